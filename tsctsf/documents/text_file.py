@@ -1,0 +1,46 @@
+"""Reads a text file however an editor saved it."""
+
+import codecs
+from pathlib import Path
+
+from tsctsf.errors import UserError
+
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_ENCODING_BY_MARK = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """The file's text, with no byte-order mark and with line feeds as line ends."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(max_bytes + 1)
+    except OSError as error:
+        raise UserError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(content) > max_bytes:
+        raise UserError(f"{path}: is larger than the limit of {max_bytes // 2**20} MiB")
+    encoding = _encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise UserError(
+            f"{path}:{line}: byte 0x{content[error.start]:02X} is not {encoding.upper()}, and the"
+            " code page cannot be told from the file; save it as UTF-8"
+        ) from None
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _ENCODING_BY_MARK.items():
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, the zero byte beside an ASCII first character gives UTF-16 away.
+    if content[:1] == b"\0":
+        return "utf-16-be"
+    return "utf-16-le" if content[1:2] == b"\0" else "utf-8"

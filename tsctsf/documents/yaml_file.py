@@ -1,0 +1,145 @@
+"""YAML and JSON files, read against a type and with line numbers for every error."""
+
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+import yaml
+
+from tsctsf.documents.annotations import members, options, tagged_structs
+from tsctsf.documents.json_body import MAX_NESTING
+from tsctsf.documents.scalars import read_scalar
+from tsctsf.documents.shape import child, find_flaws
+from tsctsf.documents.text_file import read_text
+from tsctsf.errors import UserError
+
+MAX_FILE_BYTES = 2 * 2**20
+MAX_VALUES = 200_000
+
+T = TypeVar("T")
+
+_NULLS = ("", "~", "null", "Null", "NULL")
+_Loader: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+
+class YamlFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.text = read_text(path, MAX_FILE_BYTES)
+        self._lines: dict[str, int] = {}
+        self._values = 0
+        self._root = self._compose()
+
+    def data(self, annotation: Any) -> Any:
+        """Plain data, in which each unquoted scalar has the type that its field needs."""
+        self._values = 0
+        data = self._root and self._build(self._root, annotation, "", 1)
+        return {} if data is None else data
+
+    def read(self, model: type[T]) -> T:
+        return self.convert(self.data(model), model)
+
+    def convert(self, data: Any, model: type[T], pointer: str = "") -> T:
+        """Convert the data found at `pointer`, or raise for the first thing wrong with it."""
+        flaws = [flaw for flaw in find_flaws(data, model) if flaw.kind != "null"]
+        if flaws:
+            # A misspelt key also makes the right one missing; the misspelling is the cause.
+            flaw = min(flaws, key=lambda each: each.kind == "missing")
+            raise self.error(pointer + flaw.pointer, flaw.reason)
+        return msgspec.convert(data, model)
+
+    def line(self, pointer: str) -> int:
+        """The line of a value or, when it is not in the file, of what should hold it."""
+        while pointer and pointer not in self._lines:
+            pointer = pointer.rpartition("/")[0]
+        return self._lines.get(pointer, 1)
+
+    def error(self, pointer: str, reason: str) -> UserError:
+        name = ".".join(pointer.split("/")[1:]).replace("~1", "/").replace("~0", "~")
+        return UserError(f"{self.path}:{self.line(pointer)}: {name or 'the file'} {reason}")
+
+    def _compose(self) -> yaml.Node | None:
+        try:
+            self._check_size()
+            root: yaml.Node | None = yaml.compose(self.text, _Loader)
+        except yaml.MarkedYAMLError as error:
+            line = error.problem_mark.line + 1 if error.problem_mark else 1
+            reason = ", ".join(filter(None, (error.context, error.problem)))
+            raise UserError(f"{self.path}:{line}: is not valid YAML: {reason}") from None
+        except yaml.reader.ReaderError as error:
+            line = self.text.encode()[: error.position].count(b"\n") + 1
+            raise UserError(f"{self.path}:{line}: holds a control character") from None
+        return root
+
+    def _check_size(self) -> None:
+        """Runs on the event stream, because composing recurses as deep as the file nests."""
+        depth = 0
+        for count, event in enumerate(yaml.parse(self.text, _Loader)):
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if depth > MAX_NESTING or count > 2 * MAX_VALUES:
+                raise self._too_large(event.start_mark.line + 1 if event.start_mark else 1)
+
+    def _too_large(self, line: int) -> UserError:
+        return UserError(
+            f"{self.path}:{line}: is beyond the limit of {MAX_VALUES} values and"
+            f" {MAX_NESTING} levels, aliases expanded"
+        )
+
+    def _count(self, node: yaml.Node, depth: int) -> None:
+        self._values += 1
+        if self._values > MAX_VALUES or depth > MAX_NESTING + 1:
+            raise self._too_large(node.start_mark.line + 1)
+
+    def _build(self, node: yaml.Node, annotation: Any, pointer: str, depth: int) -> Any:
+        self._count(node, depth)
+        self._lines.setdefault(pointer, node.start_mark.line + 1)
+        if isinstance(node, yaml.ScalarNode):
+            if node.style:
+                return node.value
+            return None if node.value in _NULLS else read_scalar(node.value, annotation)
+        if isinstance(node, yaml.SequenceNode):
+            item = next((o.args[0] for o in options(annotation) if o.kind is list), Any)
+            return [
+                self._build(each, item, child(pointer, index), depth + 1)
+                for index, each in enumerate(node.value)
+            ]
+        entries = self._entries(node, pointer, depth)
+        return {
+            key: self._build(
+                value, _member_type(annotation, key, entries), child(pointer, key), depth + 1
+            )
+            for key, value in entries.items()
+        }
+
+    def _entries(self, node: yaml.Node, pointer: str, depth: int) -> dict[str, yaml.Node]:
+        """A mapping's entries, with those that `<<` merges in."""
+        if not isinstance(node, yaml.MappingNode):
+            raise self.error(pointer, "can only merge mappings with <<")
+        merged: dict[str, yaml.Node] = {}
+        own: dict[str, yaml.Node] = {}
+        for key, value in node.value:
+            self._count(key, depth)
+            if not isinstance(key, yaml.ScalarNode):
+                raise self.error(pointer, "has a key that is not text")
+            if key.value == "<<" and not key.style:
+                for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
+                    merged = self._entries(source, pointer, depth + 1) | merged
+                continue
+            self._lines[child(pointer, key.value)] = key.start_mark.line + 1
+            if key.value in own:
+                raise self.error(child(pointer, key.value), "is repeated")
+            own[key.value] = value
+        return merged | own
+
+
+def _member_type(annotation: Any, key: str, entries: dict[str, yaml.Node]) -> Any:
+    for choice in options(annotation):
+        if choice.kind is dict:
+            return choice.args[1]
+        if choice.is_struct:
+            tag = entries.get(choice.kind.__struct_config__.tag_field)
+            struct = tagged_structs(annotation).get(tag and str(tag.value), choice.kind)
+            member = members(struct).get(key)
+            return member.type if member else Any
+    return Any

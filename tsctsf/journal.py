@@ -1,0 +1,180 @@
+"""The bounded record of what happened, and why."""
+
+import asyncio
+import itertools
+import re
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Any, Literal, Protocol
+
+import msgspec
+
+from tsctsf.clock import Clock, format_time
+from tsctsf.models.base import Model
+
+Kind = Literal["request", "answer", "pcf", "decision", "finding", "delivery", "fault", "control"]
+Party = Literal["AF", "TSCTSF", "PCF"]
+Arrow = tuple[Party, Party]
+
+FROM_AF: Arrow = ("AF", "TSCTSF")
+TO_AF: Arrow = ("TSCTSF", "AF")
+TO_PCF: Arrow = ("TSCTSF", "PCF")
+FROM_PCF: Arrow = ("PCF", "TSCTSF")
+
+_ENTRY_OVERHEAD = 400
+_LARGEST_BODY = 64 * 1024
+_LONGEST_SUMMARY = 2000
+
+_SECRET_NAME = r"[\w.-]{0,40}(?:token|secret|password|api[_-]?key|signature|authorization)"
+_SECRETS = re.compile(
+    rf"""(?P<member>"{_SECRET_NAME}"\ ?:\ ?")(?:[^"\\]|\\.)*
+    | (?P<query>[?&](?:{_SECRET_NAME}|key|sig|code|auth)=)[^&\s"\\]*
+    | (?P<userinfo>://)[^/@\s"\\]{{1,512}}(?=@)
+    | (?P<path>/(?:npcf-callback/v1|websocket)/)[0-9a-f]{{32}}""",
+    re.IGNORECASE | re.VERBOSE,
+)
+
+
+def redact(text: str) -> str:
+    """Blank the credentials that URIs and bodies may carry. Headers are never recorded."""
+    return _SECRETS.sub(lambda match: match[match.lastgroup or 0] + "REDACTED", text)
+
+
+class Subject(Protocol):
+    """Whom an entry is about."""
+
+    @property
+    def session_id(self) -> str | None: ...
+    @property
+    def af_id(self) -> str | None: ...
+    @property
+    def ue(self) -> str | None: ...
+
+
+class Entry(msgspec.Struct, gc=False):
+    seq: int
+    at: int
+    kind: Kind
+    summary: str
+    session: str | None
+    af_id: str | None
+    ue: str | None
+    arrow: Arrow | None
+    body: bytes | None
+    details: dict[str, Any] | None
+    failed: bool
+    size: int
+
+
+class JournalEntry(Model):
+    """An entry as the control API shows it."""
+
+    seq: int
+    time: str
+    kind: Kind
+    summary: str
+    session: str | None = None
+    af_id: str | None = None
+    ue: str | None = None
+    sender: Party | None = msgspec.field(default=None, name="from")
+    to: Party | None = None
+    failed: bool = False
+    details: dict[str, Any] | None = None
+    body: Any = None
+
+
+def present(entry: Entry) -> msgspec.Raw:
+    """The entry as one line of JSON, without credentials."""
+    sender, to = entry.arrow or (None, None)
+    shown = JournalEntry(
+        seq=entry.seq,
+        time=format_time(entry.at),
+        kind=entry.kind,
+        summary=entry.summary,
+        session=entry.session,
+        af_id=entry.af_id,
+        ue=entry.ue,
+        sender=sender,
+        to=to,
+        failed=entry.failed,
+        details=entry.details,
+        body=msgspec.Raw(msgspec.json.format(entry.body, indent=-1)) if entry.body else None,
+    )
+    return msgspec.Raw(redact(msgspec.json.encode(shown).decode()))
+
+
+class Journal:
+    def __init__(self, clock: Clock, max_entries: int, max_bytes: int) -> None:
+        self._clock = clock
+        self._max_entries = max_entries
+        self._max_bytes = max_bytes
+        self._entries: deque[Entry] = deque()
+        self._bytes = 0
+        self._news: asyncio.Event | None = None
+        self.last_seq = 0
+        self.closed = False
+        self.on_entry: Callable[[Entry], None] | None = None
+
+    def add(
+        self,
+        kind: Kind,
+        summary: str,
+        about: Subject | None = None,
+        arrow: Arrow | None = None,
+        body: bytes | None = None,
+        details: dict[str, Any] | None = None,
+        *,
+        failed: bool = False,
+    ) -> None:
+        """Record one step. `body` is valid JSON."""
+        if len(summary) > _LONGEST_SUMMARY:
+            summary = summary[:_LONGEST_SUMMARY] + "..."
+        size = _ENTRY_OVERHEAD + len(summary)
+        if body:
+            if len(body) > _LARGEST_BODY:
+                details, body = {**(details or {}), "omittedBodyBytes": len(body)}, None
+            else:
+                size += len(body)
+        session, af_id, ue = (about.session_id, about.af_id, about.ue) if about else (None,) * 3
+        self.last_seq = seq = self.last_seq + 1
+        now = self._clock.now()
+        entry = Entry(
+            seq, now, kind, summary, session, af_id, ue, arrow, body, details, failed, size
+        )
+        entries = self._entries
+        entries.append(entry)
+        self._bytes += size
+        while len(entries) > self._max_entries or self._bytes > self._max_bytes:
+            self._bytes -= entries.popleft().size
+        if self.on_entry:
+            self.on_entry(entry)
+        if self._news:
+            self._wake_readers()
+
+    @property
+    def first_seq(self) -> int:
+        """The oldest entry that is still held."""
+        return self.last_seq - len(self._entries) + 1
+
+    def since(self, seq: int) -> Iterator[Entry]:
+        """The entries after `seq`. Exhaust or drop the iterator before the next `await`."""
+        return itertools.islice(self._entries, max(0, seq - self.first_seq + 1), None)
+
+    async def wait_beyond(self, seq: int) -> None:
+        """Readers pull at their own pace, so a stalled one costs the writers nothing."""
+        while self.last_seq <= seq and not self.closed:
+            self._news = self._news or asyncio.Event()
+            await self._news.wait()
+
+    def clear(self) -> None:
+        self._entries.clear()
+        self._bytes = 0
+
+    def close(self) -> None:
+        self.closed = True
+        self._wake_readers()
+
+    def _wake_readers(self) -> None:
+        if self._news:
+            self._news.set()
+            self._news = None

@@ -1,0 +1,36 @@
+"""The http and https URIs that AFs give."""
+
+import re
+from urllib.parse import urlsplit
+
+# Narrow on purpose: where URL parsers disagree, one host could be checked and another called.
+_HTTP_URI = re.compile(
+    r"https?://(?:[A-Za-z0-9_][A-Za-z0-9._-]{0,252}|(?P<ipv6>\[[0-9A-Fa-f:.]+\]))"
+    r"(?::(?P<port>[0-9]{1,5}))?(?:[/?][^\s\x00-\x1f\x7f\\#]*)?",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+def is_http_uri(uri: str) -> bool:
+    match = _HTTP_URI.fullmatch(uri)
+    if match is None or not 0 < int(match["port"] or 80) < 65536:
+        return False
+    if match["ipv6"]:
+        try:
+            urlsplit(uri)
+        except ValueError:
+            return False
+    return True
+
+
+def origin_of(uri: str) -> str:
+    return "/".join(uri.partition("?")[0].split("/", 3)[:3])
+
+
+def append_segment(uri: str, segment: str) -> str:
+    path, mark, query = uri.partition("?")
+    return f"{path.rstrip('/')}/{segment}{mark}{query}"
+
+
+def authority(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
