@@ -1,0 +1,122 @@
+"""A session's links: its application sessions at the PCF, one for each UE."""
+
+import contextlib
+from decimal import Decimal
+
+import msgspec
+
+from tsctsf.core.from_pcf import translate
+from tsctsf.core.pdb import show_arithmetic
+from tsctsf.core.session import Session
+from tsctsf.core.to_pcf import Terms, build_request
+from tsctsf.errors import Problem
+from tsctsf.journal import Journal
+from tsctsf.models.ts29514 import AppSessionContext, AppSessionContextReqData
+from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
+from tsctsf.network.model import Network
+from tsctsf.pcf.protocol import Link, Pcf
+
+
+class Change(msgspec.Struct, gc=False):
+    """What an update brings about, apart from the new context."""
+
+    paused: bool
+    # A change of subscription leaves the PDB as it is.
+    recalculate: bool = False
+    new_threshold: bool = False
+
+
+class Links:
+    def __init__(
+        self, pcf: Pcf, network: Network, journal: Journal, time_domain_5gs: int | None
+    ) -> None:
+        self._pcf = pcf
+        self._network = network
+        self._journal = journal
+        self._time_domain_5gs = time_domain_5gs
+
+    async def open(self, session: Session, context: TscAppSessionContextData, ue: str) -> None:
+        link = Link(session.session_id, session.af_id, ue, session.number)
+        link.residence_time = self._residence_time(ue)
+        terms = self._terms(link, link.residence_time, session.paused, usage_reported=False)
+        request = build_request(context, terms)
+        link.request = _encode(request)
+        self._explain(link, context, link.residence_time)
+        await self._pcf.create(link, request)
+        session.links.append(link)
+
+    async def update(
+        self, session: Session, context: TscAppSessionContextData, change: Change
+    ) -> None:
+        """Change every link or, if the PCF refuses one, none."""
+        steps = []
+        for link in session.links:
+            residence = self._residence_time(link.ue) if change.recalculate else link.residence_time
+            reported = link.usage_reported and not change.new_threshold
+            terms = self._terms(link, residence, change.paused, usage_reported=reported)
+            steps.append((link, terms, link.decode_request(), build_request(context, terms)))
+        done: list[tuple[Link, AppSessionContextReqData, AppSessionContextReqData]] = []
+        try:
+            for link, terms, previous, wanted in steps:
+                if change.recalculate:
+                    self._explain(link, context, terms.residence_time)
+                if link.usage_reported and previous.ev_subsc:
+                    previous.ev_subsc.usg_thres = None
+                if wanted != previous:
+                    await self._pcf.update(link, previous, wanted)
+                    done.append((link, previous, wanted))
+        except Problem:
+            for link, previous, wanted in done:
+                with contextlib.suppress(Problem):
+                    await self._pcf.update(link, wanted, previous)
+            raise
+        for link, terms, _, wanted in steps:
+            link.request = _encode(wanted)
+            link.residence_time, link.usage_reported = terms.residence_time, terms.usage_reported
+
+    async def close(self, link: Link, *, ask_usage: bool = False) -> list[EventNotification]:
+        """Returns the PCF's final reports."""
+        final = await self._pcf.delete(link, ask_usage=ask_usage)
+        return translate(final) if final else []
+
+    async def abandon(self, links: list[Link]) -> list[EventNotification]:
+        """Close links that nobody will ask to close again, whatever the PCF says."""
+        final = []
+        for link in list(links):
+            try:
+                final += await self.close(link)
+            except Problem as problem:
+                self.release(link)
+                summary = f"the PCF may still hold this session: {problem.detail}"
+                self._journal.add("decision", summary, link, failed=True)
+        return final
+
+    def release(self, link: Link) -> None:
+        self._pcf.release(link)
+
+    def _residence_time(self, ue: str) -> Decimal:
+        reported = self._pcf.residence_time(ue)
+        return self._network.radio(ue).residence_time if reported is None else reported
+
+    def _terms(
+        self, link: Link, residence: Decimal, paused: bool, *, usage_reported: bool
+    ) -> Terms:
+        uri = self._pcf.callback_uri(link)
+        return Terms(link.ue, uri, residence, self._time_domain_5gs, paused, usage_reported)
+
+    def _explain(self, link: Link, context: TscAppSessionContextData, residence: Decimal) -> None:
+        for line in pdb_arithmetic(context, residence):
+            self._journal.add("decision", line, link)
+
+
+def pdb_arithmetic(context: TscAppSessionContextData, residence: Decimal) -> list[str]:
+    delay = context.tsc_qos_req and context.tsc_qos_req.req_5gs_delay
+    lines = [show_arithmetic(delay, residence)] if delay else []
+    for each in context.alt_qos_reqs or ():
+        if each.pdb:
+            lines.append(f"{each.alt_qos_param_set_ref}: {show_arithmetic(each.pdb, residence)}")
+    return lines
+
+
+def _encode(request: AppSessionContextReqData) -> msgspec.Raw:
+    return msgspec.Raw(msgspec.json.encode(AppSessionContext(request)))

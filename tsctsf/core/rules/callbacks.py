@@ -1,0 +1,20 @@
+"""Callback URIs."""
+
+from tsctsf import findings
+from tsctsf.errors import incorrect
+from tsctsf.findings import Finding
+from tsctsf.uris import is_http_uri
+
+
+def require_http_uri(uri: str, pointer: str) -> None:
+    if not is_http_uri(uri):
+        reason = "must be an absolute http or https URI, with no user name and no fragment"
+        raise incorrect(pointer, reason, mandatory=True)
+
+
+def check_callback_uri(uri: str, pointer: str) -> list[Finding]:
+    require_http_uri(uri, pointer)
+    if uri.endswith("/") or "?" in uri:
+        detail = "gets /notify or /terminate appended, which a core does to the text as it stands"
+        return [findings.CALLBACK_URI_ENDING.broken(pointer, detail)]
+    return []

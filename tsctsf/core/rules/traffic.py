@@ -1,0 +1,140 @@
+"""Whom and what a context is about (table 6.2.6.2.2-1, NOTEs 1, 4 and 5)."""
+
+from collections.abc import Sequence
+
+from tsctsf import findings
+from tsctsf.core.rules.flow_filters import parse_flow_description
+from tsctsf.errors import incorrect, invalid, missing
+from tsctsf.findings import Finding
+from tsctsf.models.ts29122_qos import EthFlowInfo, FlowInfo
+from tsctsf.models.ts29514 import EthFlowDescription
+from tsctsf.models.ts29565 import TscAppSessionContextData
+from tsctsf.models.ts29571 import IpAddr
+from tsctsf.network.addresses import canonical_address
+
+_DIRECTIONS = ("DOWNLINK", "UPLINK", "BIDIRECTIONAL", "UNSPECIFIED")
+
+
+def exactly_one(values: dict[str, object], at: str = "") -> str:
+    """The name of the one attribute that is present."""
+    given = [name for name, value in values.items() if value is not None]
+    if not given:
+        first, *others = values
+        raise missing(f"{at}/{first}", f"is required, or else one of {', '.join(others)}")
+    if len(given) > 1:
+        raise incorrect(f"{at}/{given[1]}", f"cannot stand beside {given[0]}", mandatory=True)
+    return given[0]
+
+
+def ip_address(address: IpAddr, at: str) -> str:
+    """The canonical address. A prefix stands for the address that it is written with."""
+    v4, v6, prefix = address.ipv4_addr, address.ipv6_addr, address.ipv6_prefix
+    if v4 and not v6 and not prefix:
+        return v4
+    name = exactly_one({"ipv4Addr": v4, "ipv6Addr": v6, "ipv6Prefix": prefix}, at)
+    try:
+        return canonical_address((v6 or prefix or "").partition("/")[0])
+    except ValueError:
+        raise incorrect(f"{at}/{name}", "is not a valid IPv6 address", mandatory=True) from None
+
+
+def target_of(context: TscAppSessionContextData) -> str:
+    """The UE's canonical address, or else its GPSI or group."""
+    if context.ue_ip_addr:
+        return ip_address(context.ue_ip_addr, "/ueIpAddr")
+    if context.ue_mac:
+        return context.ue_mac.lower()
+    return context.ue_id or context.external_group_id or ""
+
+
+def check_target(context: TscAppSessionContextData) -> None:
+    exactly_one(
+        {
+            "ueIpAddr": context.ue_ip_addr,
+            "ueMac": context.ue_mac,
+            "ueId": context.ue_id,
+            "externalGroupId": context.external_group_id,
+        }
+    )
+    target_of(context)
+    if context.ip_domain is not None and not (context.ue_ip_addr and context.ue_ip_addr.ipv4_addr):
+        raise incorrect("/ipDomain", "goes only with an IPv4 address")
+
+
+def check_traffic(context: TscAppSessionContextData, found: list[Finding]) -> None:
+    ip, plain, numbered = context.flow_info, context.eth_flow_info, context.en_eth_flow_info
+    if plain and numbered:
+        raise incorrect("/enEthFlowInfo", "cannot stand beside ethFlowInfo")
+    if plain or numbered:
+        pointer = "/ethFlowInfo" if plain else "/enEthFlowInfo"
+        if context.ue_ip_addr:
+            raise incorrect(pointer, "needs a UE that is named by its MAC address")
+        if ip:
+            raise incorrect(pointer, "cannot stand beside flowInfo")
+    elif ip and context.ue_mac:
+        raise incorrect("/flowInfo", "needs a UE that is named by its IP address")
+
+    if not (ip or plain or numbered):
+        if context.app_id is None:
+            pointer = "/ethFlowInfo" if context.ue_mac else "/flowInfo"
+            detail = "is missing and so is the application id; all of the UE's traffic is taken"
+            found.append(findings.NO_FLOWS.broken(pointer, detail))
+    elif context.app_id is not None:
+        found.append(findings.APP_ID_BESIDE_FLOWS.broken("/appId", "stands beside flows"))
+
+    if ip:
+        _check_ip_flows(ip, found)
+    for index, description in enumerate(plain or ()):
+        check_ethernet(description, f"/ethFlowInfo/{index}", found)
+    if numbered:
+        _check_flow_ids(numbered, "/enEthFlowInfo")
+        for index, flow in enumerate(numbered):
+            for position, description in enumerate(flow.eth_flow_descriptions or ()):
+                at = f"/enEthFlowInfo/{index}/ethFlowDescriptions/{position}"
+                check_ethernet(description, at, found)
+
+
+def check_filter(text: str, pointer: str, found: list[Finding]) -> int:
+    """Returns the number of filters that the text holds."""
+    try:
+        description = parse_flow_description(text)
+    except ValueError as error:
+        raise invalid("FILTER_RESTRICTIONS", pointer, str(error)) from None
+    for rule, detail in description.bent_rules:
+        found.append(rule.broken(pointer, detail))
+    return len(description.filters)
+
+
+def check_ethernet(description: EthFlowDescription, at: str, found: list[Finding]) -> None:
+    if (
+        description.f_desc is not None
+        and check_filter(description.f_desc, f"{at}/fDesc", found) > 1
+    ):
+        raise invalid("FILTER_RESTRICTIONS", f"{at}/fDesc", "must hold one filter")
+    if description.f_dir is not None and description.f_dir not in _DIRECTIONS:
+        detail = f"is none of {', '.join(_DIRECTIONS)}"
+        found.append(findings.UNKNOWN_VALUE.broken(f"{at}/fDir", detail))
+    for first, last, name in (
+        (description.source_mac_addr, description.src_mac_addr_end, "srcMacAddrEnd"),
+        (description.dest_mac_addr, description.dest_mac_addr_end, "destMacAddrEnd"),
+    ):
+        if last and (first is None or first.lower() > last.lower()):
+            raise incorrect(f"{at}/{name}", "must end a range that has a start at or below it")
+
+
+def _check_ip_flows(flows: list[FlowInfo], found: list[Finding]) -> None:
+    _check_flow_ids(flows, "/flowInfo")
+    for index, flow in enumerate(flows):
+        at, filters = f"/flowInfo/{index}/flowDescriptions", 0
+        for position, text in enumerate(flow.flow_descriptions or ()):
+            filters += check_filter(text, f"{at}/{position}", found)
+        if filters > 2:
+            raise invalid("FILTER_RESTRICTIONS", at, f"holds {filters} filters; a flow has two")
+
+
+def _check_flow_ids(flows: Sequence[FlowInfo | EthFlowInfo], at: str) -> None:
+    seen = set()
+    for index, flow in enumerate(flows):
+        if flow.flow_id in seen:
+            raise incorrect(f"{at}/{index}/flowId", "is used by an earlier flow")
+        seen.add(flow.flow_id)

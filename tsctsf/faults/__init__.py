@@ -1,0 +1,1 @@
+"""Injected faults: one module each, listed in `catalogue`."""

@@ -1,0 +1,65 @@
+"""What all faults share: whom they strike, and how often."""
+
+from typing import Annotated, Any, ClassVar, Literal
+
+from msgspec import Meta
+
+from tsctsf.faults.plans import DeliveryPlan, PcfPlan, RequestPlan
+from tsctsf.models.base import Integer, Model, Text, matching
+
+Cause = Annotated[str, matching("[A-Z][A-Z0-9_]{0,99}", "a cause such as NF_CONGESTION")]
+RetryAfter = Annotated[int, Meta(ge=0, le=86_400)]
+RealMilliseconds = Annotated[int, Meta(ge=0, le=600_000)]
+SimulatedSeconds = Annotated[float, Meta(ge=0.001, le=86_400)]
+
+
+class Fault(Model, kw_only=True, tag_field="type"):
+    plan_type: ClassVar[type]
+
+    id: Text | None = None
+    af_id: Text | None = None
+    ue: Text | None = None
+    count: Annotated[int, Meta(ge=1, le=2**63 - 1)] | None = None
+    probability: Annotated[float, Meta(ge=0, le=1)] | None = None
+    seed: Integer | None = None
+
+    def concerns(self, plan: Any, operation: str) -> bool:
+        raise NotImplementedError
+
+    def strike(self, plan: Any) -> str:
+        """Change the plan, and say how."""
+        raise NotImplementedError
+
+
+class RequestFault(Fault, kw_only=True):
+    plan_type = RequestPlan
+
+    operation: (
+        Literal["create", "read", "list", "update", "delete", "subscribe", "unsubscribe"] | None
+    ) = None
+
+    def concerns(self, plan: RequestPlan, operation: str) -> bool:
+        return self.operation in (None, operation)
+
+
+class PcfFault(Fault, kw_only=True):
+    plan_type = PcfPlan
+
+    operation: Literal["create", "update"] | None = None
+
+    def concerns(self, plan: PcfPlan, operation: str) -> bool:
+        return self.operation in (None, operation)
+
+
+class DeliveryFault(Fault, kw_only=True):
+    plan_type = DeliveryPlan
+
+    operation: Literal["notify", "terminate"] | None = None
+    event: Text | None = None
+
+    def concerns(self, plan: DeliveryPlan, operation: str) -> bool:
+        return self.operation in (None, operation) and self.event in (None, *plan.label.split(", "))
+
+
+def retry_after_header(seconds: int | None) -> dict[str, str]:
+    return {} if seconds is None else {"Retry-After": str(seconds)}

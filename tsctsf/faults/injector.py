@@ -1,0 +1,55 @@
+"""Holds the armed faults, and decides which of them strike."""
+
+import random
+import uuid
+from typing import TypeVar
+
+from tsctsf.errors import Problem, not_found
+from tsctsf.faults.base import Fault
+from tsctsf.journal import Journal, Subject
+
+MAX_FAULTS = 1000
+
+Plan = TypeVar("Plan")
+
+
+class Injector:
+    def __init__(self, journal: Journal, seed: int) -> None:
+        self._journal = journal
+        self._seed = seed
+        # Each fault has dice of its own, thrown only within its scope, so one test's traffic
+        # cannot change which of another's requests fail.
+        self.armed: dict[str, tuple[Fault, random.Random]] = {}
+
+    def add(self, fault: Fault) -> None:
+        if len(self.armed) >= MAX_FAULTS:
+            raise Problem(503, "NF_CONGESTION", f"the limit of {MAX_FAULTS} faults is reached")
+        fault.id = str(uuid.uuid4())
+        seed = self._seed if fault.seed is None else fault.seed
+        self.armed[fault.id] = fault, random.Random(seed)
+
+    def remove(self, fault_id: str) -> Fault:
+        if fault_id not in self.armed:
+            raise not_found(f"there is no fault {fault_id}")
+        return self.armed.pop(fault_id)[0]
+
+    def clear(self, af_id: str | None) -> None:
+        self.armed = {
+            key: armed for key, armed in self.armed.items() if af_id not in (None, armed[0].af_id)
+        }
+
+    def shape(self, plan: Plan, about: Subject, operation: str) -> Plan:
+        for fault_id, (fault, dice) in list(self.armed.items()):
+            if (
+                fault.plan_type is type(plan)
+                and fault.af_id in (None, about.af_id)
+                and fault.ue in (None, about.ue)
+                and fault.concerns(plan, operation)
+                and (fault.probability is None or dice.random() < fault.probability)
+            ):
+                self._journal.add("fault", fault.strike(plan), about, details={"fault": fault_id})
+                if fault.count is not None:
+                    fault.count -= 1
+                    if fault.count == 0:
+                        del self.armed[fault_id]
+        return plan

@@ -1,0 +1,13 @@
+"""A notification lets the session's next one overtake it, if that comes soon enough."""
+
+from tsctsf.clock import from_seconds
+from tsctsf.faults.base import DeliveryFault, SimulatedSeconds
+from tsctsf.faults.plans import DeliveryPlan
+
+
+class NotificationReorderFault(DeliveryFault, kw_only=True, tag="notificationReorder"):
+    seconds: SimulatedSeconds = 10
+
+    def strike(self, plan: DeliveryPlan) -> str:
+        plan.give_way_for = from_seconds(self.seconds)
+        return f"{plan.label} waits up to {self.seconds:g} s for the next one to overtake it"

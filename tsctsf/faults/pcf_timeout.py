@@ -1,0 +1,15 @@
+"""The PCF does not answer. The TSCTSF gives up at once, unless a real wait is asked for."""
+
+from tsctsf.errors import Problem
+from tsctsf.faults.base import PcfFault, RealMilliseconds
+from tsctsf.faults.plans import PcfPlan
+
+
+class PcfTimeoutFault(PcfFault, kw_only=True, tag="pcfTimeout"):
+    delay_ms: RealMilliseconds = 0
+
+    def strike(self, plan: PcfPlan) -> str:
+        plan.wait_seconds = self.delay_ms / 1000
+        detail = "the PCF did not answer in time (an injected fault)"
+        plan.problem = Problem(504, "TIMED_OUT_REQUEST", detail)
+        return "the PCF does not answer"

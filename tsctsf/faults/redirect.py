@@ -1,0 +1,19 @@
+"""The request is sent elsewhere: to another API root, or back to this simulator."""
+
+from typing import Literal
+
+from tsctsf.faults.base import RequestFault
+from tsctsf.faults.plans import RequestPlan
+from tsctsf.models.ts29571 import ApiRoot
+
+
+class RedirectFault(RequestFault, kw_only=True, tag="redirect"):
+    status: Literal[307, 308] = 307
+    api_root: ApiRoot | None = None
+
+    def concerns(self, plan: RequestPlan, operation: str) -> bool:
+        return not plan.was_redirected and super().concerns(plan, operation)
+
+    def strike(self, plan: RequestPlan) -> str:
+        plan.redirect_status, plan.redirect_root = self.status, self.api_root
+        return f"the answer is a {self.status} redirect"

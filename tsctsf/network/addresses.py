@@ -1,0 +1,38 @@
+"""One spelling for each UE address."""
+
+import ipaddress
+import re
+
+_MAC = re.compile(r"[0-9a-fA-F]{2}([-:])[0-9a-fA-F]{2}(\1[0-9a-fA-F]{2}){4}")
+
+
+def canonical_address(text: str) -> str:
+    """Raises ValueError unless `text` is an IPv4, IPv6 or MAC address."""
+    if _MAC.fullmatch(text):
+        return text.lower().replace(":", "-")
+    try:
+        address = ipaddress.ip_address(text)
+    except ValueError:
+        address = None
+    if address is None or "%" in text:
+        raise ValueError("is not an IPv4, IPv6 or MAC address")
+    if address.version == 6 and address.ipv4_mapped:
+        # TS 29.571 bans the dotted form, which newer Pythons print.
+        return f"::ffff:{int(address) >> 16 & 0xFFFF:x}:{int(address) & 0xFFFF:x}"
+    return str(address)
+
+
+def is_mac(address: str) -> bool:
+    return "-" in address
+
+
+def is_ipv6(address: str) -> bool:
+    return ":" in address
+
+
+def canonical_or_same(ue: str | None) -> str | None:
+    """For places that take a GPSI or a group as well."""
+    try:
+        return ue and canonical_address(ue)
+    except ValueError:
+        return ue

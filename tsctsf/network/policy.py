@@ -1,0 +1,49 @@
+"""What the operator lets AFs ask for."""
+
+from collections.abc import Sequence
+
+from tsctsf.errors import Problem
+from tsctsf.models.base import Model, Text
+from tsctsf.models.ts29514 import AcceptableServiceInfo, MediaComponent, TsnQosContainer
+from tsctsf.models.ts29571 import BitRate, PacketDelBudget, format_bit_rate, parse_bit_rate
+from tsctsf.network.profiles import Profile
+
+NOT_AUTHORIZED = "REQUESTED_SERVICE_NOT_AUTHORIZED"
+
+
+class Policy(Model):
+    """What is left out is not restricted."""
+
+    max_bit_rate: BitRate | None = None
+    min_pdb_ms: PacketDelBudget | None = None
+    allowed_afs: list[Text] | None = None
+    allowed_sponsors: list[Text] | None = None
+
+    def authorize_af(self, af_id: str) -> None:
+        if self.allowed_afs is not None and af_id not in self.allowed_afs:
+            raise Problem(403, NOT_AUTHORIZED, f"the operator's policy does not allow AF {af_id}")
+
+    def authorize_sponsor(self, sponsor: str) -> None:
+        if self.allowed_sponsors is not None and sponsor not in self.allowed_sponsors:
+            detail = f"the operator's policy does not allow sponsor {sponsor}"
+            raise Problem(403, "UNAUTHORIZED_SPONSORED_DATA_CONNECTIVITY", detail)
+
+    def authorize_qos(self, profiles: Sequence[Profile], highest_mbr: int) -> None:
+        if self.max_bit_rate is not None:
+            asked = max(highest_mbr, *(max(each.gbr_dl, each.gbr_ul) for each in profiles))
+            if asked > parse_bit_rate(self.max_bit_rate):
+                raise self._refusal(f"at most {self.max_bit_rate}, not {format_bit_rate(asked)}")
+        if self.min_pdb_ms is not None:
+            for each in profiles:
+                if each.pdb is not None and each.pdb < self.min_pdb_ms:
+                    raise self._refusal(f"a PDB of {self.min_pdb_ms} ms or more, not {each.pdb} ms")
+
+    def _refusal(self, allowed: str) -> Problem:
+        rate = self.max_bit_rate
+        acceptable = AcceptableServiceInfo(mar_bw_dl=rate, mar_bw_ul=rate)
+        if self.min_pdb_ms is not None:
+            delay = TsnQosContainer(tsc_pack_delay=self.min_pdb_ms)
+            component = MediaComponent(1, mar_bw_dl=rate, mar_bw_ul=rate, tsn_qos=delay)
+            acceptable.acc_bw_med_comps = {"1": component}
+        detail = f"the operator's policy allows {allowed}"
+        return Problem(403, NOT_AUTHORIZED, detail, acceptable=acceptable)

@@ -1,0 +1,1 @@
+"""The notifier: gets each stored notification to its AF, in order and at least once."""

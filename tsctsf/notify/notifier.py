@@ -1,0 +1,298 @@
+"""Order, retries and isolation.
+
+Each session has a lane, of which only the head is ever in flight; that keeps the order. Lanes
+that are ready queue up per AF and callback server, each with workers of its own, so a slow
+server keeps only itself waiting. A lane that waits for a retry holds a timer, not a worker.
+"""
+
+import asyncio
+from collections import Counter, OrderedDict, deque
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+from tsctsf.clock import SECOND, Clock, Timer
+from tsctsf.faults.injector import Injector
+from tsctsf.faults.plans import DeliveryPlan
+from tsctsf.journal import TO_AF, Journal
+from tsctsf.notify.courier import Outcome
+from tsctsf.notify.outbox import Notification, Outbox
+from tsctsf.tasks import Tasks
+from tsctsf.uris import origin_of
+
+WORKERS_PER_SERVER = 32
+_LONGEST_BACK_OFF_SECONDS = 30
+
+
+@dataclass(slots=True, eq=False)
+class _Parcel:
+    notification: Notification
+    since: int
+    plan: DeliveryPlan | None
+    attempts: int = 0
+
+
+@dataclass(slots=True, eq=False)
+class _Lane:
+    session_id: str
+    af_id: str
+    parcels: list[_Parcel] = field(default_factory=list)
+    timer: Timer | None = None
+    # Queued for a worker, or in flight.
+    moving: bool = False
+    in_flight: _Parcel | None = None
+    on_rest: list[asyncio.Future[None]] | None = None
+
+
+@dataclass(slots=True)
+class _Server:
+    ready: deque[_Lane] = field(default_factory=deque)
+    workers: int = 0
+
+
+class Notifier:
+    def __init__(
+        self,
+        *,
+        outbox: Outbox,
+        deliver: Callable[[Notification], Awaitable[Outcome]],
+        faults: Injector,
+        clock: Clock,
+        journal: Journal,
+        retry_for: int,
+        max_backlog: int,
+    ) -> None:
+        self._outbox = outbox
+        self._deliver = deliver
+        self._faults = faults
+        self._clock = clock
+        self._journal = journal
+        self._retry_for = retry_for
+        self._max_backlog = max_backlog
+        self._lanes: dict[str, _Lane] = {}
+        self._lanes_by_af: dict[str, OrderedDict[str, _Lane]] = {}
+        self._moving: set[_Lane] = set()
+        self._servers: dict[tuple[str, str], _Server] = {}
+        self._held: Counter[int] = Counter()
+        self._workers = Tasks()
+        self._closed = False
+        self.backlog: Counter[str] = Counter()
+        self.outcomes: Counter[str] = Counter()
+        outbox.on_stored = self._admit
+
+    def hold(self, session_id: str) -> list[int]:
+        """Keep back what a request has just caused, until `release` after its answer."""
+        numbers = [each.number for each in self._outbox.unstored(session_id)]
+        for number in numbers:
+            self._held[number] += 1
+        return numbers
+
+    def release(self, session_id: str, numbers: list[int]) -> None:
+        for number in numbers:
+            self._held[number] -= 1
+            if not self._held[number]:
+                del self._held[number]
+        if lane := self._lanes.get(session_id):
+            self._wake(lane)
+
+    def retry_now(self, session_id: str) -> None:
+        """End a back-off, because the AF can be reached again."""
+        lane = self._lanes.get(session_id)
+        if lane and lane.timer and lane.parcels[0].attempts:
+            self._end_wait(lane)
+
+    async def attempted(self, session_id: str | None = None) -> None:
+        """Wait until the lanes that can move now have gone as far as they can."""
+        loop, rests = asyncio.get_running_loop(), []
+        for lane in self._moving:
+            if session_id in (None, lane.session_id):
+                rests.append(loop.create_future())
+                lane.on_rest = [*(lane.on_rest or ()), rests[-1]]
+        for rest in rests:
+            await rest
+
+    def discard(self, af_id: str | None) -> None:
+        for lane in list(self._lanes.values()):
+            if af_id in (None, lane.af_id):
+                for parcel in reversed(lane.parcels):
+                    self._remove(lane, parcel)
+                self._end_wait(lane)
+
+    async def close(self) -> None:
+        """What is not delivered by now stays in the outbox for the next start."""
+        self._closed = True
+        await self._workers.cancel()
+        for lane in list(self._moving):
+            self._rest(lane)
+
+    def _admit(self, notification: Notification) -> None:
+        plan = None
+        if self._faults.armed:
+            plan = DeliveryPlan(notification.label)
+            self._faults.shape(plan, notification, notification.operation)
+            if plan.lose:
+                self._outbox.remove(notification)
+                return
+        session_id, af_id = notification.session_id, notification.af_id
+        lane = self._lanes.get(session_id)
+        if lane is None:
+            lane = self._lanes[session_id] = _Lane(session_id, af_id)
+            self._lanes_by_af.setdefault(af_id, OrderedDict())[session_id] = lane
+        lane.parcels.append(_Parcel(notification, self._clock.now(), plan))
+        self.backlog[af_id] += 1
+        if self.backlog[af_id] > self._max_backlog:
+            self._shed(lane)
+        head = lane.parcels[0].plan if lane.parcels else None
+        if lane.timer and head and head.give_way_for and not head.delay:
+            self._end_wait(lane)
+        else:
+            self._wake(lane)
+
+    def _shed(self, newest: _Lane) -> None:
+        """Give up an old notification, not the new one: the last word must reach the AF."""
+        lanes = [newest] if len(newest.parcels) - bool(newest.in_flight) > 1 else None
+        for lane in lanes or self._lanes_by_af[newest.af_id].values():
+            oldest = next((each for each in lane.parcels if each is not lane.in_flight), None)
+            if oldest:
+                reason = f"the AF's backlog is at its limit of {self._max_backlog}"
+                self._record(oldest, Outcome(False, reason), "given up")
+                self._remove(lane, oldest)
+                if not lane.parcels:
+                    self._end_wait(lane)
+                return
+
+    def _wake(self, lane: _Lane) -> None:
+        if not lane.moving and not self._closed and self._can_move(lane):
+            lane.moving = True
+            self._moving.add(lane)
+            self._queue(lane)
+
+    def _can_move(self, lane: _Lane) -> bool:
+        if not lane.parcels:
+            self._close_lane(lane)
+            return False
+        head = lane.parcels[0]
+        if lane.timer or head.notification.number in self._held:
+            return False
+        return head.plan is None or self._obey_plan(lane, head, head.plan)
+
+    def _obey_plan(self, lane: _Lane, head: _Parcel, plan: DeliveryPlan) -> bool:
+        now = self._clock.now()
+        if now < head.since + plan.delay:
+            self._wait(lane, head.since + plan.delay)
+            return False
+        plan.delay = 0
+        if plan.give_way_for and len(lane.parcels) > 1:
+            overtaker = lane.parcels.pop(1)
+            plan.give_way_for = 0
+            if overtaker.plan:
+                overtaker.plan.give_way_for = 0
+            lane.parcels.insert(0, overtaker)
+            return self._can_move(lane)
+        if now < head.since + plan.give_way_for:
+            self._wait(lane, head.since + plan.give_way_for)
+            return False
+        plan.give_way_for = 0
+        return True
+
+    def _queue(self, lane: _Lane) -> None:
+        key = (lane.af_id, origin_of(lane.parcels[0].notification.uri))
+        server = self._servers.get(key)
+        if server is None:
+            server = self._servers[key] = _Server()
+        server.ready.append(lane)
+        if server.workers < WORKERS_PER_SERVER:
+            server.workers += 1
+            self._workers.spawn(self._work(key, server))
+
+    async def _work(self, key: tuple[str, str], server: _Server) -> None:
+        try:
+            while server.ready:
+                lane = server.ready.popleft()
+                if self._can_move(lane):
+                    await self._attempt(lane)
+                if self._can_move(lane):
+                    self._queue(lane)
+                else:
+                    self._rest(lane)
+        finally:
+            server.workers -= 1
+            if not server.workers:
+                del self._servers[key]
+
+    async def _attempt(self, lane: _Lane) -> None:
+        parcel = lane.in_flight = lane.parcels[0]
+        parcel.attempts += 1
+        outcome = await self._deliver(parcel.notification)
+        lane.in_flight = None
+        if not lane.parcels or lane.parcels[0] is not parcel:
+            return
+        if outcome.delivered:
+            self._record(parcel, outcome, "delivered")
+            if parcel.plan and parcel.plan.extra_copies:
+                parcel.plan.extra_copies -= 1
+                return
+        else:
+            back_off = min(2 ** min(parcel.attempts - 1, 16), _LONGEST_BACK_OFF_SECONDS)
+            seconds = max(back_off, outcome.retry_after)
+            due = self._clock.now() + seconds * SECOND
+            if outcome.worth_retrying and due <= parcel.since + self._retry_for:
+                self._record(parcel, outcome, "failed", f"; next attempt in {seconds} s")
+                self._wait(lane, due)
+                return
+            self._record(parcel, outcome, "given up")
+        self._remove(lane, parcel)
+
+    def _wait(self, lane: _Lane, until: int) -> None:
+        lane.timer = self._clock.call_at(until, partial(self._end_wait, lane))
+
+    def _end_wait(self, lane: _Lane) -> None:
+        self._clock.cancel(lane.timer)
+        lane.timer = None
+        self._wake(lane)
+
+    def _rest(self, lane: _Lane) -> None:
+        lane.moving = False
+        self._moving.discard(lane)
+        for rest in lane.on_rest or ():
+            if not rest.done():
+                rest.set_result(None)
+        lane.on_rest = None
+
+    def _remove(self, lane: _Lane, parcel: _Parcel) -> None:
+        lane.parcels.remove(parcel)
+        self._outbox.remove(parcel.notification)
+        self.backlog[lane.af_id] -= 1
+        if not self.backlog[lane.af_id]:
+            del self.backlog[lane.af_id]
+
+    def _close_lane(self, lane: _Lane) -> None:
+        if self._lanes.get(lane.session_id) is lane:
+            del self._lanes[lane.session_id]
+            lanes = self._lanes_by_af[lane.af_id]
+            del lanes[lane.session_id]
+            if not lanes:
+                del self._lanes_by_af[lane.af_id]
+
+    def _record(self, parcel: _Parcel, outcome: Outcome, verdict: str, sequel: str = "") -> None:
+        note = parcel.notification
+        self.outcomes[verdict] += 1
+        summary = f"{note.operation} {note.label} to {note.uri} {verdict}: {outcome.reason}{sequel}"
+        details = {
+            "operation": note.operation,
+            "label": note.label,
+            "uri": note.uri,
+            "outcome": verdict,
+            "reason": outcome.reason,
+            "status": outcome.status,
+            "attempt": parcel.attempts,
+        }
+        self._journal.add(
+            "delivery",
+            summary,
+            note,
+            TO_AF,
+            bytes(note.body),
+            details,
+            failed=not outcome.delivered,
+        )

@@ -1,0 +1,1 @@
+"""The mock PCF: TS 29.514 requests in, TS 29.514 events out, and the network model between."""

@@ -1,0 +1,129 @@
+"""What an AppSessionContext asks of the radio."""
+
+from decimal import Decimal
+from functools import lru_cache
+
+import msgspec
+
+from tsctsf.clock import SECOND
+from tsctsf.models import ts29514
+from tsctsf.models.ts29122_common import UsageThreshold
+from tsctsf.models.ts29514 import (
+    AppSessionContextReqData,
+    MediaComponent,
+    MonitoringThresholds,
+    PcfSubscription,
+    TscaiInputContainer,
+    TsnQosContainer,
+)
+from tsctsf.models.ts29571 import parse_bit_rate, parse_features
+from tsctsf.network.model import Network
+from tsctsf.network.monitoring import DIRECTIONS
+from tsctsf.network.profiles import LOWEST_PRIORITY, Profile
+
+_NO_TSN_QOS = TsnQosContainer()
+_NO_SUBSCRIPTION = PcfSubscription([])
+
+
+class Monitoring(msgspec.Struct, gc=False):
+    directions: list[str]
+    thresholds: dict[str, int] = {}
+    period: int = 0
+    wait: int = 0
+    periodic: bool = False
+    at_release: bool = False
+    reports_failure: bool = False
+
+
+class Demand(msgspec.Struct, gc=False):
+    # The main one first. A reference stays a name, since the catalogue can change.
+    profiles: tuple[Profile | str, ...]
+    flows: tuple[int, ...]
+    enabled: bool
+    reports_missing_alternatives: bool
+    monitoring: Monitoring | None
+    wants_usage: bool
+    threshold: UsageThreshold | None
+    burst_timing: list[TscaiInputContainer] | None
+
+    def resolve(self, network: Network) -> tuple[Profile, ...]:
+        return tuple(network.profile(p) if isinstance(p, str) else p for p in self.profiles)
+
+
+def media_component(request: AppSessionContextReqData) -> MediaComponent:
+    (component,) = (request.med_components or {}).values()
+    return component
+
+
+def read_demand(request: AppSessionContextReqData) -> Demand:
+    component = media_component(request)
+    subscription = request.ev_subsc or _NO_SUBSCRIPTION
+    events = {each.event for each in subscription.events}
+    features = parse_features(request.supp_feat)
+    wants_usage = "USAGE_REPORT" in events and request.spon_status != "SPONSOR_DISABLED"
+    inputs = (component.tscai_input_dl, component.tscai_input_ul)
+    return Demand(
+        profiles=_profiles(component),
+        flows=tuple([each.f_num for each in (component.med_sub_comps or {}).values()]),
+        enabled=component.f_status != "DISABLED",
+        reports_missing_alternatives=bool(features & ts29514.ALT_QOS_SUPPORT_REPORT),
+        monitoring=_monitoring(subscription, features) if "QOS_MONITORING" in events else None,
+        wants_usage=wants_usage,
+        threshold=subscription.usg_thres if wants_usage else None,
+        burst_timing=[each for each in inputs if each] if "BAT_OFFSET_INFO" in events else None,
+    )
+
+
+def _profiles(component: MediaComponent) -> tuple[Profile | str, ...]:
+    main: Profile | str | None = component.qos_reference
+    if main is None:
+        qos = component.tsn_qos or _NO_TSN_QOS
+        main = _profile(
+            "the requested QoS",
+            component.mir_bw_dl,
+            component.mir_bw_ul,
+            qos.tsc_pack_delay,
+            qos.max_per,
+            qos.tsc_prio_level,
+        )
+    parameter_sets = [
+        _profile(each.alt_qos_param_set_ref, each.gbr_dl, each.gbr_ul, each.pdb, each.per, None)
+        for each in component.alt_ser_reqs_data or ()
+    ]
+    return (main, *(component.alt_ser_reqs or ()), *parameter_sets)
+
+
+@lru_cache(maxsize=1024)
+def _profile(
+    name: str,
+    gbr_dl: str | None,
+    gbr_ul: str | None,
+    pdb: int | None,
+    per: str | None,
+    priority: int | None,
+) -> Profile:
+    rates = parse_bit_rate(gbr_dl), parse_bit_rate(gbr_ul)
+    return Profile(name, *rates, pdb, Decimal(per) if per else None, priority or LOWEST_PRIORITY)
+
+
+def _monitoring(subscription: PcfSubscription, features: int) -> Monitoring | None:
+    directions = [way for way in DIRECTIONS if way in (subscription.req_qos_mon_params or ())]
+    if not directions:
+        return None
+    plan = Monitoring(directions, reports_failure=bool(features & ts29514.DELAY_FAILURE_REPORT))
+    limits = subscription.qos_mon or MonitoringThresholds()
+    thresholds = (limits.rep_thresh_dl, limits.rep_thresh_ul, limits.rep_thresh_rp)
+    for entry in subscription.events:
+        if entry.event != "QOS_MONITORING":
+            continue
+        plan.period = (entry.rep_period or 0) * SECOND or plan.period
+        plan.periodic |= entry.notif_method == "PERIODIC"
+        plan.at_release |= entry.notif_method == "PDU_SESSION_RELEASE"
+        if entry.notif_method == "EVENT_DETECTION":
+            plan.wait = (entry.wait_time or 0) * SECOND
+            plan.thresholds = {
+                way: limit
+                for way, limit in zip(DIRECTIONS, thresholds, strict=True)
+                if limit is not None and way in directions
+            }
+    return plan

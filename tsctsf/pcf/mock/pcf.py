@@ -1,0 +1,125 @@
+"""The mock PCF's service: authorizes a request, then leaves its fate to the radio."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+import msgspec
+
+from tsctsf.errors import Problem
+from tsctsf.journal import FROM_PCF, TO_PCF, Journal
+from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
+from tsctsf.models.ts29571 import parse_bit_rate
+from tsctsf.network.model import Network
+from tsctsf.network.profiles import Profile
+from tsctsf.pcf.mock.demand import Demand, media_component, read_demand
+from tsctsf.pcf.mock.ran import Ran
+from tsctsf.pcf.mock.reporter import Reporter
+from tsctsf.pcf.patch import update_data
+from tsctsf.pcf.protocol import CALLBACK_PATH, Link, PcfListener
+
+_CREATE, _UPDATE, _DELETE = ({"operation": name} for name in ("create", "update", "delete"))
+
+
+class MockPcf:
+    """Never awaits, so a request's effects are stored in one transaction."""
+
+    def __init__(self, network: Network, ran: Ran, reporter: Reporter, journal: Journal) -> None:
+        self._network = network
+        self._ran = ran
+        self._reporter = reporter
+        self._journal = journal
+
+    def restore(self, links: Iterable[Link], listener: PcfListener) -> None:
+        self._reporter.listener = listener
+        self._ran.restore(links)
+
+    def callback_uri(self, link: Link) -> str:
+        return f"http://tsctsf.invalid{CALLBACK_PATH}/{link.age}"
+
+    def residence_time(self, ue: str) -> Decimal | None:
+        return None
+
+    async def create(self, link: Link, request: AppSessionContextReqData) -> None:
+        self._journal.add("pcf", "create", link, TO_PCF, bytes(link.request), _CREATE)
+        demand = read_demand(request)
+        profiles = self.authorize(link, request, demand)
+        self._journal.add("pcf", "201 Created", link, FROM_PCF)
+        self._ran.admit(link, demand, profiles)
+
+    async def update(
+        self, link: Link, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
+    ) -> None:
+        body = msgspec.json.encode({"ascReqData": update_data(previous, wanted)})
+        self._journal.add("pcf", "update", link, TO_PCF, body, _UPDATE)
+        demand = read_demand(wanted)
+        self.authorize_change(link, previous, wanted, demand)
+        self._journal.add("pcf", "204 No Content", link, FROM_PCF)
+        self.apply_change(link, previous, wanted, demand)
+
+    async def delete(self, link: Link, *, ask_usage: bool = False) -> PcfNotification | None:
+        self._journal.add("pcf", "delete", link, TO_PCF, None, _DELETE)
+        final = self._ran.remove(link, ask_usage=ask_usage)
+        if final:
+            body = msgspec.json.encode({"evsNotif": final})
+            self._journal.add("pcf", "200 OK", link, FROM_PCF, body, _DELETE)
+        else:
+            self._journal.add("pcf", "204 No Content", link, FROM_PCF)
+        return final
+
+    def release(self, link: Link) -> None:
+        self._ran.release(link)
+
+    def authorize(
+        self, link: Link, request: AppSessionContextReqData, demand: Demand
+    ) -> tuple[Profile, ...]:
+        network, component = self._network, media_component(request)
+        profiles = demand.resolve(network)
+        try:
+            if not network.has_pdu_session(link.ue, request.dnn, request.slice_info):
+                detail = f"UE {link.ue} has no PDU session that matches the request"
+                raise Problem(500, "PDU_SESSION_NOT_AVAILABLE", detail)
+            if request.spon_id is not None and _sponsoring(request):
+                network.policy.authorize_sponsor(request.spon_id)
+            mbr = max(parse_bit_rate(component.mar_bw_dl), parse_bit_rate(component.mar_bw_ul))
+            network.policy.authorize_qos(profiles, mbr)
+        except Problem as refusal:
+            summary = f"{refusal.status} {refusal.cause}: {refusal.detail}"
+            self._journal.add("pcf", summary, link, FROM_PCF, failed=True)
+            raise
+        return profiles
+
+    def authorize_change(
+        self,
+        link: Link,
+        previous: AppSessionContextReqData,
+        wanted: AppSessionContextReqData,
+        demand: Demand,
+    ) -> None:
+        """A policy that has become stricter does not stop a pause or a change of subscription."""
+        unchanged = msgspec.structs.replace(
+            media_component(previous), f_status=media_component(wanted).f_status
+        )
+        same_sponsor = (previous.spon_id, _sponsoring(previous)) == (
+            wanted.spon_id,
+            _sponsoring(wanted),
+        )
+        if unchanged != media_component(wanted) or not same_sponsor:
+            self.authorize(link, wanted, demand)
+
+    def apply_change(
+        self,
+        link: Link,
+        previous: AppSessionContextReqData,
+        wanted: AppSessionContextReqData,
+        demand: Demand,
+    ) -> None:
+        self._ran.modify(
+            link,
+            demand,
+            reallocate=previous.med_components != wanted.med_components,
+            sponsor_left=_sponsoring(previous) and not _sponsoring(wanted),
+        )
+
+
+def _sponsoring(request: AppSessionContextReqData) -> bool:
+    return request.spon_id is not None and request.spon_status != "SPONSOR_DISABLED"

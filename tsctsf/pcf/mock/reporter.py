@@ -1,0 +1,81 @@
+"""The mock PCF's messages to the TSCTSF (TS 29.514 4.2.5)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import msgspec
+
+from tsctsf.journal import FROM_PCF, Journal
+from tsctsf.models.ts29514 import (
+    AfEventNotification,
+    Flows,
+    PcfNotification,
+    QosNotificationControlInfo,
+    ResourcesAllocationInfo,
+    TerminationInfo,
+)
+from tsctsf.network.conditions import Radio
+from tsctsf.pcf.mock.app_session import AppSession
+from tsctsf.pcf.protocol import APP_SESSIONS_PATH, Link, PcfListener
+
+_NOTIFY = {"operation": "notify"}
+_TERMINATE = {"operation": "terminate"}
+
+
+def resource_uri(link: Link) -> str:
+    return link.uri or f"http://pcf.invalid{APP_SESSIONS_PATH}/{link.age}"
+
+
+def notification(link: Link, events: Sequence[str], **reports: Any) -> PcfNotification:
+    uri = f"{resource_uri(link)}/events-subscription"
+    return PcfNotification(uri, [AfEventNotification(event) for event in events], **reports)
+
+
+class Reporter:
+    listener: PcfListener
+
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+
+    def decided(self, session: AppSession, reason: str) -> None:
+        self._journal.add("decision", reason, session.link)
+
+    def changed(self, session: AppSession) -> None:
+        self.listener.on_link_changed(session.link)
+
+    def event(self, session: AppSession, event: str, **reports: Any) -> None:
+        self._send(session.link, notification(session.link, (event,), **reports))
+
+    def allocated(self, session: AppSession, flows: list[Flows] | None) -> None:
+        reports = None
+        if session.alternative is not None or flows:
+            reports = [ResourcesAllocationInfo("ACTIVE", flows, session.alternative)]
+        self.event(session, "SUCCESSFUL_RESOURCES_ALLOCATION", succ_resourc_alloc_reports=reports)
+
+    def not_allocated(self, session: AppSession) -> None:
+        reports = [ResourcesAllocationInfo("INACTIVE")]
+        self.event(session, "FAILED_RESOURCES_ALLOCATION", failed_resourc_alloc_reports=reports)
+
+    def flows_lost(self, session: AppSession, flows: list[int]) -> None:
+        message = notification(session.link, ("FAILED_RESOURCES_ALLOCATION",))
+        message.ev_notifs[0].flows = [Flows(1, flows)]
+        self._send(session.link, message)
+
+    def qos_changed(self, session: AppSession, radio: Radio) -> None:
+        kind = "NOT_GUARANTEED" if session.applied else "GUARANTEED"
+        report = QosNotificationControlInfo(kind, session.live_flows, session.alternative)
+        could_fall_back = session.applied and len(session.profiles) > 1
+        if could_fall_back and not radio.alt_qos_supported:
+            report.alt_ser_req_not_supp_ind = session.demand.reports_missing_alternatives or None
+        self.event(session, "QOS_NOTIF", qnc_reports=[report])
+
+    def terminate(self, session: AppSession, cause: str) -> None:
+        link = session.link
+        body = msgspec.json.encode(TerminationInfo(cause, resource_uri(link)))
+        self._journal.add("pcf", f"terminate {cause}", link, FROM_PCF, body, _TERMINATE)
+        self.listener.on_termination(link, cause)
+
+    def _send(self, link: Link, message: PcfNotification) -> None:
+        summary = f"notify {message.ev_notifs[0].event}"
+        self._journal.add("pcf", summary, link, FROM_PCF, msgspec.json.encode(message), _NOTIFY)
+        self.listener.on_events(link, message)

@@ -1,0 +1,87 @@
+"""What the TSCTSF and a PCF expect of each other."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Protocol
+
+import msgspec
+
+from tsctsf.models.ts29514 import AppSessionContext, AppSessionContextReqData, PcfNotification
+from tsctsf.network.profiles import NONE_MET
+from tsctsf.network.usage import Meter
+
+CALLBACK_PATH = "/npcf-callback/v1"
+APP_SESSIONS_PATH = "/npcf-policyauthorization/v1/app-sessions"
+
+
+class RadioState(msgspec.Struct, omit_defaults=True, gc=False):
+    """What the mock PCF has reported and counted for one link."""
+
+    meter: Meter
+    applied: int = NONE_MET
+    released: bool = False
+    lost_flows: tuple[int, ...] = ()
+    bat_offset: int = 0
+    adjusted_period: int | None = None
+    monitoring_since: int = 0
+    quiet_until: int = 0
+    usage_reported: bool = False
+
+
+class Link(msgspec.Struct, omit_defaults=True, gc=False):
+    """One application session at the PCF, for one UE. It is stored as part of its session."""
+
+    session_id: str
+    af_id: str
+    ue: str
+    age: int
+    # Kept by the core.
+    request: msgspec.Raw = msgspec.Raw(b"null")
+    residence_time: Decimal = Decimal(0)
+    guaranteed: bool | None = None
+    applied_ref: str | None = None
+    usage_reported: bool = False
+    # Kept by the PCF implementations.
+    uri: str = ""
+    token: str = ""
+    radio: RadioState | None = None
+
+    def decode_request(self) -> AppSessionContextReqData:
+        return _REQUEST.decode(self.request).asc_req_data
+
+
+_REQUEST = msgspec.json.Decoder(AppSessionContext)
+
+
+class PcfListener(Protocol):
+    """Called without awaiting, so that an event is stored with the change that caused it."""
+
+    def on_events(self, link: Link, notification: PcfNotification) -> None: ...
+    def on_termination(self, link: Link, cause: str) -> None: ...
+    def on_link_changed(self, link: Link) -> None: ...
+
+
+class Pcf(Protocol):
+    """`create` and `update` raise Problem for a refusal, and then have changed nothing."""
+
+    def restore(self, links: Iterable[Link], listener: PcfListener) -> None:
+        """Forget everything, and carry on with these links."""
+
+    def callback_uri(self, link: Link) -> str:
+        """Where the PCF is to send this link's notifications."""
+
+    def residence_time(self, ue: str) -> Decimal | None:
+        """The UE-DS-TT residence time in ms, if the PCF has reported one."""
+
+    async def create(self, link: Link, request: AppSessionContextReqData) -> None:
+        """`link.request` holds `request` already, encoded."""
+
+    async def update(
+        self, link: Link, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
+    ) -> None: ...
+
+    async def delete(self, link: Link, *, ask_usage: bool = False) -> PcfNotification | None:
+        """Returns the final reports, if there are any."""
+
+    def release(self, link: Link) -> None:
+        """Take back the radio resources of a link that is waiting for its delete."""

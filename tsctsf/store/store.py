@@ -1,0 +1,207 @@
+"""Group commit.
+
+The parts change their state in memory and note it in the open batch. One writer task commits
+batch after batch, with no timer: whatever arrives during one commit makes up the next. A request
+is answered once its batch is on disk.
+
+When a commit fails, memory is ahead of the file. The parts then load the file again, as at a
+restart, and every change is refused until a trial write succeeds.
+"""
+
+import asyncio
+import contextlib
+import itertools
+import sqlite3
+from collections.abc import Callable, Iterator
+from typing import Any, Self
+
+import aiosqlite
+import msgspec
+
+from tsctsf.errors import UserError, not_stored
+from tsctsf.store.schema import TABLES, open_database
+from tsctsf.store.table import Batch, Key, Rows, Table
+
+Snapshot = dict[str, Rows]
+
+_ROWS_PER_STATEMENT = 200
+_TRIAL_SECONDS = 1
+_TRIAL_BYTES = 64 * 1024
+
+
+class Store:
+    def __init__(self, db: aiosqlite.Connection) -> None:
+        self._db = db
+        self._open = Batch()
+        self._writing: Batch | None = None
+        self._work = asyncio.Event()
+        self._trial_waiters: list[asyncio.Future[None]] = []
+        self._closing = False
+        self._writer = asyncio.create_task(self._write_batches())
+        self.failure: str | None = None
+        self.rollbacks = 0
+        self.on_rollback: Callable[[Snapshot], None] = lambda snapshot: None
+        self.on_recovery: Callable[[], None] = lambda: None
+
+    @classmethod
+    async def open(cls, path: str) -> tuple[Self, Snapshot]:
+        try:
+            db = await open_database(path)
+        except sqlite3.Error as error:
+            raise UserError(f"the database {path} cannot be opened: {error}") from None
+        try:
+            snapshot = await _read(db)
+        except sqlite3.Error as error:
+            await db.close()
+            raise UserError(f"the database {path} cannot be read: {error}") from None
+        return cls(db), snapshot
+
+    def table(self, name: str) -> Table:
+        return Table(self, name)
+
+    def write(self, table: str, key: Key, value: Any) -> Batch:
+        batch = self._open
+        rows = batch.changes.get(table)
+        if rows is None:
+            rows = batch.changes[table] = {}
+            self._work.set()
+        rows[key] = value
+        return batch
+
+    async def commit(self, rollbacks_seen: int | None = None) -> None:
+        """Wait until everything written so far is on disk.
+
+        Work that spans several awaits passes the `rollbacks` it saw when it began, and so learns
+        that its earlier part was undone.
+        """
+        if self.failure or rollbacks_seen not in (None, self.rollbacks):
+            raise not_stored(self.failure or "a commit was rolled back")
+        batch = self._open if self._open.changes else self._writing
+        if batch:
+            waiter = asyncio.get_running_loop().create_future()
+            batch.waiters.append(waiter)
+            await waiter
+
+    async def require_writable(self) -> None:
+        """Refuse a change up front while the database is failing."""
+        if self.failure:
+            waiter = asyncio.get_running_loop().create_future()
+            self._trial_waiters.append(waiter)
+            self._work.set()
+            await waiter
+
+    async def close(self) -> None:
+        self._closing = True
+        self._work.set()
+        try:
+            await self._writer
+        finally:
+            await self._db.close()
+
+    async def _write_batches(self) -> None:
+        while True:
+            if self.failure:
+                await self._try_recovery()
+                if self.failure and self._closing:
+                    return
+            elif self._open.changes:
+                await self._commit_open_batch()
+            elif self._closing:
+                return
+            else:
+                self._work.clear()
+                await self._work.wait()
+
+    async def _commit_open_batch(self) -> None:
+        batch = self._writing = self._open
+        self._open = Batch()
+        try:
+            await self._transact(list(_statements(batch)))
+        except sqlite3.Error as error:
+            self.failure = str(error)
+            await self._roll_back(batch)
+        else:
+            self._conclude(batch)
+        self._writing = None
+
+    async def _transact(self, statements: list[tuple[str, list[Any]]]) -> None:
+        try:
+            if len(statements) > 1:
+                statements = [("BEGIN", []), *statements, ("COMMIT", [])]
+            for sql, parameters in statements:
+                await self._db.execute_fetchall(sql, parameters)
+        except sqlite3.Error:
+            with contextlib.suppress(sqlite3.Error):
+                await self._db.rollback()
+            raise
+
+    async def _roll_back(self, failed: Batch) -> None:
+        snapshot = None
+        while snapshot is None and not self._closing:
+            try:
+                snapshot = await _read(self._db)
+            except sqlite3.Error:
+                self._conclude(failed)
+                self._release(self._trial_waiters)
+                await asyncio.sleep(_TRIAL_SECONDS)
+        # What was changed meanwhile built on the failed batch, and goes with it.
+        later, self._open = self._open, Batch()
+        self.rollbacks += 1
+        self._conclude(failed)
+        self._conclude(later)
+        if snapshot is not None:
+            self.on_rollback(snapshot)
+
+    async def _try_recovery(self) -> None:
+        self._work.clear()
+        if not self._trial_waiters and not self._closing:
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._work.wait(), _TRIAL_SECONDS)
+        trial = "INSERT OR REPLACE INTO state VALUES ('trial', zeroblob(?))"
+        try:
+            await self._transact([(trial, [_TRIAL_BYTES])])
+            await self._transact([("DELETE FROM state WHERE key = 'trial'", [])])
+        except sqlite3.Error as error:
+            self.failure = str(error)
+        else:
+            self.failure = None
+            self.on_recovery()
+        self._release(self._trial_waiters)
+
+    def _conclude(self, batch: Batch) -> None:
+        while batch.on_outcome:
+            batch.on_outcome.pop(0)(self.failure is None)
+        self._release(batch.waiters)
+
+    def _release(self, waiters: list[asyncio.Future[None]]) -> None:
+        for waiter in waiters:
+            if waiter.done():
+                continue
+            if self.failure:
+                waiter.set_exception(not_stored(self.failure))
+            else:
+                waiter.set_result(None)
+        waiters.clear()
+
+
+async def _read(db: aiosqlite.Connection) -> Snapshot:
+    query = "SELECT key, data FROM {} ORDER BY key"
+    return {
+        table: [(key, data) for key, data in await db.execute_fetchall(query.format(table))]
+        for table in TABLES
+    }
+
+
+def _statements(batch: Batch) -> Iterator[tuple[str, list[Any]]]:
+    """Many rows per statement: sqlite3 hands the GIL back and forth at every step."""
+    encode = msgspec.json.encode
+    for table, rows in batch.changes.items():
+        kept = [(key, encode(value)) for key, value in rows.items() if value is not None]
+        gone = [key for key, value in rows.items() if value is None]
+        for start in range(0, len(kept), _ROWS_PER_STATEMENT):
+            chunk = kept[start : start + _ROWS_PER_STATEMENT]
+            marks = ",".join(["(?,?)"] * len(chunk))
+            yield f"INSERT OR REPLACE INTO {table} VALUES {marks}", [*itertools.chain(*chunk)]
+        for start in range(0, len(gone), _ROWS_PER_STATEMENT):
+            keys = gone[start : start + _ROWS_PER_STATEMENT]
+            yield f"DELETE FROM {table} WHERE key IN ({','.join('?' * len(keys))})", keys
