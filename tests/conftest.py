@@ -1,0 +1,47 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support.af import Af  # noqa: E402
+from tests.support.sim import Sim  # noqa: E402
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"CI allows no skips. {report.longrepr[2]}"
+    return report
+
+
+@pytest.fixture
+async def af(aiohttp_server):
+    return await Af().start(aiohttp_server)
+
+
+@pytest.fixture
+async def start_sim(af, tmp_path):
+    """Starts simulators, each with a database file of its own."""
+    started = []
+
+    async def start(**settings):
+        started.append(Sim(af, {"db": str(tmp_path / f"{len(started)}.db"), **settings}))
+        return await started[-1].start()
+
+    yield start
+    for sim in started:
+        await sim.stop()
+
+
+@pytest.fixture
+async def sim(start_sim):
+    return await start_sim()

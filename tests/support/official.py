@@ -1,0 +1,103 @@
+"""Validation against the official 3GPP OpenAPI files, which this project does not contain."""
+
+import os
+from functools import cache
+from pathlib import Path
+
+import yaml
+from jsonschema.exceptions import best_match
+from openapi_schema_validator import OAS30Validator, oas30_format_checker
+from referencing import Registry
+from referencing.jsonschema import DRAFT4
+
+BESIDE_THE_CHECKOUT = Path(__file__).parents[3] / "shared" / "spec" / "openapi"
+FOLDER = Path(os.environ.get("TSCTSF_OPENAPI_DIR") or BESIDE_THE_CHECKOUT)
+AT_HAND = (FOLDER / "rel18").is_dir()
+WHY_NOT = "no 3GPP OpenAPI files: set TSCTSF_OPENAPI_DIR to a folder with rel17/ and rel18/"
+
+TSCTSF = "TS29565_Ntsctsf_QoSandTSCAssistance.yaml"
+PCF = "TS29514_Npcf_PolicyAuthorization.yaml"
+COMMON = "TS29571_CommonData.yaml"
+
+# These are combined with allOf, so each sees members that the other declares.
+_STAY_OPEN = {"ProblemDetails", "AdditionInfoTsctsfQosTscac", "GADShape"}
+
+
+def _allow_for_defects(release, name, schemas):
+    """Where a file contradicts the prose. docs/conformance.md lists the same."""
+    if name == TSCTSF:
+        context = schemas["TscAppSessionContextData"]
+        context["required"].remove("qosReference")
+        if release == "rel18":
+            context["allOf"].remove({"not": {"required": ["qosReference", "altQosReqs"]}})
+            extra = schemas["AdditionInfoTsctsfQosTscac"]["properties"]["batOffsetInfo"]
+            schemas["EventNotification"]["properties"]["batOffsetInfo"] = extra
+    if name == PCF and release == "rel18":
+        del schemas["MediaComponentRm"]["not"]
+
+
+@cache
+def document(release, name):
+    content = yaml.load((FOLDER / release / name).read_bytes(), yaml.CSafeLoader)
+    schemas = content["components"]["schemas"]
+    _allow_for_defects(release, name, schemas)
+    if release == "rel18":
+        # The files allow any extra member, which would let a misspelt one pass.
+        for title, schema in schemas.items():
+            if "properties" in schema and title not in _STAY_OPEN:
+                schema.setdefault("additionalProperties", False)
+    return content
+
+
+@cache
+def _validator(release, name, pointer):
+    registry = Registry(retrieve=cache(lambda uri: DRAFT4.create_resource(document(release, uri))))
+    return OAS30Validator(
+        {"$ref": f"{name}#{pointer}"}, registry=registry, format_checker=oas30_format_checker
+    )
+
+
+def check_at(body, name, pointer, releases=("rel18",)):
+    if AT_HAND:
+        for release in releases:
+            error = best_match(_validator(release, name, pointer).iter_errors(body))
+            assert error is None, f"{release} {pointer} at {error.json_path}: {error.message}"
+
+
+def check(body, name, schema, releases=("rel18",)):
+    check_at(body, name, f"/components/schemas/{schema}", releases)
+
+
+def check_problem(reply):
+    assert reply.headers["Content-Type"] == "application/problem+json"
+    assert reply.body["status"] == reply.status
+    assert reply.body["cause"]
+    assert reply.body["detail"]
+    check(reply.body, TSCTSF, "ProblemDetailsTsctsfQosTscac")
+
+
+def check_answer(name, method, template, reply, releases=("rel18",)):
+    """The status is one that the operation declares, and the body fits it."""
+    if not AT_HAND:
+        return
+    responses = document(releases[0], name)["paths"][template][method.lower()]["responses"]
+    declared = responses[str(reply.status)]
+    if reply.status == 201:
+        assert reply.headers["Location"].startswith("http")
+    if "content" not in declared:
+        assert reply.body is None
+        return
+    path = template.replace("/", "~1")
+    pointer = f"/paths/{path}/{method.lower()}/responses/{reply.status}"
+    check_at(reply.body, name, f"{pointer}/content/application~1json/schema", releases)
+
+
+def check_pcf_message(entry):
+    schema = {
+        "create": "AppSessionContext",
+        "update": "AppSessionContextUpdateDataPatch",
+        "delete": "AppSessionContext" if entry["from"] == "PCF" else "EventsSubscReqData",
+        "notify": "EventsNotification",
+        "terminate": "TerminationInfo",
+    }[entry["details"]["operation"]]
+    check(entry["body"], PCF, schema)

@@ -1,0 +1,3 @@
+from tsctsf.cli import main
+
+main()

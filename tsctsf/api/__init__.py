@@ -1,0 +1,1 @@
+"""The aiohttp handlers: one module or package for each API."""

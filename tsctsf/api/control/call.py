@@ -1,0 +1,132 @@
+"""One request to the control API."""
+
+import itertools
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, Generic, NamedTuple, TypeVar
+
+import msgspec
+from aiohttp import web
+from aiohttp.typedefs import Handler
+from msgspec import Meta
+
+from tsctsf.api import http
+from tsctsf.api.control.access import require_access
+from tsctsf.api.routes import Route
+from tsctsf.api.services import Services
+from tsctsf.documents import json_body
+from tsctsf.documents.scalars import read_scalar
+from tsctsf.documents.shape import find_flaws, suggestion
+from tsctsf.errors import Problem, invalid
+from tsctsf.journal import Subject
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+Limit = Annotated[int, Meta(ge=1, le=1000)]
+Position = Annotated[int, Meta(ge=0, le=2**63 - 1)]
+_DEFAULT_LIMIT = 100
+
+ControlRoute = Route["Call", web.StreamResponse]
+
+
+class Page(msgspec.Struct, Generic[T]):
+    """`next` is the path and query of the following page, or null on the last."""
+
+    items: list[T]
+    next: str | None
+
+
+class About(NamedTuple):
+    session_id: str | None = None
+    af_id: str | None = None
+    ue: str | None = None
+
+
+class Call:
+    def __init__(self, services: Services, request: web.Request, route: ControlRoute) -> None:
+        self.services = services
+        self.request = request
+        self._route = route
+        given = {name: self._parameter(name) for name in request.query}
+        self.query = {name: value for name, value in given.items() if value is not None}
+
+    def path(self, name: str) -> str:
+        return http.path_part(self.request, name)
+
+    async def read_object(self, *, optional: bool = False) -> dict[str, Any]:
+        types = (http.MERGE_PATCH, http.JSON) if self._route.method == "PATCH" else (http.JSON,)
+        patience = self.services.settings.limits.stall_seconds
+        body = await http.read_body(self.request, types, patience, optional=optional)
+        data = {} if optional and not body else json_body.parse(body)
+        if not isinstance(data, dict):
+            raise Problem(400, "INVALID_MSG_FORMAT", "the body must be a JSON object")
+        # The wait for the body may have spanned a failure.
+        await self.services.store.require_writable()
+        return data
+
+    async def read(self, model: Any) -> Any:
+        data = await self.read_object(optional=self._route.body_is_optional)
+        return json_body.convert_exactly(data, model)
+
+    def record(
+        self, summary: str, about: Subject | None = None, body: object = None, **details: Any
+    ) -> None:
+        """Journal the action, ahead of its effects."""
+        content = None if body is None else msgspec.json.encode(body)
+        details = {"operation": self._route.operation, **details}
+        self.services.journal.add("control", summary, about, None, content, details)
+
+    def page(
+        self,
+        found: Iterable[U],
+        position: Callable[[U], int | str],
+        show: Callable[[U], object],
+        parameter: str = "after",
+    ) -> Page[object]:
+        """`found` starts after the position that the query gave."""
+        limit = self.query.get("limit", _DEFAULT_LIMIT)
+        taken = list(itertools.islice(found, limit + 1))
+        following = None
+        if len(taken) > limit:
+            last = position(taken[limit - 1])
+            following = str(self.request.rel_url.update_query({parameter: last}))
+        return Page([show(each) for each in taken[:limit]], following)
+
+    def _parameter(self, name: str) -> Any:
+        known, param = self._route.query, f"query {name}"
+        if name not in known:
+            raise invalid("INVALID_QUERY_PARAM", param, f"is not known{suggestion(name, known)}")
+        text, *repeats = self.request.query.getall(name)
+        # An empty value is no filter, except that `reset?afId=` must not clear every AF.
+        if not text and self._route.method == "GET":
+            return None
+        value = read_scalar(text, known[name])
+        for flaw in find_flaws(value, known[name]):
+            raise invalid("OPTIONAL_QUERY_PARAM_INCORRECT", param, flaw.reason)
+        if repeats:
+            raise invalid("OPTIONAL_QUERY_PARAM_INCORRECT", param, "is repeated")
+        return value
+
+
+def describe_patch(patch: dict[str, Any]) -> str:
+    def show(value: Any) -> str:
+        if value is None:
+            return "unset"
+        return value if isinstance(value, str) else msgspec.json.encode(value).decode()
+
+    return ", ".join(f"{key} {show(value)}" for key, value in patch.items()) or "no change"
+
+
+def handler_for(services: Services, route: ControlRoute) -> Handler:
+    async def handle(request: web.Request) -> web.StreamResponse:
+        require_access(request, services.control_token)
+        call = Call(services, request, route)
+        if route.method == "GET":
+            return await route.handler(call)
+        await services.store.require_writable()
+        rollbacks = services.store.rollbacks
+        response = await route.handler(call)
+        await services.store.commit(rollbacks)
+        return response
+
+    return handle

@@ -1,0 +1,76 @@
+"""Reading the clock, and advancing the manual one."""
+
+from typing import Annotated, Literal
+
+from aiohttp import web
+from msgspec import Meta
+
+from tsctsf.api.control.call import Call, ControlRoute
+from tsctsf.api.http import json_response
+from tsctsf.api.routes import Route
+from tsctsf.clock import END_OF_TIME, Clock, ManualClock, format_time, from_seconds
+from tsctsf.errors import Problem, incorrect
+from tsctsf.models.base import Model
+
+_TEN_YEARS = 315_360_000
+
+
+class ClockView(Model):
+    mode: Literal["real", "manual"]
+    now: str
+    timers: int
+    next_due: str | None = None
+    fired: int | None = None
+
+
+class Advance(Model):
+    seconds: Annotated[float, Meta(ge=0, le=_TEN_YEARS)]
+
+
+async def get_clock(call: Call) -> web.Response:
+    return json_response(_view(call.services.clock))
+
+
+async def advance(call: Call) -> web.Response:
+    services, clock = call.services, call.services.clock
+    seconds = (await call.read(Advance)).seconds
+    if seconds == 0:
+        # Needs no manual clock, and no turn: a way to wait for the deliveries under way.
+        await services.settle()
+        return json_response(_view(clock, 0))
+    if not isinstance(clock, ManualClock):
+        raise Problem(409, "CLOCK_NOT_MANUAL", "the clock is real; start with --clock manual")
+    span, limit = from_seconds(seconds), services.settings.limits.timers_per_advance
+    async with clock.advancing:
+        if (count := clock.firings_within(span)) > limit:
+            reason = f"would fire {count} timers; the limit is {limit} (limits.timersPerAdvance)"
+            raise incorrect("/seconds", reason, mandatory=True)
+        if clock.now() + span > END_OF_TIME:
+            raise incorrect("/seconds", "would pass the year 9000", mandatory=True)
+        call.record(f"the clock advances by {seconds:.10g} s", None, {"seconds": seconds})
+        return json_response(_view(clock, await clock.advance(span, services.settle)))
+
+
+def _view(clock: Clock, fired: int | None = None) -> ClockView:
+    due = clock.next_due()
+    return ClockView(
+        mode="manual" if isinstance(clock, ManualClock) else "real",
+        now=format_time(clock.now()),
+        timers=clock.timers,
+        next_due=None if due is None or due > END_OF_TIME else format_time(due),
+        fired=fired,
+    )
+
+
+ROUTES: list[ControlRoute] = [
+    Route("GET", "/clock", "getClock", "The simulated time", get_clock, {200: ClockView}),
+    Route(
+        "POST",
+        "/clock/advance",
+        "advance",
+        "Advance the manual clock; answers once everything due has been attempted",
+        advance,
+        {200: ClockView},
+        Advance,
+    ),
+]

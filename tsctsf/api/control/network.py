@@ -1,0 +1,194 @@
+"""The default conditions, the UEs, the profile catalogue and the operator's policy."""
+
+from typing import Any
+
+import msgspec
+from aiohttp import web
+
+from tsctsf.api.control.call import About, Call, ControlRoute, Limit, Page, describe_patch
+from tsctsf.api.http import json_response
+from tsctsf.api.routes import Route
+from tsctsf.documents.json_body import convert_exactly
+from tsctsf.errors import incorrect, invalid, not_found
+from tsctsf.models.base import Text
+from tsctsf.network.addresses import canonical_address
+from tsctsf.network.conditions import Conditions, Ue
+from tsctsf.network.policy import Policy
+from tsctsf.network.profiles import BUILT_IN_PROFILES, QosProfile
+from tsctsf.network_admin import patched
+
+
+class AddressedUe(Ue, kw_only=True):
+    address: str
+
+
+class NamedQosProfile(QosProfile, kw_only=True):
+    name: str
+
+
+async def get_network(call: Call) -> web.Response:
+    return json_response(call.services.admin.network.defaults)
+
+
+async def set_network(call: Call) -> web.Response:
+    admin, patch = call.services.admin, await call.read_object()
+    changed = admin.patched_defaults(patch)
+    call.record(f"network: {describe_patch(patch)}", None, patch, before=admin.network.defaults)
+    await admin.set_defaults(changed)
+    return await get_network(call)
+
+
+async def list_ues(call: Call) -> web.Response:
+    return _list(call, call.services.admin.network.ues, "address")
+
+
+async def get_ue(call: Call) -> web.Response:
+    address = _address(call)
+    return json_response(_shown("address", address, _known_ue(call, address)))
+
+
+async def set_ue(call: Call) -> web.Response:
+    admin, address = call.services.admin, _address(call)
+    patch = _without_key(await call.read_object(), "address", address)
+    before = admin.network.ues.get(address)
+    ue = patched(before or Ue(), patch, Ue)
+    call.record(f"UE {address}: {describe_patch(patch)}", About(ue=address), patch, before=before)
+    await admin.set_ue(address, ue)
+    return json_response(_shown("address", address, ue))
+
+
+async def delete_ue(call: Call) -> web.Response:
+    address = _address(call)
+    call.record(f"UE {address} is forgotten", About(ue=address), before=_known_ue(call, address))
+    await call.services.admin.set_ue(address, None)
+    return web.Response(status=204)
+
+
+async def list_profiles(call: Call) -> web.Response:
+    return _list(call, call.services.admin.network.catalogue, "name")
+
+
+async def get_profile(call: Call) -> web.Response:
+    name = call.path("name")
+    return json_response(_shown("name", name, _known_profile(call, name)))
+
+
+async def set_profile(call: Call) -> web.Response:
+    admin, name = call.services.admin, call.path("name")
+    data = _without_key(await call.read_object(), "name", name)
+    profile, before = convert_exactly(data, QosProfile), admin.network.catalogue.get(name)
+    call.record(f"profile {name}: {describe_patch(data)}", None, data, name=name, before=before)
+    await admin.set_profile(name, profile)
+    return json_response(_shown("name", name, profile), 200 if before else 201)
+
+
+async def delete_profile(call: Call) -> web.Response:
+    name = call.path("name")
+    before = _known_profile(call, name)
+    if before is BUILT_IN_PROFILES.get(name):
+        raise invalid("MODIFICATION_NOT_ALLOWED", "{name}", "is built in; PUT overrides it", 403)
+    call.record(f"profile {name} is removed", name=name, before=before)
+    await call.services.admin.set_profile(name, None)
+    return web.Response(status=204)
+
+
+async def get_policy(call: Call) -> web.Response:
+    return json_response(call.services.admin.network.policy)
+
+
+async def set_policy(call: Call) -> web.Response:
+    admin, patch = call.services.admin, await call.read_object()
+    policy = patched(admin.network.policy, patch, Policy)
+    call.record(f"policy: {describe_patch(patch)}", None, patch, before=admin.network.policy)
+    admin.set_policy(policy)
+    return json_response(policy)
+
+
+def _address(call: Call) -> str:
+    try:
+        return canonical_address(call.path("address"))
+    except ValueError as error:
+        raise incorrect("{address}", str(error), mandatory=True) from None
+
+
+def _known_ue(call: Call, address: str) -> Ue:
+    ue = call.services.admin.network.ues.get(address)
+    if ue is None:
+        raise not_found(f"UE {address} has no conditions of its own")
+    return ue
+
+
+def _known_profile(call: Call, name: str) -> QosProfile:
+    profile = call.services.admin.network.catalogue.get(name)
+    if profile is None:
+        raise not_found(f"there is no profile {name}")
+    return profile
+
+
+def _without_key(data: dict[str, Any], key: str, value: str) -> dict[str, Any]:
+    """What GET returned may be sent back as it is."""
+    if data.pop(key, value) != value:
+        raise incorrect(f"/{key}", "differs from the path")
+    return data
+
+
+def _shown(key: str, value: str, item: object) -> dict[str, Any]:
+    return {key: value, **msgspec.to_builtins(item)}
+
+
+def _list(call: Call, items: dict[str, Any], key: str) -> web.Response:
+    names = sorted(name for name in items if name > call.query.get("after", ""))
+    return json_response(call.page(names, str, lambda name: _shown(key, name, items[name])))
+
+
+_PAGED = {"after": Text, "limit": Limit}
+_UE, _PROFILE = "/ues/{address}", "/qos-profiles/{name}"
+
+ROUTES: list[ControlRoute] = [
+    Route(
+        "GET", "/network", "getNetwork", "The default conditions", get_network, {200: Conditions}
+    ),
+    Route(
+        "PATCH",
+        "/network",
+        "setNetwork",
+        "Change the default conditions",
+        set_network,
+        {200: Conditions},
+        Conditions,
+    ),
+    Route(
+        "GET",
+        "/ues",
+        "listUes",
+        "The UEs with conditions of their own",
+        list_ues,
+        {200: Page[AddressedUe]},
+        query=_PAGED,
+    ),
+    Route("GET", _UE, "getUe", "One UE's own conditions", get_ue, {200: AddressedUe}),
+    Route("PATCH", _UE, "setUe", "Create or change a UE", set_ue, {200: AddressedUe}, Ue),
+    Route("DELETE", _UE, "deleteUe", "Forget a UE's own conditions", delete_ue, {204: None}),
+    Route(
+        "GET",
+        "/qos-profiles",
+        "listQosProfiles",
+        "The catalogue of QoS references",
+        list_profiles,
+        {200: Page[NamedQosProfile]},
+        query=_PAGED,
+    ),
+    Route("GET", _PROFILE, "getQosProfile", "One profile", get_profile, {200: NamedQosProfile}),
+    Route(
+        "PUT",
+        _PROFILE,
+        "setQosProfile",
+        "Define a profile",
+        set_profile,
+        {200: NamedQosProfile, 201: NamedQosProfile},
+        QosProfile,
+    ),
+    Route("DELETE", _PROFILE, "deleteQosProfile", "Remove a profile", delete_profile, {204: None}),
+    Route("GET", "/policy", "getPolicy", "The operator's policy", get_policy, {200: Policy}),
+    Route("PATCH", "/policy", "setPolicy", "Change the policy", set_policy, {200: Policy}, Policy),
+]

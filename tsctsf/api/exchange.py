@@ -1,0 +1,244 @@
+"""One request of an AF, from its arrival to the release of the notifications that it caused.
+
+A handler reads the request, calls `begin` once it knows whom the request is about, changes the
+core, and returns an Answer. Journalling, faults, the commit and the reply happen here.
+"""
+
+import asyncio
+import time
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import msgspec
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from tsctsf.api import http
+from tsctsf.api.routes import Route
+from tsctsf.api.services import Services
+from tsctsf.documents import json_body
+from tsctsf.errors import Problem, invalid
+from tsctsf.faults.plans import RequestPlan
+from tsctsf.findings import Finding
+from tsctsf.journal import FROM_AF, TO_AF
+from tsctsf.sbi.destinations import Forbidden
+from tsctsf.sbi.problems import phrase, problem_response
+
+T = TypeVar("T")
+
+_REDIRECT_MARK = "redirected"
+_NO_FAULTS = RequestPlan()
+
+
+class Answer(NamedTuple):
+    status: int
+    body: object = None
+    location: str | None = None
+
+
+class Api(NamedTuple):
+    name: str
+    root: str
+    title: str
+    routes: Sequence["Route[Exchange, Answer]"]
+
+
+class _Diverted(Exception):
+    """A fault ends the request before its change: with this answer, or with none."""
+
+    def __init__(self, answer: Answer | None) -> None:
+        self.answer = answer
+
+
+class Exchange:
+    __slots__ = (
+        *("services", "request", "api", "route", "session_id", "af_id", "ue"),
+        *("_body", "_journalled", "_plan", "_rollbacks"),
+    )
+
+    def __init__(
+        self, services: Services, request: web.Request, api: Api, route: "Route[Exchange, Answer]"
+    ) -> None:
+        self.services = services
+        self.request = request
+        self.api = api
+        self.route = route
+        self.session_id: str | None = None
+        self.af_id: str | None = None
+        self.ue: str | None = None
+        self._body: bytes | None = None
+        self._journalled = False
+        self._plan = _NO_FAULTS
+        self._rollbacks = services.store.rollbacks
+
+    @property
+    def http2(self) -> bool:
+        return bool(self.request.get_extra_info("http2"))
+
+    @property
+    def api_root(self) -> str:
+        return self.services.settings.api_root or http.request_root(self.request)
+
+    def abandoned(self) -> bool:
+        transport = self.request.transport
+        return transport is None or transport.is_closing()
+
+    async def read(self, model: type[T]) -> tuple[T, list[Finding]]:
+        return self._decode(await self._read((http.JSON,)), model)
+
+    async def read_optional(self, model: type[T]) -> tuple[T | None, list[Finding]]:
+        body = await self._read((http.JSON,), optional=True)
+        # Generated clients send one of these for a body that was left out.
+        return (None, []) if body.strip() in (b"", b"{}", b"null") else self._decode(body, model)
+
+    async def read_object(self) -> dict[str, Any]:
+        """The body as plain data; for PATCH, a merge patch."""
+        body = await self._read((http.MERGE_PATCH if self.route.method == "PATCH" else http.JSON,))
+        data = json_body.parse(body)
+        self._body = body
+        if not isinstance(data, dict):
+            raise Problem(400, "INVALID_MSG_FORMAT", "the body must be a JSON object")
+        return data
+
+    def about(self, session_id: str | None, af_id: str | None, ue: str | None) -> None:
+        self.session_id, self.af_id, self.ue = session_id, af_id, ue
+
+    async def begin(self) -> None:
+        """Journal the request, and let the faults that concern it strike."""
+        self._journal_request()
+        services = self.services
+        if services.faults.armed:
+            plan = RequestPlan(was_redirected=_REDIRECT_MARK in self.request.query)
+            self._plan = services.faults.shape(plan, self, self.route.operation)
+            await self._suffer(plan)
+        if services.store.failure and self.route.method != "GET":
+            await services.store.require_writable()
+        self._rollbacks = services.store.rollbacks
+
+    def report(self, found: Sequence[Finding]) -> None:
+        """Record the findings or, when strict, refuse the request for them."""
+        if found:
+            self.services.findings.record(found, self)
+
+    def require_allowed(self, uri: str | None, pointer: str) -> None:
+        try:
+            if uri is not None:
+                self.services.destinations.check(uri)
+        except Forbidden as error:
+            reason = f"is not an allowed callback destination: {error}"
+            raise invalid("MANDATORY_IE_INCORRECT", pointer, reason) from None
+
+    async def run(self) -> web.StreamResponse:
+        started, services, held = time.perf_counter(), self.services, None
+        try:
+            try:
+                if any(self.route.answers.values()):
+                    http.require_acceptable(self.request)
+                answer = await self.route.handler(self)
+                if self.session_id and not self._plan.notify_first:
+                    held = services.notifier.hold(self.session_id)
+                # Even a read waits, so that it shows nothing that a crash could take back.
+                if self.route.method != "GET" or not services.store.failure:
+                    await services.store.commit(self._rollbacks)
+                if self._plan.notify_first:
+                    await services.notifier.attempted(self.session_id)
+                if self._plan.drop_after:
+                    raise _Diverted(None)
+            except Problem as problem:
+                response = problem_response(problem)
+                self._conclude(response, started, f"{problem.cause}: {problem.detail}")
+                return response
+            except _Diverted as diverted:
+                if diverted.answer is None:
+                    return self._drop()
+                answer = diverted.answer
+            response = http.json_response(answer.body, answer.status, answer.location)
+            self._conclude(response, started, answer.location)
+            if held:
+                await _send(self.request, response)
+            return response
+        finally:
+            if held and self.session_id:
+                services.notifier.release(self.session_id, held)
+
+    async def _read(self, media_types: tuple[str, ...], *, optional: bool = False) -> bytes:
+        patience = self.services.settings.limits.stall_seconds
+        return await http.read_body(self.request, media_types, patience, optional=optional)
+
+    def _decode(self, body: bytes, model: type[T]) -> tuple[T, list[Finding]]:
+        try:
+            decoded = json_body.decode(body, model)
+        except Problem as problem:
+            if problem.cause != "INVALID_MSG_FORMAT":
+                # Valid JSON: keep it, and file the refusal under its AF.
+                self._body = body
+                self.note_af(msgspec.json.decode(body).get("afId"))
+            raise
+        self._body = body
+        return decoded
+
+    def note_af(self, named: object) -> None:
+        """Take the AF's id from a body that has not been validated."""
+        if self.af_id is None and isinstance(named, str):
+            self.af_id = named[:2048]
+
+    async def _suffer(self, plan: RequestPlan) -> None:
+        if plan.wait_seconds:
+            await asyncio.sleep(plan.wait_seconds)
+        if plan.drop_before:
+            raise _Diverted(None)
+        if plan.problem:
+            raise plan.problem
+        if plan.redirect_status:
+            target = self.request.rel_url
+            if plan.redirect_root is None:
+                target = target.update_query({_REDIRECT_MARK: "true"})
+            root = (plan.redirect_root or self.api_root).rstrip("/")
+            raise _Diverted(Answer(plan.redirect_status, None, f"{root}{target}"))
+
+    def _drop(self) -> web.StreamResponse:
+        details = {"api": self.api.name, "operation": self.route.operation, "status": None}
+        self.services.journal.add("answer", "no answer", self, TO_AF, None, details, failed=True)
+        if self.request.transport:
+            self.request.transport.abort()
+        return web.Response()
+
+    def _journal_request(self) -> None:
+        if not self._journalled:
+            self._journalled = True
+            summary = f"{self.route.method} {http.printable_target(self.request)}"
+            details = {"api": self.api.name, "operation": self.route.operation}
+            self.services.journal.add("request", summary, self, FROM_AF, self._body, details)
+
+    def _conclude(self, response: web.Response, started: float, remark: str | None) -> None:
+        self._journal_request()
+        status, operation, body = response.status, self.route.operation, response.body
+        summary = f"{operation}: {status} {phrase(status)}"
+        self.services.journal.add(
+            "answer",
+            f"{summary}, {remark}" if remark else summary,
+            self,
+            TO_AF,
+            body if isinstance(body, bytes) else None,
+            {"api": self.api.name, "operation": operation, "status": status},
+            failed=status >= 400,
+        )
+        tally = self.services.answers.setdefault((self.api.name, operation, status), [0, 0])
+        tally[0] += 1
+        tally[1] += time.perf_counter() - started
+
+
+async def _send(request: web.Request, response: web.Response) -> None:
+    try:
+        await response.prepare(request)
+        await response.write_eof()
+    except ConnectionError:
+        # aiohttp finds the connection gone as well, when it is handed the response.
+        pass
+
+
+def handler_for(services: Services, api: Api, route: Route[Exchange, Answer]) -> Handler:
+    async def handle(request: web.Request) -> web.StreamResponse:
+        return await Exchange(services, request, api, route).run()
+
+    return handle

@@ -1,0 +1,79 @@
+"""/healthz, /readyz and /metrics."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from aiohttp import web
+
+from tsctsf.api.http import json_response
+from tsctsf.api.services import Services
+from tsctsf.errors import Problem
+from tsctsf.version import __version__
+
+if TYPE_CHECKING:
+    from prometheus_client.core import Metric
+
+
+class Health:
+    def __init__(self, services: Services) -> None:
+        self._services = services
+
+    def add_routes(self, app: web.Application) -> None:
+        app.router.add_get("/healthz", self._alive)
+        app.router.add_get("/readyz", self._ready)
+        app.router.add_get("/metrics", self._metrics)
+
+    async def _alive(self, request: web.Request) -> web.Response:
+        return json_response({"status": "ok", "version": __version__})
+
+    async def _ready(self, request: web.Request) -> web.Response:
+        if reasons := self._services.unready():
+            detail = "; ".join(f"{part}: {reason}" for part, reason in reasons.items())
+            raise Problem(503, "NOT_READY", detail)
+        return json_response({"status": "ready"})
+
+    async def _metrics(self, request: web.Request) -> web.Response:
+        from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+
+        registry = CollectorRegistry()
+        registry.register(self)
+        ProcessCollector(registry=registry)
+        content_type = "text/plain; version=0.0.4; charset=utf-8"
+        return web.Response(body=generate_latest(registry), headers={"Content-Type": content_type})
+
+    def collect(self) -> Iterator["Metric"]:
+        """Read at each scrape, so that requests pay for nothing but plain counters."""
+        from prometheus_client.core import (
+            CounterMetricFamily,
+            GaugeMetricFamily,
+            SummaryMetricFamily,
+        )
+
+        services = self._services
+        requests = SummaryMetricFamily(
+            "tsctsf_request_seconds", "Requests of AFs", labels=["api", "operation", "status"]
+        )
+        for (api, operation, status), (count, seconds) in services.answers.items():
+            requests.add_metric([api, operation, str(status)], int(count), seconds)
+        yield requests
+
+        sessions = GaugeMetricFamily("tsctsf_sessions", "Sessions", labels=["api", "state"])
+        for labels, count in Counter((s.api, s.state) for s in services.core.sessions).items():
+            sessions.add_metric(labels, count)
+        yield sessions
+
+        for name, meaning, label, counts in (
+            ("deliveries", "Attempts to notify", "outcome", services.notifier.outcomes),
+            ("findings", "Findings", "id", services.findings.totals),
+        ):
+            family = CounterMetricFamily(f"tsctsf_{name}", meaning, labels=[label])
+            for value, count in counts.items():
+                family.add_metric([value], count)
+            yield family
+
+        backlog = services.notifier.backlog.total()
+        yield GaugeMetricFamily("tsctsf_backlog", "Notifications that are owed", backlog)
+        yield GaugeMetricFamily("tsctsf_timers", "Timers that are set", services.clock.timers)
+        yield GaugeMetricFamily("tsctsf_faults", "Armed faults", len(services.faults.armed))
+        yield CounterMetricFamily("tsctsf_rollbacks", "Failed commits", services.store.rollbacks)

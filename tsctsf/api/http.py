@@ -1,0 +1,157 @@
+"""The rules of HTTP that every API shares (TS 29.500 5.2.7.2)."""
+
+import asyncio
+import re
+from functools import lru_cache
+
+import msgspec
+from aiohttp import web
+from aiohttp.http import HttpProcessingError
+from aiohttp.typedefs import Handler, Middleware
+
+from tsctsf.documents.json_body import without_bom
+from tsctsf.errors import Problem, invalid
+from tsctsf.logs import Logger
+from tsctsf.sbi.problems import problem_response
+from tsctsf.sbi.server import MAX_BODY_BYTES
+from tsctsf.uris import authority
+
+JSON = "application/json"
+MERGE_PATCH = "application/merge-patch+json"
+
+_AUTHORITY = re.compile(r"(?:[A-Za-z0-9._-]{1,253}|\[[0-9A-Fa-f:.]{2,45}\])(?::[0-9]{1,5})?")
+_ZERO_QUALITY = re.compile(r";\s*q=0(\.0*)?\s*(;|$)")
+_JSON_HEADERS = {"Content-Type": JSON}
+
+
+def json_response(body: object, status: int = 200, location: str | None = None) -> web.Response:
+    if body is None:
+        return web.Response(status=status, headers={"Location": location} if location else None)
+    content = body if isinstance(body, bytes) else msgspec.json.encode(body)
+    headers = {"Content-Type": JSON, "Location": location} if location else _JSON_HEADERS
+    return web.Response(status=status, body=content, headers=headers)
+
+
+def require_acceptable(request: web.Request) -> None:
+    accept = request.headers.get("Accept")
+    if accept and not _accepts_json(accept):
+        raise invalid("UNSPECIFIED_MSG_FAILURE", "header Accept", f"must allow {JSON}", 406)
+
+
+@lru_cache(maxsize=64)
+def _accepts_json(accept: str) -> bool:
+    ranges = {each.partition(";")[0].strip(): each for each in accept.lower().split(",")}
+    # The most specific range decides (RFC 9110 12.5.1).
+    closest = next((ranges[r] for r in (JSON, "application/*", "*/*") if r in ranges), None)
+    return closest is not None and not _ZERO_QUALITY.search(closest)
+
+
+async def read_body(
+    request: web.Request, media_types: tuple[str, ...], patience: float, *, optional: bool = False
+) -> bytes:
+    """The body, with no byte-order mark."""
+    if (request.content_length or 0) > MAX_BODY_BYTES:
+        raise _too_large()
+    body = await _receive(request, patience)
+    if optional and not body:
+        return b""
+    headers = request.headers
+    if headers.get("Content-Type", "").partition(";")[0].strip().lower() not in media_types:
+        reason = f"must be {' or '.join(media_types)}"
+        problem = invalid("UNSUPPORTED_MEDIA_TYPE", "header Content-Type", reason, 415)
+        if request.method == "PATCH":
+            problem.headers["Accept-Patch"] = ", ".join(media_types)
+        raise problem
+    if headers.get("Content-Encoding", "identity").lower() != "identity":
+        problem = invalid("UNSUPPORTED_MEDIA_TYPE", "header Content-Encoding", "is refused", 415)
+        problem.headers["Accept-Encoding"] = "identity"
+        raise problem
+    return without_bom(body)
+
+
+async def _receive(request: web.Request, patience: float) -> bytes:
+    content = request.content
+    try:
+        if content.is_eof():
+            body = content.read_nowait()
+        else:
+            chunks, size = [], 0
+            async with asyncio.timeout(patience):
+                while size <= MAX_BODY_BYTES and (chunk := await content.readany()):
+                    chunks.append(chunk)
+                    size += len(chunk)
+            body = b"".join(chunks)
+    except TimeoutError:
+        detail = f"the body did not arrive within {patience:g} s"
+        raise Problem(408, "TIMED_OUT_REQUEST", detail) from None
+    except (ConnectionError, HttpProcessingError, web.RequestPayloadError):
+        raise Problem(400, "INVALID_MSG_FORMAT", "the body broke off") from None
+    if len(body) > MAX_BODY_BYTES:
+        raise _too_large()
+    return body
+
+
+def _too_large() -> Problem:
+    return Problem(413, "PAYLOAD_TOO_LARGE", f"the body is over {MAX_BODY_BYTES} bytes")
+
+
+def request_root(request: web.Request) -> str:
+    """The scheme and authority under which the client reached the simulator."""
+    host = request.headers.get("Host", "")
+    if not _AUTHORITY.fullmatch(host):
+        host = authority(*(request.get_extra_info("sockname") or ("localhost", 80))[:2])
+    return f"{'https' if request.get_extra_info('sslcontext') else 'http'}://{host}"
+
+
+def path_part(request: web.Request, name: str) -> str:
+    value = request.match_info[name]
+    if len(value) > 2048 or not _is_unicode(value):
+        raise invalid("MANDATORY_IE_INCORRECT", f"{{{name}}}", "is too long or is not UTF-8")
+    return value
+
+
+def _is_unicode(text: str) -> bool:
+    return text.isascii() or text.encode(errors="replace").decode() == text
+
+
+def printable_target(request: web.Request) -> str:
+    """The path and query, fit for JSON even if they were not UTF-8."""
+    target = request.raw_path
+    return target if target.isascii() else target.encode(errors="replace").decode()
+
+
+def problem_middleware(log: Logger, api_roots: list[str]) -> Middleware:
+    """Makes every error a problem details body."""
+
+    @web.middleware
+    async def answer_problems(request: web.Request, handler: Handler) -> web.StreamResponse:
+        try:
+            return await handler(request)
+        except Problem as refusal:
+            problem = refusal
+        except web.HTTPException as refusal:
+            problem = _routing_problem(request, refusal, api_roots)
+            log.info("not routed", method=request.method, path=ascii(request.path)[1:-1][:200])
+        except ConnectionError:
+            raise
+        except Exception:
+            log.exception("a request failed unexpectedly", method=request.method)
+            problem = Problem(500, "SYSTEM_FAILURE", "the simulator failed; its log has the cause")
+        return problem_response(problem)
+
+    return answer_problems
+
+
+def _routing_problem(request: web.Request, error: web.HTTPException, roots: list[str]) -> Problem:
+    if isinstance(error, web.HTTPMethodNotAllowed):
+        allowed = ", ".join(sorted(error.allowed_methods))
+        detail = f"{request.method} is not allowed here; use {allowed}"
+        return Problem(405, "METHOD_NOT_ALLOWED", detail, headers={"Allow": allowed})
+    if error.status != 404:
+        return Problem(error.status, "UNSPECIFIED_MSG_FAILURE", error.text or error.reason)
+    for root in roots:
+        api = root.rpartition("/")[0]
+        if request.path.startswith(f"{api}/v") and not f"{request.path}/".startswith(f"{root}/"):
+            return Problem(400, "INVALID_API", f"this API is served under {root}")
+    detail = f"there is nothing at {request.path[:200]}; /openapi.json lists the routes"
+    return Problem(404, "RESOURCE_URI_STRUCTURE_NOT_FOUND", detail)

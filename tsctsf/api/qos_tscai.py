@@ -1,0 +1,240 @@
+"""Ntsctsf_QoSandTSCAssistance (TS 29.565 6.2)."""
+
+import uuid
+from typing import Any
+
+import msgspec
+
+from tsctsf import findings
+from tsctsf.api.exchange import Answer, Api, Exchange
+from tsctsf.api.http import path_part
+from tsctsf.api.patching import apply_patch, new_findings
+from tsctsf.api.routes import Route
+from tsctsf.core.rules import check_context
+from tsctsf.core.rules.traffic import target_of
+from tsctsf.core.session import Callback, Session
+from tsctsf.documents import json_body
+from tsctsf.documents.pointers import Renaming
+from tsctsf.errors import Problem
+from tsctsf.findings import Finding
+from tsctsf.models.ts29514 import TerminationInfo
+from tsctsf.models.ts29565 import (
+    FIXED_FOR_LIFE,
+    TSC_EVENTS,
+    EventNotification,
+    EventsNotification,
+    EventsSubscReqData,
+    TscAppSessionContextData,
+)
+from tsctsf.uris import append_segment
+
+NAME = "tsctsf"
+ROOT = "/ntsctsf-qos-tscai/v1"
+
+_DATA_OF_EVENT = {"QOS_MONITORING": "qosMon", "USAGE_REPORT": "usgThres"}
+_SUBSCRIPTION_AS_BODY = Renaming({"/evSubsc": ""})
+
+
+class QosTscaiDialect:
+    events = TSC_EVENTS
+
+    def notify(
+        self, session: Session, context: TscAppSessionContextData, events: list[EventNotification]
+    ) -> Callback | None:
+        subscription = context.ev_subsc
+        if subscription is None:
+            return None
+        uri = append_segment(subscription.notif_uri, "notify")
+        body = EventsNotification(subscription.notif_corre_id, events)
+        return Callback(uri, body, "Ntsctsf_QoSandTSCAssistance_Notify")
+
+    def terminate(
+        self, session: Session, context: TscAppSessionContextData, cause: str
+    ) -> Callback:
+        uri = append_segment(context.notif_uri, "terminate")
+        body = TerminationInfo(cause, session.location)
+        return Callback(uri, body, "Ntsctsf_QoSandTSCAssistance_Terminate")
+
+
+async def create(exchange: Exchange) -> Answer:
+    context, found = await exchange.read(TscAppSessionContextData)
+    exchange.af_id = context.af_id
+    found += _check(exchange, context)
+    session_id, ue = str(uuid.uuid4()), target_of(context)
+    exchange.about(session_id, context.af_id, ue)
+    await exchange.begin()
+    exchange.report(found)
+    body = msgspec.json.encode(context)
+    location = f"{exchange.api_root}{ROOT}/tsc-app-sessions/{session_id}"
+    session = Session(
+        session_id, NAME, context.af_id, ue, location, msgspec.Raw(body), http2=exchange.http2
+    )
+    await exchange.services.core.create(session, context, exchange.abandoned)
+    return Answer(201, body, location)
+
+
+async def read(exchange: Exchange) -> Answer:
+    _address(exchange)
+    await exchange.begin()
+    return Answer(200, bytes(_address(exchange).context))
+
+
+async def update(exchange: Exchange) -> Answer:
+    session_id = _address(exchange).session_id
+    patch = await exchange.read_object()
+    await exchange.begin()
+    core = exchange.services.core
+    async with core.turn(session_id):
+        session = _address(exchange)
+        current = msgspec.json.decode(session.context)
+        merged, found = apply_patch(current, patch, FIXED_FOR_LIFE)
+        _drop_data_of_dropped_events(merged, current, patch)
+        context, unknown = json_body.convert(merged, TscAppSessionContextData)
+        found += unknown + _check_change(exchange, session, context)
+        exchange.report([each for each in found if not _is_silenced_event(each, patch)])
+        new_threshold = (patch.get("evSubsc") or {}).get("usgThres") is not None
+        await core.update(session, context, recalculate=True, new_threshold=new_threshold)
+        return Answer(200, bytes(session.context))
+
+
+async def delete(exchange: Exchange) -> Answer:
+    session_id = _address(exchange).session_id
+    asked, found = await exchange.read_optional(EventsSubscReqData)
+    await exchange.begin()
+    exchange.report(found)
+    core = exchange.services.core
+    async with core.turn(session_id):
+        session = _address(exchange)
+        ask_usage = asked is not None and "USAGE_REPORT" in asked.events
+        final = await core.delete(session, ask_usage=ask_usage)
+    if final and (subscription := asked or session.decode_context().ev_subsc):
+        return Answer(200, EventsNotification(subscription.notif_corre_id, final))
+    return Answer(204)
+
+
+async def subscribe(exchange: Exchange) -> Answer:
+    session_id = _address(exchange).session_id
+    subscription, found = await exchange.read(EventsSubscReqData)
+    await exchange.begin()
+    core = exchange.services.core
+    async with core.turn(session_id):
+        session = _address(exchange)
+        context = session.decode_context()
+        replaced, context.ev_subsc = context.ev_subsc, subscription
+        with _SUBSCRIPTION_AS_BODY:
+            found += _SUBSCRIPTION_AS_BODY.findings(_check_change(exchange, session, context))
+        exchange.report(found)
+        await core.update(session, context, recalculate=False, new_threshold=True)
+    if replaced:
+        return Answer(200, subscription)
+    return Answer(201, subscription, f"{session.location}/events-subscription")
+
+
+async def unsubscribe(exchange: Exchange) -> Answer:
+    session_id = _address(exchange).session_id
+    await exchange.begin()
+    core = exchange.services.core
+    async with core.turn(session_id):
+        session = _address(exchange)
+        context = session.decode_context()
+        if context.ev_subsc is None:
+            raise Problem(404, "SUBSCRIPTION_NOT_FOUND", "the session has no events subscription")
+        context.ev_subsc = None
+        await core.update(session, context, recalculate=False, new_threshold=False)
+    return Answer(204)
+
+
+def _address(exchange: Exchange) -> Session:
+    """The session that the path names. It is looked up again after every wait."""
+    session_id = path_part(exchange.request, "appSessionId")
+    session = exchange.services.core.sessions.get(session_id, NAME)
+    exchange.about(session_id, session.af_id, session.ue)
+    return session
+
+
+def _check(exchange: Exchange, context: TscAppSessionContextData) -> list[Finding]:
+    found = check_context(context, exchange.services.is_known_reference)
+    exchange.require_allowed(context.notif_uri, "/notifUri")
+    if context.ev_subsc:
+        exchange.require_allowed(context.ev_subsc.notif_uri, "/evSubsc/notifUri")
+    return found
+
+
+def _check_change(
+    exchange: Exchange, session: Session, context: TscAppSessionContextData
+) -> list[Finding]:
+    found = _check(exchange, context)
+    if not found:
+        return found
+    before = check_context(session.decode_context(), exchange.services.is_known_reference)
+    return new_findings(found, before)
+
+
+def _drop_data_of_dropped_events(merged: Any, current: Any, patch: Any) -> None:
+    """5.3.2.3.2 NOTE 4."""
+    subscription = merged.get("evSubsc")
+    if not isinstance(subscription, dict) or not isinstance(subscription.get("events"), list):
+        return
+    for event, data in _DATA_OF_EVENT.items():
+        dropped = event in current.get("evSubsc", {}).get("events", ())
+        dropped &= event not in subscription["events"]
+        if dropped and data not in patch["evSubsc"]:
+            subscription.pop(data, None)
+
+
+def _is_silenced_event(finding: Finding, patch: Any) -> bool:
+    """A patch may keep an event and null its data (5.3.2.3.2 NOTE 3)."""
+    name = finding.pointer.removeprefix("/evSubsc/")
+    if finding.rule is not findings.EVENT_WITHOUT_DATA:
+        return False
+    return name in patch["evSubsc"] and patch["evSubsc"][name] is None
+
+
+_SESSION = "/tsc-app-sessions/{appSessionId}"
+_CONTEXT = TscAppSessionContextData
+
+API = Api(
+    NAME,
+    ROOT,
+    "Ntsctsf_QoSandTSCAssistance",
+    [
+        Route(
+            "POST",
+            "/tsc-app-sessions",
+            "create",
+            "Create a TSC application session",
+            create,
+            {201: _CONTEXT},
+            _CONTEXT,
+        ),
+        Route("GET", _SESSION, "read", "Read a session", read, {200: _CONTEXT}),
+        Route("PATCH", _SESSION, "update", "Change a session", update, {200: _CONTEXT}, _CONTEXT),
+        Route(
+            "POST",
+            f"{_SESSION}/delete",
+            "delete",
+            "Delete a session, and collect its final reports",
+            delete,
+            {200: EventsNotification, 204: None},
+            EventsSubscReqData,
+            body_is_optional=True,
+        ),
+        Route(
+            "PUT",
+            f"{_SESSION}/events-subscription",
+            "subscribe",
+            "Create or replace the events subscription",
+            subscribe,
+            {200: EventsSubscReqData, 201: EventsSubscReqData},
+            EventsSubscReqData,
+        ),
+        Route(
+            "DELETE",
+            f"{_SESSION}/events-subscription",
+            "unsubscribe",
+            "Remove the events subscription",
+            unsubscribe,
+            {204: None},
+        ),
+    ],
+)

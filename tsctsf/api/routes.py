@@ -1,0 +1,23 @@
+"""A route's description. The router and /openapi.json are both made from it."""
+
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+Call = TypeVar("Call")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Route(Generic[Call, Result]):
+    method: str
+    path: str
+    operation: str
+    summary: str
+    handler: Callable[[Call], Awaitable[Result]]
+    # The type of the body for each status of success; None for no body.
+    answers: Mapping[int, Any]
+    # For PATCH, the type of what is patched.
+    body: Any = None
+    body_is_optional: bool = False
+    query: Mapping[str, Any] = field(default_factory=dict)

@@ -1,0 +1,43 @@
+"""What the handlers work with."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+
+from tsctsf.clock import Clock
+from tsctsf.config import Settings
+from tsctsf.core.service import Tsctsf
+from tsctsf.faults.injector import Injector
+from tsctsf.findings import Findings
+from tsctsf.journal import Journal
+from tsctsf.logs import Logger
+from tsctsf.network_admin import NetworkAdmin
+from tsctsf.notify.notifier import Notifier
+from tsctsf.pcf.mock.ran import Ran
+from tsctsf.sbi.destinations import Destinations
+from tsctsf.store.store import Store
+
+
+@dataclass
+class Services:
+    settings: Settings
+    log: Logger
+    clock: Clock
+    journal: Journal
+    findings: Findings
+    faults: Injector
+    store: Store
+    admin: NetworkAdmin
+    ran: Ran
+    core: Tsctsf
+    notifier: Notifier
+    destinations: Destinations
+    control_token: str | None
+    is_known_reference: Callable[[str], bool]
+    # Waits until everything that can happen at this simulated instant has.
+    settle: Callable[[], Awaitable[None]]
+    # Removes what one AF, or every AF, has left behind.
+    clear: Callable[[str | None], Awaitable[None]]
+    # Each reason why the simulator is not ready, by part.
+    unready: Callable[[], dict[str, str]]
+    # Count and total seconds of the answers, by API, operation and status.
+    answers: dict[tuple[str, str, int], list[float]] = field(default_factory=dict)

@@ -1,0 +1,219 @@
+"""Wires the parts together. Every way of running the simulator goes through `Application`."""
+
+import asyncio
+import contextlib
+import secrets
+import time
+from functools import partial
+from typing import Self
+
+import msgspec
+
+from tsctsf.api import qos_tscai
+from tsctsf.api.services import Services
+from tsctsf.api.web_app import make_web_app
+from tsctsf.clock import SECOND, Clock, ManualClock, RealClock, from_seconds, parse_time
+from tsctsf.config import Settings
+from tsctsf.core.service import Tsctsf
+from tsctsf.errors import Problem, UserError
+from tsctsf.faults.injector import Injector
+from tsctsf.findings import Findings
+from tsctsf.journal import Journal
+from tsctsf.logs import JournalLog, make_logger
+from tsctsf.network.model import Network
+from tsctsf.network_admin import Configured, NetworkAdmin
+from tsctsf.notify.courier import Courier
+from tsctsf.notify.notifier import Notifier
+from tsctsf.notify.outbox import Outbox
+from tsctsf.pcf.faulty import FaultyPcf
+from tsctsf.pcf.mock.pcf import MockPcf
+from tsctsf.pcf.mock.ran import Ran
+from tsctsf.pcf.mock.reporter import Reporter
+from tsctsf.sbi.client import Client
+from tsctsf.sbi.destinations import Destinations, is_loopback
+from tsctsf.sbi.server import ConnectionLimits, Server
+from tsctsf.store.store import Snapshot, Store
+from tsctsf.tasks import Tasks
+from tsctsf.uris import authority
+from tsctsf.version import __version__
+
+# Together they stay within the ten seconds that container engines allow for a stop.
+_REQUEST_GRACE_SECONDS = 3
+_DELIVERY_GRACE_SECONDS = 2
+
+
+class Application:
+    """An async context manager: inside it, the simulator is serving at `url`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.log = make_logger(settings.log_level, settings.log_format)
+        self.url = ""
+        self.control_token = settings.control_token
+        if self.control_token is None and not is_loopback(settings.host):
+            self.control_token = secrets.token_urlsafe(24)
+        self._tasks = Tasks()
+        self._stack = contextlib.AsyncExitStack()
+
+    async def __aenter__(self) -> Self:
+        try:
+            await self._start()
+        except BaseException:
+            await self._stack.aclose()
+            raise
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self._stack.aclose()
+
+    async def _start(self) -> None:
+        settings, limits, on_exit = self.settings, self.settings.limits, self._stack
+        server = Server(
+            ConnectionLimits(limits.connections, limits.idle_seconds, limits.stall_seconds)
+        )
+        # The port comes first, so that a start that cannot succeed leaves no new file behind.
+        port = await server.bind(settings.host, settings.port)
+        on_exit.callback(server.stop_accepting)
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
+        self.url = f"http://{authority(host, port)}"
+
+        self._store, snapshot = await Store.open(settings.db)
+        on_exit.push_async_callback(self._store.close)
+        self._build_parts()
+        on_exit.push_async_callback(self._stop_parts)
+        try:
+            if changes := self._restore(snapshot):
+                note = "changes made through the control API still apply; a reset drops them"
+                self.log.info(note, count=changes)
+            self._outbox.restore(snapshot["outbox"])
+        except msgspec.DecodeError as error:
+            raise UserError(f"the database {settings.db} is damaged: {error}") from None
+        self._store.on_rollback = self._roll_back
+        self._store.on_recovery = self._recover
+
+        on_exit.push_async_callback(server.close, _REQUEST_GRACE_SECONDS)
+        await server.serve(make_web_app(self.services, [qos_tscai.API]))
+
+    def _build_parts(self) -> None:
+        settings, limits, store = self.settings, self.settings.limits, self._store
+        clock = self._make_clock()
+        journal = Journal(clock, limits.journal_entries, limits.journal_bytes)
+        journal.on_entry = JournalLog(self.log, settings.log_level)
+        faults = Injector(journal, settings.seed)
+
+        network = Network(settings.unknown_ues)
+        reporter = Reporter(journal)
+        ran = Ran(network, clock, reporter, settings.seed)
+        configured = Configured(
+            settings.network, settings.ues, settings.qos_profiles, settings.policy
+        )
+        admin = NetworkAdmin(network, configured, ran, store)
+
+        self._client = Client(f"TSCTSF-simulator/{__version__}")
+        destinations = Destinations(settings.notifications.allow)
+        self._courier = Courier(
+            self._client,
+            destinations,
+            settings.notifications.timeout_seconds,
+        )
+        self._outbox = Outbox(store.table("outbox"))
+        notifier = Notifier(
+            outbox=self._outbox,
+            deliver=self._courier.deliver,
+            faults=faults,
+            clock=clock,
+            journal=journal,
+            retry_for=from_seconds(settings.notifications.retry_for_seconds),
+            max_backlog=limits.backlog,
+        )
+
+        core = Tsctsf(
+            pcf=FaultyPcf(MockPcf(network, ran, reporter, journal), faults, journal),
+            network=network,
+            table=store.table("sessions"),
+            outbox=self._outbox,
+            dialects={qos_tscai.NAME: qos_tscai.QosTscaiDialect()},
+            clock=clock,
+            journal=journal,
+            tasks=self._tasks,
+            max_sessions=limits.sessions,
+            time_domain_5gs=settings.tscai_time_dom,
+        )
+        admin.ue_changed = core.groups.ue_changed
+
+        self.services = Services(
+            settings=settings,
+            log=self.log,
+            clock=clock,
+            journal=journal,
+            findings=Findings(journal, strict=settings.strict),
+            faults=faults,
+            store=store,
+            admin=admin,
+            ran=ran,
+            core=core,
+            notifier=notifier,
+            destinations=destinations,
+            control_token=self.control_token,
+            is_known_reference=lambda name: name in network.catalogue,
+            settle=self._settle,
+            clear=self._clear,
+            unready=self._unready,
+        )
+
+    def _make_clock(self) -> Clock:
+        if self.settings.clock == "real":
+            return RealClock()
+        given = self.settings.clock_start
+        start = parse_time(given) if given else int(time.time()) * SECOND
+        return ManualClock(start, partial(self._store.table("state").put, "clock"))
+
+    def _restore(self, snapshot: Snapshot) -> int:
+        clock, state = self.services.clock, dict(snapshot["state"])
+        if isinstance(clock, ManualClock):
+            if "clock" in state:
+                clock.restore(msgspec.json.decode(state["clock"], type=int))
+            else:
+                self._store.table("state").put("clock", clock.now())
+        elif "clock" in state:
+            self._store.table("state").delete("clock")
+        changes = self.services.admin.restore(snapshot)
+        self.services.core.restore(snapshot["sessions"])
+        return changes
+
+    def _roll_back(self, snapshot: Snapshot) -> None:
+        summary = f"a commit failed ({self._store.failure}); the state is back at the last one"
+        self.services.journal.add("decision", summary, failed=True)
+        self.services.clock.pause(True)
+        self._restore(snapshot)
+
+    def _recover(self) -> None:
+        self.services.journal.add("decision", "the database can be written again")
+        self.services.clock.pause(False)
+
+    async def _settle(self) -> None:
+        await self._tasks.finished()
+        await self._store.commit()
+        await self.services.notifier.attempted()
+
+    async def _clear(self, af_id: str | None) -> None:
+        services = self.services
+        services.faults.clear(af_id)
+        doomed = [each for each in services.core.sessions if af_id in (None, each.af_id)]
+        await services.core.discard(doomed)
+        await self._store.commit()
+        services.notifier.discard(af_id)
+        services.findings.clear(af_id)
+        self._courier.forget(af_id)
+
+    def _unready(self) -> dict[str, str]:
+        return {"database": self._store.failure} if self._store.failure else {}
+
+    async def _stop_parts(self) -> None:
+        self.services.clock.pause(True)
+        with contextlib.suppress(TimeoutError, Problem):
+            async with asyncio.timeout(_DELIVERY_GRACE_SECONDS):
+                await self._settle()
+        await self._tasks.cancel()
+        await self.services.notifier.close()
+        await self._client.close()

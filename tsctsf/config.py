@@ -1,0 +1,183 @@
+"""The settings. Flags beat TSCTSF_* variables, which beat the file."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta, field
+
+from tsctsf.clock import END_OF_TIME, parse_time
+from tsctsf.documents.annotations import members, options
+from tsctsf.documents.merge_patch import merge_patch
+from tsctsf.documents.scalars import read_scalar
+from tsctsf.documents.shape import child, find_flaws
+from tsctsf.errors import UserError
+from tsctsf.logs import LogFormat, LogLevel
+from tsctsf.models.base import Integer, Model, matching
+from tsctsf.models.ts29571 import ApiRoot, DateTime, Uinteger
+from tsctsf.network.addresses import canonical_address
+from tsctsf.network.conditions import Conditions, Ue
+from tsctsf.network.model import UnknownUes
+from tsctsf.network.policy import Policy
+from tsctsf.network.profiles import QosProfile
+
+Count = Annotated[int, Meta(ge=1, le=2**40)]
+Seconds = Annotated[float, Meta(ge=0.01, le=86_400)]
+Name = Annotated[str, Meta(min_length=1, max_length=4096)]
+Destination = Annotated[
+    str,
+    matching(
+        r"[A-Za-z0-9*._-]{1,253}|[0-9A-Fa-f:.]{2,45}(?:/[0-9]{1,3})?",
+        "an address, a network such as 10.0.0.0/8, or a host name such as *.lab.example",
+    ),
+]
+# Makes the error for the setting at a JSON Pointer, naming where that setting came from.
+Blame = Callable[[str, str], UserError]
+
+
+class Notifications(Model):
+    timeout_seconds: Seconds = 5
+    retry_for_seconds: Annotated[float, Meta(ge=0, le=31_536_000)] = 300
+    allow: list[Destination] | None = None
+
+
+class Limits(Model):
+    sessions: Count = 250_000
+    connections: Count = 1000
+    backlog: Count = 250_000
+    journal_entries: Count = 10_000
+    journal_bytes: Count = 16 * 2**20
+    timers_per_advance: Count = 100_000
+    idle_seconds: Seconds = 120
+    stall_seconds: Seconds = 30
+
+
+class Settings(Model):
+    host: Name = "127.0.0.1"
+    port: Annotated[int, Meta(ge=0, le=65535)] = 7777
+    db: Name = "tsctsf.db"
+    api_root: ApiRoot | None = None
+    clock: Literal["real", "manual"] = "real"
+    clock_start: DateTime | None = None
+    strict: bool = False
+    seed: Integer = 0
+    log_level: LogLevel = "info"
+    log_format: LogFormat = "console"
+    control_token: (
+        Annotated[str, matching("[!-~]{1,512}", "printable ASCII with no spaces")] | None
+    ) = None
+    network: Conditions = field(default_factory=Conditions)
+    unknown_ues: UnknownUes = "attach"
+    ues: dict[str, Ue] = field(default_factory=dict)
+    qos_profiles: dict[str, QosProfile] = field(default_factory=dict)
+    policy: Policy = field(default_factory=Policy)
+    tscai_time_dom: Uinteger | None = None
+    notifications: Notifications = field(default_factory=Notifications)
+    limits: Limits = field(default_factory=Limits)
+
+
+def load_settings(
+    path: Path | None, environ: Mapping[str, str], flags: Mapping[str, str]
+) -> Settings:
+    """`flags` holds the text given on the command line, by flag."""
+    data: Any = {}
+    file = None
+    if path:
+        from tsctsf.documents.yaml_file import YamlFile
+
+        file = YamlFile(path)
+        data = without_empty_sections(file.data(Settings))
+        file.convert(data, Settings)
+    sources: dict[str, str] = {}
+    for pointer, annotation in _leaves(Settings, ""):
+        variable, flag = variable_name(pointer), "--" + _words(pointer, "-").removeprefix("core-")
+        for source, text in ((variable, environ.get(variable) or None), (flag, flags.get(flag))):
+            if text is not None:
+                sources[pointer] = source
+                data = merge_patch(data, _nest(pointer, _read_text(text, annotation)))
+
+    def blame(pointer: str, reason: str) -> UserError:
+        source = sources.get(pointer) or sources.get(pointer.rpartition("/")[0])
+        if source:
+            return UserError(f"{source} {reason}")
+        return file.error(pointer, reason) if file else _blame_key(pointer, reason)
+
+    return make_settings(data, blame)
+
+
+def make_settings(data: Any, blame: Blame | None = None) -> Settings:
+    """Settings from plain data in the vocabulary of the file."""
+    blame = blame or _blame_key
+    for flaw in find_flaws(data, Settings):
+        if flaw.kind != "null":
+            raise blame(flaw.pointer, flaw.reason)
+    settings = msgspec.convert(data, Settings)
+    settings.ues = canonical_ues(settings.ues, blame)
+    settings.api_root = settings.api_root and settings.api_root.rstrip("/")
+    if settings.clock_start:
+        try:
+            if not 0 <= parse_time(settings.clock_start) < END_OF_TIME:
+                raise ValueError("must be in the years 1970 to 8999")
+        except ValueError as error:
+            raise blame("/clockStart", str(error)) from None
+    return settings
+
+
+def canonical_ues(ues: dict[str, Ue], blame: Blame) -> dict[str, Ue]:
+    canonical: dict[str, Ue] = {}
+    for written, ue in ues.items():
+        try:
+            address = canonical_address(written)
+        except ValueError as error:
+            raise blame(child("/ues", written), str(error)) from None
+        if address in canonical:
+            raise blame(child("/ues", written), f"is {address} again")
+        canonical[address] = ue
+    return canonical
+
+
+def without_empty_sections(data: Any) -> Any:
+    """A key whose lines are all commented out reads as null, and means an empty section."""
+    if not isinstance(data, dict):
+        return data
+    kept = {k: v for k, v in data.items() if v is not None or k not in members(Settings)}
+    for section in ("ues", "qosProfiles"):
+        if isinstance(kept.get(section), dict):
+            kept[section] = {k: {} if v is None else v for k, v in kept[section].items()}
+    return kept
+
+
+def variable_name(pointer: str) -> str:
+    return "TSCTSF_" + _words(pointer, "_").upper()
+
+
+def _words(pointer: str, joint: str) -> str:
+    return re.sub(r"/|(?=[A-Z])", joint, pointer[1:]).lower()
+
+
+def _leaves(struct: Any, pointer: str) -> Iterator[tuple[str, Any]]:
+    for name, member in members(struct).items():
+        first = options(member.type)[0]
+        if first.is_struct:
+            yield from _leaves(first.kind, child(pointer, name))
+        elif first.kind is not dict:
+            yield child(pointer, name), member.type
+
+
+def _read_text(text: str, annotation: Any) -> Any:
+    first = options(annotation)[0]
+    if first.kind is list:
+        return [read_scalar(item.strip(), first.args[0]) for item in text.split(",")]
+    return read_scalar(text, annotation)
+
+
+def _nest(pointer: str, value: Any) -> Any:
+    for key in reversed(pointer.split("/")[1:]):
+        value = {key: value}
+    return value
+
+
+def _blame_key(pointer: str, reason: str) -> UserError:
+    return UserError(f"{pointer[1:].replace('/', '.') or 'the settings'} {reason}")
