@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo run test lint format constraints clean
+.PHONY: demo run test lint format schemas constraints clean
 
 demo: $(READY)
 	@$(BIN)/tsctsf demo
@@ -22,6 +22,9 @@ lint: $(READY)
 format: $(READY)
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+schemas: $(READY)
+	for kind in scenario config; do $(BIN)/tsctsf schema $$kind > docs/schemas/$$kind.json; done
 
 # Pins the newest versions that pyproject.toml allows.
 constraints:

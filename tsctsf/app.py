@@ -45,7 +45,9 @@ _DELIVERY_GRACE_SECONDS = 2
 class Application:
     """An async context manager: inside it, the simulator is serving at `url`."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, *, drain: bool = True) -> None:
+        """With `drain`, a stop waits briefly for the requests and deliveries under way."""
+        self._drain = drain
         self.settings = settings
         self.log = make_logger(settings.log_level, settings.log_format)
         self.url = ""
@@ -91,7 +93,7 @@ class Application:
         self._store.on_rollback = self._roll_back
         self._store.on_recovery = self._recover
 
-        on_exit.push_async_callback(server.close, _REQUEST_GRACE_SECONDS)
+        on_exit.push_async_callback(server.close, _REQUEST_GRACE_SECONDS if self._drain else 0.01)
         await server.serve(make_web_app(self.services, [qos_tscai.API]))
 
     def _build_parts(self) -> None:
@@ -196,7 +198,7 @@ class Application:
         await self._store.commit()
         await self.services.notifier.attempted()
 
-    async def _clear(self, af_id: str | None) -> None:
+    async def _clear(self, af_id: str | None) -> list[str]:
         services = self.services
         services.faults.clear(af_id)
         doomed = [each for each in services.core.sessions if af_id in (None, each.af_id)]
@@ -205,6 +207,7 @@ class Application:
         services.notifier.discard(af_id)
         services.findings.clear(af_id)
         self._courier.forget(af_id)
+        return [each.session_id for each in doomed]
 
     def _unready(self) -> dict[str, str]:
         return {"database": self._store.failure} if self._store.failure else {}
@@ -212,7 +215,7 @@ class Application:
     async def _stop_parts(self) -> None:
         self.services.clock.pause(True)
         with contextlib.suppress(TimeoutError, Problem):
-            async with asyncio.timeout(_DELIVERY_GRACE_SECONDS):
+            async with asyncio.timeout(_DELIVERY_GRACE_SECONDS if self._drain else 0):
                 await self._settle()
         await self._tasks.cancel()
         await self.services.notifier.close()

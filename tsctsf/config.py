@@ -23,6 +23,7 @@ from tsctsf.network.model import UnknownUes
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import QosProfile
 
+ClockMode = Literal["real", "manual"]
 Count = Annotated[int, Meta(ge=1, le=2**40)]
 Seconds = Annotated[float, Meta(ge=0.01, le=86_400)]
 Name = Annotated[str, Meta(min_length=1, max_length=4096)]
@@ -59,7 +60,7 @@ class Settings(Model):
     port: Annotated[int, Meta(ge=0, le=65535)] = 7777
     db: Name = "tsctsf.db"
     api_root: ApiRoot | None = None
-    clock: Literal["real", "manual"] = "real"
+    clock: ClockMode = "real"
     clock_start: DateTime | None = None
     strict: bool = False
     seed: Integer = 0
@@ -78,18 +79,23 @@ class Settings(Model):
     limits: Limits = field(default_factory=Limits)
 
 
+# For a simulator that lives as long as one test or scenario, whose journal is read to the end.
+THROWAWAY = {
+    "host": "127.0.0.1",
+    "port": 0,
+    "db": ":memory:",
+    "apiRoot": None,
+    "clock": "manual",
+    "logLevel": "error",
+    "limits": {"journalEntries": 1_000_000, "journalBytes": 512 * 2**20},
+}
+
+
 def load_settings(
     path: Path | None, environ: Mapping[str, str], flags: Mapping[str, str]
 ) -> Settings:
     """`flags` holds the text given on the command line, by flag."""
-    data: Any = {}
-    file = None
-    if path:
-        from tsctsf.documents.yaml_file import YamlFile
-
-        file = YamlFile(path)
-        data = without_empty_sections(file.data(Settings))
-        file.convert(data, Settings)
+    data, blame_file = read_settings_file(path) if path else ({}, _blame_key)
     sources: dict[str, str] = {}
     for pointer, annotation in _leaves(Settings, ""):
         variable, flag = variable_name(pointer), "--" + _words(pointer, "-").removeprefix("core-")
@@ -102,9 +108,18 @@ def load_settings(
         source = sources.get(pointer) or sources.get(pointer.rpartition("/")[0])
         if source:
             return UserError(f"{source} {reason}")
-        return file.error(pointer, reason) if file else _blame_key(pointer, reason)
+        return blame_file(pointer, reason)
 
     return make_settings(data, blame)
+
+
+def read_settings_file(path: Path) -> tuple[Any, Blame]:
+    from tsctsf.documents.yaml_file import YamlFile
+
+    file = YamlFile(path)
+    data = without_empty_sections(file.data(Settings))
+    file.check(data, Settings)
+    return data, file.error
 
 
 def make_settings(data: Any, blame: Blame | None = None) -> Settings:

@@ -39,6 +39,9 @@ class Af:
             return await answer(request)
         return web.Response(status=answer) if isinstance(answer, int) else answer
 
+    async def acknowledge(self, request):
+        return web.Response(status=204)
+
     async def wait_for(self, count):
         async with asyncio.timeout(30), self._news:
             await self._news.wait_for(lambda: len(self.calls) >= count)

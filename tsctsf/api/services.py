@@ -35,8 +35,8 @@ class Services:
     is_known_reference: Callable[[str], bool]
     # Waits until everything that can happen at this simulated instant has.
     settle: Callable[[], Awaitable[None]]
-    # Removes what one AF, or every AF, has left behind.
-    clear: Callable[[str | None], Awaitable[None]]
+    # Removes what one AF, or every AF, has left behind. Returns the ids of the sessions.
+    clear: Callable[[str | None], Awaitable[list[str]]]
     # Each reason why the simulator is not ready, by part.
     unready: Callable[[], dict[str, str]]
     # Count and total seconds of the answers, by API, operation and status.

@@ -11,6 +11,7 @@ from tsctsf.errors import UserError
 from tsctsf.text import printable
 from tsctsf.version import __version__
 
+FAILED = 1
 UNUSABLE_INPUT = 2
 
 
@@ -75,3 +76,87 @@ def demo() -> None:
     from tsctsf.cli.demo import play_demo
 
     play_demo()
+
+
+_token = click.option(
+    "--token", envvar="TSCTSF_CONTROL_TOKEN", show_envvar=True, help="For the control API."
+)
+
+
+@main.command()
+@click.argument("paths", nargs=-1, required=True, type=Path, metavar="PATH...")
+@click.option("--url", metavar="URL", help="Use this running simulator, not one of its own.")
+@click.option("--port", type=click.IntRange(1, 65535), help="Of its own simulator, for a live AF.")
+@click.option("--junit", type=Path, metavar="FILE", help="Write a JUnit XML report.")
+@click.option("--html", type=Path, metavar="FILE", help="Write a page of sequence diagrams.")
+@click.option("--callback-url", metavar="URL", help="Where that simulator reaches this machine.")
+@_token
+def run(
+    paths: tuple[Path, ...],
+    url: str | None,
+    port: int | None,
+    junit: Path | None,
+    html: Path | None,
+    callback_url: str | None,
+    token: str | None,
+) -> None:
+    """Play scenario files, or folders of them.
+
+    Exits with 0 when they pass, 1 when one fails or checks nothing, and 2 for unusable input.
+    """
+    from tsctsf.cli.remote import address_of, base_url
+    from tsctsf.cli.run import run_files, say_waiting, show_progress
+    from tsctsf.scenario.runner import Venue
+
+    if url and port:
+        raise UserError("--port is for a simulator of its own, so it cannot stand beside --url")
+    address = address_of(url, token) if url else None
+    callback = base_url(callback_url, "--callback-url") if callback_url else None
+    venue = Venue(address, port or 0, callback, show_progress, say_waiting)
+    if not run_files(list(paths), venue, junit, html):
+        sys.exit(FAILED)
+
+
+@main.command()
+@click.argument("paths", nargs=-1, required=True, type=Path, metavar="FILE...")
+def check(paths: tuple[Path, ...]) -> None:
+    """Validate scenario and configuration files, without running them."""
+    from tsctsf.cli.run import check_files
+
+    check_files(list(paths))
+
+
+@main.command()
+@click.option("--url", default="http://127.0.0.1:7777", show_default=True, metavar="URL")
+@click.option("-o", "--output", type=Path, metavar="FILE", help="[default: standard output]")
+@click.option("--af-id", metavar="ID", help="Leave the other AFs out.")
+@click.option("--force", is_flag=True, help="Replace the file if it exists.")
+@_token
+def record(
+    url: str, output: Path | None, af_id: str | None, force: bool, token: str | None
+) -> None:
+    """Turn a running simulator's journal into a scenario, and check that it replays."""
+    from tsctsf.cli.record import record_scenario
+    from tsctsf.cli.remote import address_of
+
+    if output and output.exists() and not force:
+        raise UserError(f"{output}: exists already; --force replaces it")
+    if not record_scenario(address_of(url, token), af_id, output):
+        sys.exit(FAILED)
+
+
+@main.command()
+@click.argument("kind", type=click.Choice(["scenario", "config"]))
+def schema(kind: str) -> None:
+    """Print the JSON Schema of a kind of file, for editors."""
+    from tsctsf.scenario.schemas import schema_text
+
+    click.echo(schema_text(kind))
+
+
+@main.command()
+def scenarios() -> None:
+    """Print the folder of the scenarios that come with the simulator."""
+    package = Path(__file__).parents[1]
+    in_wheel = package / "scenarios"
+    click.echo(in_wheel if in_wheel.is_dir() else package.parent / "scenarios")

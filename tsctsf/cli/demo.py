@@ -9,8 +9,9 @@ from rich.table import Table
 from rich.text import Text
 
 from tsctsf.app import Application
+from tsctsf.client.reports import describe_report, reports_in
+from tsctsf.client.sink import Received, Sink
 from tsctsf.config import make_settings
-from tsctsf.sink import Received, Sink, describe_report
 
 _UE = "10.45.0.2"
 _SETTINGS = {
@@ -108,7 +109,7 @@ class _Story:
             return "network" if kind == "control" else "why", Text(summary, "yellow")
         style = "dim" if kind == "pcf" else ""
         if kind == "delivery" and not entry.get("failed"):
-            summary = ", ".join(map(describe_report, self._inbox.pop(0).reports()))
+            summary = ", ".join(map(describe_report, reports_in(self._inbox.pop(0).body)))
             style = "bold red" if "NOT_GUARANTEED" in summary else "bold green"
         elif kind == "answer":
             summary = summary.partition(": ")[2].partition(",")[0]

@@ -7,7 +7,8 @@ import click
 import msgspec
 
 from tsctsf.cli.signals import stop_request
-from tsctsf.sink import Received, Sink, describe_report
+from tsctsf.client.reports import describe_report, reports_in
+from tsctsf.client.sink import Received, Sink
 from tsctsf.text import printable
 
 
@@ -29,6 +30,7 @@ def _print_json(received: Received) -> None:
 
 def _print_lines(received: Received) -> None:
     now = datetime.now().strftime("%H:%M:%S.%f")[:-3]
-    for line in [describe_report(each) for each in received.reports()] or [str(received.body)]:
+    lines = [describe_report(each) for each in reports_in(received.body)]
+    for line in lines or [str(received.body)]:
         event = click.style(printable(line), bold=True)
         click.echo(f"{now}  {printable(received.path)}  {event}")

@@ -1,4 +1,4 @@
-"""Reads a text file however an editor saved it."""
+"""Reads a text file however an editor saved it, and writes one as UTF-8."""
 
 import codecs
 from pathlib import Path
@@ -14,7 +14,7 @@ _ENCODING_BY_MARK = {
 }
 
 
-def read_text(path: Path, max_bytes: int) -> str:
+def read_text(path: Path, max_bytes: int, *, only_ascii_matters: bool = False) -> str:
     """The file's text, with no byte-order mark and with line feeds as line ends."""
     try:
         with path.open("rb") as file:
@@ -25,7 +25,7 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise UserError(f"{path}: is larger than the limit of {max_bytes // 2**20} MiB")
     encoding = _encoding(content)
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding, "replace" if only_ascii_matters else "strict")
     except UnicodeDecodeError as error:
         line = content[: error.start].decode(encoding, "replace").count("\n") + 1
         raise UserError(
@@ -44,3 +44,11 @@ def _encoding(content: bytes) -> str:
     if content[:1] == b"\0":
         return "utf-16-be"
     return "utf-16-le" if content[1:2] == b"\0" else "utf-8"
+
+
+def write_text(path: Path, text: str) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, "utf-8", "replace", newline="\n")
+    except OSError as error:
+        raise UserError(f"{path}: cannot be written: {error.strerror}") from None

@@ -1,9 +1,10 @@
 """YAML and JSON files, read against a type and with line numbers for every error."""
 
+import json
+import re
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-import msgspec
 import yaml
 
 from tsctsf.documents.annotations import members, options, tagged_structs
@@ -16,9 +17,9 @@ from tsctsf.errors import UserError
 MAX_FILE_BYTES = 2 * 2**20
 MAX_VALUES = 200_000
 
-T = TypeVar("T")
 
 _NULLS = ("", "~", "null", "Null", "NULL")
+_JSON_ESCAPE = re.compile(r"(\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})|\\.", re.IGNORECASE)
 _Loader: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -26,7 +27,10 @@ class YamlFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.text = read_text(path, MAX_FILE_BYTES)
+        if path.suffix.lower() == ".json":
+            self.text = _JSON_ESCAPE.sub(_join_surrogates, self.text)
         self._lines: dict[str, int] = {}
+        self._nodes: dict[str, yaml.Node] = {}
         self._values = 0
         self._root = self._compose()
 
@@ -36,17 +40,22 @@ class YamlFile:
         data = self._root and self._build(self._root, annotation, "", 1)
         return {} if data is None else data
 
-    def read(self, model: type[T]) -> T:
-        return self.convert(self.data(model), model)
+    def data_at(self, pointer: str, annotation: Any) -> Any:
+        """Read a part of `data` again, once its type is known."""
+        self._values = 0
+        return self._build(self._nodes[pointer], annotation, pointer, 1)
 
-    def convert(self, data: Any, model: type[T], pointer: str = "") -> T:
-        """Convert the data found at `pointer`, or raise for the first thing wrong with it."""
-        flaws = [flaw for flaw in find_flaws(data, model) if flaw.kind != "null"]
+    def check(self, data: Any, model: Any, pointer: str = "", *, partial: bool = False) -> None:
+        """Raise for the first thing wrong with the data found at `pointer`.
+
+        A patch or an expectation is `partial`: it may leave out or null anything.
+        """
+        flaws = find_flaws(_without_nulls(data, model) if partial else data, model)
+        flaws = [f for f in flaws if f.kind != "null" and not (partial and f.kind == "missing")]
         if flaws:
             # A misspelt key also makes the right one missing; the misspelling is the cause.
             flaw = min(flaws, key=lambda each: each.kind == "missing")
             raise self.error(pointer + flaw.pointer, flaw.reason)
-        return msgspec.convert(data, model)
 
     def line(self, pointer: str) -> int:
         """The line of a value or, when it is not in the file, of what should hold it."""
@@ -94,6 +103,7 @@ class YamlFile:
     def _build(self, node: yaml.Node, annotation: Any, pointer: str, depth: int) -> Any:
         self._count(node, depth)
         self._lines.setdefault(pointer, node.start_mark.line + 1)
+        self._nodes[pointer] = node
         if isinstance(node, yaml.ScalarNode):
             if node.style:
                 return node.value
@@ -131,6 +141,26 @@ class YamlFile:
                 raise self.error(child(pointer, key.value), "is repeated")
             own[key.value] = value
         return merged | own
+
+
+def _join_surrogates(escape: re.Match[str]) -> str:
+    """JSON writes a character beyond U+FFFF as two escapes, which YAML does not read."""
+    return str(json.loads(f'"{escape[1]}"')) if escape[1] else escape[0]
+
+
+def _without_nulls(data: Any, annotation: Any) -> Any:
+    """A null under a misspelt key stays, to be reported."""
+    for choice in options(annotation):
+        if choice.is_struct and isinstance(data, dict):
+            known = members(choice.kind)
+            return {
+                key: _without_nulls(value, known[key].type) if key in known else value
+                for key, value in data.items()
+                if value is not None or key not in known
+            }
+        if choice.kind is list and isinstance(data, list):
+            return [_without_nulls(each, choice.args[0]) for each in data]
+    return data
 
 
 def _member_type(annotation: Any, key: str, entries: dict[str, yaml.Node]) -> Any:

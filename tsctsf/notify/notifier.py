@@ -111,9 +111,9 @@ class Notifier:
         for rest in rests:
             await rest
 
-    def discard(self, af_id: str | None) -> None:
+    def discard(self, af_id: str | None, session_id: str | None = None) -> None:
         for lane in list(self._lanes.values()):
-            if af_id in (None, lane.af_id):
+            if af_id in (None, lane.af_id) and session_id in (None, lane.session_id):
                 for parcel in reversed(lane.parcels):
                     self._remove(lane, parcel)
                 self._end_wait(lane)

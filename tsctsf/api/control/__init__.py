@@ -1,6 +1,6 @@
 """The control API, through which tests and people move the simulated network."""
 
-from tsctsf.api.control import clock, faults, journal, network, reset, sessions
+from tsctsf.api.control import clock, faults, journal, network, reset, sessions, settings
 
 ROOT = "/sim/v1"
 ROUTES = [
@@ -10,4 +10,5 @@ ROUTES = [
     *faults.ROUTES,
     *clock.ROUTES,
     *reset.ROUTES,
+    *settings.ROUTES,
 ]

@@ -1,6 +1,6 @@
 """Reading the clock, and advancing the manual one."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from aiohttp import web
 from msgspec import Meta
@@ -9,6 +9,7 @@ from tsctsf.api.control.call import Call, ControlRoute
 from tsctsf.api.http import json_response
 from tsctsf.api.routes import Route
 from tsctsf.clock import END_OF_TIME, Clock, ManualClock, format_time, from_seconds
+from tsctsf.config import ClockMode
 from tsctsf.errors import Problem, incorrect
 from tsctsf.models.base import Model
 
@@ -16,7 +17,7 @@ _TEN_YEARS = 315_360_000
 
 
 class ClockView(Model):
-    mode: Literal["real", "manual"]
+    mode: ClockMode
     now: str
     timers: int
     next_due: str | None = None

@@ -10,17 +10,21 @@ from tsctsf.api.routes import Route
 from tsctsf.errors import incorrect
 from tsctsf.models.base import MAX_TEXT
 
+_NAMED_SESSIONS = 100
+
 
 async def reset(call: Call) -> web.Response:
     # An afId sent in the body by mistake must not clear every other AF too.
     for key in await call.read_object(optional=True):
         raise incorrect(f"/{key}", "is not known; reset takes afId in the query, and no body")
     services, af_id = call.services, call.query.get("afId")
-    await services.clear(af_id)
+    removed = await services.clear(af_id)
     if af_id is None:
         await services.admin.reset()
         services.journal.clear()
-    call.record("reset" if af_id is None else f"reset of AF {af_id}", About(af_id=af_id))
+        call.record("reset")
+    else:
+        call.record(f"reset of AF {af_id}", About(af_id=af_id), sessions=removed[:_NAMED_SESSIONS])
     return web.Response(status=204)
 
 

@@ -58,6 +58,16 @@ async def get_session(call: Call) -> web.Response:
     return json_response(detail(call.services.core.sessions.get(call.path("id")), call.services))
 
 
+async def delete_session(call: Call) -> web.Response:
+    core = call.services.core
+    session = core.sessions.get(call.path("id"))
+    call.record("the session is removed, without a word to its AF", session)
+    await core.discard([session])
+    await call.services.store.commit()
+    call.services.notifier.discard(session.af_id, session.session_id)
+    return web.Response(status=204)
+
+
 async def force_event(call: Call) -> web.Response:
     """Sent even if it is not subscribed to. The network model, and so the state, is untouched."""
     core = call.services.core
@@ -120,6 +130,7 @@ ROUTES: list[ControlRoute] = [
         query={**_FILTERS, "after": Position, "limit": Limit},
     ),
     Route("GET", "/sessions/{id}", "getSession", "One session", get_session, {200: SessionDetail}),
+    Route("DELETE", "/sessions/{id}", "deleteSession", "Remove it", delete_session, {204: None}),
     Route(
         "POST",
         "/sessions/{id}/events",

@@ -19,26 +19,6 @@ class Received:
     body: Any
     http2: bool
 
-    def reports(self) -> list[dict[str, Any]]:
-        """The single events in the body, whichever API sent it."""
-        body = self.body
-        if isinstance(body, dict):
-            body = body.get("events") or body.get("eventReports") or [body]
-        return [each for each in body if isinstance(each, dict)] if isinstance(body, list) else []
-
-
-def describe_report(report: dict[str, Any]) -> str:
-    """One event or termination request in a line."""
-    rest = {k: v for k, v in report.items() if k not in ("event", "termCause", "resUri")}
-    name = report.get("event")
-    if "termCause" in report:
-        name = f"termination request {report['termCause']}"
-    values = (
-        f"{key}={value if isinstance(value, str) else msgspec.json.encode(value).decode()}"
-        for key, value in rest.items()
-    )
-    return " ".join([*([str(name)] if name else []), *values])
-
 
 class Sink:
     def __init__(

@@ -1,0 +1,110 @@
+"""A small AF: keeps QoS for a robot arm, and slows the arm down when the network cannot.
+
+python arm_controller.py http://127.0.0.1:7777
+"""
+
+import json
+import sys
+import threading
+import time
+import urllib.error
+import urllib.request
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from typing import Any, Self
+
+EVENTS = [
+    "SUCCESSFUL_RESOURCES_ALLOCATION",
+    "FAILED_RESOURCES_ALLOCATION",
+    "QOS_GUARANTEED",
+    "QOS_NOT_GUARANTEED",
+]
+
+
+class ArmController:
+    def __init__(self, api_root: str, ue: str = "10.45.0.2") -> None:
+        self.speed = "stopped"
+        self.session: str | None = None
+        self.ended = threading.Event()
+        self._sessions_url = f"{api_root}/ntsctsf-qos-tscai/v1/tsc-app-sessions"
+        self._ue = ue
+        self._reduced = False
+        # A callback can overtake the answer that names its session.
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> Self:
+        controller = self
+
+        class Callbacks(BaseHTTPRequestHandler):
+            def do_POST(self) -> None:
+                body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+                controller._on_callback(self.path, body)
+                self.send_response(204)
+                self.end_headers()
+
+        self._server = HTTPServer(("127.0.0.1", 0), Callbacks)
+        threading.Thread(target=self._server.serve_forever, args=[0.05], daemon=True).start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._server.shutdown()
+        self._server.server_close()
+
+    def request_qos(self) -> None:
+        callback = f"http://127.0.0.1:{self._server.server_port}"
+        request = {
+            "afId": "arm-controller",
+            "ueIpAddr": {"ipv4Addr": self._ue},
+            "appId": "motion",
+            "tscQosReq": {"reqGbrDl": "20 Mbps", "req5Gsdelay": 10},
+            "altQosReqs": [{"altQosParamSetRef": "half-speed", "pdb": 40}],
+            "notifUri": callback,
+            "evSubsc": {"events": EVENTS, "notifUri": callback, "notifCorreId": "arm"},
+            "suppFeat": "0",
+        }
+        with self._lock:
+            self.session = _send("POST", self._sessions_url, request)
+
+    def _on_callback(self, path: str, body: dict[str, Any]) -> None:
+        with self._lock:
+            if path == "/terminate":
+                self.speed = "stopped"
+                _send("POST", f"{self.session}/delete")
+                self.ended.set()
+            for event in body.get("events", []):
+                self._on_event(event)
+
+    def _on_event(self, event: dict[str, Any]) -> None:
+        if event.get("appliedQosRef") == "half-speed":
+            # Settle for less, so that the arm does not change pace with every gust of traffic.
+            self.speed, self._reduced = "half", True
+            patch = {"tscQosReq": {"reqGbrDl": "5 Mbps", "req5Gsdelay": 40}, "altQosReqs": None}
+            _send("PATCH", str(self.session), patch)
+        elif event["event"] in ("SUCCESSFUL_RESOURCES_ALLOCATION", "QOS_GUARANTEED"):
+            self.speed = "half" if self._reduced else "full"
+        else:
+            self.speed = "stopped"
+
+
+def _send(method: str, url: str, body: object = None) -> str:
+    """Returns the answer's Location."""
+    kind = "application/merge-patch+json" if method == "PATCH" else "application/json"
+    data = None if body is None else json.dumps(body).encode()
+    request = urllib.request.Request(url, data, {"Content-Type": kind}, method=method)
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(request, timeout=5) as answer:
+        return str(answer.headers["Location"])
+
+
+def main(api_root: str = "http://127.0.0.1:7777") -> None:
+    with ArmController(api_root) as arm:
+        while arm.session is None:
+            try:
+                arm.request_qos()
+            except urllib.error.URLError as error:
+                print(f"no session yet: {error.reason}", file=sys.stderr)
+                time.sleep(0.5)
+        arm.ended.wait()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,115 @@
+import json
+import urllib.request
+from datetime import timedelta
+
+import aiohttp
+import pytest
+
+from tests.support.sim import ALLOCATED, NOT_GUARANTEED, PROFILES, UE, context
+from tsctsf import Simulator
+from tsctsf.documents.annotations import members
+from tsctsf.network.conditions import Conditions, Ue
+from tsctsf.network.policy import Policy
+from tsctsf.network.profiles import QosProfile
+from tsctsf.testing import keys
+from tsctsf.testing.controls import Controls
+
+pytestmark = pytest.mark.tsctsf(qosProfiles=PROFILES)
+
+
+def create(simulator, **changes):
+    body = json.dumps(context(simulator.callback_url, **changes)).encode()
+    url, headers = f"{simulator.api_url}/tsc-app-sessions", {"Content-Type": "application/json"}
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(urllib.request.Request(url, body, headers)) as answer:
+        return answer.headers["Location"]
+
+
+def test_a_plain_test_moves_the_network_and_hears_of_it(tsctsf):
+    first, second = (create(tsctsf, altQosReferences=["silver"]) for _ in range(2))
+    tsctsf.set_ue(UE, capacityDl="30 Mbps")
+    assert tsctsf.wait_for_event(NOT_GUARANTEED, session=second)["appliedQosRef"] == "silver"
+    assert tsctsf.events(first) == [{"event": ALLOCATED}]
+    tsctsf.terminate(first, "PS_TO_CS_HO")
+    assert tsctsf.wait_for_termination()["resUri"] == first
+    assert "/session/terminate" in dict(tsctsf.callbacks())
+
+
+def test_each_event_is_returned_once_and_a_miss_says_what_came(tsctsf):
+    session = create(tsctsf)
+    tsctsf.wait_for_event(ALLOCATED)
+    tsctsf.force_event(session, NOT_GUARANTEED, appliedQosRef="silver")
+    tsctsf.events()
+    with pytest.raises(TimeoutError, match="Unread: QOS_NOT_GUARANTEED appliedQosRef=silver"):
+        tsctsf.wait_for_event(ALLOCATED, timeout=0)
+    with pytest.raises(TimeoutError):
+        tsctsf.wait_for_event(NOT_GUARANTEED, appliedQosRef=None, timeout=0.01)
+
+
+@pytest.mark.parametrize("span", [90, "1m30s", timedelta(minutes=1.5)])
+def test_the_clock_is_manual(tsctsf, span):
+    tsctsf.inject_fault("notificationDelay", seconds=91)
+    create(tsctsf)
+    tsctsf.advance(span)
+    assert tsctsf.events() == []
+    tsctsf.advance(1)
+    assert tsctsf.events() == [{"event": ALLOCATED}]
+
+
+def test_findings_faults_policy_and_reset(tsctsf):
+    tsctsf.remove_fault(tsctsf.inject_fault("error", status=500))
+    tsctsf.set_qos_profile("a/b c", pdbMs=5)
+    tsctsf.set_network(delayDlMs=9)
+    create(tsctsf, suppFeat=None, qosReference="a/b c")
+    assert [each["id"] for each in tsctsf.findings()] == ["no-supp-feat"]
+    assert [each["state"] for each in tsctsf.sessions()] == ["terminating"]
+    tsctsf.set_policy(allowedAfs=[])
+    with pytest.raises(OSError, match="403"):
+        create(tsctsf)
+    tsctsf.reset()
+    assert (tsctsf.sessions(), tsctsf.events(), tsctsf.callbacks()) == ([], [], [])
+
+
+async def test_an_af_on_the_test_s_own_loop_is_served_through_aio(tsctsf, af):
+    async with aiohttp.ClientSession() as http:
+        await http.post(f"{tsctsf.api_url}/tsc-app-sessions", json=context(af.url))
+    await tsctsf.aio.set_ue(UE, capacityDl="1 Mbps")
+    await tsctsf.aio.wait_for_event(NOT_GUARANTEED)
+    assert len(af.calls) == 2
+
+
+@pytest.mark.tsctsf(notifications={"timeoutSeconds": 0.05})
+async def test_blocking_that_loop_gets_a_warning(tsctsf, af):
+    create(tsctsf, evSubsc={"notifUri": af.url})
+    with pytest.warns(RuntimeWarning, match=r"await \.aio\."), pytest.raises(TimeoutError):
+        tsctsf.wait_for_event(ALLOCATED, timeout=0.1)
+
+
+async def test_simulators_are_apart_and_ignore_a_file_s_port_and_database(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("TSCTSF_STRICT", "true")
+    (tmp_path / "c.yaml").write_text("port: 1\ndb: lab.db\nunknownUes: reject\n")
+    async with Simulator("c.yaml") as one, Simulator() as other:
+        create(other)
+        with pytest.raises(OSError, match="500"):
+            create(one)
+        assert (len(one.sessions()), len(other.sessions())) == (0, 1)
+    assert [each.name for each in tmp_path.iterdir()] == ["c.yaml"]
+    with pytest.raises(RuntimeError, match="is not running"):
+        one.sessions()
+
+
+def test_bad_input_is_a_value_error_that_names_the_key(tsctsf):
+    with pytest.raises(ValueError, match="did you mean capacityDl"):
+        tsctsf.set_ue(UE, capacityDL="1 Mbps")
+    with pytest.raises(ValueError, match="did you mean strict"):
+        Simulator(strickt=True)
+    with pytest.raises(ValueError, match="Address already in use"):
+        Simulator(port=int(tsctsf.url.rpartition(":")[2])).__enter__()
+
+
+def test_the_typed_keys_and_the_blocking_methods_are_complete():
+    typed = (keys.ConditionKeys, keys.UeKeys, keys.QosProfileKeys, keys.PolicyKeys)
+    for declared, model in zip(typed, (Conditions, Ue, QosProfile, Policy), strict=True):
+        assert declared.__optional_keys__ == members(model).keys()
+    assert {name for name in vars(Controls) if name[0] != "_"} <= vars(Simulator).keys()

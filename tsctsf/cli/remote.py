@@ -1,0 +1,21 @@
+"""The options that name a running simulator."""
+
+import os
+import re
+
+from tsctsf.client.control import Address
+from tsctsf.errors import UserError
+from tsctsf.uris import is_http_uri
+
+
+def base_url(url: str, flag: str) -> str:
+    if not is_http_uri(url) or "?" in url:
+        raise UserError(f"{flag} must be a URL such as http://127.0.0.1:7777, not {url}")
+    return url.rstrip("/")
+
+
+def address_of(url: str, token: str | None) -> Address:
+    access_token = os.environ.get("TSCTSF_ACCESS_TOKEN")
+    if not all(re.fullmatch("[!-~]*", each or "") for each in (token, access_token)):
+        raise UserError("a token must be printable ASCII with no spaces")
+    return Address(base_url(url, "--url"), token, access_token)

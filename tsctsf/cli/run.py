@@ -1,0 +1,123 @@
+"""`tsctsf run` and `tsctsf check`."""
+
+import asyncio
+import signal
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+from tsctsf.config import make_settings, read_settings_file
+from tsctsf.documents.text_file import write_text
+from tsctsf.documents.yaml_file import YamlFile
+from tsctsf.errors import UserError
+from tsctsf.scenario.loading import files_in, is_configuration, read_scenario
+from tsctsf.scenario.model import Result, Scenario
+from tsctsf.scenario.reports import text
+from tsctsf.scenario.reports.html import html_page
+from tsctsf.scenario.reports.junit import junit_xml
+from tsctsf.scenario.runner import Venue, run_scenario
+from tsctsf.scenario.trace import Sample
+from tsctsf.text import printable
+
+_MARKS = {
+    "passed": ("PASS", "green"),
+    "failed": ("FAIL", "red"),
+    "unchecked": ("NONE", "yellow"),
+    "skipped": ("SKIP", "yellow"),
+}
+_LONG_TRACE_ROWS = 500
+_LONG_TRACE_SECONDS = 2
+
+
+def run_files(paths: list[Path], venue: Venue, junit: Path | None, html: Path | None) -> bool:
+    """Returns whether the run is green: something passed, and the rest was skipped."""
+    scenarios = [each for each in _read_all(paths, configurations=False) if each]
+    if not scenarios:
+        raise UserError(f"{', '.join(map(str, paths))}: holds no scenario")
+    writers: list[tuple[Path | None, Callable[[list[Result]], str]]]
+    writers = [(junit, junit_xml), (html, html_page)]
+    # Before the run too: a bad path is found early, and no earlier report is taken for this one.
+    for path, _ in writers:
+        if path:
+            write_text(path, "")
+    results = asyncio.run(_play_all(scenarios, venue))
+    for path, render in writers:
+        if path:
+            write_text(path, render(results))
+    verdicts = {result.verdict for result in results}
+    green = verdicts - {"skipped"} == {"passed"}
+    click.secho(f"\n{text.summary(results)}", bold=True, fg="green" if green else "red")
+    return green
+
+
+def check_files(paths: list[Path]) -> None:
+    def say(path: Path, scenario: Scenario | None) -> None:
+        kind = f"scenario, {len(scenario.steps)} steps" if scenario else "configuration"
+        if scenario and not any(step.checks for step in scenario.steps):
+            kind += ", but it checks nothing"
+        click.echo(printable(f"{path}: valid {kind}"))
+
+    _read_all(paths, configurations=True, on_read=say)
+
+
+def show_progress(samples: list[Sample], seconds: float) -> Iterator[Sample]:
+    if len(samples) < _LONG_TRACE_ROWS and seconds < _LONG_TRACE_SECONDS:
+        yield from samples
+        return
+    from rich.console import Console
+    from rich.progress import track
+
+    console = Console(stderr=True)
+    yield from track(
+        samples, "trace", console=console, transient=True, disable=not console.is_terminal
+    )
+
+
+def say_waiting(url: str) -> None:
+    click.secho(f"waiting for a live AF at {url}", dim=True, err=True)
+
+
+def _read_all(
+    paths: Iterable[Path],
+    *,
+    configurations: bool,
+    on_read: Callable[[Path, Scenario | None], None] = lambda path, scenario: None,
+) -> list[Scenario | None]:
+    """Reports the first fault of every file, not only of the first."""
+    read: list[Scenario | None] = []
+    errors = []
+    for path, named in dict(files_in(paths)).items():
+        try:
+            file = YamlFile(path)
+            if not is_configuration(file) or (named and not configurations):
+                read.append(read_scenario(file))
+            else:
+                make_settings(*read_settings_file(path))
+                read.append(None)
+            on_read(path, read[-1])
+        except UserError as error:
+            errors.append(error)
+    for each in errors[:-1]:
+        click.echo(f"tsctsf: {printable(str(each))}", err=True)
+    if errors:
+        raise errors[-1]
+    return read
+
+
+async def _play_all(scenarios: list[Scenario], venue: Venue) -> list[Result]:
+    # Like Ctrl-C, so that a shared simulator is still put back.
+    with suppress(NotImplementedError):
+        loop = asyncio.get_running_loop()
+        loop.add_signal_handler(signal.SIGTERM, signal.raise_signal, signal.SIGINT)
+    results = []
+    for scenario in scenarios:
+        results.append(result := await run_scenario(scenario, venue))
+        mark, colour = _MARKS[result.verdict]
+        click.echo(f"{click.style(mark, colour, bold=True)} {text.headline(result)}")
+        for line in text.explanation(result):
+            click.echo(f"     {line}")
+        sys.stdout.flush()
+    return results

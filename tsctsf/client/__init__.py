@@ -1,0 +1,1 @@
+"""A simulator seen from outside, over HTTP. The Python API and the scenario runner share it."""

@@ -1,0 +1,1 @@
+"""Scenario files: reading, playing, reporting and recording them."""

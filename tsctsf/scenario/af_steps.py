@@ -1,0 +1,113 @@
+"""Steps in which the runner is the AF."""
+
+from typing import Any, NamedTuple
+
+import aiohttp
+import msgspec
+
+from tsctsf.client.apis import AF_APIS
+from tsctsf.client.control import Json
+from tsctsf.client.matching import difference
+from tsctsf.clock import parse_time
+from tsctsf.scenario.callbacks import fill_in
+from tsctsf.scenario.model import Failure, Step
+from tsctsf.scenario.play import Actor, Play
+from tsctsf.scenario.stand_ins import addresses_in
+from tsctsf.scenario.times import resolve_times
+
+
+class _Answer(NamedTuple):
+    # None when the connection was dropped.
+    status: int | None
+    headers: dict[str, str]
+    body: Any
+
+    def __str__(self) -> str:
+        if self.status is None:
+            return "a dropped connection"
+        if isinstance(self.body, dict) and "cause" in self.body:
+            return f"{self.status} {self.body['cause']}: {self.body.get('detail')}"
+        return str(self.status)
+
+
+async def request(play: Play, step: Step) -> None:
+    args, kind, root = step.args, step.kind, play.control.address.url
+    if kind == "create":
+        actor = play.cast(args.get("as"), AF_APIS[args.get("api", "tsctsf")])
+        await play.stage.involve(None, addresses_in(args["body"]))
+        url = f"{root}{actor.api.root}{actor.api.collection}"
+    else:
+        actor = play.actors[args["session"]]
+        actor.require_created()
+        # The Location's own authority may be an API root that only the lab can reach.
+        url = root + actor.api.root + actor.location.rpartition(actor.api.root)[2]
+    if kind not in actor.api.operations:
+        raise Failure(f"an API with the operation {kind}", f"a session of {actor.api.name}")
+    operation, expect = actor.api.operations[kind], args.get("expect") or {}
+    body = await _body(play, actor, kind, args.get("body"))
+    follow = expect.get("status") not in (307, 308)
+    answer = await _send(play, operation.method, url + operation.suffix, body, follow=follow)
+    if answer.status is not None and answer.status < 300:
+        _remember(play, actor, kind, answer)
+    _judge(answer, expect, actor.session_id or None)
+
+
+async def _body(play: Play, actor: Actor, kind: str, written: Any) -> Any:
+    if written is None:
+        return None
+    if kind == "patch" and isinstance(written, dict) and isinstance(written.get("evSubsc"), dict):
+        written = written | {"evSubsc": actor.subscription | written["evSubsc"]}
+    body = fill_in(kind, written, actor.api, actor.callback, actor.name)
+    if resolve_times(body, 0) == body:
+        return body
+    return resolve_times(body, parse_time((await play.control.call("GET", "/clock"))["now"]))
+
+
+async def _send(play: Play, method: str, url: str, body: Any, *, follow: bool) -> _Answer:
+    media_type = "application/merge-patch+json" if method == "PATCH" else "application/json"
+    data = None if body is None else msgspec.json.encode(body)
+    headers = {"Content-Type": media_type} if data else {}
+    try:
+        async with play.af_http.request(
+            method, url, data=data, headers=headers, allow_redirects=follow
+        ) as response:
+            content = await response.read()
+    except (aiohttp.ServerDisconnectedError, aiohttp.ClientOSError) as error:
+        if isinstance(error, aiohttp.ClientConnectorError):
+            raise Failure("an answer", str(error)) from None
+        return _Answer(None, {}, None)
+    except aiohttp.ClientError as error:
+        raise Failure("an answer", str(error)) from None
+    try:
+        parsed = msgspec.json.decode(content)
+    except msgspec.DecodeError:
+        parsed = None
+    return _Answer(response.status, {k.lower(): v for k, v in response.headers.items()}, parsed)
+
+
+def _remember(play: Play, actor: Actor, kind: str, answer: _Answer) -> None:
+    if kind == "create":
+        play.locate(actor, answer.headers["location"])
+    body = answer.body if isinstance(answer.body, dict) else {}
+    subscription = body if kind == "subscribe" else body.get("evSubsc", {})
+    actor.subscription = {
+        key: subscription[key] for key in ("notifUri", "notifCorreId") if key in subscription
+    }
+
+
+def _judge(answer: _Answer, expect: Json, session_id: str | None) -> None:
+    status, cause = expect.get("status"), expect.get("cause")
+    wanted = " ".join(str(each) for each in (status, cause) if each) or "success"
+    if expect.get("dropped"):
+        wanted, met = "a dropped connection", answer.status is None
+    elif cause:
+        met = status in (None, answer.status) and not difference({"cause": cause}, answer.body)
+    else:
+        met = answer.status == status if status else 200 <= (answer.status or 0) < 300
+    if not met:
+        raise Failure(wanted, str(answer), session_id)
+    headers = {name.lower(): value for name, value in (expect.get("headers") or {}).items()}
+    parts = {"headers": headers} | ({"body": expect["body"]} if "body" in expect else {})
+    if gap := difference(parts, answer._asdict()):
+        shown = msgspec.json.encode({key: expect[key] for key in parts if key in expect}).decode()
+        raise Failure(f"{wanted} with {shown}", f"{answer.status}, in which {gap}", session_id)

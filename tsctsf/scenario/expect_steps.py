@@ -1,0 +1,187 @@
+"""Steps that wait for something, or check it."""
+
+import msgspec
+
+from tsctsf.client.apis import AF_APIS
+from tsctsf.client.control import Json
+from tsctsf.client.feed import is_delivered
+from tsctsf.client.matching import difference
+from tsctsf.client.reports import TERMINATION, Report, describe_report, name_of
+from tsctsf.documents.durations import parse_duration
+from tsctsf.scenario.model import Failure, Step
+from tsctsf.scenario.play import Actor, Play
+from tsctsf.scenario.stand_ins import addresses_in
+
+_PATIENCE_FOR_A_SESSION = "30s"
+
+
+async def await_session(play: Play, step: Step) -> None:
+    args, began = step.args, play.began
+    query = {key: args[key] for key in ("afId", "ue", "api") if args.get(key)}
+    context, within = args.get("context") or {}, args.get("within", _PATIENCE_FOR_A_SESSION)
+
+    async def newest_match() -> Json | None:
+        taken = play.session_names()
+        for view in reversed(await play.control.items("/sessions", **query)):
+            free = view["id"] not in taken and view["state"] != "terminating"
+            if free and not difference(context, view["context"]):
+                return view
+        return None
+
+    await play.stage.involve(args.get("afId"), addresses_in(query))
+    view = await play.feed.until(newest_match, parse_duration(within or 0))
+    if view is None:
+        url = play.control.address.url
+        raise Failure(f"a session like {_show(query | context)} at {url}", f"none in {within}")
+    actor = play.cast(args["as"], AF_APIS[view["api"]], live=True)
+    play.locate(actor, view["location"])
+    members = (await play.control.find(f"/sessions/{view['id']}") or {}).get("members", [])
+    await play.stage.involve(view["afId"], [member["ue"] for member in members])
+    history = await play.control.items("/journal", session=view["id"])
+    # Of what came before the scenario began, only the outcome of the set-up counts.
+    outcome = next(filter(is_delivered, history), None)
+    actor.requests_seen = began
+    for entry in history:
+        if entry["seq"] > began or entry is outcome:
+            play.take_entry(entry)
+
+
+async def expect_event(play: Play, step: Step) -> None:
+    await _expect_report(play, step.args, step.args["event"])
+
+
+async def expect_termination(play: Play, step: Step) -> None:
+    await _expect_report(play, step.args, TERMINATION)
+
+
+async def _expect_report(play: Play, args: Json, name: str) -> None:
+    """The session's next one. A live AF chooses what it hears, so other kinds are passed over."""
+    actor = play.actors[args["session"]]
+    expected = {k: v for k, v in args.items() if k not in ("session", "within", "event")}
+    patience, passed_over = play.patience(args, actor), list[Report]()
+
+    async def take() -> Report | None:
+        while actor.live and actor.unread and name_of(actor.unread[0]) != name:
+            passed_over.append(actor.unread.popleft())
+        return actor.unread.popleft() if actor.unread else None
+
+    report = await play.feed.until(take, patience)
+    wanted = describe_report({"event": name} | expected).replace("=null", " absent")
+    if report is None:
+        came = "nothing that the AF acknowledged" if actor.live else "nothing"
+        came += f" in {patience:g} s" if patience else ""
+        came += f", apart from {_list(passed_over)}" if passed_over else ""
+    elif name_of(report) != name:
+        came = describe_report(report)
+    elif gap := difference(expected, report):
+        came = f"{describe_report(report)}, in which {gap}"
+    else:
+        return
+    raise Failure(wanted, came, actor.session_id)
+
+
+async def expect_silence(play: Play, step: Step) -> None:
+    actor = play.actors[step.args["session"]]
+    await play.control.settle()
+    await play.feed.catch_up()
+    if actor.unread:
+        raise Failure(f"no event for {actor.name}", _list(list(actor.unread)), actor.session_id)
+
+
+async def expect_request(play: Play, step: Step) -> None:
+    args, actor = step.args, play.actors[step.args["session"]]
+    patience, misses = play.patience(args, actor), list[str]()
+
+    async def matching_request() -> int | None:
+        misses.clear()
+        for request, status in _answered_requests(play, actor):
+            gap = _falls_short(args, request, status)
+            if gap is None:
+                return int(request["seq"])
+            misses.append(f"{request['details']['operation']}{gap}")
+        return None
+
+    seq = await play.feed.until(matching_request, patience)
+    if seq is None:
+        wanted = f"the AF to {args['operation']} {actor.name}"
+        wanted += f" with {_show(args['body'])}" if args.get("body") else ""
+        came = "; ".join(misses) or "no request"
+        raise Failure(wanted, f"{came} in {patience:g} s", actor.session_id)
+    actor.requests_seen = seq
+
+
+def _answered_requests(play: Play, actor: Actor) -> list[tuple[Json, int | None]]:
+    waiting: dict[str, list[Json]] = {}
+    answered = []
+    for entry in play.entries_of(actor.session_id):
+        if entry["kind"] == "request" and entry["details"]["operation"] != "create":
+            waiting.setdefault(entry["details"]["operation"], []).append(entry)
+        elif entry["kind"] == "answer" and waiting.get(entry["details"]["operation"]):
+            request = waiting[entry["details"]["operation"]].pop(0)
+            if request["seq"] > actor.requests_seen:
+                answered.append((request, entry["details"]["status"]))
+    return answered
+
+
+def _falls_short(args: Json, request: Json, status: int | None) -> str | None:
+    if request["details"]["operation"] != args["operation"]:
+        return ""
+    if gap := difference(args.get("body") or {}, request.get("body") or {}):
+        return f", in which {gap}"
+    met = status == args["status"] if args.get("status") else 200 <= (status or 0) < 300
+    return None if met else f", answered {status}"
+
+
+async def expect_session(play: Play, step: Step) -> None:
+    args, actor = step.args, play.actors[step.args["session"]]
+    path = f"/sessions/{actor.require_created()}"
+    expected = {k: v for k, v in args.items() if k not in ("session", "within", "exists")}
+    exists, gaps = args.get("exists", True), list[str]()
+
+    async def matches() -> bool | None:
+        view = await play.control.find(path)
+        if (view is not None) != exists:
+            gap: str | None = "it exists" if view else "it does not exist"
+        else:
+            gap = view and difference(expected, view)
+        gaps.append(gap or "")
+        return None if gap else True
+
+    if not await play.feed.until(matches, play.patience(args, actor)):
+        wanted = f"{actor.name} with {_show(expected)}" if exists else f"{actor.name} to be gone"
+        raise Failure(wanted, gaps[-1], actor.session_id)
+
+
+async def expect_finding(play: Play, step: Step) -> None:
+    expected = {key: step.args[key] for key in ("id", "pointer") if step.args.get(key)}
+    found = await _findings(play, step)
+    if all(difference(expected, each["details"]) for each in found):
+        came = ", ".join("{id} at {pointer}".format_map(each["details"]) for each in found)
+        raise Failure(f"the finding {' at '.join(expected.values())}", came or "no finding")
+
+
+async def expect_no_findings(play: Play, step: Step) -> None:
+    if found := await _findings(play, step):
+        raise Failure("no findings", "; ".join(each["summary"] for each in found[:5]))
+
+
+async def _findings(play: Play, step: Step) -> list[Json]:
+    await play.feed.catch_up()
+    name = step.args.get("session")
+    actors = [play.actors[name]] if name else play.actors.values()
+    entries = list(play.entries_of(play.actors[name].require_created() if name else None))
+    for actor in actors:
+        # A live session may be older than the scenario.
+        if actor.live:
+            earlier = await play.control.items("/journal", session=actor.session_id, kind="finding")
+            entries += [each for each in earlier if each["seq"] not in play.entries]
+    return [each for each in entries if each["kind"] == "finding"]
+
+
+def _show(data: Json) -> str:
+    return msgspec.json.encode(data).decode()
+
+
+def _list(reports: list[Report]) -> str:
+    more = f" and {len(reports) - 5} more" if len(reports) > 5 else ""
+    return "; ".join(map(describe_report, reports[:5])) + more

@@ -1,0 +1,203 @@
+"""The keys of a scenario file. A step is a mapping with one key of `Step`."""
+
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta, field
+
+from tsctsf.config import ClockMode
+from tsctsf.core.session import State
+from tsctsf.documents.durations import Duration
+from tsctsf.faults.catalogue import AnyFault
+from tsctsf.models.base import Integer, Model, Text
+from tsctsf.models.ts29514 import AppSessionContext
+from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
+from tsctsf.network.conditions import Conditions, Ue
+from tsctsf.network.model import UnknownUes
+from tsctsf.network.policy import Policy
+from tsctsf.network.profiles import QosProfile
+
+Label = Annotated[str, Meta(min_length=1, max_length=200)]
+Status = Annotated[int, Meta(ge=200, le=599)]
+ApiName = Literal["tsctsf"]
+# Its type depends on the API, and is checked once that is known.
+Body = Annotated[Any, Meta(title="Body")]
+
+
+class ExpectedAnswer(Model):
+    """Any 2xx, unless it says otherwise."""
+
+    status: Status | None = None
+    cause: Text | None = None
+    headers: dict[str, Text | None] | None = None
+    body: Body = None
+    dropped: bool = False
+
+
+class Request(Model, kw_only=True):
+    expect: ExpectedAnswer | None = None
+
+
+class Create(Request, kw_only=True):
+    body: Body
+    name: Label | None = field(default=None, name="as")
+    api: ApiName = "tsctsf"
+    check: bool = True
+
+
+class Address(Request, kw_only=True):
+    session: Label
+
+
+class Send(Address, kw_only=True):
+    body: Body
+    check: bool = True
+
+
+class Delete(Address, kw_only=True):
+    body: Body = None
+    check: bool = True
+
+
+class SetUe(Ue, kw_only=True):
+    ue: Text
+
+
+class DeleteUe(Model):
+    ue: Text
+
+
+class SetQosProfile(QosProfile, kw_only=True):
+    name: Label
+
+
+class Named(Model):
+    name: Label
+
+
+class ForceEvent(EventNotification, kw_only=True):
+    session: Label
+
+
+class Terminate(Model):
+    session: Label
+    term_cause: Text | None = None
+
+
+class OfSession(Model):
+    session: Label
+
+
+class AddFault(Model):
+    fault: AnyFault
+    name: Label | None = field(default=None, name="as")
+
+
+class FollowTrace(Model):
+    file: Text
+    ue: Text | None = None
+    speed: Annotated[float, Meta(ge=0.001, le=1e9)] | None = None
+
+
+class Nothing(Model):
+    pass
+
+
+class AwaitSession(Model):
+    name: Label = field(name="as")
+    af_id: Text | None = None
+    ue: Text | None = None
+    api: ApiName | None = None
+    context: Body = None
+    within: Duration | None = None
+
+
+class ExpectEvent(ForceEvent, kw_only=True):
+    within: Duration | None = None
+
+
+class ExpectTermination(Terminate):
+    within: Duration | None = None
+
+
+class ExpectRequest(Model):
+    session: Label
+    operation: Literal["read", "update", "delete", "subscribe", "unsubscribe"]
+    body: Body = None
+    status: Status | None = None
+    within: Duration | None = None
+
+
+class ExpectSession(Model):
+    session: Label
+    exists: bool = True
+    state: State | None = None
+    requested_pdb_ms: Integer | None = None
+    applied_qos_ref: Text | None = None
+    term_cause: Text | None = None
+    context: Body = None
+    pcf_request: Body = None
+    within: Duration | None = None
+
+
+class ExpectFinding(Model):
+    id: Text
+    pointer: Text | None = None
+    session: Label | None = None
+
+
+class ExpectNoFindings(Model):
+    session: Label | None = None
+
+
+class Step(Model):
+    create: Create | None = None
+    read: Address | None = None
+    patch: Send | None = None
+    delete: Delete | None = None
+    subscribe: Send | None = None
+    unsubscribe: Address | None = None
+
+    set_network: Conditions | None = None
+    set_ue: SetUe | None = None
+    delete_ue: DeleteUe | None = None
+    set_qos_profile: SetQosProfile | None = None
+    delete_qos_profile: Named | None = None
+    set_policy: Policy | None = None
+    force_event: ForceEvent | None = None
+    terminate: Terminate | None = None
+    delete_session: OfSession | None = None
+    add_fault: AddFault | None = None
+    remove_fault: Named | None = None
+    advance: Duration | None = None
+    pause: Duration | None = None
+    trace: FollowTrace | None = None
+    reset: Nothing | None = None
+
+    await_session: AwaitSession | None = None
+    expect_event: ExpectEvent | None = None
+    expect_termination: ExpectTermination | None = None
+    expect_silence: OfSession | None = None
+    expect_request: ExpectRequest | None = None
+    expect_session: ExpectSession | None = None
+    expect_finding: ExpectFinding | None = None
+    expect_no_findings: ExpectNoFindings | None = None
+
+
+class ScenarioFile(Model, kw_only=True):
+    name: Label | None = None
+    description: str | None = None
+    clock: ClockMode | None = None
+    strict: bool | None = None
+    seed: Integer | None = None
+    unknown_ues: UnknownUes | None = None
+    network: Conditions | None = None
+    ues: dict[str, Ue] | None = None
+    qos_profiles: dict[str, QosProfile] | None = None
+    policy: Policy | None = None
+    steps: Annotated[list[Step], Meta(min_length=1)]
+
+
+# What a running simulator cannot be told, and so must have been started with.
+FIXED_AT_START = ("clock", "strict", "seed", "unknownUes")
+# The types of the `Body` keys that are the same on every API.
+VIEW_TYPES = {"context": TscAppSessionContextData, "pcfRequest": AppSessionContext}

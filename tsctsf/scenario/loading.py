@@ -1,0 +1,192 @@
+"""Finds and reads scenario files. Whatever can be found wrong without running is found here."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from tsctsf import findings
+from tsctsf.client.apis import AF_APIS, AfApi
+from tsctsf.client.control import Json
+from tsctsf.config import Settings, make_settings, without_empty_sections
+from tsctsf.documents.annotations import members
+from tsctsf.documents.shape import suggestion
+from tsctsf.documents.yaml_file import YamlFile
+from tsctsf.errors import UserError
+from tsctsf.models.ts29514 import TERMINATION_CAUSES, ExtendedProblemDetails
+from tsctsf.network.addresses import canonical_address, canonical_or_same
+from tsctsf.scenario import format
+from tsctsf.scenario.callbacks import fill_in
+from tsctsf.scenario.model import Scenario, Step
+from tsctsf.scenario.times import resolve_times
+from tsctsf.scenario.trace import Sample, read_trace
+
+_SUFFIXES = (".yaml", ".yml", ".json")
+_OWN_KEYS = ("name", "description", "steps")
+_REQUESTS = {step for api in AF_APIS.values() for step in api.operations}
+_NO_KEYS_NEEDED = ("reset", "expectNoFindings")
+_RULES = [each.id for each in vars(findings).values() if isinstance(each, findings.Rule)]
+
+
+def files_in(paths: Iterable[Path]) -> Iterator[tuple[Path, bool]]:
+    """Each file, and whether it was named itself or found in a folder."""
+    for path in paths:
+        if not path.is_dir():
+            yield path, True
+            continue
+        found = [
+            each
+            for each in sorted(path.rglob("*"))
+            if each.suffix.lower() in _SUFFIXES
+            and not any(part.startswith(".") for part in each.relative_to(path).parts)
+            and each.is_file()
+        ]
+        if not found:
+            raise UserError(f"{path}: holds no YAML or JSON file")
+        yield from ((each, False) for each in found)
+
+
+def is_configuration(file: YamlFile) -> bool:
+    """By its keys. A misspelt `steps` still marks a scenario, so that it is reported as one."""
+    data = file.data(Any)
+    unknown = data.keys() - members(Settings) if isinstance(data, dict) else ["steps"]
+    return not any(key in _OWN_KEYS or suggestion(key, ["steps"]) for key in unknown)
+
+
+def read_scenario(file: YamlFile) -> Scenario:
+    data = without_empty_sections(file.data(format.ScenarioFile))
+    steps = data.get("steps") if isinstance(data, dict) else None
+    for step in steps if isinstance(steps, list) else ():
+        for kind in _NO_KEYS_NEEDED:
+            if isinstance(step, dict) and step.get(kind, {}) is None:
+                step[kind] = {}
+    file.check(data, format.ScenarioFile)
+    settings = {key: value for key, value in data.items() if key not in _OWN_KEYS}
+    make_settings(settings, file.error)
+    if "ues" in settings:
+        settings["ues"] = {canonical_address(ue): own for ue, own in settings["ues"].items()}
+    reader = _StepReader(file)
+    return Scenario(
+        file.path,
+        data.get("name") or file.path.stem,
+        (data.get("description") or "").strip(),
+        settings,
+        [reader.read(step, f"/steps/{index}") for index, step in enumerate(data["steps"])],
+    )
+
+
+class _StepReader:
+    """Follows the steps in order, knowing the sessions and faults that have been named."""
+
+    def __init__(self, file: YamlFile) -> None:
+        self._file = file
+        self._lines = file.text.split("\n")
+        # The API of each. That of a live session may be left open.
+        self._sessions: dict[str, AfApi | None] = {}
+        self._live: set[str] = set()
+        self._faults: set[str] = set()
+
+    def read(self, step: Json, pointer: str) -> Step:
+        file = self._file
+        if len(step) != 1:
+            kinds = f"{' and '.join(step)}; check the indentation" if step else "none"
+            raise file.error(pointer, f"must have one action, not {kinds}")
+        ((kind, args),) = step.items()
+        at, line = f"{pointer}/{kind}", file.line(f"{pointer}/{kind}")
+        if args is None:
+            raise file.error(at, "is empty")
+        samples = self._check(kind, args, at) if isinstance(args, dict) else []
+        return Step(kind, args, line, self._lines[line - 1].strip()[:200], samples)
+
+    def _check(self, kind: str, args: Json, at: str) -> list[Sample]:
+        api = self._api(kind, args, at)
+        if kind in ("setUe", "deleteUe", "trace") and args.get("ue") is not None:
+            try:
+                args["ue"] = canonical_address(args["ue"])
+            except ValueError as error:
+                raise self._file.error(f"{at}/ue", str(error)) from None
+        if kind in _REQUESTS:
+            self._check_request(kind, args, at, api or AF_APIS["tsctsf"])
+        elif kind in ("forceEvent", "expectEvent"):
+            apis = [api] if api else AF_APIS.values()
+            self._require_one_of(args, at, "event", {e: 1 for each in apis for e in each.events})
+        elif kind in ("terminate", "expectTermination"):
+            self._require_one_of(args, at, "termCause", TERMINATION_CAUSES)
+        elif kind == "expectFinding":
+            self._require_one_of(args, at, "id", _RULES)
+        elif kind == "expectRequest":
+            self._check_reaction(args, at, api)
+        elif kind == "addFault":
+            self._check_fault(args, at)
+        elif kind == "removeFault":
+            self._require_one_of(args, at, "name", sorted(self._faults))
+        elif kind == "trace":
+            return self._read_trace(args, at)
+        for key, model in format.VIEW_TYPES.items():
+            self._check_body(args, at, key, model, partial=True)
+        return []
+
+    def _api(self, kind: str, args: Json, at: str) -> AfApi | None:
+        name = args.get("session")
+        if name is not None:
+            if name not in self._sessions:
+                reason = f"is {name}, but no earlier step names a session so"
+                raise self._file.error(f"{at}/session", reason + suggestion(name, self._sessions))
+            return self._sessions[name]
+        live = kind == "awaitSession"
+        api = AF_APIS.get(args.get("api") or ("" if live else "tsctsf"))
+        if kind != "addFault" and (name := args.get("as")):
+            if name in self._sessions:
+                raise self._file.error(f"{at}/as", f"is {name}, which an earlier step has taken")
+            self._sessions[name] = api
+        if live:
+            self._live.add(args["as"])
+            args["ue"] = canonical_or_same(args.get("ue"))
+        return api
+
+    def _check_request(self, kind: str, args: Json, at: str, api: AfApi) -> None:
+        operation = api.operations.get(kind)
+        if operation is None:
+            raise self._file.error(at, f"is not an operation of the API {api.name}")
+        if args.get("body") is not None and operation.body:
+            body = args["body"] = self._file.data_at(f"{at}/body", operation.body)
+            if args.get("check", True):
+                whole = resolve_times(fill_in(kind, body, api, "http://af", "name"), 0)
+                try:
+                    self._file.check(whole, operation.body, f"{at}/body", partial=kind == "patch")
+                except UserError as error:
+                    raise UserError(f"{error} (to send it anyway, add check: false)") from None
+        expect = args.get("expect") or {}
+        refusal = (expect.get("status") or 0) >= 400 or expect.get("cause")
+        answer = ExtendedProblemDetails if refusal else operation.answer
+        self._check_body(expect, f"{at}/expect", "body", answer or Any, partial=True)
+
+    def _check_reaction(self, args: Json, at: str, api: AfApi | None) -> None:
+        if args["session"] not in self._live:
+            raise self._file.error(f"{at}/session", "must be a session of awaitSession")
+        step = "patch" if args["operation"] == "update" else args["operation"]
+        operation = (api or AF_APIS["tsctsf"]).operations.get(step)
+        self._check_body(args, at, "body", (operation and operation.body) or Any, partial=True)
+
+    def _check_fault(self, args: Json, at: str) -> None:
+        if "id" in args["fault"]:
+            raise self._file.error(f"{at}/fault/id", "is given by the simulator; name it with as")
+        if args.get("as") in self._faults:
+            raise self._file.error(f"{at}/as", "is a name that an earlier fault has taken")
+        self._faults.update(filter(None, [args.get("as")]))
+
+    def _check_body(self, args: Json, at: str, key: str, model: Any, *, partial: bool) -> None:
+        if args.get(key) is not None:
+            args[key] = self._file.data_at(f"{at}/{key}", model)
+            self._file.check(args[key], model, f"{at}/{key}", partial=partial)
+
+    def _require_one_of(self, args: Json, at: str, key: str, known: Iterable[str]) -> None:
+        value = args.get(key)
+        if value is not None and value not in known:
+            hint = suggestion(value, known) or f"; known are: {', '.join(known) or 'none'}"
+            raise self._file.error(f"{at}/{key}", f"is {value}, which is not known{hint}")
+
+    def _read_trace(self, args: Json, at: str) -> list[Sample]:
+        path = self._file.path.parent / args["file"].replace("\\", "/")
+        if "\0" in args["file"] or not path.is_file():
+            raise self._file.error(f"{at}/file", f"is {path}, which is not a file")
+        return read_trace(path)

@@ -1,0 +1,69 @@
+"""A scenario that has been read and checked, and what became of playing it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from tsctsf.client.control import Json
+from tsctsf.scenario.trace import Sample
+
+Verdict = Literal["passed", "failed", "unchecked", "skipped"]
+
+
+@dataclass(frozen=True)
+class Step:
+    kind: str
+    # Plain data, since a null in a patch or an expectation has a meaning.
+    args: Any
+    line: int
+    source: str
+    samples: list[Sample] = field(default_factory=list)
+
+    @property
+    def checks(self) -> bool:
+        stated = isinstance(self.args, dict) and self.args.get("expect")
+        return bool(self.kind.startswith("expect") or stated)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    path: Path
+    name: str
+    description: str
+    # In the vocabulary of the configuration file.
+    settings: Json
+    steps: list[Step]
+
+    @property
+    def needs_live_af(self) -> bool:
+        return any(step.kind == "awaitSession" for step in self.steps)
+
+
+class Failure(Exception):
+    def __init__(self, expected: str, came: str, session_id: str | None = None) -> None:
+        super().__init__(f"expected {expected}; came {came}")
+        self.expected = expected
+        self.came = came
+        self.session_id = session_id
+
+
+class Unplayable(Exception):
+    """The simulator at hand cannot play this scenario. The message says why."""
+
+
+@dataclass
+class Result:
+    scenario: Scenario
+    verdict: Verdict = "passed"
+    seconds: float = 0
+    # Each step that began, with the journal's entries during it.
+    played: list[tuple[Step, list[Json]]] = field(default_factory=list)
+    failure: Failure | None = None
+    # The journal's own words on the failure.
+    reasons: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    session_names: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def checks(self) -> int:
+        return sum(step.checks for step, _ in self.played)

@@ -1,0 +1,116 @@
+"""What the steps of one running scenario share."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+import aiohttp
+
+from tsctsf.client.apis import AfApi
+from tsctsf.client.control import Control, Json
+from tsctsf.client.feed import Feed, is_delivered
+from tsctsf.client.reports import Report, reports_in
+from tsctsf.client.sink import Received
+from tsctsf.documents.durations import parse_duration
+from tsctsf.scenario.model import Failure
+from tsctsf.scenario.stage import Stage
+from tsctsf.scenario.trace import Sample
+
+_USUAL_PATIENCE_SECONDS = 5
+
+# Goes through a trace that will take this many real seconds, showing how far it is.
+Progress = Callable[[list[Sample], float], Iterable[Sample]]
+
+
+@dataclass
+class Actor:
+    """A session that a scenario has named."""
+
+    name: str
+    api: AfApi
+    callback: str
+    # Whether the user's AF holds it, and not the runner.
+    live: bool = False
+    location: str = ""
+    subscription: Json = field(default_factory=dict)
+    unread: deque[Report] = field(default_factory=deque)
+    # How far into the journal its deliveries, and its AF's requests, have been taken.
+    deliveries_seen: int = 0
+    requests_seen: int = 0
+
+    @property
+    def session_id(self) -> str:
+        return self.location.rpartition("/")[2]
+
+    def require_created(self) -> str:
+        if not self.location:
+            raise Failure(f"the session {self.name} to exist", "its create got no 201")
+        return self.session_id
+
+
+class Play:
+    def __init__(
+        self,
+        control: Control,
+        stage: Stage,
+        af_http: aiohttp.ClientSession,
+        callback: str,
+        progress: Progress,
+        *,
+        manual_clock: bool,
+    ) -> None:
+        self.control = control
+        self.stage = stage
+        self.af_http = af_http
+        self.progress = progress
+        self.manual_clock = manual_clock
+        self.feed = Feed(control, self.take_entry)
+        # The last entry of the journal that is older than the scenario.
+        self.began = 0
+        self.entries: dict[int, Json] = {}
+        self.actors: dict[str, Actor] = {}
+        self.faults: dict[str, list[str]] = {}
+        self.notes: list[str] = []
+        self._callback = callback
+        self._by_path: dict[str, Actor] = {}
+        self._by_session: dict[str, Actor] = {}
+
+    def cast(self, name: str | None, api: AfApi, *, live: bool = False) -> Actor:
+        path = str(len(self._by_path) + 1)
+        actor = self._by_path[path] = Actor(name or path, api, f"{self._callback}/{path}", live)
+        if name:
+            self.actors[name] = actor
+        return actor
+
+    def locate(self, actor: Actor, location: str) -> None:
+        actor.location = location
+        self._by_session[actor.session_id] = actor
+
+    def session_names(self) -> dict[str, str]:
+        return {session_id: actor.name for session_id, actor in self._by_session.items()}
+
+    def take_callback(self, received: Received) -> None:
+        _, _, below = received.path.partition(self._callback.rpartition("/")[2] + "/")
+        if actor := self._by_path.get(below.partition("/")[0]):
+            actor.unread += reports_in(received.body)
+
+    def take_entry(self, entry: Json) -> None:
+        """Callbacks that go elsewhere than to the runner are seen in the journal."""
+        if not self.stage.concerns(entry):
+            return
+        self.entries[entry["seq"]] = entry
+        actor = self._by_session.get(entry.get("session", ""))
+        if actor and is_delivered(entry) and entry["seq"] > actor.deliveries_seen:
+            actor.deliveries_seen = entry["seq"]
+            if not entry["details"]["uri"].startswith(actor.callback):
+                actor.unread += reports_in(entry.get("body"))
+
+    def entries_of(self, session_id: str | None) -> Iterator[Json]:
+        ordered = (self.entries[seq] for seq in sorted(self.entries))
+        return (each for each in ordered if session_id in (None, each.get("session")))
+
+    def patience(self, args: Json, actor: Actor) -> float:
+        """Real seconds. On the manual clock, what the runner's own AF has not got is not coming."""
+        if args.get("within") is not None:
+            return parse_duration(args["within"])
+        return _USUAL_PATIENCE_SECONDS if actor.live or not self.manual_clock else 0

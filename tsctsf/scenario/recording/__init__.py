@@ -1,0 +1,1 @@
+"""From a simulator's journal to a scenario."""

@@ -1,0 +1,221 @@
+"""Turns journal entries into steps."""
+
+import re
+from typing import Any
+
+from tsctsf.client.apis import AF_APIS, AfApi
+from tsctsf.client.control import Json
+from tsctsf.client.reports import TERMINATION, Report, name_of, reports_in
+from tsctsf.clock import MILLISECOND, parse_time
+from tsctsf.documents.durations import format_duration
+from tsctsf.documents.shape import find_flaws
+from tsctsf.scenario.callbacks import fill_in
+from tsctsf.scenario.times import TIME_KEYS
+
+# What an event says that does not depend on the millisecond in which it came.
+_REPEATABLE = ("appliedQosRef", "flowIds", "altQosNotSuppInd", "termCause")
+_TIMED = re.compile(r"'(qosMon|usgThres|tempInValidity|qosMonInfo|usageThreshold|seconds)'")
+_SESSION_ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_STEP_OF_METHOD = {"PATCH": "patch", "PUT": "put"}
+_UNREPEATABLE_STATUSES = (401, 406, 408, 413, 415)
+
+
+class Transcript:
+    def __init__(self, entries: list[Json], *, manual_clock: bool) -> None:
+        self.steps: list[Json] = []
+        self.warnings: list[str] = []
+        self._names: dict[str, str] = {}
+        self._faults: dict[str, Json] = {}
+        self._answers = _answers_by_request(entries)
+        self._now = _milliseconds(entries[0]["time"]) if entries else 0
+        # Expectations wait for the advance that causes them.
+        self._pending: list[Json] = []
+        self._last_delivered: dict[str, Any] = {}
+        self._timed = manual_clock or any(_TIMED.search(str(each.get("body"))) for each in entries)
+        self._usage_instants = {
+            each["time"]
+            for each in entries
+            if each["kind"] == "delivery" and "USAGE_REPORT" in each["details"]["label"]
+        }
+        end = self._now
+        for entry in entries:
+            end = max(end, _milliseconds(entry["time"]))
+            operation = entry.get("details", {}).get("operation")
+            if entry["kind"] == "request":
+                self._request(entry, entries)
+            elif entry["kind"] == "delivery":
+                self._delivery(entry)
+            elif entry["kind"] == "control" and operation == "advance":
+                end = _milliseconds(entry["time"]) + round(entry["body"]["seconds"] * 1000)
+            elif entry["kind"] == "control":
+                self._control(entry, operation)
+        self._advance_to(end)
+
+    def _add(self, entry: Json, kind: str, args: Any) -> None:
+        # The journal's times are cut to milliseconds, and a usage threshold falls between them.
+        reaction = entry["kind"] == "request" and entry["time"] in self._usage_instants
+        self._advance_to(_milliseconds(entry["time"]) + reaction)
+        self.steps.append({kind: args})
+
+    def _advance_to(self, instant: int) -> None:
+        if self._timed and self.steps and instant > self._now:
+            self.steps.append({"advance": format_duration(instant - self._now)})
+        self._now = max(self._now, instant)
+        self.steps += self._pending
+        self._pending = []
+
+    def _request(self, entry: Json, entries: list[Json]) -> None:
+        details, answer = entry["details"], self._answers.get(entry["seq"])
+        api, method = AF_APIS[details["api"]], entry["summary"].partition(" ")[0]
+        kind = _STEP_OF_METHOD[method] if details["operation"] == "update" else details["operation"]
+        status = answer and answer["details"]["status"]
+        if status in (307, 308) and _was_followed(entry, entries):
+            return
+        in_path = _SESSION_ID.search(entry["summary"])
+        name = self._names.get(entry.get("session") or (in_path[0] if in_path else ""))
+        unreadable = kind in ("create", "patch", "put", "subscribe") and "body" not in entry
+        if answer is None or unreadable or status in _UNREPEATABLE_STATUSES:
+            self._leave_out(entry, "it has no answer or no JSON body to repeat")
+            return
+        args: Json = {"session": name}
+        if kind == "create":
+            args = {} if api.name == "tsctsf" else {"api": api.name}
+            if status in (201, None) and "session" in entry:
+                name = self._names[entry["session"]] = f"s{len(self._names) + 1}"
+                args = {"as": name, **args}
+        elif name is None:
+            self._leave_out(entry, "its session was not created within the journal")
+            return
+        if "body" in entry:
+            args |= _sendable(kind, entry, api, as_written=status == 400)
+        args["expect"] = {"status": status} if status else {"dropped": True}
+        if (status or 0) >= 400:
+            args["expect"]["cause"] = answer["body"]["cause"]
+        self._add(entry, kind, args)
+
+    def _delivery(self, entry: Json) -> None:
+        """The runner's AF takes at the first attempt what the live one may have made wait."""
+        session_id, details = entry["session"], entry["details"]
+        duplicate = not entry.get("failed") and self._last_delivered.get(session_id) is True
+        self._last_delivered[session_id] = not entry.get("failed")
+        if session_id not in self._names or not (details["attempt"] <= 1 or duplicate):
+            return
+        self._pending += [
+            _expectation(self._names[session_id], each) for each in reports_in(entry.get("body"))
+        ]
+        if not self._timed or _milliseconds(entry["time"]) <= self._now:
+            self._advance_to(self._now)
+
+    def _control(self, entry: Json, operation: str) -> None:
+        details, args = entry["details"], entry.get("body") or {}
+        if "session" in entry:
+            if entry["session"] not in self._names:
+                self._leave_out(entry, "its session was not created within the journal")
+                return
+            args = {"session": self._names[entry["session"]], **args}
+        elif operation.endswith("Ue"):
+            args = {"ue": entry["ue"], **args}
+        elif operation.endswith("QosProfile"):
+            args = {"name": details["name"], **args}
+        elif operation == "addFault":
+            args = self._faults[details["fault"]] = {"fault": args}
+        elif operation == "removeFault":
+            if details["fault"] not in self._faults:
+                return
+            added = self._faults[details["fault"]]
+            args = {"name": added.setdefault("as", f"fault{len(self.steps)}")}
+        elif operation == "reset":
+            if "afId" in entry:
+                self._reset_af(entry)
+            return
+        self._add(entry, operation, args)
+
+    def _reset_af(self, entry: Json) -> None:
+        for session_id in entry["details"]["sessions"]:
+            if session_id in self._names:
+                self._add(entry, "deleteSession", {"session": self._names[session_id]})
+        for fault_id, added in list(self._faults.items()):
+            if added["fault"].get("afId") == entry["afId"]:
+                self._control(entry | {"details": {"fault": fault_id}}, "removeFault")
+
+    def _leave_out(self, entry: Json, reason: str) -> None:
+        self.warnings.append(f"left out: {entry['summary']}: {reason}")
+
+
+def _milliseconds(time: str) -> int:
+    return parse_time(time) // MILLISECOND
+
+
+def _answers_by_request(entries: list[Json]) -> dict[int, Json]:
+    waiting: dict[object, list[int]] = {}
+    answers = {}
+    for entry in entries:
+        if entry["kind"] in ("request", "answer"):
+            key = (entry.get("session"), entry["details"]["operation"])
+            if entry["kind"] == "request":
+                waiting.setdefault(key, []).append(entry["seq"])
+            elif waiting.get(key):
+                answers[waiting[key].pop(0)] = entry
+    return answers
+
+
+def _was_followed(request: Json, entries: list[Json]) -> bool:
+    """Then the runner's own following of the redirect stands for both requests."""
+    return any(
+        each["seq"] > request["seq"] and each["summary"].startswith(f"{request['summary']}?redi")
+        for each in entries
+    )
+
+
+def _sendable(kind: str, entry: Json, api: AfApi, *, as_written: bool) -> Json:
+    """The body without the live AF's callbacks, unless they may be why it was refused."""
+    body = entry["body"]
+    filled = fill_in(kind, _without_callbacks(body, api), api, "http://af", "name")
+    model = api.operations[kind].body
+    ignored = ("null", "missing") if kind == "patch" else ("null",)
+    valid = all(flaw.kind in ignored for flaw in find_flaws(filled, model)) and not as_written
+    if not as_written:
+        body = _relative_times(_without_callbacks(body, api), _milliseconds(entry["time"]))
+    elif isinstance(body, dict) and kind != "patch":
+        body = _with_nulls(body, fill_in(kind, body, api, "", ""))
+    return {"body": body} if valid else {"check": False, "body": body}
+
+
+def _without_callbacks(body: Any, api: AfApi) -> Any:
+    if not isinstance(body, dict):
+        return body
+    return {
+        key: _without_callbacks(value, api) if key == "evSubsc" else value
+        for key, value in body.items()
+        if key not in (api.callback_key, "notifUri", "notifCorreId")
+    }
+
+
+def _with_nulls(body: Json, filled: Json) -> Json:
+    """Null keeps the runner from filling in what the AF left out."""
+    return {
+        key: _with_nulls(body[key], value) if isinstance(value, dict) else body.get(key)
+        for key, value in filled.items()
+    }
+
+
+def _relative_times(data: Any, now: int, key: str = "") -> Any:
+    if isinstance(data, dict):
+        return {name: _relative_times(value, now, name) for name, value in data.items()}
+    if key not in TIME_KEYS or not isinstance(data, str):
+        return data
+    try:
+        span = _milliseconds(data) - now
+    except (ValueError, TypeError):
+        return data
+    far = abs(span) >= 10**12
+    return data if far else f"now{'-' if span < 0 else '+'}{format_duration(abs(span))}"
+
+
+def _expectation(session: str, report: Report) -> Json:
+    said = {key: report[key] for key in _REPEATABLE if key in report}
+    if name_of(report) == TERMINATION:
+        return {"expectTermination": {"session": session, **said}}
+    if name_of(report) == "QOS_NOT_GUARANTEED":
+        said.setdefault("appliedQosRef", None)
+    return {"expectEvent": {"session": session, "event": name_of(report), **said}}

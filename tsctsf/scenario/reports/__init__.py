@@ -1,0 +1,1 @@
+"""The results of a run: for a terminal, for CI, and for a browser."""

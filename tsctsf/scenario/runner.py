@@ -1,0 +1,200 @@
+"""Plays one scenario over real HTTP."""
+
+import contextlib
+import dataclasses
+import secrets
+import socket
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import AsyncExitStack
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+import aiohttp
+
+from tsctsf.app import Application
+from tsctsf.client.apis import AF_APIS
+from tsctsf.client.control import PATIENCE, Address, Control, Json, Refused, Unreachable
+from tsctsf.client.sink import Received, Sink
+from tsctsf.config import THROWAWAY, make_settings
+from tsctsf.scenario import af_steps, expect_steps, network_steps
+from tsctsf.scenario.format import FIXED_AT_START
+from tsctsf.scenario.model import Failure, Result, Scenario, Step, Unplayable
+from tsctsf.scenario.play import Play, Progress
+from tsctsf.scenario.stage import SharedStage, Stage
+from tsctsf.scenario.stand_ins import af_ids_in, with_stand_ins
+
+# So that a scenario's journal is the same on every run.
+_CLOCK_START = "2030-01-01T00:00:00Z"
+_SHOWN_REASONS = 4
+
+STEPS: dict[str, Callable[[Play, Step], Awaitable[None]]] = {
+    **{step: af_steps.request for api in AF_APIS.values() for step in api.operations},
+    "setNetwork": network_steps.set_network,
+    "setUe": network_steps.set_ue,
+    "deleteUe": network_steps.delete_ue,
+    "setQosProfile": network_steps.set_qos_profile,
+    "deleteQosProfile": network_steps.delete_qos_profile,
+    "setPolicy": network_steps.set_policy,
+    "forceEvent": network_steps.force_event,
+    "terminate": network_steps.terminate,
+    "deleteSession": network_steps.delete_session,
+    "addFault": network_steps.add_fault,
+    "removeFault": network_steps.remove_fault,
+    "advance": network_steps.advance,
+    "pause": network_steps.pause,
+    "trace": network_steps.trace,
+    "reset": network_steps.reset,
+    "awaitSession": expect_steps.await_session,
+    "expectEvent": expect_steps.expect_event,
+    "expectTermination": expect_steps.expect_termination,
+    "expectSilence": expect_steps.expect_silence,
+    "expectRequest": expect_steps.expect_request,
+    "expectSession": expect_steps.expect_session,
+    "expectFinding": expect_steps.expect_finding,
+    "expectNoFindings": expect_steps.expect_no_findings,
+}
+
+
+@dataclass(frozen=True)
+class Venue:
+    """Where scenarios are played: on a running simulator, or each on one of its own."""
+
+    address: Address | None = None
+    # For a simulator of its own. With 0, no live AF could find it.
+    port: int = 0
+    # Where a running simulator reaches the runner, if not at the address that routes to it.
+    callback_url: str | None = None
+    progress: Progress = lambda samples, seconds: samples
+    on_waiting: Callable[[str], None] = lambda url: None
+
+
+async def run_scenario(scenario: Scenario, venue: Venue) -> Result:
+    result, started = Result(scenario), time.perf_counter()
+    try:
+        async with AsyncExitStack() as stack:
+            playable, play = await _prepare(result, venue, stack)
+            try:
+                await _play(playable, play, result, venue)
+            finally:
+                result.notes += play.notes
+                result.session_names = play.session_names()
+    except Unplayable as reason:
+        result.verdict = "skipped"
+        result.notes.append(str(reason))
+    if result.verdict == "passed" and not result.checks:
+        result.verdict = "unchecked"
+    result.seconds = time.perf_counter() - started
+    return result
+
+
+async def _prepare(result: Result, venue: Venue, stack: AsyncExitStack) -> tuple[Scenario, Play]:
+    scenario, address = result.scenario, venue.address
+    if scenario.needs_live_af and not (address or venue.port):
+        raise Unplayable("it waits for a live AF: give --url, or a --port for the AF to call")
+
+    def take_callback(received: Received) -> None:
+        play.take_callback(received)
+
+    sink = Sink(take_callback)
+    await sink.start(*_where_to_listen(venue))
+    stack.push_async_callback(sink.close)
+    callback = f"{venue.callback_url or sink.url}/{secrets.token_hex(4) if address else 'af'}"
+    if address is None:
+        settings = THROWAWAY | {"port": venue.port, "clockStart": _CLOCK_START} | scenario.settings
+        app = Application(make_settings(settings), drain=False)
+        address = Address((await stack.enter_async_context(app)).url)
+    control = Control(address)
+    stack.push_async_callback(control.close)
+    running = await control.call("GET", "/settings")
+    stage = Stage(control)
+    if venue.address:
+        _require_settings(scenario.settings, running)
+        if not scenario.needs_live_af:
+            scenario, result.notes = await with_stand_ins(scenario, control)
+        stage = SharedStage(control, running | scenario.settings, af_ids_in(scenario), callback)
+    http = await stack.enter_async_context(_af_client(address))
+    manual = running["clock"] == "manual"
+    play = Play(control, stage, http, callback, venue.progress, manual_clock=manual)
+    if venue.address:
+        play.began = play.feed.since = (await control.call("GET", "/journal", limit=1))["last"]
+    stack.push_async_callback(_clear, stage)
+    await stage.set_up()
+    return scenario, play
+
+
+async def _clear(stage: Stage) -> None:
+    with contextlib.suppress(Unreachable):
+        await stage.clear()
+
+
+def _af_client(address: Address) -> aiohttp.ClientSession:
+    token = address.access_token
+    # On a connection that it has reused, aiohttp repeats a request that was dropped on purpose.
+    connector = aiohttp.TCPConnector(ssl=address.tls, force_close=True)
+    headers = {"Authorization": f"Bearer {token}"} if token else None
+    return aiohttp.ClientSession(connector=connector, headers=headers, timeout=PATIENCE)
+
+
+def _where_to_listen(venue: Venue) -> tuple[str, int]:
+    if venue.callback_url:
+        return "0.0.0.0", urlsplit(venue.callback_url).port or 80
+    if venue.address:
+        host = urlsplit(venue.address.url).hostname
+        with contextlib.suppress(OSError, UnicodeError):
+            family, kind, _, _, target = socket.getaddrinfo(host, 1, type=socket.SOCK_DGRAM)[0]
+            # Connecting a datagram socket sends nothing; it only picks the route.
+            with socket.socket(family, kind) as probe:
+                probe.connect(target)
+                return probe.getsockname()[0], 0
+    return "127.0.0.1", 0
+
+
+def _require_settings(wanted: Json, running: Json) -> None:
+    for key in FIXED_AT_START:
+        if key in wanted and wanted[key] != running[key]:
+            raise Unplayable(f"it needs a simulator that runs with {key}: {wanted[key]}".lower())
+
+
+async def _play(scenario: Scenario, play: Play, result: Result, venue: Venue) -> None:
+    for step in scenario.steps:
+        known = set(play.entries) if step.kind == "awaitSession" else None
+        since = play.feed.since
+        if known is not None:
+            venue.on_waiting(play.control.address.url)
+        try:
+            await _take_step(play, step, settle=not scenario.needs_live_af)
+        except Failure as failure:
+            result.verdict, result.failure = "failed", failure
+        with contextlib.suppress(Unreachable, Refused):
+            await play.feed.catch_up()
+        fresh = (
+            range(since + 1, play.feed.since + 1) if known is None else play.entries.keys() - known
+        )
+        entries = [play.entries[seq] for seq in sorted(fresh) if seq in play.entries]
+        result.played.append((dataclasses.replace(step, samples=[]), entries))
+        if result.failure:
+            result.reasons = _reasons(play, result.failure)
+            return
+
+
+async def _take_step(play: Play, step: Step, *, settle: bool) -> None:
+    """Settling makes the order of events repeatable. A live AF is timed by `within` instead."""
+    try:
+        await STEPS[step.kind](play, step)
+        if settle and not step.kind.startswith("expect"):
+            await play.control.settle()
+    except Refused as refusal:
+        raise Failure("the simulator to take the step", f"{refusal.status}: {refusal}") from None
+    except Unreachable as error:
+        raise Failure("the simulator to answer", str(error)) from None
+
+
+def _reasons(play: Play, failure: Failure) -> list[str]:
+    telling = [
+        entry["summary"]
+        for entry in play.entries_of(failure.session_id or None)
+        if entry["kind"] in ("decision", "fault") or entry.get("failed")
+    ]
+    lost = [f"({play.feed.missed} entries were lost to its size limit)"] * bool(play.feed.missed)
+    return telling[-_SHOWN_REASONS:] + (lost if play.began else [])

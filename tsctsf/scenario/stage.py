@@ -1,0 +1,175 @@
+"""Where a scenario's changes to the network go: to a simulator of its own, or a shared one."""
+
+import contextlib
+from collections.abc import Awaitable, Callable
+from functools import partial
+
+from tsctsf.client.control import Control, Json, Refused, segment
+from tsctsf.documents.merge_patch import merge_patch
+
+
+class Stage:
+    """A simulator that was started with the scenario's settings, and ends with it."""
+
+    def __init__(self, control: Control) -> None:
+        self._control = control
+
+    async def set_up(self) -> None:
+        pass
+
+    async def clear(self) -> None:
+        pass
+
+    async def involve(self, af_id: str | None, ues: list[str]) -> None:
+        """Called before an AF or a UE first takes part."""
+
+    def concerns(self, entry: Json) -> bool:
+        return True
+
+    async def set_network(self, patch: Json) -> None:
+        await self._control.call("PATCH", "/network", patch)
+
+    async def set_ue(self, address: str, patch: Json | None) -> None:
+        """None forgets the UE."""
+        await self._control.call("DELETE" if patch is None else "PATCH", _ue(address), patch)
+
+    async def set_profile(self, name: str, profile: Json | None) -> None:
+        await self._control.call("DELETE" if profile is None else "PUT", _profile(name), profile)
+
+    async def set_policy(self, patch: Json) -> None:
+        await self._control.call("PATCH", "/policy", patch)
+
+    async def add_fault(self, fault: Json) -> list[str]:
+        return [(await self._control.call("POST", "/faults", fault))["id"]]
+
+    async def remove(self, path: str) -> None:
+        """A fault may have used up its count, and a session may have been deleted."""
+        try:
+            await self._control.call("DELETE", path)
+        except Refused as refusal:
+            if refusal.status != 404:
+                raise
+
+    async def reset(self) -> None:
+        await self._control.call("POST", "/reset")
+
+
+class SharedStage(Stage):
+    """Keeps to the scenario's own UEs and AFs, and puts back what it has changed.
+
+    The default conditions are everyone's, so the scenario's go onto each of its UEs instead.
+    """
+
+    def __init__(self, control: Control, settings: Json, af_ids: set[str], callback: str) -> None:
+        super().__init__(control)
+        self._settings = settings
+        self._af_ids = af_ids
+        self._callback = callback
+        self._undo: dict[str, Callable[[], Awaitable[object]]] = {}
+        self._network: Json = {}
+        # Of each UE: what it was found with, and what the scenario has given it.
+        self._found: dict[str, Json | None] = {}
+        self._own: dict[str, Json] = {}
+        self._involved: set[str] = set()
+
+    async def set_up(self) -> None:
+        self._network = self._settings.get("network", {})
+        for name, profile in self._settings.get("qosProfiles", {}).items():
+            await self.set_profile(name, profile)
+        for address, own in self._settings.get("ues", {}).items():
+            await self.set_ue(address, own)
+        if policy := self._settings.get("policy"):
+            await self.set_policy(policy)
+
+    async def clear(self) -> None:
+        # A session whose answer was dropped is known only by its callback.
+        for af_id in sorted(self._af_ids):
+            for view in reversed(await self._control.items("/sessions", afId=af_id)):
+                if view["context"]["notifUri"].startswith(f"{self._callback}/"):
+                    await self.remove(f"/sessions/{view['id']}")
+        while self._undo:
+            with contextlib.suppress(Refused):
+                await self._undo.popitem()[1]()
+        self._found, self._own = {}, {}
+
+    async def reset(self) -> None:
+        await self.clear()
+        await self.set_up()
+        await self.involve(None, sorted(self._involved))
+
+    async def involve(self, af_id: str | None, ues: list[str]) -> None:
+        self._af_ids.update(filter(None, [af_id]))
+        self._involved.update(ues)
+        for address in ues:
+            if address not in self._own:
+                self._own[address] = {}
+                await self._write_ue(address)
+
+    def concerns(self, entry: Json) -> bool:
+        if "afId" in entry:
+            return entry["afId"] in self._af_ids
+        return entry["kind"] == "control" and entry.get("ue") in (None, *self._own)
+
+    async def set_network(self, patch: Json) -> None:
+        self._network = self._settings.get("network", {}) | merge_patch(self._network, patch)
+        for address in self._own:
+            await self._write_ue(address)
+
+    async def set_ue(self, address: str, patch: Json | None) -> None:
+        self._own[address] = {} if patch is None else merge_patch(self._own.get(address), patch)
+        await self._write_ue(address, forget=patch is None, attach=patch is not None)
+
+    async def set_profile(self, name: str, profile: Json | None) -> None:
+        if _profile(name) not in self._undo:
+            found = await self._control.find(_profile(name))
+            self._undo[_profile(name)] = partial(self._put_profile_back, name, found)
+        await super().set_profile(name, profile)
+
+    async def set_policy(self, patch: Json) -> None:
+        found = await self._control.call("GET", "/policy")
+        for key in patch:
+            self._undo.setdefault(key, partial(super().set_policy, {key: found.get(key)}))
+        await super().set_policy(patch)
+
+    async def add_fault(self, fault: Json) -> list[str]:
+        ids: list[str] = []
+        for af_id in [fault["afId"]] if fault.get("afId") else sorted(self._af_ids):
+            ids += await super().add_fault(fault | {"afId": af_id})
+            self._undo[ids[-1]] = partial(self.remove, f"/faults/{ids[-1]}")
+        if not ids:
+            raise Refused(400, "a fault needs an afId here, or it would strike other users")
+        return ids
+
+    async def _write_ue(self, address: str, *, forget: bool = False, attach: bool = False) -> None:
+        present = await self._control.find(_ue(address))
+        found = self._found.setdefault(address, present)
+        # An entry would connect a UE that the simulator is meant not to know.
+        unknown = self._settings.get("unknownUes") == "reject" and (forget or not present)
+        wanted = (found or {}) | self._network | self._own[address]
+        if attach or wanted or present:
+            self._undo.setdefault(_ue(address), partial(self._replace_ue, address, found))
+            await self._replace_ue(address, None if unknown and not attach else wanted)
+
+    async def _replace_ue(self, address: str, wanted: Json | None) -> None:
+        present = await self._control.find(_ue(address))
+        if wanted is None:
+            await self.remove(_ue(address))
+            return
+        stale = dict.fromkeys((present or {}).keys() - wanted.keys() - {"address"})
+        changed = {k: v for k, v in wanted.items() if (present or {}).get(k) != v}
+        if stale or changed or present is None:
+            await super().set_ue(address, stale | changed)
+
+    async def _put_profile_back(self, name: str, found: Json | None) -> None:
+        if found is None:
+            await self.remove(_profile(name))
+        elif found != await self._control.find(_profile(name)):
+            await super().set_profile(name, found)
+
+
+def _ue(address: str) -> str:
+    return f"/ues/{segment(address)}"
+
+
+def _profile(name: str) -> str:
+    return f"/qos-profiles/{segment(name)}"

@@ -1,0 +1,104 @@
+"""On a shared simulator, a scenario plays with other names where its own are in use."""
+
+import dataclasses
+import secrets
+from collections.abc import Iterator
+from typing import Any
+
+from tsctsf.client.control import Control, segment
+from tsctsf.network.addresses import canonical_address, is_ipv6, is_mac
+from tsctsf.scenario.model import Scenario
+
+_AF_KEYS = ("afId", "allowedAfs")
+_UE_KEYS = ("ue", "ues", "ipv4Addr", "ipv6Addr", "ueMac", "ueIpv4", "ueIpv6")
+_PROFILE_KEYS = ("qosProfiles", "name", "qosReference", "altQosReferences", "altSerReqs")
+_PROFILE_KEYS_IN_REPORTS = ("appliedQosRef",)
+_SECTIONS = ("ues", "qosProfiles")
+
+Renames = dict[tuple[str, str], str]
+
+
+def af_ids_in(scenario: Scenario) -> set[str]:
+    steps = [step.args for step in scenario.steps if step.kind in ("create", "awaitSession")]
+    return {text for key, text in _texts(steps) if key in _AF_KEYS}
+
+
+def addresses_in(data: Any) -> list[str]:
+    found = (_address(text) for key, text in _texts(data) if key in _UE_KEYS)
+    return list(dict.fromkeys(filter(None, found)))
+
+
+async def with_stand_ins(scenario: Scenario, control: Control) -> tuple[Scenario, list[str]]:
+    """Also returns a note for each name that was replaced."""
+
+    async def in_use(**query: str) -> bool:
+        return bool((await control.call("GET", "/sessions", limit=1, **query))["total"])
+
+    taken: list[tuple[tuple[str, ...], str, str]] = []
+    suffix = secrets.token_hex(3)
+    for af_id in sorted(af_ids_in(scenario)):
+        if await in_use(afId=af_id) or await control.items("/faults", afId=af_id):
+            taken.append((_AF_KEYS, af_id, f"{af_id}-{suffix}"))
+    if await in_use():
+        for address in addresses_in([scenario.settings, [step.args for step in scenario.steps]]):
+            if await in_use(ue=address):
+                taken.append((_UE_KEYS, address, _spare_address(address)))
+        changed = {s.args["name"] for s in scenario.steps if s.kind.endswith("QosProfile")}
+        defined = scenario.settings.get("qosProfiles", {})
+        for name in sorted(changed | defined.keys()):
+            found = await control.find(f"/qos-profiles/{segment(name)}")
+            differs = name in changed or found != {"name": name, **defined[name]}
+            if found and differs:
+                keys = (*_PROFILE_KEYS, *_PROFILE_KEYS_IN_REPORTS)
+                taken.append((keys, name, f"{name}-{suffix}"))
+    renames = {(key, old): new for keys, old, new in taken for key in keys}
+    steps = [
+        step if step.kind == "removeFault" else _replace(step, args=_rename(step.args, renames))
+        for step in scenario.steps
+    ]
+    notes = [f"{old} is in use there, so {new} stands in for it" for _, old, new in taken]
+    return _replace(scenario, settings=_rename(scenario.settings, renames), steps=steps), notes
+
+
+_replace = dataclasses.replace
+
+
+def _texts(data: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    """Every string, with the key that it stands under."""
+    if isinstance(data, str):
+        yield key, data
+    elif isinstance(data, list):
+        for each in data:
+            yield from _texts(each, key)
+    elif isinstance(data, dict):
+        for name, value in data.items():
+            yield from [(key, name)] if key in _SECTIONS else _texts(value, name)
+
+
+def _rename(data: Any, renames: Renames, key: str = "") -> Any:
+    if isinstance(data, str):
+        return renames.get((key, (key in _UE_KEYS and _address(data)) or data), data)
+    if isinstance(data, list):
+        return [_rename(each, renames, key) for each in data]
+    if not isinstance(data, dict):
+        return data
+    if key in _SECTIONS:
+        return {_rename(name, renames, key): value for name, value in data.items()}
+    return {name: _rename(value, renames, name) for name, value in data.items()}
+
+
+def _address(text: str) -> str | None:
+    try:
+        return canonical_address(text)
+    except ValueError:
+        return None
+
+
+def _spare_address(like: str) -> str:
+    """From the ranges that are set aside for tests (RFC 2544, RFC 3849) or local use."""
+    random = secrets.token_bytes(5)
+    if is_mac(like):
+        return f"02-{random.hex('-')}"
+    if is_ipv6(like):
+        return canonical_address(f"2001:db8::{random[:4].hex(':', 2)}")
+    return f"198.{18 + random[0] % 2}.{random[1]}.{random[2]}"

@@ -1,0 +1,1 @@
+"""The simulator inside a test: `tsctsf.Simulator`, and the pytest fixture."""

@@ -1,0 +1,175 @@
+"""What a test can do to its simulator, as coroutines that any event loop may await."""
+
+import asyncio
+import functools
+from collections.abc import Callable, Coroutine
+from datetime import timedelta
+from typing import Any, Concatenate, ParamSpec, TypeVar, Unpack
+
+from tsctsf.client.control import Json, Refused, segment
+from tsctsf.client.matching import difference
+from tsctsf.client.reports import TERMINATION, Report, describe_report, name_of
+from tsctsf.documents.durations import parse_duration
+from tsctsf.testing.host import Host
+from tsctsf.testing.keys import ConditionKeys, PolicyKeys, QosProfileKeys, UeKeys
+
+P = ParamSpec("P")
+T = TypeVar("T")
+Method = Callable[Concatenate["Controls", P], Coroutine[Any, Any, T]]
+
+_SHOWN_EVENTS = 10
+
+
+def _on_host(method: Method[P, T]) -> Method[P, T]:
+    @functools.wraps(method)
+    async def hop(self: "Controls", /, *args: P.args, **kwargs: P.kwargs) -> T:
+        __tracebackhide__ = True
+        self._host.require_running()
+        try:
+            return await asyncio.wrap_future(self._host.submit(method(self, *args, **kwargs)))
+        except Refused as refusal:
+            raise ValueError(str(refusal)) from None
+
+    return hop
+
+
+class Controls:
+    """A `session` argument is a session's id or its Location. Bad input raises ValueError."""
+
+    def __init__(self, host: Host) -> None:
+        self._host = host
+
+    @_on_host
+    async def set_network(self, **conditions: Unpack[ConditionKeys]) -> None:
+        """Change the conditions of every UE that has none of its own."""
+        await self._host.control.call("PATCH", "/network", conditions)
+
+    @_on_host
+    async def set_ue(self, address: str, **conditions: Unpack[UeKeys]) -> None:
+        """Change one UE. `connected=False` releases its PDU session."""
+        await self._host.control.call("PATCH", f"/ues/{segment(address)}", conditions)
+
+    @_on_host
+    async def set_qos_profile(self, name: str, **profile: Unpack[QosProfileKeys]) -> None:
+        """Say what a qosReference means."""
+        await self._host.control.call("PUT", f"/qos-profiles/{segment(name)}", profile)
+
+    @_on_host
+    async def set_policy(self, **policy: Unpack[PolicyKeys]) -> None:
+        """Change what the operator allows."""
+        await self._host.control.call("PATCH", "/policy", policy)
+
+    @_on_host
+    async def advance(self, span: float | str | timedelta) -> None:
+        """Move the clock by seconds or by a span like "1h", and wait for the deliveries."""
+        seconds = span.total_seconds() if isinstance(span, timedelta) else parse_duration(span)
+        await self._host.control.advance(seconds)
+
+    @_on_host
+    async def inject_fault(self, /, type: str, **keys: Any) -> str:
+        """Arm a fault, and return its id."""
+        fault = await self._host.control.call("POST", "/faults", {"type": type, **keys})
+        return str(fault["id"])
+
+    @_on_host
+    async def remove_fault(self, fault_id: str) -> None:
+        await self._host.control.call("DELETE", f"/faults/{segment(fault_id)}")
+
+    @_on_host
+    async def force_event(self, /, session: str, event: str, **data: Any) -> None:
+        """Send an event that the network has not caused."""
+        await self._host.control.call("POST", f"{_path(session)}/events", {"event": event, **data})
+
+    @_on_host
+    async def terminate(self, session: str, cause: str = "PDU_SESSION_TERMINATION") -> None:
+        """Ask the session's AF to delete it."""
+        await self._host.control.call("POST", f"{_path(session)}/terminate", {"termCause": cause})
+
+    @_on_host
+    async def wait_for_event(
+        self, /, event: str, *, session: str | None = None, timeout: float = 5, **expected: Any
+    ) -> Report:
+        """Return the oldest such event that an AF has acknowledged and no call has returned yet.
+
+        `expected` matches a subset, in which None means absent. Raises TimeoutError.
+        """
+        __tracebackhide__ = True
+        return await self._wait(event, session, timeout, expected)
+
+    @_on_host
+    async def wait_for_termination(
+        self, cause: str | None = None, *, session: str | None = None, timeout: float = 5
+    ) -> Report:
+        """Like `wait_for_event`, for a termination request."""
+        __tracebackhide__ = True
+        expected = {"termCause": cause} if cause else {}
+        return await self._wait(TERMINATION, session, timeout, expected)
+
+    @_on_host
+    async def events(self, session: str | None = None) -> list[Report]:
+        """Every event and termination request acknowledged so far, by the sink or by your AF."""
+        await self._host.control.settle()
+        await self._host.feed.catch_up()
+        return [report for owner, report in self._host.delivered if _is(owner, session)]
+
+    @_on_host
+    async def callbacks(self) -> list[tuple[str, Any]]:
+        """The path and whole body of everything that `callback_url` has received."""
+        await self._host.control.settle()
+        return [(each.path, each.body) for each in self._host.received]
+
+    @_on_host
+    async def sessions(self) -> list[Json]:
+        """The sessions as the control API shows them, oldest first."""
+        return await self._host.control.items("/sessions")
+
+    @_on_host
+    async def findings(self) -> list[Json]:
+        """What a stricter core would have refused."""
+        return await self._host.control.items("/findings")
+
+    @_on_host
+    async def journal(self) -> list[Json]:
+        return await self._host.control.items("/journal")
+
+    @_on_host
+    async def reset(self) -> None:
+        """Go back to the settings, with no sessions, faults or events."""
+        await self._host.control.call("POST", "/reset")
+        await self._host.feed.catch_up()
+        self._host.forget()
+
+    async def _wait(self, name: str, session: str | None, timeout: float, expected: Json) -> Report:
+        __tracebackhide__ = True
+        host = self._host
+
+        async def take() -> Report | None:
+            for index, (owner, report) in enumerate(host.unread):
+                named = name_of(report) == name and _is(owner, session)
+                if named and not difference(expected, report):
+                    return host.unread.pop(index)[1]
+            return None
+
+        if report := await host.feed.until(take, timeout):
+            return report
+        came = [describe_report(each) for owner, each in host.unread if _is(owner, session)]
+        attempts = await host.control.items("/journal", kind="delivery")
+        failures = [each["summary"] for each in attempts if each.get("failed")]
+        wanted = " ".join([name, *(f"{key}={value}" for key, value in expected.items())])
+        unread = "; ".join(came[-_SHOWN_EVENTS:]) or "none"
+        raise TimeoutError(
+            f"no {wanted} within {timeout:g} s. Unread: {unread}"
+            + "".join(f". Last failure: {each}" for each in failures[-1:])
+        )
+
+
+def _id(session: str) -> str:
+    return session.rpartition("/")[2]
+
+
+def _is(owner: str, session: str | None) -> bool:
+    return session is None or owner == _id(session)
+
+
+def _path(session: str) -> str:
+    return f"/sessions/{segment(_id(session))}"

@@ -1,0 +1,84 @@
+"""Runs a simulator and a callback sink on a thread of their own, so that any test can use them."""
+
+import asyncio
+import contextlib
+import threading
+from collections.abc import Coroutine
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+from tsctsf.app import Application
+from tsctsf.client.control import Address, Control, Json
+from tsctsf.client.feed import Feed, is_delivered
+from tsctsf.client.reports import Report, reports_in
+from tsctsf.client.sink import Received, Sink
+from tsctsf.config import Settings
+
+T = TypeVar("T")
+
+
+class Host:
+    """Apart from `start`, `submit` and `stop`, it is touched only on its own thread."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.received: list[Received] = []
+        # Each with the id of its session.
+        self.delivered: list[tuple[str, Report]] = []
+        self.unread: list[tuple[str, Report]] = []
+        self._thread: threading.Thread | None = None
+
+    def start(self) -> None:
+        if self._thread:
+            raise RuntimeError("the simulator is running already")
+        ready: Future[None] = Future()
+        thread = threading.Thread(
+            target=asyncio.run, args=[self._serve(ready)], name="tsctsf", daemon=True
+        )
+        thread.start()
+        ready.result()
+        self._thread = thread
+
+    def stop(self) -> None:
+        if thread := self._thread:
+            self._thread = None
+            self._loop.call_soon_threadsafe(self._stopping.set)
+            thread.join()
+
+    def require_running(self) -> None:
+        if self._thread is None:
+            raise RuntimeError("the simulator is not running; use it in a `with` block")
+
+    def submit(self, work: Coroutine[Any, Any, T]) -> Future[T]:
+        return asyncio.run_coroutine_threadsafe(work, self._loop)
+
+    def forget(self) -> None:
+        self.received, self.delivered, self.unread = [], [], []
+
+    async def _serve(self, ready: Future[None]) -> None:
+        self._loop, self._stopping = asyncio.get_running_loop(), asyncio.Event()
+        self.forget()
+        async with contextlib.AsyncExitStack() as stack:
+            try:
+                await self._open(stack)
+            except Exception as error:
+                await stack.aclose()
+                ready.set_exception(error)
+                return
+            ready.set_result(None)
+            await self._stopping.wait()
+
+    async def _open(self, stack: contextlib.AsyncExitStack) -> None:
+        self.sink = Sink(lambda received: self.received.append(received))
+        await self.sink.start()
+        stack.push_async_callback(self.sink.close)
+        self.app = await stack.enter_async_context(Application(self.settings, drain=False))
+        self.control = Control(Address(self.app.url, self.app.control_token))
+        stack.push_async_callback(self.control.close)
+        self.feed = Feed(self.control, self._take)
+
+    def _take(self, entry: Json) -> None:
+        if is_delivered(entry):
+            reports = [(entry["session"], each) for each in reports_in(entry.get("body"))]
+            self.delivered += reports
+            self.unread += reports

@@ -1,0 +1,112 @@
+"""`tsctsf.Simulator`."""
+
+import asyncio
+import functools
+import os
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Concatenate, Self
+
+from tsctsf.client.apis import AF_APIS
+from tsctsf.config import THROWAWAY, make_settings, read_settings_file
+from tsctsf.documents.merge_patch import merge_patch
+from tsctsf.errors import UserError
+from tsctsf.testing.controls import Controls, Method, P, T
+from tsctsf.testing.host import Host
+
+
+def _blocking(method: Method[P, T]) -> Callable[Concatenate["Simulator", P], T]:
+    @functools.wraps(method)
+    def wait(self: "Simulator", /, *args: P.args, **kwargs: P.kwargs) -> T:
+        __tracebackhide__ = True
+        self._host.require_running()
+        started = time.monotonic()
+        try:
+            return self._host.submit(method(self.aio, *args, **kwargs)).result()
+        except (TimeoutError, ValueError) as error:
+            # Without the frames of the other thread, which say nothing about the test.
+            raise type(error)(*error.args) from None
+        finally:
+            if time.monotonic() - started >= self._host.settings.notifications.timeout_seconds:
+                _warn_if_a_loop_was_blocked(method.__name__)
+
+    return wait
+
+
+def _warn_if_a_loop_was_blocked(name: str) -> None:
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        return
+    advice = f"if your AF runs on this event loop, it cannot answer; await .aio.{name}() instead"
+    warnings.warn(f"{name}() blocked a running event loop: {advice}", RuntimeWarning, 3)
+
+
+class Simulator:
+    """A simulator of its own: on a free port, in memory and on the manual clock.
+
+    `config` is a configuration file, and `settings` are its keys, which beat it. Methods block;
+    `aio` has the same ones as coroutines.
+    """
+
+    def __init__(self, config: str | os.PathLike[str] | None = None, **settings: Any) -> None:
+        try:
+            data = read_settings_file(Path(config))[0] if config else {}
+            # A file written for `serve` names a port and a database that tests must not share.
+            self._host = Host(make_settings(merge_patch(merge_patch(data, THROWAWAY), settings)))
+        except UserError as error:
+            raise ValueError(str(error)) from None
+        self.aio = Controls(self._host)
+
+    def __enter__(self) -> Self:
+        try:
+            self._host.start()
+        except UserError as error:
+            raise ValueError(str(error)) from None
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._host.stop()
+
+    async def __aenter__(self) -> Self:
+        return await asyncio.to_thread(self.__enter__)
+
+    async def __aexit__(self, *exception: object) -> None:
+        await asyncio.to_thread(self._host.stop)
+
+    @property
+    def url(self) -> str:
+        """The API root, such as http://127.0.0.1:41234."""
+        self._host.require_running()
+        return self._host.app.url
+
+    @property
+    def api_url(self) -> str:
+        """The base URL of Ntsctsf_QoSandTSCAssistance."""
+        return self.url + AF_APIS["tsctsf"].root
+
+    @property
+    def callback_url(self) -> str:
+        """A server that acknowledges every callback, on any path below this."""
+        self._host.require_running()
+        return self._host.sink.url
+
+    set_network = _blocking(Controls.set_network)
+    set_ue = _blocking(Controls.set_ue)
+    set_qos_profile = _blocking(Controls.set_qos_profile)
+    set_policy = _blocking(Controls.set_policy)
+    advance = _blocking(Controls.advance)
+    inject_fault = _blocking(Controls.inject_fault)
+    remove_fault = _blocking(Controls.remove_fault)
+    force_event = _blocking(Controls.force_event)
+    terminate = _blocking(Controls.terminate)
+    wait_for_event = _blocking(Controls.wait_for_event)
+    wait_for_termination = _blocking(Controls.wait_for_termination)
+    events = _blocking(Controls.events)
+    callbacks = _blocking(Controls.callbacks)
+    sessions = _blocking(Controls.sessions)
+    findings = _blocking(Controls.findings)
+    journal = _blocking(Controls.journal)
+    reset = _blocking(Controls.reset)
