@@ -76,8 +76,8 @@ def test_how_a_file_was_saved_does_not_matter(tmp_path, save):
 
 def test_json_is_a_scenario_too(tmp_path):
     path = tmp_path / "story.json"
-    path.write_text('{\n\t"name": "\\ud83e\\udd16",\n\t"steps": [{"advance": 5}]\n}')
-    assert (load(path).name, load(path).steps[0].args) == ("\N{ROBOT FACE}", 5)
+    path.write_text('{\n\t"name": "\\ud83e\\udd16",\n\t"steps": [{"advance": "5s"}]\n}')
+    assert (load(path).name, load(path).steps[0].args) == ("\N{ROBOT FACE}", "5s")
 
 
 def test_no_step_runs_while_any_file_is_unusable(tmp_path):

@@ -21,6 +21,8 @@ def read(tmp_path, content):
 @pytest.mark.parametrize(
     "content",
     [
+        "t;capacityDl;delayDlMs\n2030-01-01T08:00:00;1200,5 Mbps;2,5\n"
+        "2030/01/01 08:00:01,5;8 Mbps;30",
         "time,capacityDl,delayDlMs\n0,1200.5 Mbps,2.5\n1.5,8 Mbps,30",
         "Time [s];Capacity DL (Mbit/s);Delay DL (ms)\r\n0;1.200,5;2,5\r\n;;\r\n1,5;8;30\r\n",
         'Drive test\n\n TIME , capacity_dl_mbps ,Downlink delay\n10,"1,200.5",2.5\n\n11.5,8,30\n',
@@ -57,6 +59,7 @@ def test_a_column_with_no_direction_sets_both_and_an_empty_cell_nothing(tmp_path
         ("time;delay\n0;1,5\n1;2.5\n", ':3: delay: "2.5" is not a number with a decimal comma'),
         ("time,delay\n0,1,5\n", ":2: has more cells than the header"),
         ("time,delay\n0,-1\n", ':2: delay: "-1" is not a number of 0 or more'),
+        ("time,delay\n47484.33333,1\n", "may be a spreadsheet's date"),
         ("time,delay\n5,1\n4,1\n", ":3: the time is earlier"),
         ("time,delay\n01/02/2030 08:00,1\n", "must be seconds, hh:mm:ss, or a time like"),
     ],

@@ -1,5 +1,6 @@
 """The `tsctsf` command. Each subcommand imports what it needs only when it runs."""
 
+import io
 import os
 import sys
 from pathlib import Path
@@ -28,6 +29,8 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="tsctsf")
 def main() -> None:
     """A 5G TSCTSF simulator to test application functions against."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 @main.command()

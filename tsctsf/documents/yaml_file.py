@@ -74,6 +74,11 @@ class YamlFile:
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             reason = ", ".join(filter(None, (error.context, error.problem)))
+            if "\N{NO-BREAK SPACE}" in self.text:
+                first = self.text.partition("\N{NO-BREAK SPACE}")[0].count("\n") + 1
+                reason += f" (line {first} has a no-break space, which YAML takes for a letter)"
+            elif "\t" in "".join(self.text.split("\n")[line - 1 : line]):
+                reason += " (YAML is indented with spaces, not tabs)"
             raise UserError(f"{self.path}:{line}: is not valid YAML: {reason}") from None
         except yaml.reader.ReaderError as error:
             line = self.text.encode()[: error.position].count(b"\n") + 1

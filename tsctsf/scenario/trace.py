@@ -41,6 +41,7 @@ for _what, _unit in (("capacity", ""), ("delay", "Ms")):
         _NAMES[_what + _word] = _NAMES[_word + _what] = (_what, [f"{_what}{_way}{_unit}"])
 
 _QUANTITY = re.compile(r"(\+?[0-9.,][0-9.,' ]*(?:[eE][-+]?[0-9]{1,2})?) ?([A-Za-z/%]*)")
+_SPREADSHEET_DATE = re.compile(r"[4-6][0-9]{4}[.,][0-9]{5,}")
 _CLOCK_TIME = re.compile(r"([0-9]{1,4}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]{1,9})?)")
 
 
@@ -88,11 +89,15 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 def _find_header(text: str) -> tuple[str, int, list[str]]:
     top = "\n".join(text.split("\n", _LINES_ABOVE_HEADER + 1)[:-1] or [text])
-    for delimiter in _DELIMITERS:
-        for line, row in _rows(top, delimiter):
-            if len(row) > 1 and any(_column(0, cell, "time") for cell in row):
-                return delimiter, line, row
-    raise ValueError('has no header row such as "time, capacityDl (Mbps), delayDlMs"')
+    candidates = [
+        (delimiter, line, row)
+        for delimiter in _DELIMITERS
+        for line, row in _rows(top, delimiter)
+        if len(row) > 1 and any(_column(0, cell, "time") for cell in row)
+    ]
+    if not candidates:
+        raise ValueError('has no header row such as "time, capacityDl (Mbps), delayDlMs"')
+    return max(candidates, key=lambda each: sum(bool(_column(0, cell)) for cell in each[2]))
 
 
 def _column(index: int, header: str, only: str | None = None) -> _Column | None:
@@ -146,6 +151,8 @@ def _value(cell: str, column: _Column, style: NumberStyle) -> Any:
             return _moment(cell)
         raise ValueError("is not a number of 0 or more; an empty cell means no change")
     _refuse_bytes(match[2])
+    if measures == "time" and not column.unit and _SPREADSHEET_DATE.fullmatch(cell):
+        raise ValueError("may be a spreadsheet's date; if it is seconds, put (s) in the header")
     unit = match[2].lower() or column.unit or _USUAL_UNIT.get(measures)
     if unit is None:
         raise ValueError(f'has no unit; write "{cell} Mbps", or put (Mbps) in the header')
@@ -169,7 +176,7 @@ def _moment(cell: str) -> Decimal:
     if match := _CLOCK_TIME.fullmatch(cell):
         return int(match[1]) * 3600 + int(match[2]) * 60 + Decimal(match[3].replace(",", "."))
     try:
-        moment = datetime.fromisoformat(cell)
+        moment = datetime.fromisoformat(cell.replace("/", "-"))
     except ValueError:
         raise ValueError("must be seconds, hh:mm:ss, or a time like 2030-01-01T08:00:00") from None
     return round(Decimal(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()), 6)
