@@ -1,0 +1,125 @@
+"""The examples in the README and docs/ run, and the references are complete."""
+
+import asyncio
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.process import environment, run
+from tsctsf import findings
+from tsctsf.client.reports import describe_report
+from tsctsf.config import Settings
+from tsctsf.documents.annotations import members, options, tagged_structs
+from tsctsf.faults.catalogue import AnyFault
+from tsctsf.scenario.format import Step
+from tsctsf.scenario.trace import read_trace
+
+ROOT = Path(__file__).parents[1]
+README = ROOT / "README.md"
+PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language, pages=PAGES):
+    fence = re.compile(rf"^```{language}\n(.*?)^```", re.DOTALL | re.MULTILINE)
+    return [(page, code) for page in pages for code in fence.findall(page.read_text())]
+
+
+def each_block(language):
+    found = blocks(language)
+    codes, ids = [code for _, code in found], [page.stem for page, _ in found]
+    return pytest.mark.parametrize("code", codes, ids=ids)
+
+
+async def shell(code, sim):
+    code = code.replace("http://127.0.0.1:7777", sim.url)
+    code = code.replace("http://127.0.0.1:9000", sim.af.url)
+    script = f'set -e; curl() {{ command curl --fail-with-body -sS "$@"; }}\n{code}'
+    result = await asyncio.to_thread(
+        subprocess.run, ["bash", "-c", script], capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+async def test_the_readme_leads_to_the_notifications_that_it_shows(sim):
+    ((_, commands),), (_, shown) = blocks("sh", [README]), blocks("text", [README])[0]
+    await shell(commands, sim)
+    calls = await sim.calls()
+    came = [f"{call.path}  {describe_report(call.body['events'][0])}" for call in calls]
+    assert (came, await sim.findings()) == (shown.splitlines(), [])
+
+
+@each_block("sh")
+async def test_curl_lines_work_as_pasted(sim, code):
+    await shell(code, sim)
+    assert await sim.journal()
+
+
+@each_block("yaml")
+def test_a_yaml_example_is_a_valid_configuration_or_a_green_scenario(tmp_path, code):
+    (tmp_path / "example.yaml").write_text(code)
+    result = run("run" if "steps:" in code else "check", tmp_path / "example.yaml")
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+@each_block("python")
+def test_a_python_example_runs(tmp_path, code):
+    (tmp_path / "test_example.py").write_text(code)
+    runner = ["-m", "pytest", "-q"] if "def test_" in code else []
+    command = [sys.executable, *runner, "test_example.py"]
+    result = subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+@each_block("py")
+def test_an_excerpt_is_from_the_example_af(code):
+    assert code in (ROOT / "scenarios/example-af/test_arm_controller.py").read_text()
+
+
+@pytest.mark.parametrize("found", blocks("json", [ROOT / "docs/faults.md"]), ids=["faults"])
+async def test_the_example_fault_is_armed(sim, found):
+    await sim.control("POST", "/faults", json.loads(found[1]), status=201)
+
+
+@each_block("csv")
+def test_a_trace_example_is_read(tmp_path, code):
+    (tmp_path / "trace.csv").write_text(code)
+    assert len(read_trace(tmp_path / "trace.csv")) == code.count("\n") - 1
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+    assert page == README or f"docs/{page.name}" in README.read_text()
+
+
+def setting_names(struct):
+    for name, member in members(struct).items():
+        yield name
+        first = options(member.type)[0]
+        inner = options(first.args[-1])[0] if first.kind is dict else first
+        if inner.is_struct and name != "snssai":
+            yield from setting_names(inner.kind)
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("configuration", list(setting_names(Settings))),
+        ("findings", [r.id for r in vars(findings).values() if isinstance(r, findings.Rule)]),
+        ("faults", list(tagged_structs(AnyFault))),
+        ("scenarios", list(members(Step))),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_reference_names_everything(page, names):
+    text = (ROOT / "docs" / f"{page}.md").read_text()
+    assert [name for name in names if f"`{name}`" not in text] == []
