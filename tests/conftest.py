@@ -6,7 +6,9 @@ from hypothesis import HealthCheck, settings
 pytest.register_assert_rewrite("tests.support")
 
 from tests.support.af import Af  # noqa: E402
+from tests.support.lab_core import LabCore  # noqa: E402
 from tests.support.sim import Sim  # noqa: E402
+from tsctsf.documents.merge_patch import merge_patch  # noqa: E402
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
@@ -29,12 +31,24 @@ async def af(aiohttp_server):
 
 
 @pytest.fixture
-async def start_sim(af, tmp_path):
+async def lab():
+    async with LabCore() as core:
+        yield core
+
+
+@pytest.fixture
+def usual_settings():
+    return {}
+
+
+@pytest.fixture
+async def start_sim(af, tmp_path, usual_settings):
     """Starts simulators, each with a database file of its own."""
     started = []
 
     async def start(**settings):
-        started.append(Sim(af, {"db": str(tmp_path / f"{len(started)}.db"), **settings}))
+        database = {"db": str(tmp_path / f"{len(started)}.db")}
+        started.append(Sim(af, database | merge_patch(usual_settings, settings)))
         return await started[-1].start()
 
     yield start

@@ -5,7 +5,7 @@ import contextlib
 import secrets
 import time
 from functools import partial
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import msgspec
 
@@ -13,12 +13,13 @@ from tsctsf.api import qos_tscai
 from tsctsf.api.services import Services
 from tsctsf.api.web_app import make_web_app
 from tsctsf.clock import SECOND, Clock, ManualClock, RealClock, from_seconds, parse_time
-from tsctsf.config import Settings
+from tsctsf.config import WILDCARD_HOSTS, Settings
 from tsctsf.core.service import Tsctsf
 from tsctsf.errors import Problem, UserError
 from tsctsf.faults.injector import Injector
 from tsctsf.findings import Findings
 from tsctsf.journal import Journal
+from tsctsf.lab import Identity, Lab
 from tsctsf.logs import JournalLog, make_logger
 from tsctsf.network.model import Network
 from tsctsf.network_admin import Configured, NetworkAdmin
@@ -29,13 +30,19 @@ from tsctsf.pcf.faulty import FaultyPcf
 from tsctsf.pcf.mock.pcf import MockPcf
 from tsctsf.pcf.mock.ran import Ran
 from tsctsf.pcf.mock.reporter import Reporter
+from tsctsf.pcf.protocol import Pcf
+from tsctsf.pcf.remote.bridges import Bridges
+from tsctsf.pcf.simulated_radio import SimulatedRadioPcf
 from tsctsf.sbi.client import Client
 from tsctsf.sbi.destinations import Destinations, is_loopback
 from tsctsf.sbi.server import ConnectionLimits, Server
+from tsctsf.sbi.tls import client_tls, server_context
 from tsctsf.store.store import Snapshot, Store
 from tsctsf.tasks import Tasks
 from tsctsf.uris import authority
-from tsctsf.version import __version__
+
+if TYPE_CHECKING:
+    from tsctsf.sbi.token_check import TokenCheck
 
 # Together they stay within the ten seconds that container engines allow for a stop.
 _REQUEST_GRACE_SECONDS = 3
@@ -74,16 +81,18 @@ class Application:
             ConnectionLimits(limits.connections, limits.idle_seconds, limits.stall_seconds)
         )
         # The port comes first, so that a start that cannot succeed leaves no new file behind.
-        port = await server.bind(settings.host, settings.port)
+        tls, self._outgoing_tls = server_context(settings.tls), client_tls(settings.tls)
+        port = await server.bind(settings.host, settings.port, tls)
         on_exit.callback(server.stop_accepting)
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
-        self.url = f"http://{authority(host, port)}"
+        host = WILDCARD_HOSTS.get(settings.host, settings.host)
+        self.url = f"{'https' if tls else 'http'}://{authority(host, port)}"
 
         self._store, snapshot = await Store.open(settings.db)
         on_exit.push_async_callback(self._store.close)
-        self._build_parts()
-        on_exit.push_async_callback(self._stop_parts)
         try:
+            state = self._store.table("state")
+            self._build_parts(Identity.load(state, snapshot["state"], settings.core.instance_id))
+            on_exit.push_async_callback(self._stop_parts)
             if changes := self._restore(snapshot):
                 note = "changes made through the control API still apply; a reset drops them"
                 self.log.info(note, count=changes)
@@ -95,8 +104,10 @@ class Application:
 
         on_exit.push_async_callback(server.close, _REQUEST_GRACE_SECONDS if self._drain else 0.01)
         await server.serve(make_web_app(self.services, [qos_tscai.API]))
+        self.services.lab.join()
+        on_exit.push_async_callback(self.services.lab.leave)
 
-    def _build_parts(self) -> None:
+    def _build_parts(self, identity: Identity) -> None:
         settings, limits, store = self.settings, self.settings.limits, self._store
         clock = self._make_clock()
         journal = Journal(clock, limits.journal_entries, limits.journal_bytes)
@@ -104,14 +115,27 @@ class Application:
         faults = Injector(journal, settings.seed)
 
         network = Network(settings.unknown_ues)
-        reporter = Reporter(journal)
+        reporter = Reporter(journal, beside_real_pcf=settings.core.has_remote_pcf)
         ran = Ran(network, clock, reporter, settings.seed)
         configured = Configured(
             settings.network, settings.ues, settings.qos_profiles, settings.policy
         )
         admin = NetworkAdmin(network, configured, ran, store)
 
-        self._client = Client(f"TSCTSF-simulator/{__version__}")
+        self._client = Client(f"TSCTSF-{identity.instance_id}", self._outgoing_tls)
+        unit = settings.core.residence_time_unit
+        self._bridges = Bridges(store.table("bridges"), unit, limits.sessions)
+        lab = Lab(
+            settings.core,
+            identity,
+            settings.api_root or self.url,
+            self._client,
+            self._bridges,
+            journal,
+            fetch_tokens=settings.oauth2.fetch_tokens,
+        )
+        pcf = self._choose_pcf(MockPcf(network, ran, reporter, journal), ran, lab.pcf)
+
         destinations = Destinations(settings.notifications.allow)
         self._courier = Courier(
             self._client,
@@ -130,7 +154,7 @@ class Application:
         )
 
         core = Tsctsf(
-            pcf=FaultyPcf(MockPcf(network, ran, reporter, journal), faults, journal),
+            pcf=FaultyPcf(pcf, faults, journal),
             network=network,
             table=store.table("sessions"),
             outbox=self._outbox,
@@ -156,12 +180,26 @@ class Application:
             core=core,
             notifier=notifier,
             destinations=destinations,
+            lab=lab,
+            token_check=self._make_token_check(identity.instance_id),
             control_token=self.control_token,
             is_known_reference=lambda name: name in network.catalogue,
             settle=self._settle,
             clear=self._clear,
             unready=self._unready,
         )
+
+    def _choose_pcf(self, mock: MockPcf, ran: Ran, remote: Pcf | None) -> Pcf:
+        if remote and self.settings.core.quirks.radio == "simulated":
+            return SimulatedRadioPcf(remote, mock, ran)
+        return remote or mock
+
+    def _make_token_check(self, instance_id: str) -> "TokenCheck | None":
+        if self.settings.oauth2.public_key is None:
+            return None
+        from tsctsf.sbi.token_check import TokenCheck  # Slow to load.
+
+        return TokenCheck(self.settings.oauth2.public_key, instance_id, self.settings.core.quirks)
 
     def _make_clock(self) -> Clock:
         if self.settings.clock == "real":
@@ -180,6 +218,7 @@ class Application:
         elif "clock" in state:
             self._store.table("state").delete("clock")
         changes = self.services.admin.restore(snapshot)
+        self._bridges.restore(snapshot["bridges"])
         self.services.core.restore(snapshot["sessions"])
         return changes
 
@@ -210,7 +249,8 @@ class Application:
         return [each.session_id for each in doomed]
 
     def _unready(self) -> dict[str, str]:
-        return {"database": self._store.failure} if self._store.failure else {}
+        failure = {"database": self._store.failure} if self._store.failure else {}
+        return failure | self.services.lab.missing()
 
     async def _stop_parts(self) -> None:
         self.services.clock.pause(True)
@@ -219,4 +259,5 @@ class Application:
                 await self._settle()
         await self._tasks.cancel()
         await self.services.notifier.close()
+        await self.services.lab.close()
         await self._client.close()

@@ -43,8 +43,8 @@ def format_time(instant: int) -> str:
 class Timer:
     __slots__ = ("action", "period")
 
-    def __init__(self, action: Callable[[], None], period: int) -> None:
-        self.action: Callable[[], None] | None = action
+    def __init__(self, action: Callable[[], object], period: int) -> None:
+        self.action: Callable[[], object] | None = action
         self.period = period
 
 
@@ -59,7 +59,7 @@ class Clock:
     def now(self) -> int:
         raise NotImplementedError
 
-    def call_at(self, due: int, action: Callable[[], None], *, period: int = 0) -> Timer:
+    def call_at(self, due: int, action: Callable[[], object], *, period: int = 0) -> Timer:
         """Run `action` once. `period` declares that it will set the next timer that much later."""
         timer = Timer(action, period)
         heapq.heappush(self._heap, (due, next(self._order), timer))
@@ -111,7 +111,7 @@ class RealClock(Clock):
     def now(self) -> int:
         return time.monotonic_ns() + self._offset
 
-    def call_at(self, due: int, action: Callable[[], None], *, period: int = 0) -> Timer:
+    def call_at(self, due: int, action: Callable[[], object], *, period: int = 0) -> Timer:
         timer = super().call_at(due, action, period=period)
         if self._heap[0][2] is timer:
             self._set_alarm()

@@ -22,6 +22,8 @@ from tsctsf.network.conditions import Conditions, Ue
 from tsctsf.network.model import UnknownUes
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import QosProfile
+from tsctsf.sbi.settings import DISCOVER, CoreSettings, OAuth2Settings, TlsSettings
+from tsctsf.uris import is_http_uri
 
 ClockMode = Literal["real", "manual"]
 Count = Annotated[int, Meta(ge=1, le=2**40)]
@@ -34,6 +36,10 @@ Destination = Annotated[
         "an address, a network such as 10.0.0.0/8, or a host name such as *.lab.example",
     ),
 ]
+_API_ROOT_NEEDED = (
+    "apiRoot (--api-root, TSCTSF_API_ROOT): the simulator listens on every address, and cannot tell"
+    " at which one the core reaches it"
+)
 # Makes the error for the setting at a JSON Pointer, naming where that setting came from.
 Blame = Callable[[str, str], UserError]
 
@@ -77,14 +83,20 @@ class Settings(Model):
     tscai_time_dom: Uinteger | None = None
     notifications: Notifications = field(default_factory=Notifications)
     limits: Limits = field(default_factory=Limits)
+    core: CoreSettings = field(default_factory=CoreSettings)
+    tls: TlsSettings = field(default_factory=TlsSettings)
+    oauth2: OAuth2Settings = field(default_factory=OAuth2Settings)
 
 
-# For a simulator that lives as long as one test or scenario, whose journal is read to the end.
+WILDCARD_HOSTS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+
+# A merge patch, for a simulator that lives as long as one test or scenario, keeps away from any
+# lab, and has its journal read to the end.
 THROWAWAY = {
     "host": "127.0.0.1",
     "port": 0,
     "db": ":memory:",
-    "apiRoot": None,
+    **dict.fromkeys(("apiRoot", "core", "tls", "oauth2")),
     "clock": "manual",
     "logLevel": "error",
     "limits": {"journalEntries": 1_000_000, "journalBytes": 512 * 2**20},
@@ -130,7 +142,16 @@ def make_settings(data: Any, blame: Blame | None = None) -> Settings:
             raise blame(flaw.pointer, flaw.reason)
     settings = msgspec.convert(data, Settings)
     settings.ues = canonical_ues(settings.ues, blame)
-    settings.api_root = settings.api_root and settings.api_root.rstrip("/")
+    core = settings.core
+    for holder, name, pointer in (
+        (settings, "api_root", "/apiRoot"),
+        *((core, peer, f"/core/{peer}") for peer in ("nrf", "pcf", "bsf", "scp")),
+    ):
+        if (url := getattr(holder, name)) not in (None, DISCOVER):
+            if not is_http_uri(url):
+                raise blame(pointer, "has a host or a port that cannot be")
+            setattr(holder, name, url.rstrip("/"))
+    _check_combinations(settings, blame)
     if settings.clock_start:
         try:
             if not 0 <= parse_time(settings.clock_start) < END_OF_TIME:
@@ -138,6 +159,26 @@ def make_settings(data: Any, blame: Blame | None = None) -> Settings:
         except ValueError as error:
             raise blame("/clockStart", str(error)) from None
     return settings
+
+
+def _check_combinations(settings: Settings, blame: Blame) -> None:
+    core, tls = settings.core, settings.tls
+    nameless = settings.host in WILDCARD_HOSTS and not settings.api_root
+    for pointer, given, met, needed in (
+        ("/core/pcf", core.pcf == DISCOVER, core.nrf, "core.nrf (--nrf), to discover through"),
+        ("/core/scp", core.scp, core.has_remote_pcf, "core.pcf or core.bsf, to route to"),
+        ("/core/radio", core.radio == "pcf", core.has_remote_pcf, "core.pcf or core.bsf"),
+        ("/oauth2/fetchTokens", settings.oauth2.fetch_tokens, core.nrf, "core.nrf (--nrf)"),
+        ("/tls/key", tls.key, tls.cert, "tls.cert"),
+        ("/tls/clientCa", tls.client_ca, tls.cert, "tls.cert"),
+        ("/tls/clientKey", tls.client_key, tls.client_cert, "tls.clientCert"),
+        *(
+            (f"/core/{peer}", getattr(core, peer), not nameless, _API_ROOT_NEEDED)
+            for peer in ("nrf", "pcf", "bsf")
+        ),
+    ):
+        if given and not met:
+            raise blame(pointer, f"needs {needed}")
 
 
 def canonical_ues(ues: dict[str, Ue], blame: Blame) -> dict[str, Ue]:

@@ -1,7 +1,7 @@
 """The http and https URIs that AFs give."""
 
 import re
-from urllib.parse import urlsplit
+from urllib.parse import urljoin, urlsplit
 
 # Narrow on purpose: where URL parsers disagree, one host could be checked and another called.
 _HTTP_URI = re.compile(
@@ -25,6 +25,14 @@ def is_http_uri(uri: str) -> bool:
 
 def origin_of(uri: str) -> str:
     return "/".join(uri.partition("?")[0].split("/", 3)[:3])
+
+
+def resolve_reference(base: str, location: str) -> str:
+    """Where a Location header leads. What is no URI comes back as it is."""
+    try:
+        return urljoin(base, location).partition("#")[0]
+    except ValueError:
+        return location
 
 
 def append_segment(uri: str, segment: str) -> str:

@@ -17,6 +17,8 @@ WHY_NOT = "no 3GPP OpenAPI files: set TSCTSF_OPENAPI_DIR to a folder with rel17/
 
 TSCTSF = "TS29565_Ntsctsf_QoSandTSCAssistance.yaml"
 PCF = "TS29514_Npcf_PolicyAuthorization.yaml"
+NRF = "TS29510_Nnrf_NFManagement.yaml"
+TOKENS = "TS29510_Nnrf_AccessToken.yaml"
 COMMON = "TS29571_CommonData.yaml"
 
 # These are combined with allOf, so each sees members that the other declares.
@@ -100,4 +102,8 @@ def check_pcf_message(entry):
         "notify": "EventsNotification",
         "terminate": "TerminationInfo",
     }[entry["details"]["operation"]]
-    check(entry["body"], PCF, schema)
+    body = entry["body"]
+    if "medComponents" in body:
+        # free5GC gets a copy of the patch outside its wrapper.
+        body = {"ascReqData": body["ascReqData"]}
+    check(body, PCF, schema)

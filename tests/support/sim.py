@@ -1,5 +1,6 @@
 """A running simulator with an AF beside it. Whatever passes between them is validated."""
 
+import asyncio
 import json
 import re
 from dataclasses import dataclass
@@ -85,6 +86,8 @@ class Reply:
 
 
 class Sim:
+    trust = True
+
     def __init__(self, af, settings):
         self.af = af
         self.settings = merge_patch(SETTINGS, settings)
@@ -95,7 +98,7 @@ class Sim:
         self.url = self.app.url
         token = self.app.control_token
         self._control_headers = {"Authorization": f"Bearer {token}"} if token else {}
-        self.http = aiohttp.ClientSession()
+        self.http = aiohttp.ClientSession(connector=aiohttp.TCPConnector(ssl=self.trust))
         return self
 
     async def stop(self):
@@ -203,6 +206,13 @@ class Sim:
 
     async def summaries(self, kind):
         return [entry["summary"] for entry in await self.journal(kind=kind)]
+
+    async def journalled(self, words, count=1):
+        """Wait until that many entries hold these words."""
+        journal = self.app.services.journal
+        async with asyncio.timeout(30):
+            while sum(words in entry.summary for entry in journal.since(0)) < count:
+                await journal.wait_beyond(journal.last_seq)
 
     async def findings(self):
         return [(each["id"], each["pointer"]) for each in await self.items("/findings")]

@@ -40,6 +40,8 @@ class Api(NamedTuple):
     name: str
     root: str
     title: str
+    # The audience of its access tokens.
+    nf_type: str
     routes: Sequence["Route[Exchange, Answer]"]
 
 
@@ -52,7 +54,7 @@ class _Diverted(Exception):
 
 class Exchange:
     __slots__ = (
-        *("services", "request", "api", "route", "session_id", "af_id", "ue"),
+        *("services", "request", "api", "route", "session_id", "af_id", "ue", "token_subject"),
         *("_body", "_journalled", "_plan", "_rollbacks"),
     )
 
@@ -66,6 +68,7 @@ class Exchange:
         self.session_id: str | None = None
         self.af_id: str | None = None
         self.ue: str | None = None
+        self.token_subject: str | None = None
         self._body: bytes | None = None
         self._journalled = False
         self._plan = _NO_FAULTS
@@ -94,10 +97,8 @@ class Exchange:
     async def read_object(self) -> dict[str, Any]:
         """The body as plain data; for PATCH, a merge patch."""
         body = await self._read((http.MERGE_PATCH if self.route.method == "PATCH" else http.JSON,))
-        data = json_body.parse(body)
+        data = json_body.parse_object(body)
         self._body = body
-        if not isinstance(data, dict):
-            raise Problem(400, "INVALID_MSG_FORMAT", "the body must be a JSON object")
         return data
 
     def about(self, session_id: str | None, af_id: str | None, ue: str | None) -> None:
@@ -132,6 +133,13 @@ class Exchange:
         started, services, held = time.perf_counter(), self.services, None
         try:
             try:
+                if services.token_check:
+                    self.token_subject = services.token_check.subject(
+                        self.request.headers.get("Authorization", ""),
+                        realm=self.api_root + self.api.root,
+                        scope=self.api.root.split("/")[1],
+                        nf_type=self.api.nf_type,
+                    )
                 if any(self.route.answers.values()):
                     http.require_acceptable(self.request)
                 answer = await self.route.handler(self)

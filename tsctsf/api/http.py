@@ -11,6 +11,7 @@ from aiohttp.typedefs import Handler, Middleware
 
 from tsctsf.documents.json_body import without_bom
 from tsctsf.errors import Problem, invalid
+from tsctsf.journal import redact
 from tsctsf.logs import Logger
 from tsctsf.sbi.problems import problem_response
 from tsctsf.sbi.server import MAX_BODY_BYTES
@@ -131,7 +132,8 @@ def problem_middleware(log: Logger, api_roots: list[str]) -> Middleware:
             problem = refusal
         except web.HTTPException as refusal:
             problem = _routing_problem(request, refusal, api_roots)
-            log.info("not routed", method=request.method, path=ascii(request.path)[1:-1][:200])
+            path = redact(ascii(request.path)[1:-1][:200])
+            log.info("not routed", method=request.method, path=path)
         except ConnectionError:
             raise
         except Exception:

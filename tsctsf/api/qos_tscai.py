@@ -197,6 +197,7 @@ API = Api(
     NAME,
     ROOT,
     "Ntsctsf_QoSandTSCAssistance",
+    "TSCTSF",
     [
         Route(
             "POST",

@@ -2,6 +2,7 @@
 
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from tsctsf.clock import Clock
 from tsctsf.config import Settings
@@ -9,12 +10,16 @@ from tsctsf.core.service import Tsctsf
 from tsctsf.faults.injector import Injector
 from tsctsf.findings import Findings
 from tsctsf.journal import Journal
+from tsctsf.lab import Lab
 from tsctsf.logs import Logger
 from tsctsf.network_admin import NetworkAdmin
 from tsctsf.notify.notifier import Notifier
 from tsctsf.pcf.mock.ran import Ran
 from tsctsf.sbi.destinations import Destinations
 from tsctsf.store.store import Store
+
+if TYPE_CHECKING:
+    from tsctsf.sbi.token_check import TokenCheck
 
 
 @dataclass
@@ -31,6 +36,8 @@ class Services:
     core: Tsctsf
     notifier: Notifier
     destinations: Destinations
+    lab: Lab
+    token_check: "TokenCheck | None"
     control_token: str | None
     is_known_reference: Callable[[str], bool]
     # Waits until everything that can happen at this simulated instant has.

@@ -6,7 +6,7 @@ from functools import cache
 import msgspec
 from aiohttp import web
 
-from tsctsf.api import control, exchange
+from tsctsf.api import control, exchange, pcf_callbacks
 from tsctsf.api.control import call
 from tsctsf.api.exchange import Api
 from tsctsf.api.health import Health
@@ -25,6 +25,8 @@ def make_web_app(services: Services, apis: Sequence[Api]) -> web.Application:
     for action in control.ROUTES:
         handler = call.handler_for(services, action)
         app.router.add_route(action.method, control.ROOT + action.path, handler)
+    if services.lab.callbacks:
+        pcf_callbacks.add_routes(app, services, services.lab.callbacks)
     Health(services).add_routes(app)
 
     @cache

@@ -41,6 +41,11 @@ def main() -> None:
 @click.option("--api-root", metavar="URL", help="How others reach this simulator.")
 @click.option("--clock", metavar="real|manual", help="A manual clock moves only when advanced.")
 @click.option("--strict/--no-strict", default=None, help="Refuse every request with a finding.")
+@click.option("--nrf", metavar="URL", help="Register with this NRF.")
+@click.option("--pcf", metavar="URL|discover", help="Ask a real PCF, not the mock one.")
+@click.option("--bsf", metavar="URL", help="Ask the real PCF that this BSF names.")
+@click.option("--scp", metavar="URL", help="Reach the BSF and the PCF through this SCP.")
+@click.option("--flavour", metavar="standard|open5gs|free5gc|oai", help="The core's quirks.")
 @click.option("--log-level", metavar="debug|info|warning|error")
 @click.option("--log-format", metavar="console|json")
 def serve(config: Path | None, **flags: str | bool | None) -> None:

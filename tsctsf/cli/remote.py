@@ -5,6 +5,8 @@ import re
 
 from tsctsf.client.control import Address
 from tsctsf.errors import UserError
+from tsctsf.sbi.settings import TlsSettings
+from tsctsf.sbi.tls import client_context
 from tsctsf.uris import is_http_uri
 
 
@@ -18,4 +20,8 @@ def address_of(url: str, token: str | None) -> Address:
     access_token = os.environ.get("TSCTSF_ACCESS_TOKEN")
     if not all(re.fullmatch("[!-~]*", each or "") for each in (token, access_token)):
         raise UserError("a token must be printable ASCII with no spaces")
-    return Address(base_url(url, "--url"), token, access_token)
+    ca, cert, key = (
+        os.environ.get(f"TSCTSF_TLS_{name}") or None for name in ("CA", "CLIENT_CERT", "CLIENT_KEY")
+    )
+    tls = client_context(TlsSettings(ca=ca, client_cert=cert, client_key=key))
+    return Address(base_url(url, "--url"), token, access_token, tls)

@@ -25,9 +25,13 @@ async def _serve(settings: Settings) -> None:
             # At error level, since with no token nobody could use the control API.
             say = app.log.error if settings.log_level == "error" else app.log.warning
             say("the control API needs this bearer token", token=app.control_token)
-        sessions = len(app.services.core.sessions)
         app.log.info(
-            "serving", url=app.url, db=settings.db, clock=settings.clock, sessions=sessions
+            "serving",
+            url=app.url,
+            db=settings.db,
+            clock=settings.clock,
+            pcf="remote" if settings.core.has_remote_pcf else "mock",
+            sessions=len(app.services.core.sessions),
         )
         await stop.wait()
         app.log.info("stopping")

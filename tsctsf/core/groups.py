@@ -4,7 +4,6 @@ from tsctsf.core.links import Links
 from tsctsf.core.registry import Registry
 from tsctsf.core.relay import Relay
 from tsctsf.core.session import Session
-from tsctsf.core.turns import Turns
 from tsctsf.errors import Problem
 from tsctsf.journal import Journal
 from tsctsf.models.ts29565 import TscAppSessionContextData
@@ -12,6 +11,7 @@ from tsctsf.network.addresses import is_mac
 from tsctsf.network.model import Network
 from tsctsf.pcf.protocol import Link
 from tsctsf.tasks import Tasks
+from tsctsf.turns import Turns
 
 
 class Groups:

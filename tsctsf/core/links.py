@@ -86,8 +86,8 @@ class Links:
             try:
                 final += await self.close(link)
             except Problem as problem:
-                self.release(link)
-                summary = f"the PCF may still hold this session: {problem.detail}"
+                self._pcf.abandon(link)
+                summary = f"the session is still to be deleted at the PCF: {problem.detail}"
                 self._journal.add("decision", summary, link, failed=True)
         return final
 

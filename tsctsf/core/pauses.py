@@ -5,11 +5,11 @@ from collections.abc import Awaitable, Callable
 from tsctsf.clock import SECOND, Clock, Timer, parse_time
 from tsctsf.core.registry import Registry
 from tsctsf.core.session import Session
-from tsctsf.core.turns import Turns
 from tsctsf.errors import Problem
 from tsctsf.journal import Journal
 from tsctsf.models.ts29565 import TscAppSessionContextData
 from tsctsf.tasks import Tasks
+from tsctsf.turns import Turns
 
 _RETRY = 10 * SECOND
 

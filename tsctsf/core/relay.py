@@ -24,11 +24,13 @@ class Relay:
         dialects: Mapping[str, Dialect],
         outbox: Outbox,
         journal: Journal,
+        release: Callable[[Link], None],
     ) -> None:
         self._sessions = sessions
         self._dialects = dialects
         self._outbox = outbox
         self._journal = journal
+        self._release = release
         self._held: dict[str, list[Callable[[], None]]] = {}
 
     def hold(self, session: Session) -> None:
@@ -97,6 +99,7 @@ class Relay:
             return
         session.term_cause = cause
         for link in session.links:
+            self._release(link)
             link.guaranteed, link.applied_ref = False, None
         self._sessions.save(session)
         dialect = self._dialects[session.api]

@@ -16,7 +16,6 @@ from tsctsf.core.pauses import Pauses
 from tsctsf.core.registry import Registry
 from tsctsf.core.relay import Relay
 from tsctsf.core.session import Dialect, Session
-from tsctsf.core.turns import Turns
 from tsctsf.errors import Problem, not_stored
 from tsctsf.journal import Journal
 from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
@@ -25,6 +24,7 @@ from tsctsf.notify.outbox import Outbox
 from tsctsf.pcf.protocol import Pcf
 from tsctsf.store.table import Rows, Table
 from tsctsf.tasks import Tasks
+from tsctsf.turns import Turns
 
 
 class Tsctsf:
@@ -42,7 +42,7 @@ class Tsctsf:
         max_sessions: int,
         time_domain_5gs: int | None,
     ) -> None:
-        self._pcf = pcf
+        self.pcf = pcf
         self._network = network
         self._max_sessions = max_sessions
         self._being_created = 0
@@ -50,7 +50,7 @@ class Tsctsf:
         self._links = Links(pcf, network, journal, time_domain_5gs)
         self.dialects = dialects
         self.sessions = Registry(table)
-        self.relay = Relay(self.sessions, dialects, outbox, journal)
+        self.relay = Relay(self.sessions, dialects, outbox, journal, pcf.release)
         self.groups = Groups(
             self.sessions, self._links, self.relay, self._turns, network, journal, tasks
         )
@@ -59,7 +59,7 @@ class Tsctsf:
 
     def restore(self, rows: Rows) -> None:
         self.sessions.restore(rows)
-        self._pcf.restore([link for each in self.sessions for link in each.links], self.relay)
+        self.pcf.restore([link for each in self.sessions for link in each.links], self.relay)
         self._pauses.restore()
         self.groups.restore()
 
@@ -142,11 +142,6 @@ class Tsctsf:
                 if self.sessions.holds(session):
                     self._forget(session)
                     await self._links.abandon(session.links)
-
-    def terminate(self, session: Session, cause: str) -> None:
-        for link in session.links:
-            self._pcf.release(link)
-        self.relay.request_termination(session, cause)
 
     async def _resend(self, session: Session, context: TscAppSessionContextData) -> None:
         await self.update(session, context, recalculate=False, new_threshold=False)

@@ -43,6 +43,13 @@ def parse(body: bytes) -> Any:
     return data
 
 
+def parse_object(body: bytes) -> dict[str, Any]:
+    data = parse(body)
+    if not isinstance(data, dict):
+        raise _malformed("the body must be a JSON object")
+    return data
+
+
 def decode(body: bytes, model: type[T]) -> tuple[T, list[Finding]]:
     """Decode a 3GPP body. Unknown and null attributes are dropped, each with a finding."""
     try:

@@ -208,6 +208,17 @@ class TerminationInfo(Model):
     res_uri: str
 
 
+class TsnBridgeInfo(Model):
+    dstt_addr: Text | None = None
+    dstt_resid_time: Uinteger | None = None
+
+
+class PduSessionTsnBridge(Model):
+    tsn_bridge_info: TsnBridgeInfo
+    ue_ipv4_addr: Text | None = None
+    ue_ipv6_addr_prefix: Text | None = None
+
+
 class AcceptableServiceInfo(Model):
     acc_bw_med_comps: dict[str, MediaComponent] | None = None
     mar_bw_ul: str | None = None

@@ -15,14 +15,11 @@ _BPS_PER_UNIT = {"Tbps": 10**12, "Gbps": 10**9, "Mbps": 10**6, "Kbps": 10**3, "b
 
 Uinteger = Annotated[int, Meta(ge=0, le=MAX_INTEGER)]
 Uri = Text
-ApiRoot = Annotated[
-    str,
-    matching(
-        r"https?://(?:[A-Za-z0-9._-]{1,253}|\[[0-9A-Fa-f:.]{2,45}\])(?::[0-9]{1,5})?"
-        "(?:/[A-Za-z0-9._~/-]{0,500})?",
-        'a URL such as "http://127.0.0.1:7777"',
-    ),
-]
+API_ROOT_PATTERN = (
+    r"https?://(?:[A-Za-z0-9._-]{1,253}|\[[0-9A-Fa-f:.]{2,45}\])(?::[0-9]{1,5})?"
+    "(?:/[A-Za-z0-9._~/-]{0,500})?"
+)
+ApiRoot = Annotated[str, matching(API_ROOT_PATTERN, 'a URL such as "http://127.0.0.1:7777"')]
 Gpsi = Annotated[str, matching(r"[^\n\r\u2028\u2029]{1,256}", 'a GPSI such as "msisdn-491700001"')]
 ExternalGroupId = Annotated[
     str, matching("extgroupid-[^@]{1,256}@[^@]{1,256}", 'like "extgroupid-line1@example.com"')

@@ -2,12 +2,11 @@
 
 from collections import OrderedDict
 from typing import NamedTuple, TypeVar
-from urllib.parse import urljoin
 
 from tsctsf.notify.outbox import Notification
 from tsctsf.sbi.client import Client, NoAnswer, Reply
 from tsctsf.sbi.destinations import Destinations, Forbidden, names_loopback
-from tsctsf.uris import origin_of
+from tsctsf.uris import origin_of, resolve_reference
 
 MAX_REDIRECTS = 5
 _REMEMBERED = 10_000
@@ -45,7 +44,7 @@ class Courier:
                 reply = await self._post(uri, notification)
                 if reply.status not in (307, 308) or not reply.location:
                     break
-                uri = _follow(uri, reply.location)
+                uri = resolve_reference(uri, reply.location)
                 permanent &= reply.status == 308
             else:
                 return Outcome(False, f"more than {MAX_REDIRECTS} redirects", reply.status)
@@ -98,13 +97,6 @@ class Courier:
         if error.kind != "unreachable" or not names_loopback(uri):
             return ""
         return "; if the simulator runs in a container, localhost is that container"
-
-
-def _follow(uri: str, location: str) -> str:
-    try:
-        return urljoin(uri, location).partition("#")[0]
-    except ValueError:
-        raise Forbidden("the redirect's Location is not a URI") from None
 
 
 def _remember(memory: OrderedDict[K, V], key: K, value: V) -> None:

@@ -223,7 +223,11 @@ class Notifier:
     async def _attempt(self, lane: _Lane) -> None:
         parcel = lane.in_flight = lane.parcels[0]
         parcel.attempts += 1
-        outcome = await self._deliver(parcel.notification)
+        try:
+            outcome = await self._deliver(parcel.notification)
+        except Exception as error:
+            # Otherwise the lane would never rest, and every advance of the clock would hang.
+            outcome = Outcome(False, f"the simulator failed: {error!r}", worth_retrying=True)
         lane.in_flight = None
         if not lane.parcels or lane.parcels[0] is not parcel:
             return

@@ -4,6 +4,8 @@ import asyncio
 from collections.abc import Iterable
 from decimal import Decimal
 
+import msgspec
+
 from tsctsf.faults.injector import Injector
 from tsctsf.faults.plans import PcfPlan
 from tsctsf.journal import FROM_PCF, Journal
@@ -26,6 +28,9 @@ class FaultyPcf:
     def residence_time(self, ue: str) -> Decimal | None:
         return self._pcf.residence_time(ue)
 
+    def as_sent(self, link: Link) -> msgspec.Raw:
+        return self._pcf.as_sent(link)
+
     async def create(self, link: Link, request: AppSessionContextReqData) -> None:
         if self._faults.armed:
             await self._strike(link, "create")
@@ -43,6 +48,9 @@ class FaultyPcf:
 
     def release(self, link: Link) -> None:
         self._pcf.release(link)
+
+    def abandon(self, link: Link) -> None:
+        self._pcf.abandon(link)
 
     async def _strike(self, link: Link, operation: str) -> None:
         plan = self._faults.shape(PcfPlan(), link, operation)

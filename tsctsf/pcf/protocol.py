@@ -44,6 +44,7 @@ class Link(msgspec.Struct, omit_defaults=True, gc=False):
     # Kept by the PCF implementations.
     uri: str = ""
     token: str = ""
+    supi: str | None = None
     radio: RadioState | None = None
 
     def decode_request(self) -> AppSessionContextReqData:
@@ -73,6 +74,9 @@ class Pcf(Protocol):
     def residence_time(self, ue: str) -> Decimal | None:
         """The UE-DS-TT residence time in ms, if the PCF has reported one."""
 
+    def as_sent(self, link: Link) -> msgspec.Raw:
+        """`link.request` in the form in which this PCF gets it."""
+
     async def create(self, link: Link, request: AppSessionContextReqData) -> None:
         """`link.request` holds `request` already, encoded."""
 
@@ -85,3 +89,6 @@ class Pcf(Protocol):
 
     def release(self, link: Link) -> None:
         """Take back the radio resources of a link that is waiting for its delete."""
+
+    def abandon(self, link: Link) -> None:
+        """Get rid of a link whose delete has failed, and that nobody will ask for again."""

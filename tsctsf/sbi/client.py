@@ -23,6 +23,10 @@ class NoAnswer(Exception):
         super().__init__(reason)
         self.kind = kind
 
+    @classmethod
+    def after(cls, timeout: float) -> "NoAnswer":
+        return cls(f"no answer within {timeout:g} s", "timeout")
+
 
 class Reply(NamedTuple):
     status: int
@@ -141,7 +145,7 @@ async def _read(response: "pyqwest.Response") -> bytes:
 
 def _explain(error: Exception, timeout: float) -> NoAnswer:
     if isinstance(error, TimeoutError):
-        return NoAnswer(f"no answer within {timeout:g} s", "timeout")
+        return NoAnswer.after(timeout)
     # reqwest chains its causes with colons, the root cause last.
     cause = str(error).rpartition("): ")[2].removeprefix("tcp connect error: ")
     if isinstance(error, ConnectionError):

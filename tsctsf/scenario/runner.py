@@ -17,6 +17,7 @@ from tsctsf.client.apis import AF_APIS
 from tsctsf.client.control import PATIENCE, Address, Control, Json, Refused, Unreachable
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config import THROWAWAY, make_settings
+from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.scenario import af_steps, expect_steps, network_steps
 from tsctsf.scenario.format import FIXED_AT_START
 from tsctsf.scenario.model import Failure, Result, Scenario, Step, Unplayable
@@ -101,7 +102,8 @@ async def _prepare(result: Result, venue: Venue, stack: AsyncExitStack) -> tuple
     stack.push_async_callback(sink.close)
     callback = f"{venue.callback_url or sink.url}/{secrets.token_hex(4) if address else 'af'}"
     if address is None:
-        settings = THROWAWAY | {"port": venue.port, "clockStart": _CLOCK_START} | scenario.settings
+        settings = merge_patch({}, THROWAWAY) | {"port": venue.port, "clockStart": _CLOCK_START}
+        settings |= scenario.settings
         app = Application(make_settings(settings), drain=False)
         address = Address((await stack.enter_async_context(app)).url)
     control = Control(address)

@@ -13,6 +13,7 @@ from tsctsf.client.feed import Feed, is_delivered
 from tsctsf.client.reports import Report, reports_in
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config import Settings
+from tsctsf.sbi.tls import client_context
 
 T = TypeVar("T")
 
@@ -73,7 +74,9 @@ class Host:
         await self.sink.start()
         stack.push_async_callback(self.sink.close)
         self.app = await stack.enter_async_context(Application(self.settings, drain=False))
-        self.control = Control(Address(self.app.url, self.app.control_token))
+        tls = self.settings.tls
+        trust = client_context(tls, verify=False) if tls.cert else True
+        self.control = Control(Address(self.app.url, self.app.control_token, tls=trust))
         stack.push_async_callback(self.control.close)
         self.feed = Feed(self.control, self._take)
 

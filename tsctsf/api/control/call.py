@@ -16,7 +16,7 @@ from tsctsf.api.services import Services
 from tsctsf.documents import json_body
 from tsctsf.documents.scalars import read_scalar
 from tsctsf.documents.shape import find_flaws, suggestion
-from tsctsf.errors import Problem, invalid
+from tsctsf.errors import invalid
 from tsctsf.journal import Subject
 
 T = TypeVar("T")
@@ -57,9 +57,7 @@ class Call:
         types = (http.MERGE_PATCH, http.JSON) if self._route.method == "PATCH" else (http.JSON,)
         patience = self.services.settings.limits.stall_seconds
         body = await http.read_body(self.request, types, patience, optional=optional)
-        data = {} if optional and not body else json_body.parse(body)
-        if not isinstance(data, dict):
-            raise Problem(400, "INVALID_MSG_FORMAT", "the body must be a JSON object")
+        data = {} if optional and not body else json_body.parse_object(body)
         # The wait for the body may have spanned a failure.
         await self.services.store.require_writable()
         return data

@@ -57,7 +57,7 @@ class SessionDetail(SessionView):
     conditions: Conditions | None
 
 
-def view(session: Session) -> SessionView:
+def view(session: Session, services: Services) -> SessionView:
     link = session.links[0] if session.links else None
     return SessionView(
         id=session.session_id,
@@ -71,14 +71,14 @@ def view(session: Session) -> SessionView:
         term_cause=session.term_cause,
         location=session.location,
         context=session.context,
-        pcf_request=link.request if link else None,
+        pcf_request=services.core.pcf.as_sent(link) if link else None,
     )
 
 
 def detail(session: Session, services: Services) -> SessionDetail:
     link = session.links[0] if session.links else None
     return SessionDetail(
-        **msgspec.structs.asdict(view(session)),
+        **msgspec.structs.asdict(view(session, services)),
         resource=session.resource,
         members=[
             Member(each.ue, each.guaranteed, _requested_pdb(each), each.applied_ref)

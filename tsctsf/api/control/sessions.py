@@ -35,7 +35,7 @@ async def list_sessions(call: Call) -> web.Response:
     after = call.query.get("after", 0)
     # Creates can finish out of order when the PCF is remote.
     later = sorted((each for each in matching if each.number > after), key=attrgetter("number"))
-    page = call.page(later, attrgetter("number"), view)
+    page = call.page(later, attrgetter("number"), lambda each: view(each, call.services))
     return json_response({"items": page.items, "next": page.next, "total": len(matching)})
 
 
@@ -95,7 +95,7 @@ async def terminate(call: Call) -> web.Response:
             raise Problem(409, "ALREADY_TERMINATING", detail)
         cause = body.term_cause
         call.record(f"termination is forced: {cause}", session, {"termCause": cause})
-        core.terminate(session, cause)
+        core.relay.request_termination(session, cause)
     return web.Response(status=204)
 
 

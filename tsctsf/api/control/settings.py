@@ -1,4 +1,4 @@
-"""The settings that are fixed at start and change what an AF sees."""
+"""What is fixed at start: the settings that change what an AF sees, and the place in a core."""
 
 from aiohttp import web
 
@@ -8,6 +8,7 @@ from tsctsf.api.routes import Route
 from tsctsf.config import ClockMode
 from tsctsf.models.base import Model
 from tsctsf.network.model import UnknownUes
+from tsctsf.sbi.flavours import FlavourName, Radio
 
 
 class SettingsView(Model):
@@ -17,13 +18,36 @@ class SettingsView(Model):
     unknown_ues: UnknownUes
 
 
+class CoreView(Model):
+    instance_id: str
+    flavour: FlavourName
+    remote_pcf: bool
+    radio: Radio
+    registered: bool
+    new_bridge_uri: str | None = None
+
+
 async def get_settings(call: Call) -> web.Response:
     given = call.services.settings
     return json_response(SettingsView(given.clock, given.strict, given.seed, given.unknown_ues))
 
 
+async def get_core(call: Call) -> web.Response:
+    core, lab = call.services.settings.core, call.services.lab
+    view = CoreView(
+        instance_id=lab.instance_id,
+        flavour=core.flavour,
+        remote_pcf=core.has_remote_pcf,
+        radio=core.quirks.radio if core.has_remote_pcf else "simulated",
+        registered=lab.registration is not None and not lab.registration.missing,
+        new_bridge_uri=lab.new_bridge_uri,
+    )
+    return json_response(view)
+
+
 ROUTES: list[ControlRoute] = [
     Route(
         "GET", "/settings", "getSettings", "How it was started", get_settings, {200: SettingsView}
-    )
+    ),
+    Route("GET", "/core", "getCore", "Its place in a lab core", get_core, {200: CoreView}),
 ]

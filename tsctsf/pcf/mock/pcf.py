@@ -10,7 +10,6 @@ from tsctsf.journal import FROM_PCF, TO_PCF, Journal
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.models.ts29571 import parse_bit_rate
 from tsctsf.network.model import Network
-from tsctsf.network.profiles import Profile
 from tsctsf.pcf.mock.demand import Demand, media_component, read_demand
 from tsctsf.pcf.mock.ran import Ran
 from tsctsf.pcf.mock.reporter import Reporter
@@ -39,12 +38,15 @@ class MockPcf:
     def residence_time(self, ue: str) -> Decimal | None:
         return None
 
+    def as_sent(self, link: Link) -> msgspec.Raw:
+        return link.request
+
     async def create(self, link: Link, request: AppSessionContextReqData) -> None:
         self._journal.add("pcf", "create", link, TO_PCF, bytes(link.request), _CREATE)
         demand = read_demand(request)
-        profiles = self.authorize(link, request, demand)
+        self.authorize(link, request, demand)
         self._journal.add("pcf", "201 Created", link, FROM_PCF)
-        self._ran.admit(link, demand, profiles)
+        self._ran.admit(link, demand)
 
     async def update(
         self, link: Link, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
@@ -69,11 +71,11 @@ class MockPcf:
     def release(self, link: Link) -> None:
         self._ran.release(link)
 
-    def authorize(
-        self, link: Link, request: AppSessionContextReqData, demand: Demand
-    ) -> tuple[Profile, ...]:
+    def abandon(self, link: Link) -> None:
+        self._ran.remove(link, ask_usage=False)
+
+    def authorize(self, link: Link, request: AppSessionContextReqData, demand: Demand) -> None:
         network, component = self._network, media_component(request)
-        profiles = demand.resolve(network)
         try:
             if not network.has_pdu_session(link.ue, request.dnn, request.slice_info):
                 detail = f"UE {link.ue} has no PDU session that matches the request"
@@ -81,12 +83,11 @@ class MockPcf:
             if request.spon_id is not None and _sponsoring(request):
                 network.policy.authorize_sponsor(request.spon_id)
             mbr = max(parse_bit_rate(component.mar_bw_dl), parse_bit_rate(component.mar_bw_ul))
-            network.policy.authorize_qos(profiles, mbr)
+            network.policy.authorize_qos(demand.resolve(network), mbr)
         except Problem as refusal:
             summary = f"{refusal.status} {refusal.cause}: {refusal.detail}"
             self._journal.add("pcf", summary, link, FROM_PCF, failed=True)
             raise
-        return profiles
 
     def authorize_change(
         self,

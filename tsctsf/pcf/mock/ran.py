@@ -56,10 +56,14 @@ class Ran:
             if not self._network.radio(ue).connected:
                 self.refresh(ue)
 
-    def admit(self, link: Link, demand: Demand, profiles: tuple[Profile, ...]) -> None:
+    def admit(self, link: Link, demand: Demand) -> None:
         self._catch_up(link.ue)
         session = self._adopt(link, demand)
-        moved = self._place(session, profiles)
+        if not self._network.radio(link.ue).connected:
+            # It left while a real PCF was being asked.
+            self._end(session, "PDU_SESSION_TERMINATION", "the UE has no PDU session")
+            return
+        moved = self._place(session, demand.resolve(self._network))
         self._report_allocation(session, setting_up=True)
         self._delays.start(session)
         self._review_all(moved)

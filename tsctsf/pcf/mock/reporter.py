@@ -34,8 +34,9 @@ def notification(link: Link, events: Sequence[str], **reports: Any) -> PcfNotifi
 class Reporter:
     listener: PcfListener
 
-    def __init__(self, journal: Journal) -> None:
+    def __init__(self, journal: Journal, *, beside_real_pcf: bool) -> None:
         self._journal = journal
+        self._mark = " (simulated)" * beside_real_pcf
 
     def decided(self, session: AppSession, reason: str) -> None:
         self._journal.add("decision", reason, session.link)
@@ -72,10 +73,10 @@ class Reporter:
     def terminate(self, session: AppSession, cause: str) -> None:
         link = session.link
         body = msgspec.json.encode(TerminationInfo(cause, resource_uri(link)))
-        self._journal.add("pcf", f"terminate {cause}", link, FROM_PCF, body, _TERMINATE)
+        self._journal.add("pcf", f"terminate {cause}{self._mark}", link, FROM_PCF, body, _TERMINATE)
         self.listener.on_termination(link, cause)
 
     def _send(self, link: Link, message: PcfNotification) -> None:
-        summary = f"notify {message.ev_notifs[0].event}"
+        summary = f"notify {message.ev_notifs[0].event}{self._mark}"
         self._journal.add("pcf", summary, link, FROM_PCF, msgspec.json.encode(message), _NOTIFY)
         self.listener.on_events(link, message)

@@ -1,0 +1,62 @@
+import pytest
+from cryptography.hazmat.primitives.asymmetric import ec, rsa
+
+from tests.support.sim import SESSIONS
+from tests.support.tokens import bearer, checking_tokens
+from tsctsf.errors import UserError
+
+
+@pytest.fixture
+def usual_settings(tmp_path):
+    return {"oauth2": checking_tokens(tmp_path)}
+
+
+async def post(sim, headers):
+    return await sim.request("POST", SESSIONS, sim.context(), headers=headers)
+
+
+async def test_a_token_for_the_type_or_the_instance_opens_the_api(sim):
+    instance_id = (await sim.control("GET", "/core"))["instanceId"]
+    assert (await post(sim, bearer())).status == 201
+    assert (await post(sim, bearer("RS512", aud=[instance_id]))).status == 201
+
+
+async def test_no_token_and_a_wrong_scope_get_their_challenges(sim):
+    realm = f'Bearer realm="{sim.url}/ntsctsf-qos-tscai/v1"'
+    none, narrow = await post(sim, {}), await post(sim, bearer(scope="ntsctsf-qos-tscai-not"))
+    assert (none.status, none.headers["WWW-Authenticate"]) == (401, realm)
+    assert (narrow.status, narrow.headers["WWW-Authenticate"]) == (
+        403,
+        f'{realm}, error="insufficient_scope", scope="ntsctsf-qos-tscai"',
+    )
+
+
+async def test_every_kind_of_bad_token_is_refused(sim):
+    for headers, reason in [
+        (bearer(exp=1), "expired"),
+        (bearer(exp="9999999999"), "must be a number"),
+        (bearer(exp=None), 'missing the "exp"'),
+        (bearer(aud="PCF"), "audience"),
+        (bearer(aud=None), 'missing the "aud"'),
+        (bearer(key=rsa.generate_private_key(65537, 2048)), "Signature"),
+        (bearer("ES256", ec.generate_private_key(ec.SECP256R1())), "not allowed"),
+        (bearer("HS256", "a shared secret of thirty-two bytes"), "not allowed"),
+        (bearer("none", None), "not allowed"),
+        ({"Authorization": "Bearer ü.b.c"}, "refused"),
+    ]:
+        reply = await post(sim, headers)
+        assert (reply.status, reason in reply.body["detail"]) == (401, True), reply.body
+        assert reply.headers["WWW-Authenticate"].endswith('error="invalid_token"')
+    assert await sim.items("/sessions") == []
+
+
+async def test_free5gc_tokens_are_rs512_and_name_no_audience(start_sim):
+    sim = await start_sim(core={"flavour": "free5gc"})
+    assert (await post(sim, bearer("RS512", iss="", aud=""))).status == 201
+    assert (await post(sim, bearer("RS256"))).status == 401
+
+
+async def test_a_file_that_holds_no_key_is_named(start_sim, tmp_path):
+    (tmp_path / "nrf.pem").write_text("-----BEGIN PUBLIC KEY-----\nAAAA\n-----END PUBLIC KEY-----")
+    with pytest.raises(UserError, match=r"nrf\.pem: holds no RSA or EC public key"):
+        await start_sim()

@@ -1,0 +1,1 @@
+"""A real PCF, reached over Npcf_PolicyAuthorization (TS 29.514)."""

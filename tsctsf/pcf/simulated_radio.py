@@ -1,0 +1,60 @@
+"""A real PCF authorizes and installs the rule; the network model supplies the events."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+import msgspec
+
+from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
+from tsctsf.pcf.mock.demand import read_demand
+from tsctsf.pcf.mock.pcf import MockPcf
+from tsctsf.pcf.mock.ran import Ran
+from tsctsf.pcf.protocol import Link, Pcf, PcfListener
+
+
+class SimulatedRadioPcf:
+    """The model is asked first, so that what it refuses never reaches the real PCF."""
+
+    def __init__(self, real: Pcf, model: MockPcf, ran: Ran) -> None:
+        self._real = real
+        self._model = model
+        self._ran = ran
+
+    def restore(self, links: Iterable[Link], listener: PcfListener) -> None:
+        links = list(links)
+        self._real.restore(links, listener)
+        self._model.restore(links, listener)
+
+    def callback_uri(self, link: Link) -> str:
+        return self._real.callback_uri(link)
+
+    def residence_time(self, ue: str) -> Decimal | None:
+        return self._real.residence_time(ue)
+
+    def as_sent(self, link: Link) -> msgspec.Raw:
+        return self._real.as_sent(link)
+
+    async def create(self, link: Link, request: AppSessionContextReqData) -> None:
+        demand = read_demand(request)
+        self._model.authorize(link, request, demand)
+        await self._real.create(link, request)
+        self._ran.admit(link, demand)
+
+    async def update(
+        self, link: Link, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
+    ) -> None:
+        demand = read_demand(wanted)
+        self._model.authorize_change(link, previous, wanted, demand)
+        await self._real.update(link, previous, wanted)
+        self._model.apply_change(link, previous, wanted, demand)
+
+    async def delete(self, link: Link, *, ask_usage: bool = False) -> PcfNotification | None:
+        await self._real.delete(link)
+        return self._ran.remove(link, ask_usage=ask_usage)
+
+    def release(self, link: Link) -> None:
+        self._ran.release(link)
+
+    def abandon(self, link: Link) -> None:
+        self._real.abandon(link)
+        self._model.abandon(link)

@@ -1,0 +1,1 @@
+"""The simulator's dealings with the NRF (TS 29.510)."""

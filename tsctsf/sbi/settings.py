@@ -1,0 +1,71 @@
+"""The settings for life in a real core."""
+
+import dataclasses
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from tsctsf.models.base import Model, matching
+from tsctsf.models.ts29571 import API_ROOT_PATTERN, ApiRoot
+from tsctsf.sbi.flavours import FLAVOURS, Flavour, FlavourName, Radio
+
+DISCOVER = "discover"
+
+FileName = Annotated[str, matching(r"[^\x00]{1,4096}", "the name of a file")]
+ResidenceTimeUnit = Literal["scaledNs", "ns"]
+_Whereabouts = Annotated[
+    str, matching(f"{DISCOVER}|{API_ROOT_PATTERN}", 'a URL such as "http://pcf:7777", or discover')
+]
+_InstanceId = Annotated[
+    str,
+    matching(
+        "[0-9a-f]{8}-[0-9a-f]{4}-4[0-9a-f]{3}-[89ab][0-9a-f]{3}-[0-9a-f]{12}",
+        "a version 4 UUID in lower case",
+    ),
+]
+
+
+class CoreSettings(Model):
+    flavour: FlavourName = "standard"
+    nrf: ApiRoot | None = None
+    pcf: _Whereabouts | None = None
+    bsf: ApiRoot | None = None
+    scp: ApiRoot | None = None
+    radio: Radio | None = None
+    instance_id: _InstanceId | None = None
+    requester_nf_type: Annotated[str, matching("[A-Z0-9_]{1,32}", "a type such as AF")] | None = (
+        None
+    )
+    med_type: Annotated[str, matching("[A-Z_]{1,32}", "a media type such as VIDEO")] | None = None
+    residence_time_unit: ResidenceTimeUnit = "scaledNs"
+    timeout_seconds: Annotated[float, Meta(ge=0.01, le=600)] = 5
+    heartbeat_seconds: Annotated[int, Meta(ge=1, le=3600)] = 10
+
+    @property
+    def has_remote_pcf(self) -> bool:
+        return bool(self.pcf or self.bsf)
+
+    @property
+    def quirks(self) -> Flavour:
+        """The flavour, with the settings that override it."""
+        usual = FLAVOURS[self.flavour]
+        return dataclasses.replace(
+            usual,
+            radio=self.radio or usual.radio,
+            requester_nf_type=self.requester_nf_type or usual.requester_nf_type,
+            med_type=self.med_type or usual.med_type,
+        )
+
+
+class TlsSettings(Model):
+    cert: FileName | None = None
+    key: FileName | None = None
+    client_ca: FileName | None = None
+    ca: FileName | None = None
+    client_cert: FileName | None = None
+    client_key: FileName | None = None
+
+
+class OAuth2Settings(Model):
+    fetch_tokens: bool = False
+    public_key: FileName | None = None
