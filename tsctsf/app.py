@@ -4,14 +4,14 @@ import asyncio
 import contextlib
 import secrets
 import time
+from collections.abc import Awaitable
 from functools import partial
 from typing import TYPE_CHECKING, Self
 
 import msgspec
 
-from tsctsf.api import qos_tscai
 from tsctsf.api.services import Services
-from tsctsf.api.web_app import make_web_app
+from tsctsf.api.web_app import APIS, make_web_app
 from tsctsf.clock import SECOND, Clock, ManualClock, RealClock, from_seconds, parse_time
 from tsctsf.config import WILDCARD_HOSTS, Settings
 from tsctsf.core.service import Tsctsf
@@ -23,9 +23,10 @@ from tsctsf.lab import Identity, Lab
 from tsctsf.logs import JournalLog, make_logger
 from tsctsf.network.model import Network
 from tsctsf.network_admin import Configured, NetworkAdmin
-from tsctsf.notify.courier import Courier
+from tsctsf.notify.courier import Courier, Outcome
 from tsctsf.notify.notifier import Notifier
-from tsctsf.notify.outbox import Outbox
+from tsctsf.notify.outbox import Notification, Outbox
+from tsctsf.notify.websockets import WebSockets
 from tsctsf.pcf.faulty import FaultyPcf
 from tsctsf.pcf.mock.pcf import MockPcf
 from tsctsf.pcf.mock.ran import Ran
@@ -103,7 +104,7 @@ class Application:
         self._store.on_recovery = self._recover
 
         on_exit.push_async_callback(server.close, _REQUEST_GRACE_SECONDS if self._drain else 0.01)
-        await server.serve(make_web_app(self.services, [qos_tscai.API]))
+        await server.serve(make_web_app(self.services))
         self.services.lab.join()
         on_exit.push_async_callback(self.services.lab.leave)
 
@@ -142,10 +143,11 @@ class Application:
             destinations,
             settings.notifications.timeout_seconds,
         )
+        websockets = WebSockets(journal, settings.notifications.timeout_seconds)
         self._outbox = Outbox(store.table("outbox"))
         notifier = Notifier(
             outbox=self._outbox,
-            deliver=self._courier.deliver,
+            deliver=self._deliver,
             faults=faults,
             clock=clock,
             journal=journal,
@@ -158,14 +160,16 @@ class Application:
             network=network,
             table=store.table("sessions"),
             outbox=self._outbox,
-            dialects={qos_tscai.NAME: qos_tscai.QosTscaiDialect()},
+            dialects={api.name: api.dialect for api in APIS},
             clock=clock,
             journal=journal,
             tasks=self._tasks,
             max_sessions=limits.sessions,
             time_domain_5gs=settings.tscai_time_dom,
         )
-        admin.ue_changed = core.groups.ue_changed
+        admin.ue_changed = core.ue_changed
+        websockets.session_exists = lambda session_id: bool(core.sessions.find(session_id))
+        core.on_websocket_removed = lambda session_id: self._tasks.spawn(self._hang_up(session_id))
 
         self.services = Services(
             settings=settings,
@@ -179,6 +183,7 @@ class Application:
             ran=ran,
             core=core,
             notifier=notifier,
+            websockets=websockets,
             destinations=destinations,
             lab=lab,
             token_check=self._make_token_check(identity.instance_id),
@@ -231,6 +236,18 @@ class Application:
     def _recover(self) -> None:
         self.services.journal.add("decision", "the database can be written again")
         self.services.clock.pause(False)
+
+    def _deliver(self, notification: Notification) -> Awaitable[Outcome]:
+        way = self._courier if notification.sequence is None else self.services.websockets
+        return way.deliver(notification)
+
+    async def _hang_up(self, session_id: str) -> None:
+        """Once what a deleted session still owes has had its chance."""
+        with contextlib.suppress(Problem):
+            await self._store.commit()
+            self.services.notifier.retry_now(session_id)
+            await self.services.notifier.attempted(session_id)
+            self.services.websockets.hang_up(session_id, "the resource is deleted")
 
     async def _settle(self) -> None:
         await self._tasks.finished()

@@ -50,6 +50,12 @@ class Notifications(Model):
     allow: list[Destination] | None = None
 
 
+class Apis(Model):
+    nef: bool = True
+    ees: bool = True
+    service_parameter: bool = True
+
+
 class Limits(Model):
     sessions: Count = 250_000
     connections: Count = 1000
@@ -81,6 +87,7 @@ class Settings(Model):
     qos_profiles: dict[str, QosProfile] = field(default_factory=dict)
     policy: Policy = field(default_factory=Policy)
     tscai_time_dom: Uinteger | None = None
+    apis: Apis = field(default_factory=Apis)
     notifications: Notifications = field(default_factory=Notifications)
     limits: Limits = field(default_factory=Limits)
     core: CoreSettings = field(default_factory=CoreSettings)

@@ -105,6 +105,10 @@ CALLBACK_URI_ENDING = Rule(
     "TS 29.565 6.2.5",
     "End the URI with a path segment: no trailing slash and no query.",
 )
+DRAFT_SPELLING = Rule("draft-spelling", "TS 29.558 8.5", "Use the spelling of the OpenAPI file.")
+ADDRESS_AS_TARGET = Rule(
+    "address-as-target", "TS 29.522 5.11.2.3.2", "Name the UE by gpsi, or a group, or anyUeInd."
+)
 
 
 class FindingTally(Model, kw_only=True):

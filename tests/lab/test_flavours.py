@@ -94,3 +94,10 @@ async def test_scenarios_work_unchanged_over_a_real_pcf(lab, join, name):
     result = await play(ROOT / "scenarios" / f"{name}.yaml", sim.url)
     assert verdict(result) == ("passed", None)
     assert (bool(lab.pcf.seen), lab.pcf.sessions) == (True, {})
+
+
+async def test_a_scenario_whose_ue_is_busy_in_a_lab_is_skipped(join):
+    sim = await join("open5gs")
+    await sim.create()
+    result = await play(ROOT / "scenarios" / "01-motion-control.yaml", sim.url)
+    assert (result.verdict, "10.45.0.2 is in use there" in result.notes[0]) == ("skipped", True)

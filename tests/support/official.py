@@ -19,6 +19,10 @@ TSCTSF = "TS29565_Ntsctsf_QoSandTSCAssistance.yaml"
 PCF = "TS29514_Npcf_PolicyAuthorization.yaml"
 NRF = "TS29510_Nnrf_NFManagement.yaml"
 TOKENS = "TS29510_Nnrf_AccessToken.yaml"
+NEF = "TS29122_AsSessionWithQoS.yaml"
+EES = "TS29558_Eees_SessionWithQoS.yaml"
+SERVICE_PARAMETER = "TS29522_ServiceParameter.yaml"
+NORTHBOUND_COMMON = "TS29122_CommonData.yaml"
 COMMON = "TS29571_CommonData.yaml"
 
 # These are combined with allOf, so each sees members that the other declares.
@@ -34,6 +38,12 @@ def _allow_for_defects(release, name, schemas):
             context["allOf"].remove({"not": {"required": ["qosReference", "altQosReqs"]}})
             extra = schemas["AdditionInfoTsctsfQosTscac"]["properties"]["batOffsetInfo"]
             schemas["EventNotification"]["properties"]["batOffsetInfo"] = extra
+    if name == SERVICE_PARAMETER:
+        schemas["Failure"]["anyOf"] = schemas["Failure"].pop("oneOf")
+    if name == EES:
+        # Not a defect: the drafts' spelling, which is repeated as it was sent.
+        members = schemas["SessionWithQoS"]["properties"]
+        members["altQoSReferences"] = members["altQosReference"]
     if name == PCF and release == "rel18":
         del schemas["MediaComponentRm"]["not"]
 

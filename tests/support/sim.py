@@ -47,6 +47,21 @@ OFFICIAL_APIS = {
             "/tsc-app-sessions/{appSessionId}/events-subscription",
         ],
     ),
+    "/3gpp-as-session-with-qos/v1": (
+        official.NEF,
+        ("rel17", "rel18"),
+        ["/{scsAsId}/subscriptions", "/{scsAsId}/subscriptions/{subscriptionId}"],
+    ),
+    "/eees-session-with-qos/v1": (
+        official.EES,
+        ("rel17", "rel18"),
+        ["/sessions", "/sessions/{sessionId}"],
+    ),
+    "/3gpp-service-parameter/v1": (
+        official.SERVICE_PARAMETER,
+        ("rel17", "rel18"),
+        ["/{afId}/subscriptions", "/{afId}/subscriptions/{subscriptionId}"],
+    ),
 }
 
 
@@ -134,7 +149,7 @@ class Sim:
         async with self.http.request(method, url, data=data, headers=headers, **options) as answer:
             content = await answer.read()
         reply = Reply(answer.status, answer.headers, json.loads(content) if content else None)
-        check_reply(method, URL(url).path, reply)
+        check_reply(method, URL(url).raw_path, reply)
         return reply
 
     async def control(self, method, path, body=None, *, status=None, **options):
@@ -239,7 +254,18 @@ def check_reply(method, path, reply):
 
 
 def check_callback(body):
-    if "termCause" in body:
+    both = ("rel17", "rel18")
+    if isinstance(body, list):
+        assert body
+        for each in body:
+            official.check(each, official.SERVICE_PARAMETER, "AfNotification", both)
+    elif "transaction" in body:
+        official.check(body, official.NEF, "UserPlaneNotificationData", both)
+    elif "sessionId" in body:
+        official.check(body, official.EES, "UserPlaneEventNotification", both)
+    elif "subscription" in body:
+        official.check(body, official.NORTHBOUND_COMMON, "TestNotification", both)
+    elif "termCause" in body:
         official.check(body, official.PCF, "TerminationInfo")
     else:
         official.check(body, official.TSCTSF, "EventsNotification")

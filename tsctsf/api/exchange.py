@@ -16,6 +16,7 @@ from aiohttp.typedefs import Handler
 from tsctsf.api import http
 from tsctsf.api.routes import Route
 from tsctsf.api.services import Services
+from tsctsf.core.session import Dialect
 from tsctsf.documents import json_body
 from tsctsf.errors import Problem, invalid
 from tsctsf.faults.plans import RequestPlan
@@ -26,7 +27,7 @@ from tsctsf.sbi.problems import phrase, problem_response
 
 T = TypeVar("T")
 
-_REDIRECT_MARK = "redirected"
+REDIRECT_MARK = "redirected"
 _NO_FAULTS = RequestPlan()
 
 
@@ -42,6 +43,7 @@ class Api(NamedTuple):
     title: str
     # The audience of its access tokens.
     nf_type: str
+    dialect: Dialect
     routes: Sequence["Route[Exchange, Answer]"]
 
 
@@ -109,7 +111,7 @@ class Exchange:
         self._journal_request()
         services = self.services
         if services.faults.armed:
-            plan = RequestPlan(was_redirected=_REDIRECT_MARK in self.request.query)
+            plan = RequestPlan(was_redirected=REDIRECT_MARK in self.request.query)
             self._plan = services.faults.shape(plan, self, self.route.operation)
             await self._suffer(plan)
         if services.store.failure and self.route.method != "GET":
@@ -180,15 +182,13 @@ class Exchange:
             if problem.cause != "INVALID_MSG_FORMAT":
                 # Valid JSON: keep it, and file the refusal under its AF.
                 self._body = body
-                self.note_af(msgspec.json.decode(body).get("afId"))
+                data = msgspec.json.decode(body)
+                named = data.get("easId" if self.api.nf_type == "EES" else "afId")
+                if self.af_id is None and isinstance(named, str):
+                    self.af_id = named[:2048]
             raise
         self._body = body
         return decoded
-
-    def note_af(self, named: object) -> None:
-        """Take the AF's id from a body that has not been validated."""
-        if self.af_id is None and isinstance(named, str):
-            self.af_id = named[:2048]
 
     async def _suffer(self, plan: RequestPlan) -> None:
         if plan.wait_seconds:
@@ -200,7 +200,7 @@ class Exchange:
         if plan.redirect_status:
             target = self.request.rel_url
             if plan.redirect_root is None:
-                target = target.update_query({_REDIRECT_MARK: "true"})
+                target = target.update_query({REDIRECT_MARK: "true"})
             root = (plan.redirect_root or self.api_root).rstrip("/")
             raise _Diverted(Answer(plan.redirect_status, None, f"{root}{target}"))
 

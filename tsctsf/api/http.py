@@ -13,6 +13,7 @@ from tsctsf.documents.json_body import without_bom
 from tsctsf.errors import Problem, invalid
 from tsctsf.journal import redact
 from tsctsf.logs import Logger
+from tsctsf.models.base import MAX_TEXT
 from tsctsf.sbi.problems import problem_response
 from tsctsf.sbi.server import MAX_BODY_BYTES
 from tsctsf.uris import authority
@@ -105,9 +106,12 @@ def request_root(request: web.Request) -> str:
 
 
 def path_part(request: web.Request, name: str) -> str:
-    value = request.match_info[name]
-    if len(value) > 2048 or not _is_unicode(value):
-        raise invalid("MANDATORY_IE_INCORRECT", f"{{{name}}}", "is too long or is not UTF-8")
+    return require_text(request.match_info[name], f"{{{name}}}", "MANDATORY_IE_INCORRECT")
+
+
+def require_text(value: str, param: str, cause: str) -> str:
+    if len(value) > MAX_TEXT or not _is_unicode(value):
+        raise invalid(cause, param, "is too long or is not UTF-8")
     return value
 
 

@@ -1,20 +1,23 @@
 """What PATCH means on every 3GPP API."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from tsctsf import findings
 from tsctsf.documents.merge_patch import merge_patch
-from tsctsf.errors import invalid
+from tsctsf.errors import Problem, invalid
 from tsctsf.findings import Finding
 
 
 def apply_patch(
-    current: dict[str, Any], patch: dict[str, Any], fixed: Iterable[str]
+    current: dict[str, Any],
+    patch: dict[str, Any],
+    fixed: Iterable[str],
+    only_by_put: Sequence[str] = (),
 ) -> tuple[dict[str, Any], list[Finding]]:
     """Merge. An attribute that the patch type lacks may be repeated, but not changed."""
     merged, found = merge_patch(current, patch), []
-    for name in fixed:
+    for name in (*fixed, *only_by_put):
         if name not in patch:
             continue
         # The stored features are the negotiated ones, which need not be those that were sent.
@@ -23,9 +26,14 @@ def apply_patch(
             if merged[name] is None:
                 del merged[name]
         elif merged.get(name) != current.get(name):
-            raise invalid("MODIFICATION_NOT_ALLOWED", f"/{name}", "is fixed for life", 403)
+            raise not_changeable(name, by_put=name in only_by_put)
         found.append(findings.FIXED_ATTRIBUTE.broken(f"/{name}", "is no part of a patch"))
     return merged, found
+
+
+def not_changeable(name: str, *, by_put: bool = False) -> Problem:
+    reason = "cannot be patched; use PUT" if by_put else "is fixed for life"
+    return invalid("MODIFICATION_NOT_ALLOWED", f"/{name}", reason, 403)
 
 
 def new_findings(now: list[Finding], before: list[Finding]) -> list[Finding]:

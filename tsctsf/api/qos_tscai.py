@@ -1,6 +1,7 @@
 """Ntsctsf_QoSandTSCAssistance (TS 29.565 6.2)."""
 
 import uuid
+from collections.abc import Sequence
 from typing import Any
 
 import msgspec
@@ -39,19 +40,19 @@ class QosTscaiDialect:
     events = TSC_EVENTS
 
     def notify(
-        self, session: Session, context: TscAppSessionContextData, events: list[EventNotification]
+        self,
+        session: Session,
+        subscription: EventsSubscReqData | None,
+        events: Sequence[EventNotification],
     ) -> Callback | None:
-        subscription = context.ev_subsc
         if subscription is None:
             return None
         uri = append_segment(subscription.notif_uri, "notify")
-        body = EventsNotification(subscription.notif_corre_id, events)
+        body = EventsNotification(subscription.notif_corre_id, list(events))
         return Callback(uri, body, "Ntsctsf_QoSandTSCAssistance_Notify")
 
-    def terminate(
-        self, session: Session, context: TscAppSessionContextData, cause: str
-    ) -> Callback:
-        uri = append_segment(context.notif_uri, "terminate")
+    def terminate(self, session: Session, cause: str) -> Callback:
+        uri = append_segment(session.decode_context().notif_uri, "terminate")
         body = TerminationInfo(cause, session.location)
         return Callback(uri, body, "Ntsctsf_QoSandTSCAssistance_Terminate")
 
@@ -198,6 +199,7 @@ API = Api(
     ROOT,
     "Ntsctsf_QoSandTSCAssistance",
     "TSCTSF",
+    QosTscaiDialect(),
     [
         Route(
             "POST",

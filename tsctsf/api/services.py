@@ -14,6 +14,7 @@ from tsctsf.lab import Lab
 from tsctsf.logs import Logger
 from tsctsf.network_admin import NetworkAdmin
 from tsctsf.notify.notifier import Notifier
+from tsctsf.notify.websockets import WebSockets
 from tsctsf.pcf.mock.ran import Ran
 from tsctsf.sbi.destinations import Destinations
 from tsctsf.store.store import Store
@@ -35,6 +36,7 @@ class Services:
     ran: Ran
     core: Tsctsf
     notifier: Notifier
+    websockets: WebSockets
     destinations: Destinations
     lab: Lab
     token_check: "TokenCheck | None"

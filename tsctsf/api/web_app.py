@@ -1,21 +1,30 @@
 """Puts the routes together."""
 
-from collections.abc import Sequence
 from functools import cache
 
 import msgspec
 from aiohttp import web
 
-from tsctsf.api import control, exchange, pcf_callbacks
+from tsctsf.api import control, exchange, pcf_callbacks, qos_tscai
 from tsctsf.api.control import call
-from tsctsf.api.exchange import Api
 from tsctsf.api.health import Health
 from tsctsf.api.http import json_response, problem_middleware
+from tsctsf.api.northbound import (
+    as_session_with_qos,
+    service_parameter,
+    session_with_qos,
+    websocket,
+)
 from tsctsf.api.openapi import Section, build_document
 from tsctsf.api.services import Services
 
+APIS = (qos_tscai.API, as_session_with_qos.API, session_with_qos.API, service_parameter.API)
 
-def make_web_app(services: Services, apis: Sequence[Api]) -> web.Application:
+
+def make_web_app(services: Services) -> web.Application:
+    # Only the northbound ones can be switched off.
+    switches = msgspec.to_builtins(services.settings.apis)
+    apis = [api for api in APIS if switches.get(api.name, True)]
     roots = [*(api.root for api in apis), control.ROOT]
     app = web.Application(middlewares=[problem_middleware(services.log, roots)])
     for api in apis:
@@ -27,6 +36,7 @@ def make_web_app(services: Services, apis: Sequence[Api]) -> web.Application:
         app.router.add_route(action.method, control.ROOT + action.path, handler)
     if services.lab.callbacks:
         pcf_callbacks.add_routes(app, services, services.lab.callbacks)
+    websocket.add_route(app, services)
     Health(services).add_routes(app)
 
     @cache

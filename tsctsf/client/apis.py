@@ -3,6 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from tsctsf.models.ts29122_common import TEST_NOTIFICATION
+from tsctsf.models.ts29122_qos import (
+    USER_PLANE_EVENTS,
+    AsSessionWithQoSSubscription,
+    UserPlaneNotificationData,
+)
+from tsctsf.models.ts29522 import SERVICE_PARAMETER_EVENTS, ServiceParameterData
+from tsctsf.models.ts29558 import SessionWithQoS
 from tsctsf.models.ts29565 import (
     TSC_EVENTS,
     EventsNotification,
@@ -52,4 +60,38 @@ TSCTSF = AfApi(
     },
 )
 
-AF_APIS = {api.name: api for api in (TSCTSF,)}
+
+def _northbound(
+    name: str, root: str, af_key: str | None, events: tuple[str, ...], model: Any, final: Any = None
+) -> AfApi:
+    operations = {
+        "list": Operation("GET", "", None, list[model]),
+        "create": Operation("POST", "", model, model),
+        "read": Operation("GET", "", None, model),
+        "put": Operation("PUT", "", model, model),
+        "patch": Operation("PATCH", "", model, model),
+        "delete": Operation("DELETE", "", None, final),
+    }
+    collection = "/sessions" if af_key else "/{afId}/subscriptions"
+    told = (*events, TEST_NOTIFICATION)
+    return AfApi(name, root, collection, af_key, "notificationDestination", told, operations)
+
+
+NEF = _northbound(
+    "nef",
+    "/3gpp-as-session-with-qos/v1",
+    None,
+    USER_PLANE_EVENTS,
+    AsSessionWithQoSSubscription,
+    UserPlaneNotificationData,
+)
+EES = _northbound("ees", "/eees-session-with-qos/v1", "easId", USER_PLANE_EVENTS, SessionWithQoS)
+SERVICE_PARAMETER = _northbound(
+    "serviceParameter",
+    "/3gpp-service-parameter/v1",
+    None,
+    SERVICE_PARAMETER_EVENTS,
+    ServiceParameterData,
+)
+
+AF_APIS = {api.name: api for api in (TSCTSF, NEF, EES, SERVICE_PARAMETER)}

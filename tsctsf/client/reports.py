@@ -4,9 +4,13 @@ from typing import Any
 
 import msgspec
 
+from tsctsf.models.ts29122_common import TEST_NOTIFICATION
+
 Report = dict[str, Any]
 
 TERMINATION = "termination request"
+
+_NAME_KEYS = ("event", "reportEvent", "authResult")
 
 
 def reports_in(body: Any) -> list[Report]:
@@ -16,12 +20,25 @@ def reports_in(body: Any) -> list[Report]:
 
 
 def name_of(report: Report) -> str:
-    return TERMINATION if "termCause" in report else str(report.get("event", ""))
+    if "termCause" in report:
+        return TERMINATION
+    if report.keys() == {"subscription"}:
+        return TEST_NOTIFICATION
+    return str(next((report[key] for key in _NAME_KEYS if key in report), ""))
+
+
+def is_named(report: Report, name: str) -> bool:
+    """On the northbound APIs, the termination request is an event."""
+    return name_of(report) == name or (name, name_of(report)) == (
+        TERMINATION,
+        "SESSION_TERMINATION",
+    )
 
 
 def describe_report(report: Report) -> str:
     """One event or termination request in a line."""
-    rest = {k: v for k, v in report.items() if k not in ("event", "termCause", "resUri")}
+    left_out = (*_NAME_KEYS, "termCause", "resUri", "subscription")
+    rest = {key: value for key, value in report.items() if key not in left_out}
     values = (
         f"{key}={value if isinstance(value, str) else msgspec.json.encode(value).decode()}"
         for key, value in rest.items()

@@ -15,6 +15,7 @@ class Registry:
         self._by_id: dict[str, Session] = {}
         self._last_number = 0
         self.by_identity: dict[str, Session] = {}
+        self.without_qos: dict[str, Session] = {}
         # Rises when memory is replaced from the file. Work from before then has been undone.
         self.generation = 0
 
@@ -23,6 +24,7 @@ class Registry:
         sessions = [decoder.decode(data) for _, data in rows]
         self._by_id = {each.session_id: each for each in sessions}
         self.by_identity = {each.session_id: each for each in sessions if each.by_identity}
+        self.without_qos = {each.session_id: each for each in sessions if not each.has_qos}
         self._last_number = max(self._last_number, sessions[-1].number if sessions else 0)
         self.generation += 1
 
@@ -52,6 +54,8 @@ class Registry:
         self._by_id[session.session_id] = session
         if session.by_identity:
             self.by_identity[session.session_id] = session
+        elif not session.has_qos:
+            self.without_qos[session.session_id] = session
         self._table.put(session.number, session)
 
     def save(self, session: Session) -> None:
@@ -61,4 +65,5 @@ class Registry:
     def remove(self, session: Session) -> None:
         del self._by_id[session.session_id]
         self.by_identity.pop(session.session_id, None)
+        self.without_qos.pop(session.session_id, None)
         self._table.delete(session.number)

@@ -1,6 +1,6 @@
 """Takes the PCF's events, keeps the session's state by them, and passes them on to the AF."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import msgspec
@@ -9,8 +9,9 @@ from tsctsf.core.from_pcf import translate
 from tsctsf.core.registry import Registry
 from tsctsf.core.session import Callback, Dialect, Session
 from tsctsf.journal import Journal, Subject
+from tsctsf.models.ts29122_common import TEST_NOTIFICATION, TestNotification
 from tsctsf.models.ts29514 import PcfNotification
-from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
+from tsctsf.models.ts29565 import EventNotification, EventsSubscReqData
 from tsctsf.notify.outbox import Notification, Outbox
 from tsctsf.pcf.protocol import Link
 
@@ -68,8 +69,8 @@ class Relay:
 
     def forward(self, session: Session, events: list[EventNotification], about: Subject) -> None:
         """Send those of the events that the AF has subscribed to."""
-        context = session.decode_context()
-        subscribed = context.ev_subsc.events if context.ev_subsc else ()
+        subscription = session.decode_context().ev_subsc
+        subscribed = subscription.events if subscription else ()
         wanted = []
         for each in events:
             if each.event in subscribed:
@@ -77,21 +78,23 @@ class Relay:
             else:
                 self._journal.add("decision", f"{each.event} is not subscribed to", about)
         if wanted:
-            self.notify(session, context, wanted, about)
+            self.notify(session, subscription, wanted, about)
 
     def notify(
         self,
         session: Session,
-        context: TscAppSessionContextData,
-        events: list[EventNotification],
+        subscription: EventsSubscReqData | None,
+        events: Sequence[EventNotification],
         about: Subject,
-    ) -> bool:
-        """Returns whether the AF has a callback for events."""
-        callback = self._dialects[session.api].notify(session, context, events)
-        if callback:
+    ) -> None:
+        if callback := self._dialects[session.api].notify(session, subscription, events):
             label = ", ".join([each.event for each in events])
             self.send(session, callback, "notify", label, about.ue)
-        return callback is not None
+
+    def send_test(self, session: Session, destination: str) -> None:
+        """TS 29.122 5.2.5.3."""
+        callback = Callback(destination, TestNotification(session.location))
+        self.send(session, callback, "notify", TEST_NOTIFICATION, session.ue)
 
     def request_termination(self, session: Session, cause: str) -> None:
         """The session stays until its AF deletes it (TS 29.565 5.3.2.5.3)."""
@@ -102,13 +105,15 @@ class Relay:
             self._release(link)
             link.guaranteed, link.applied_ref = False, None
         self._sessions.save(session)
-        dialect = self._dialects[session.api]
-        if callback := dialect.terminate(session, session.decode_context(), cause):
+        if callback := self._dialects[session.api].terminate(session, cause):
             self.send(session, callback, "terminate", cause, session.ue)
 
     def send(
         self, session: Session, callback: Callback, operation: str, label: str, ue: str | None
     ) -> None:
+        if session.websocket:
+            session.last_sequence = (session.last_sequence + 1) % 2**32
+            self._sessions.save(session)
         self._outbox.add(
             Notification(
                 session_id=session.session_id,
@@ -116,10 +121,11 @@ class Relay:
                 ue=ue,
                 operation=operation,
                 label=label,
-                uri=callback.uri,
+                uri=session.websocket or callback.uri,
                 body=msgspec.Raw(msgspec.json.encode(callback.body)),
                 callback_name=callback.name,
                 http2=session.http2,
+                sequence=session.last_sequence if session.websocket else None,
             )
         )
 

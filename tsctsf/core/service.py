@@ -13,6 +13,7 @@ from tsctsf.clock import Clock
 from tsctsf.core.groups import Groups
 from tsctsf.core.links import Change, Links
 from tsctsf.core.pauses import Pauses
+from tsctsf.core.provisioning import Provisioning
 from tsctsf.core.registry import Registry
 from tsctsf.core.relay import Relay
 from tsctsf.core.session import Dialect, Session
@@ -28,6 +29,8 @@ from tsctsf.turns import Turns
 
 
 class Tsctsf:
+    on_websocket_removed: Callable[[str], object]
+
     def __init__(
         self,
         *,
@@ -55,6 +58,7 @@ class Tsctsf:
             self.sessions, self._links, self.relay, self._turns, network, journal, tasks
         )
         self.relay.on_member_lost = self.groups.detach
+        self.provisioning = Provisioning(self.sessions, self.relay, network, journal)
         self._pauses = Pauses(self.sessions, self._turns, self._resend, clock, journal, tasks)
 
     def restore(self, rows: Rows) -> None:
@@ -66,16 +70,30 @@ class Tsctsf:
     def turn(self, session_id: str) -> asyncio.Lock:
         return self._turns.of(session_id)
 
-    async def create(
-        self, session: Session, context: TscAppSessionContextData, abandoned: Callable[[], bool]
-    ) -> None:
-        """`abandoned` says whether the AF has gone, and so could never learn the session's URI."""
+    def admit(self, session: Session) -> None:
         self._network.policy.authorize_af(session.af_id)
         if len(self.sessions) + self._being_created >= self._max_sessions:
             detail = f"the limit of {self._max_sessions} sessions is reached (limits.sessions)"
             raise Problem(503, "NF_CONGESTION", detail)
-        generation = self.sessions.generation
         session.number = self.sessions.next_number()
+
+    async def ue_changed(self, address: str) -> None:
+        await self.groups.ue_changed(address)
+        self.provisioning.ue_changed(address)
+
+    async def create(
+        self,
+        session: Session,
+        context: TscAppSessionContextData,
+        abandoned: Callable[[], bool],
+        on_added: Callable[[], None] | None = None,
+    ) -> None:
+        """`abandoned` says whether the AF has gone, and so could never learn the session's URI.
+
+        What `on_added` sends goes ahead of the first events.
+        """
+        self.admit(session)
+        generation = self.sessions.generation
         session.by_identity = not (context.ue_ip_addr or context.ue_mac)
         session.paused = self._pauses.covers_now(context)
         self._being_created += 1
@@ -90,6 +108,8 @@ class Tsctsf:
             if abandoned():
                 raise Problem(504, "TIMED_OUT_REQUEST", "the AF left before the answer")
             self.sessions.add(session)
+            if on_added:
+                on_added()
         except Problem:
             await self._links.abandon(session.links)
             raise
@@ -149,6 +169,8 @@ class Tsctsf:
     def _forget(self, session: Session) -> None:
         self._pauses.forget(session)
         self.sessions.remove(session)
+        if session.websocket:
+            self.on_websocket_removed(session.session_id)
 
     def _require_current(self, session: Session) -> None:
         if not self.sessions.holds(session):

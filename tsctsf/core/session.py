@@ -1,13 +1,21 @@
 """A TSC application session, whichever API it came through."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple, Protocol
 
 import msgspec
 
-from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
+from tsctsf.models.base import Items, Text
+from tsctsf.models.ts29522 import EventInfo
+from tsctsf.models.ts29565 import EventNotification, EventsSubscReqData, TscAppSessionContextData
+from tsctsf.models.ts29571 import Gpsi, PlmnIdNid
 from tsctsf.pcf.protocol import Link
 
-State = Literal["pending", "guaranteed", "notGuaranteed", "waiting", "paused", "terminating"]
+State = Literal[
+    "pending", "guaranteed", "notGuaranteed", "waiting", "paused", "terminating", "provisioned"
+]
+
+NOTHING = msgspec.Raw(b"null")
 
 _CONTEXT = msgspec.json.Decoder(TscAppSessionContextData)
 
@@ -21,15 +29,25 @@ class Session(msgspec.Struct, omit_defaults=True, gc=False):
     # An address, a GPSI or a group.
     ue: str
     location: str
+    # Null for service parameters, which ask for no QoS.
     context: msgspec.Raw
-    # The resource of an API that is translated onto `context`.
-    resource: msgspec.Raw = msgspec.Raw(b"null")
+    # The resource of a northbound API.
+    resource: msgspec.Raw = NOTHING
     http2: bool = False
     by_identity: bool = False
     number: int = 0
     links: list[Link] = []
     paused: bool = False
     term_cause: str | None = None
+    # The URI that takes the place of the callback, and the last sequence number used on it.
+    websocket: str | None = None
+    last_sequence: int = 0
+    # For service parameters: whether they have reached each UE.
+    reached: dict[str, bool] | None = None
+
+    @property
+    def has_qos(self) -> bool:
+        return self.reached is None
 
     def decode_context(self) -> TscAppSessionContextData:
         return _CONTEXT.decode(self.context)
@@ -37,6 +55,8 @@ class Session(msgspec.Struct, omit_defaults=True, gc=False):
     @property
     def state(self) -> State:
         """A group is as well off as its worst member."""
+        if not self.has_qos:
+            return "provisioned"
         if self.term_cause:
             return "terminating"
         if self.paused:
@@ -47,6 +67,15 @@ class Session(msgspec.Struct, omit_defaults=True, gc=False):
         if False in outcomes:
             return "notGuaranteed"
         return "pending" if None in outcomes else "guaranteed"
+
+
+class Event(EventNotification):
+    """An event with the data that only the northbound APIs have."""
+
+    rat_type: Text | None = None
+    plmn_id: PlmnIdNid | None = None
+    gpsis: Items[Gpsi] | None = None
+    event_info: EventInfo | None = None
 
 
 class Callback(NamedTuple):
@@ -63,9 +92,10 @@ class Dialect(Protocol):
     def events(self) -> tuple[str, ...]: ...
 
     def notify(
-        self, session: Session, context: TscAppSessionContextData, events: list[EventNotification]
+        self,
+        session: Session,
+        subscription: EventsSubscReqData | None,
+        events: Sequence[EventNotification],
     ) -> Callback | None: ...
 
-    def terminate(
-        self, session: Session, context: TscAppSessionContextData, cause: str
-    ) -> Callback | None: ...
+    def terminate(self, session: Session, cause: str) -> Callback | None: ...

@@ -1,7 +1,16 @@
 """Common data types of the northbound APIs (TS 29.122 5.2.1)."""
 
-from tsctsf.models.base import Model
-from tsctsf.models.ts29571 import DateTime, Uinteger
+from typing import Annotated
+
+from msgspec import field
+
+from tsctsf.models.base import Model, Text, matching
+from tsctsf.models.ts29571 import DateTime, Uinteger, Uri
+
+# What the simulator calls it, since it has no event of its own.
+TEST_NOTIFICATION = "TEST_NOTIFICATION"
+
+GroupName = Annotated[str, matching("[^@]{1,245}@[^@]{1,256}", 'like "line1@example.com"')]
 
 
 class UsageThreshold(Model):
@@ -21,3 +30,26 @@ class AccumulatedUsage(Model):
 class TimeWindow(Model):
     start_time: DateTime
     stop_time: DateTime
+
+
+class SponsorInformation(Model):
+    sponsor_id: Text
+    asp_id: Text
+
+
+class WebsockNotifConfig(Model):
+    websocket_uri: Uri | None = None
+    request_websocket_uri: bool | None = None
+
+
+class TestNotification(Model):
+    subscription: str
+
+
+class Resource(Model, kw_only=True):
+    """What the resources of all northbound APIs have."""
+
+    self_link: Uri | None = field(default=None, name="self")
+    request_test_notification: bool | None = None
+    websock_notif_config: WebsockNotifConfig | None = None
+    notification_destination: Uri | None = None

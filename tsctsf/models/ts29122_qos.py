@@ -1,15 +1,52 @@
-"""The QoS types that TS 29.565 takes from the AsSessionWithQoS API (TS 29.122 5.14.2)."""
+"""AsSessionWithQoS (TS 29.122 5.14.2). TS 29.565 takes its QoS types from here."""
 
 from msgspec import field
 
 from tsctsf.models.base import Integer, Items, Model, OneOrTwo, Text
-from tsctsf.models.ts29514 import EthFlowDescription, TscaiInputContainer, TscPriorityLevel
+from tsctsf.models.ts29122_common import (
+    AccumulatedUsage,
+    GroupName,
+    Resource,
+    SponsorInformation,
+    UsageThreshold,
+)
+from tsctsf.models.ts29514 import (
+    AlternativeServiceRequirementsData,
+    BatOffsetInfo,
+    EthFlowDescription,
+    TscaiInputContainer,
+    TscPriorityLevel,
+)
 from tsctsf.models.ts29571 import (
     BitRate,
     ExtMaxDataBurstVol,
+    Gpsi,
+    Ipv4Addr,
+    Ipv6Addr,
+    MacAddr48,
     PacketDelBudget,
     PacketErrRate,
+    PlmnIdNid,
+    Snssai,
+    SupportedFeatures,
     Uinteger,
+    Uri,
+)
+
+USER_PLANE_EVENTS = (
+    "SUCCESSFUL_RESOURCES_ALLOCATION",
+    "FAILED_RESOURCES_ALLOCATION",
+    "QOS_GUARANTEED",
+    "QOS_NOT_GUARANTEED",
+    "QOS_MONITORING",
+    "USAGE_REPORT",
+    "BAT_OFFSET_INFO",
+    "SESSION_TERMINATION",
+    "LOSS_OF_BEARER",
+    "RECOVERY_OF_BEARER",
+    "RELEASE_OF_BEARER",
+    "ACCESS_TYPE_CHANGE",
+    "PLMN_CHG",
 )
 
 
@@ -73,3 +110,47 @@ class QosMonitoringReport(Model):
     dl_delays: Items[Uinteger] | None = None
     rt_delays: Items[Uinteger] | None = None
     pdmf: bool | None = None
+
+
+class AsSessionWithQoSSubscription(Resource, kw_only=True):
+    notification_destination: Uri
+    supported_features: SupportedFeatures | None = None
+    ue_ipv4_addr: Ipv4Addr | None = None
+    ip_domain: Text | None = None
+    ue_ipv6_addr: Ipv6Addr | None = None
+    mac_addr: MacAddr48 | None = None
+    gpsi: Gpsi | None = None
+    ext_group_id: GroupName | None = None
+    dnn: Text | None = None
+    snssai: Snssai | None = None
+    exter_app_id: Text | None = None
+    flow_info: Items[FlowInfo] | None = None
+    eth_flow_info: Items[EthFlowDescription] | None = None
+    en_eth_flow_info: Items[EthFlowInfo] | None = None
+    qos_reference: Text | None = None
+    alt_qos_references: Items[Text] | None = field(default=None, name="altQoSReferences")
+    alt_qos_reqs: Items[AlternativeServiceRequirementsData] | None = None
+    tsc_qos_req: TscQosRequirement | None = None
+    dis_ue_notif: bool | None = None
+    usage_threshold: UsageThreshold | None = None
+    sponsor_info: SponsorInformation | None = None
+    qos_mon_info: QosMonitoringInformation | None = None
+    direct_notif_ind: bool | None = None
+    events: Items[Text] | None = None
+
+
+class UserPlaneEventReport(Model):
+    event: str
+    flow_ids: list[int] | None = None
+    applied_qos_ref: str | None = None
+    alt_qos_not_supp_ind: bool | None = None
+    qos_mon_reports: list[QosMonitoringReport] | None = None
+    accumulated_usage: AccumulatedUsage | None = None
+    bat_offset_info: BatOffsetInfo | None = None
+    rat_type: str | None = None
+    plmn_id: PlmnIdNid | None = None
+
+
+class UserPlaneNotificationData(Model):
+    transaction: str
+    event_reports: list[UserPlaneEventReport]

@@ -24,6 +24,13 @@ Gpsi = Annotated[str, matching(r"[^\n\r\u2028\u2029]{1,256}", 'a GPSI such as "m
 ExternalGroupId = Annotated[
     str, matching("extgroupid-[^@]{1,256}@[^@]{1,256}", 'like "extgroupid-line1@example.com"')
 ]
+GroupId = Annotated[
+    str,
+    matching(
+        "[A-Fa-f0-9]{8}-[0-9]{3}-[0-9]{2,3}-(?:[A-Fa-f0-9]{2}){1,10}", 'like "0000000a-001-01-01"'
+    ),
+]
+Nid = Annotated[str, matching("[A-Fa-f0-9]{11}", "eleven hexadecimal digits")]
 Ipv4Addr = Annotated[str, matching(rf"{_OCTET}(?:\.{_OCTET}){{3}}", "a dotted IPv4 address")]
 Ipv6Addr = Annotated[str, matching(_IPV6, f"an IPv6 address {_IPV6_FORM}")]
 Ipv6Prefix = Annotated[
@@ -62,6 +69,21 @@ class IpAddr(Model):
 class Snssai(Model):
     sst: Annotated[int, Meta(ge=0, le=255)]
     sd: Annotated[str, matching("[A-Fa-f0-9]{6}", "six hexadecimal digits")] | None = None
+
+
+class PlmnId(Model):
+    mcc: Annotated[str, matching("[0-9]{3}", "three digits")]
+    mnc: Annotated[str, matching("[0-9]{2,3}", "two or three digits")]
+
+
+class PlmnIdNid(PlmnId):
+    nid: Nid | None = None
+
+
+class Tai(Model):
+    plmn_id: PlmnId
+    tac: Annotated[str, matching("(?:[A-Fa-f0-9]{2}){2,3}", "four or six hexadecimal digits")]
+    nid: Nid | None = None
 
 
 class InvalidParam(Model):

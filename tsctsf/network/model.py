@@ -12,7 +12,7 @@ UnknownUes = Literal["attach", "reject"]
 
 class Network:
     def __init__(self, unknown_ues: UnknownUes) -> None:
-        self._attach_unknown = unknown_ues == "attach"
+        self.attaches_unknown = unknown_ues == "attach"
         self.clear()
 
     def clear(self) -> None:
@@ -27,7 +27,7 @@ class Network:
 
     def set_defaults(self, conditions: Conditions) -> None:
         self.defaults = DEFAULT_CONDITIONS.overridden_by(conditions)
-        self._default_radio = Radio.of(self.defaults, connected=self._attach_unknown)
+        self._default_radio = Radio.of(self.defaults, connected=self.attaches_unknown)
         self._radios: dict[str, Radio] = {}
 
     def set_ue(self, address: str, ue: Ue | None) -> None:
@@ -78,7 +78,7 @@ class Network:
         """A DNN or slice that either side leaves out matches any."""
         ue = self.ues.get(address)
         if ue is None:
-            return self._attach_unknown
+            return self.attaches_unknown
         if dnn and ue.dnn and dnn.lower() != ue.dnn.lower():
             return False
         if snssai and ue.snssai and _slice(snssai) != _slice(ue.snssai):

@@ -22,6 +22,13 @@ class Outcome(NamedTuple):
     status: int | None = None
     worth_retrying: bool = False
     retry_after: int = 0
+    # Nothing could be sent; it waits for its client to connect.
+    awaits_client: bool = False
+
+
+def outcome_of(status: int, reason: str, retry_after: int = 0) -> Outcome:
+    passing = status == 429 or status >= 500
+    return Outcome(200 <= status < 300, reason, status, passing, retry_after)
 
 
 class Courier:
@@ -55,11 +62,9 @@ class Courier:
             return Outcome(False, f"{error}{self._hint(uri, error)}", worth_retrying=True)
         status, moved = reply.status, uri != notification.uri
         reason = f"{status} from {uri}" if moved else str(status)
-        if 200 <= status < 300:
-            if moved and permanent:
-                _remember(self._moved, key, uri)
-            return Outcome(True, reason, status)
-        return Outcome(False, reason, status, status == 429 or status >= 500, reply.retry_after)
+        if 200 <= status < 300 and moved and permanent:
+            _remember(self._moved, key, uri)
+        return outcome_of(status, reason, reply.retry_after)
 
     async def _post(self, uri: str, notification: Notification) -> Reply:
         """In the HTTP version that the AF called with or, if that is refused, in the other."""

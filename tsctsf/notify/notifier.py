@@ -30,6 +30,7 @@ class _Parcel:
     since: int
     plan: DeliveryPlan | None
     attempts: int = 0
+    parked: bool = False
 
 
 @dataclass(slots=True, eq=False)
@@ -98,7 +99,7 @@ class Notifier:
     def retry_now(self, session_id: str) -> None:
         """End a back-off, because the AF can be reached again."""
         lane = self._lanes.get(session_id)
-        if lane and lane.timer and lane.parcels[0].attempts:
+        if lane and lane.timer and (lane.parcels[0].attempts or lane.parcels[0].parked):
             self._end_wait(lane)
 
     async def attempted(self, session_id: str | None = None) -> None:
@@ -231,6 +232,9 @@ class Notifier:
         lane.in_flight = None
         if not lane.parcels or lane.parcels[0] is not parcel:
             return
+        if outcome.awaits_client and self._clock.now() < parcel.since + self._retry_for:
+            self._park(lane, parcel, outcome.reason)
+            return
         if outcome.delivered:
             self._record(parcel, outcome, "delivered")
             if parcel.plan and parcel.plan.extra_copies:
@@ -246,6 +250,13 @@ class Notifier:
                 return
             self._record(parcel, outcome, "given up")
         self._remove(lane, parcel)
+
+    def _park(self, lane: _Lane, parcel: _Parcel, reason: str) -> None:
+        """No failure: a client learns where to connect only from the answer to its create."""
+        parcel.attempts, parcel.parked = parcel.attempts - 1, True
+        note = parcel.notification
+        self._journal.add("decision", f"{note.label} waits: {reason}", note)
+        self._wait(lane, parcel.since + self._retry_for)
 
     def _wait(self, lane: _Lane, until: int) -> None:
         lane.timer = self._clock.call_at(until, partial(self._end_wait, lane))

@@ -20,6 +20,8 @@ class Notification(msgspec.Struct, omit_defaults=True, gc=False):
     callback_name: str | None = None
     http2: bool = False
     number: int = 0
+    # Set when `uri` is a WebSocket's.
+    sequence: int | None = None
 
 
 class Outbox:

@@ -1,12 +1,14 @@
 """Steps in which the runner is the AF."""
 
 from typing import Any, NamedTuple
+from urllib.parse import urlencode
 
 import aiohttp
 import msgspec
+from yarl import URL
 
-from tsctsf.client.apis import AF_APIS
-from tsctsf.client.control import Json
+from tsctsf.client.apis import AF_APIS, AfApi
+from tsctsf.client.control import Json, segment
 from tsctsf.client.matching import difference
 from tsctsf.clock import parse_time
 from tsctsf.scenario.callbacks import fill_in
@@ -32,10 +34,10 @@ class _Answer(NamedTuple):
 
 async def request(play: Play, step: Step) -> None:
     args, kind, root = step.args, step.kind, play.control.address.url
-    if kind == "create":
+    if kind in ("create", "list"):
         actor = play.cast(args.get("as"), AF_APIS[args.get("api", "tsctsf")])
-        await play.stage.involve(None, addresses_in(args["body"]))
-        url = f"{root}{actor.api.root}{actor.api.collection}"
+        await play.stage.involve(None, addresses_in(args.get("body")))
+        url = root + _collection(actor.api, args, listing=kind == "list")
     else:
         actor = play.actors[args["session"]]
         actor.require_created()
@@ -48,8 +50,15 @@ async def request(play: Play, step: Step) -> None:
     follow = expect.get("status") not in (307, 308)
     answer = await _send(play, operation.method, url + operation.suffix, body, follow=follow)
     if answer.status is not None and answer.status < 300:
-        _remember(play, actor, kind, answer)
+        await _remember(play, actor, kind, answer)
     _judge(answer, expect, actor.session_id or None)
+
+
+def _collection(api: AfApi, args: Json, *, listing: bool) -> str:
+    path = api.root + api.collection.format(afId=segment(args.get("afId") or ""))
+    query = {"eas-id": args["afId"]} if listing and api.af_key else {}
+    query |= args.get("query") or {}
+    return f"{path}?{urlencode(query)}" if query else path
 
 
 async def _body(play: Play, actor: Actor, kind: str, written: Any) -> Any:
@@ -69,7 +78,7 @@ async def _send(play: Play, method: str, url: str, body: Any, *, follow: bool) -
     headers = {"Content-Type": media_type} if data else {}
     try:
         async with play.af_http.request(
-            method, url, data=data, headers=headers, allow_redirects=follow
+            method, URL(url, encoded=True), data=data, headers=headers, allow_redirects=follow
         ) as response:
             content = await response.read()
     except (aiohttp.ServerDisconnectedError, aiohttp.ClientOSError) as error:
@@ -85,10 +94,15 @@ async def _send(play: Play, method: str, url: str, body: Any, *, follow: bool) -
     return _Answer(response.status, {k.lower(): v for k, v in response.headers.items()}, parsed)
 
 
-def _remember(play: Play, actor: Actor, kind: str, answer: _Answer) -> None:
+async def _remember(play: Play, actor: Actor, kind: str, answer: _Answer) -> None:
     if kind == "create":
         play.locate(actor, answer.headers["location"])
+        play.stage.created(actor.session_id)
     body = answer.body if isinstance(answer.body, dict) else {}
+    socket = body.get("websockNotifConfig", {}).get("websocketUri")
+    if socket and not actor.live and not actor.has_websocket:
+        actor.has_websocket = True
+        await play.websockets.connect(socket)
     subscription = body if kind == "subscribe" else body.get("evSubsc", {})
     actor.subscription = {
         key: subscription[key] for key in ("notifUri", "notifCorreId") if key in subscription

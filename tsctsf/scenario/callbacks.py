@@ -12,7 +12,7 @@ def fill_in(kind: str, body: Any, api: AfApi, callback: str, name: str) -> Any:
     subscription = {"notifUri": callback, "notifCorreId": name}
     if kind in ("subscribe", "delete"):
         return _with(subscription, body)
-    if isinstance(body.get("evSubsc"), dict):
+    if api.name == "tsctsf" and isinstance(body.get("evSubsc"), dict):
         merged = subscription | body["evSubsc"]
         body = body | {"evSubsc": merged if kind == "patch" else _with(subscription, merged)}
     return body if kind == "patch" else _with({api.callback_key: callback}, body)

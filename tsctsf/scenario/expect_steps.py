@@ -6,7 +6,7 @@ from tsctsf.client.apis import AF_APIS
 from tsctsf.client.control import Json
 from tsctsf.client.feed import is_delivered
 from tsctsf.client.matching import difference
-from tsctsf.client.reports import TERMINATION, Report, describe_report, name_of
+from tsctsf.client.reports import TERMINATION, Report, describe_report, is_named
 from tsctsf.documents.durations import parse_duration
 from tsctsf.scenario.model import Failure, Step
 from tsctsf.scenario.play import Actor, Play
@@ -24,7 +24,7 @@ async def await_session(play: Play, step: Step) -> None:
         taken = play.session_names()
         for view in reversed(await play.control.items("/sessions", **query)):
             free = view["id"] not in taken and view["state"] != "terminating"
-            if free and not difference(context, view["context"]):
+            if free and not difference(context, view["context"] or {}):
                 return view
         return None
 
@@ -61,7 +61,7 @@ async def _expect_report(play: Play, args: Json, name: str) -> None:
     patience, passed_over = play.patience(args, actor), list[Report]()
 
     async def take() -> Report | None:
-        while actor.live and actor.unread and name_of(actor.unread[0]) != name:
+        while actor.live and actor.unread and not is_named(actor.unread[0], name):
             passed_over.append(actor.unread.popleft())
         return actor.unread.popleft() if actor.unread else None
 
@@ -71,7 +71,7 @@ async def _expect_report(play: Play, args: Json, name: str) -> None:
         came = "nothing that the AF acknowledged" if actor.live else "nothing"
         came += f" in {patience:g} s" if patience else ""
         came += f", apart from {_list(passed_over)}" if passed_over else ""
-    elif name_of(report) != name:
+    elif not is_named(report, name):
         came = describe_report(report)
     elif gap := difference(expected, report):
         came = f"{describe_report(report)}, in which {gap}"

@@ -5,12 +5,13 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, field
 
 from tsctsf.config import ClockMode
-from tsctsf.core.session import State
+from tsctsf.core.session import Event, State
 from tsctsf.documents.durations import Duration
 from tsctsf.faults.catalogue import AnyFault
 from tsctsf.models.base import Integer, Model, Text
+from tsctsf.models.ts29122_common import AccumulatedUsage
 from tsctsf.models.ts29514 import AppSessionContext
-from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
+from tsctsf.models.ts29565 import TscAppSessionContextData
 from tsctsf.network.conditions import Conditions, Ue
 from tsctsf.network.model import UnknownUes
 from tsctsf.network.policy import Policy
@@ -18,7 +19,7 @@ from tsctsf.network.profiles import QosProfile
 
 Label = Annotated[str, Meta(min_length=1, max_length=200)]
 Status = Annotated[int, Meta(ge=200, le=599)]
-ApiName = Literal["tsctsf"]
+ApiName = Literal["tsctsf", "nef", "ees", "serviceParameter"]
 # Its type depends on the API, and is checked once that is known.
 Body = Annotated[Any, Meta(title="Body")]
 
@@ -41,7 +42,15 @@ class Create(Request, kw_only=True):
     body: Body
     name: Label | None = field(default=None, name="as")
     api: ApiName = "tsctsf"
+    # For the APIs that name the AF in the path.
+    af_id: Label | None = None
     check: bool = True
+
+
+class ListAll(Request, kw_only=True):
+    api: Literal["nef", "ees", "serviceParameter"]
+    af_id: Label
+    query: dict[str, Text] | None = None
 
 
 class Address(Request, kw_only=True):
@@ -74,7 +83,7 @@ class Named(Model):
     name: Label
 
 
-class ForceEvent(EventNotification, kw_only=True):
+class ForceEvent(Event, kw_only=True):
     session: Label
 
 
@@ -112,6 +121,7 @@ class AwaitSession(Model):
 
 
 class ExpectEvent(ForceEvent, kw_only=True):
+    accumulated_usage: AccumulatedUsage | None = None
     within: Duration | None = None
 
 
@@ -151,7 +161,9 @@ class ExpectNoFindings(Model):
 
 class Step(Model):
     create: Create | None = None
+    list_all: ListAll | None = field(default=None, name="list")
     read: Address | None = None
+    put: Send | None = None
     patch: Send | None = None
     delete: Delete | None = None
     subscribe: Send | None = None

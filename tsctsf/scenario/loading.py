@@ -147,7 +147,12 @@ class _StepReader:
         operation = api.operations.get(kind)
         if operation is None:
             raise self._file.error(at, f"is not an operation of the API {api.name}")
-        if args.get("body") is not None and operation.body:
+        if kind == "create" and (args.get("afId") is None) != bool(api.af_key):
+            reason = f"goes in the body, as {api.af_key}" if api.af_key else "is required"
+            raise self._file.error(f"{at}/afId", f"{reason} on the API {api.name}")
+        if args.get("body") is not None and not operation.body:
+            raise self._file.error(f"{at}/body", f"is not taken by {kind} on the API {api.name}")
+        if args.get("body") is not None:
             body = args["body"] = self._file.data_at(f"{at}/body", operation.body)
             if args.get("check", True):
                 whole = resolve_times(fill_in(kind, body, api, "http://af", "name"), 0)

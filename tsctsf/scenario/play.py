@@ -15,6 +15,7 @@ from tsctsf.documents.durations import parse_duration
 from tsctsf.scenario.model import Failure
 from tsctsf.scenario.stage import Stage
 from tsctsf.scenario.trace import Sample
+from tsctsf.scenario.websockets import WebSockets
 
 _USUAL_PATIENCE_SECONDS = 5
 
@@ -32,6 +33,7 @@ class Actor:
     # Whether the user's AF holds it, and not the runner.
     live: bool = False
     location: str = ""
+    has_websocket: bool = False
     subscription: Json = field(default_factory=dict)
     unread: deque[Report] = field(default_factory=deque)
     # How far into the journal its deliveries, and its AF's requests, have been taken.
@@ -62,6 +64,7 @@ class Play:
         self.control = control
         self.stage = stage
         self.af_http = af_http
+        self.websockets = WebSockets(af_http, control.address.url)
         self.progress = progress
         self.manual_clock = manual_clock
         self.feed = Feed(control, self.take_entry)

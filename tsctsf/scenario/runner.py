@@ -120,6 +120,7 @@ async def _prepare(result: Result, venue: Venue, stack: AsyncExitStack) -> tuple
     play = Play(control, stage, http, callback, venue.progress, manual_clock=manual)
     if venue.address:
         play.began = play.feed.since = (await control.call("GET", "/journal", limit=1))["last"]
+    stack.push_async_callback(play.websockets.close)
     stack.push_async_callback(_clear, stage)
     await stage.set_up()
     return scenario, play
@@ -133,7 +134,7 @@ async def _clear(stage: Stage) -> None:
 def _af_client(address: Address) -> aiohttp.ClientSession:
     token = address.access_token
     # On a connection that it has reused, aiohttp repeats a request that was dropped on purpose.
-    connector = aiohttp.TCPConnector(ssl=address.tls, force_close=True)
+    connector = aiohttp.TCPConnector(ssl=address.tls, force_close=True, limit=0)
     headers = {"Authorization": f"Bearer {token}"} if token else None
     return aiohttp.ClientSession(connector=connector, headers=headers, timeout=PATIENCE)
 

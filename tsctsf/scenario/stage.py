@@ -23,6 +23,9 @@ class Stage:
     async def involve(self, af_id: str | None, ues: list[str]) -> None:
         """Called before an AF or a UE first takes part."""
 
+    def created(self, session_id: str) -> None:
+        pass
+
     def concerns(self, entry: Json) -> bool:
         return True
 
@@ -71,6 +74,7 @@ class SharedStage(Stage):
         self._found: dict[str, Json | None] = {}
         self._own: dict[str, Json] = {}
         self._involved: set[str] = set()
+        self._created: set[str] = set()
 
     async def set_up(self) -> None:
         self._network = self._settings.get("network", {})
@@ -85,7 +89,9 @@ class SharedStage(Stage):
         # A session whose answer was dropped is known only by its callback.
         for af_id in sorted(self._af_ids):
             for view in reversed(await self._control.items("/sessions", afId=af_id)):
-                if view["context"]["notifUri"].startswith(f"{self._callback}/"):
+                resource = view["resource"] or view["context"]
+                callback = resource.get("notificationDestination") or resource.get("notifUri", "")
+                if view["id"] in self._created or callback.startswith(f"{self._callback}/"):
                     await self.remove(f"/sessions/{view['id']}")
         while self._undo:
             with contextlib.suppress(Refused):
@@ -104,6 +110,9 @@ class SharedStage(Stage):
             if address not in self._own:
                 self._own[address] = {}
                 await self._write_ue(address)
+
+    def created(self, session_id: str) -> None:
+        self._created.add(session_id)
 
     def concerns(self, entry: Json) -> bool:
         if "afId" in entry:

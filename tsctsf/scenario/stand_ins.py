@@ -7,19 +7,26 @@ from typing import Any
 
 from tsctsf.client.control import Control, segment
 from tsctsf.network.addresses import canonical_address, is_ipv6, is_mac
-from tsctsf.scenario.model import Scenario
+from tsctsf.scenario.model import Scenario, Unplayable
 
-_AF_KEYS = ("afId", "allowedAfs")
-_UE_KEYS = ("ue", "ues", "ipv4Addr", "ipv6Addr", "ueMac", "ueIpv4", "ueIpv6")
-_PROFILE_KEYS = ("qosProfiles", "name", "qosReference", "altQosReferences", "altSerReqs")
-_PROFILE_KEYS_IN_REPORTS = ("appliedQosRef",)
+_AF_KEYS = ("afId", "easId", "allowedAfs")
+_UE_KEYS = (
+    *("ue", "ues", "ipv4Addr", "ipv6Addr", "ueMac", "ueIpv4", "ueIpv6"),
+    *("ueIpv4Addr", "ueIpv6Addr", "macAddr", "ip-addrs", "mac-addrs"),
+)
+_PROFILE_KEYS = (
+    *("qosProfiles", "name", "qosReference", "appliedQosRef", "altSerReqs"),
+    *("altQosReferences", "altQoSReferences", "altQosReference"),
+)
 _SECTIONS = ("ues", "qosProfiles")
 
 Renames = dict[tuple[str, str], str]
 
 
 def af_ids_in(scenario: Scenario) -> set[str]:
-    steps = [step.args for step in scenario.steps if step.kind in ("create", "awaitSession")]
+    steps = [
+        step.args for step in scenario.steps if step.kind in ("create", "list", "awaitSession")
+    ]
     return {text for key, text in _texts(steps) if key in _AF_KEYS}
 
 
@@ -49,8 +56,10 @@ async def with_stand_ins(scenario: Scenario, control: Control) -> tuple[Scenario
             found = await control.find(f"/qos-profiles/{segment(name)}")
             differs = name in changed or found != {"name": name, **defined[name]}
             if found and differs:
-                keys = (*_PROFILE_KEYS, *_PROFILE_KEYS_IN_REPORTS)
-                taken.append((keys, name, f"{name}-{suffix}"))
+                taken.append((_PROFILE_KEYS, name, f"{name}-{suffix}"))
+    for keys, old, _ in taken:
+        if keys is not _AF_KEYS and (await control.call("GET", "/core"))["remotePcf"]:
+            raise Unplayable(f"{old} is in use there, and the lab's PCF would know no stand-in")
     renames = {(key, old): new for keys, old, new in taken for key in keys}
     steps = [
         step if step.kind == "removeFault" else _replace(step, args=_rename(step.args, renames))

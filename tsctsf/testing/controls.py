@@ -8,7 +8,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, Unpack
 
 from tsctsf.client.control import Json, Refused, segment
 from tsctsf.client.matching import difference
-from tsctsf.client.reports import TERMINATION, Report, describe_report, name_of
+from tsctsf.client.reports import TERMINATION, Report, describe_report, is_named
 from tsctsf.documents.durations import parse_duration
 from tsctsf.testing.host import Host
 from tsctsf.testing.keys import ConditionKeys, PolicyKeys, QosProfileKeys, UeKeys
@@ -145,7 +145,7 @@ class Controls:
 
         async def take() -> Report | None:
             for index, (owner, report) in enumerate(host.unread):
-                named = name_of(report) == name and _is(owner, session)
+                named = is_named(report, name) and _is(owner, session)
                 if named and not difference(expected, report):
                     return host.unread.pop(index)[1]
             return None

@@ -88,6 +88,21 @@ class Simulator:
         return self.url + AF_APIS["tsctsf"].root
 
     @property
+    def nef_url(self) -> str:
+        """The base URL of the NEF's AsSessionWithQoS."""
+        return self.url + AF_APIS["nef"].root
+
+    @property
+    def ees_url(self) -> str:
+        """The base URL of Eees_SessionWithQoS."""
+        return self.url + AF_APIS["ees"].root
+
+    @property
+    def service_parameter_url(self) -> str:
+        """The base URL of the NEF's ServiceParameter."""
+        return self.url + AF_APIS["serviceParameter"].root
+
+    @property
     def callback_url(self) -> str:
         """A server that acknowledges every callback, on any path below this."""
         self._host.require_running()

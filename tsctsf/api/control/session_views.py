@@ -46,11 +46,11 @@ class SessionView(Model, omit_defaults=False):
     term_cause: str | None
     location: str
     context: Any
+    resource: Any
     pcf_request: Any
 
 
 class SessionDetail(SessionView):
-    resource: Any
     members: list[Member]
     pdb_arithmetic: list[str]
     profiles: list[ProfileVerdict]
@@ -67,10 +67,11 @@ def view(session: Session, services: Services) -> SessionView:
         state=session.state,
         requested_pdb_ms=_requested_pdb(link) if link else None,
         applied_qos_ref=link.applied_ref if link and not session.paused else None,
-        qos_reference=session.decode_context().effective_qos_reference,
+        qos_reference=session.decode_context().effective_qos_reference if session.has_qos else None,
         term_cause=session.term_cause,
         location=session.location,
         context=session.context,
+        resource=session.resource,
         pcf_request=services.core.pcf.as_sent(link) if link else None,
     )
 
@@ -79,7 +80,6 @@ def detail(session: Session, services: Services) -> SessionDetail:
     link = session.links[0] if session.links else None
     return SessionDetail(
         **msgspec.structs.asdict(view(session, services)),
-        resource=session.resource,
         members=[
             Member(each.ue, each.guaranteed, _requested_pdb(each), each.applied_ref)
             for each in session.links

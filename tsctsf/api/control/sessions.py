@@ -9,14 +9,14 @@ from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, Position
 from tsctsf.api.control.session_views import SessionDetail, SessionView, detail, view
 from tsctsf.api.http import json_response
 from tsctsf.api.routes import Route
-from tsctsf.core.session import Session, State
+from tsctsf.core.session import Event, Session, State
 from tsctsf.documents.shape import suggestion
 from tsctsf.errors import Problem, incorrect
 from tsctsf.models.base import Model, Text
 from tsctsf.models.ts29122_common import AccumulatedUsage
 from tsctsf.models.ts29122_qos import QosMonitoringReport
 from tsctsf.models.ts29514 import TERMINATION_CAUSES, BatOffsetInfo
-from tsctsf.models.ts29565 import EventNotification
+from tsctsf.models.ts29522 import NOT_DELIVERED, EventInfo
 from tsctsf.network.addresses import canonical_or_same
 from tsctsf.network.conditions import Radio
 from tsctsf.network.monitoring import whole_ms
@@ -71,16 +71,24 @@ async def delete_session(call: Call) -> web.Response:
 async def force_event(call: Call) -> web.Response:
     """Sent even if it is not subscribed to. The network model, and so the state, is untouched."""
     core = call.services.core
-    event: EventNotification = await call.read(EventNotification)
+    event: Event = await call.read(Event)
     session = core.sessions.get(call.path("id"))
     _require_one_of(event.event, core.dialects[session.api].events, "/event")
-    context = session.decode_context()
-    if core.dialects[session.api].notify(session, context, [event]) is None:
+    for pointer, given, belongs in (
+        ("/ratType", event.rat_type, event.event == "ACCESS_TYPE_CHANGE"),
+        ("/plmnId", event.plmn_id, event.event == "PLMN_CHG"),
+        ("/gpsis", event.gpsis, not session.has_qos),
+        ("/eventInfo", event.event_info, event.event == NOT_DELIVERED),
+    ):
+        if given is not None and not belongs:
+            raise incorrect(pointer, f"does not go with {event.event}")
+    subscription = session.decode_context().ev_subsc if session.has_qos else None
+    if core.dialects[session.api].notify(session, subscription, [event]) is None:
         raise Problem(409, "NO_CALLBACK", "the session has no callback for events")
     call.record(f"{event.event} is forced", session, event)
     ue = session.links[0].ue if session.links else session.ue
     _complete(event, call.services.admin.network.radio(ue))
-    core.relay.notify(session, context, [event], session)
+    core.relay.notify(session, subscription, [event], session)
     return web.Response(status=204)
 
 
@@ -90,6 +98,9 @@ async def terminate(call: Call) -> web.Response:
     _require_one_of(body.term_cause, TERMINATION_CAUSES, "/termCause")
     async with core.turn(call.path("id")):
         session = core.sessions.get(call.path("id"))
+        if not session.has_qos:
+            detail = "service parameters have no termination request; force AUTH_REVOKED"
+            raise Problem(409, "NO_TERMINATION", detail)
         if session.term_cause:
             detail = f"termination has been requested already ({session.term_cause})"
             raise Problem(409, "ALREADY_TERMINATING", detail)
@@ -105,7 +116,7 @@ def _require_one_of(value: str, known: tuple[str, ...], pointer: str) -> None:
         raise incorrect(pointer, reason, mandatory=True)
 
 
-def _complete(event: EventNotification, radio: Radio) -> None:
+def _complete(event: Event, radio: Radio) -> None:
     """Fill in the data without which the event would break the API's rules."""
     if event.event == "QOS_MONITORING" and not event.qos_mon_reports:
         delays = (radio.delay_ul, radio.delay_dl, radio.delay_ul + radio.delay_dl)
@@ -115,6 +126,8 @@ def _complete(event: EventNotification, radio: Radio) -> None:
         event.usg_rep = AccumulatedUsage(duration=0, total_volume=0)
     elif event.event == "BAT_OFFSET_INFO" and not event.bat_offset_info:
         event.bat_offset_info = BatOffsetInfo(radio.bat_offset)
+    elif event.event == NOT_DELIVERED and not event.event_info:
+        event.event_info = EventInfo("UNSPECIFIED")
 
 
 _FILTERS = {"afId": Text, "ue": Text, "api": Text, "state": State, "search": Text}
@@ -138,7 +151,7 @@ ROUTES: list[ControlRoute] = [
         "Send an event to the session's AF",
         force_event,
         {204: None},
-        EventNotification,
+        Event,
     ),
     Route(
         "POST",

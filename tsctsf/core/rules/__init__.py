@@ -11,11 +11,13 @@ from tsctsf.core.rules.qos import check_qos
 from tsctsf.core.rules.subscription import check_sponsor, check_subscription
 from tsctsf.core.rules.traffic import check_target, check_traffic
 from tsctsf.findings import Finding
-from tsctsf.models.ts29565 import TscAppSessionContextData
+from tsctsf.models.ts29565 import TSC_EVENTS, TscAppSessionContextData
 
 
 def check_context(
-    context: TscAppSessionContextData, is_known_reference: Callable[[str], bool]
+    context: TscAppSessionContextData,
+    is_known_reference: Callable[[str], bool],
+    known_events: tuple[str, ...] = TSC_EVENTS,
 ) -> list[Finding]:
     """Negotiate the features, which changes `context`, and check what is left."""
     found = features.negotiate(context)
@@ -24,5 +26,5 @@ def check_context(
     check_traffic(context, found)
     check_qos(context, is_known_reference, found)
     check_sponsor(context, found)
-    check_subscription(context, found)
+    check_subscription(context, known_events, found)
     return found

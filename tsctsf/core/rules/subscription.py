@@ -41,7 +41,9 @@ def check_sponsor(context: TscAppSessionContextData, found: list[Finding]) -> No
         found.append(findings.UNKNOWN_VALUE.broken("/sponStatus", detail))
 
 
-def check_subscription(context: TscAppSessionContextData, found: list[Finding]) -> None:
+def check_subscription(
+    context: TscAppSessionContextData, known_events: tuple[str, ...], found: list[Finding]
+) -> None:
     subscription = context.ev_subsc
     events = subscription.events if subscription else []
     if (context.alt_qos_references or context.alt_qos_reqs) and not _OUTCOMES.issubset(events):
@@ -51,7 +53,7 @@ def check_subscription(context: TscAppSessionContextData, found: list[Finding]) 
     if subscription is None:
         return
     found += check_callback_uri(subscription.notif_uri, "/evSubsc/notifUri")
-    found += check_values(events, TSC_EVENTS, "/evSubsc/events")
+    found += check_values(events, known_events, "/evSubsc/events")
     if ("QOS_GUARANTEED" in events) != ("QOS_NOT_GUARANTEED" in events):
         detail = "has only one of QOS_GUARANTEED and QOS_NOT_GUARANTEED"
         found.append(findings.HALF_GUARANTEED_PAIR.broken("/evSubsc/events", detail))

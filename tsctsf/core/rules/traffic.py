@@ -1,6 +1,6 @@
 """Whom and what a context is about (table 6.2.6.2.2-1, NOTEs 1, 4 and 5)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from tsctsf import findings
 from tsctsf.core.rules.flow_filters import parse_flow_description
@@ -15,7 +15,7 @@ from tsctsf.network.addresses import canonical_address
 _DIRECTIONS = ("DOWNLINK", "UPLINK", "BIDIRECTIONAL", "UNSPECIFIED")
 
 
-def exactly_one(values: dict[str, object], at: str = "") -> str:
+def exactly_one(values: Mapping[str, object], at: str = "") -> str:
     """The name of the one attribute that is present."""
     given = [name for name, value in values.items() if value is not None]
     if not given:
@@ -32,10 +32,14 @@ def ip_address(address: IpAddr, at: str) -> str:
     if v4 and not v6 and not prefix:
         return v4
     name = exactly_one({"ipv4Addr": v4, "ipv6Addr": v6, "ipv6Prefix": prefix}, at)
+    return ipv6_address((v6 or prefix or "").partition("/")[0], f"{at}/{name}")
+
+
+def ipv6_address(text: str, pointer: str) -> str:
     try:
-        return canonical_address((v6 or prefix or "").partition("/")[0])
+        return canonical_address(text)
     except ValueError:
-        raise incorrect(f"{at}/{name}", "is not a valid IPv6 address", mandatory=True) from None
+        raise incorrect(pointer, "is not a valid IPv6 address", mandatory=True) from None
 
 
 def target_of(context: TscAppSessionContextData) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from typing import Any
+from urllib.parse import parse_qsl
 
 from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json
@@ -13,7 +14,7 @@ from tsctsf.scenario.callbacks import fill_in
 from tsctsf.scenario.times import TIME_KEYS
 
 # What an event says that does not depend on the millisecond in which it came.
-_REPEATABLE = ("appliedQosRef", "flowIds", "altQosNotSuppInd", "termCause")
+_REPEATABLE = ("appliedQosRef", "flowIds", "altQosNotSuppInd", "termCause", "gpsis", "eventInfo")
 _TIMED = re.compile(r"'(qosMon|usgThres|tempInValidity|qosMonInfo|usageThreshold|seconds)'")
 _SESSION_ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _STEP_OF_METHOD = {"PATCH": "patch", "PUT": "put"}
@@ -74,15 +75,20 @@ class Transcript:
         in_path = _SESSION_ID.search(entry["summary"])
         name = self._names.get(entry.get("session") or (in_path[0] if in_path else ""))
         unreadable = kind in ("create", "patch", "put", "subscribe") and "body" not in entry
+        unreadable |= "afId" not in entry and (kind == "list" or not api.af_key)
         if answer is None or unreadable or status in _UNREPEATABLE_STATUSES:
             self._leave_out(entry, "it has no answer or no JSON body to repeat")
             return
         args: Json = {"session": name}
         if kind == "create":
             args = {} if api.name == "tsctsf" else {"api": api.name}
+            args |= {} if api.af_key else {"afId": entry["afId"]}
             if status in (201, None) and "session" in entry:
                 name = self._names[entry["session"]] = f"s{len(self._names) + 1}"
                 args = {"as": name, **args}
+        elif kind == "list":
+            query = dict(parse_qsl(entry["summary"].partition("?")[2]))
+            args = {"api": api.name, "afId": entry["afId"]} | ({"query": query} if query else {})
         elif name is None:
             self._leave_out(entry, "its session was not created within the journal")
             return
@@ -187,7 +193,8 @@ def _without_callbacks(body: Any, api: AfApi) -> Any:
     return {
         key: _without_callbacks(value, api) if key == "evSubsc" else value
         for key, value in body.items()
-        if key not in (api.callback_key, "notifUri", "notifCorreId")
+        if key not in (api.callback_key, "notifUri", "notifCorreId", "self")
+        and not (key == "websockNotifConfig" and "websocketUri" in str(value))
     }
 
 

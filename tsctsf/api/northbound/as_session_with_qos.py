@@ -1,0 +1,162 @@
+"""The NEF's AsSessionWithQoS (TS 29.122 5.14, TS 29.522 4.4.9)."""
+
+from typing import Any, ClassVar
+
+from tsctsf.api.exchange import Answer, Api, Exchange
+from tsctsf.api.northbound import user_plane
+from tsctsf.api.northbound.features import Feature, Features
+from tsctsf.api.northbound.filters import Filter, ue_filter
+from tsctsf.api.northbound.resources import Meaning, group_identity
+from tsctsf.core import features as core_features
+from tsctsf.core.rules.traffic import exactly_one
+from tsctsf.core.session import Session
+from tsctsf.documents.pointers import Renaming
+from tsctsf.errors import incorrect
+from tsctsf.findings import Finding
+from tsctsf.models.ts29122_qos import (
+    AsSessionWithQoSSubscription,
+    UserPlaneEventReport,
+    UserPlaneNotificationData,
+)
+from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
+from tsctsf.models.ts29571 import IpAddr, feature_mask, format_features, parse_features
+
+_MAC_RANGES = " ".join(
+    f"{flow}/{end}"
+    for flow in ("ethFlowInfo/*", "enEthFlowInfo/*/ethFlowDescriptions/*")
+    for end in ("srcMacAddrEnd", "destMacAddrEnd")
+)
+_BURST_TIMING = " ".join(
+    f"tscQosReq/tscaiInput{way}/{name}"
+    for way in ("Dl", "Ul")
+    for name in ("burstArrivalTimeWnd", "periodicityRange")
+)
+_FEATURES = {
+    1: Feature("Notification_websocket", "websockNotifConfig"),
+    2: Feature("Notification_test_event", "requestTestNotification"),
+    3: Feature("EthAsSessionQoS_5G", "macAddr ethFlowInfo"),
+    4: Feature("MacAddressRange_5G", _MAC_RANGES),
+    5: Feature("AlternativeQoS_5G", "altQoSReferences"),
+    6: Feature("QoSMonitoring_5G", "qosMonInfo"),
+    7: Feature("DisableUENotification_5G", "disUeNotif"),
+    8: Feature("TSC_5G", "tscQosReq"),
+    9: Feature("AppId", "exterAppId"),
+    10: Feature("ExposureToEAS", "directNotifInd"),
+    11: Feature("enNB", "events"),
+    12: Feature("AltQosWithIndParams_5G", "altQosReqs"),
+    13: Feature("EnEthAsSessionQoS_5G", "enEthFlowInfo"),
+    15: Feature("PacketDelayFailureReport"),
+    16: Feature("ToSTC_5G", "flowInfo/*/tosTC"),
+    17: Feature("EnTSCAC", f"tscQosReq/capBatAdaptation {_BURST_TIMING}"),
+    18: Feature("AltQoSProfilesSupportReport"),
+    19: Feature("ExtQoS_5G", "tscQosReq/reqPer altQosReqs/*/per"),
+    21: Feature("ExtErrors"),
+    24: Feature("GMEC", "gpsi extGroupId"),
+}
+# These add to what the AF is sent, so it gets them only when it has asked.
+_OPTIONAL_IN_THE_CORE = {
+    15: core_features.DELAY_FAILURE_REPORT,
+    18: core_features.ALT_QOS_SUPPORT_REPORT,
+}
+
+
+class Subscriptions(user_plane.UserPlaneResources[AsSessionWithQoSSubscription]):
+    model = AsSessionWithQoSSubscription
+    features = Features("supported_features", "supportedFeatures", _FEATURES)
+    collection = "/{scsAsId}/subscriptions"
+    af_variable = "scsAsId"
+    fixed_for_life = (
+        *("ueIpv4Addr", "ipDomain", "ueIpv6Addr", "macAddr", "gpsi", "extGroupId"),
+        *("dnn", "snssai"),
+    )
+    only_by_put = ("sponsorInfo",)
+    query: ClassVar[dict[str, Any]] = dict.fromkeys(("ip-addrs", "ip-domain", "mac-addrs"), str)
+    delete_answers: ClassVar[dict[int, Any]] = {200: UserPlaneNotificationData, 204: None}
+    renaming = Renaming(
+        {
+            "/ueIpAddr/ipv6Addr": "/ueIpv6Addr",
+            "/appId": "/exterAppId",
+            "/altQosReferences": "/altQoSReferences",
+            "/evSubsc/events": "/events",
+            "/evSubsc/qosMon": "/qosMonInfo",
+            "/evSubsc/usgThres": "/usageThreshold",
+        }
+    )
+
+    def interpret(
+        self, exchange: Exchange, af_id: str, resource: AsSessionWithQoSSubscription
+    ) -> Meaning:
+        _check_table_rules(resource)
+        return self.meaning_of(exchange, _translate(af_id, resource))
+
+    def list_filter(self, exchange: Exchange, found: list[Finding]) -> Filter:
+        return ue_filter(exchange.request, ("ip-addrs", "mac-addrs"))
+
+    def notification(self, session: Session, told: list[UserPlaneEventReport]) -> object:
+        return UserPlaneNotificationData(session.location, told)
+
+    def delete_answer(self, session: Session, final: list[EventNotification]) -> Answer:
+        if final:
+            return Answer(200, self.notification(session, user_plane.reports(final)))
+        return Answer(204)
+
+
+def _check_table_rules(resource: AsSessionWithQoSSubscription) -> None:
+    """Those of table 5.14.2.1.2-1 that are stricter than the TSCTSF's."""
+    exactly_one(
+        {
+            "ueIpv4Addr": resource.ue_ipv4_addr,
+            "ueIpv6Addr": resource.ue_ipv6_addr,
+            "macAddr": resource.mac_addr,
+            "gpsi": resource.gpsi,
+            "extGroupId": resource.ext_group_id,
+        }
+    )
+    if resource.qos_reference is not None:
+        if resource.tsc_qos_req and resource.tsc_qos_req.has_individual_parameters:
+            raise incorrect("/tscQosReq", "cannot hold individual parameters beside qosReference")
+        if resource.alt_qos_reqs:
+            raise incorrect("/altQosReqs", "cannot stand beside qosReference")
+
+
+def _translate(af_id: str, given: AsSessionWithQoSSubscription) -> TscAppSessionContextData:
+    agreed = parse_features(given.supported_features)
+    declined = sum(f for n, f in _OPTIONAL_IN_THE_CORE.items() if not agreed & feature_mask(n))
+    has_ip, sponsor = given.ue_ipv4_addr or given.ue_ipv6_addr, given.sponsor_info
+    return TscAppSessionContextData(
+        af_id=af_id,
+        notif_uri=given.notification_destination,
+        ue_ip_addr=IpAddr(given.ue_ipv4_addr, given.ue_ipv6_addr) if has_ip else None,
+        ip_domain=given.ip_domain,
+        ue_mac=given.mac_addr,
+        ue_id=given.gpsi,
+        external_group_id=given.ext_group_id and group_identity(given.ext_group_id),
+        dnn=given.dnn,
+        snssai=given.snssai,
+        app_id=given.exter_app_id,
+        flow_info=given.flow_info,
+        eth_flow_info=given.eth_flow_info,
+        en_eth_flow_info=given.en_eth_flow_info,
+        tsc_qos_req=given.tsc_qos_req,
+        qos_reference=given.qos_reference,
+        alt_qos_references=given.alt_qos_references,
+        alt_qos_reqs=given.alt_qos_reqs,
+        asp_id=sponsor.asp_id if sponsor else None,
+        spon_id=sponsor.sponsor_id if sponsor else None,
+        ev_subsc=user_plane.subscription(
+            given.events, given.notification_destination, given.qos_mon_info, given.usage_threshold
+        ),
+        supp_feat=format_features(core_features.SUPPORTED - declined),
+    )
+
+
+_SUBSCRIPTIONS = Subscriptions()
+
+API = Api(
+    "nef",
+    "/3gpp-as-session-with-qos/v1",
+    "AsSessionWithQoS",
+    "NEF",
+    _SUBSCRIPTIONS,
+    _SUBSCRIPTIONS.routes(),
+)

@@ -1,0 +1,62 @@
+"""Feature negotiation on the northbound APIs (TS 29.122 5.2.7)."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import msgspec
+
+from tsctsf import findings
+from tsctsf.core.features import not_negotiated
+from tsctsf.findings import Finding
+from tsctsf.models.ts29122_common import Resource
+from tsctsf.models.ts29571 import feature_mask, format_features, parse_features
+
+# Real clients leave out most bits, so what they ask of the network is honoured all the same.
+# These two change how an AF is called back, which it may not be ready for.
+_DROPPED = {
+    "/requestTestNotification": "request_test_notification",
+    "/websockNotifConfig": "websock_notif_config",
+}
+
+
+class Feature(NamedTuple):
+    name: str
+    # Space-separated paths of the attributes that need it, with * for any index.
+    paths: str = ""
+
+
+class Features:
+    def __init__(self, field: str, key: str, by_number: Mapping[int, Feature]) -> None:
+        self.field = field
+        self.key = key
+        self._by_number = by_number
+        self._supported = feature_mask(*by_number)
+
+    def negotiate(self, resource: Resource) -> list[Finding]:
+        """Narrow the resource's features to what both sides support."""
+        named = getattr(resource, self.field)
+        agreed, found = parse_features(named) & self._supported, []
+        if named is None:
+            found.append(findings.NO_SUPP_FEAT.broken(f"/{self.key}", "is missing"))
+        else:
+            setattr(resource, self.field, format_features(agreed))
+        data = msgspec.to_builtins(resource)
+        for number, (name, paths) in self._by_number.items():
+            for path in () if agreed & feature_mask(number) else paths.split():
+                for pointer in _present(data, path.split("/"), ""):
+                    ignored = named is not None and pointer in _DROPPED
+                    found.append(not_negotiated(pointer, number, name, ignored=ignored))
+                    if ignored:
+                        setattr(resource, _DROPPED[pointer], None)
+        return found
+
+
+def _present(data: Any, path: list[str], pointer: str) -> Iterator[str]:
+    if not path:
+        if data is not False:
+            yield pointer
+    elif path[0] == "*":
+        for index, item in enumerate(data):
+            yield from _present(item, path[1:], f"{pointer}/{index}")
+    elif path[0] in data:
+        yield from _present(data[path[0]], path[1:], f"{pointer}/{path[0]}")

@@ -1,0 +1,269 @@
+"""The six operations, which are the same on every northbound API."""
+
+import uuid
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from urllib.parse import quote
+
+import msgspec
+
+from tsctsf import findings
+from tsctsf.api.exchange import REDIRECT_MARK, Answer, Exchange
+from tsctsf.api.http import path_part
+from tsctsf.api.northbound import websocket
+from tsctsf.api.northbound.features import Features
+from tsctsf.api.northbound.filters import Filter
+from tsctsf.api.patching import apply_patch, new_findings, not_changeable
+from tsctsf.api.routes import Route
+from tsctsf.core.rules.callbacks import require_http_uri
+from tsctsf.core.session import NOTHING, Session
+from tsctsf.documents import json_body
+from tsctsf.documents.shape import suggestion
+from tsctsf.errors import Problem, invalid, missing, not_found
+from tsctsf.findings import Finding
+from tsctsf.models.ts29122_common import Resource, WebsockNotifConfig
+from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
+
+R = TypeVar("R", bound=Resource)
+
+_ID = "{resourceId}"
+_ONLY_BY_PUT = ("requestTestNotification", "websockNotifConfig")
+
+
+class Meaning(NamedTuple):
+    """What a resource asks for."""
+
+    ue: str
+    context: TscAppSessionContextData | None
+    found: list[Finding]
+
+
+class Resources(Generic[R]):
+    """A subclass says what its resource means, and carries that out."""
+
+    model: type[R]
+    features: ClassVar[Features]
+    collection: ClassVar[str]
+    # The variable in `collection` that names the AF, if there is one.
+    af_variable: ClassVar[str | None] = None
+    fixed_for_life: ClassVar[tuple[str, ...]]
+    only_by_put: ClassVar[tuple[str, ...]] = ()
+    query: ClassVar[Mapping[str, Any]]
+    delete_answers: ClassVar[Mapping[int, Any]] = {204: None}
+
+    def interpret(self, exchange: Exchange, af_id: str, resource: R) -> Meaning:
+        """Raises Problem for a broken rule."""
+        raise NotImplementedError
+
+    async def start(
+        self, exchange: Exchange, session: Session, meaning: Meaning, on_added: Callable[[], None]
+    ) -> None:
+        raise NotImplementedError
+
+    async def change(
+        self, exchange: Exchange, session: Session, resource: R, meaning: Meaning, given: Any
+    ) -> None:
+        """`given` is the body of the PUT or PATCH."""
+        raise NotImplementedError
+
+    def list_filter(self, exchange: Exchange, found: list[Finding]) -> Filter:
+        raise NotImplementedError
+
+    def af_of(self, exchange: Exchange, resource: R | None) -> str:
+        """Whose resources the request is about."""
+        assert self.af_variable
+        return path_part(exchange.request, self.af_variable)
+
+    def list_answer(self, resources: list[msgspec.Raw]) -> Answer:
+        return Answer(200, resources)
+
+    def delete_answer(self, session: Session, final: list[EventNotification]) -> Answer:
+        return Answer(204)
+
+    def before_patch(self, current: dict[str, Any], patch: dict[str, Any]) -> None:
+        """A chance to change `current`."""
+
+    def routes(self) -> list[Route[Exchange, Answer]]:
+        model, every, one = self.model, self.collection, f"{self.collection}/{_ID}"
+        many: Any = list[model]  # type: ignore[valid-type]
+        return [
+            Route("GET", every, "list", "List them", self._list, {200: many}, query=self.query),
+            Route("POST", every, "create", "Create one", self._create, {201: model}, model),
+            Route("GET", one, "read", "Read it", self._read, {200: model}),
+            Route("PUT", one, "update", "Replace it", self._put, {200: model}, model),
+            Route("PATCH", one, "update", "Change it", self._patch, {200: model}, model),
+            Route("DELETE", one, "delete", "Delete it", self._delete, self.delete_answers),
+        ]
+
+    async def _list(self, exchange: Exchange) -> Answer:
+        af_id = _authorize(exchange, self.af_of(exchange, None))
+        found = [
+            findings.UNKNOWN_ATTRIBUTE.broken(
+                f"query {ascii(name)[1:-1][:100]}", f"is not known{suggestion(name, self.query)}"
+            )
+            for name in list(dict.fromkeys(exchange.request.query))[:20]
+            if name not in self.query and name != REDIRECT_MARK
+        ]
+        wanted = self.list_filter(exchange, found)
+        await exchange.begin()
+        exchange.report(found)
+        sessions, api = exchange.services.core.sessions, exchange.api.name
+        own = (each for each in sessions if each.af_id == af_id and each.api == api)
+        return self.list_answer([each.resource for each in own if wanted(each)])
+
+    async def _create(self, exchange: Exchange) -> Answer:
+        if self.af_variable:
+            _authorize(exchange, self.af_of(exchange, None))
+        resource, found = await exchange.read(self.model)
+        af_id = _authorize(exchange, self.af_of(exchange, resource))
+        meaning = self._check(exchange, af_id, resource)
+        session_id = str(uuid.uuid4())
+        exchange.about(session_id, af_id, meaning.ue)
+        await exchange.begin()
+        exchange.report(found + meaning.found)
+        collection = self.collection.replace(f"{{{self.af_variable}}}", quote(af_id, safe=""))
+        location = f"{exchange.api_root}{exchange.api.root}{collection}/{session_id}"
+        session = Session(
+            session_id,
+            exchange.api.name,
+            af_id,
+            meaning.ue,
+            location,
+            NOTHING,
+            http2=exchange.http2,
+        )
+        session.websocket = _complete(exchange, session, resource)
+        session.resource = msgspec.Raw(msgspec.json.encode(resource))
+        await self.start(exchange, session, meaning, lambda: _test(exchange, session, resource))
+        return Answer(201, bytes(session.resource), location)
+
+    async def _read(self, exchange: Exchange) -> Answer:
+        self._address(exchange)
+        await exchange.begin()
+        return Answer(200, bytes(self._address(exchange).resource))
+
+    async def _put(self, exchange: Exchange) -> Answer:
+        session_id = self._address(exchange).session_id
+        resource, found = await exchange.read(self.model)
+        await exchange.begin()
+        async with exchange.services.core.turn(session_id):
+            session, given = self._address(exchange), msgspec.to_builtins(resource)
+            current = msgspec.json.decode(session.resource)
+            for name in self.fixed_for_life:
+                if (given.get(name) or None) != (current.get(name) or None):
+                    raise not_changeable(name)
+            setattr(resource, self.features.field, current.get(self.features.key))
+            answer = await self._replace(exchange, session, resource, found, given)
+            _test(exchange, session, resource)
+            return answer
+
+    async def _patch(self, exchange: Exchange) -> Answer:
+        session_id = self._address(exchange).session_id
+        patch = await exchange.read_object()
+        await exchange.begin()
+        async with exchange.services.core.turn(session_id):
+            session = self._address(exchange)
+            current = msgspec.json.decode(session.resource)
+            self.before_patch(current, patch)
+            fixed = (*self.fixed_for_life, "self", self.features.key)
+            merged, found = apply_patch(current, patch, fixed, (*_ONLY_BY_PUT, *self.only_by_put))
+            resource, unknown = json_body.convert(merged, self.model)
+            return await self._replace(exchange, session, resource, found + unknown, patch)
+
+    async def _delete(self, exchange: Exchange) -> Answer:
+        session_id = self._address(exchange).session_id
+        await exchange.begin()
+        async with exchange.services.core.turn(session_id):
+            session = self._address(exchange)
+            return self.delete_answer(session, await exchange.services.core.delete(session))
+
+    async def _replace(
+        self, exchange: Exchange, session: Session, resource: R, found: list[Finding], given: Any
+    ) -> Answer:
+        meaning = self._check(exchange, session.af_id, resource, session.websocket)
+        if meaning.found:
+            before = msgspec.json.decode(session.resource, type=self.model)
+            earlier = self._understand(exchange, session.af_id, before).found
+            found += new_findings(meaning.found, earlier)
+        exchange.report(found)
+        socket = _complete(exchange, session, resource)
+        # In place before the change, whose events are to take the new way.
+        previous, session.websocket = session.websocket, socket
+        try:
+            await self.change(exchange, session, resource, meaning, given)
+        except Problem:
+            session.websocket = previous
+            raise
+        return Answer(200, bytes(session.resource))
+
+    def _check(
+        self, exchange: Exchange, af_id: str, resource: R, socket: str | None = None
+    ) -> Meaning:
+        config, destination = resource.websock_notif_config, resource.notification_destination
+        if socket and config and config.request_websocket_uri and config.websocket_uri != socket:
+            reason = "asks for a second WebSocket; send websocketUri back to keep the first"
+            raise invalid("MODIFICATION_NOT_ALLOWED", "/websockNotifConfig", reason, 403)
+        if socket:
+            resource.websock_notif_config = WebsockNotifConfig(socket, True)
+        if destination is not None:
+            require_http_uri(destination, "/notificationDestination")
+            exchange.require_allowed(destination, "/notificationDestination")
+        return self._understand(exchange, af_id, resource)
+
+    def _understand(self, exchange: Exchange, af_id: str, resource: R) -> Meaning:
+        found = self.features.negotiate(resource)
+        if resource.request_test_notification:
+            require_callback(resource, "requestTestNotification")
+        meaning = self.interpret(exchange, af_id, resource)
+        return meaning._replace(found=found + meaning.found)
+
+    def _address(self, exchange: Exchange) -> Session:
+        """The resource that the path names. Another AF's is as good as absent."""
+        owner = exchange.token_subject
+        if self.af_variable:
+            owner = _authorize(exchange, self.af_of(exchange, None))
+        session_id = path_part(exchange.request, _ID[1:-1])
+        session = exchange.services.core.sessions.get(session_id, exchange.api.name)
+        if owner not in (None, session.af_id):
+            raise not_found(f"there is no session {session_id}")
+        exchange.about(session_id, session.af_id, session.ue)
+        return session
+
+
+def require_callback(resource: Resource, beside: str) -> None:
+    if resource.notification_destination is None and not _asks_for_websocket(resource):
+        raise missing("/notificationDestination", f"is required beside {beside}")
+
+
+def group_identity(name: str) -> str:
+    """An external group id of TS 29.122 in the form of TS 29.571, which the network uses."""
+    prefixed = name.startswith("extgroupid-") and not name.startswith("extgroupid-@")
+    return name if prefixed else f"extgroupid-{name}"
+
+
+def _authorize(exchange: Exchange, af_id: str) -> str:
+    exchange.af_id = af_id
+    if exchange.token_subject not in (None, af_id):
+        detail = f"the token was given to {exchange.token_subject}, not to {af_id}"
+        raise Problem(403, "FORBIDDEN", detail)
+    return af_id
+
+
+def _asks_for_websocket(resource: Resource) -> bool:
+    config = resource.websock_notif_config
+    return bool(config and config.request_websocket_uri)
+
+
+def _complete(exchange: Exchange, session: Session, resource: Resource) -> str | None:
+    """Fill in what the server gives. Returns the WebSocket's URI, which stays for life."""
+    resource.self_link, socket = session.location, session.websocket
+    if socket is None and _asks_for_websocket(resource):
+        socket = websocket.new_uri(exchange.api_root, session.session_id)
+    if resource.websock_notif_config:
+        resource.websock_notif_config.websocket_uri = socket
+    return socket
+
+
+def _test(exchange: Exchange, session: Session, resource: Resource) -> None:
+    if resource.request_test_notification:
+        exchange.services.core.relay.send_test(session, resource.notification_destination or "")

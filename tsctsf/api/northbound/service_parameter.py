@@ -1,0 +1,170 @@
+"""The NEF's ServiceParameter (TS 29.522 5.11)."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+import msgspec
+
+from tsctsf import findings
+from tsctsf.api.exchange import Api, Exchange
+from tsctsf.api.northbound.features import Feature, Features
+from tsctsf.api.northbound.filters import Filter, ue_filter
+from tsctsf.api.northbound.resources import Meaning, Resources, group_identity, require_callback
+from tsctsf.core.provisioning import ANY_UE
+from tsctsf.core.rules.subscription import check_values
+from tsctsf.core.rules.traffic import check_ethernet, check_filter, exactly_one, ipv6_address
+from tsctsf.core.session import Callback, Event, Session
+from tsctsf.errors import incorrect, missing
+from tsctsf.findings import Finding
+from tsctsf.models.ts29522 import (
+    AUTH_REVOKED,
+    DELIVERED,
+    NOT_DELIVERED,
+    SERVICE_PARAMETER_EVENTS,
+    AfNotification,
+    ServiceParameterData,
+    TrafficDescriptorComponents,
+)
+from tsctsf.models.ts29565 import EventNotification, EventsSubscReqData
+
+_PROSE = "paramForProSeDd paramForProSeDc paramForProSeU2NRelUe paramForProSeRemUe"
+_FEATURES = {
+    1: Feature("ProSe", _PROSE),
+    2: Feature("enNB"),
+    3: Feature("AfNotifications", "subNotifEvents"),
+    4: Feature("Notification_websocket", "websockNotifConfig"),
+    5: Feature("Notification_test_event", "requestTestNotification"),
+    6: Feature("AfGuideURSP", "urspGuidance"),
+}
+_LISTS = ("gpsis", "ip-addrs", "mac-addrs")
+_CONNECTION_CAPABILITIES = ("IMS", "MMS", "SUPL", "INTERNET")
+
+
+class Subscriptions(Resources[ServiceParameterData]):
+    """Also the API's dialect."""
+
+    model = ServiceParameterData
+    features = Features("supp_feat", "suppFeat", _FEATURES)
+    collection = "/{afId}/subscriptions"
+    af_variable = "afId"
+    fixed_for_life = (
+        *("afServiceId", "appId", "dnn", "snssai", "mtcProviderId"),
+        *("gpsi", "externalGroupId", "anyUeInd", "ueIpv4", "ueIpv6", "ueMac"),
+    )
+    query: ClassVar[dict[str, Any]] = dict.fromkeys((*_LISTS, "ip-domain"), str)
+    events = SERVICE_PARAMETER_EVENTS
+
+    def interpret(self, exchange: Exchange, af_id: str, resource: ServiceParameterData) -> Meaning:
+        found: list[Finding] = []
+        _check_service(resource)
+        ue = _target(resource, found)
+        if all(each is None for each in resource.parameters):
+            raise missing("/paramOverPc5", "is required, or else another service parameter")
+        for index, rule in enumerate(resource.ursp_guidance or ()):
+            if rule.traffic_desc:
+                _check_traffic(rule.traffic_desc, f"/urspGuidance/{index}/trafficDesc", found)
+        if events := resource.sub_notif_events:
+            require_callback(resource, "subNotifEvents")
+            found += check_values(events, (DELIVERED, NOT_DELIVERED), "/subNotifEvents")
+        return Meaning(ue, None, found)
+
+    async def start(
+        self, exchange: Exchange, session: Session, meaning: Meaning, on_added: Callable[[], None]
+    ) -> None:
+        core, session.reached = exchange.services.core, {}
+        core.admit(session)
+        core.sessions.add(session)
+        on_added()
+        core.provisioning.deliver(session)
+
+    async def change(
+        self,
+        exchange: Exchange,
+        session: Session,
+        resource: ServiceParameterData,
+        meaning: Meaning,
+        given: Any,
+    ) -> None:
+        core, before = exchange.services.core, self._decode(session)
+        session.resource = msgspec.Raw(msgspec.json.encode(resource))
+        core.sessions.save(session)
+        if resource.parameters != before.parameters:
+            core.provisioning.deliver(session)
+
+    def list_filter(self, exchange: Exchange, found: list[Finding]) -> Filter:
+        return ue_filter(exchange.request, _LISTS)
+
+    def notify(
+        self,
+        session: Session,
+        subscription: EventsSubscReqData | None,
+        events: Sequence[EventNotification],
+    ) -> Callback | None:
+        uri = self._decode(session).notification_destination or session.websocket
+        return Callback(uri, [_notification(session, each) for each in events]) if uri else None
+
+    def terminate(self, session: Session, cause: str) -> None:
+        """Service parameters have no termination request."""
+
+    def _decode(self, session: Session) -> ServiceParameterData:
+        return msgspec.json.decode(session.resource, type=ServiceParameterData)
+
+
+def _notification(session: Session, event: EventNotification) -> AfNotification:
+    assert isinstance(event, Event)
+    told = AfNotification(session.location, gpsis=event.gpsis, event_info=event.event_info)
+    setattr(told, "auth_result" if event.event == AUTH_REVOKED else "report_event", event.event)
+    return told
+
+
+def _check_service(resource: ServiceParameterData) -> None:
+    if (resource.dnn is None) != (resource.snssai is None):
+        absent, present = ("dnn", "snssai") if resource.snssai else ("snssai", "dnn")
+        raise missing(f"/{absent}", f"is required beside {present}")
+    named_by = exactly_one(
+        {"afServiceId": resource.af_service_id, "appId": resource.app_id, "dnn": resource.dnn}
+    )
+    if resource.ursp_guidance and named_by != "afServiceId":
+        raise incorrect("/urspGuidance", f"goes only with afServiceId, not with {named_by}")
+
+
+def _target(resource: ServiceParameterData, found: list[Finding]) -> str:
+    group, ipv6, mac = resource.external_group_id, resource.ue_ipv6, resource.ue_mac
+    targets = {
+        "gpsi": resource.gpsi,
+        "externalGroupId": group and group_identity(group),
+        "anyUeInd": ANY_UE if resource.any_ue_ind else None,
+        "ueIpv4": resource.ue_ipv4,
+        "ueIpv6": ipv6 and ipv6_address(ipv6, "/ueIpv6"),
+        "ueMac": mac and mac.lower(),
+    }
+    name = exactly_one(targets)
+    if name.startswith("ue"):
+        detail = "cannot be the target of V2X, ProSe or URSP parameters"
+        found.append(findings.ADDRESS_AS_TARGET.broken(f"/{name}", detail))
+    return targets[name] or ""
+
+
+def _check_traffic(traffic: TrafficDescriptorComponents, at: str, found: list[Finding]) -> None:
+    """5.11.2.3.8."""
+    if traffic == TrafficDescriptorComponents():
+        raise incorrect(at, "needs at least one component, such as appDescs or domainDescs")
+    if traffic.flow_descs and traffic.eth_flow_descs:
+        raise incorrect(f"{at}/ethFlowDescs", "cannot stand beside flowDescs")
+    for index, text in enumerate(traffic.flow_descs or ()):
+        check_filter(text, f"{at}/flowDescs/{index}", found)
+    for index, description in enumerate(traffic.eth_flow_descs or ()):
+        check_ethernet(description, f"{at}/ethFlowDescs/{index}", found)
+    found += check_values(traffic.conn_caps or (), _CONNECTION_CAPABILITIES, f"{at}/connCaps")
+
+
+_SUBSCRIPTIONS = Subscriptions()
+
+API = Api(
+    "serviceParameter",
+    "/3gpp-service-parameter/v1",
+    "ServiceParameter",
+    "NEF",
+    _SUBSCRIPTIONS,
+    _SUBSCRIPTIONS.routes(),
+)

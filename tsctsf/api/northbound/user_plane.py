@@ -1,0 +1,114 @@
+"""What the two QoS APIs share: each is a translation onto the core's session and its events."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+import msgspec
+
+from tsctsf import findings
+from tsctsf.api.exchange import Exchange
+from tsctsf.api.northbound.resources import Meaning, R, Resources
+from tsctsf.core.rules import check_context
+from tsctsf.core.rules.traffic import target_of
+from tsctsf.core.session import Callback, Event, Session
+from tsctsf.documents.pointers import Renaming
+from tsctsf.findings import Finding
+from tsctsf.models.base import MAX_ITEMS
+from tsctsf.models.ts29122_common import UsageThreshold
+from tsctsf.models.ts29122_qos import (
+    USER_PLANE_EVENTS,
+    QosMonitoringInformation,
+    UserPlaneEventReport,
+)
+from tsctsf.models.ts29565 import (
+    TSC_EVENTS,
+    EventNotification,
+    EventsSubscReqData,
+    TscAppSessionContextData,
+)
+
+# In a context, which must have a callback, for a resource that has none.
+NO_CALLBACK = "http://af.invalid"
+
+# Northbound callbacks get no suffix, and a usage threshold needs no sponsor.
+_ONLY_ON_THE_TSCTSF = (findings.CALLBACK_URI_ENDING, findings.USAGE_WITHOUT_SPONSOR)
+
+
+def subscription(
+    events: list[str] | None,
+    callback: str,
+    monitoring: QosMonitoringInformation | None,
+    threshold: UsageThreshold | None = None,
+) -> EventsSubscReqData | None:
+    """With no list, every event that applies. A threshold subscribes to its report."""
+    if events is None:
+        events = [*TSC_EVENTS[:4], "BAT_OFFSET_INFO", *["QOS_MONITORING"] * bool(monitoring)]
+    if threshold and "USAGE_REPORT" not in events:
+        events = [*events[: MAX_ITEMS - 1], "USAGE_REPORT"]
+    return EventsSubscReqData(events, callback, "", monitoring, threshold) if events else None
+
+
+def reports(events: Sequence[EventNotification]) -> list[UserPlaneEventReport]:
+    return [
+        UserPlaneEventReport(
+            each.event,
+            each.flow_ids,
+            each.applied_qos_ref,
+            each.alt_qos_not_supp_ind,
+            each.qos_mon_reports,
+            each.usg_rep,
+            each.bat_offset_info,
+            *((each.rat_type, each.plmn_id) if isinstance(each, Event) else (None, None)),
+        )
+        for each in events
+    ]
+
+
+class UserPlaneResources(Resources[R]):
+    """Also the API's dialect."""
+
+    events = USER_PLANE_EVENTS
+    # From the context's attributes to the resource's.
+    renaming: ClassVar[Renaming]
+
+    def notification(self, session: Session, told: list[UserPlaneEventReport]) -> object:
+        raise NotImplementedError
+
+    def notify(
+        self,
+        session: Session,
+        subscription: EventsSubscReqData | None,
+        events: Sequence[EventNotification],
+    ) -> Callback | None:
+        uri = subscription.notif_uri if subscription else session.decode_context().notif_uri
+        if uri == NO_CALLBACK and not session.websocket:
+            return None
+        return Callback(uri, self.notification(session, reports(events)))
+
+    def terminate(self, session: Session, cause: str) -> Callback | None:
+        return self.notify(session, None, [EventNotification("SESSION_TERMINATION")])
+
+    def meaning_of(self, exchange: Exchange, context: TscAppSessionContextData) -> Meaning:
+        with self.renaming:
+            found = check_context(context, exchange.services.is_known_reference, self.events)
+        kept: list[Finding] = [each for each in found if each.rule not in _ONLY_ON_THE_TSCTSF]
+        return Meaning(target_of(context), context, self.renaming.findings(kept))
+
+    async def start(
+        self, exchange: Exchange, session: Session, meaning: Meaning, on_added: Callable[[], None]
+    ) -> None:
+        assert meaning.context
+        session.context = msgspec.Raw(msgspec.json.encode(meaning.context))
+        await exchange.services.core.create(session, meaning.context, exchange.abandoned, on_added)
+
+    async def change(
+        self, exchange: Exchange, session: Session, resource: R, meaning: Meaning, given: Any
+    ) -> None:
+        assert meaning.context
+        await exchange.services.core.update(
+            session,
+            meaning.context,
+            recalculate=True,
+            new_threshold=given.get("usageThreshold") is not None,
+            resource=msgspec.Raw(msgspec.json.encode(resource)),
+        )
