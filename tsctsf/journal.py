@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 import re
+import secrets
 from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any, Literal, Protocol
@@ -111,6 +112,8 @@ class Journal:
         self._entries: deque[Entry] = deque()
         self._bytes = 0
         self._news: asyncio.Event | None = None
+        # Tells a reader that `seq` has started again.
+        self.run = secrets.token_hex(8)
         self.last_seq = 0
         self.closed = False
         self.on_entry: Callable[[Entry], None] | None = None
@@ -158,6 +161,8 @@ class Journal:
 
     def since(self, seq: int) -> Iterator[Entry]:
         """The entries after `seq`. Exhaust or drop the iterator before the next `await`."""
+        if seq >= self.last_seq:
+            return iter(())
         return itertools.islice(self._entries, max(0, seq - self.first_seq + 1), None)
 
     async def wait_beyond(self, seq: int) -> None:

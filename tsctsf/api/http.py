@@ -100,9 +100,16 @@ def _too_large() -> Problem:
 def request_root(request: web.Request) -> str:
     """The scheme and authority under which the client reached the simulator."""
     host = request.headers.get("Host", "")
-    if not _AUTHORITY.fullmatch(host):
-        host = authority(*(request.get_extra_info("sockname") or ("localhost", 80))[:2])
-    return f"{'https' if request.get_extra_info('sslcontext') else 'http'}://{host}"
+    return f"{_scheme(request)}://{host}" if _AUTHORITY.fullmatch(host) else own_root(request)
+
+
+def own_root(request: web.Request) -> str:
+    host, port = (request.get_extra_info("sockname") or ("localhost", 80))[:2]
+    return f"{_scheme(request)}://{authority(host, port)}"
+
+
+def _scheme(request: web.Request) -> str:
+    return "https" if request.get_extra_info("sslcontext") else "http"
 
 
 def path_part(request: web.Request, name: str) -> str:

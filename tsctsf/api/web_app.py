@@ -5,7 +5,7 @@ from functools import cache
 import msgspec
 from aiohttp import web
 
-from tsctsf.api import control, exchange, pcf_callbacks, qos_tscai
+from tsctsf.api import console, control, exchange, pcf_callbacks, qos_tscai
 from tsctsf.api.control import call
 from tsctsf.api.health import Health
 from tsctsf.api.http import json_response, problem_middleware
@@ -37,6 +37,7 @@ def make_web_app(services: Services) -> web.Application:
     if services.lab.callbacks:
         pcf_callbacks.add_routes(app, services, services.lab.callbacks)
     websocket.add_route(app, services)
+    console.add_routes(app)
     Health(services).add_routes(app)
 
     @cache

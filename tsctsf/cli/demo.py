@@ -76,7 +76,9 @@ async def _play(console: Console) -> None:
         await http.post(f"{created.headers['Location']}/delete")
         await story.tell("The AF is done.")
     await af.close()
-    console.print("\nNext: run `tsctsf serve`, and point your own AF at it.")
+    console.print(
+        "\nNext: run `tsctsf serve`, open its address in a browser, and point your AF at it."
+    )
 
 
 class _Story:

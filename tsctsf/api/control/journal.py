@@ -25,13 +25,14 @@ class JournalPage(Page[JournalEntry]):
     # The range of `seq` that is held, whatever the filter.
     first: int
     last: int
+    run: str
 
 
 async def list_entries(call: Call) -> web.Response:
     journal = call.services.journal
     entries = _matching(call, journal.since(call.query.get("since", 0)))
     page = call.page(entries, attrgetter("seq"), present, "since")
-    held = {"first": journal.first_seq, "last": journal.last_seq}
+    held = {"first": journal.first_seq, "last": journal.last_seq, "run": journal.run}
     return json_response({"items": page.items, "next": page.next, **held})
 
 

@@ -9,7 +9,7 @@ from tsctsf.core.links import pdb_arithmetic
 from tsctsf.core.session import Session, State
 from tsctsf.models.base import Model
 from tsctsf.models.ts29571 import format_bit_rate
-from tsctsf.network.conditions import Conditions
+from tsctsf.network.conditions import Conditions, Ue
 from tsctsf.pcf.mock.demand import media_component
 from tsctsf.pcf.protocol import Link
 
@@ -55,6 +55,8 @@ class SessionDetail(SessionView):
     pdb_arithmetic: list[str]
     profiles: list[ProfileVerdict]
     conditions: Conditions | None
+    # The part of them that is not inherited.
+    own_conditions: Ue | None
 
 
 def view(session: Session, services: Services) -> SessionView:
@@ -89,6 +91,7 @@ def detail(session: Session, services: Services) -> SessionDetail:
         else [],
         profiles=_verdicts(link, services) if link else [],
         conditions=services.admin.network.conditions(link.ue) if link else None,
+        own_conditions=services.admin.network.ues.get(link.ue) if link else None,
     )
 
 

@@ -49,9 +49,14 @@ def _matching(call: Call) -> Iterator[Session]:
             and api in (None, each.api)
             and (ue in (None, each.ue) or any(link.ue == ue for link in each.links))
             and (state is None or state == each.state)
-            and (not text or text in f"{each.af_id}\n{each.ue}\n{each.session_id}".lower())
+            and (not text or text in _searchable(each))
         ):
             yield each
+
+
+def _searchable(session: Session) -> str:
+    applied = session.links[0].applied_ref if session.links else None
+    return f"{session.af_id}\n{session.ue}\n{session.session_id}\n{applied or ''}".lower()
 
 
 async def get_session(call: Call) -> web.Response:

@@ -1,0 +1,51 @@
+"""Serves the console's files. They hold no data; the page asks the control API for that."""
+
+from importlib.resources import files
+
+from aiohttp import web
+
+from tsctsf.api.http import json_response, own_root
+from tsctsf.errors import not_found
+
+_MEDIA_TYPES = {
+    "html": "text/html",
+    "css": "text/css",
+    "js": "text/javascript",
+    "svg": "image/svg+xml",
+}
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self';"
+        " img-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none';"
+        " require-trusted-types-for 'script'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-cache",
+}
+_SAMPLE_AF = "/console/sample-af"
+
+
+def add_routes(app: web.Application) -> None:
+    app.router.add_get("/", _file)
+    app.router.add_get(r"/console/{name:[a-z-]+\.(?:css|js|svg)}", _file)
+    app.router.add_get(_SAMPLE_AF, _sample_af_uri)
+    app.router.add_post(f"{_SAMPLE_AF}/{{callback}}", _acknowledge)
+
+
+async def _file(request: web.Request) -> web.Response:
+    name = request.match_info.get("name", "index.html")
+    file = files("tsctsf") / "console" / name
+    if not file.is_file():
+        raise not_found(f"the console has no file {name}")
+    media_type = _MEDIA_TYPES[name.rpartition(".")[2]]
+    return web.Response(text=file.read_text("utf-8"), content_type=media_type, headers=_HEADERS)
+
+
+async def _sample_af_uri(request: web.Request) -> web.Response:
+    """As the simulator reaches itself, which behind a port mapping is not as the browser does."""
+    return json_response({"uri": own_root(request) + _SAMPLE_AF})
+
+
+async def _acknowledge(request: web.Request) -> web.Response:
+    return web.Response(status=204)

@@ -1,0 +1,65 @@
+// The sequence diagram. It follows new messages unless the reader has scrolled back.
+
+import { el, setText, sync } from "./dom.js";
+import { describe, reportsIn, timeOfDay, toneOf } from "./words.js";
+
+const MIDDLE = { nef: "NEF + TSCTSF", ees: "EES", serviceParameter: "NEF" };
+
+export function ladder() {
+  const middle = el("span", {}, "TSCTSF");
+  const list = el("ol", { class: "ladder" });
+  const nothing = el(
+    "p",
+    { class: "soft nothing" },
+    "The journal holds no messages of this session.",
+  );
+  const scroller = el("div", { class: "scroller" }, list, nothing);
+  const parties = el(
+    "div",
+    { class: "parties" },
+    el("span", {}, "AF"),
+    middle,
+    el("span", {}, "PCF"),
+  );
+
+  function update(entries, api) {
+    const following = scroller.scrollHeight - scroller.scrollTop - scroller.clientHeight < 40;
+    setText(middle, MIDDLE[api] ?? "TSCTSF");
+    nothing.hidden = entries.length > 0;
+    sync(list, entries, (entry) => entry.seq, draw);
+    if (following) scroller.scrollTop = scroller.scrollHeight;
+  }
+
+  return { node: el("div", { class: "diagram" }, parties, scroller), update };
+}
+
+function draw(entry) {
+  const time = el("time", {}, timeOfDay(entry.time));
+  const kind = `${entry.kind} ${entry.failed ? "failed" : ""}`;
+  if (!entry.from) return el("li", { class: `note ${kind}` }, time, el("p", {}, entry.summary));
+  const tone = entry.kind === "delivery" && !entry.failed ? toneOf(label(entry)) : "";
+  const body = "body" in entry ? JSON.stringify(entry.body, null, 2) : "No body";
+  const direction = el("span", { class: "unseen" }, `${entry.from} to ${entry.to}: `);
+  return el(
+    "li",
+    { class: `arrow ${`${entry.from}-${entry.to}`.toLowerCase()} ${kind} ${tone}` },
+    time,
+    el(
+      "details",
+      {},
+      el("summary", {}, direction, label(entry)),
+      el("pre", {}, el("span", { class: "soft" }, `${entry.summary}\n\n`), body),
+    ),
+  );
+}
+
+function label({ kind, summary, body, details, failed, session }) {
+  if (kind === "delivery") {
+    const events = reportsIn(body).map(describe).join(", ") || details.label;
+    return failed ? `${events} ${details.outcome}: ${details.reason}` : events;
+  }
+  if (kind === "answer") return summary.replace(/^\w+: /, "").replace(/, https?:\S+$/, "");
+  return kind === "request"
+    ? summary.replace(/ \/[^/]+\/v1/, " ").replace(session, "{id}")
+    : summary;
+}

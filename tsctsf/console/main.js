@@ -1,0 +1,117 @@
+// Shows the page that the address names, and refreshes it whenever the journal has grown.
+
+import { act, changes, control, get, Refusal } from "./control.js";
+import { button, notice, setText } from "./dom.js";
+import { faultsPage } from "./faults.js";
+import { findingsPage } from "./findings.js";
+import { networkPage } from "./network.js";
+import { sessionPage } from "./session.js";
+import { sessionsPage } from "./sessions.js";
+
+const PAGES = {
+  sessions: sessionsPage,
+  network: networkPage,
+  faults: faultsPage,
+  findings: findingsPage,
+};
+const ADVANCES = { "1 s": 1, "10 s": 10, "1 min": 60, "1 h": 3600 };
+
+// Polling, not the stream, keeps a watcher's cost small during a load test, and leaves the
+// browser's six connections free for other tabs. Two slow refreshes in a row earn a longer pause.
+const PAUSE_MS = 250;
+const PAUSE_PER_REFRESH_MS = 5;
+const LONGEST_PAUSE_MS = 3000;
+const RETRY_MS = 1000;
+
+const byId = (id) => document.getElementById(id);
+
+let page;
+let stale = true;
+let wake = () => {};
+
+function refreshSoon() {
+  stale = true;
+  wake();
+}
+
+function route() {
+  const [, given, id] = location.hash.split("/");
+  const name = Object.hasOwn(PAGES, given) ? given : "sessions";
+  page = name === "sessions" && id ? sessionPage(id) : PAGES[name](refreshSoon);
+  byId("page").replaceChildren(page.node);
+  for (const link of document.querySelectorAll("nav a")) {
+    link.ariaCurrent = link.hash === `#/${name}` ? "page" : null;
+  }
+  refreshSoon();
+}
+
+function showLink(text, tone) {
+  setText(byId("link"), text);
+  byId("link").className = `link ${tone}`;
+  byId("page").classList.toggle("offline", tone === "bad");
+}
+
+async function refresh(clock, journal) {
+  const [faults, findings] = await Promise.all(
+    ["/faults", "/findings"].map(async (path) => (await get(path, { limit: 1000 })).items),
+  );
+  setText(byId("fault-count"), String(faults.length || ""));
+  setText(byId("finding-count"), String(findings.length || ""));
+  await page.refresh({ clock, journal, faults, findings });
+}
+
+async function follow() {
+  let seen = null;
+  let lost = false;
+  let costs = [0, 0];
+  for (;;) {
+    const started = performance.now();
+    let pause = RETRY_MS;
+    try {
+      const journal = await get("/journal", { since: Number.MAX_SAFE_INTEGER });
+      const clock = await get("/clock");
+      if (seen && journal.run !== seen.run) {
+        notice("Reconnected. The simulator was restarted, so its journal and faults start anew.");
+      } else if (lost && seen) {
+        notice("Reconnected.");
+      }
+      stale ||= lost || journal.last !== seen?.last || journal.run !== seen?.run;
+      [seen, lost] = [journal, false];
+      setText(byId("now"), clock.now.slice(0, 19).replace("T", " "));
+      byId("advance").hidden = clock.mode !== "manual";
+      if (stale) {
+        stale = false;
+        await refresh(clock, journal);
+      }
+      page.tick?.(clock);
+      showLink("Live", "good");
+      costs = [costs[1], performance.now() - started];
+      const earned = Math.min(...costs) * PAUSE_PER_REFRESH_MS;
+      pause = Math.min(Math.max(PAUSE_MS, earned), LONGEST_PAUSE_MS);
+    } catch (error) {
+      lost = true;
+      console.warn(error);
+      showLink(error instanceof Refusal ? error.message : "Connection lost; retrying", "bad");
+    }
+    if (lost || !stale) {
+      await new Promise((resolve) => {
+        wake = resolve;
+        if (!document.hidden) setTimeout(resolve, pause);
+      });
+    }
+  }
+}
+
+byId("advance").append(
+  ...Object.entries(ADVANCES).map(([label, seconds]) =>
+    button(`+${label}`, () => act(() => control("POST", "/clock/advance", { seconds }))),
+  ),
+);
+changes.addEventListener("change", refreshSoon);
+document.addEventListener("visibilitychange", refreshSoon);
+addEventListener("hashchange", () => {
+  route();
+  byId("page").focus();
+});
+route();
+follow();

@@ -1,0 +1,61 @@
+// How the console names and formats things.
+
+import { el } from "./dom.js";
+
+export const STATES = {
+  guaranteed: "guaranteed",
+  notGuaranteed: "not guaranteed",
+  pending: "pending",
+  waiting: "waiting for a UE",
+  paused: "paused",
+  terminating: "terminating",
+  provisioned: "provisioned",
+};
+
+export const APIS = {
+  tsctsf: "TSCTSF",
+  nef: "NEF",
+  ees: "EES",
+  serviceParameter: "ServiceParameter",
+};
+
+export const badge = (state) => el("span", { class: `badge ${state}` }, STATES[state] ?? state);
+
+export const timeOfDay = (timestamp) => timestamp.slice(11, -1);
+
+const UNITS = { Tbps: 1e12, Gbps: 1e9, Mbps: 1e6, Kbps: 1e3, bps: 1 };
+
+export function parseRate(text) {
+  const [number, unit] = text.split(" ");
+  return number * UNITS[unit];
+}
+
+export function formatRate(bps) {
+  const [unit, size] = Object.entries(UNITS).find(([, size]) => bps >= size || size === 1);
+  return `${Number((bps / size).toPrecision(2))} ${unit}`;
+}
+
+// "8", "8m" and "8 mbps" all mean "8 Mbps". Anything else is left for the simulator to refuse.
+export function tidyRate(text) {
+  const [, number, prefix, bps] = /^([\d.]+) *([kmgtKMGT]?)(bps)?$/.exec(text) ?? [];
+  return number ? `${number} ${prefix.toUpperCase() || (bps ? "" : "M")}bps` : text;
+}
+
+// The events in a callback's body, whichever API sent it.
+export function reportsIn(body) {
+  const reports = body?.events ?? body?.eventReports ?? body ?? [];
+  return [reports].flat().map((report) => ({
+    name: report.termCause
+      ? `terminate ${report.termCause}`
+      : (report.event ?? report.reportEvent ?? report.authResult ?? "test notification"),
+    remark: report.appliedQosRef ?? report.eventInfo?.failureCause,
+  }));
+}
+
+export const describe = ({ name, remark }) => (remark == null ? name : `${name} \u00b7 ${remark}`);
+
+export function toneOf(name) {
+  if (/NOT_GUARANTEED/.test(name)) return "warn";
+  if (/FAILED|UNSUCCESS|TERMINAT|terminate|REVOKED/.test(name)) return "bad";
+  return /GUARANTEED|SUCCESS/.test(name) ? "good" : "neutral";
+}
