@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo run test lint format schemas constraints clean
+.PHONY: demo run test bench lint format schemas constraints clean
 
 demo: $(READY)
 	@$(BIN)/tsctsf demo
@@ -12,6 +12,9 @@ run: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest $(ARGS)
+
+bench: $(READY)
+	$(BIN)/python -m tests.bench $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

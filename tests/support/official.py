@@ -61,6 +61,35 @@ def document(release, name):
     return content
 
 
+def bundle(release, name):
+    """One document with all that its paths refer to, for tools that would load whole files."""
+    components = {}
+
+    def pull_in(node, file):
+        if isinstance(node, list):
+            return [pull_in(each, file) for each in node]
+        if not isinstance(node, dict):
+            return node
+        if "$ref" not in node:
+            return {k: pull_in(v, file) for k, v in node.items() if k != "discriminator"}
+        source, _, pointer = node["$ref"].partition("#")
+        (_, _, kind, title), source = pointer.split("/"), source or file
+        unique, section = f"{source.removesuffix('.yaml')}.{title}", components.setdefault(kind, {})
+        if unique not in section:
+            section[unique] = None
+            section[unique] = pull_in(document(release, source)["components"][kind][title], source)
+        return {"$ref": f"#/components/{kind}/{unique}"}
+
+    whole = document(release, name)
+    paths = pull_in(whole["paths"], name)
+    return {
+        "openapi": whole["openapi"],
+        "info": whole["info"],
+        "paths": paths,
+        "components": components,
+    }
+
+
 @cache
 def _validator(release, name, pointer):
     registry = Registry(retrieve=cache(lambda uri: DRAFT4.create_resource(document(release, uri))))

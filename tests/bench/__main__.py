@@ -1,0 +1,112 @@
+"""`make bench`. docs/performance.md describes the method."""
+
+import argparse
+import asyncio
+import operator
+import shutil
+import statistics
+import sys
+from collections import defaultdict
+
+from tests.bench.measures import one_round
+
+SERVERS = {
+    "floor": "Floor",
+    "http1": "tsctsf, HTTP/1.1",
+    "http2": "tsctsf, HTTP/2",
+    "notified": "tsctsf, with a notification each",
+    "prism": "Prism",
+    "wiremock": "WireMock",
+    "wiremock warm": "WireMock, warm",
+}
+COLUMNS = {
+    "cpu": ("CPU per create", "{:,.0f} µs"),
+    "rate": ("Creates per second", "{:,.0f}"),
+    "start": ("Start", "{:.2f} s"),
+    "idle": ("Idle", "{:.0f} MB"),
+}
+BOUNDS = {"at most": operator.le, "at least": operator.ge, "under": operator.lt}
+# What is measured, the figure, the figure that it is divided by, and the target.
+TARGETS = [
+    (
+        "CPU per create against the floor: HTTP/1.1, one UE",
+        "http1 cpu",
+        "floor cpu",
+        "at most",
+        2.5,
+    ),
+    ("The same over HTTP/2", "http2 cpu", "floor cpu", "at most", 2.5),
+    ("The same with a UE each", "10000 create", "floor cpu", "at most", 2.5),
+    ("Creates per second against Prism", "http1 rate", "prism rate", "at least", 10),
+    ("Creates per second against WireMock", "http1 rate", "wiremock rate", "at least", 1),
+    ("Start against WireMock", "http1 start", "wiremock start", "at most", 0.5),
+    ("Idle memory, MB", "http1 idle", None, "under", 70),
+    ("Memory per session at 100,000, KB", "100000 kb", None, "under", 4),
+    ("Create at 100,000 sessions against 10,000", "100000 create", "10000 create", "at most", 1.2),
+    ("The same for a patch", "100000 patch", "10000 patch", "at most", 1.2),
+    ("The same for a change of one UE", "100000 change", "10000 change", "at most", 1.2),
+    ("The same for a restart", "100000 restart", "10000 restart", "at most", 10),
+    (
+        "Deliveries per second after one change, against the floor",
+        "change rate",
+        "floor rate",
+        "at least",
+        0.5,
+    ),
+]
+
+
+def print_table(headings, rows):
+    for cells in (headings, ["---"] * len(headings), *rows):
+        print(f"| {' | '.join(cells)} |")
+    print()
+
+
+def report(samples):
+    median = {name: statistics.median(values) for name, values in samples.items()}
+
+    def cell(name, form):
+        return form.format(median[name]) if name in median else ""
+
+    print_table(
+        ["Server", *(heading for heading, _ in COLUMNS.values())],
+        [
+            [title, *(cell(f"{name} {key}", form) for key, (_, form) in COLUMNS.items())]
+            for name, title in SERVERS.items()
+            if f"{name} cpu" in median
+        ],
+    )
+    rows = []
+    for title, figure, against, bound, limit in TARGETS:
+        measured, verdict = "", "not measured"
+        if figure in samples and (against is None or against in samples):
+            divisors = samples[against] if against else [1] * len(samples[figure])
+            values = sorted(map(operator.truediv, samples[figure], divisors))
+            value = statistics.median(values)
+            measured = f"{value:.2f} ({values[0]:.2f} to {values[-1]:.2f})"
+            verdict = "met" if BOUNDS[bound](value, limit) else "**missed**"
+        rows.append([title, f"{bound} {limit}", measured, verdict])
+    print_table(["Measure", "Target", "Median (range)", "Result"], rows)
+    shown = {f"{name} {key}" for name in SERVERS for key in COLUMNS}
+    print("; ".join(f"{name}: {median[name]:,.2f}" for name in median if name not in shown))
+
+
+async def measure(rounds, only):
+    samples = defaultdict(list)
+    for number in range(1, rounds + 1):
+        for name, run in one_round():
+            if not only or name in only:
+                print(f"round {number} of {rounds}: {name}", file=sys.stderr)
+                for key, value in (await run()).items():
+                    samples[key].append(value)
+    return samples
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="make bench ARGS=...")
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--only", nargs="+", choices=[name for name, _ in one_round()])
+    arguments = parser.parse_args()
+    if not shutil.which("h2load"):
+        sys.exit("the benchmark needs h2load, which Debian has in nghttp2-client")
+    report(asyncio.run(measure(arguments.rounds, arguments.only)))
