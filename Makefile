@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo run test bench lint format schemas constraints clean
+.PHONY: demo run test soak bench lint format schemas constraints clean
 
 demo: $(READY)
 	@$(BIN)/tsctsf demo
@@ -11,7 +11,10 @@ run: $(READY)
 	$(BIN)/tsctsf serve $(ARGS)
 
 test: $(READY)
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+soak: $(READY)
+	TSCTSF_KILLS=50 TSCTSF_SOAK_SESSIONS=100000 TSCTSF_FUZZ_EXAMPLES=200 $(BIN)/pytest tests/robustness
 
 bench: $(READY)
 	$(BIN)/python -m tests.bench $(ARGS)

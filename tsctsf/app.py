@@ -104,7 +104,7 @@ class Application:
         self._store.on_recovery = self._recover
 
         on_exit.push_async_callback(server.close, _REQUEST_GRACE_SECONDS if self._drain else 0.01)
-        await server.serve(make_web_app(self.services))
+        await server.serve(*make_web_app(self.services))
         self.services.lab.join()
         on_exit.push_async_callback(self.services.lab.leave)
 
@@ -112,7 +112,7 @@ class Application:
         settings, limits, store = self.settings, self.settings.limits, self._store
         clock = self._make_clock()
         journal = Journal(clock, limits.journal_entries, limits.journal_bytes)
-        journal.on_entry = JournalLog(self.log, settings.log_level)
+        JournalLog(self.log, settings.log_level, journal)
         faults = Injector(journal, settings.seed)
 
         network = Network(settings.unknown_ues)

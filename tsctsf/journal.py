@@ -5,8 +5,8 @@ import itertools
 import re
 import secrets
 from collections import deque
-from collections.abc import Callable, Iterator
-from typing import Any, Literal, Protocol
+from collections.abc import Callable, Container, Iterator
+from typing import Any, Literal, NamedTuple, Protocol
 
 import msgspec
 
@@ -52,6 +52,15 @@ class Subject(Protocol):
     def ue(self) -> str | None: ...
 
 
+class About(NamedTuple):
+    session_id: str | None = None
+    af_id: str | None = None
+    ue: str | None = None
+
+
+_NOBODY = About()
+
+
 class Entry(msgspec.Struct, gc=False):
     seq: int
     at: int
@@ -61,10 +70,11 @@ class Entry(msgspec.Struct, gc=False):
     af_id: str | None
     ue: str | None
     arrow: Arrow | None
-    body: bytes | None
+    body: bytes | msgspec.Raw | None
     details: dict[str, Any] | None
     failed: bool
-    size: int
+    # How many bytes had been written before it.
+    offset: int
 
 
 class JournalEntry(Model):
@@ -106,17 +116,18 @@ def present(entry: Entry) -> msgspec.Raw:
 
 class Journal:
     def __init__(self, clock: Clock, max_entries: int, max_bytes: int) -> None:
-        self._clock = clock
-        self._max_entries = max_entries
-        self._max_bytes = max_bytes
-        self._entries: deque[Entry] = deque()
-        self._bytes = 0
+        self._now = clock.now
+        self._max_bytes = self._full_at = max_bytes
+        self._entries: deque[Entry] = deque(maxlen=max_entries)
+        self._bytes_written = 0
         self._news: asyncio.Event | None = None
         # Tells a reader that `seq` has started again.
         self.run = secrets.token_hex(8)
         self.last_seq = 0
         self.closed = False
-        self.on_entry: Callable[[Entry], None] | None = None
+        # Called for failures, and for entries of these kinds.
+        self.on_entry: Callable[[Entry], None] = lambda entry: None
+        self.watched_kinds: Container[str] = ()
 
     def add(
         self,
@@ -124,32 +135,31 @@ class Journal:
         summary: str,
         about: Subject | None = None,
         arrow: Arrow | None = None,
-        body: bytes | None = None,
+        body: bytes | msgspec.Raw | None = None,
         details: dict[str, Any] | None = None,
         *,
         failed: bool = False,
     ) -> None:
         """Record one step. `body` is valid JSON."""
-        if len(summary) > _LONGEST_SUMMARY:
-            summary = summary[:_LONGEST_SUMMARY] + "..."
-        size = _ENTRY_OVERHEAD + len(summary)
+        size = len(summary)
+        if size > _LONGEST_SUMMARY:
+            summary, size = summary[:_LONGEST_SUMMARY] + "...", _LONGEST_SUMMARY
         if body:
             if len(body) > _LARGEST_BODY:
                 details, body = {**(details or {}), "omittedBodyBytes": len(body)}, None
             else:
                 size += len(body)
-        session, af_id, ue = (about.session_id, about.af_id, about.ue) if about else (None,) * 3
+        about = about or _NOBODY
         self.last_seq = seq = self.last_seq + 1
-        now = self._clock.now()
         entry = Entry(
-            seq, now, kind, summary, session, af_id, ue, arrow, body, details, failed, size
-        )
-        entries = self._entries
-        entries.append(entry)
-        self._bytes += size
-        while len(entries) > self._max_entries or self._bytes > self._max_bytes:
-            self._bytes -= entries.popleft().size
-        if self.on_entry:
+            seq, self._now(), kind, summary, about.session_id, about.af_id, about.ue,
+            arrow, body, details, failed, self._bytes_written,
+        )  # fmt: skip
+        self._entries.append(entry)
+        self._bytes_written += size + _ENTRY_OVERHEAD
+        if self._bytes_written > self._full_at:
+            self._trim()
+        if failed or kind in self.watched_kinds:
             self.on_entry(entry)
         if self._news:
             self._wake_readers()
@@ -173,11 +183,16 @@ class Journal:
 
     def clear(self) -> None:
         self._entries.clear()
-        self._bytes = 0
 
     def close(self) -> None:
         self.closed = True
         self._wake_readers()
+
+    def _trim(self) -> None:
+        entries, oldest_allowed = self._entries, self._bytes_written - self._max_bytes
+        while entries and entries[0].offset < oldest_allowed:
+            entries.popleft()
+        self._full_at = (entries[0].offset if entries else self._bytes_written) + self._max_bytes
 
     def _wake_readers(self) -> None:
         if self._news:

@@ -3,11 +3,11 @@
 import asyncio
 import logging
 import sys
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import structlog
 
-from tsctsf.journal import Entry, redact
+from tsctsf.journal import Entry, Journal, Kind, redact
 from tsctsf.text import printable
 
 LogLevel = Literal["debug", "info", "warning", "error"]
@@ -15,6 +15,8 @@ LogFormat = Literal["console", "json"]
 Logger = structlog.typing.FilteringBoundLogger
 
 _LINES_PER_SECOND = 100
+_ALL_KINDS = frozenset(get_args(Kind))
+_FINDINGS = frozenset({"finding"})
 _DETAILED_KINDS = frozenset({"request", "pcf"})
 
 
@@ -39,25 +41,30 @@ def make_logger(level: LogLevel, log_format: LogFormat) -> Logger:
 
 
 class JournalLog:
-    """Writes journal entries to the log. Above debug level, a flood is counted, not written."""
+    """Writes journal entries to the log. Above debug level, a flood is cut short."""
 
-    def __init__(self, log: Logger, level: LogLevel) -> None:
+    def __init__(self, log: Logger, level: LogLevel, journal: Journal) -> None:
         self._log = log
         self._level = level
+        self._journal = journal
+        self._routine = {"debug": _ALL_KINDS, "info": _ALL_KINDS - _DETAILED_KINDS}.get(
+            level, _FINDINGS
+        )
         # Counted apart, so that routine lines cannot crowd out warnings.
         self._lines = {False: 0, True: 0}
+        journal.on_entry, journal.watched_kinds = self._write, self._routine
 
-    def __call__(self, entry: Entry) -> None:
+    def _write(self, entry: Entry) -> None:
         warning = entry.failed or entry.kind == "finding"
         detailed = not warning and entry.kind in _DETAILED_KINDS
         if self._level != "debug":
-            if detailed or (not warning and self._level != "info"):
-                return
             lines = self._lines[warning] = self._lines[warning] + 1
-            if lines > _LINES_PER_SECOND:
-                return
             if lines == 1:
                 asyncio.get_running_loop().call_later(1, self._end_second, warning)
+            if lines > _LINES_PER_SECOND:
+                if not warning:
+                    self._journal.watched_kinds = _FINDINGS
+                return
         fields = {"kind": entry.kind, "session": entry.session, "afId": entry.af_id, "ue": entry.ue}
         write = self._log.warning if warning else self._log.debug if detailed else self._log.info
         write(
@@ -66,7 +73,9 @@ class JournalLog:
         )
 
     def _end_second(self, warning: bool) -> None:
-        skipped, self._lines[warning] = self._lines[warning] - _LINES_PER_SECOND, 0
-        if skipped > 0:
+        if self._lines[warning] > _LINES_PER_SECOND:
             write = self._log.warning if warning else self._log.info
-            write("lines left out of the log; --log-level debug writes all", count=skipped)
+            write("lines were left out of the log; --log-level debug writes all")
+        self._lines[warning] = 0
+        if not warning:
+            self._journal.watched_kinds = self._routine

@@ -42,6 +42,7 @@ class NetworkAdmin:
         self.network = network
         self._configured = configured
         self._ran = ran
+        self._store = store
         self._state = store.table("state")
         self._ues = store.table("ues")
         self._profiles = store.table("qos_profiles")
@@ -111,13 +112,14 @@ class NetworkAdmin:
         self.network.set_defaults(self._configured.network.overridden_by(changed))
 
     async def _refresh(self, ues: Iterable[str]) -> None:
-        """Yields now and then, so that the API keeps answering through a change of any size."""
+        """In small commits, so that the API keeps answering through a change of any size."""
         done = 0
         for ue in ues:
             for _ in self._ran.refresh_in_steps(ue):
                 done += 1
                 if done % _SESSIONS_PER_TURN == 0:
                     await asyncio.sleep(0)
+                    await self._store.commit()
 
 
 def _row(value: object, configured: object) -> object:

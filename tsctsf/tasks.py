@@ -2,8 +2,9 @@
 
 import asyncio
 import contextlib
-from collections.abc import Coroutine
-from typing import Any, TypeVar
+from collections.abc import Callable, Coroutine, Hashable
+from functools import partial
+from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
 
@@ -35,3 +36,21 @@ class Tasks:
         for task in self._running:
             task.cancel()
         await self.finished()
+
+
+class SharedCalls(Generic[T]):
+    """Those who ask for the same thing at the same time share one call, and its failure too."""
+
+    def __init__(self) -> None:
+        self._running: dict[Hashable, asyncio.Task[T]] = {}
+
+    async def call(self, key: Hashable, start: Callable[[], Coroutine[Any, Any, T]]) -> T:
+        if key not in self._running:
+            self._running[key] = asyncio.create_task(start())
+            self._running[key].add_done_callback(partial(self._end, key))
+        return await asyncio.shield(self._running[key])
+
+    def _end(self, key: Hashable, task: asyncio.Task[T]) -> None:
+        del self._running[key]
+        if not task.cancelled():
+            task.exception()  # Every caller may have left.

@@ -1,6 +1,7 @@
 """The http and https URIs that AFs give."""
 
 import re
+from functools import lru_cache
 from urllib.parse import urljoin, urlsplit
 
 # Narrow on purpose: where URL parsers disagree, one host could be checked and another called.
@@ -11,6 +12,7 @@ _HTTP_URI = re.compile(
 )
 
 
+@lru_cache(maxsize=256)
 def is_http_uri(uri: str) -> bool:
     match = _HTTP_URI.fullmatch(uri)
     if match is None or not 0 < int(match["port"] or 80) < 65536:
@@ -23,6 +25,7 @@ def is_http_uri(uri: str) -> bool:
     return True
 
 
+@lru_cache(maxsize=256)
 def origin_of(uri: str) -> str:
     return "/".join(uri.partition("?")[0].split("/", 3)[:3])
 

@@ -16,6 +16,8 @@ from tests.support.process import COMMAND, environment
 
 PEERS = Path(os.environ.get("BENCH_PEERS", "."), "node_modules").resolve()
 _START_SECONDS = 120
+# An installed package has its bytecode.
+_VARIABLES = environment(PYTHONDONTWRITEBYTECODE="")
 
 
 class Process:
@@ -28,7 +30,7 @@ class Process:
         command = [str(each).replace("PORT", str(self.port)) for each in self._command]
         started = time.perf_counter()
         with (self._folder / "log").open("wb") as log:
-            options = {"cwd": self._folder, "env": environment(), "stdout": log, "stderr": log}
+            options = {"cwd": self._folder, "env": _VARIABLES, "stdout": log, "stderr": log}
             self._process = subprocess.Popen(command, **options)
         try:
             async with asyncio.timeout(_START_SECONDS):

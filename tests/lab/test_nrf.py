@@ -1,6 +1,8 @@
+import asyncio
+
 import pytest
 
-from tests.support.lab_core import problem
+from tests.support.lab_core import Gate, problem
 
 
 @pytest.fixture
@@ -73,7 +75,8 @@ async def test_the_pcf_is_discovered_once_and_outlives_the_nrf(lab, start_sim, w
     await lab.nrf.stop()
     await sim.create()
     assert (len(lab.pcf.sessions), len(lab.bsf.seen)) == (2, 2 * with_bsf)
-    assert len(lab.nrf.calls("GET")) == 2 - with_bsf
+    asked_for = [each.query["target-nf-type"] for each in lab.nrf.calls("GET")]
+    assert asked_for.count("BSF" if with_bsf else "PCF") == 1
 
 
 async def test_a_discovery_that_finds_nothing_points_at_the_flavour(lab, start_sim):
@@ -109,3 +112,10 @@ async def test_an_expired_token_is_not_used_and_a_missing_one_is_explained(lab, 
     reply = await sim.post()
     assert (reply.status, len(lab.pcf.seen)) == (504, 1)
     assert "no token for npcf-policyauthorization from the NRF: 400 invalid_client" in str(reply)
+
+
+async def test_creates_share_one_wait_for_an_nrf_that_hangs(lab, start_sim):
+    lab.nrf.script = [Gate() for _ in range(50)]
+    sim = await start_sim(core={"pcf": "discover", "timeoutSeconds": 0.5})
+    replies = await asyncio.gather(*(sim.post() for _ in range(10)))
+    assert ({each.status for each in replies}, len(lab.nrf.calls("GET")) <= 4) == ({504}, True)

@@ -1,4 +1,5 @@
 import asyncio
+import itertools
 
 import aiohttp
 import pytest
@@ -123,6 +124,7 @@ async def test_callback_uris_cannot_be_guessed_or_read_from_the_journal(lab, sim
         ((429, {}), (503, "NF_CONGESTION")),
         ((500, {"cause": ["odd"]}), (502, "INBOUND_SERVER_ERROR")),
         ((401, {}), (502, "INBOUND_SERVER_ERROR")),
+        ((404, {"cause": "INVALID_API"}), (502, "INBOUND_SERVER_ERROR")),
         ((404, None), (502, "INBOUND_SERVER_ERROR")),
         ((200, None), (502, "INBOUND_SERVER_ERROR")),
     ],
@@ -177,14 +179,14 @@ async def test_a_create_that_succeeds_too_late_is_deleted(lab, start_sim):
     await lab.pcf.until(lambda: lab.pcf.calls("POST", "/1/delete") and not lab.pcf.sessions)
 
 
-async def test_an_update_that_succeeds_too_late_is_undone(lab, start_sim):
-    sim = await start_sim(core={"timeoutSeconds": 0.5})
+async def test_an_update_that_succeeds_too_late_is_undone(lab, sim):
     location = await sim.create()
-    lab.pcf.script = [gate := Gate()]
+    await sim.restart(core={"timeoutSeconds": 0.5})
+    lab.pcf.script = [gate := Gate(), problem(503)]
     assert (await sim.patch(location, qosReference="silver")).status == 504
     gate.opened.set()
     await sim.journalled("204 No Content", 2)
-    assert (len(lab.pcf.calls("PATCH")), component(lab)["qosReference"]) == (2, "gold")
+    assert component(lab)["qosReference"] == "gold"
 
 
 async def test_a_create_whose_af_has_left_is_deleted_even_at_the_second_attempt(lab, sim):
@@ -284,3 +286,55 @@ async def test_a_ue_that_leaves_while_the_pcf_is_asked_ends_the_session(lab, sta
     gate.opened.set()
     await create
     assert await sim.events() == ["PDU_SESSION_TERMINATION"]
+
+
+async def test_a_404_for_the_route_is_not_taken_for_a_lost_session(lab, sim):
+    location = await sim.create()
+    lab.pcf.script = [web.Response(status=404, text="no route") for _ in range(2)]
+    assert (await sim.patch(location, qosReference="silver")).status == 502
+    assert ((await sim.delete(location)).status, await sim.events()) == (502, [])
+
+
+@pytest.mark.parametrize("status", [200, 504])
+async def test_a_session_that_may_exist_without_a_uri_is_journalled(lab, sim, status):
+    lab.pcf.script = [web.Response(status=status)]
+    assert (await sim.post()).status >= 500
+    assert "the PCF may still hold a session whose URI it never gave" in await sim.summaries(
+        "decision"
+    )
+
+
+async def test_a_restarted_pcf_that_reuses_an_id_costs_nobody_else_a_session(lab, start_sim):
+    def restart_pcf():
+        lab.pcf.sessions, lab.pcf.numbers = {}, itertools.count(1)
+
+    sim = await start_sim(core={"flavour": "open5gs"})
+    stale = await sim.established()
+    restart_pcf()
+    fresh = await sim.create(evSubsc=None)
+    assert await sim.events() == ["PDU_SESSION_TERMINATION"]
+    assert ((await sim.delete(stale)).status, list(lab.pcf.sessions)) == (204, ["1"])
+    restart_pcf()
+    await sim.patch(fresh, qosReference="silver")
+    assert component(lab)["qosReference"] == "silver"
+
+    await sim.patch(fresh, qosReference="bronze")
+    about_the_replaced = {"termCause": "PS_TO_CS_HO", "resUri": f"{lab.pcf.url}{APP_SESSIONS}/1"}
+    await lab.pcf.post(lab.pcf.only["notifUri"], about_the_replaced)
+    assert (await sim.view(fresh))["state"] == "guaranteed"
+
+
+async def test_a_pending_threshold_is_not_sent_again(lab, sim):
+    location = await sim.create(evSubsc={"events": ["USAGE_REPORT"], "usgThres": {"duration": 9}})
+    await sim.patch(location, qosReference="silver")
+    await sim.patch(location, evSubsc={"usgThres": {"duration": 5}})
+    sent = [each.body["ascReqData"]["evSubsc"].get("usgThres") for each in lab.pcf.calls("PATCH")]
+    assert sent == [None, {"duration": 5}]
+
+
+async def test_a_groups_delete_that_fails_halfway_is_carried_through(lab, start_sim):
+    sim = await start_sim(ues={ue: {"gpsi": "msisdn-1"} for ue in (UE, "10.45.0.3")})
+    location = await sim.create(ueIpAddr=None, ueId="msisdn-1")
+    lab.pcf.script = [None, problem(503)]
+    assert (await sim.delete(location)).status == 204
+    await lab.pcf.until(lambda: not lab.pcf.sessions)

@@ -106,7 +106,7 @@ class Pcf(Function):
     def __init__(self):
         super().__init__()
         self.sessions = {}
-        self._numbers = itertools.count(1)
+        self.numbers = itertools.count(1)
         self._client = Client("PCF")
 
     async def stop(self):
@@ -132,7 +132,7 @@ class Pcf(Function):
     async def answer(self, seen):
         if seen.path == APP_SESSIONS:
             official.check(seen.body, official.PCF, "AppSessionContext")
-            number = str(next(self._numbers))
+            number = str(next(self.numbers))
             self.sessions[number] = seen.body["ascReqData"]
             headers = {"Location": f"{self.url}{APP_SESSIONS}/{number}"}
             return web.json_response(seen.body, status=201, headers=headers)

@@ -7,6 +7,7 @@ core, and returns an Answer. Journalling, faults, the commit and the reply happe
 import asyncio
 import time
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import msgspec
@@ -142,8 +143,9 @@ class Exchange:
                         scope=self.api.root.split("/")[1],
                         nf_type=self.api.nf_type,
                     )
-                if any(self.route.answers.values()):
-                    http.require_acceptable(self.request)
+                accept = self.request.headers.get("Accept")
+                if accept and accept != "*/*" and any(self.route.answers.values()):
+                    http.require_acceptable(accept)
                 answer = await self.route.handler(self)
                 if self.session_id and not self._plan.notify_first:
                     held = services.notifier.hold(self.session_id)
@@ -205,35 +207,46 @@ class Exchange:
             raise _Diverted(Answer(plan.redirect_status, None, f"{root}{target}"))
 
     def _drop(self) -> web.StreamResponse:
-        details = {"api": self.api.name, "operation": self.route.operation, "status": None}
+        details = _details(self.api.name, self.route.operation) | {"status": None}
         self.services.journal.add("answer", "no answer", self, TO_AF, None, details, failed=True)
         if self.request.transport:
             self.request.transport.abort()
         return web.Response()
 
     def _journal_request(self) -> None:
-        if not self._journalled:
-            self._journalled = True
-            summary = f"{self.route.method} {http.printable_target(self.request)}"
-            details = {"api": self.api.name, "operation": self.route.operation}
-            self.services.journal.add("request", summary, self, FROM_AF, self._body, details)
+        self._journalled = True
+        summary = f"{self.route.method} {http.printable_target(self.request)}"
+        details = _details(self.api.name, self.route.operation)
+        self.services.journal.add("request", summary, self, FROM_AF, self._body, details)
 
     def _conclude(self, response: web.Response, started: float, remark: str | None) -> None:
-        self._journal_request()
-        status, operation, body = response.status, self.route.operation, response.body
-        summary = f"{operation}: {status} {phrase(status)}"
+        if not self._journalled:
+            self._journal_request()
+        status, body = response.status, response.body
+        key = (self.api.name, self.route.operation, status)
+        summary, details = _answer_entry(*key)
         self.services.journal.add(
             "answer",
             f"{summary}, {remark}" if remark else summary,
             self,
             TO_AF,
             body if isinstance(body, bytes) else None,
-            {"api": self.api.name, "operation": operation, "status": status},
+            details,
             failed=status >= 400,
         )
-        tally = self.services.answers.setdefault((self.api.name, operation, status), [0, 0])
+        tally = self.services.answers[key]
         tally[0] += 1
         tally[1] += time.perf_counter() - started
+
+
+@cache
+def _details(api: str, operation: str) -> dict[str, Any]:
+    return {"api": api, "operation": operation}
+
+
+@cache
+def _answer_entry(api: str, operation: str, status: int) -> tuple[str, dict[str, Any]]:
+    return f"{operation}: {status} {phrase(status)}", _details(api, operation) | {"status": status}
 
 
 async def _send(request: web.Request, response: web.Response) -> None:

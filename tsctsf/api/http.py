@@ -7,7 +7,7 @@ from functools import lru_cache
 import msgspec
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
-from aiohttp.typedefs import Handler, Middleware
+from aiohttp.typedefs import Handler
 
 from tsctsf.documents.json_body import without_bom
 from tsctsf.errors import Problem, invalid
@@ -34,9 +34,8 @@ def json_response(body: object, status: int = 200, location: str | None = None) 
     return web.Response(status=status, body=content, headers=headers)
 
 
-def require_acceptable(request: web.Request) -> None:
-    accept = request.headers.get("Accept")
-    if accept and not _accepts_json(accept):
+def require_acceptable(accept: str) -> None:
+    if not _accepts_json(accept):
         raise invalid("UNSPECIFIED_MSG_FAILURE", "header Accept", f"must allow {JSON}", 406)
 
 
@@ -52,13 +51,18 @@ async def read_body(
     request: web.Request, media_types: tuple[str, ...], patience: float, *, optional: bool = False
 ) -> bytes:
     """The body, with no byte-order mark."""
-    if (request.content_length or 0) > MAX_BODY_BYTES:
+    content = request.content
+    if content.is_eof() and not content.exception():
+        body = content.read_nowait()
+    else:
+        body = await _receive(request, patience)
+    if len(body) > MAX_BODY_BYTES:
         raise _too_large()
-    body = await _receive(request, patience)
     if optional and not body:
         return b""
     headers = request.headers
-    if headers.get("Content-Type", "").partition(";")[0].strip().lower() not in media_types:
+    kind = headers.get("Content-Type", "")
+    if kind not in media_types and kind.partition(";")[0].strip().lower() not in media_types:
         reason = f"must be {' or '.join(media_types)}"
         problem = invalid("UNSUPPORTED_MEDIA_TYPE", "header Content-Type", reason, 415)
         if request.method == "PATCH":
@@ -72,25 +76,21 @@ async def read_body(
 
 
 async def _receive(request: web.Request, patience: float) -> bytes:
-    content = request.content
+    """Stops once it has more than the limit."""
+    if (request.content_length or 0) > MAX_BODY_BYTES:
+        raise _too_large()
+    chunks, size = [], 0
     try:
-        if content.is_eof():
-            body = content.read_nowait()
-        else:
-            chunks, size = [], 0
-            async with asyncio.timeout(patience):
-                while size <= MAX_BODY_BYTES and (chunk := await content.readany()):
-                    chunks.append(chunk)
-                    size += len(chunk)
-            body = b"".join(chunks)
+        async with asyncio.timeout(patience):
+            while size <= MAX_BODY_BYTES and (chunk := await request.content.readany()):
+                chunks.append(chunk)
+                size += len(chunk)
     except TimeoutError:
         detail = f"the body did not arrive within {patience:g} s"
         raise Problem(408, "TIMED_OUT_REQUEST", detail) from None
     except (ConnectionError, HttpProcessingError, web.RequestPayloadError):
         raise Problem(400, "INVALID_MSG_FORMAT", "the body broke off") from None
-    if len(body) > MAX_BODY_BYTES:
-        raise _too_large()
-    return body
+    return b"".join(chunks)
 
 
 def _too_large() -> Problem:
@@ -132,11 +132,10 @@ def printable_target(request: web.Request) -> str:
     return target if target.isascii() else target.encode(errors="replace").decode()
 
 
-def problem_middleware(log: Logger, api_roots: list[str]) -> Middleware:
-    """Makes every error a problem details body."""
+def with_problems(handler: Handler, log: Logger, api_roots: list[str]) -> Handler:
+    """Makes every error a problem details body. A middleware would cost three calls more."""
 
-    @web.middleware
-    async def answer_problems(request: web.Request, handler: Handler) -> web.StreamResponse:
+    async def answer_problems(request: web.Request) -> web.StreamResponse:
         try:
             return await handler(request)
         except Problem as refusal:

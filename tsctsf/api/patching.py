@@ -8,6 +8,8 @@ from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.errors import Problem, invalid
 from tsctsf.findings import Finding
 
+_CASELESS = ("ueMac", "macAddr", "dnn", "snssai")
+
 
 def apply_patch(
     current: dict[str, Any],
@@ -25,10 +27,23 @@ def apply_patch(
             merged[name] = current.get(name)
             if merged[name] is None:
                 del merged[name]
-        elif merged.get(name) != current.get(name):
+        elif not means_the_same(name, merged.get(name), current.get(name)):
             raise not_changeable(name, by_put=name in only_by_put)
         found.append(findings.FIXED_ATTRIBUTE.broken(f"/{name}", "is no part of a patch"))
     return merged, found
+
+
+def means_the_same(name: str, one: object, other: object) -> bool:
+    """A false flag is as good as none, and hexadecimal digits and DNNs have no case."""
+    if name in _CASELESS:
+        return _folded(one) == _folded(other)
+    return (None if one is False else one) == (None if other is False else other)
+
+
+def _folded(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _folded(member) for key, member in value.items()}
+    return value.lower() if isinstance(value, str) else value
 
 
 def not_changeable(name: str, *, by_put: bool = False) -> Problem:

@@ -1,6 +1,5 @@
 """Ntsctsf_QoSandTSCAssistance (TS 29.565 6.2)."""
 
-import uuid
 from collections.abc import Sequence
 from typing import Any
 
@@ -61,7 +60,7 @@ async def create(exchange: Exchange) -> Answer:
     context, found = await exchange.read(TscAppSessionContextData)
     exchange.af_id = context.af_id
     found += _check(exchange, context)
-    session_id, ue = str(uuid.uuid4()), target_of(context)
+    session_id, ue = next(exchange.services.session_ids), target_of(context)
     exchange.about(session_id, context.af_id, ue)
     await exchange.begin()
     exchange.report(found)

@@ -1,6 +1,7 @@
 """What the handlers work with."""
 
-from collections.abc import Awaitable, Callable
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ from tsctsf.config import Settings
 from tsctsf.core.service import Tsctsf
 from tsctsf.faults.injector import Injector
 from tsctsf.findings import Findings
+from tsctsf.ids import random_ids
 from tsctsf.journal import Journal
 from tsctsf.lab import Lab
 from tsctsf.logs import Logger
@@ -48,5 +50,8 @@ class Services:
     clear: Callable[[str | None], Awaitable[list[str]]]
     # Each reason why the simulator is not ready, by part.
     unready: Callable[[], dict[str, str]]
+    session_ids: Iterator[str] = field(default_factory=random_ids)
     # Count and total seconds of the answers, by API, operation and status.
-    answers: dict[tuple[str, str, int], list[float]] = field(default_factory=dict)
+    answers: dict[tuple[str, str, int], list[float]] = field(
+        default_factory=lambda: defaultdict(lambda: [0, 0])
+    )

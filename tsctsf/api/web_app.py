@@ -8,7 +8,7 @@ from aiohttp import web
 from tsctsf.api import console, control, exchange, pcf_callbacks, qos_tscai
 from tsctsf.api.control import call
 from tsctsf.api.health import Health
-from tsctsf.api.http import json_response, problem_middleware
+from tsctsf.api.http import json_response, with_problems
 from tsctsf.api.northbound import (
     as_session_with_qos,
     service_parameter,
@@ -17,16 +17,16 @@ from tsctsf.api.northbound import (
 )
 from tsctsf.api.openapi import Section, build_document
 from tsctsf.api.services import Services
+from tsctsf.sbi.server import Wrapper
 
 APIS = (qos_tscai.API, as_session_with_qos.API, session_with_qos.API, service_parameter.API)
 
 
-def make_web_app(services: Services) -> web.Application:
+def make_web_app(services: Services) -> tuple[web.Application, Wrapper]:
     # Only the northbound ones can be switched off.
     switches = msgspec.to_builtins(services.settings.apis)
     apis = [api for api in APIS if switches.get(api.name, True)]
-    roots = [*(api.root for api in apis), control.ROOT]
-    app = web.Application(middlewares=[problem_middleware(services.log, roots)])
+    app = web.Application()
     for api in apis:
         for route in api.routes:
             handler = exchange.handler_for(services, api, route)
@@ -54,4 +54,5 @@ def make_web_app(services: Services) -> web.Application:
 
     app.router.add_get("/openapi.json", openapi)
     app.on_shutdown.append(end_streams)
-    return app
+    roots = [*(api.root for api in apis), control.ROOT]
+    return app, lambda handler: with_problems(handler, services.log, roots)

@@ -79,12 +79,14 @@ class Links:
         final = await self._pcf.delete(link, ask_usage=ask_usage)
         return translate(final) if final else []
 
-    async def abandon(self, links: list[Link]) -> list[EventNotification]:
+    async def abandon(
+        self, links: list[Link], *, ask_usage: bool = False
+    ) -> list[EventNotification]:
         """Close links that nobody will ask to close again, whatever the PCF says."""
         final = []
         for link in list(links):
             try:
-                final += await self.close(link)
+                final += await self.close(link, ask_usage=ask_usage)
             except Problem as problem:
                 self._pcf.abandon(link)
                 summary = f"the session is still to be deleted at the PCF: {problem.detail}"

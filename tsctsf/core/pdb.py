@@ -8,6 +8,7 @@ than it asked for.
 
 import math
 from decimal import Decimal
+from functools import lru_cache
 
 from tsctsf.errors import Problem
 from tsctsf.models.ts29571 import InvalidParam
@@ -23,6 +24,7 @@ def requested_pdb(delay_ms: int, residence_ms: Decimal, pointer: str = "") -> in
     return pdb
 
 
+@lru_cache(maxsize=1024)
 def show_arithmetic(delay_ms: int, residence_ms: Decimal) -> str:
     pdb = requested_pdb(delay_ms, residence_ms)
     outcome = "so the PDB is" if pdb + residence_ms == delay_ms else "rounded down to a PDB of"

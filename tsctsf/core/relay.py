@@ -11,7 +11,7 @@ from tsctsf.core.session import Callback, Dialect, Session
 from tsctsf.journal import Journal, Subject
 from tsctsf.models.ts29122_common import TEST_NOTIFICATION, TestNotification
 from tsctsf.models.ts29514 import PcfNotification
-from tsctsf.models.ts29565 import EventNotification, EventsSubscReqData
+from tsctsf.models.ts29565 import EventNotification, EventsSubscReqData, TscAppSessionContextData
 from tsctsf.notify.outbox import Notification, Outbox
 from tsctsf.pcf.protocol import Link
 
@@ -32,15 +32,19 @@ class Relay:
         self._outbox = outbox
         self._journal = journal
         self._release = release
+        self._at_hand: tuple[Session, TscAppSessionContextData] | None = None
         self._held: dict[str, list[Callable[[], None]]] = {}
 
     def hold(self, session: Session) -> None:
         """Keep events back during a change, so that they meet the changed subscription."""
         self._held[session.session_id] = []
 
-    def release(self, session: Session) -> None:
+    def release(self, session: Session, stored: TscAppSessionContextData | None = None) -> None:
+        """`stored` is the session's context, which is then not decoded again."""
+        self._at_hand = (session, stored) if stored else None
         for deliver in self._held.pop(session.session_id):
             deliver()
+        self._at_hand = None
 
     def on_events(self, link: Link, notification: PcfNotification) -> None:
         if (held := self._held.get(link.session_id)) is not None:
@@ -69,7 +73,9 @@ class Relay:
 
     def forward(self, session: Session, events: list[EventNotification], about: Subject) -> None:
         """Send those of the events that the AF has subscribed to."""
-        subscription = session.decode_context().ev_subsc
+        at_hand = self._at_hand
+        context = at_hand[1] if at_hand and at_hand[0] is session else session.decode_context()
+        subscription = context.ev_subsc
         subscribed = subscription.events if subscription else ()
         wanted = []
         for each in events:
@@ -131,7 +137,10 @@ class Relay:
 
     def _session_of(self, link: Link) -> Session | None:
         session = self._sessions.find(link.session_id)
-        return session if session and any(each is link for each in session.links) else None
+        for each in session.links if session else ():
+            if each is link:
+                return session
+        return None
 
 
 def _follow(link: Link, event: EventNotification) -> None:

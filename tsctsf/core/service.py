@@ -115,7 +115,7 @@ class Tsctsf:
             raise
         finally:
             self._being_created -= 1
-            self.relay.release(session)
+            self.relay.release(session, context)
         if context.temp_in_validity:
             self._pauses.watch(session, context)
 
@@ -146,10 +146,10 @@ class Tsctsf:
         self._pauses.watch(session, context)
 
     async def delete(self, session: Session, *, ask_usage: bool = False) -> list[EventNotification]:
-        """Returns the final reports."""
-        final = []
-        for link in list(session.links):
-            final += await self._links.close(link, ask_usage=ask_usage)
+        """Returns the final reports. Once one member's link is gone, there is no way back."""
+        links = list(session.links)
+        final = await self._links.close(links[0], ask_usage=ask_usage) if links else []
+        final += await self._links.abandon(links[1:], ask_usage=ask_usage)
         self._require_current(session)
         self._forget(session)
         return final

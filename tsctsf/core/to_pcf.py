@@ -160,7 +160,7 @@ def _subscription(context: TscAppSessionContextData, terms: Terms) -> PcfSubscri
 
 
 def _adapts_burst_timing(qos: TscQosRequirement) -> bool:
-    windows = (each.burst_arrival_time_wnd for each in qos.tscai_inputs.values())
+    windows = [each.burst_arrival_time_wnd for each in qos.tscai_inputs.values()]
     return bool(qos.cap_bat_adaptation) or any(windows)
 
 

@@ -91,6 +91,8 @@ class TscQosRequirement(Model):
 
     @property
     def tscai_inputs(self) -> dict[str, TscaiInputContainer]:
+        if not (self.tscai_input_dl or self.tscai_input_ul):
+            return {}
         inputs = {"tscaiInputDl": self.tscai_input_dl, "tscaiInputUl": self.tscai_input_ul}
         return {name: value for name, value in inputs.items() if value}
 

@@ -307,7 +307,7 @@ class Notifier:
             summary,
             note,
             TO_AF,
-            bytes(note.body),
+            note.body,
             details,
             failed=not outcome.delivered,
         )

@@ -22,6 +22,8 @@ from tsctsf.sbi.problems import PROBLEM_JSON, encode_problem, problem_response
 
 MAX_BODY_BYTES = 2**20
 
+Wrapper = Callable[[Any], Any]
+
 _BACKLOG = 1024
 # An empty SETTINGS frame, then GOAWAY with no stream processed and ENHANCE_YOUR_CALM.
 _HTTP2_REFUSAL = bytes.fromhex("000000040000000000 000008070000000000 00000000 0000000b")
@@ -145,12 +147,15 @@ class Server:
         )
         return int(listener.getsockname()[1])
 
-    async def serve(self, app: web.Application) -> None:
+    async def serve(self, app: web.Application, wrap: Wrapper | None = None) -> None:
+        """`wrap` goes around all that the application does, routing included."""
         assert self._listener
         self._runner = web.AppRunner(app)
         await self._runner.setup()
         assert self._runner.server
         self._manager = self._runner.server
+        if wrap:
+            self._manager.request_handler = wrap(self._manager.request_handler)
         await self._listener.start_serving()
 
     def stop_accepting(self) -> None:

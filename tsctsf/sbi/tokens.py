@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 from tsctsf.models.ts29510 import AccessTokenRsp
 from tsctsf.sbi.client import Client, NoAnswer
 from tsctsf.sbi.replies import body_as, describe
-from tsctsf.turns import Turns
+from tsctsf.tasks import SharedCalls
 
 _SECONDS_WHEN_UNSTATED = 60
 _USABLE_SHARE_OF_LIFE = 0.8
@@ -23,24 +23,20 @@ class Tokens:
         self._url = f"{nrf}/oauth2/token"
         self._instance_id = instance_id
         self._timeout = timeout
-        self._turns = Turns()
+        self._fetches = SharedCalls[str]()
         self._by_scope: dict[str, tuple[str, float]] = {}
 
     async def get(self, nf_type: str, scope: str) -> str:
-        async with self._turns.of(scope):
-            token, good_until = self._by_scope.get(scope, ("", 0))
-            if time.monotonic() >= good_until:
-                granted = await self._fetch(nf_type, scope)
-                life = min(granted.expires_in or _SECONDS_WHEN_UNSTATED, 2**32)
-                token = granted.access_token
-                self._by_scope[scope] = token, time.monotonic() + life * _USABLE_SHARE_OF_LIFE
+        token, good_until = self._by_scope.get(scope, ("", 0))
+        if time.monotonic() < good_until:
             return token
+        return await self._fetches.call(scope, lambda: self._fetch(nf_type, scope))
 
     def forget(self, scope: str, token: str) -> None:
         if self._by_scope.get(scope, ("",))[0] == token:
             del self._by_scope[scope]
 
-    async def _fetch(self, nf_type: str, scope: str) -> AccessTokenRsp:
+    async def _fetch(self, nf_type: str, scope: str) -> str:
         form = {
             "grant_type": "client_credentials",
             "nfInstanceId": self._instance_id,
@@ -63,4 +59,6 @@ class Tokens:
         granted = body_as(reply, AccessTokenRsp) if reply.status == 200 else None
         if granted is None or not re.fullmatch("[!-~]+", granted.access_token):
             raise NoToken(f"no token for {scope} from the NRF: {describe(reply)}", "unreachable")
-        return granted
+        life = min(granted.expires_in or _SECONDS_WHEN_UNSTATED, 2**32) * _USABLE_SHARE_OF_LIFE
+        self._by_scope[scope] = granted.access_token, time.monotonic() + life
+        return granted.access_token

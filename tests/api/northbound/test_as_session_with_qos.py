@@ -201,3 +201,11 @@ async def test_the_list_filters(sim):
     ]:
         reply = await sim.request("GET", NEF.collection(), params=query)
         assert reply.refusal == (400, "OPTIONAL_QUERY_PARAM_INCORRECT", f"query {blamed}")
+
+
+async def test_another_spelling_of_the_same_ue_is_no_change(sim):
+    upper = {"macAddr": "02-00-00-00-00-0A", "snssai": {"sst": 1, "sd": "00000A"}}
+    lower = {"macAddr": "02-00-00-00-00-0a", "snssai": {"sd": "00000a", "sst": 1}}
+    location = await NEF.create(sim, **ETHERNET | upper)
+    assert (await sim.request("PUT", location, NEF.body(sim, **ETHERNET | lower))).status == 200
+    assert (await sim.patch(location, **upper)).status == 200

@@ -143,3 +143,7 @@ def guidance(**traffic):
 )
 async def test_a_broken_combination_rule_is_refused(sim, changes, pointer):
     assert (await PARAMETERS.post(sim, **changes)).refusal[::2] == (400, pointer)
+
+
+async def test_the_websocket_feature_needs_the_test_notifications(sim):
+    assert (await PARAMETERS.post(sim, suppFeat="C")).body["suppFeat"] == "4"

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any, Generic, NamedTuple, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
 import msgspec
 from aiohttp import web
@@ -34,12 +34,6 @@ class Page(msgspec.Struct, Generic[T]):
 
     items: list[T]
     next: str | None
-
-
-class About(NamedTuple):
-    session_id: str | None = None
-    af_id: str | None = None
-    ue: str | None = None
 
 
 class Call:

@@ -5,11 +5,12 @@ from operator import itemgetter
 import msgspec
 from aiohttp import web
 
-from tsctsf.api.control.call import About, Call, ControlRoute, Limit, Page, Position, describe_patch
+from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, Position, describe_patch
 from tsctsf.api.http import json_response, request_root
 from tsctsf.api.routes import Route
 from tsctsf.errors import incorrect
 from tsctsf.faults.catalogue import AnyFault
+from tsctsf.journal import About
 from tsctsf.models.base import Text
 from tsctsf.network.addresses import canonical_or_same
 

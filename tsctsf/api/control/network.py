@@ -5,11 +5,12 @@ from typing import Any
 import msgspec
 from aiohttp import web
 
-from tsctsf.api.control.call import About, Call, ControlRoute, Limit, Page, describe_patch
+from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, describe_patch
 from tsctsf.api.http import json_response
 from tsctsf.api.routes import Route
 from tsctsf.documents.json_body import convert_exactly
 from tsctsf.errors import incorrect, invalid, not_found
+from tsctsf.journal import About
 from tsctsf.models.base import Text
 from tsctsf.network.addresses import canonical_address
 from tsctsf.network.conditions import Conditions, Ue

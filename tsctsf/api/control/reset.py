@@ -5,9 +5,10 @@ from typing import Annotated
 from aiohttp import web
 from msgspec import Meta
 
-from tsctsf.api.control.call import About, Call, ControlRoute
+from tsctsf.api.control.call import Call, ControlRoute
 from tsctsf.api.routes import Route
 from tsctsf.errors import incorrect
+from tsctsf.journal import About
 from tsctsf.models.base import MAX_TEXT
 
 _NAMED_SESSIONS = 100

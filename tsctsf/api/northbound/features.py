@@ -23,6 +23,7 @@ class Feature(NamedTuple):
     name: str
     # Space-separated paths of the attributes that need it, with * for any index.
     paths: str = ""
+    needs: int | None = None
 
 
 class Features:
@@ -36,12 +37,15 @@ class Features:
         """Narrow the resource's features to what both sides support."""
         named = getattr(resource, self.field)
         agreed, found = parse_features(named) & self._supported, []
+        for number, feature in self._by_number.items():
+            if feature.needs and not agreed & feature_mask(feature.needs):
+                agreed &= ~feature_mask(number)
         if named is None:
             found.append(findings.NO_SUPP_FEAT.broken(f"/{self.key}", "is missing"))
         else:
             setattr(resource, self.field, format_features(agreed))
         data = msgspec.to_builtins(resource)
-        for number, (name, paths) in self._by_number.items():
+        for number, (name, paths, _) in self._by_number.items():
             for path in () if agreed & feature_mask(number) else paths.split():
                 for pointer in _present(data, path.split("/"), ""):
                     ignored = named is not None and pointer in _DROPPED

@@ -1,6 +1,5 @@
 """The six operations, which are the same on every northbound API."""
 
-import uuid
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 from urllib.parse import quote
@@ -13,7 +12,7 @@ from tsctsf.api.http import path_part
 from tsctsf.api.northbound import websocket
 from tsctsf.api.northbound.features import Features
 from tsctsf.api.northbound.filters import Filter
-from tsctsf.api.patching import apply_patch, new_findings, not_changeable
+from tsctsf.api.patching import apply_patch, means_the_same, new_findings, not_changeable
 from tsctsf.api.routes import Route
 from tsctsf.core.rules.callbacks import require_http_uri
 from tsctsf.core.session import NOTHING, Session
@@ -117,7 +116,7 @@ class Resources(Generic[R]):
         resource, found = await exchange.read(self.model)
         af_id = _authorize(exchange, self.af_of(exchange, resource))
         meaning = self._check(exchange, af_id, resource)
-        session_id = str(uuid.uuid4())
+        session_id = next(exchange.services.session_ids)
         exchange.about(session_id, af_id, meaning.ue)
         await exchange.begin()
         exchange.report(found + meaning.found)
@@ -150,7 +149,7 @@ class Resources(Generic[R]):
             session, given = self._address(exchange), msgspec.to_builtins(resource)
             current = msgspec.json.decode(session.resource)
             for name in self.fixed_for_life:
-                if (given.get(name) or None) != (current.get(name) or None):
+                if not means_the_same(name, given.get(name), current.get(name)):
                     raise not_changeable(name)
             setattr(resource, self.features.field, current.get(self.features.key))
             answer = await self._replace(exchange, session, resource, found, given)

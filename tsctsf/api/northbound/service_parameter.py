@@ -32,7 +32,7 @@ _FEATURES = {
     1: Feature("ProSe", _PROSE),
     2: Feature("enNB"),
     3: Feature("AfNotifications", "subNotifEvents"),
-    4: Feature("Notification_websocket", "websockNotifConfig"),
+    4: Feature("Notification_websocket", "websockNotifConfig", needs=5),
     5: Feature("Notification_test_event", "requestTestNotification"),
     6: Feature("AfGuideURSP", "urspGuidance"),
 }

@@ -29,13 +29,10 @@ def check_qos(
     if context.qos_reference is None and not individual and not context.alt_qos_reqs:
         raise missing("/qosReference", "is required, unless tscQosReq has individual parameters")
 
-    references = {
-        f"/altQosReferences/{i}": r for i, r in enumerate(context.alt_qos_references or ())
-    }
-    if (main := context.effective_qos_reference) is not None:
-        references = {"/qosReference": main, **references}
-    for pointer, reference in references.items():
-        if not is_known_reference(reference):
+    references = (context.effective_qos_reference, *(context.alt_qos_references or ()))
+    for index, reference in enumerate(references, -1):
+        if reference is not None and not is_known_reference(reference):
+            pointer = f"/altQosReferences/{index}" if index >= 0 else "/qosReference"
             detail = f"{quote(reference)} is not in the catalogue, so it sets no conditions"
             found.append(findings.UNKNOWN_QOS_REFERENCE.broken(pointer, detail))
 

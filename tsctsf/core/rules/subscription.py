@@ -59,6 +59,8 @@ def check_subscription(
         found.append(findings.HALF_GUARANTEED_PAIR.broken("/evSubsc/events", detail))
 
     monitoring, threshold = subscription.qos_mon, subscription.usg_thres
+    if not (monitoring or threshold or "QOS_MONITORING" in events or "USAGE_REPORT" in events):
+        return
     for event, data, pointer in (
         ("QOS_MONITORING", monitoring, "/evSubsc/qosMon"),
         ("USAGE_REPORT", None if threshold == UsageThreshold() else threshold, "/evSubsc/usgThres"),

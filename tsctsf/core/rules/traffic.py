@@ -12,6 +12,7 @@ from tsctsf.models.ts29565 import TscAppSessionContextData
 from tsctsf.models.ts29571 import IpAddr
 from tsctsf.network.addresses import canonical_address
 
+_TARGETS = ("ueIpAddr", "ueMac", "ueId", "externalGroupId")
 _DIRECTIONS = ("DOWNLINK", "UPLINK", "BIDIRECTIONAL", "UNSPECIFIED")
 
 
@@ -52,14 +53,9 @@ def target_of(context: TscAppSessionContextData) -> str:
 
 
 def check_target(context: TscAppSessionContextData) -> None:
-    exactly_one(
-        {
-            "ueIpAddr": context.ue_ip_addr,
-            "ueMac": context.ue_mac,
-            "ueId": context.ue_id,
-            "externalGroupId": context.external_group_id,
-        }
-    )
+    targets = (context.ue_ip_addr, context.ue_mac, context.ue_id, context.external_group_id)
+    if targets.count(None) != 3:
+        exactly_one(dict(zip(_TARGETS, targets, strict=True)))
     target_of(context)
     if context.ip_domain is not None and not (context.ue_ip_addr and context.ue_ip_addr.ipv4_addr):
         raise incorrect("/ipDomain", "goes only with an IPv4 address")
@@ -127,7 +123,8 @@ def check_ethernet(description: EthFlowDescription, at: str, found: list[Finding
 
 
 def _check_ip_flows(flows: list[FlowInfo], found: list[Finding]) -> None:
-    _check_flow_ids(flows, "/flowInfo")
+    if len(flows) > 1:
+        _check_flow_ids(flows, "/flowInfo")
     for index, flow in enumerate(flows):
         at, filters = f"/flowInfo/{index}/flowDescriptions", 0
         for position, text in enumerate(flow.flow_descriptions or ()):

@@ -47,7 +47,7 @@ class Demand(msgspec.Struct, gc=False):
     burst_timing: list[TscaiInputContainer] | None
 
     def resolve(self, network: Network) -> tuple[Profile, ...]:
-        return tuple(network.profile(p) if isinstance(p, str) else p for p in self.profiles)
+        return tuple([network.profile(p) if isinstance(p, str) else p for p in self.profiles])
 
 
 def media_component(request: AppSessionContextReqData) -> MediaComponent:

@@ -42,7 +42,7 @@ class MockPcf:
         return link.request
 
     async def create(self, link: Link, request: AppSessionContextReqData) -> None:
-        self._journal.add("pcf", "create", link, TO_PCF, bytes(link.request), _CREATE)
+        self._journal.add("pcf", "create", link, TO_PCF, link.request, _CREATE)
         demand = read_demand(request)
         self.authorize(link, request, demand)
         self._journal.add("pcf", "201 Created", link, FROM_PCF)
@@ -75,15 +75,17 @@ class MockPcf:
         self._ran.remove(link, ask_usage=False)
 
     def authorize(self, link: Link, request: AppSessionContextReqData, demand: Demand) -> None:
-        network, component = self._network, media_component(request)
+        network = self._network
         try:
             if not network.has_pdu_session(link.ue, request.dnn, request.slice_info):
                 detail = f"UE {link.ue} has no PDU session that matches the request"
                 raise Problem(500, "PDU_SESSION_NOT_AVAILABLE", detail)
             if request.spon_id is not None and _sponsoring(request):
                 network.policy.authorize_sponsor(request.spon_id)
-            mbr = max(parse_bit_rate(component.mar_bw_dl), parse_bit_rate(component.mar_bw_ul))
-            network.policy.authorize_qos(demand.resolve(network), mbr)
+            if network.policy.max_bit_rate or network.policy.min_pdb_ms:
+                component = media_component(request)
+                mbr = max(parse_bit_rate(component.mar_bw_dl), parse_bit_rate(component.mar_bw_ul))
+                network.policy.authorize_qos(demand.resolve(network), mbr)
         except Problem as refusal:
             summary = f"{refusal.status} {refusal.cause}: {refusal.detail}"
             self._journal.add("pcf", summary, link, FROM_PCF, failed=True)

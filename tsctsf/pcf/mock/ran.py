@@ -199,7 +199,8 @@ class Ran:
         radio, state = self._network.radio(session.link.ue), session.state
         state.applied = session.applied
         if session.active:
-            state.lost_flows = tuple(n for n in state.lost_flows if n in session.demand.flows)
+            if state.lost_flows:
+                state.lost_flows = tuple(n for n in state.lost_flows if n in session.demand.flows)
             self._explain(session, radio)
             if session.applied != NONE_MET:
                 if not self._loses_every_flow(session, radio):

@@ -14,6 +14,7 @@ from tsctsf.errors import not_found
 from tsctsf.journal import FROM_PCF, Journal
 from tsctsf.models.base import Model, Text
 from tsctsf.models.ts29514 import PcfNotification, PduSessionTsnBridge
+from tsctsf.pcf.protocol import APP_SESSIONS_PATH
 from tsctsf.pcf.remote.bridges import Bridges
 from tsctsf.pcf.remote.pcf import RemotePcf
 
@@ -23,6 +24,7 @@ _PDU_SESSION_GONE = "PDU_SESSION_TERMINATION"
 class _Termination(Model):
     # Open5GS 2.7 sends no body.
     term_cause: Text | None = None
+    res_uri: Text | None = None
 
 
 class Callbacks:
@@ -56,7 +58,12 @@ class Callbacks:
         link = self._pcf.links_by_token.get(token)
         if link is None:
             return
-        cause = json_body.convert(data, _Termination)[0].term_cause or _PDU_SESSION_GONE
+        told, _ = json_body.convert(data, _Termination)
+        named = (told.res_uri or "").partition(APP_SESSIONS_PATH)[2]
+        if named and link.uri and not link.uri.endswith(named):
+            # It is about a session that this link has replaced.
+            return
+        cause = told.term_cause or _PDU_SESSION_GONE
         self._journal.add("pcf", f"terminate {cause}", link, FROM_PCF, msgspec.json.encode(data))
         if cause == _PDU_SESSION_GONE:
             self._bridges.forget(link.ue)

@@ -36,8 +36,9 @@ _BY_STATUS = {
 
 def refusal(peer: str, reply: Reply) -> Problem:
     body = body_as(reply, dict)
-    # A 404 that is no problem details comes from a server without this API.
-    by_status = _BY_STATUS.get(reply.status) if body or reply.status != 404 else None
+    # A 404 in plain text comes from a server without this API.
+    is_foreign = reply.status == 404 and reply.body and body is None
+    by_status = None if is_foreign else _BY_STATUS.get(reply.status)
     status, cause = _BY_CAUSE.get(str((body or {}).get("cause"))) or by_status or _FAILED_FURTHER_ON
     try:
         acceptable = msgspec.convert((body or {}).get("acceptableServInfo"), AcceptableServiceInfo)
@@ -46,6 +47,11 @@ def refusal(peer: str, reply: Reply) -> Problem:
     headers = {"Retry-After": str(reply.retry_after)} if reply.retry_after else None
     detail = f"{peer} answers {describe(reply)}"
     return Problem(status, cause, detail, headers=headers, acceptable=acceptable)
+
+
+def says_gone(reply: Reply) -> bool:
+    """Whether the PCF lacks the session, as opposed to the route."""
+    return reply.status == 404 and refusal("", reply).cause == _NO_PDU_SESSION[1]
 
 
 def silence(peer: str, error: NoAnswer) -> Problem:

@@ -1,7 +1,7 @@
 """The three requests to a PCF, each journalled with its answer."""
 
 import asyncio
-from collections.abc import Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine
 from typing import Any
 
 import msgspec
@@ -34,6 +34,8 @@ class _FinalContext(Model):
 
 
 class Requests:
+    is_in_use: Callable[[str], bool]
+
     def __init__(self, peers: Peers, locator: Locator, journal: Journal, chores: Tasks) -> None:
         self._peers = peers
         self._locator = locator
@@ -44,22 +46,23 @@ class Requests:
         """Returns the session's URI. One that is made after the time-out is deleted."""
 
         async def undo(late: Reply | None) -> None:
-            if late is None:
-                self._give_up(link, "it never answered the create")
-            elif late.status < 300 and late.location:
+            if late and late.status < 300 and late.location:
                 await self.insist_on_delete(link, self._reachable(late.location))
+            else:
+                self._warn_if_in_doubt(link, late)
 
         reply = await self._exchange(link, "create", "POST", root + APP_SESSIONS_PATH, body, undo)
+        if reply.status < 300 and reply.location:
+            return self._reachable(reply.location)
+        self._warn_if_in_doubt(link, reply)
         if reply.status >= 300:
             raise refusals.refusal(_name(root), reply)
-        if not reply.location:
-            raise refusals.unusable(f"{_name(root)} answers {reply.status}, but names no session")
-        return self._reachable(reply.location)
+        raise refusals.unusable(f"{_name(root)} answers {reply.status}, but names no session")
 
     async def patch(self, link: Link, body: bytes, undo: Afterthought | None) -> bool:
         """Returns whether the PCF knows the session."""
         reply = await self._exchange(link, "update", "PATCH", link.uri, body, undo)
-        if reply.status >= 300 and reply.status != 404:
+        if reply.status >= 300 and not refusals.says_gone(reply):
             raise refusals.refusal(_name(link.uri), reply)
         return reply.status != 404
 
@@ -67,26 +70,37 @@ class Requests:
         body = _ASK_USAGE if ask_usage else None
         reply = await self._exchange(link, "delete", "POST", f"{uri}/delete", body, None)
         # The open PCFs remove a session themselves when they ask for its termination.
-        if reply.status >= 300 and reply.status != 404:
+        if reply.status >= 300 and not refusals.says_gone(reply):
             raise refusals.refusal(_name(uri), reply)
         final = body_as(reply, _FinalContext) if reply.status == 200 else None
         return final.evs_notif if final else None
 
     async def insist_on_delete(self, link: Link, uri: str) -> None:
+        async def delete() -> None:
+            # A PCF that has restarted meanwhile may have given the URI to a new session.
+            if not self.is_in_use(uri):
+                await self.delete(link, uri, ask_usage=False)
+
+        await self.insist(link, delete, f"a session, {uri}")
+
+    async def insist(self, link: Link, attempt: Callable[[], Awaitable[None]], what: str) -> None:
         reason = ""
         for seconds in _RETRY_SECONDS:
             await asyncio.sleep(seconds)
             try:
-                await self.delete(link, uri, ask_usage=False)
+                await attempt()
             except Problem as problem:
                 reason = problem.detail
             else:
                 return
-        self._give_up(link, f"{uri} could not be deleted: {reason}")
+        self._give_up(link, f"{what}: {reason}")
 
-    def _give_up(self, link: Link, reason: str) -> None:
-        summary = f"the PCF may still hold a session: {reason}"
-        self._journal.add("decision", summary, link, failed=True)
+    def _warn_if_in_doubt(self, link: Link, reply: Reply | None) -> None:
+        if reply is None or reply.status < 300 or reply.status in (502, 504):
+            self._give_up(link, "a session whose URI it never gave")
+
+    def _give_up(self, link: Link, what: str) -> None:
+        self._journal.add("decision", f"the PCF may still hold {what}", link, failed=True)
 
     def _reachable(self, location: str) -> str:
         """A PCF behind a port mapping calls itself by an address that leads nowhere from here."""

@@ -20,6 +20,9 @@ def patch_body(
     changes = update_data(_adapt(previous, flavour), _adapt(wanted, flavour))
     if not flavour.merges_patches:
         changes = _without_removals(changes)
+    elif _threshold(previous) == _threshold(wanted):
+        # Sent again, it would count as a new one (TS 29.514 4.2.3.2).
+        changes.get("evSubsc", {}).pop("usgThres", None)
     outside = {} if flavour.reads_patch_wrapper else changes
     return msgspec.json.encode({"ascReqData": changes, **outside})
 
@@ -31,6 +34,10 @@ def _adapt(request: AppSessionContextReqData, flavour: Flavour) -> AppSessionCon
         med_components={key: replace(each, med_type=flavour.med_type) for key, each in components},
         ev_subsc=request.ev_subsc if flavour.takes_subscription else None,
     )
+
+
+def _threshold(request: AppSessionContextReqData) -> object:
+    return request.ev_subsc and request.ev_subsc.usg_thres
 
 
 def _without_removals(patch: dict[str, Any]) -> dict[str, Any]:

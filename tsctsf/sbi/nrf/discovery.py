@@ -7,7 +7,7 @@ from tsctsf.models.ts29510 import IpEndPoint, NfProfile, NfService, SearchResult
 from tsctsf.sbi.client import NoAnswer
 from tsctsf.sbi.peers import NF_DISCOVERY, Peers, Service
 from tsctsf.sbi.replies import body_as, describe
-from tsctsf.turns import Turns
+from tsctsf.tasks import SharedCalls
 from tsctsf.uris import authority, is_http_uri
 
 _LONGEST_VALIDITY_SECONDS = 300
@@ -20,28 +20,30 @@ class Discovery:
         self._peers = peers
         self._url = f"{nrf}/nnrf-disc/v1/nf-instances"
         self.requester_nf_type = requester_nf_type
-        self._turns = Turns()
+        self._searches = SharedCalls[str | None]()
         self._found: dict[Service, tuple[str | None, float]] = {}
 
     async def find(self, service: Service) -> str | None:
         """The API root of the preferred producer, if there is one. Raises NoAnswer."""
-        async with self._turns.of(service.name):
-            root, good_until = self._found.get(service, (None, 0))
-            if time.monotonic() < good_until:
-                return root
-            try:
-                root, seconds = await self._ask(service)
-            except NoAnswer:
-                # While the NRF is away, what it said last is the best guess.
-                if service not in self._found:
-                    raise
-                seconds = _SECONDS_AFTER_A_MISS
-            self._found[service] = root, time.monotonic() + seconds
+        root, good_until = self._found.get(service, (None, 0))
+        if time.monotonic() < good_until:
             return root
+        return await self._searches.call(service, lambda: self._search(service, root))
 
     def doubt(self) -> None:
         """Ask again next time, because a producer did not answer."""
         self._found = {service: (root, 0) for service, (root, _) in self._found.items()}
+
+    async def _search(self, service: Service, root: str | None) -> str | None:
+        try:
+            root, seconds = await self._ask(service)
+        except NoAnswer:
+            # While the NRF is away, what it said last is the best guess.
+            if service not in self._found:
+                raise
+            seconds = _SECONDS_AFTER_A_MISS
+        self._found[service] = root, time.monotonic() + seconds
+        return root
 
     async def _ask(self, service: Service) -> tuple[str | None, int]:
         query = {

@@ -1,0 +1,97 @@
+"""SIGKILL at random moments under load. TSCTSF_KILLS says how often; `make soak` sets 50."""
+
+import asyncio
+import contextlib
+import itertools
+import os
+import random
+from collections import defaultdict
+
+import aiohttp
+import pytest
+
+from tests.support.process import Served
+from tests.support.sim import ALLOCATED, SESSIONS, context
+
+KILLS = int(os.environ.get("TSCTSF_KILLS", 3))
+CLIENTS = 16
+MERGE_PATCH = {"Content-Type": "application/merge-patch+json"}
+
+
+def step(number):
+    """Each change is admitted on an alternative named after it, so its event names it too."""
+    return {"altQosReferences": [str(number)]}
+
+
+class Ledger:
+    """For each session, the last change that was acknowledged, and whether its delete was."""
+
+    def __init__(self, af, dice):
+        self.changes, self.paths, self.deleting, self.deleted = {}, {}, set(), set()
+        self._af, self._dice, self._names = af, dice, map(str, itertools.count())
+        self.progress = asyncio.Semaphore(0)
+
+    async def client(self, http):
+        with contextlib.suppress(aiohttp.ClientConnectionError, aiohttp.ClientPayloadError):
+            while True:
+                await self._one_life(http, next(self._names))
+
+    async def _one_life(self, http, name):
+        body = context(
+            self._af.url, qosReference="5qi-85", evSubsc={"notifCorreId": name}, **step(0)
+        )
+        async with http.post(SESSIONS, json=body) as answer:
+            self.paths[name] = path = SESSIONS + answer.headers["Location"].partition(SESSIONS)[2]
+        self.changes[name] = 0
+        for number in range(1, self._dice.randint(1, 6)):
+            self.progress.release()
+            async with http.patch(path, json=step(number), headers=MERGE_PATCH):
+                self.changes[name] = number
+        if self._dice.random() < 0.5:
+            self.deleting.add(name)
+            async with http.post(f"{path}/delete"):
+                self.deleted.add(name)
+
+
+@pytest.mark.timeout(60 + 10 * KILLS)
+async def test_every_acknowledged_change_and_owed_notification_survives(af, tmp_path):
+    dice = random.Random(8)
+    ledger = Ledger(af, dice)
+
+    def serve():
+        return Served(
+            "--db", tmp_path / "s.db", "--log-level", "info", TSCTSF_NETWORK_DELAY_DL_MS="9"
+        )
+
+    for _ in range(KILLS):
+        async with (
+            serve() as served,
+            aiohttp.ClientSession(served.url, raise_for_status=True) as http,
+        ):
+            ledger.progress = asyncio.Semaphore(0)
+            clients = asyncio.gather(*(ledger.client(http) for _ in range(CLIENTS)))
+            for _ in range(dice.randint(1, 200)):
+                await ledger.progress.acquire()
+            served.process.kill()
+            await clients
+
+    stored = {}
+    async with serve() as served, aiohttp.ClientSession(served.url) as http:
+        await http.post("/sim/v1/clock/advance", json={"seconds": 0})
+        for name, path in ledger.paths.items():
+            async with http.get(path) as answer:
+                if answer.ok:
+                    stored[name] = int((await answer.json())["altQosReferences"][0])
+
+    heard = defaultdict(list)
+    for call in af.calls:
+        (event,) = call.body["events"]
+        assert event["event"] == ALLOCATED
+        heard[call.body["notifCorreId"]].append(int(event["appliedQosRef"]))
+    assert len(ledger.changes) > KILLS
+    for name, acknowledged in ledger.changes.items():
+        # The request that was in flight at the kill may or may not have been stored.
+        last = stored.get(name, acknowledged)
+        assert last in (acknowledged, acknowledged + 1)
+        assert name not in ledger.deleted if name in stored else name in ledger.deleting
+        assert list(dict.fromkeys(heard[name])) == list(range(last + 1))

@@ -1,0 +1,114 @@
+"""Generated requests get no 5xx and no answer outside the schema.
+
+TSCTSF_FUZZ_EXAMPLES says how many for each operation. The same seed is used every time.
+"""
+
+import os
+
+import pytest
+import requests
+import schemathesis
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+from schemathesis import GenerationMode
+from schemathesis.specs.openapi.checks import content_type_conformance, response_schema_conformance
+
+from tests.support import official
+from tests.support.northbound import EES, NEF, PARAMETERS
+from tests.support.sim import OFFICIAL_APIS, PROFILES, SESSIONS, context
+from tsctsf import Simulator
+
+EXAMPLES = int(os.environ.get("TSCTSF_FUZZ_EXAMPLES", 4))
+CALLBACK_KEYS = ("notifUri", "notificationDestination")
+# These would change what the later requests meet, or never end.
+NOT_FUZZED = ("/sim/v1/journal/stream", "/sim/v1/reset")
+
+
+def with_safe_callbacks(data, callback):
+    """No generated address is ever called."""
+    if not isinstance(data, dict):
+        return data
+    return {
+        key: callback
+        if key in CALLBACK_KEYS and isinstance(value, str)
+        else with_safe_callbacks(value, callback)
+        for key, value in data.items()
+    }
+
+
+class Target:
+    def __init__(self, simulator):
+        self.simulator, self.http, self.statuses = simulator, requests.Session(), set()
+        self.http.trust_env = False
+
+    def valid_request(self, path):
+        """The collection and a body for the API of this path."""
+        callback = self.simulator.callback_url
+        for api in (NEF, EES, PARAMETERS):
+            if api.scope in path:
+                return api.collection(), api.usual | {"easId": "plc", CALLBACK_KEYS[1]: callback}
+        return SESSIONS, context(callback)
+
+    def send(self, case, root, kept):
+        """Random ids and bodies seldom get past the first check, so most are made to."""
+        collection, valid = self.valid_request(root + case.path)
+        created = self.http.post(self.simulator.url + collection, json=valid)
+        real = dict.fromkeys(("scsAsId", "afId"), "plc") | {"address": "10.45.0.2"}
+        for name in case.path_parameters or ():
+            if kept is not None and name != "name":
+                case.path_parameters[name] = real.get(name, created.headers["Location"][-36:])
+        if isinstance(case.body, dict) and kept is not None:
+            few = dict(list(case.body.items())[kept : kept + 2])
+            whole = case.method == "PUT" or case.path.endswith(("sessions", "subscriptions"))
+            is_resource = whole and not any(word in case.path for word in ("events", "sim/"))
+            case.body = valid | few if is_resource else few if case.method == "PATCH" else case.body
+        case.body = with_safe_callbacks(case.body, self.simulator.callback_url)
+        answer = case.call(
+            base_url=self.simulator.url + root, session=self.http, allow_redirects=False
+        )
+        self.statuses.add(answer.status_code)
+        assert answer.status_code < 500 or b"PDU_SESSION_NOT_AVAILABLE" in answer.content, (
+            answer.content
+        )
+        case.validate_response(
+            answer, checks=[content_type_conformance, response_schema_conformance]
+        )
+        if "/sim/" in case.path and case.method != "GET":
+            self.simulator.reset()
+
+    def fuzz(self, document, root, examples):
+        for result in schemathesis.openapi.from_dict(document).get_all_operations():
+            operation = result.ok()
+            if operation.path in NOT_FUZZED:
+                continue
+
+            @settings(max_examples=examples, phases=[Phase.generate])
+            @given(
+                case=st.one_of(operation.as_strategy(mode) for mode in GenerationMode),
+                kept=st.integers(0, 6) | st.just(0) | st.none(),
+            )
+            def send(case, kept):
+                self.send(case, root, kept)
+
+            send()
+        assert {200, 400} <= self.statuses
+
+
+@pytest.fixture
+def target():
+    with Simulator(qosProfiles=PROFILES, notifications={"allow": ["127.0.0.1"]}) as simulator:
+        yield Target(simulator)
+
+
+@pytest.mark.skipif(not official.AT_HAND, reason=official.WHY_NOT)
+@pytest.mark.timeout(120 + 10 * EXAMPLES)
+@pytest.mark.parametrize("root", OFFICIAL_APIS)
+def test_the_official_files(target, root):
+    name, releases, _ = OFFICIAL_APIS[root]
+    target.fuzz(official.bundle(releases[0], name), root, EXAMPLES)
+
+
+@pytest.mark.timeout(120 + 10 * EXAMPLES)
+def test_the_simulators_own_description(target):
+    document = target.http.get(f"{target.simulator.url}/openapi.json").json()
+    target.fuzz(document, "", EXAMPLES // 2)
