@@ -1,6 +1,6 @@
 import pytest
 
-from tsctsf.config import load_settings
+from tsctsf.config_sources import load_settings
 from tsctsf.errors import UserError
 
 FILE = """\

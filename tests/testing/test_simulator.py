@@ -4,7 +4,9 @@ from datetime import timedelta
 
 import aiohttp
 import pytest
+import requests
 
+from tests.support.northbound import DELIVERED, EES, GPSI, NEF, PARAMETERS
 from tests.support.sim import ALLOCATED, NOT_GUARANTEED, PROFILES, UE, context
 from tsctsf import Simulator
 from tsctsf.documents.annotations import members
@@ -113,3 +115,17 @@ def test_the_typed_keys_and_the_blocking_methods_are_complete():
     for declared, model in zip(typed, (Conditions, Ue, QosProfile, Policy), strict=True):
         assert declared.__optional_keys__ == members(model).keys()
     assert {name for name in vars(Controls) if name[0] != "_"} <= vars(Simulator).keys()
+
+
+def test_each_api_has_a_base_url_and_its_events_can_be_awaited(tsctsf):
+    def create(url, api, **more):
+        body = api.usual | {"notificationDestination": tsctsf.callback_url, **more}
+        return requests.post(url, json=body).headers["Location"]
+
+    nef = create(f"{tsctsf.nef_url}/plc/subscriptions", NEF, requestTestNotification=True)
+    ees = create(f"{tsctsf.ees_url}/sessions", EES, easId="edge")
+    create(f"{tsctsf.service_parameter_url}/fleet/subscriptions", PARAMETERS)
+    assert tsctsf.wait_for_event("TEST_NOTIFICATION") == {"subscription": nef}
+    assert tsctsf.wait_for_event(DELIVERED)["gpsis"] == [GPSI]
+    tsctsf.terminate(ees)
+    assert tsctsf.wait_for_termination(session=ees) == {"event": "SESSION_TERMINATION"}

@@ -54,7 +54,7 @@ def serve(config: Path | None, **flags: str | bool | None) -> None:
     Flags beat TSCTSF_* variables, which beat the configuration file.
     """
     from tsctsf.cli.serve import serve_until_stopped
-    from tsctsf.config import load_settings
+    from tsctsf.config_sources import load_settings
 
     given = {
         "--" + name.replace("_", "-"): str(value)

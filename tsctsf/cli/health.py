@@ -6,7 +6,8 @@ import socket
 import sys
 from pathlib import Path
 
-from tsctsf.config import WILDCARD_HOSTS, Settings, load_settings
+from tsctsf.config import WILDCARD_HOSTS, Settings
+from tsctsf.config_sources import load_settings
 from tsctsf.errors import UserError
 from tsctsf.sbi.tls import client_context
 

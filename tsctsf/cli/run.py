@@ -9,7 +9,8 @@ from pathlib import Path
 
 import click
 
-from tsctsf.config import make_settings, read_settings_file
+from tsctsf.config import make_settings
+from tsctsf.config_sources import read_settings_file
 from tsctsf.documents.text_file import write_text
 from tsctsf.documents.yaml_file import YamlFile
 from tsctsf.errors import UserError

@@ -7,7 +7,8 @@ from typing import Any
 from tsctsf import findings
 from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json
-from tsctsf.config import Settings, make_settings, without_empty_sections
+from tsctsf.config import Settings, make_settings
+from tsctsf.config_sources import without_empty_sections
 from tsctsf.documents.annotations import members
 from tsctsf.documents.shape import suggestion
 from tsctsf.documents.yaml_file import YamlFile

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, Concatenate, Self
 
 from tsctsf.client.apis import AF_APIS
-from tsctsf.config import THROWAWAY, make_settings, read_settings_file
+from tsctsf.config import THROWAWAY, make_settings
+from tsctsf.config_sources import read_settings_file
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.errors import UserError
 from tsctsf.testing.controls import Controls, Method, P, T
