@@ -66,6 +66,17 @@ async def test_the_empty_page_offers_a_curl_line_and_a_sample(page, sim):
     await expect(page.locator(".sums li").first).to_have_text(
         "10 ms requested - 1 ms residence time = 9 ms, so the PDB is 9 ms"
     )
+    await press(page, "Disconnect")
+    await page.get_by_role("button", name="Remove the session").press("Enter")
+    await expect(page.locator("main")).to_be_focused()
+    await page.locator("nav").get_by_role("link", name="Sessions").click()
+    await press(page, "Create a sample session")
+    await expect(page.get_by_role("heading", name="UE 10.45.0.3")).to_be_visible()
+    await page.get_by_role("link", name="Network").click()
+    page.on("dialog", lambda dialog: dialog.accept())
+    await press(page, "Reset the simulator")
+    await expect(page.locator("tbody tr")).to_have_count(1)
+
     line = line.replace("http://127.0.0.1:9000", sim.af.url)
     await asyncio.to_thread(subprocess.run, line, shell=True, check=True, capture_output=True)
     assert (len(await sim.events()), await sim.findings()) == (1, [])
@@ -108,6 +119,22 @@ async def test_the_controls_move_the_network_the_faults_and_the_clock(page, sim)
     await press(page, "Remove")
     await expect(page.get_by_text("No fault is armed")).to_be_visible()
     assert (await sim.post()).status == 201
+
+
+async def test_each_member_of_a_group_can_be_watched_and_brought_back(page, start_sim):
+    other, group = "10.45.0.3", "extgroupid-line@example.com"
+    sim = await start_sim(ues={ue: {"groups": [group]} for ue in (UE, other)})
+    await open_session(page, sim, await sim.established(ueIpAddr=None, externalGroupId=group))
+    await sim.set_ue(other, capacityDl="1 Mbps")
+    await expect(arrows(page, f"{other}: {NOT_GUARANTEED}")).to_be_visible()
+    await page.get_by_label("Member").select_option(label=f"{other}, not guaranteed")
+    await expect(page.locator(".unmet")).to_have_text("needs 20 Mbps downlink, 1 Mbps is left")
+    await page.get_by_label("Capacity down slider").press("End")
+    await press(page, "Disconnect")
+    await expect(page.get_by_label("Member")).to_contain_text(f"{other}, detached")
+    await press(page, "Connect")
+    await expect(page.get_by_label("Member")).to_contain_text(f"{other}, guaranteed")
+    assert len(await sim.items("/sessions", search=other)) == 1
 
 
 async def test_the_table_is_live_filtered_and_paged(page, sim):

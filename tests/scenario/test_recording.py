@@ -73,3 +73,11 @@ async def test_the_command_replays_what_it_wrote_and_replaces_no_file(sim, tmp_p
     first, second = [await asyncio.to_thread(run, *arguments) for _ in range(2)]
     assert (first.returncode, "2 steps; it replays green" in first.stderr) == (0, True)
     assert (second.returncode, "--force replaces it" in second.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("strict", [False, True])
+async def test_a_simulator_with_nothing_configured_can_be_recorded(sim, tmp_path, strict):
+    await sim.restart(qosProfiles=None, strict=strict)
+    await sim.established(qosReference="5qi-82")
+    scenario, _ = await recorded(sim, tmp_path)
+    assert scenario.settings == ({"strict": True} if strict else {})

@@ -95,3 +95,9 @@ def test_a_url_with_no_simulator_is_unusable_input(tmp_path, unused_tcp_port):
     result = run("run", write(tmp_path), "--url", f"http://127.0.0.1:{unused_tcp_port}")
     assert result.returncode == 2
     assert result.stderr.startswith("tsctsf: no simulator answers at")
+
+
+async def test_a_failure_shows_the_finding_that_explains_it(tmp_path):
+    opening = OPENING.replace("qosReference: gold", "qosReference: glod")
+    path = write(tmp_path, "expectEvent: {session: arm, event: QOS_GUARANTEED}", opening=opening)
+    assert '"glod" is not in the catalogue' in (await play(path)).reasons[0]

@@ -22,7 +22,6 @@ async def sim(request, start_sim, lab, tmp_path):
     # The stored callbacks lead nowhere, and are seen in the journal.
     return await start_sim(
         db=str(file),
-        qosProfiles=None,
         core={"pcf": lab.pcf.url, "radio": "simulated"},
         notifications={"allow": ["only.example"]},
     )

@@ -129,3 +129,14 @@ def test_each_api_has_a_base_url_and_its_events_can_be_awaited(tsctsf):
     assert tsctsf.wait_for_event(DELIVERED)["gpsis"] == [GPSI]
     tsctsf.terminate(ees)
     assert tsctsf.wait_for_termination(session=ees) == {"event": "SESSION_TERMINATION"}
+
+
+def test_a_misspelling_is_refused_where_it_would_let_a_test_pass(tsctsf):
+    for attempt, words in [
+        (lambda: tsctsf.wait_for_event("QOS_GUARANTEED", applied_qos_ref=None), "appliedQosRef"),
+        (lambda: tsctsf.wait_for_event("QOS_GARANTEED"), "did you mean QOS_GUARANTEED"),
+        (lambda: tsctsf.events("nope"), "there is no session nope"),
+        (lambda: tsctsf.inject_fault("notificationLoss", event="QOS_GARANTEED"), "/event must be"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            attempt()

@@ -47,7 +47,7 @@ export function conditionsForm() {
       "div",
       { class: "conditions" },
       fields.map((each) => each.nodes),
-      el("div", { class: "toolbar" }, button("Restore", restore), connection),
+      el("div", { class: "toolbar" }, button("Use the defaults", restore), connection),
     ),
     // With no address, it shows the conditions of every UE that has none of its own.
     update(address, conditions) {

@@ -1,6 +1,6 @@
 // Calls to the simulator.
 
-import { notice } from "./dom.js";
+import { dismissError, notice } from "./dom.js";
 
 const TOKEN = "tsctsf control token";
 const PATIENCE_MS = 10_000;
@@ -53,6 +53,7 @@ export const changes = new EventTarget();
 // Does what the user asked for, and says why if it fails. Returns whether it worked.
 export async function act(work) {
   try {
+    dismissError();
     await work();
     return true;
   } catch (error) {

@@ -75,3 +75,5 @@ export function notice(text, tone = "") {
   document.getElementById("notices").replaceChildren(node);
   setTimeout(() => node.remove(), NOTICE_MS);
 }
+
+export const dismissError = () => document.querySelector(".notice.bad")?.remove();

@@ -22,21 +22,30 @@ export function ladder() {
     el("span", {}, "PCF"),
   );
 
-  function update(entries, api) {
+  function update(entries, api, group) {
     const following = scroller.scrollHeight - scroller.scrollTop - scroller.clientHeight < 40;
     setText(middle, MIDDLE[api] ?? "TSCTSF");
     nothing.hidden = entries.length > 0;
-    sync(list, entries, (entry) => entry.seq, draw);
+    sync(
+      list,
+      entries,
+      (entry) => entry.seq,
+      (entry) => draw(entry, group),
+    );
     if (following) scroller.scrollTop = scroller.scrollHeight;
   }
 
   return { node: el("div", { class: "diagram" }, parties, scroller), update };
 }
 
-function draw(entry) {
+// In a group's diagram, what concerns one member names it.
+function draw(entry, group) {
+  const ofMember = group && entry.ue && entry.ue !== group && !entry.summary.includes(entry.ue);
+  const who = ofMember && `${entry.ue}: `;
   const time = el("time", {}, timeOfDay(entry.time));
   const kind = `${entry.kind} ${entry.failed ? "failed" : ""}`;
-  if (!entry.from) return el("li", { class: `note ${kind}` }, time, el("p", {}, entry.summary));
+  if (!entry.from)
+    return el("li", { class: `note ${kind}` }, time, el("p", {}, who, entry.summary));
   const tone = entry.kind === "delivery" && !entry.failed ? toneOf(label(entry)) : "";
   const body = "body" in entry ? JSON.stringify(entry.body, null, 2) : "No body";
   const direction = el("span", { class: "unseen" }, `${entry.from} to ${entry.to}: `);
@@ -47,7 +56,7 @@ function draw(entry) {
     el(
       "details",
       {},
-      el("summary", {}, direction, label(entry)),
+      el("summary", {}, direction, who, label(entry)),
       el("pre", {}, el("span", { class: "soft" }, `${entry.summary}\n\n`), body),
     ),
   );

@@ -1,7 +1,7 @@
 // Shows the page that the address names, and refreshes it whenever the journal has grown.
 
 import { act, changes, control, get, Refusal } from "./control.js";
-import { button, notice, setText } from "./dom.js";
+import { button, dismissError, notice, setText } from "./dom.js";
 import { faultsPage } from "./faults.js";
 import { findingsPage } from "./findings.js";
 import { networkPage } from "./network.js";
@@ -37,8 +37,9 @@ function refreshSoon() {
 function route() {
   const [, given, id] = location.hash.split("/");
   const name = Object.hasOwn(PAGES, given) ? given : "sessions";
-  page = name === "sessions" && id ? sessionPage(id) : PAGES[name](refreshSoon);
+  page = name === "sessions" && id ? sessionPage(id, refreshSoon) : PAGES[name](refreshSoon);
   byId("page").replaceChildren(page.node);
+  dismissError();
   for (const link of document.querySelectorAll("nav a")) {
     link.ariaCurrent = link.hash === `#/${name}` ? "page" : null;
   }
@@ -57,7 +58,11 @@ async function refresh(clock, journal) {
   );
   setText(byId("fault-count"), String(faults.length || ""));
   setText(byId("finding-count"), String(findings.length || ""));
+  const focused = document.activeElement;
   await page.refresh({ clock, journal, faults, findings });
+  // The control in use may have gone with what it acted on.
+  const lostFocus = [focused, document.body].includes(document.activeElement);
+  if (lostFocus && !focused.checkVisibility()) byId("page").focus({ preventScroll: true });
 }
 
 async function follow() {

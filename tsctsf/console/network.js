@@ -38,7 +38,9 @@ export function networkPage(refreshSoon) {
         `${key} ${typeof value === "string" ? value : JSON.stringify(value)}`,
       ),
     );
-    const forget = address && button("Forget", () => act(() => control("DELETE", pathOf(address))));
+    const question = `Forget UE ${address}, with its conditions, GPSI and groups?`;
+    const remove = () => confirm(question) && act(() => control("DELETE", pathOf(address)));
+    const forget = address && button("Forget", remove);
     return row([name, said, forget], { class: current && "applies" });
   }
 
@@ -62,6 +64,9 @@ export function networkPage(refreshSoon) {
     address,
     el("button", {}, "Open a UE"),
   );
+  const question = "Remove every session and fault, and go back to the configuration?";
+  const reset = () => confirm(question) && act(() => control("POST", "/reset"));
+  adder.append(el("span", { class: "pager" }, button("Reset the simulator", reset)));
   const list = card("UEs", adder, table(["UE", "Conditions", ""], body), more);
   return { node: el("div", { class: "columns" }, list, card(title, conditions.node)), refresh };
 }

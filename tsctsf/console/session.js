@@ -17,11 +17,12 @@ const CAUSES = [
   "PS_TO_CS_HO",
 ];
 
-export function sessionPage(id) {
+export function sessionPage(id, refreshSoon) {
   const path = `/sessions/${encodeURIComponent(id)}`;
   const [story, messages, chart, conditions] = [storyOf(id), ladder(), plot(), conditionsForm()];
   const [heading, profiles, arithmetic] = [el("div"), el("tbody"), el("ul", { class: "sums" })];
   const ueTitle = el("span");
+  const member = el("select", { "aria-label": "Member", class: "member", hidden: true });
   const cause = el(
     "select",
     { "aria-label": "Termination cause" },
@@ -38,30 +39,42 @@ export function sessionPage(id) {
     hidden: true,
   });
   const cards = {
-    ue: card(ueTitle, conditions.node),
+    ue: card([ueTitle, member], conditions.node),
     profiles: card("Profiles", table(["Profile", "Asks for", "Now"], profiles)),
     plot: card("Over time", chart.node),
     arithmetic: card("PDB arithmetic", arithmetic),
   };
   const side = el("div", { class: "side", hidden: true }, Object.values(cards));
+  // A member that has left stays on offer, so that it can be connected again.
+  const ues = new Set();
   let session = null;
+  let known = [];
+  member.addEventListener("change", () => {
+    known = [];
+    refreshSoon();
+  });
 
   async function refresh({ clock, journal }) {
-    const [found, network] = await Promise.all([find(path), get("/network")]);
+    const query = member.value ? `?${new URLSearchParams({ ue: member.value })}` : "";
+    const [found, network] = await Promise.all([find(path + query), get("/network")]);
     // What was last known of a session stays in view after it has ended.
-    const known = found?.profiles.length ? found.profiles : (session?.profiles ?? []);
-    session = found ? { ...found, profiles: known } : session && { ...session, state: "deleted" };
-    const ue = session?.members[0]?.ue;
-    const entries = await story(journal, ue);
+    if (found?.profiles.length) known = found.profiles;
+    session = found ?? (session && { ...session, state: "deleted" });
+    for (const each of session?.members ?? []) ues.add(each.ue);
+    drawMembers(member, ues, session);
+    const ue = member.value;
+    const isGroup = ue !== session?.ue;
+    const entries = await story(journal, ues);
     const live = Boolean(found) && !["terminating", "provisioned"].includes(found.state);
 
     sync(heading, [session && { ...session, profiles: null }], () => id, drawHeading);
-    messages.update(entries, session?.api);
+    messages.update(entries, session?.api, isGroup && session?.ue);
     [ending.hidden, removal.hidden, side.hidden] = [!live, !found || live, !ue];
     if (!ue) return;
-    const own = (found ? found.ownConditions : await find(`/ues/${encodeURIComponent(ue)}`)) ?? {};
-    const others = session.members.length - 1;
-    setText(ueTitle, others ? `UE ${ue}, and ${others} more` : `UE ${ue}`);
+    const ownPath = `/ues/${encodeURIComponent(ue)}`;
+    const own = (found?.conditions ? found.ownConditions : await find(ownPath)) ?? {};
+    setText(ueTitle, isGroup ? "Member" : `UE ${ue}`);
+    member.hidden = !isGroup;
     conditions.update(ue, { ...network, ...own });
     const judged = Boolean(found?.profiles.length);
     sync(
@@ -73,7 +86,8 @@ export function sessionPage(id) {
     sync(arithmetic, session.pdbArithmetic, String, (line) => el("li", {}, line));
     cards.profiles.hidden = !known.length;
     cards.arithmetic.hidden = !session.pdbArithmetic.length;
-    chart.update({ entries, network, own, profiles: known }, clock);
+    const ofThisUe = entries.filter((entry) => [undefined, ue, session.ue].includes(entry.ue));
+    chart.update({ entries: ofThisUe, network, own, profiles: known }, clock);
   }
 
   const node = el(
@@ -84,6 +98,16 @@ export function sessionPage(id) {
     side,
   );
   return { node, refresh, tick: chart.tick };
+}
+
+function drawMembers(select, ues, session) {
+  const states = new Map(session?.members.map((each) => [each.ue, each.guaranteed]));
+  const words = (ue) => {
+    if (!states.has(ue)) return "detached";
+    return { true: "guaranteed", false: "not guaranteed" }[states.get(ue)] ?? "pending";
+  };
+  sync(select, [...ues], String, (ue) => el("option", { value: ue }));
+  for (const option of select.options) setText(option, `${option.value}, ${words(option.value)}`);
 }
 
 function drawHeading(session) {

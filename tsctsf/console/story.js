@@ -6,7 +6,7 @@ const KEPT = 400;
 
 // Returns a function that brings the story up to date, and returns it.
 export function storyOf(id) {
-  let run, own, changes, followedUe;
+  let run, own, changes, followed;
 
   async function catchUp(held, query, concerns = () => true) {
     for (;;) {
@@ -17,17 +17,17 @@ export function storyOf(id) {
     }
   }
 
-  return async (journal, ue) => {
+  return async (journal, ues) => {
     if (journal.run !== run) {
       run = journal.run;
       [own, changes] = [{ since: 0, entries: [] }, null];
     }
     await catchUp(own, { session: id });
-    // A group's first member can change.
-    if (ue !== followedUe) [changes, followedUe] = [null, ue];
+    // A group's members come and go.
+    if (ues.size !== followed) [changes, followed] = [null, ues.size];
     changes ??= { since: own.entries[0]?.seq ?? 0, entries: [] };
     const concerns = (entry) =>
-      !entry.session && (entry.ue ?? ue) === ue && entry.details.operation !== "advance";
+      !entry.session && (!entry.ue || ues.has(entry.ue)) && entry.details.operation !== "advance";
     await catchUp(changes, { kind: "control" }, concerns);
     return [...own.entries, ...changes.entries].sort((a, b) => a.seq - b.seq).slice(-KEPT);
   };

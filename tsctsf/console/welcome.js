@@ -1,13 +1,15 @@
 // What a newcomer sees while there is no session.
 
-import { act, request } from "./control.js";
+import { act, get, request } from "./control.js";
 import { button, el } from "./dom.js";
 
 const SESSIONS = "ntsctsf-qos-tscai/v1/tsc-app-sessions";
 
-const sample = (callback) => ({
+const MOVES = /^(capacity|delay|packetErrorRate|connected)/;
+
+const sample = (callback, ue = "10.45.0.2") => ({
   afId: "robot-controller",
-  ueIpAddr: { ipv4Addr: "10.45.0.2" },
+  ueIpAddr: { ipv4Addr: ue },
   appId: "motion",
   suppFeat: "0",
   tscQosReq: { reqGbrDl: "20 Mbps", req5Gsdelay: 10 },
@@ -30,7 +32,12 @@ const sample = (callback) => ({
 
 async function createSample() {
   const { data } = await request("GET", "console/sample-af");
-  const created = await request("POST", SESSIONS, sample(data.uri));
+  // A UE that an earlier try has squeezed or disconnected would spoil the sample.
+  const { items } = await get("/ues", { limit: 1000 });
+  const moved = items.filter((ue) => Object.keys(ue).some((key) => MOVES.test(key)));
+  let host = 2;
+  while (host < 254 && moved.some((ue) => ue.address === `10.45.0.${host}`)) host++;
+  const created = await request("POST", SESSIONS, sample(data.uri, `10.45.0.${host}`));
   location.hash = `#/sessions/${created.location.split("/").pop()}`;
 }
 

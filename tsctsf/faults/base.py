@@ -1,12 +1,18 @@
 """What all faults share: whom they strike, and how often."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from msgspec import Meta
 
 from tsctsf.faults.plans import DeliveryPlan, PcfPlan, RequestPlan
 from tsctsf.models.base import Integer, Model, Text, matching
+from tsctsf.models.events import EVENT_NAMES
+from tsctsf.models.ts29514 import TERMINATION_CAUSES
 
+if TYPE_CHECKING:
+    Label = str
+else:
+    Label = Literal[*EVENT_NAMES, *TERMINATION_CAUSES]
 Cause = Annotated[str, matching("[A-Z][A-Z0-9_]{0,99}", "a cause such as NF_CONGESTION")]
 RetryAfter = Annotated[int, Meta(ge=0, le=86_400)]
 RealMilliseconds = Annotated[int, Meta(ge=0, le=600_000)]
@@ -55,10 +61,16 @@ class DeliveryFault(Fault, kw_only=True):
     plan_type = DeliveryPlan
 
     operation: Literal["notify", "terminate"] | None = None
-    event: Text | None = None
+    event: Label | None = None
 
     def concerns(self, plan: DeliveryPlan, operation: str) -> bool:
-        return self.operation in (None, operation) and self.event in (None, *plan.label.split(", "))
+        # A termination request is labelled with its cause, on every API.
+        labels = (
+            None,
+            *plan.label.split(", "),
+            *["SESSION_TERMINATION"] * (operation == "terminate"),
+        )
+        return self.operation in (None, operation) and self.event in labels
 
 
 def retry_after_header(seconds: int | None) -> dict[str, str]:

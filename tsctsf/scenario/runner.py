@@ -28,6 +28,7 @@ from tsctsf.scenario.stand_ins import af_ids_in, with_stand_ins
 # So that a scenario's journal is the same on every run.
 _CLOCK_START = "2030-01-01T00:00:00Z"
 _SHOWN_REASONS = 4
+_NO_EFFECT = ("unknown-", "feature-not-negotiated", "event-without-data", "data-without-event")
 
 STEPS: dict[str, Callable[[Play, Step], Awaitable[None]]] = {
     **{step: af_steps.request for api in AF_APIS.values() for step in api.operations},
@@ -194,10 +195,15 @@ async def _take_step(play: Play, step: Step, *, settle: bool) -> None:
 
 
 def _reasons(play: Play, failure: Failure) -> list[str]:
+    entries = list(play.entries_of(failure.session_id or None))
     telling = [
+        e["summary"] for e in entries if e["kind"] in ("decision", "fault") or e.get("failed")
+    ]
+    # These findings mean that something in the request had no effect.
+    ignored = [
         entry["summary"]
-        for entry in play.entries_of(failure.session_id or None)
-        if entry["kind"] in ("decision", "fault") or entry.get("failed")
+        for entry in entries
+        if entry["kind"] == "finding" and entry["details"]["id"].startswith(_NO_EFFECT)
     ]
     lost = [f"({play.feed.missed} entries were lost to its size limit)"] * bool(play.feed.missed)
-    return telling[-_SHOWN_REASONS:] + (lost if play.began else [])
+    return ignored[:_SHOWN_REASONS] + telling[-_SHOWN_REASONS:] + (lost if play.began else [])

@@ -2,14 +2,20 @@
 
 import asyncio
 import functools
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Collection, Coroutine
 from datetime import timedelta
 from typing import Any, Concatenate, ParamSpec, TypeVar, Unpack
 
 from tsctsf.client.control import Json, Refused, segment
 from tsctsf.client.matching import difference
 from tsctsf.client.reports import TERMINATION, Report, describe_report, is_named
+from tsctsf.core.session import Event
+from tsctsf.documents.annotations import members
 from tsctsf.documents.durations import parse_duration
+from tsctsf.documents.shape import suggestion
+from tsctsf.models.events import EVENT_NAMES
+from tsctsf.models.ts29122_qos import UserPlaneEventReport
+from tsctsf.models.ts29522 import AfNotification
 from tsctsf.testing.host import Host
 from tsctsf.testing.keys import ConditionKeys, PolicyKeys, QosProfileKeys, UeKeys
 
@@ -18,6 +24,7 @@ T = TypeVar("T")
 Method = Callable[Concatenate["Controls", P], Coroutine[Any, Any, T]]
 
 _SHOWN_EVENTS = 10
+_REPORT_KEYS = {*members(Event), *members(UserPlaneEventReport), *members(AfNotification)}
 
 
 def _on_host(method: Method[P, T]) -> Method[P, T]:
@@ -94,6 +101,9 @@ class Controls:
         `expected` matches a subset, in which None means absent. Raises TimeoutError.
         """
         __tracebackhide__ = True
+        _require_known("event", event, EVENT_NAMES)
+        for key in expected:
+            _require_known("key", key, _REPORT_KEYS)
         return await self._wait(event, session, timeout, expected)
 
     @_on_host
@@ -109,7 +119,7 @@ class Controls:
     async def events(self, session: str | None = None) -> list[Report]:
         """Every event and termination request acknowledged so far, by the sink or by your AF."""
         await self._host.control.settle()
-        await self._host.feed.catch_up()
+        await self._require_session(session)
         return [report for owner, report in self._host.delivered if _is(owner, session)]
 
     @_on_host
@@ -139,9 +149,15 @@ class Controls:
         await self._host.feed.catch_up()
         self._host.forget()
 
+    async def _require_session(self, session: str | None) -> None:
+        await self._host.feed.catch_up()
+        if session and _id(session) not in self._host.session_ids:
+            await self._host.control.call("GET", _path(session))
+
     async def _wait(self, name: str, session: str | None, timeout: float, expected: Json) -> Report:
         __tracebackhide__ = True
         host = self._host
+        await self._require_session(session)
 
         async def take() -> Report | None:
             for index, (owner, report) in enumerate(host.unread):
@@ -161,6 +177,12 @@ class Controls:
             f"no {wanted} within {timeout:g} s. Unread: {unread}"
             + "".join(f". Last failure: {each}" for each in failures[-1:])
         )
+
+
+def _require_known(noun: str, name: str, known: Collection[str]) -> None:
+    """A misspelt key would match every event that lacks it."""
+    if name not in known:
+        raise ValueError(f"the {noun} {name} is not known{suggestion(name, known)}")
 
 
 def _id(session: str) -> str:

@@ -27,6 +27,7 @@ class Host:
         # Each with the id of its session.
         self.delivered: list[tuple[str, Report]] = []
         self.unread: list[tuple[str, Report]] = []
+        self.session_ids: set[str] = set()
         self._thread: threading.Thread | None = None
 
     def start(self) -> None:
@@ -81,6 +82,8 @@ class Host:
         self.feed = Feed(self.control, self._take)
 
     def _take(self, entry: Json) -> None:
+        if "session" in entry:
+            self.session_ids.add(entry["session"])
         if is_delivered(entry):
             reports = [(entry["session"], each) for each in reports_in(entry.get("body"))]
             self.delivered += reports

@@ -209,3 +209,10 @@ async def test_another_spelling_of_the_same_ue_is_no_change(sim):
     location = await NEF.create(sim, **ETHERNET | upper)
     assert (await sim.request("PUT", location, NEF.body(sim, **ETHERNET | lower))).status == 200
     assert (await sim.patch(location, **upper)).status == 200
+
+
+async def test_a_fault_can_name_the_termination_event(sim):
+    await NEF.create(sim)
+    await sim.fault("notificationLoss", event="SESSION_TERMINATION")
+    await sim.set_ue(connected=False)
+    assert await sim.events() == [event(ALLOCATED)]

@@ -9,6 +9,7 @@ from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, describe_pa
 from tsctsf.api.http import json_response
 from tsctsf.api.routes import Route
 from tsctsf.documents.json_body import convert_exactly
+from tsctsf.documents.shape import quote
 from tsctsf.errors import incorrect, invalid, not_found
 from tsctsf.journal import About
 from tsctsf.models.base import Text
@@ -106,10 +107,13 @@ async def set_policy(call: Call) -> web.Response:
 
 
 def _address(call: Call) -> str:
+    text = call.path("address")
     try:
-        return canonical_address(call.path("address"))
+        return canonical_address(text)
     except ValueError as error:
-        raise incorrect("{address}", str(error), mandatory=True) from None
+        problem = incorrect("{address}", str(error), mandatory=True)
+        problem.detail = f"{quote(text)} {error}"
+        raise problem from None
 
 
 def _known_ue(call: Call, address: str) -> Ue:

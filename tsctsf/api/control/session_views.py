@@ -33,7 +33,7 @@ class Member(Model):
 
 
 class SessionView(Model, omit_defaults=False):
-    """For a GPSI or a group, what depends on the UE is that of the first member."""
+    """For a GPSI or a group, what depends on the UE is one member's: by default, the first."""
 
     id: str
     api: str
@@ -59,8 +59,8 @@ class SessionDetail(SessionView):
     own_conditions: Ue | None
 
 
-def view(session: Session, services: Services) -> SessionView:
-    link = session.links[0] if session.links else None
+def view(session: Session, services: Services, member: str | None = None) -> SessionView:
+    link = _link(session, member)
     return SessionView(
         id=session.session_id,
         api=session.api,
@@ -78,10 +78,10 @@ def view(session: Session, services: Services) -> SessionView:
     )
 
 
-def detail(session: Session, services: Services) -> SessionDetail:
-    link = session.links[0] if session.links else None
+def detail(session: Session, services: Services, member: str | None) -> SessionDetail:
+    link = _link(session, member)
     return SessionDetail(
-        **msgspec.structs.asdict(view(session, services)),
+        **msgspec.structs.asdict(view(session, services, member)),
         members=[
             Member(each.ue, each.guaranteed, _requested_pdb(each), each.applied_ref)
             for each in session.links
@@ -93,6 +93,10 @@ def detail(session: Session, services: Services) -> SessionDetail:
         conditions=services.admin.network.conditions(link.ue) if link else None,
         own_conditions=services.admin.network.ues.get(link.ue) if link else None,
     )
+
+
+def _link(session: Session, member: str | None) -> Link | None:
+    return next((each for each in session.links if member in (None, each.ue)), None)
 
 
 def _requested_pdb(link: Link) -> int | None:

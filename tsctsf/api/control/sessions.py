@@ -55,12 +55,13 @@ def _matching(call: Call) -> Iterator[Session]:
 
 
 def _searchable(session: Session) -> str:
-    applied = session.links[0].applied_ref if session.links else None
-    return f"{session.af_id}\n{session.ue}\n{session.session_id}\n{applied or ''}".lower()
+    members = "\n".join([f"{link.ue}\n{link.applied_ref or ''}" for link in session.links])
+    return f"{session.af_id}\n{session.ue}\n{session.session_id}\n{members}".lower()
 
 
 async def get_session(call: Call) -> web.Response:
-    return json_response(detail(call.services.core.sessions.get(call.path("id")), call.services))
+    session = call.services.core.sessions.get(call.path("id"))
+    return json_response(detail(session, call.services, canonical_or_same(call.query.get("ue"))))
 
 
 async def delete_session(call: Call) -> web.Response:
@@ -147,7 +148,15 @@ ROUTES: list[ControlRoute] = [
         {200: SessionPage},
         query={**_FILTERS, "after": Position, "limit": Limit},
     ),
-    Route("GET", "/sessions/{id}", "getSession", "One session", get_session, {200: SessionDetail}),
+    Route(
+        "GET",
+        "/sessions/{id}",
+        "getSession",
+        "One session",
+        get_session,
+        {200: SessionDetail},
+        query={"ue": Text},
+    ),
     Route("DELETE", "/sessions/{id}", "deleteSession", "Remove it", delete_session, {204: None}),
     Route(
         "POST",

@@ -188,7 +188,7 @@ class Ran:
         self._review_all(moved)
 
     def _end(self, session: AppSession, cause: str, reason: str) -> None:
-        self._reporter.decided(session, f"{reason}, so the session must end")
+        self._reporter.decided(session, f"{reason}, so the PCF ends its session")
         if cause == "PDU_SESSION_TERMINATION" and (delays := self._delays.final_reports(session)):
             self._reporter.event(session, "QOS_MONITORING", qos_mon_reports=delays)
         self._release(session)

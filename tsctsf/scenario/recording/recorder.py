@@ -47,7 +47,9 @@ async def record(control: Control, af_id: str | None) -> Recording:
     header |= {key: running[key] for key, usual in _USUAL_SETTINGS.items() if running[key] != usual}
     header |= {key: value for key, value in state.items() if value}
     steps = "".join(_indented(step) for step in transcript.steps)
-    return Recording(f"{_dump(header, None)}steps:\n{steps}", warnings)
+    # Left to itself, YAML would put a mapping of nothing but scalars in braces.
+    top = "".join(_dump({k: v}, None if isinstance(v, dict) else False) for k, v in header.items())
+    return Recording(f"{top}steps:\n{steps}", warnings)
 
 
 async def _present_state(control: Control) -> Json:
