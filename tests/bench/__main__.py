@@ -8,12 +8,14 @@ import statistics
 import sys
 from collections import defaultdict
 
-from tests.bench.measures import one_round
+from tests.bench.measures import ROUND
 
 SERVERS = {
     "floor": "Floor",
     "http1": "tsctsf, HTTP/1.1",
     "http2": "tsctsf, HTTP/2",
+    "floor each": "Floor, a UE each",
+    "each": "tsctsf, a UE each",
     "notified": "tsctsf, with a notification each",
     "prism": "Prism",
     "wiremock": "WireMock",
@@ -36,15 +38,21 @@ TARGETS = [
         2.5,
     ),
     ("The same over HTTP/2", "http2 cpu", "floor cpu", "at most", 2.5),
-    ("The same with a UE each", "10000 create", "floor cpu", "at most", 2.5),
+    ("The same with a UE each", "each cpu", "floor each cpu", "at most", 2.5),
     ("Creates per second against Prism", "http1 rate", "prism rate", "at least", 10),
     ("Creates per second against WireMock", "http1 rate", "wiremock rate", "at least", 1),
     ("Start against WireMock", "http1 start", "wiremock start", "at most", 0.5),
     ("Idle memory, MB", "http1 idle", None, "under", 70),
     ("Memory per session at 100,000, KB", "100000 kb", None, "under", 4),
-    ("Create at 100,000 sessions against 10,000", "100000 create", "10000 create", "at most", 1.2),
-    ("The same for a patch", "100000 patch", "10000 patch", "at most", 1.2),
-    ("The same for a change of one UE", "100000 change", "10000 change", "at most", 1.2),
+    (
+        "Create at 100,000 sessions against 10,000",
+        "100000 create cpu",
+        "10000 create cpu",
+        "at most",
+        1.2,
+    ),
+    ("The same for a patch", "100000 patch cpu", "10000 patch cpu", "at most", 1.2),
+    ("The same for a change of one UE", "100000 change cpu", "10000 change cpu", "at most", 1.2),
     ("The same for a restart", "100000 restart", "10000 restart", "at most", 10),
     (
         "Deliveries per second after one change, against the floor",
@@ -94,7 +102,7 @@ def report(samples):
 async def measure(rounds, only):
     samples = defaultdict(list)
     for number in range(1, rounds + 1):
-        for name, run in one_round():
+        for name, run in ROUND.items():
             if not only or name in only:
                 print(f"round {number} of {rounds}: {name}", file=sys.stderr)
                 for key, value in (await run()).items():
@@ -105,7 +113,7 @@ async def measure(rounds, only):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="make bench ARGS=...")
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--only", nargs="+", choices=[name for name, _ in one_round()])
+    parser.add_argument("--only", nargs="+", choices=ROUND)
     arguments = parser.parse_args()
     if not shutil.which("h2load"):
         sys.exit("the benchmark needs h2load, which Debian has in nghttp2-client")

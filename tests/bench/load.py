@@ -45,8 +45,9 @@ def address(number):
     return f"10.{number >> 16 & 255}.{number >> 8 & 255}.{number & 255}"
 
 
-async def h2load(server, file, count, *, http2=False):
-    """POST one fixed body. Returns the requests per second."""
+async def h2load(server, content, count, *, http2=False):
+    """POST one fixed body."""
+    (file := server.folder / "body.json").write_bytes(content)
     shape = ["-c", "1", "-m", str(IN_FLIGHT)] if http2 else ["--h1", "-c", str(IN_FLIGHT)]
     url = f"http://127.0.0.1:{server.port}{server.path}"
     command = [
@@ -63,7 +64,6 @@ async def h2load(server, file, count, *, http2=False):
         subprocess.run, [*command, url], capture_output=True, text=True, timeout=300
     )
     assert f"status codes: {count} 2xx" in done.stdout, done.stdout
-    return float(re.search(r"finished in \S+ ([0-9.]+) req/s", done.stdout)[1])
 
 
 async def _message(reader):

@@ -1,9 +1,15 @@
-"""One round of measurements. Each function returns figures by name."""
+"""One round of measurements. Each function returns figures by name.
+
+A shared machine changes speed from second to second, so what is compared takes short turns.
+"""
 
 import asyncio
 import contextlib
+import itertools
 import tempfile
 import time
+from collections import Counter
+from functools import partial
 from pathlib import Path
 
 from tests.bench import servers
@@ -12,100 +18,136 @@ from tests.bench.load import SESSIONS, Af, address, body, h2load, send
 CREATES = 30_000
 _PRISM_CREATES = 2000
 _SAMPLE = 5000
+_TURNS = 10
 
 
-@contextlib.contextmanager
-def _folder():
-    with tempfile.TemporaryDirectory() as name:
-        yield Path(name)
+@contextlib.asynccontextmanager
+async def _bench():
+    """Yields the AF, and a function that starts a server in a folder of that name."""
+    async with contextlib.AsyncExitStack() as stack:
+        root = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+
+        async def start(make, name):
+            (root / name).mkdir(exist_ok=True)
+            process = make(root / name)
+            return process and await stack.enter_async_context(process)
+
+        yield await stack.enter_async_context(Af()), start
 
 
-async def _cost(server, count, work):
-    """Microseconds of the server's CPU for each of `count`, and what the work returned."""
-    before = server.cpu_seconds
-    result = await work
-    return (server.cpu_seconds - before) / count * 1e6, result
+async def _in_turns(count, contenders, turns=_TURNS):
+    """Each contender is a server, and a function that sends it so many requests."""
+    cpu, seconds = Counter(), Counter()
+    for _, (name, (server, load)) in itertools.product(range(turns), contenders.items()):
+        cpu_before, started = server.cpu_seconds, time.perf_counter()
+        await load(count // turns)
+        seconds[name] += time.perf_counter() - started
+        cpu[name] += server.cpu_seconds - cpu_before
+    costs = {f"{name} cpu": cpu[name] / count * 1e6 for name in contenders}
+    return costs | {f"{name} rate": count / seconds[name] for name in contenders}
 
 
 def _creates(af, numbers):
     return (("POST", SESSIONS, body(af.url, address(number))) for number in numbers)
 
 
-async def fixed_body(name, make, *, http2=False, hears_allocation=False):
-    """The first requests after a start. In the simulator, all the sessions share one UE."""
-    count = _PRISM_CREATES if make is servers.prism else CREATES
-    with _folder() as folder:
-        if (process := make(folder)) is None:
-            return {}
-        async with Af() as af, process as server:
-            figures = {"start": server.start_seconds, "idle": server.megabytes}
-            (file := folder / "body.json").write_bytes(
-                body(af.url, hears_allocation=hears_allocation)
+def _sender(server, requests):
+    return server, lambda count: send(server, itertools.islice(requests, count))
+
+
+def _at_rest(name, server):
+    return {f"{name} start": server.start_seconds, f"{name} idle": server.megabytes}
+
+
+async def creates():
+    """The first requests after a start. With h2load's fixed body, all sessions share one UE."""
+    async with _bench() as (af, start):
+
+        async def notified(count):
+            owed = af.count + count
+            await h2load(running["notified"], body(af.url, hears_allocation=True), count)
+            await af.has_received(owed)
+
+        running, figures = {}, {}
+        for name in ("floor", "http1", "http2", "notified", "floor each", "each"):
+            running[name] = await start(
+                servers.floor if "floor" in name else servers.simulator, name
             )
-
-            async def load():
-                started = time.perf_counter()
-                rate = await h2load(server, file, count, http2=http2)
-                return (
-                    count / (await af.has_received(count) - started) if hears_allocation else rate
-                )
-
-            figures["cpu"], figures["rate"] = await _cost(server, count, load())
-            figures["loaded"] = server.megabytes
-            if make is servers.wiremock:
-                await h2load(server, file, 5 * count)
-                figures["warm cpu"], figures["warm rate"] = await _cost(server, count, load())
-    return {f"{name} {key}": value for key, value in figures.items()}
+            figures |= _at_rest(name, running[name])
+        contenders = {
+            name: (
+                running[name],
+                partial(h2load, running[name], body(af.url), http2=name == "http2"),
+            )
+            for name in ("floor", "http1", "http2")
+        }
+        for name in ("floor each", "each"):
+            contenders[name] = _sender(running[name], _creates(af, itertools.count()))
+        contenders["notified"] = running["notified"], notified
+        return figures | await _in_turns(CREATES, contenders)
 
 
-async def scale(sessions):
-    """Costs with this many sessions, each on a UE of its own."""
-    with _folder() as folder:
-        async with Af() as af:
-            async with servers.simulator(folder) as server:
-                idle = server.megabytes
-                paths = await send(server, _creates(af, range(sessions)))
-                figures = {"kb": (server.megabytes - idle) / sessions * 1000}
-                spread = range(0, sessions, sessions // _SAMPLE)
-                patch, change = b'{"tscQosReq":{"req5Gsdelay":12}}', b'{"delayDlMs":2}'
-                for key, requests in {
-                    "patch": (("PATCH", paths[number], patch) for number in spread),
-                    "change": (("PATCH", f"/sim/v1/ues/{address(n)}", change) for n in spread),
-                    "create": _creates(af, range(sessions, sessions + _SAMPLE)),
-                }.items():
-                    figures[key], _ = await _cost(server, _SAMPLE, send(server, requests))
-            async with servers.simulator(folder) as server:
-                figures["restart"] = server.start_seconds
-    return {f"{sessions} {key}": value for key, value in figures.items()}
+async def peer(name, make, count):
+    """In one go, since pauses would give a JIT compiler time for free."""
+    async with _bench() as (af, start):
+        if not (server := await start(make, name)):
+            return {}
+        contender = server, partial(h2load, server, body(af.url))
+        figures = _at_rest(name, server) | await _in_turns(count, {name: contender}, 1)
+        figures[f"{name} loaded"] = server.megabytes
+        if make is servers.wiremock:
+            await h2load(server, body(af.url), 5 * count)
+            figures |= await _in_turns(count, {f"{name} warm": contender}, 1)
+        return figures
+
+
+async def scale(sizes=(10_000, 100_000)):
+    """Each session is on a UE of its own."""
+    patch, change = b'{"tscQosReq":{"req5Gsdelay":12}}', b'{"delayDlMs":2}'
+    async with _bench() as (af, start):
+        figures, running, loads = {}, {}, {"patch": {}, "change": {}, "create": {}}
+        for size in sizes:
+            server = running[size] = await start(servers.simulator, str(size))
+            idle, paths = server.megabytes, await send(server, _creates(af, range(size)))
+            figures[f"{size} kb"] = (server.megabytes - idle) / size * 1000
+            spread = range(0, size, size // _SAMPLE)
+            for kind, requests in {
+                "patch": [("PATCH", paths[number], patch) for number in spread],
+                "change": [("PATCH", f"/sim/v1/ues/{address(n)}", change) for n in spread],
+                "create": _creates(af, range(size, size + _SAMPLE)),
+            }.items():
+                loads[kind][f"{size} {kind}"] = _sender(server, iter(requests))
+        for contenders in loads.values():
+            figures |= await _in_turns(_SAMPLE, contenders)
+        for size, server in running.items():
+            await server.__aexit__()
+            figures[f"{size} restart"] = (await start(servers.simulator, str(size))).start_seconds
+        return figures
 
 
 async def network_change(sessions=10_000):
-    with _folder() as folder:
-        async with Af() as af, servers.simulator(folder) as server:
-            paths, waits = await send(server, _creates(af, range(sessions))), []
+    async with _bench() as (af, start):
+        server = await start(servers.simulator, "change")
+        paths, waits = await send(server, _creates(af, range(sessions))), []
 
-            async def keep_reading():
-                while True:
-                    asked = time.perf_counter()
-                    await send(server, [("GET", paths[0], b"")], 1)
-                    waits.append(time.perf_counter() - asked)
-                    await asyncio.sleep(0.02)
+        async def keep_reading():
+            while True:
+                asked = time.perf_counter()
+                await send(server, [("GET", paths[0], b"")], 1)
+                waits.append(time.perf_counter() - asked)
+                await asyncio.sleep(0.02)
 
-            reader, started = asyncio.create_task(keep_reading()), time.perf_counter()
-            await send(server, [("PATCH", "/sim/v1/network", b'{"delayDlMs":50}')], 1)
-            seconds = await af.has_received(sessions) - started
-            reader.cancel()
-    return {"change rate": sessions / seconds, "change wait": max(waits) * 1000}
+        reader, started = asyncio.create_task(keep_reading()), time.perf_counter()
+        await send(server, [("PATCH", "/sim/v1/network", b'{"delayDlMs":50}')], 1)
+        seconds = await af.has_received(sessions) - started
+        reader.cancel()
+        return {"change rate": sessions / seconds, "change longest wait, ms": max(waits) * 1000}
 
 
-def one_round():
-    """The servers take turns, so that a busy spell of the machine falls on all of them."""
-    yield "floor", lambda: fixed_body("floor", servers.floor)
-    yield "http1", lambda: fixed_body("http1", servers.simulator)
-    yield "prism", lambda: fixed_body("prism", servers.prism)
-    yield "http2", lambda: fixed_body("http2", servers.simulator, http2=True)
-    yield "wiremock", lambda: fixed_body("wiremock", servers.wiremock)
-    yield "notified", lambda: fixed_body("notified", servers.simulator, hears_allocation=True)
-    yield "change", network_change
-    yield "10000", lambda: scale(10_000)
-    yield "100000", lambda: scale(100_000)
+ROUND = {
+    "wiremock": partial(peer, "wiremock", servers.wiremock, CREATES),
+    "creates": creates,
+    "change": network_change,
+    "prism": partial(peer, "prism", servers.prism, _PRISM_CREATES),
+    "scale": scale,
+}

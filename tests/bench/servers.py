@@ -22,20 +22,20 @@ _VARIABLES = environment(PYTHONDONTWRITEBYTECODE="")
 
 class Process:
     def __init__(self, command, folder, path=SESSIONS):
-        self._command, self._folder, self.path = command, folder, path
+        self._command, self.folder, self.path = command, folder, path
 
     async def __aenter__(self):
         with socket.create_server(("127.0.0.1", 0)) as free:
             self.port = free.getsockname()[1]
         command = [str(each).replace("PORT", str(self.port)) for each in self._command]
         started = time.perf_counter()
-        with (self._folder / "log").open("wb") as log:
-            options = {"cwd": self._folder, "env": _VARIABLES, "stdout": log, "stderr": log}
+        with (self.folder / "log").open("wb") as log:
+            options = {"cwd": self.folder, "env": _VARIABLES, "stdout": log, "stderr": log}
             self._process = subprocess.Popen(command, **options)
         try:
             async with asyncio.timeout(_START_SECONDS):
                 while not await self._answers():
-                    assert self._process.poll() is None, (self._folder / "log").read_text()
+                    assert self._process.poll() is None, (self.folder / "log").read_text()
                     await asyncio.sleep(0.005)
         except BaseException:
             await self.__aexit__()

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tsctsf.core.rules import flow_filters
 from tsctsf.core.rules.flow_filters import parse_flow_description
 
 
@@ -58,3 +59,8 @@ def test_whatever_is_accepted_is_passed_on_in_a_form_that_stays_the_same(edits):
         return
     for each in parsed.filters:
         assert parse_flow_description(each).filters == (each,)
+
+
+@given(st.from_regex(flow_filters._PLAIN_IPV4_FILTER, fullmatch=True))
+def test_the_quick_path_agrees_with_the_full_parse(text):
+    assert parse_flow_description(f" {text}") == parse_flow_description(text) == ((text,), ())

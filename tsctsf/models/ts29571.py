@@ -8,7 +8,7 @@ from msgspec import Meta
 
 from tsctsf.models.base import MAX_INTEGER, Model, Text, matching
 
-_OCTET = "(?:25[0-5]|2[0-4][0-9]|1[0-9]{2}|[1-9]?[0-9])"
+OCTET = "(?:25[0-5]|2[0-4][0-9]|1[0-9]{2}|[1-9]?[0-9])"
 _IPV6 = "(?!(?:.*:)?0[0-9a-f])[0-9a-f:]{2,39}"
 _IPV6_FORM = "in lower case and without leading zeros"
 _BPS_PER_UNIT = {"Tbps": 10**12, "Gbps": 10**9, "Mbps": 10**6, "Kbps": 10**3, "bps": 1}
@@ -31,7 +31,7 @@ GroupId = Annotated[
     ),
 ]
 Nid = Annotated[str, matching("[A-Fa-f0-9]{11}", "eleven hexadecimal digits")]
-Ipv4Addr = Annotated[str, matching(rf"{_OCTET}(?:\.{_OCTET}){{3}}", "a dotted IPv4 address")]
+Ipv4Addr = Annotated[str, matching(rf"{OCTET}(?:\.{OCTET}){{3}}", "a dotted IPv4 address")]
 Ipv6Addr = Annotated[str, matching(_IPV6, f"an IPv6 address {_IPV6_FORM}")]
 Ipv6Prefix = Annotated[
     str, matching(f"{_IPV6}/(?:12[0-8]|1[01][0-9]|[0-9]{{1,2}})", f"an IPv6 prefix {_IPV6_FORM}")

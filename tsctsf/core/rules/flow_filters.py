@@ -11,11 +11,15 @@ from typing import NamedTuple
 from tsctsf import findings
 from tsctsf.documents.shape import quote
 from tsctsf.findings import Rule
+from tsctsf.models.ts29571 import OCTET
 
 _FORM = "permit in|out PROTOCOL from ADDRESS [PORT] to ADDRESS [PORT]"
 _FILTER = re.compile(
     r"(\S+) +(\S+) +(\S+) +from +(\S+)(?: +(?!to )(\S+))? +to +(\S+)(?: +(\S+))?", re.ASCII
 )
+# A quick yes for the usual form. All that it matches, the full parse would keep as it is.
+_END = rf"(?:any|{OCTET}(?:\.{OCTET}){{3}})(?: [1-5]?[0-9]{{1,4}})?"
+_PLAIN_IPV4_FILTER = re.compile(rf"permit (?:in|out) (?:ip|[0-9]{{1,2}}) from {_END} to {_END}")
 _JOINT = re.compile(r", *(?=permit )")
 _PORT_SPAN = re.compile(r"([0-9]{1,5})(?:-([0-9]{1,5}))?")
 _NUMBER = re.compile(r"[0-9]{1,3}")
@@ -31,6 +35,8 @@ class FlowDescription(NamedTuple):
 @lru_cache(maxsize=1024)
 def parse_flow_description(text: str) -> FlowDescription:
     """Raises ValueError, whose message completes a sentence about the attribute."""
+    if _PLAIN_IPV4_FILTER.fullmatch(text):
+        return FlowDescription((text,), ())
     bent: dict[Rule, str] = {}
     filters = tuple(_parse_filter(part.strip(" "), bent) for part in _JOINT.split(text))
     if len(filters) > 1:
