@@ -15,6 +15,7 @@ LogFormat = Literal["console", "json"]
 Logger = structlog.typing.FilteringBoundLogger
 
 _LINES_PER_SECOND = 100
+_LINES_PER_SECOND_OF_A_FLOOD = 10
 _ALL_KINDS = frozenset(get_args(Kind))
 _FINDINGS = frozenset({"finding"})
 _DETAILED_KINDS = frozenset({"request", "pcf"})
@@ -52,6 +53,7 @@ class JournalLog:
         )
         # Counted apart, so that routine lines cannot crowd out warnings.
         self._lines = {False: 0, True: 0}
+        self._allowance = dict.fromkeys(self._lines, _LINES_PER_SECOND)
         journal.on_entry, journal.watched_kinds = self._write, self._routine
 
     def _write(self, entry: Entry) -> None:
@@ -61,7 +63,7 @@ class JournalLog:
             lines = self._lines[warning] = self._lines[warning] + 1
             if lines == 1:
                 asyncio.get_running_loop().call_later(1, self._end_second, warning)
-            if lines > _LINES_PER_SECOND:
+            if lines > self._allowance[warning]:
                 if not warning:
                     self._journal.watched_kinds = _FINDINGS
                 return
@@ -73,7 +75,9 @@ class JournalLog:
         )
 
     def _end_second(self, warning: bool) -> None:
-        if self._lines[warning] > _LINES_PER_SECOND:
+        flooded = self._lines[warning] > self._allowance[warning]
+        self._allowance[warning] = _LINES_PER_SECOND_OF_A_FLOOD if flooded else _LINES_PER_SECOND
+        if flooded:
             write = self._log.warning if warning else self._log.info
             write("lines were left out of the log; --log-level debug writes all")
         self._lines[warning] = 0

@@ -119,9 +119,11 @@ def feature_mask(*numbers: int) -> int:
     return sum(1 << (number - 1) for number in numbers)
 
 
+@lru_cache(maxsize=128)
 def parse_features(features: str | None) -> int:
     return int(features or "0", 16)
 
 
+@lru_cache(maxsize=128)
 def format_features(mask: int) -> str:
     return f"{mask:X}"

@@ -17,6 +17,8 @@ MAX_STREAMS = 256
 
 _RECEIVE_WINDOW = 2**20
 _MAX_COLLECTED_BODIES = 8
+# Not the socket, whose options are not one stream's to set.
+_PASSED_ON = ("sockname", "peername", "sslcontext", "ssl_object")
 _SEND_BUFFER = 64 * 1024
 _MAX_QUEUED_BYTES = 16 * 2**20
 
@@ -35,9 +37,7 @@ class _Stream(asyncio.Transport):
         self.waiting_since: float | None = None
 
     def get_extra_info(self, name: str, default: Any = None) -> Any:
-        if name == "socket":
-            return default
-        return name == "http2" or self.connection.transport.get_extra_info(name, default)
+        return self.connection.extra_info.get(name, default)
 
     def is_closing(self) -> bool:
         return self.closed
@@ -86,6 +86,8 @@ class Http2Connection(asyncio.Protocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.Transport, transport)
+        self.extra_info = {name: transport.get_extra_info(name) for name in _PASSED_ON}
+        self.extra_info["http2"] = True
         self._h2.initiate_connection(
             {
                 ngh2.Setting.MAX_CONCURRENT_STREAMS: MAX_STREAMS,

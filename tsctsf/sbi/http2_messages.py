@@ -6,6 +6,7 @@ the body and the close is the end of the stream.
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 Header = tuple[bytes, bytes]
 
@@ -16,15 +17,17 @@ _NOT_PASSED_IN = frozenset(
 # RFC 9113 8.2.2.
 _NOT_PASSED_OUT = frozenset({b"connection", b"keep-alive", b"transfer-encoding", b"upgrade"})
 _TOKEN = rb"[!#$%&'*+.^_`|~0-9A-Za-z-]+"
-_HEAD = re.compile(
-    _TOKEN + rb" [^\x00-\x20\x7f]+ HTTP/1\.0\r\n(?:" + _TOKEN + rb": [^\x00\r\n]*\r\n)*"
-)
+_REQUEST_LINE = re.compile(_TOKEN + rb" [^\x00-\x20\x7f]+")
+_NAME = re.compile(_TOKEN)
+_VALUE = re.compile(rb"[^\x00\r\n]*")
+# Most headers are the same from one request to the next.
+_REMEMBERED = 128
 
 
 def request_head(headers: Iterable[Header], body_length: int) -> bytes:
     """Raises ValueError for headers that would read as something else in HTTP/1."""
     method = path = authority = b""
-    lines = [b""]
+    lines = []
     for name, value in headers:
         if name == b":method":
             method = value
@@ -33,25 +36,28 @@ def request_head(headers: Iterable[Header], body_length: int) -> bytes:
         elif name == b":authority" or (name == b"host" and not authority):
             authority = value
         elif name != b":scheme" and name.lower() not in _NOT_PASSED_IN:
-            if b":" in name:
-                raise ValueError("a header's name holds a colon")
-            lines.append(b"%b: %b\r\n" % (name, value))
-    lines[0] = b"%b %b HTTP/1.0\r\n" % (method, path)
+            lines.append(_line(name, value))
     if authority:
-        lines.append(b"host: %b\r\n" % authority)
-    lines.append(b"content-length: %d\r\n" % body_length)
-    head = b"".join(lines)
-    if head.count(b"\n") != len(lines) or not _HEAD.fullmatch(head):
+        lines.append(_line(b"host", authority))
+    start = b"%b %b" % (method, path)
+    if not _REQUEST_LINE.fullmatch(start):
         raise ValueError("the request has no HTTP/1 form")
-    return head + b"\r\n"
+    return b"%b HTTP/1.0\r\n%bcontent-length: %d\r\n\r\n" % (start, b"".join(lines), body_length)
 
 
 def response_headers(head: bytes) -> list[Header]:
     status_line, *lines = head.split(b"\r\n")
-    headers = [(b":status", status_line[9:12])]
-    for line in lines:
-        name, _, value = line.partition(b": ")
-        name = name.lower()
-        if name not in _NOT_PASSED_OUT:
-            headers.append((name, value))
-    return headers
+    return [(b":status", status_line[9:12]), *filter(None, map(_header, lines))]
+
+
+@lru_cache(_REMEMBERED)
+def _line(name: bytes, value: bytes) -> bytes:
+    if not (_NAME.fullmatch(name) and _VALUE.fullmatch(value)):
+        raise ValueError("a header has no HTTP/1 form")
+    return b"%b: %b\r\n" % (name, value)
+
+
+@lru_cache(_REMEMBERED)
+def _header(line: bytes) -> Header | None:
+    name, _, value = line.partition(b": ")
+    return None if name.lower() in _NOT_PASSED_OUT else (name.lower(), value)

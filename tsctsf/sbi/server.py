@@ -212,7 +212,9 @@ class Server:
         options: dict[str, Any] = {**common, "auto_decompress": False}
         if http2:
             return Http2Connection(
-                partial(_Handler, self._manager, keepalive_timeout=0, **options),
+                partial(
+                    _Handler, self._manager, keepalive_timeout=0, tcp_keepalive=False, **options
+                ),
                 on_lost,
                 max_body=MAX_BODY_BYTES,
                 idle_seconds=limits.idle_seconds,

@@ -58,7 +58,7 @@ def media_component(request: AppSessionContextReqData) -> MediaComponent:
 def read_demand(request: AppSessionContextReqData) -> Demand:
     component = media_component(request)
     subscription = request.ev_subsc or _NO_SUBSCRIPTION
-    events = {each.event for each in subscription.events}
+    events = [each.event for each in subscription.events]
     features = parse_features(request.supp_feat)
     wants_usage = "USAGE_REPORT" in events and request.spon_status != "SPONSOR_DISABLED"
     inputs = (component.tscai_input_dl, component.tscai_input_ul)

@@ -203,7 +203,9 @@ class Ran:
                 state.lost_flows = tuple(n for n in state.lost_flows if n in session.demand.flows)
             self._explain(session, radio)
             if session.applied != NONE_MET:
-                if not self._loses_every_flow(session, radio):
+                if not radio.lost_flows:
+                    self._reporter.allocated(session, None)
+                elif not self._loses_every_flow(session, radio):
                     self._reporter.allocated(session, self._flows_to_keep(session, radio))
             else:
                 self._reporter.not_allocated(session)
@@ -230,7 +232,10 @@ class Ran:
             self._reporter.changed(session)
 
     def _explain(self, session: AppSession, radio: Radio) -> None:
-        reason = explain(session.profiles, radio, session.left_dl, session.left_ul)
+        if session.applied == 0:
+            reason = f"{session.profiles[0].name} fits"
+        else:
+            reason = explain(session.profiles, radio, session.left_dl, session.left_ul)
         self._reporter.decided(session, reason)
 
     def _loses_every_flow(self, session: AppSession, radio: Radio) -> bool:
