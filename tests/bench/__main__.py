@@ -81,7 +81,7 @@ def report(samples):
         [
             [title, *(cell(f"{name} {key}", form) for key, (_, form) in COLUMNS.items())]
             for name, title in SERVERS.items()
-            if f"{name} cpu" in median
+            if any(f"{name} {key}" in median for key in COLUMNS)
         ],
     )
     rows = []

@@ -6,9 +6,10 @@ A shared machine changes speed from second to second, so what is compared takes 
 import asyncio
 import contextlib
 import itertools
+import statistics
 import tempfile
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from functools import partial
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from tests.bench.load import SESSIONS, Af, address, body, h2load, send
 CREATES = 30_000
 _PRISM_CREATES = 2000
 _SAMPLE = 5000
+_STARTS = 5
 _TURNS = 10
 
 
@@ -55,8 +57,21 @@ def _sender(server, requests):
     return server, lambda count: send(server, itertools.islice(requests, count))
 
 
-def _at_rest(name, server):
-    return {f"{name} start": server.start_seconds, f"{name} idle": server.megabytes}
+async def starts():
+    """The first turn is not counted: it fills the file cache, and writes the bytecode."""
+    kinds = {
+        "floor": servers.floor,
+        "http1": servers.simulator,
+        "prism": servers.prism,
+        "wiremock": servers.wiremock,
+    }
+    samples = defaultdict(list)
+    for turn, (name, make) in itertools.product(range(1 + _STARTS), kinds.items()):
+        async with _bench() as (_, start):
+            if (server := await start(make, name)) and turn:
+                samples[f"{name} start"].append(server.start_seconds)
+                samples[f"{name} idle"].append(server.megabytes)
+    return {name: statistics.median(values) for name, values in samples.items()}
 
 
 async def creates():
@@ -68,12 +83,11 @@ async def creates():
             await h2load(running["notified"], body(af.url, hears_allocation=True), count)
             await af.has_received(owed)
 
-        running, figures = {}, {}
+        running = {}
         for name in ("floor", "http1", "http2", "notified", "floor each", "each"):
             running[name] = await start(
                 servers.floor if "floor" in name else servers.simulator, name
             )
-            figures |= _at_rest(name, running[name])
         contenders = {
             name: (
                 running[name],
@@ -84,7 +98,7 @@ async def creates():
         for name in ("floor each", "each"):
             contenders[name] = _sender(running[name], _creates(af, itertools.count()))
         contenders["notified"] = running["notified"], notified
-        return figures | await _in_turns(CREATES, contenders)
+        return await _in_turns(CREATES, contenders)
 
 
 async def peer(name, make, count):
@@ -93,7 +107,7 @@ async def peer(name, make, count):
         if not (server := await start(make, name)):
             return {}
         contender = server, partial(h2load, server, body(af.url))
-        figures = _at_rest(name, server) | await _in_turns(count, {name: contender}, 1)
+        figures = await _in_turns(count, {name: contender}, 1)
         figures[f"{name} loaded"] = server.megabytes
         if make is servers.wiremock:
             await h2load(server, body(af.url), 5 * count)
@@ -145,6 +159,7 @@ async def network_change(sessions=10_000):
 
 
 ROUND = {
+    "starts": starts,
     "wiremock": partial(peer, "wiremock", servers.wiremock, CREATES),
     "creates": creates,
     "change": network_change,

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from tsctsf.cli.start import lean_start
 from tsctsf.errors import UserError
 from tsctsf.text import printable
 from tsctsf.version import __version__
@@ -53,8 +54,9 @@ def serve(config: Path | None, **flags: str | bool | None) -> None:
 
     Flags beat TSCTSF_* variables, which beat the configuration file.
     """
-    from tsctsf.cli.serve import serve_until_stopped
-    from tsctsf.config_sources import load_settings
+    with lean_start():
+        from tsctsf.cli.serve import serve_until_stopped
+        from tsctsf.config_sources import load_settings
 
     given = {
         "--" + name.replace("_", "-"): str(value)

@@ -7,13 +7,8 @@ from tsctsf.app import Application
 from tsctsf.cli.signals import stop_request
 from tsctsf.config import Settings
 
-# Nearly all that a request allocates is freed by its reference count. Collecting at Python's
-# default of 700 objects would walk the same sessions again and again.
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
-
 
 def serve_until_stopped(settings: Settings) -> None:
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     asyncio.run(_serve(settings))
 
 
