@@ -56,11 +56,14 @@ function draw(entry, group) {
     el(
       "details",
       {},
-      el("summary", {}, direction, who, label(entry)),
+      el("summary", {}, direction, who, breakable(label(entry))),
       el("pre", {}, el("span", { class: "soft" }, `${entry.summary}\n\n`), body),
     ),
   );
 }
+
+// A long event name wraps at an underscore, not in the middle of a word.
+const breakable = (text) => text.split(/(?<=_)/).map((part) => [part, el("wbr")]);
 
 function label({ kind, summary, body, details, failed, session }) {
   if (kind === "delivery") {
