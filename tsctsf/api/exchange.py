@@ -23,6 +23,7 @@ from tsctsf.errors import Problem, invalid
 from tsctsf.faults.plans import RequestPlan
 from tsctsf.findings import Finding
 from tsctsf.journal import FROM_AF, TO_AF
+from tsctsf.models.base import MAX_TEXT
 from tsctsf.sbi.destinations import Forbidden
 from tsctsf.sbi.problems import phrase, problem_response
 
@@ -187,7 +188,7 @@ class Exchange:
                 data = msgspec.json.decode(body)
                 named = data.get("easId" if self.api.nf_type == "EES" else "afId")
                 if self.af_id is None and isinstance(named, str):
-                    self.af_id = named[:2048]
+                    self.af_id = named[:MAX_TEXT]
             raise
         self._body = body
         return decoded

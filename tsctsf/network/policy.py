@@ -28,6 +28,11 @@ class Policy(Model):
             detail = f"the operator's policy does not allow sponsor {sponsor}"
             raise Problem(403, "UNAUTHORIZED_SPONSORED_DATA_CONNECTIVITY", detail)
 
+    @property
+    def restricts_qos(self) -> bool:
+        """Whether `authorize_qos` can refuse anything."""
+        return self.max_bit_rate is not None or self.min_pdb_ms is not None
+
     def authorize_qos(self, profiles: Sequence[Profile], highest_mbr: int) -> None:
         if self.max_bit_rate is not None:
             asked = max(highest_mbr, *(max(each.gbr_dl, each.gbr_ul) for each in profiles))

@@ -85,8 +85,6 @@ class Profile(msgspec.Struct, frozen=True, gc=False):
 
     def shortfall(self, radio: Radio, left_dl: int, left_ul: int) -> str | None:
         """Why the profile is not met, in words; None when it is."""
-        if self.gbr_dl <= left_dl and self.gbr_ul <= left_ul and self.tolerates(radio):
-            return None
         reasons = []
         for way, gbr, left, delay in (
             ("downlink", self.gbr_dl, left_dl, radio.delay_dl),
@@ -101,7 +99,7 @@ class Profile(msgspec.Struct, frozen=True, gc=False):
         if self.per is not None and radio.error_rate > self.per:
             rates = f"{self.per.normalize():E}, it is {radio.error_rate.normalize():E}"
             reasons.append(f"allows an error rate of {rates}")
-        return ", and ".join(reasons)
+        return ", and ".join(reasons) or None
 
 
 def choose(

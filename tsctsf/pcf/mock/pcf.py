@@ -82,7 +82,7 @@ class MockPcf:
                 raise Problem(500, "PDU_SESSION_NOT_AVAILABLE", detail)
             if request.spon_id is not None and _sponsoring(request):
                 network.policy.authorize_sponsor(request.spon_id)
-            if network.policy.max_bit_rate or network.policy.min_pdb_ms:
+            if network.policy.restricts_qos:
                 component = media_component(request)
                 mbr = max(parse_bit_rate(component.mar_bw_dl), parse_bit_rate(component.mar_bw_ul))
                 network.policy.authorize_qos(demand.resolve(network), mbr)
