@@ -1,6 +1,8 @@
+from pathlib import Path
+
 import pytest
 
-from tsctsf.config_sources import load_settings
+from tsctsf.config_sources import load_settings, stray_variables
 from tsctsf.errors import UserError
 
 FILE = """\
@@ -104,3 +106,39 @@ def test_a_bad_variable_or_flag_is_named():
         load_settings(None, {"TSCTSF_LIMITS_SESSIONS": "many"}, {})
     with pytest.raises(UserError, match=r"^--clock must be one of manual, real|real, manual"):
         load_settings(None, {}, {"--clock": "fast"})
+
+
+def test_values_that_yaml_would_take_for_its_own_need_no_quotes(load):
+    settings = load(
+        "db: :memory:  # :memory:\nhost: ::\nnotifications: {allow: [fd00::, *.lab.example]}"
+    )
+    assert (settings.db, settings.host) == (":memory:", "::")
+    assert settings.notifications.allow == ["fd00::", "*.lab.example"]
+
+
+def test_a_tilde_is_the_home_folder(load, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert load("db: ~/x.db").db == str(tmp_path / "x.db")
+    assert load_settings(Path("~/c.yaml"), {}, {}).db == str(tmp_path / "x.db")
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [{"TSCTSF_CONTROL_TOKEN": "s3cret s3cret"}, {"TSCTSF_CORE_NRF": "http://me:s3cret@nrf"}],
+)
+def test_an_error_shows_no_secret(variables):
+    with pytest.raises(UserError) as error:
+        load_settings(None, variables, {})
+    assert "s3cret" not in str(error.value)
+
+
+def test_stray_variables_are_named_but_those_of_kubernetes_are_not():
+    links = {"TSCTSF_PORT": "tcp://10.0.0.1:7777", "TSCTSF_SERVICE_HOST": "10.0.0.1"}
+    links |= {"TSCTSF_PORT_7777_TCP_ADDR": "10.0.0.1", "TSCTSF_DB_PORT": "tcp://10.0.0.2:1"}
+    assert load_settings(None, links, {}).port == 7777
+    typed = dict.fromkeys(("TSCTSF_NRF", "TSCTSF_STRCT", "tsctsf_seed", "TSCTSF_CONFIG"), "1")
+    assert list(stray_variables(links | typed)) == [
+        "TSCTSF_NRF is not a setting; did you mean TSCTSF_CORE_NRF?",
+        "TSCTSF_STRCT is not a setting; did you mean TSCTSF_STRICT?",
+        "tsctsf_seed is not a setting; did you mean TSCTSF_SEED?",
+    ]

@@ -1,5 +1,6 @@
 """The settings, and the rules that they must keep."""
 
+import os
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
@@ -8,6 +9,7 @@ from msgspec import Meta, field
 
 from tsctsf.clock import END_OF_TIME, parse_time
 from tsctsf.documents.shape import child, find_flaws
+from tsctsf.documents.spellings import respelled
 from tsctsf.errors import UserError
 from tsctsf.logs import LogFormat, LogLevel
 from tsctsf.models.base import Integer, Model, matching
@@ -31,6 +33,12 @@ Destination = Annotated[
         "an address, a network such as 10.0.0.0/8, or a host name such as *.lab.example",
     ),
 ]
+Origin = Annotated[
+    str,
+    matching(
+        r"[a-z][a-z0-9+.-]{0,30}://[^/?#@\s]{1,260}/?", 'an origin such as "http://localhost:5173"'
+    ),
+]
 _API_ROOT_NEEDED = (
     "apiRoot (--api-root, TSCTSF_API_ROOT): the simulator listens on every address, and cannot tell"
     " at which one the core reaches it"
@@ -49,6 +57,7 @@ class Apis(Model):
     nef: bool = True
     ees: bool = True
     service_parameter: bool = True
+    nef_link: bool = False
 
 
 class Limits(Model):
@@ -76,6 +85,7 @@ class Settings(Model):
     control_token: (
         Annotated[str, matching("[!-~]{1,512}", "printable ASCII with no spaces")] | None
     ) = None
+    allowed_origins: list[Origin] | None = None
     network: Conditions = field(default_factory=Conditions)
     unknown_ues: UnknownUes = "attach"
     ues: dict[str, Ue] = field(default_factory=dict)
@@ -107,12 +117,14 @@ THROWAWAY = {
 
 def make_settings(data: Any, blame: Blame | None = None) -> Settings:
     """Settings from plain data in the vocabulary of the file."""
-    blame = blame or blame_key
+    blame, data = blame or blame_key, respelled(data, Settings)
     for flaw in find_flaws(data, Settings):
         if flaw.kind != "null":
             raise blame(flaw.pointer, flaw.reason)
     settings = msgspec.convert(data, Settings)
     settings.ues = canonical_ues(settings.ues, blame)
+    settings.db = os.path.expanduser(settings.db)  # noqa: PTH111
+    settings.host = settings.host.strip().strip("[]")
     core = settings.core
     for holder, name, pointer in (
         (settings, "api_root", "/apiRoot"),

@@ -9,8 +9,13 @@ from tsctsf.config import Blame, Settings, blame_key, make_settings
 from tsctsf.documents.annotations import members, options
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.documents.scalars import read_scalar
-from tsctsf.documents.shape import child
+from tsctsf.documents.shape import child, suggestion
 from tsctsf.errors import UserError
+
+_PREFIX = "TSCTSF_"
+_OF_THE_COMMANDS = ("TSCTSF_CONFIG", "TSCTSF_ACCESS_TOKEN")
+# What Kubernetes and Docker set for each service whose name starts with tsctsf.
+_FROM_A_PLATFORM = re.compile("_SERVICE_(HOST|PORT)|_PORT$|_PORT_[0-9]|^TSCTSF_(NAME$|ENV_)")
 
 
 def load_settings(
@@ -21,7 +26,7 @@ def load_settings(
     sources: dict[str, str] = {}
     for pointer, annotation in _leaves(Settings, ""):
         variable, flag = _variable_name(pointer), "--" + _words(pointer, "-").removeprefix("core-")
-        for source, text in ((variable, environ.get(variable) or None), (flag, flags.get(flag))):
+        for source, text in ((variable, _own(environ.get(variable))), (flag, flags.get(flag))):
             if text is not None:
                 sources[pointer] = source
                 data = merge_patch(data, _nest(pointer, _read_text(text, annotation)))
@@ -33,6 +38,26 @@ def load_settings(
         return blame_file(pointer, reason)
 
     return make_settings(data, blame)
+
+
+def stray_variables(environ: Mapping[str, str]) -> Iterator[str]:
+    """A warning for each TSCTSF_ variable that sets nothing."""
+    known = [_variable_name(pointer) for pointer, _ in _leaves(Settings, "")]
+    short = [name.removeprefix(_PREFIX) for name in (*known, *_OF_THE_COMMANDS)]
+    for name in sorted(environ):
+        if name.upper().startswith(_PREFIX) and not _FROM_A_PLATFORM.search(name):
+            given = name[len(_PREFIX) :]
+            if given not in short or not name.startswith(_PREFIX):
+                # A flag's name lacks its section, as in TSCTSF_NRF for TSCTSF_CORE_NRF.
+                longer = [each for each in short if each.endswith(f"_{given.upper()}")]
+                hint = suggestion(longer[0] if longer else given, short)
+                yield f"{name} is not a setting{hint.replace('mean ', f'mean {_PREFIX}')}"
+
+
+def _own(text: str | None) -> str | None:
+    """For a Service named tsctsf, Kubernetes sets TSCTSF_PORT to tcp://ADDRESS:PORT."""
+    text = (text or "").strip()
+    return None if not text or text.startswith(("tcp://", "udp://", "sctp://")) else text
 
 
 def read_settings_file(path: Path) -> tuple[Any, Blame]:
@@ -56,7 +81,7 @@ def without_empty_sections(data: Any) -> Any:
 
 
 def _variable_name(pointer: str) -> str:
-    return "TSCTSF_" + _words(pointer, "_").upper()
+    return _PREFIX + _words(pointer, "_").upper()
 
 
 def _words(pointer: str, joint: str) -> str:

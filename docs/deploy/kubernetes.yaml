@@ -38,8 +38,6 @@ spec:
     metadata:
       labels: {app: tsctsf}
     spec:
-      # A Service named tsctsf could otherwise set TSCTSF_PORT to a URL.
-      enableServiceLinks: false
       automountServiceAccountToken: false
       securityContext: {runAsNonRoot: true, fsGroup: 10001, seccompProfile: {type: RuntimeDefault}}
       containers:

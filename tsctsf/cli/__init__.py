@@ -56,14 +56,18 @@ def serve(config: Path | None, **flags: str | bool | None) -> None:
     """
     with lean_start():
         from tsctsf.cli.serve import serve_until_stopped
-        from tsctsf.config_sources import load_settings
+        from tsctsf.config_sources import load_settings, stray_variables
+        from tsctsf.logs import make_logger
 
     given = {
         "--" + name.replace("_", "-"): str(value)
         for name, value in flags.items()
         if value is not None
     }
-    serve_until_stopped(load_settings(config, os.environ, given))
+    settings = load_settings(config, os.environ, given)
+    for warning in stray_variables(os.environ):
+        make_logger(settings.log_level, settings.log_format).warning(printable(warning))
+    serve_until_stopped(settings)
 
 
 @main.command()
@@ -156,7 +160,7 @@ def record(
 
 
 @main.command()
-@click.argument("kind", type=click.Choice(["scenario", "config"]))
+@click.argument("kind", type=click.Choice(["scenario", "config"], case_sensitive=False))
 def schema(kind: str) -> None:
     """Print the JSON Schema of a kind of file, for editors."""
     from tsctsf.scenario.schemas import schema_text

@@ -5,19 +5,23 @@ import re
 
 from tsctsf.client.control import Address
 from tsctsf.errors import UserError
+from tsctsf.journal import redact
 from tsctsf.sbi.settings import TlsSettings
 from tsctsf.sbi.tls import client_context
 from tsctsf.uris import is_http_uri
 
 
 def base_url(url: str, flag: str) -> str:
+    url = url.strip()
     if not is_http_uri(url) or "?" in url:
-        raise UserError(f"{flag} must be a URL such as http://127.0.0.1:7777, not {url}")
+        raise UserError(f"{flag} must be a URL such as http://127.0.0.1:7777, not {redact(url)}")
     return url.rstrip("/")
 
 
 def address_of(url: str, token: str | None) -> Address:
-    access_token = os.environ.get("TSCTSF_ACCESS_TOKEN")
+    token, access_token = (
+        (each or "").strip() or None for each in (token, os.environ.get("TSCTSF_ACCESS_TOKEN"))
+    )
     if not all(re.fullmatch("[!-~]*", each or "") for each in (token, access_token)):
         raise UserError("a token must be printable ASCII with no spaces")
     ca, cert, key = (

@@ -1,9 +1,11 @@
 """Reads the type annotations of Structs."""
 
+import re
 import types
 import typing
+from collections.abc import Mapping
 from functools import cache
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
 
@@ -46,3 +48,24 @@ def tagged_structs(annotation: Any) -> dict[Any, Any]:
     """The members of a tagged union by tag; empty for any other type."""
     configs = {o.kind: o.kind.__struct_config__ for o in options(annotation) if o.is_struct}
     return {config.tag: struct for struct, config in configs.items() if config.tag_field}
+
+
+def member_type(annotation: Any, key: str, siblings: Mapping[str, Any]) -> Any:
+    """The type of an object's member, or Any. The tag among `siblings` picks from a union."""
+    for choice in options(annotation):
+        if choice.kind is dict:
+            return choice.args[1]
+        if choice.is_struct:
+            by_tag, tag_field = tagged_structs(annotation), choice.kind.__struct_config__.tag_field
+            if key == tag_field:
+                return Literal[*by_tag]
+            tag = plain_letters(str(siblings.get(tag_field)))
+            struct = next((s for t, s in by_tag.items() if plain_letters(t) == tag), choice.kind)
+            member = members(struct).get(key)
+            return member.type if member else Any
+    return Any
+
+
+def plain_letters(name: str) -> str:
+    """What is left of a name without its case and its word breaks."""
+    return re.sub("[-_ ]", "", name.lower())

@@ -1,4 +1,4 @@
-"""Spans of time as people write them: 30, "500ms", "1h30m"."""
+"""Spans of time as people write them: 30, "500ms", "5 sec", "1h30m"."""
 
 import re
 from decimal import Decimal
@@ -8,9 +8,20 @@ from msgspec import Meta
 
 from tsctsf.models.base import matching
 
-_MS_PER_UNIT = {"d": 86_400_000, "h": 3_600_000, "min": 60_000, "m": 60_000, "s": 1000, "ms": 1}
-_NUMBER = r"[0-9]{1,9}(?:\.[0-9]{1,9})?"
-_PART = rf"({_NUMBER}) ?(d|h|min|ms|m|s) ?"
+_MS_PER_UNIT = {
+    name: Decimal(milliseconds)
+    for names, milliseconds in (
+        ("days day d", 86_400_000),
+        ("hours hour hrs hr h", 3_600_000),
+        ("milliseconds millisecond millis msecs msec ms", 1),
+        ("microseconds microsecond usec us \N{MICRO SIGN}s \N{GREEK SMALL LETTER MU}s", "0.001"),
+        ("minutes minute mins min m", 60_000),
+        ("seconds second secs sec s", 1000),
+    )
+    for name in names.split()
+}
+_NUMBER = r"(?:[0-9]{1,9}(?:\.[0-9]{1,9})?|\.[0-9]{1,9})"
+_PART = rf"({_NUMBER}) ?({'|'.join(_MS_PER_UNIT)}) ?"
 DURATION_PATTERN = rf"{_NUMBER}|(?:{_PART}){{1,5}}"
 _FORM = 'a number of seconds, or a span such as "500ms", "90s" or "1h30m"'
 
@@ -19,12 +30,16 @@ Duration = Annotated[str, matching(DURATION_PATTERN, _FORM)] | Annotated[float, 
 
 def parse_duration(span: str | float) -> float:
     """In seconds. Raises ValueError."""
-    if not isinstance(span, str):
-        return float(span)
-    if not re.fullmatch(DURATION_PATTERN, span):
+    return float(milliseconds_in(span) / 1000) if isinstance(span, str) else float(span)
+
+
+def milliseconds_in(span: str) -> Decimal:
+    """Raises ValueError."""
+    text = " ".join(span.lower().split())
+    if not re.fullmatch(DURATION_PATTERN, text):
         raise ValueError(f"{span!r} must be {_FORM}")
-    parts = re.findall(_PART, span) or [(span, "s")]
-    return float(sum(Decimal(number) * _MS_PER_UNIT[unit] for number, unit in parts) / 1000)
+    parts = re.findall(_PART, text) or [(text, "s")]
+    return sum((Decimal(number) * _MS_PER_UNIT[unit] for number, unit in parts), Decimal(0))
 
 
 def format_duration(milliseconds: int) -> str:

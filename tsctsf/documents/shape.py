@@ -12,12 +12,14 @@ from typing import Any, Literal, NamedTuple
 import msgspec
 
 from tsctsf.documents.annotations import Option, members, options, tagged_structs
+from tsctsf.journal import redact
 
 FlawKind = Literal["missing", "wrong", "unknown", "null"]
 
 _MAX_FLAWS_OF_A_KIND = 20
 _LONGEST_QUOTE = 60
 _LONGEST_KEY = 100
+_LONGEST_SECRET = 1000
 _NOUNS = {str: "a string", int: "a whole number", float: "a number", bool: "true or false"}
 _NOUNS |= {list: "an array", dict: "an object"}
 
@@ -38,7 +40,7 @@ def child(pointer: str, key: str | int) -> str:
 def quote(value: Any) -> str:
     if isinstance(value, dict | list):
         return _NOUNS[dict if isinstance(value, dict) else list]
-    text = msgspec.json.encode(value, enc_hook=repr).decode()
+    text = redact(msgspec.json.encode(value, enc_hook=repr).decode()[:_LONGEST_SECRET])
     return text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "..."
 
 
@@ -53,6 +55,12 @@ def find_flaws(data: Any, annotation: Any, *, check_values: bool = True) -> list
     walk = _Walk(check_values)
     walk.value(data, annotation, "", mandatory=True)
     return walk.flaws
+
+
+def near_misses(data: Any, annotation: Any) -> list[Flaw]:
+    """The unknown keys that look like known ones."""
+    flaws = find_flaws(data, annotation, check_values=False)
+    return [each for each in flaws if each.kind == "unknown" and each.reason.endswith("?")]
 
 
 class _Walk:
@@ -77,8 +85,8 @@ class _Walk:
             try:
                 msgspec.convert(data, annotation)
             except (msgspec.ValidationError, OverflowError):
-                wanted = _describe(choices)
-                self._add("wrong", pointer, f"must be {wanted}, not {quote(data)}", mandatory)
+                came = "" if pointer.endswith("Token") else f", not {quote(data)}"
+                self._add("wrong", pointer, f"must be {_describe(choices)}{came}", mandatory)
 
     def _choose(self, data: dict[str, Any], annotation: Any, pointer: str, first: Any) -> Any:
         by_tag = tagged_structs(annotation)

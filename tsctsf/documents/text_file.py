@@ -1,6 +1,7 @@
 """Reads a text file however an editor saved it, and writes one as UTF-8."""
 
 import codecs
+import os
 from pathlib import Path
 
 from tsctsf.errors import UserError
@@ -14,10 +15,15 @@ _ENCODING_BY_MARK = {
 }
 
 
+def in_home(path: str | Path) -> Path:
+    """Expands a leading ~, which only a shell would have done. An unknown user's stays."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def read_text(path: Path, max_bytes: int, *, only_ascii_matters: bool = False) -> str:
     """The file's text, with no byte-order mark and with line feeds as line ends."""
     try:
-        with path.open("rb") as file:
+        with in_home(path).open("rb") as file:
             content = file.read(max_bytes + 1)
     except OSError as error:
         raise UserError(f"{path}: cannot be read: {error.strerror}") from None
@@ -48,7 +54,7 @@ def _encoding(content: bytes) -> str:
 
 def write_text(path: Path, text: str) -> None:
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text, "utf-8", "replace", newline="\n")
+        in_home(path).parent.mkdir(parents=True, exist_ok=True)
+        in_home(path).write_text(text, "utf-8", "replace", newline="\n")
     except OSError as error:
         raise UserError(f"{path}: cannot be written: {error.strerror}") from None

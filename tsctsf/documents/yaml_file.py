@@ -7,10 +7,11 @@ from typing import Any
 
 import yaml
 
-from tsctsf.documents.annotations import members, options, tagged_structs
+from tsctsf.documents.annotations import member_type, members, options
 from tsctsf.documents.json_body import MAX_NESTING
 from tsctsf.documents.scalars import read_scalar
 from tsctsf.documents.shape import child, find_flaws
+from tsctsf.documents.spellings import respelled
 from tsctsf.documents.text_file import read_text
 from tsctsf.errors import UserError
 
@@ -20,6 +21,12 @@ MAX_VALUES = 200_000
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _JSON_ESCAPE = re.compile(r"(\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})|\\.", re.IGNORECASE)
+# Values whose colons or star YAML takes for its own: :memory:, ::, 2001:db8::/32, *.lab.example.
+_NEEDS_QUOTES = re.compile(
+    r"""^((?:[^"'#\n]|"[^"\n]*"|'[^'\n]*')*?(?:[-:] +|[\[,] *))"""
+    r"(:memory:|[0-9A-Fa-f:]*::[0-9A-Fa-f:/]*|\*\.[\w.-]+)(?= *(?:[,\]}#]|$))",
+    re.MULTILINE,
+)
 _Loader: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -35,13 +42,13 @@ class YamlFile:
         self._root = self._compose()
 
     def data(self, annotation: Any) -> Any:
-        """Plain data, in which each unquoted scalar has the type that its field needs."""
+        """Plain data, in which each scalar has the type and the spelling that its field needs."""
         self._values = 0
         data = self._root and self._build(self._root, annotation, "", 1)
-        return {} if data is None else data
+        return {} if data is None else respelled(data, annotation)
 
     def data_at(self, pointer: str, annotation: Any) -> Any:
-        """Read a part of `data` again, once its type is known."""
+        """Read a part of `data` again, as a 3GPP body: typed, but not respelled."""
         self._values = 0
         return self._build(self._nodes[pointer], annotation, pointer, 1)
 
@@ -72,6 +79,10 @@ class YamlFile:
             self._check_size()
             root: yaml.Node | None = yaml.compose(self.text, _Loader)
         except yaml.MarkedYAMLError as error:
+            quoted = _NEEDS_QUOTES.sub(r'\1"\2"', self.text)
+            if quoted != self.text:
+                self.text = quoted
+                return self._compose()
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             reason = ", ".join(filter(None, (error.context, error.problem)))
             if "\N{NO-BREAK SPACE}" in self.text:
@@ -120,9 +131,10 @@ class YamlFile:
                 for index, each in enumerate(node.value)
             ]
         entries = self._entries(node, pointer, depth)
+        siblings = {k: v.value for k, v in entries.items() if isinstance(v, yaml.ScalarNode)}
         return {
             key: self._build(
-                value, _member_type(annotation, key, entries), child(pointer, key), depth + 1
+                value, member_type(annotation, key, siblings), child(pointer, key), depth + 1
             )
             for key, value in entries.items()
         }
@@ -166,15 +178,3 @@ def _without_nulls(data: Any, annotation: Any) -> Any:
         if choice.kind is list and isinstance(data, list):
             return [_without_nulls(each, choice.args[0]) for each in data]
     return data
-
-
-def _member_type(annotation: Any, key: str, entries: dict[str, yaml.Node]) -> Any:
-    for choice in options(annotation):
-        if choice.kind is dict:
-            return choice.args[1]
-        if choice.is_struct:
-            tag = entries.get(choice.kind.__struct_config__.tag_field)
-            struct = tagged_structs(annotation).get(tag and str(tag.value), choice.kind)
-            member = members(struct).get(key)
-            return member.type if member else Any
-    return Any

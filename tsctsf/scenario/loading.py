@@ -11,6 +11,7 @@ from tsctsf.config import Settings, make_settings
 from tsctsf.config_sources import without_empty_sections
 from tsctsf.documents.annotations import members
 from tsctsf.documents.shape import suggestion
+from tsctsf.documents.text_file import in_home
 from tsctsf.documents.yaml_file import YamlFile
 from tsctsf.errors import UserError
 from tsctsf.models.ts29514 import TERMINATION_CAUSES, ExtendedProblemDetails
@@ -192,7 +193,7 @@ class _StepReader:
             raise self._file.error(f"{at}/{key}", f"is {value}, which is not known{hint}")
 
     def _read_trace(self, args: Json, at: str) -> list[Sample]:
-        path = self._file.path.parent / args["file"].replace("\\", "/")
+        path = self._file.path.parent / in_home(args["file"].replace("\\", "/"))
         if "\0" in args["file"] or not path.is_file():
             raise self._file.error(f"{at}/file", f"is {path}, which is not a file")
         return read_trace(path)
