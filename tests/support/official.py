@@ -38,6 +38,10 @@ def _allow_for_defects(release, name, schemas):
             context["allOf"].remove({"not": {"required": ["qosReference", "altQosReqs"]}})
             extra = schemas["AdditionInfoTsctsfQosTscac"]["properties"]["batOffsetInfo"]
             schemas["EventNotification"]["properties"]["batOffsetInfo"] = extra
+    if name == NEF and release == "rel18":
+        # The prose has it, and so has Release 19's file.
+        window = {"$ref": f"{TSCTSF}#/components/schemas/TemporalInValidity"}
+        schemas["AsSessionWithQoSSubscription"]["properties"]["tempInValidity"] = window
     if name == SERVICE_PARAMETER:
         schemas["Failure"]["anyOf"] = schemas["Failure"].pop("oneOf")
     if name == EES:

@@ -4,7 +4,8 @@ from importlib.resources import files
 
 from aiohttp import web
 
-from tsctsf.api.http import json_response, own_root
+from tsctsf.api.http import json_response
+from tsctsf.api.proxies import own_origin
 from tsctsf.errors import not_found
 
 _MEDIA_TYPES = {
@@ -44,7 +45,7 @@ async def _file(request: web.Request) -> web.Response:
 
 async def _sample_af_uri(request: web.Request) -> web.Response:
     """As the simulator reaches itself, which behind a port mapping is not as the browser does."""
-    return json_response({"uri": own_root(request) + _SAMPLE_AF})
+    return json_response({"uri": own_origin(request) + _SAMPLE_AF})
 
 
 async def _acknowledge(request: web.Request) -> web.Response:

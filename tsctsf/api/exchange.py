@@ -5,6 +5,7 @@ core, and returns an Answer. Journalling, faults, the commit and the reply happe
 """
 
 import asyncio
+import contextlib
 import time
 from collections.abc import Sequence
 from functools import cache
@@ -15,10 +16,12 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from tsctsf.api import http
+from tsctsf.api.proxies import path_prefix, request_origin
 from tsctsf.api.routes import Route
 from tsctsf.api.services import Services
 from tsctsf.core.session import Dialect
 from tsctsf.documents import json_body
+from tsctsf.documents.shape import near_misses
 from tsctsf.errors import Problem, invalid
 from tsctsf.faults.plans import RequestPlan
 from tsctsf.findings import Finding
@@ -59,7 +62,7 @@ class _Diverted(Exception):
 class Exchange:
     __slots__ = (
         *("services", "request", "api", "route", "session_id", "af_id", "ue", "token_subject"),
-        *("_body", "_journalled", "_plan", "_rollbacks"),
+        *("_body", "_journalled", "_plan", "_rollbacks", "_overtaken", "_pause"),
     )
 
     def __init__(
@@ -76,6 +79,8 @@ class Exchange:
         self._body: bytes | None = None
         self._journalled = False
         self._plan = _NO_FAULTS
+        self._overtaken = False
+        self._pause: asyncio.Event | None = None
         self._rollbacks = services.store.rollbacks
 
     @property
@@ -84,11 +89,17 @@ class Exchange:
 
     @property
     def api_root(self) -> str:
-        return self.services.settings.api_root or http.request_root(self.request)
+        configured, request = self.services.settings.api_root, self.request
+        return configured or request_origin(request) + path_prefix(request, None)
 
     def abandoned(self) -> bool:
         transport = self.request.transport
-        return transport is None or transport.is_closing()
+        return self._overtaken or transport is None or transport.is_closing()
+
+    def overtake(self) -> None:
+        self._overtaken = True
+        if self._pause:
+            self._pause.set()
 
     async def read(self, model: type[T]) -> tuple[T, list[Finding]]:
         return self._decode(await self._read((http.JSON,)), model)
@@ -110,14 +121,17 @@ class Exchange:
 
     async def begin(self) -> None:
         """Journal the request, and let the faults that concern it strike."""
-        self._journal_request()
         services = self.services
+        await services.resets.enter(self)
+        self._journal_request()
         if services.faults.armed:
             plan = RequestPlan(was_redirected=REDIRECT_MARK in self.request.query)
             self._plan = services.faults.shape(plan, self, self.route.operation)
             await self._suffer(plan)
         if services.store.failure and self.route.method != "GET":
             await services.store.require_writable()
+        if self._overtaken:
+            raise _overtaken()
         self._rollbacks = services.store.rollbacks
 
     def report(self, found: Sequence[Finding]) -> None:
@@ -137,6 +151,7 @@ class Exchange:
         started, services, held = time.perf_counter(), self.services, None
         try:
             try:
+                services.origins.refuse_foreign_origin(self.request)
                 if services.token_check:
                     self.token_subject = services.token_check.subject(
                         self.request.headers.get("Authorization", ""),
@@ -157,7 +172,8 @@ class Exchange:
                     await services.notifier.attempted(self.session_id)
                 if self._plan.drop_after:
                     raise _Diverted(None)
-            except Problem as problem:
+            except Problem as refusal:
+                problem = _overtaken() if self._overtaken else self._with_near_miss(refusal)
                 response = problem_response(problem)
                 self._conclude(response, started, f"{problem.cause}: {problem.detail}")
                 return response
@@ -171,6 +187,7 @@ class Exchange:
                 await _send(self.request, response)
             return response
         finally:
+            services.resets.requests.discard(self)
             if held and self.session_id:
                 services.notifier.release(self.session_id, held)
 
@@ -193,9 +210,21 @@ class Exchange:
         self._body = body
         return decoded
 
+    def _with_near_miss(self, problem: Problem) -> Problem:
+        """A misspelt attribute is dropped, and then the right one is missing."""
+        if problem.cause == "MANDATORY_IE_MISSING" and self._body and self.route.body:
+            flaws = near_misses(msgspec.json.decode(self._body), self.route.body)
+            meant = [each for each in flaws if each.reason.split()[-1][:-1] in problem.detail]
+            for flaw in (meant or flaws)[:1]:
+                problem.detail += f"; {flaw.pointer} {flaw.reason}"
+        return problem
+
     async def _suffer(self, plan: RequestPlan) -> None:
         if plan.wait_seconds:
-            await asyncio.sleep(plan.wait_seconds)
+            self._pause = asyncio.Event()
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._pause.wait(), plan.wait_seconds)
+                raise _overtaken()
         if plan.drop_before:
             raise _Diverted(None)
         if plan.problem:
@@ -238,6 +267,10 @@ class Exchange:
         tally = self.services.answers[key]
         tally[0] += 1
         tally[1] += time.perf_counter() - started
+
+
+def _overtaken() -> Problem:
+    return Problem(503, "SIMULATOR_RESET", "the simulator was reset while the request waited")
 
 
 @cache

@@ -16,12 +16,10 @@ from tsctsf.logs import Logger
 from tsctsf.models.base import MAX_TEXT
 from tsctsf.sbi.problems import problem_response
 from tsctsf.sbi.server import MAX_BODY_BYTES
-from tsctsf.uris import authority
 
 JSON = "application/json"
 MERGE_PATCH = "application/merge-patch+json"
 
-_AUTHORITY = re.compile(r"(?:[A-Za-z0-9._-]{1,253}|\[[0-9A-Fa-f:.]{2,45}\])(?::[0-9]{1,5})?")
 _ZERO_QUALITY = re.compile(r";\s*q=0(\.0*)?\s*(;|$)")
 _JSON_HEADERS = {"Content-Type": JSON}
 
@@ -95,21 +93,6 @@ async def _receive(request: web.Request, patience: float) -> bytes:
 
 def _too_large() -> Problem:
     return Problem(413, "PAYLOAD_TOO_LARGE", f"the body is over {MAX_BODY_BYTES} bytes")
-
-
-def request_root(request: web.Request) -> str:
-    """The scheme and authority under which the client reached the simulator."""
-    host = request.headers.get("Host", "")
-    return f"{_scheme(request)}://{host}" if _AUTHORITY.fullmatch(host) else own_root(request)
-
-
-def own_root(request: web.Request) -> str:
-    host, port = (request.get_extra_info("sockname") or ("localhost", 80))[:2]
-    return f"{_scheme(request)}://{authority(host, port)}"
-
-
-def _scheme(request: web.Request) -> str:
-    return "https" if request.get_extra_info("sslcontext") else "http"
 
 
 def path_part(request: web.Request, name: str) -> str:

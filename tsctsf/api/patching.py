@@ -7,8 +7,11 @@ from tsctsf import findings
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.errors import Problem, invalid
 from tsctsf.findings import Finding
+from tsctsf.network.addresses import canonical_or_same
+from tsctsf.network.names import identity_key, same_dnn
 
-_CASELESS = ("ueMac", "macAddr", "dnn", "snssai")
+_ADDRESSES = ("ueMac", "macAddr", "ipv6Addr", "ipv6Prefix", "ueIpv6", "ueIpv6Addr")
+_IDENTITIES = ("gpsi", "ueId", "externalGroupId", "extGroupId", "extGrpId", "intGrpId")
 
 
 def apply_patch(
@@ -33,17 +36,25 @@ def apply_patch(
     return merged, found
 
 
-def means_the_same(name: str, one: object, other: object) -> bool:
-    """A false flag is as good as none, and hexadecimal digits and DNNs have no case."""
-    if name in _CASELESS:
-        return _folded(one) == _folded(other)
-    return (None if one is False else one) == (None if other is False else other)
+def means_the_same(name: str, one: Any, other: Any) -> bool:
+    """A false flag is as good as none, and most names have several spellings."""
+    if isinstance(one, dict) and isinstance(other, dict):
+        keys = one.keys() | other.keys()
+        return all(means_the_same(key, one.get(key), other.get(key)) for key in keys)
+    if name == "dnn" and isinstance(one, str) and isinstance(other, str):
+        return same_dnn(one, other)
+    return bool(_meaning(name, one) == _meaning(name, other))
 
 
-def _folded(value: object) -> object:
-    if isinstance(value, dict):
-        return {key: _folded(member) for key, member in value.items()}
-    return value.lower() if isinstance(value, str) else value
+def _meaning(name: str, value: Any) -> Any:
+    if name == "sd":
+        return str(value or "ffffff").lower()
+    if not isinstance(value, str):
+        return None if value is False else value
+    if name in _ADDRESSES:
+        address, slash, length = value.partition("/")
+        return canonical_or_same(address), slash, length
+    return identity_key(value) if name in _IDENTITIES else value
 
 
 def not_changeable(name: str, *, by_put: bool = False) -> Problem:

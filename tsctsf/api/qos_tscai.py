@@ -48,12 +48,12 @@ class QosTscaiDialect:
             return None
         uri = append_segment(subscription.notif_uri, "notify")
         body = EventsNotification(subscription.notif_corre_id, list(events))
-        return Callback(uri, body, "Ntsctsf_QoSandTSCAssistance_Notify")
+        return Callback(uri, body, "Ntsctsf_QoSandTSCAssistance_eventNotification")
 
     def terminate(self, session: Session, cause: str) -> Callback:
         uri = append_segment(session.decode_context().notif_uri, "terminate")
         body = TerminationInfo(cause, session.location)
-        return Callback(uri, body, "Ntsctsf_QoSandTSCAssistance_Terminate")
+        return Callback(uri, body, "Ntsctsf_QoSandTSCAssistance_terminationRequest")
 
 
 async def create(exchange: Exchange) -> Answer:
@@ -61,6 +61,8 @@ async def create(exchange: Exchange) -> Answer:
     exchange.af_id = context.af_id
     found += _check(exchange, context)
     session_id, ue = next(exchange.services.session_ids), target_of(context)
+    if context.ue_ip_addr and (prefix := context.ue_ip_addr.ipv6_prefix):
+        ue = exchange.services.admin.network.address_within(prefix) or ue
     exchange.about(session_id, context.af_id, ue)
     await exchange.begin()
     exchange.report(found)

@@ -3,8 +3,11 @@
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
+from tsctsf.api.origins import Origins
+from tsctsf.api.resets import Resets
 from tsctsf.clock import Clock
 from tsctsf.config import Settings
 from tsctsf.core.service import Tsctsf
@@ -50,8 +53,13 @@ class Services:
     clear: Callable[[str | None], Awaitable[list[str]]]
     # Each reason why the simulator is not ready, by part.
     unready: Callable[[], dict[str, str]]
+    resets: Resets = field(default_factory=Resets)
     session_ids: Iterator[str] = field(default_factory=random_ids)
     # Count and total seconds of the answers, by API, operation and status.
     answers: dict[tuple[str, str, int], list[float]] = field(
         default_factory=lambda: defaultdict(lambda: [0, 0])
     )
+
+    @cached_property
+    def origins(self) -> Origins:
+        return Origins(self.settings)

@@ -41,15 +41,16 @@ def negotiate(context: TscAppSessionContextData) -> list[Finding]:
     found = []
     if context.supp_feat is None:
         found.append(findings.NO_SUPP_FEAT.broken("/suppFeat", "is missing"))
-    else:
-        context.supp_feat = format_features(agreed)
+    context.supp_feat = format_features(agreed)
     if agreed == SUPPORTED:
         return found
     for feature, holder, field, pointer in _governed(context):
         if not agreed & feature and getattr(holder, field) is not None:
             ignored = pointer not in _HONOURED_ANYWAY
-            number = feature.bit_length()
-            found.append(not_negotiated(pointer, number, _NAMES[feature], ignored=ignored))
+            first = feature & -feature
+            found.append(
+                not_negotiated(pointer, first.bit_length(), _NAMES[first], ignored=ignored)
+            )
             if ignored:
                 setattr(holder, field, None)
     events = context.ev_subsc.events if context.ev_subsc else []
@@ -68,7 +69,7 @@ def _governed(context: TscAppSessionContextData) -> Iterator[tuple[int, Any, str
         yield EXT_QOS, alternative, "per", f"/altQosReqs/{index}/per"
     if qos := context.tsc_qos_req:
         yield EXT_QOS, qos, "req_per", "/tscQosReq/reqPer"
-        yield EN_TSCAC, qos, "cap_bat_adaptation", "/tscQosReq/capBatAdaptation"
+        yield EN_TSCAC | GMEC, qos, "cap_bat_adaptation", "/tscQosReq/capBatAdaptation"
         for name, pattern in qos.tscai_inputs.items():
             at = f"/tscQosReq/{name}"
             yield EN_TSCAC, pattern, "burst_arrival_time_wnd", f"{at}/burstArrivalTimeWnd"

@@ -8,6 +8,7 @@ from tsctsf.core.session import Event, Session
 from tsctsf.journal import Journal
 from tsctsf.models.ts29522 import DELIVERED, NOT_DELIVERED, EventInfo, ServiceParameterData
 from tsctsf.network.model import Network
+from tsctsf.network.names import identity_key
 
 ANY_UE = "any UE"
 
@@ -53,7 +54,7 @@ class Provisioning:
         ue = self._network.ues.get(address)
         targets = (ANY_UE, address, *ue.identities) if ue else (address,)
         for session in self._sessions.without_qos.values():
-            if session.ue in targets:
+            if identity_key(session.ue) in targets:
                 self._attempt(session, [address])
 
     def _attempt(self, session: Session, addresses: list[str]) -> None:

@@ -42,6 +42,8 @@ class Session(msgspec.Struct, omit_defaults=True, gc=False):
     # The URI that takes the place of the callback, and the last sequence number used on it.
     websocket: str | None = None
     last_sequence: int = 0
+    # Where they differ from the agreed ones, the features that the AF named; empty for no list.
+    named_features: str | None = None
     # For service parameters: whether they have reached each UE.
     reached: dict[str, bool] | None = None
 

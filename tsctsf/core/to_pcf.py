@@ -27,7 +27,7 @@ from tsctsf.network.addresses import is_ipv6, is_mac
 _PCF_FEATURES = {
     features.DELAY_FAILURE_REPORT: ts29514.DELAY_FAILURE_REPORT,
     features.EXT_QOS: ts29514.EXT_QOS,
-    features.EN_TSCAC: ts29514.EN_TSCAC,
+    features.EN_TSCAC | features.GMEC: ts29514.EN_TSCAC,
     features.ALT_QOS_SUPPORT_REPORT: ts29514.ALT_QOS_SUPPORT_REPORT,
 }
 # Subscribed whatever the AF asks for: the session's state follows from them.
@@ -147,7 +147,8 @@ def _filters(descriptions: list[str] | None) -> list[str] | None:
 
 def _subscription(context: TscAppSessionContextData, terms: Terms) -> PcfSubscription:
     subscription = PcfSubscription([*_OUTCOME_EVENTS], f"{terms.callback_uri}/events")
-    if context.tsc_qos_req and _adapts_burst_timing(context.tsc_qos_req):
+    hears_offsets = parse_features(context.supp_feat) & features.EN_TSCAC
+    if hears_offsets and context.tsc_qos_req and _adapts_burst_timing(context.tsc_qos_req):
         subscription.events.append(AfEventSubscription("BAT_OFFSET_INFO"))
     wanted = context.ev_subsc
     if wanted and wanted.qos_mon and "QOS_MONITORING" in wanted.events:

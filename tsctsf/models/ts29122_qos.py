@@ -8,6 +8,7 @@ from tsctsf.models.ts29122_common import (
     GroupName,
     Resource,
     SponsorInformation,
+    TimeWindow,
     UsageThreshold,
 )
 from tsctsf.models.ts29514 import (
@@ -139,6 +140,7 @@ class AsSessionWithQoSSubscription(Resource, kw_only=True):
     qos_mon_info: QosMonitoringInformation | None = None
     direct_notif_ind: bool | None = None
     events: Items[Text] | None = None
+    temp_in_validity: TimeWindow | None = None
 
 
 class UserPlaneEventReport(Model):

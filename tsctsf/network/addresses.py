@@ -3,13 +3,18 @@
 import ipaddress
 import re
 
-_MAC = re.compile(r"[0-9a-fA-F]{2}([-:])[0-9a-fA-F]{2}(\1[0-9a-fA-F]{2}){4}")
+_MAC = re.compile(
+    r"[0-9a-f]{2}([-:])[0-9a-f]{2}(\1[0-9a-f]{2}){4}|[0-9a-f]{4}(\.[0-9a-f]{4}){2}", re.IGNORECASE
+)
 
 
 def canonical_address(text: str) -> str:
     """Raises ValueError unless `text` is an IPv4, IPv6 or MAC address."""
+    text = text.strip()
     if _MAC.fullmatch(text):
-        return text.lower().replace(":", "-")
+        return bytes.fromhex(re.sub("[-:.]", "", text)).hex("-")
+    if text.startswith("[") and text.endswith("]") and ":" in text:
+        text = text[1:-1]
     try:
         address = ipaddress.ip_address(text)
     except ValueError:

@@ -8,6 +8,7 @@ from msgspec import Meta
 
 from tsctsf.models.base import MAX_ITEMS, Integer, Model, Text, matching
 from tsctsf.models.ts29571 import BitRate, Gpsi, Snssai, parse_bit_rate
+from tsctsf.network.names import identity_key
 
 _DAY_MS = 86_400_000
 
@@ -58,8 +59,10 @@ class Ue(Conditions):
     snssai: Snssai | None = None
 
     @property
-    def identities(self) -> list[str]:
-        return [*([self.gpsi] if self.gpsi else []), *(self.groups or [])]
+    def identities(self) -> set[str]:
+        """Each as it is written, and as its `identity_key`."""
+        written = {each for each in (self.gpsi, *(self.groups or ())) if each}
+        return written | set(map(identity_key, written))
 
 
 DEFAULT_CONDITIONS = Conditions(

@@ -1,9 +1,12 @@
 """The network as a whole: default conditions, UEs, the profile catalogue and the policy."""
 
+from ipaddress import IPv6Address, IPv6Interface, IPv6Network
 from typing import Literal
 
 from tsctsf.models.ts29571 import Snssai
+from tsctsf.network.addresses import is_ipv6
 from tsctsf.network.conditions import DEFAULT_CONDITIONS, Conditions, Radio, Ue
+from tsctsf.network.names import identity_key, same_dnn, same_slice
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import BUILT_IN_PROFILES, Profile, QosProfile
 
@@ -33,13 +36,13 @@ class Network:
     def set_ue(self, address: str, ue: Ue | None) -> None:
         self._radios.pop(address, None)
         earlier = self.ues.pop(address, None)
-        for identity in set(earlier.identities if earlier else ()):
+        for identity in _index_keys(address, earlier) if earlier else ():
             self._addresses_by_identity[identity].remove(address)
             if not self._addresses_by_identity[identity]:
                 del self._addresses_by_identity[identity]
         if ue is not None:
             self.ues[address] = ue
-            for identity in ue.identities:
+            for identity in _index_keys(address, ue):
                 self._addresses_by_identity.setdefault(identity, set()).add(address)
 
     def set_profile(self, name: str, profile: QosProfile | None) -> None:
@@ -72,19 +75,35 @@ class Network:
 
     def addresses_of(self, identity: str) -> list[str]:
         """The UEs with this GPSI or in this group, connected or not."""
-        return sorted(self._addresses_by_identity.get(identity, ()))
+        return sorted(self._addresses_by_identity.get(identity_key(identity), ()))
+
+    def address_within(self, prefix: str) -> str | None:
+        """The known UE that an IPv6 prefix stands for: the one it is written with, or the first."""
+        written, block = IPv6Interface(prefix), IPv6Network(prefix, strict=False)
+        if str(written.ip) in self.ues:
+            return str(written.ip)
+        near = self.addresses_of(_block_of(written.ip)) if block.prefixlen >= 64 else self.ues
+        within = (each for each in near if is_ipv6(each) and IPv6Address(each) in block)
+        return min(
+            within, key=lambda a: (not self.radio(a).connected, IPv6Address(a)), default=None
+        )
 
     def has_pdu_session(self, address: str, dnn: str | None, snssai: Snssai | None) -> bool:
         """A DNN or slice that either side leaves out matches any."""
         ue = self.ues.get(address)
         if ue is None:
             return self.attaches_unknown
-        if dnn and ue.dnn and dnn.lower() != ue.dnn.lower():
+        if dnn and ue.dnn and not same_dnn(dnn, ue.dnn):
             return False
-        if snssai and ue.snssai and _slice(snssai) != _slice(ue.snssai):
+        if snssai and ue.snssai and not same_slice(snssai, ue.snssai):
             return False
         return ue.connected is not False
 
 
-def _slice(snssai: Snssai) -> tuple[int, str]:
-    return snssai.sst, (snssai.sd or "ffffff").lower()
+def _index_keys(address: str, ue: Ue) -> set[str]:
+    return ue.identities | ({_block_of(IPv6Address(address))} if is_ipv6(address) else set())
+
+
+def _block_of(address: IPv6Address) -> str:
+    """Its /64, as a key that no GPSI can be."""
+    return f"\n{int(address) >> 64}"

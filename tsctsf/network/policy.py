@@ -49,6 +49,7 @@ class Policy(Model):
         if self.min_pdb_ms is not None:
             delay = TsnQosContainer(tsc_pack_delay=self.min_pdb_ms)
             component = MediaComponent(1, mar_bw_dl=rate, mar_bw_ul=rate, tsn_qos=delay)
-            acceptable.acc_bw_med_comps = {"1": component}
+            # Either form, never both (TS 29.514 5.6.2.30).
+            acceptable = AcceptableServiceInfo({"1": component})
         detail = f"the operator's policy allows {allowed}"
         return Problem(403, NOT_AUTHORIZED, detail, acceptable=acceptable)

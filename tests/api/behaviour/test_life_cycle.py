@@ -52,7 +52,7 @@ async def test_each_callback_goes_to_its_own_uri(sim):
     notify, terminate = sim.af.calls
     assert notify.path == "/events/notify"
     assert notify.body == {"notifCorreId": "c1", "events": [event(ALLOCATED)]}
-    assert notify.headers["3gpp-Sbi-Callback"] == "Ntsctsf_QoSandTSCAssistance_Notify"
+    assert notify.headers["3gpp-Sbi-Callback"] == "Ntsctsf_QoSandTSCAssistance_eventNotification"
     assert notify.headers["User-Agent"].startswith("TSCTSF-")
     assert terminate.path == "/session/terminate"
     assert terminate.body == {"termCause": "PDU_SESSION_TERMINATION", "resUri": location}
@@ -197,7 +197,7 @@ async def test_a_budget_below_one_millisecond_is_refused(sim, asked, pointer):
 
 
 @pytest.mark.parametrize(
-    ("offered", "agreed"), [("1ff", "3F"), ("0005", "5"), ("40", "0"), ("", "0"), (None, None)]
+    ("offered", "agreed"), [("1ff", "3F"), ("0005", "5"), ("40", "0"), ("", "0"), (None, "0")]
 )
 async def test_features_are_the_intersection(sim, offered, agreed):
     assert (await sim.post(suppFeat=offered)).body.get("suppFeat") == agreed

@@ -216,3 +216,44 @@ async def test_a_fault_can_name_the_termination_event(sim):
     await sim.fault("notificationLoss", event="SESSION_TERMINATION")
     await sim.set_ue(connected=False)
     assert await sim.events() == [event(ALLOCATED)]
+
+
+async def test_gmec_alone_unlocks_its_attributes(start_sim):
+    sim = await start_sim(strict=True)
+    pause = {"startTime": "2030-01-01T00:00:10Z", "stopTime": "2030-01-01T00:00:20Z"}
+    qos = {"req5Gsdelay": 10, "capBatAdaptation": True}
+    asked = {"supportedFeatures": "800000", "qosReference": None, "tscQosReq": qos}
+    location = await NEF.create(sim, **asked, tempInValidity=pause)
+    assert (await sim.component(location))["capBatAdaptation"] is True
+    await sim.advance(10)
+    assert (await sim.view(location))["state"] == "paused"
+    assert (await sim.post(suppFeat="20", tscQosReq=qos)).body["tscQosReq"] == qos
+
+
+@pytest.mark.parametrize(
+    ("named", "agreed"), [("1", "0"), ("10801", "0"), ("800831", "800830"), (None, "0")]
+)
+async def test_a_feature_without_its_prerequisites_works_but_is_not_agreed(sim, named, agreed):
+    socket = {"requestWebsocketUri": True}
+    created = await NEF.post(sim, supportedFeatures=named, websockNotifConfig=socket)
+    findings = await sim.items("/findings")
+    await sim.restart()
+    for reply in (
+        created,
+        await sim.request("PUT", created.location, created.body),
+        await sim.patch(created.location, qosReference="silver"),
+    ):
+        assert reply.body["supportedFeatures"] == agreed
+        assert reply.body["websockNotifConfig"] == created.body["websockNotifConfig"]
+    assert (bool(findings), await sim.findings()) == (named is None, [])
+
+
+async def test_link_repeats_self_behind_a_setting(start_sim):
+    sim = await start_sim(apis={"nefLink": True}, strict=True)
+    async with sim.http.post(sim.url + NEF.collection(), json=NEF.body(sim)) as created:
+        body = await created.json()
+    assert body["link"] == body["self"] == created.headers["Location"]
+    for method, sent in (("PUT", body), ("PATCH", {"qosReference": "silver"})):
+        headers = {"Content-Type": "application/merge-patch+json"} if method == "PATCH" else {}
+        async with sim.http.request(method, body["link"], json=sent, headers=headers) as changed:
+            assert (await changed.json())["link"] == body["self"]

@@ -11,11 +11,13 @@ from msgspec import Meta
 
 from tsctsf.api import http
 from tsctsf.api.control.access import require_access
+from tsctsf.api.proxies import path_prefix
 from tsctsf.api.routes import Route
 from tsctsf.api.services import Services
 from tsctsf.documents import json_body
 from tsctsf.documents.scalars import read_scalar
 from tsctsf.documents.shape import find_flaws, suggestion
+from tsctsf.documents.spellings import respelled
 from tsctsf.errors import invalid
 from tsctsf.journal import Subject
 
@@ -44,6 +46,10 @@ class Call:
         given = {name: self._parameter(name) for name in request.query}
         self.query = {name: value for name, value in given.items() if value is not None}
 
+    @property
+    def prefix(self) -> str:
+        return path_prefix(self.request, self.services.settings.api_root)
+
     def path(self, name: str) -> str:
         return http.path_part(self.request, name)
 
@@ -54,7 +60,8 @@ class Call:
         data = {} if optional and not body else json_body.parse_object(body)
         # The wait for the body may have spanned a failure.
         await self.services.store.require_writable()
-        return data
+        typed: dict[str, Any] = respelled(data, self._route.body or Any)
+        return typed
 
     async def read(self, model: Any) -> Any:
         data = await self.read_object(optional=self._route.body_is_optional)
@@ -81,7 +88,7 @@ class Call:
         following = None
         if len(taken) > limit:
             last = position(taken[limit - 1])
-            following = str(self.request.rel_url.update_query({parameter: last}))
+            following = f"{self.prefix}{self.request.rel_url.update_query({parameter: last})}"
         return Page([show(each) for each in taken[:limit]], following)
 
     def _parameter(self, name: str) -> Any:
@@ -92,7 +99,7 @@ class Call:
         # An empty value is no filter, except that `reset?afId=` must not clear every AF.
         if not text and self._route.method == "GET":
             return None
-        value = read_scalar(text, known[name])
+        value = respelled(read_scalar(text, known[name]), known[name])
         for flaw in find_flaws(value, known[name]):
             raise invalid("OPTIONAL_QUERY_PARAM_INCORRECT", param, flaw.reason)
         if repeats:
@@ -111,7 +118,7 @@ def describe_patch(patch: dict[str, Any]) -> str:
 
 def handler_for(services: Services, route: ControlRoute) -> Handler:
     async def handle(request: web.Request) -> web.StreamResponse:
-        require_access(request, services.control_token)
+        require_access(request, services.control_token, services.origins)
         call = Call(services, request, route)
         if route.method == "GET":
             return await route.handler(call)

@@ -6,7 +6,8 @@ import msgspec
 from aiohttp import web
 
 from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, Position, describe_patch
-from tsctsf.api.http import json_response, request_root
+from tsctsf.api.http import json_response
+from tsctsf.api.proxies import request_origin
 from tsctsf.api.routes import Route
 from tsctsf.errors import incorrect
 from tsctsf.faults.catalogue import AnyFault
@@ -31,7 +32,8 @@ async def add_fault(call: Call) -> web.Response:
     call.services.faults.add(fault)
     about = About(None, fault.af_id, fault.ue)
     call.record(f"fault armed: {describe_patch(given)}", about, given, fault=fault.id)
-    return json_response(fault, 201, f"{request_root(call.request)}{call.request.path}/{fault.id}")
+    collection = f"{request_origin(call.request)}{call.prefix}{call.request.path}"
+    return json_response(fault, 201, f"{collection}/{fault.id}")
 
 
 async def remove_fault(call: Call) -> web.Response:

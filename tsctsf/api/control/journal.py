@@ -47,7 +47,8 @@ async def stream_entries(call: Call) -> web.StreamResponse:
     # A position beyond the end is from before a restart.
     seq = seq if seq <= journal.last_seq else 0
     headers = {"Content-Type": "text/event-stream", "Cache-Control": "no-store"}
-    response = web.StreamResponse(headers=headers)
+    # Without this, nginx holds the stream back.
+    response = web.StreamResponse(headers=headers | {"X-Accel-Buffering": "no"})
     with contextlib.suppress(ConnectionError):
         await response.prepare(request)
         await response.write(b": connected\n\n")

@@ -19,9 +19,11 @@ async def reset(call: Call) -> web.Response:
     for key in await call.read_object(optional=True):
         raise incorrect(f"/{key}", "is not known; reset takes afId in the query, and no body")
     services, af_id = call.services, call.query.get("afId")
-    removed = await services.clear(af_id)
+    async with services.resets.of(af_id):
+        removed = await services.clear(af_id)
+        if af_id is None:
+            await services.admin.reset()
     if af_id is None:
-        await services.admin.reset()
         services.journal.clear()
         call.record("reset")
     else:

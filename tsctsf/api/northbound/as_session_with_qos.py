@@ -19,7 +19,7 @@ from tsctsf.models.ts29122_qos import (
     UserPlaneNotificationData,
 )
 from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
-from tsctsf.models.ts29571 import IpAddr, feature_mask, format_features, parse_features
+from tsctsf.models.ts29571 import IpAddr, Uri, feature_mask, format_features, parse_features
 
 _MAC_RANGES = " ".join(
     f"{flow}/{end}"
@@ -31,27 +31,32 @@ _BURST_TIMING = " ".join(
     for way in ("Dl", "Ul")
     for name in ("burstArrivalTimeWnd", "periodicityRange")
 )
+_ALSO_WITH_GMEC = (
+    "tscQosReq tscQosReq/capBatAdaptation tscQosReq/reqPer exterAppId ethFlowInfo enEthFlowInfo"
+    " altQoSReferences disUeNotif directNotifInd events"
+)
+# Table 5.14.4-1.
 _FEATURES = {
-    1: Feature("Notification_websocket", "websockNotifConfig"),
+    1: Feature("Notification_websocket", "websockNotifConfig", presumes=(2,)),
     2: Feature("Notification_test_event", "requestTestNotification"),
     3: Feature("EthAsSessionQoS_5G", "macAddr ethFlowInfo"),
     4: Feature("MacAddressRange_5G", _MAC_RANGES),
     5: Feature("AlternativeQoS_5G", "altQoSReferences"),
     6: Feature("QoSMonitoring_5G", "qosMonInfo"),
-    7: Feature("DisableUENotification_5G", "disUeNotif"),
+    7: Feature("DisableUENotification_5G", "disUeNotif", presumes=(5,)),
     8: Feature("TSC_5G", "tscQosReq"),
     9: Feature("AppId", "exterAppId"),
-    10: Feature("ExposureToEAS", "directNotifInd"),
+    10: Feature("ExposureToEAS", "directNotifInd", presumes=(6,)),
     11: Feature("enNB", "events"),
-    12: Feature("AltQosWithIndParams_5G", "altQosReqs"),
+    12: Feature("AltQosWithIndParams_5G", "altQosReqs", presumes=(5,)),
     13: Feature("EnEthAsSessionQoS_5G", "enEthFlowInfo"),
-    15: Feature("PacketDelayFailureReport"),
+    15: Feature("PacketDelayFailureReport", presumes=(6,)),
     16: Feature("ToSTC_5G", "flowInfo/*/tosTC"),
-    17: Feature("EnTSCAC", f"tscQosReq/capBatAdaptation {_BURST_TIMING}"),
-    18: Feature("AltQoSProfilesSupportReport"),
+    17: Feature("EnTSCAC", f"tscQosReq/capBatAdaptation {_BURST_TIMING}", presumes=(8,)),
+    18: Feature("AltQoSProfilesSupportReport", presumes=(5,)),
     19: Feature("ExtQoS_5G", "tscQosReq/reqPer altQosReqs/*/per"),
     21: Feature("ExtErrors"),
-    24: Feature("GMEC", "gpsi extGroupId"),
+    24: Feature("GMEC", f"gpsi extGroupId tempInValidity {_ALSO_WITH_GMEC}", presumes=(6, 12)),
 }
 # These add to what the AF is sent, so it gets them only when it has asked.
 _OPTIONAL_IN_THE_CORE = {
@@ -89,6 +94,9 @@ class Subscriptions(user_plane.UserPlaneResources[AsSessionWithQoSSubscription])
         _check_table_rules(resource)
         return self.meaning_of(exchange, _translate(af_id, resource))
 
+    def before_patch(self, current: dict[str, Any], patch: dict[str, Any]) -> None:
+        current.pop("link", None)
+
     def list_filter(self, exchange: Exchange, found: list[Finding]) -> Filter:
         return ue_filter(exchange.request, ("ip-addrs", "mac-addrs"))
 
@@ -99,6 +107,23 @@ class Subscriptions(user_plane.UserPlaneResources[AsSessionWithQoSSubscription])
         if final:
             return Answer(200, self.notification(session, user_plane.reports(final)))
         return Answer(204)
+
+
+class LinkedSubscription(AsSessionWithQoSSubscription, kw_only=True):
+    link: Uri | None = None
+
+
+class LinkedSubscriptions(Subscriptions):
+    """For a gateway that reads `link` in place of `self`."""
+
+    model = LinkedSubscription
+
+    def complete(
+        self, exchange: Exchange, session: Session, resource: AsSessionWithQoSSubscription
+    ) -> str | None:
+        assert isinstance(resource, LinkedSubscription)
+        resource.link = session.location
+        return super().complete(exchange, session, resource)
 
 
 def _check_table_rules(resource: AsSessionWithQoSSubscription) -> None:
@@ -146,6 +171,7 @@ def _translate(af_id: str, given: AsSessionWithQoSSubscription) -> TscAppSession
         ev_subsc=user_plane.subscription(
             given.events, given.notification_destination, given.qos_mon_info, given.usage_threshold
         ),
+        temp_in_validity=given.temp_in_validity,
         supp_feat=format_features(core_features.SUPPORTED - declined),
     )
 
@@ -160,3 +186,4 @@ API = Api(
     _SUBSCRIPTIONS,
     _SUBSCRIPTIONS.routes(),
 )
+LINKED_API = API._replace(routes=LinkedSubscriptions().routes())

@@ -23,7 +23,10 @@ class Feature(NamedTuple):
     name: str
     # Space-separated paths of the attributes that need it, with * for any index.
     paths: str = ""
+    # Without this one it is off.
     needs: int | None = None
+    # Without these it works, but is not named as agreed.
+    presumes: tuple[int, ...] = ()
 
 
 class Features:
@@ -45,14 +48,28 @@ class Features:
         else:
             setattr(resource, self.field, format_features(agreed))
         data = msgspec.to_builtins(resource)
-        for number, (name, paths, _) in self._by_number.items():
-            for path in () if agreed & feature_mask(number) else paths.split():
+        unlocked = {
+            path
+            for number, feature in self._by_number.items()
+            for path in (feature.paths.split() if agreed & feature_mask(number) else ())
+        }
+        for number, (name, paths, *_) in self._by_number.items():
+            for path in (each for each in paths.split() if each not in unlocked):
+                unlocked.add(path)
                 for pointer in _present(data, path.split("/"), ""):
                     ignored = named is not None and pointer in _DROPPED
                     found.append(not_negotiated(pointer, number, name, ignored=ignored))
                     if ignored:
                         setattr(resource, _DROPPED[pointer], None)
         return found
+
+    def agreed(self, negotiated: str | None) -> str:
+        """What the answer names."""
+        agreed = parse_features(negotiated)
+        for number, feature in self._by_number.items():
+            if feature_mask(*feature.presumes) & ~agreed:
+                agreed &= ~feature_mask(number)
+        return format_features(agreed)
 
 
 def _present(data: Any, path: list[str], pointer: str) -> Iterator[str]:

@@ -13,6 +13,7 @@ from aiohttp import web
 from tsctsf.core.session import Session
 from tsctsf.errors import Problem, invalid
 from tsctsf.network.addresses import canonical_address, is_mac
+from tsctsf.network.names import identity_key
 
 Filter = Callable[[Session], bool]
 
@@ -39,8 +40,12 @@ def ue_filter(request: web.Request, names: tuple[str, ...]) -> Filter:
     if not given:
         return lambda session: True
     items = _items(request, given[0])
-    wanted = {_mac(each) for each in items} if given == ["mac-addrs"] else set(map(str, items))
-    return lambda session: session.ue in wanted
+    wanted = (
+        {_mac(each) for each in items}
+        if given == ["mac-addrs"]
+        else {identity_key(str(each)) for each in items}
+    )
+    return lambda session: identity_key(session.ue) in wanted
 
 
 def _is_within(session: Session, networks: list[_Network], domain: str | None) -> bool:

@@ -131,7 +131,7 @@ class Resources(Generic[R]):
             NOTHING,
             http2=exchange.http2,
         )
-        session.websocket = _complete(exchange, session, resource)
+        session.websocket = self.complete(exchange, session, resource)
         session.resource = msgspec.Raw(msgspec.json.encode(resource))
         await self.start(exchange, session, meaning, lambda: _test(exchange, session, resource))
         return Answer(201, bytes(session.resource), location)
@@ -179,13 +179,15 @@ class Resources(Generic[R]):
     async def _replace(
         self, exchange: Exchange, session: Session, resource: R, found: list[Finding], given: Any
     ) -> Answer:
+        before = msgspec.json.decode(session.resource, type=self.model)
+        for each in () if session.named_features is None else (resource, before):
+            setattr(each, self.features.field, session.named_features or None)
         meaning = self._check(exchange, session.af_id, resource, session.websocket)
         if meaning.found:
-            before = msgspec.json.decode(session.resource, type=self.model)
             earlier = self._understand(exchange, session.af_id, before).found
             found += new_findings(meaning.found, earlier)
         exchange.report(found)
-        socket = _complete(exchange, session, resource)
+        socket = self.complete(exchange, session, resource)
         # In place before the change, whose events are to take the new way.
         previous, session.websocket = session.websocket, socket
         try:
@@ -215,6 +217,19 @@ class Resources(Generic[R]):
             require_callback(resource, "requestTestNotification")
         meaning = self.interpret(exchange, af_id, resource)
         return meaning._replace(found=found + meaning.found)
+
+    def complete(self, exchange: Exchange, session: Session, resource: R) -> str | None:
+        """Fill in what the server gives. Returns the WebSocket's URI, which stays for life."""
+        resource.self_link, socket = session.location, session.websocket
+        named = getattr(resource, self.features.field)
+        if (agreed := self.features.agreed(named)) != named:
+            session.named_features = named or ""
+            setattr(resource, self.features.field, agreed)
+        if socket is None and _asks_for_websocket(resource):
+            socket = websocket.new_uri(exchange.api_root, session.session_id)
+        if resource.websock_notif_config:
+            resource.websock_notif_config.websocket_uri = socket
+        return socket
 
     def _address(self, exchange: Exchange) -> Session:
         """The resource that the path names. Another AF's is as good as absent."""
@@ -251,16 +266,6 @@ def _authorize(exchange: Exchange, af_id: str) -> str:
 def _asks_for_websocket(resource: Resource) -> bool:
     config = resource.websock_notif_config
     return bool(config and config.request_websocket_uri)
-
-
-def _complete(exchange: Exchange, session: Session, resource: Resource) -> str | None:
-    """Fill in what the server gives. Returns the WebSocket's URI, which stays for life."""
-    resource.self_link, socket = session.location, session.websocket
-    if socket is None and _asks_for_websocket(resource):
-        socket = websocket.new_uri(exchange.api_root, session.session_id)
-    if resource.websock_notif_config:
-        resource.websock_notif_config.websocket_uri = socket
-    return socket
 
 
 def _test(exchange: Exchange, session: Session, resource: Resource) -> None:
