@@ -33,6 +33,7 @@ from tsctsf.pcf.mock.ran import Ran
 from tsctsf.pcf.mock.reporter import Reporter
 from tsctsf.pcf.protocol import Pcf
 from tsctsf.pcf.remote.bridges import Bridges
+from tsctsf.pcf.remote.intents import Intents
 from tsctsf.pcf.simulated_radio import SimulatedRadioPcf
 from tsctsf.sbi.client import Client
 from tsctsf.sbi.destinations import Destinations, is_loopback
@@ -126,13 +127,16 @@ class Application:
         self._client = Client(f"TSCTSF-{identity.instance_id}", self._outgoing_tls)
         unit = settings.core.residence_time_unit
         self._bridges = Bridges(store.table("bridges"), unit, limits.sessions)
+        self._intents = Intents(store.table("intents"), store.commit, journal)
         lab = Lab(
             settings.core,
             identity,
             settings.api_root or self.url,
             self._client,
             self._bridges,
+            self._intents,
             journal,
+            tls=settings.tls,
             fetch_tokens=settings.oauth2.fetch_tokens,
         )
         pcf = self._choose_pcf(MockPcf(network, ran, reporter, journal), ran, lab.pcf)
@@ -224,6 +228,7 @@ class Application:
             self._store.table("state").delete("clock")
         changes = self.services.admin.restore(snapshot)
         self._bridges.restore(snapshot["bridges"])
+        self._intents.restore(snapshot["intents"])
         self.services.core.restore(snapshot["sessions"])
         return changes
 

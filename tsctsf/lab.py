@@ -12,17 +12,24 @@ from tsctsf.core import features
 from tsctsf.journal import Journal
 from tsctsf.models.ts29571 import format_features
 from tsctsf.pcf.protocol import CALLBACK_PATH
+from tsctsf.pcf.remote.audit import Audit
 from tsctsf.pcf.remote.bridges import Bridges
 from tsctsf.pcf.remote.callbacks import Callbacks
+from tsctsf.pcf.remote.holdings import Doubts, Holdings
+from tsctsf.pcf.remote.intents import Intents
 from tsctsf.pcf.remote.locator import Locator
+from tsctsf.pcf.remote.negotiation import Negotiation
+from tsctsf.pcf.remote.ownership import Ownership
 from tsctsf.pcf.remote.pcf import RemotePcf
 from tsctsf.pcf.remote.requests import Requests
+from tsctsf.pcf.remote.witness import Witnesses
+from tsctsf.pcf.remote.writes import Writes
 from tsctsf.sbi.client import Client
 from tsctsf.sbi.nrf.discovery import Discovery
 from tsctsf.sbi.nrf.profile import build_profile
 from tsctsf.sbi.nrf.registration import Registration
 from tsctsf.sbi.peers import Peers
-from tsctsf.sbi.settings import CoreSettings
+from tsctsf.sbi.settings import CoreSettings, TlsSettings
 from tsctsf.sbi.tokens import Tokens
 from tsctsf.store.table import Rows, Table
 from tsctsf.tasks import Tasks
@@ -56,8 +63,10 @@ class Lab:
         api_root: str,
         client: Client,
         bridges: Bridges,
+        intents: Intents,
         journal: Journal,
         *,
+        tls: TlsSettings,
         fetch_tokens: bool,
     ) -> None:
         self.instance_id = instance_id = identity.instance_id
@@ -65,6 +74,8 @@ class Lab:
         self.callbacks: Callbacks | None = None
         self.new_bridge_uri: str | None = None
         self.registration: Registration | None = None
+        self._audit: Audit | None = None
+        self._witnesses: Witnesses | None = None
         self._heartbeat, self._chores = Tasks(), Tasks()
         self._looking: asyncio.Task[None] | None = None
 
@@ -76,9 +87,26 @@ class Lab:
         self._locator = locator = Locator(core, peers, discovery, journal)
         if core.has_remote_pcf:
             requests = Requests(peers, locator, journal, self._chores)
-            self.pcf = RemotePcf(requests, locator, bridges, quirks, api_root, self._chores)
+            doubts = Doubts()
+            if not core.scp:
+                self._witnesses = Witnesses(tls, core.timeout_seconds, doubts.arisen.set)
+            ownership = Ownership(requests, self._witnesses, discovery, quirks, journal)
+            holdings = Holdings(ownership, bridges, doubts, journal)
+            writes = Writes(
+                requests=requests,
+                locator=locator,
+                ownership=ownership,
+                holdings=holdings,
+                intents=intents,
+                negotiation=Negotiation(journal),
+                flavour=quirks,
+                chores=self._chores,
+            )
+            self.pcf = RemotePcf(writes, holdings, intents, bridges, api_root, journal)
+            seconds = core.heartbeat_seconds
+            self._audit = Audit(holdings, ownership, locator.fixed_pcf, seconds, journal)
             token, heeded = identity.bridge_token, quirks.radio == "pcf"
-            self.callbacks = Callbacks(self.pcf, bridges, token, journal, heeds_events=heeded)
+            self.callbacks = Callbacks(holdings, bridges, token, journal, heeds_events=heeded)
             self.new_bridge_uri = f"{api_root}{CALLBACK_PATH}/{token}"
         if nrf:
             served = format_features(features.SUPPORTED)
@@ -95,6 +123,8 @@ class Lab:
         return {part: reason for part, reason in parts.items() if reason}
 
     def join(self) -> None:
+        if self._audit:
+            self._heartbeat.spawn(self._audit.keep())
         if self.registration:
             self._heartbeat.spawn(self.registration.keep(self._look_around))
 
@@ -105,6 +135,8 @@ class Lab:
 
     async def close(self) -> None:
         await self._chores.close(_CHORE_GRACE_SECONDS)
+        if self._witnesses:
+            self._witnesses.close()
 
     def _look_around(self) -> None:
         """Apart from the heartbeat, which a slow discovery must not delay."""

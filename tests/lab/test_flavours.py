@@ -101,3 +101,47 @@ async def test_a_scenario_whose_ue_is_busy_in_a_lab_is_skipped(join):
     await sim.create()
     result = await play(ROOT / "scenarios" / "01-motion-control.yaml", sim.url)
     assert (result.verdict, "10.45.0.2 is in use there" in result.notes[0]) == ("skipped", True)
+
+
+async def test_open5gs_gets_a_share_of_the_rates_for_each_filter(lab, join):
+    def rates():
+        component = lab.pcf.only["medComponents"]["1"]
+        return [component[name] for name in ("mirBwDl", "marBwDl", "mirBwUl")]
+
+    def flows(count):
+        down = "permit out 17 from 192.0.2.10 {} to 10.45.0.2"
+        return [{"flowId": n, "flowDescriptions": [down.format(n)]} for n in range(1, count + 1)]
+
+    sim = await join("open5gs")
+    qos = {"reqGbrDl": "10 Mbps", "reqMbrDl": "12 Mbps", "reqGbrUl": "1 Mbps"}
+    location = await sim.create(tscQosReq=qos, flowInfo=flows(2))
+    assert rates() == ["5 Mbps", "6 Mbps", "1 Mbps"]
+    await sim.patch(location, flowInfo=flows(3))
+    assert rates() == ["3.333334 Mbps", "4 Mbps", "1 Mbps"]
+    await sim.patch(location, flowInfo=flows(9))
+    assert rates() == ["1.25 Mbps", "1.5 Mbps", "1 Mbps"]
+    assert "the PCF installs only the first 8 flows" in await sim.summaries("decision")
+
+
+@pytest.mark.parametrize("agreed", ["0", ""])
+async def test_what_the_pcf_has_not_agreed_to_is_withheld_and_journalled(lab, join, agreed):
+    def has_tsn_qos(seen):
+        return "tsnQos" in seen.body["ascReqData"]["medComponents"]["1"]
+
+    sim, lab.pcf.agreed = await join("standard"), agreed
+    location = await sim.create(tscQosReq={"req5Gsdelay": 10})
+    told = "the PCF has not agreed to the features of tsnQos, so it goes without"
+    assert told in await sim.summaries("decision")
+    await sim.create(tscQosReq={"req5Gsdelay": 10})
+    lab.pcf.agreed = None
+    await sim.create(tscQosReq={"req5Gsdelay": 10})
+    await sim.restart()
+    await sim.patch(location, tscQosReq={"req5Gsdelay": 20})
+    assert [(each.method, has_tsn_qos(each)) for each in lab.pcf.seen] == [
+        ("POST", True),
+        ("POST", False),
+        # The PCF now agrees, and gets what the create went without.
+        ("POST", False),
+        ("PATCH", True),
+        ("PATCH", False),
+    ]

@@ -36,6 +36,8 @@ async def test_every_kind_of_bad_token_is_refused(sim):
         (bearer(exp=1), "expired"),
         (bearer(exp="9999999999"), "must be a number"),
         (bearer(exp=None), 'missing the "exp"'),
+        (bearer(iss=None), 'missing the "iss"'),
+        (bearer(sub=None), 'missing the "sub"'),
         (bearer(aud="PCF"), "audience"),
         (bearer(aud=None), 'missing the "aud"'),
         (bearer(key=rsa.generate_private_key(65537, 2048)), "Signature"),
@@ -48,6 +50,18 @@ async def test_every_kind_of_bad_token_is_refused(sim):
         assert (reply.status, reason in reply.body["detail"]) == (401, True), reply.body
         assert reply.headers["WWW-Authenticate"].endswith('error="invalid_token"')
     assert await sim.items("/sessions") == []
+
+
+@pytest.mark.parametrize("scope", ["3gpp#aef:3gpp-as-session-with-qos", "3gpp-as-session-with-qos"])
+async def test_a_capif_token_names_no_af_and_opens_a_northbound_api(sim, scope):
+    async def status(**claims):
+        headers = bearer(**{"sub": None, "aud": None, "scope": scope} | claims)
+        path = "/3gpp-as-session-with-qos/v1/drone/subscriptions"
+        return (await sim.request("GET", path, headers=headers)).status
+
+    assert (await status(), await status(sub="drone", aud="NEF")) == (200, 200)
+    assert (await status(iss=None), await status(aud="PCF")) == (401, 401)
+    assert (await status(sub="other", aud="NEF"), await status(scope="3gpp#aef:x")) == (403, 403)
 
 
 async def test_free5gc_tokens_are_rs512_and_name_no_audience(start_sim):

@@ -76,7 +76,8 @@ async def test_the_pcf_is_discovered_once_and_outlives_the_nrf(lab, start_sim, w
     await sim.create()
     assert (len(lab.pcf.sessions), len(lab.bsf.seen)) == (2, 2 * with_bsf)
     asked_for = [each.query["target-nf-type"] for each in lab.nrf.calls("GET")]
-    assert asked_for.count("BSF" if with_bsf else "PCF") == 1
+    # The first create also asks which instance the PCF is, before it knows that GET works.
+    assert (asked_for.count("BSF"), asked_for.count("PCF")) == (1, 1 if with_bsf else 2)
 
 
 async def test_a_discovery_that_finds_nothing_points_at_the_flavour(lab, start_sim):
@@ -94,12 +95,12 @@ async def test_tokens_are_fetched_once_and_again_when_refused(lab, start_sim):
     await sim.create()
     lab.pcf.script = [problem(401)]
     await sim.create()
-    first, second = (f"Bearer npcf-policyauthorization.{n}" for n in (1, 2))
+    first, second = (f"Bearer npcf-policyauthorization.{n}" for n in (2, 3))
     assert [each.headers["Authorization"] for each in lab.pcf.seen] == [first] * 3 + [second]
     assert "Authorization" not in lab.nrf.calls("PUT")[0].headers
     assert lab.nrf.calls("PATCH")[0].headers["Authorization"] == "Bearer nnrf-nfm.0"
-    assert lab.nrf.calls("POST")[1].body["targetNfType"] == "PCF"
-    assert "npcf-policyauthorization.1" not in str(await sim.journal())
+    assert lab.nrf.calls("POST")[2].body["targetNfType"] == "PCF"
+    assert "npcf-policyauthorization.2" not in str(await sim.journal())
 
 
 async def test_an_expired_token_is_not_used_and_a_missing_one_is_explained(lab, start_sim):

@@ -1,25 +1,37 @@
 """Against a real Open5GS NRF, BSF and PCF. docs/lab.md says how to run it."""
 
+import asyncio
 import json
 import os
 import uuid
+from collections import defaultdict
 
 import pytest
+from aiohttp import web
 
+from tests.support.kills import kill_and_compare
+from tests.support.lab_core import Function
 from tests.support.sim import ALLOCATED, NOT_GUARANTEED, UE, event
+from tsctsf.models.ts29571 import parse_bit_rate
 from tsctsf.sbi.client import Client
 
 pytestmark = pytest.mark.open5gs
 
-NRF, PCF, SMF, SCP = (os.environ.get(f"OPEN5GS_{name}") for name in ("NRF", "PCF", "SMF", "SCP"))
+NRF, PCF, SCP, RESTART = (
+    os.environ.get(f"OPEN5GS_{name}") for name in ("NRF", "PCF", "SCP", "RESTART_PCF")
+)
+OTHER_UE, MBPS = "10.45.0.3", 1_000_000
 REFERENCE = os.environ.get("OPEN5GS_QOS_REFERENCE", "tsc-82")
 ROUTES = {"discovered": {"pcf": "discover"}, "fixed": {"pcf": PCF}}
 ROUTES |= {"scp": {"pcf": "discover", "scp": SCP}} if SCP else {}
+WITHOUT_NRF = {"fixed, no NRF": {"pcf": PCF, "nrf": None}}
+WITHOUT_NRF |= {"scp, no NRF": {"pcf": PCF, "scp": SCP, "nrf": None}} if SCP else {}
+SET_UPS = ROUTES | WITHOUT_NRF
 
 
 @pytest.fixture
 async def call():
-    assert NRF and PCF and SMF, "set OPEN5GS_NRF, OPEN5GS_PCF and OPEN5GS_SMF"  # noqa: PT018
+    assert NRF and PCF, "set OPEN5GS_NRF and OPEN5GS_PCF"  # noqa: PT018
     client = Client("SMF")
 
     async def call(method, url, body=None):
@@ -31,28 +43,83 @@ async def call():
     await client.close()
 
 
+class Smf(Function):
+    """Keeps the guaranteed downlink rate of each PCC rule that it is sent, by UE."""
+
+    def __init__(self):
+        super().__init__()
+        self.rules = defaultdict(dict)
+
+    async def _handle(self, request):
+        rules = self.rules[request.path.split("/")[-2]]
+        decision = (await request.json()).get("smPolicyDecision", {})
+        for name, rule in decision.get("pccRules", {}).items():
+            if rule:
+                rules[name] = parse_bit_rate(decision["qosDecs"][rule["refQosData"][0]]["gbrDl"])
+            else:
+                rules.pop(name, None)
+        await self._tell()
+        return web.Response(status=204)
+
+    async def holds(self, ue, *rates):
+        await self.until(lambda: sorted(self.rules[ue].values()) == sorted(rates))
+
+
 @pytest.fixture
-async def end_pdu_session(call):
-    """An SM policy stands in for a UE."""
-    policy = {
-        "supi": "imsi-001010000000001",
-        "pduSessionId": 1,
-        "pduSessionType": "IPV4",
-        "dnn": "internet",
-        "sliceInfo": {"sst": 1},
-        "servingNetwork": {"mcc": "999", "mnc": "70"},
-        "ipv4Address": UE,
-        "notificationUri": f"{SMF}/nsmf-callback/v1/sm-policy-notify/1",
-        "suppFeat": "4000000",
+async def smf():
+    smf = await Smf().start()
+    yield smf
+    await smf.stop()
+
+
+@pytest.fixture
+async def attach(call, smf):
+    """An SM policy stands in for a UE. Returns what ends it."""
+    endings = []
+
+    async def attach(ue=UE, supi="imsi-001010000000001"):
+        policy = {
+            "supi": supi,
+            "pduSessionId": 1,
+            "pduSessionType": "IPV4",
+            "dnn": "internet",
+            "sliceInfo": {"sst": 1},
+            "servingNetwork": {"mcc": "999", "mnc": "70"},
+            "ipv4Address": ue,
+            "notificationUri": f"{smf.url}/nsmf-callback/v1/sm-policy-notify/{ue}",
+            "suppFeat": "4000000",
+        }
+        created = await call("POST", f"{PCF}/npcf-smpolicycontrol/v1/sm-policies", policy)
+        assert created.status == 201, created.body
+
+        async def end():
+            return (await call("POST", f"{created.location}/delete", {})).status
+
+        endings.append(end)
+        return end
+
+    yield attach
+    for end in endings:
+        await end()
+
+
+@pytest.fixture
+async def end_pdu_session(attach):
+    return await attach()
+
+
+async def restart_pcf():
+    assert RESTART, "set OPEN5GS_RESTART_PCF"
+    assert await (await asyncio.create_subprocess_shell(RESTART)).wait() == 0
+
+
+def asking(mbps, ue=UE, flows=1):
+    down = f"permit out 17 from 192.0.2.10 {{}} to {ue}"
+    return {
+        "ueIpAddr": {"ipv4Addr": ue},
+        "flowInfo": [{"flowId": n, "flowDescriptions": [down.format(n + 1)]} for n in range(flows)],
+        "tscQosReq": {"reqGbrDl": f"{mbps} Mbps", "reqMbrDl": "50 Mbps", "req5Gsdelay": 20},
     }
-    created = await call("POST", f"{PCF}/npcf-smpolicycontrol/v1/sm-policies", policy)
-    assert created.status == 201, created.body
-
-    async def end():
-        return (await call("POST", f"{created.location}/delete", {})).status
-
-    yield end
-    await end()
 
 
 @pytest.fixture
@@ -108,3 +175,74 @@ async def test_create_patch_terminate_and_delete(start_sim, end_pdu_session, rou
     await sim.journalled("terminate PDU_SESSION_TERMINATION to")
     assert await sim.events() == ["PDU_SESSION_TERMINATION"]
     assert (await sim.delete(location)).status == 204
+
+
+async def test_the_smf_gets_the_rate_that_was_asked_for(start_sim, attach, smf):
+    await attach()
+    sim = await start_sim(core={"pcf": PCF})
+    location = await sim.create(**asking(10, flows=2))
+    await smf.holds(UE, 10 * MBPS)
+    await sim.journalled("has not agreed to the features of tsnQos")
+    await sim.patch(location, flowInfo=asking(10, flows=3)["flowInfo"])
+    await smf.holds(UE, 10 * MBPS + 2)
+    assert "tsnQos" not in await sim.component(location)
+
+
+@pytest.mark.parametrize("set_up", SET_UPS)
+@pytest.mark.parametrize("stopped", [False, True])
+@pytest.mark.parametrize("supi", ["imsi-001010000000001", "imsi-001010000000002"])
+async def test_a_restart_costs_nobody_else_a_rule(start_sim, attach, smf, set_up, stopped, supi):
+    await restart_pcf()
+    await attach()
+    sim = await start_sim(core=SET_UPS[set_up])
+    other = await start_sim(core={"pcf": PCF, "nrf": None})
+    stale = (await sim.established(**asking(1))).removeprefix(sim.url)
+    if stopped:
+        await sim.stop()
+    await restart_pcf()
+    await attach(OTHER_UE, supi)
+    theirs = await other.create(**asking(2, OTHER_UE), evSubsc=None)
+    if stopped:
+        await sim.start()
+    assert (await sim.patch(stale, tscQosReq={"reqGbrDl": "9 Mbps"})).status in (403, 500)
+    assert await sim.events() == ["PDU_SESSION_TERMINATION"]
+    assert (await sim.delete(stale)).status == 204
+    await smf.holds(OTHER_UE, 2 * MBPS)
+    assert (await other.patch(theirs, tscQosReq={"reqGbrDl": "3 Mbps"})).status == 200
+
+
+@pytest.mark.parametrize("set_up", SET_UPS)
+async def test_a_restart_is_noticed_with_no_request(start_sim, attach, set_up):
+    await attach()
+    sim = await start_sim(core=SET_UPS[set_up] | {"heartbeatSeconds": 1})
+    await sim.established(**asking(1))
+    await restart_pcf()
+    await sim.journalled("nothing more is sent")
+    assert await sim.events() == ["PDU_SESSION_TERMINATION"]
+
+
+@pytest.mark.parametrize("set_up", SET_UPS)
+async def test_a_start_keeps_what_lives_and_ends_what_was_released(start_sim, attach, smf, set_up):
+    await attach()
+    release = await attach(OTHER_UE, "imsi-001010000000002")
+    sim = await start_sim(core=SET_UPS[set_up])
+    kept = (await sim.established(**asking(1))).removeprefix(sim.url)
+    await sim.established(**asking(2, OTHER_UE))
+    sim.settings["port"] = int(sim.url.rpartition(":")[2])
+    await sim.stop()
+    await release()
+    await sim.start()
+    await sim.journalled("sessions checked")
+    assert await sim.events() == ["PDU_SESSION_TERMINATION"]
+    assert (await sim.patch(kept, tscQosReq={"reqGbrDl": "3 Mbps"})).status == 200
+    await smf.holds(UE, 3 * MBPS)
+    assert (await sim.delete(kept)).status == 204
+    await smf.holds(UE)
+
+
+@pytest.mark.timeout(300)
+@pytest.mark.parametrize("flags", [("--nrf", NRF), ()], ids=["NRF", "no NRF"])
+async def test_kills_leave_the_smf_with_the_rules_of_the_sessions(af, attach, smf, tmp_path, flags):
+    await attach()
+    serve = ("--db", tmp_path / "s.db", "--flavour", "open5gs", "--pcf", PCF, *flags)
+    await kill_and_compare(af, serve, 10, lambda: smf.rules[UE].values())

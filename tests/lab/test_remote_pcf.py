@@ -1,11 +1,10 @@
 import asyncio
-import itertools
 
 import aiohttp
 import pytest
 from aiohttp import web
 
-from tests.support.lab_core import APP_SESSIONS, SUPI, Gate, problem
+from tests.support.lab_core import APP_SESSIONS, SUPI, Gate, Scp, problem
 from tests.support.sim import (
     ALLOCATED,
     MAC,
@@ -243,6 +242,40 @@ async def test_the_residence_time_may_be_plain_ns_and_ends_with_the_pdu_session(
     assert (await sim.view(await sim.create(**DELAY)))["requestedPdbMs"] == 9
 
 
+async def test_residence_times_are_kept_apart_by_domain_dnn_and_slice(lab, sim):
+    async def pdb(**scope):
+        return (await sim.view(await sim.create(**DELAY, **scope)))["requestedPdbMs"]
+
+    uri = (await sim.control("GET", "/core"))["newBridgeUri"]
+    for ms, scope in [
+        (2, {"ipDomain": "a"}),
+        (7, {"ipDomain": "b"}),
+        (3, {"ipDomain": "c", "dnn": "Plant.mnc070.mcc999.gprs", "snssai": {"sst": 1}}),
+        (4, {"ipDomain": "c", "dnn": "office", "snssai": {"sst": 1}}),
+        (5, {"ipDomain": "c", "dnn": "plant", "snssai": {"sst": 1, "sd": "00000A"}}),
+    ]:
+        bridge = {"ueIpv4Addr": UE, "tsnBridgeInfo": {"dsttResidTime": ms * SCALED_MS}}
+        assert await lab.pcf.post(f"{uri}/new-bridge", bridge | scope) == 204
+    await sim.restart()
+    assert [await pdb(ipDomain=name) for name in "abcd"] == [8, 3, 5, 9]
+    assert await pdb(ipDomain="c", dnn="plant", snssai={"sst": 1, "sd": "FFFFFF"}) == 7
+    assert await pdb(ipDomain="c", dnn="office") == 6
+    await lab.pcf.post(lab.pcf.sessions["1"]["notifUri"])
+    assert [await pdb(ipDomain=name) for name in "ab"] == [9, 3]
+
+
+@pytest.mark.parametrize("location", [None, "target", "scp"])
+async def test_a_redirect_to_another_scp_keeps_the_target(lab, start_sim, location):
+    sim = await start_sim(core={"scp": lab.scp.url})
+    other = await Scp(lab.pcf).start()
+    root = {"target": lab.pcf.url, "scp": lab.scp.url}.get(location)
+    headers = {"Location": root + APP_SESSIONS} if root else {}
+    lab.scp.script = [web.json_response({"targetScp": other.url}, status=307, headers=headers)]
+    await sim.create()
+    await other.stop()
+    assert (len(lab.scp.seen), len(other.seen), len(lab.pcf.sessions)) == (1, 1, 1)
+
+
 async def test_the_bsf_names_the_pcf_and_the_supi(lab, start_sim):
     sim = await start_sim(core={"pcf": None, "bsf": lab.bsf.url})
     lab.bsf.binding["supi"] = SUPI
@@ -305,16 +338,13 @@ async def test_a_session_that_may_exist_without_a_uri_is_journalled(lab, sim, st
 
 
 async def test_a_restarted_pcf_that_reuses_an_id_costs_nobody_else_a_session(lab, start_sim):
-    def restart_pcf():
-        lab.pcf.sessions, lab.pcf.numbers = {}, itertools.count(1)
-
     sim = await start_sim(core={"flavour": "open5gs"})
     stale = await sim.established()
-    restart_pcf()
+    lab.pcf.forget()
     fresh = await sim.create(evSubsc=None)
     assert await sim.events() == ["PDU_SESSION_TERMINATION"]
     assert ((await sim.delete(stale)).status, list(lab.pcf.sessions)) == (204, ["1"])
-    restart_pcf()
+    lab.pcf.forget()
     await sim.patch(fresh, qosReference="silver")
     assert component(lab)["qosReference"] == "silver"
 

@@ -10,8 +10,10 @@ from collections import defaultdict
 import aiohttp
 import pytest
 
+from tests.support.kills import kill_and_compare
 from tests.support.process import Served
 from tests.support.sim import ALLOCATED, SESSIONS, context
+from tsctsf.models.ts29571 import parse_bit_rate
 
 KILLS = int(os.environ.get("TSCTSF_KILLS", 3))
 CLIENTS = 16
@@ -95,3 +97,12 @@ async def test_every_acknowledged_change_and_owed_notification_survives(af, tmp_
         assert last in (acknowledged, acknowledged + 1)
         assert name not in ledger.deleted if name in stored else name in ledger.deleting
         assert list(dict.fromkeys(heard[name])) == list(range(last + 1))
+
+
+@pytest.mark.timeout(60 + 10 * KILLS)
+async def test_a_remote_pcf_ends_up_with_the_sessions_that_are_stored(af, lab, tmp_path):
+    def rates():
+        components = [each["medComponents"]["1"] for each in lab.pcf.sessions.values()]
+        return [parse_bit_rate(each["mirBwDl"]) for each in components]
+
+    await kill_and_compare(af, ("--db", tmp_path / "s.db", "--pcf", lab.pcf.url), KILLS - 1, rates)

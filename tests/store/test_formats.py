@@ -11,14 +11,13 @@ import pytest
 
 from tests.support.northbound import DELIVERED, GPSI
 from tests.support.sim import ALLOCATED, GUARANTEED, NOT_GUARANTEED, UE
-from tsctsf.store.schema import FORMAT_VERSION
 
 INSTANCE_ID = "7fb490c2-275c-4334-aae0-c3513524508d"
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(params=sorted(Path(__file__).parent.glob("format-*.db")), ids=lambda f: f.stem)
 async def sim(request, start_sim, lab, tmp_path):
-    file = shutil.copy(Path(__file__).with_name(f"format-{request.param}.db"), tmp_path)
+    file = shutil.copy(request.param, tmp_path)
     # The stored callbacks lead nowhere, and are seen in the journal.
     return await start_sim(
         db=str(file),

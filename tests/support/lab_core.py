@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 import json
+import uuid
 from dataclasses import dataclass
 
 from aiohttp import web
@@ -40,6 +41,7 @@ class Function:
         self.seen, self.script, self.complaints = [], [], []
         self.speaks_http2 = True
         self.port = 0
+        self.profile = {}
         self._news = asyncio.Condition()
 
     async def start(self, tls=None):
@@ -66,6 +68,9 @@ class Function:
         body = dict(await request.post()) if form else json.loads(await request.read() or "null")
         http2 = bool(request.get_extra_info("http2"))
         seen = Seen(request.method, request.path, dict(request.query), request.headers, body, http2)
+        if request.method == "GET" and request.path.startswith(APP_SESSIONS):
+            # These come at any time, so they take nothing from the script.
+            return await self.answer(seen)
         self.seen.append(seen)
         await self._tell()
 
@@ -107,11 +112,26 @@ class Pcf(Function):
         super().__init__()
         self.sessions = {}
         self.numbers = itertools.count(1)
+        # Without GET it answers as Open5GS does, and its refusals name the session's UE.
+        self.offers_get, self.names_owner = True, True
+        self.supis = {}
+        self.agreed = None
+        self.profile = {"nfInstanceId": str(uuid.uuid4())}
         self._client = Client("PCF")
 
     async def stop(self):
         await super().stop()
         await self._client.close()
+
+    def forget(self):
+        """A restart that no connection shows, as behind a proxy."""
+        self.sessions, self.numbers = {}, itertools.count(1)
+
+    async def restart(self, **profile):
+        await self._server.close(0.01)
+        self.forget()
+        self.profile |= profile or {"nfInstanceId": str(uuid.uuid4())}
+        await self.start()
 
     @property
     def only(self):
@@ -129,16 +149,28 @@ class Pcf(Function):
         body = {"evSubsUri": self.url, "evNotifs": [{"event": event}], **reports}
         return await self.post(self.only["evSubsc"]["notifUri"] + suffix, body)
 
+    def _refuse(self, ue):
+        owner = f"[{self.supis.get(ue, ue)}:1] " * self.names_owner
+        return problem(400, title=f"{owner}no media component")
+
     async def answer(self, seen):
         if seen.path == APP_SESSIONS:
             official.check(seen.body, official.PCF, "AppSessionContext")
+            if "medComponents" not in seen.body["ascReqData"]:
+                return self._refuse(seen.body["ascReqData"]["ueIpv4"])
             number = str(next(self.numbers))
             self.sessions[number] = seen.body["ascReqData"]
             headers = {"Location": f"{self.url}{APP_SESSIONS}/{number}"}
-            return web.json_response(seen.body, status=201, headers=headers)
+            agreed = {} if self.agreed is None else {"ascRespData": {"suppFeat": self.agreed}}
+            return web.json_response(seen.body | agreed, status=201, headers=headers)
         number = seen.path.removeprefix(f"{APP_SESSIONS}/").removesuffix("/delete")
         if number not in self.sessions:
             return problem(404, cause="APPLICATION_SESSION_CONTEXT_NOT_FOUND")
+        if seen.method == "GET":
+            shown = web.json_response({"ascReqData": self.sessions[number]})
+            return shown if self.offers_get else problem(405)
+        if seen.body == {"ascReqData": {}}:
+            return self._refuse(self.sessions[number]["ueIpv4"])
         if seen.method == "PATCH":
             assert seen.headers["Content-Type"] == "application/merge-patch+json"
             wrapped = {"ascReqData": seen.body["ascReqData"]}
@@ -203,7 +235,7 @@ class Nrf(Function):
             "scheme": "http",
             "ipEndPoints": [{"ipv4Address": "127.0.0.1", "port": server.port}],
         }
-        return [{"nfStatus": "REGISTERED", "nfServices": [service]}]
+        return [server.profile | {"nfStatus": "REGISTERED", "nfServices": [service]}]
 
 
 class Scp(Function):

@@ -58,7 +58,7 @@ class Groups:
     def detach(self, session: Session, link: Link) -> None:
         """The session lives on, so its AF gets no termination request (5.3.2.5.9)."""
         session.links = [each for each in session.links if each is not link]
-        self._links.release(link)
+        self._links.dismiss(link)
         self._sessions.save(session)
         self._journal.add("decision", f"UE {link.ue} is detached", link)
         self._tasks.spawn(self._report_leaver(session, link))
@@ -100,6 +100,7 @@ class Groups:
                     if address not in attached and only in (None, address):
                         await self._attach(session, context, address)
                         self._sessions.save(session)
+                        self._links.settle(session)
             finally:
                 self._relay.release(session)
 

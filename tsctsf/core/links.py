@@ -11,10 +11,10 @@ from tsctsf.core.session import Session
 from tsctsf.core.to_pcf import Terms, build_request
 from tsctsf.errors import Problem
 from tsctsf.journal import Journal
-from tsctsf.models.ts29514 import AppSessionContext, AppSessionContextReqData
+from tsctsf.models.ts29514 import AppSessionContextReqData
 from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
 from tsctsf.network.model import Network
-from tsctsf.pcf.protocol import Link, Pcf
+from tsctsf.pcf.protocol import Link, Pcf, encode_request
 
 
 class Change(msgspec.Struct, gc=False):
@@ -37,10 +37,10 @@ class Links:
 
     async def open(self, session: Session, context: TscAppSessionContextData, ue: str) -> None:
         link = Link(session.session_id, session.af_id, ue, session.number)
-        link.residence_time = self._residence_time(ue)
+        link.residence_time = self._residence_time(ue, context)
         terms = self._terms(link, link.residence_time, session.paused, usage_reported=False)
         request = build_request(context, terms)
-        link.request = _encode(request)
+        link.request = encode_request(request)
         self._explain(link, context, link.residence_time)
         await self._pcf.create(link, request)
         session.links.append(link)
@@ -51,7 +51,9 @@ class Links:
         """Change every link or, if the PCF refuses one, none."""
         steps = []
         for link in session.links:
-            residence = self._residence_time(link.ue) if change.recalculate else link.residence_time
+            residence = link.residence_time
+            if change.recalculate:
+                residence = self._residence_time(link.ue, context)
             reported = link.usage_reported and not change.new_threshold
             terms = self._terms(link, residence, change.paused, usage_reported=reported)
             steps.append((link, terms, link.decode_request(), build_request(context, terms)))
@@ -71,7 +73,7 @@ class Links:
                     await self._pcf.update(link, wanted, previous)
             raise
         for link, terms, _, wanted in steps:
-            link.request = _encode(wanted)
+            link.request = encode_request(wanted)
             link.residence_time, link.usage_reported = terms.residence_time, terms.usage_reported
 
     async def close(self, link: Link, *, ask_usage: bool = False) -> list[EventNotification]:
@@ -93,11 +95,16 @@ class Links:
                 self._journal.add("decision", summary, link, failed=True)
         return final
 
-    def release(self, link: Link) -> None:
+    def dismiss(self, link: Link) -> None:
+        """For a link that has left its session, and is about to be abandoned."""
         self._pcf.release(link)
+        self._pcf.intend_delete([link])
 
-    def _residence_time(self, ue: str) -> Decimal:
-        reported = self._pcf.residence_time(ue)
+    def settle(self, session: Session) -> None:
+        self._pcf.settle(session.links)
+
+    def _residence_time(self, ue: str, context: TscAppSessionContextData) -> Decimal:
+        reported = self._pcf.residence_time(ue, context.ip_domain, context.dnn, context.snssai)
         return self._network.radio(ue).residence_time if reported is None else reported
 
     def _terms(
@@ -118,7 +125,3 @@ def pdb_arithmetic(context: TscAppSessionContextData, residence: Decimal) -> lis
         if each.pdb:
             lines.append(f"{each.alt_qos_param_set_ref}: {show_arithmetic(each.pdb, residence)}")
     return lines
-
-
-def _encode(request: AppSessionContextReqData) -> msgspec.Raw:
-    return msgspec.Raw(msgspec.json.encode(AppSessionContext(request)))

@@ -63,6 +63,10 @@ class Tsctsf:
 
     def restore(self, rows: Rows) -> None:
         self.sessions.restore(rows)
+        if doomed := self.pcf.interrupted_deletes():
+            for session in list(self.sessions):
+                if any(link.token in doomed for link in session.links):
+                    self._forget(session)
         self.pcf.restore([link for each in self.sessions for link in each.links], self.relay)
         self._pauses.restore()
         self.groups.restore()
@@ -108,6 +112,7 @@ class Tsctsf:
             if abandoned():
                 raise Problem(504, "TIMED_OUT_REQUEST", "the AF left before the answer")
             self.sessions.add(session)
+            self.pcf.settle(session.links)
             if on_added:
                 on_added()
         except Problem:
@@ -142,13 +147,19 @@ class Tsctsf:
             session.paused = change.paused
             self.sessions.save(session)
         finally:
+            self.pcf.settle(session.links)
             self.relay.release(session)
         self._pauses.watch(session, context)
 
     async def delete(self, session: Session, *, ask_usage: bool = False) -> list[EventNotification]:
         """Returns the final reports. Once one member's link is gone, there is no way back."""
         links = list(session.links)
-        final = await self._links.close(links[0], ask_usage=ask_usage) if links else []
+        self.pcf.intend_delete(links)
+        try:
+            final = await self._links.close(links[0], ask_usage=ask_usage) if links else []
+        except Problem:
+            self.pcf.settle(session.links)
+            raise
         final += await self._links.abandon(links[1:], ask_usage=ask_usage)
         self._require_current(session)
         self._forget(session)
@@ -161,6 +172,7 @@ class Tsctsf:
             async with self.turn(session.session_id):
                 if self.sessions.holds(session):
                     self._forget(session)
+                    self.pcf.intend_delete(session.links)
                     await self._links.abandon(session.links)
 
     async def _resend(self, session: Session, context: TscAppSessionContextData) -> None:

@@ -26,6 +26,7 @@ class NfService(Model):
     ip_end_points: list[IpEndPoint] | None = None
     api_prefix: str | None = None
     supported_features: str | None = None
+    recovery_time: str | None = None
 
 
 class DefaultNotificationSubscription(Model):
@@ -48,6 +49,7 @@ class NfProfile(Model):
     nf_service_list: dict[str, NfService] | None = None
     default_notification_subscriptions: list[DefaultNotificationSubscription] | None = None
     custom_info: dict[str, object] | None = None
+    recovery_time: str | None = None
 
 
 class SearchResult(Model):

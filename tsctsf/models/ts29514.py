@@ -217,6 +217,9 @@ class PduSessionTsnBridge(Model):
     tsn_bridge_info: TsnBridgeInfo
     ue_ipv4_addr: Text | None = None
     ue_ipv6_addr_prefix: Text | None = None
+    ip_domain: Text | None = None
+    dnn: Text | None = None
+    snssai: Snssai | None = None
 
 
 class AcceptableServiceInfo(Model):

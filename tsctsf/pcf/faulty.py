@@ -10,6 +10,7 @@ from tsctsf.faults.injector import Injector
 from tsctsf.faults.plans import PcfPlan
 from tsctsf.journal import FROM_PCF, Journal
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
+from tsctsf.models.ts29571 import Snssai
 from tsctsf.pcf.protocol import Link, Pcf, PcfListener
 
 
@@ -19,14 +20,19 @@ class FaultyPcf:
         self._faults = faults
         self._journal = journal
 
+    def interrupted_deletes(self) -> set[str]:
+        return self._pcf.interrupted_deletes()
+
     def restore(self, links: Iterable[Link], listener: PcfListener) -> None:
         self._pcf.restore(links, listener)
 
     def callback_uri(self, link: Link) -> str:
         return self._pcf.callback_uri(link)
 
-    def residence_time(self, ue: str) -> Decimal | None:
-        return self._pcf.residence_time(ue)
+    def residence_time(
+        self, ue: str, ip_domain: str | None, dnn: str | None, snssai: Snssai | None
+    ) -> Decimal | None:
+        return self._pcf.residence_time(ue, ip_domain, dnn, snssai)
 
     def as_sent(self, link: Link) -> msgspec.Raw:
         return self._pcf.as_sent(link)
@@ -42,6 +48,12 @@ class FaultyPcf:
         if self._faults.armed:
             await self._strike(link, "update")
         await self._pcf.update(link, previous, wanted)
+
+    def intend_delete(self, links: Iterable[Link]) -> None:
+        self._pcf.intend_delete(links)
+
+    def settle(self, links: Iterable[Link]) -> None:
+        self._pcf.settle(links)
 
     async def delete(self, link: Link, *, ask_usage: bool = False) -> PcfNotification | None:
         return await self._pcf.delete(link, ask_usage=ask_usage)

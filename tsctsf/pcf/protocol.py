@@ -7,6 +7,7 @@ from typing import Protocol
 import msgspec
 
 from tsctsf.models.ts29514 import AppSessionContext, AppSessionContextReqData, PcfNotification
+from tsctsf.models.ts29571 import Snssai
 from tsctsf.network.profiles import NONE_MET
 from tsctsf.network.usage import Meter
 
@@ -28,6 +29,19 @@ class RadioState(msgspec.Struct, omit_defaults=True, gc=False):
     usage_reported: bool = False
 
 
+class Provenance(msgspec.Struct, omit_defaults=True, gc=False):
+    """What was known of a real PCF when it made a session. Empty is unknown."""
+
+    # Its answer to a GET of a session that exists.
+    get_status: int = 0
+    # Its instance ids and recovery times at the NRF.
+    instances: frozenset[str] = frozenset()
+    # The name of an idle connection to it.
+    connection: str = ""
+    # The PDU session that it bound the session to.
+    owner: str = ""
+
+
 class Link(msgspec.Struct, omit_defaults=True, gc=False):
     """One application session at the PCF, for one UE. It is stored as part of its session."""
 
@@ -46,12 +60,19 @@ class Link(msgspec.Struct, omit_defaults=True, gc=False):
     token: str = ""
     supi: str | None = None
     radio: RadioState | None = None
+    provenance: Provenance | None = None
+    refused_features: int = 0
+    terminated: bool = False
 
     def decode_request(self) -> AppSessionContextReqData:
         return _REQUEST.decode(self.request).asc_req_data
 
 
 _REQUEST = msgspec.json.Decoder(AppSessionContext)
+
+
+def encode_request(request: AppSessionContextReqData) -> msgspec.Raw:
+    return msgspec.Raw(msgspec.json.encode(AppSessionContext(request)))
 
 
 class PcfListener(Protocol):
@@ -65,13 +86,18 @@ class PcfListener(Protocol):
 class Pcf(Protocol):
     """`create` and `update` raise Problem for a refusal, and then have changed nothing."""
 
+    def interrupted_deletes(self) -> set[str]:
+        """The tokens of the links that were being deleted when the last run ended."""
+
     def restore(self, links: Iterable[Link], listener: PcfListener) -> None:
         """Forget everything, and carry on with these links."""
 
     def callback_uri(self, link: Link) -> str:
         """Where the PCF is to send this link's notifications."""
 
-    def residence_time(self, ue: str) -> Decimal | None:
+    def residence_time(
+        self, ue: str, ip_domain: str | None, dnn: str | None, snssai: Snssai | None
+    ) -> Decimal | None:
         """The UE-DS-TT residence time in ms, if the PCF has reported one."""
 
     def as_sent(self, link: Link) -> msgspec.Raw:
@@ -83,6 +109,12 @@ class Pcf(Protocol):
     async def update(
         self, link: Link, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
     ) -> None: ...
+
+    def intend_delete(self, links: Iterable[Link]) -> None:
+        """From this transaction on, a kill does not keep these links from being deleted."""
+
+    def settle(self, links: Iterable[Link]) -> None:
+        """This transaction stores the outcome of what was asked for these links."""
 
     async def delete(self, link: Link, *, ask_usage: bool = False) -> PcfNotification | None:
         """Returns the final reports, if there are any."""

@@ -6,6 +6,7 @@ from decimal import Decimal
 import msgspec
 
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
+from tsctsf.models.ts29571 import Snssai
 from tsctsf.pcf.mock.demand import read_demand
 from tsctsf.pcf.mock.pcf import MockPcf
 from tsctsf.pcf.mock.ran import Ran
@@ -20,6 +21,9 @@ class SimulatedRadioPcf:
         self._model = model
         self._ran = ran
 
+    def interrupted_deletes(self) -> set[str]:
+        return self._real.interrupted_deletes()
+
     def restore(self, links: Iterable[Link], listener: PcfListener) -> None:
         links = list(links)
         self._real.restore(links, listener)
@@ -28,8 +32,10 @@ class SimulatedRadioPcf:
     def callback_uri(self, link: Link) -> str:
         return self._real.callback_uri(link)
 
-    def residence_time(self, ue: str) -> Decimal | None:
-        return self._real.residence_time(ue)
+    def residence_time(
+        self, ue: str, ip_domain: str | None, dnn: str | None, snssai: Snssai | None
+    ) -> Decimal | None:
+        return self._real.residence_time(ue, ip_domain, dnn, snssai)
 
     def as_sent(self, link: Link) -> msgspec.Raw:
         return self._real.as_sent(link)
@@ -47,6 +53,12 @@ class SimulatedRadioPcf:
         self._model.authorize_change(link, previous, wanted, demand)
         await self._real.update(link, previous, wanted)
         self._model.apply_change(link, previous, wanted, demand)
+
+    def intend_delete(self, links: Iterable[Link]) -> None:
+        self._real.intend_delete(links)
+
+    def settle(self, links: Iterable[Link]) -> None:
+        self._real.settle(links)
 
     async def delete(self, link: Link, *, ask_usage: bool = False) -> PcfNotification | None:
         await self._real.delete(link)

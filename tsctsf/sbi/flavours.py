@@ -25,6 +25,12 @@ class Flavour:
     reads_patch_wrapper: bool = True
     # If not, a patch would leave the old 5QI's rule in place, so the session is made anew.
     changes_qos_reference: bool = True
+    # If so, the PCF counts a component's bit rates once for each packet filter.
+    multiplies_rates: bool = False
+    # The PCF drops further flows without a word.
+    max_flows: int | None = None
+    # If so, the refusal of an empty patch names the PDU session that a session belongs to.
+    refusals_name_owner: bool = False
     token_algorithms: tuple[str, ...] = ("RS256", "RS384", "RS512", "PS256", "ES256", "ES384")
     tokens_name_audience: bool = True
 
@@ -33,7 +39,13 @@ FLAVOURS: dict[FlavourName, Flavour] = {
     "standard": Flavour(
         radio="pcf", requester_nf_type="TSCTSF", announces_new_bridge=True, merges_patches=True
     ),
-    "open5gs": Flavour(med_type="VIDEO", changes_qos_reference=False),
+    "open5gs": Flavour(
+        med_type="VIDEO",
+        changes_qos_reference=False,
+        multiplies_rates=True,
+        max_flows=8,
+        refusals_name_owner=True,
+    ),
     "free5gc": Flavour(
         bsf_speaks_http2=False,
         med_type="VIDEO",

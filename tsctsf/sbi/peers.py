@@ -4,6 +4,7 @@ import contextlib
 from typing import NamedTuple
 
 from tsctsf.sbi.client import Client, NoAnswer, Reply
+from tsctsf.sbi.replies import body_as
 from tsctsf.sbi.settings import CoreSettings
 from tsctsf.sbi.tokens import NoToken, Tokens
 from tsctsf.uris import is_http_uri, origin_of, resolve_reference
@@ -46,17 +47,24 @@ class Peers:
         headers = {"accept": "application/json, application/problem+json"}
         if body is not None:
             headers["content-type"] = media_type
-        renewed = False
+        renewed, scp = False, None if service.nf_type == "NRF" else self._scp
         for _ in range(_MAX_REDIRECTS + 2):
             if token := await self._token(service) if with_token else None:
                 headers["authorization"] = f"Bearer {token}"
-            reply = await self._send(service, method, url, headers, body, timeout or self.timeout)
+            reply = await self._send(
+                service, scp, method, url, headers, body, timeout or self.timeout
+            )
             location = reply.location and resolve_reference(url, reply.location)
             if location and not is_http_uri(location):
                 location = None
             if reply.status == 401 and token and self._tokens and not renewed:
                 self._tokens.forget(service.name, token)
                 renewed = True
+            elif reply.status in (307, 308) and (other := _target_scp(reply)):
+                # The target stays, unless a new one is named (TS 29.500 6.10.9).
+                if location and not location.startswith((f"{scp}/", f"{other}/")):
+                    url = location
+                scp = other
             elif reply.status in (307, 308) and location:
                 url = location
             else:
@@ -76,6 +84,7 @@ class Peers:
     async def _send(
         self,
         service: Service,
+        scp: str | None,
         method: str,
         url: str,
         headers: dict[str, str],
@@ -83,8 +92,13 @@ class Peers:
         timeout: float,
     ) -> Reply:
         http2 = service != BINDINGS or self._bsf_speaks_http2
-        if self._scp and service.nf_type != "NRF":
+        if scp:
             root = url.rpartition(f"/{service.name}/")[0] or origin_of(url)
             headers = headers | {"3gpp-sbi-target-apiroot": root}
-            url, http2 = self._scp + url.removeprefix(root), True
+            url, http2 = scp + url.removeprefix(root), True
         return await self._client.request(method, url, headers, body, http2=http2, timeout=timeout)
+
+
+def _target_scp(reply: Reply) -> str | None:
+    named = (body_as(reply, dict) or {}).get("targetScp")
+    return named.rstrip("/") if isinstance(named, str) and is_http_uri(named) else None

@@ -19,10 +19,11 @@ _REMEMBERED_TOKENS = 1024
 
 
 class _Grant(NamedTuple):
-    subject: str
+    subject: str | None
     expiry: float
     scopes: frozenset[str]
-    audience: list[object]
+    # None when the token names none.
+    audience: list[object] | None
 
 
 class TokenCheck:
@@ -36,19 +37,20 @@ class TokenCheck:
         self._checks_audience = flavour.tokens_name_audience
         self._verify = lru_cache(_REMEMBERED_TOKENS)(self._verify_once)
 
-    def subject(self, authorization: str, *, realm: str, scope: str, nf_type: str) -> str:
-        """Whom the token was given to. Raises Problem unless it opens this API."""
+    def subject(self, authorization: str, *, realm: str, scope: str, nf_type: str) -> str | None:
+        """Whom the token was given to, if it says. Raises Problem unless it opens this API."""
         challenge = f'Bearer realm="{realm}"'
         scheme, _, token = authorization.partition(" ")
         if scheme.lower() != "bearer":
             detail = f"this API needs 'Authorization: Bearer TOKEN', with the scope {scope}"
             raise Problem(401, "UNAUTHORIZED", detail, headers={"WWW-Authenticate": challenge})
         try:
-            grant = self._verify(token.strip())
+            grant = self._verify(token.strip(), nf_type != "TSCTSF")
             if grant.expiry <= time.time():
                 raise jwt.InvalidTokenError("it has expired")
             ours = (nf_type, self._instance_id)
-            if self._checks_audience and not any(each in ours for each in grant.audience):
+            audience = grant.audience if self._checks_audience else None
+            if audience is not None and not any(each in ours for each in audience):
                 raise jwt.InvalidTokenError(f"its audience is neither {' nor '.join(ours)}")
         except (jwt.PyJWTError, ValueError) as error:
             incomplete = isinstance(error, jwt.MissingRequiredClaimError)
@@ -61,18 +63,25 @@ class TokenCheck:
             raise Problem(403, "FORBIDDEN", detail, headers={"WWW-Authenticate": challenge})
         return grant.subject
 
-    def _verify_once(self, token: str) -> _Grant:
-        required = ["sub", "scope", "exp", *["aud"] * self._checks_audience]
+    def _verify_once(self, token: str, northbound: bool) -> _Grant:
+        # `iss` need only be there: free5GC leaves it empty.
+        required = ["iss", "scope", "exp"]
         # Expiry is judged at every use. An NRF's clock may be ahead, so `iat` is not judged.
         unchecked: Any = dict.fromkeys(("verify_exp", "verify_aud", "verify_iat"), False)
         claims = jwt.decode(token, self._key, self._algorithms, unchecked | {"require": required})
         if not isinstance(claims["exp"], int | float) or not isinstance(claims["scope"], str):
             raise jwt.InvalidTokenError("exp must be a number, and scope a string")
         # CAPIF lists the APIs as "3gpp#aef:api,api;aef:api" (TS 29.222 8.5.4.2.6).
-        separator = "[ :;,]" if claims["scope"].startswith("3gpp#") else " "
+        lists_apis = claims["scope"].startswith("3gpp#")
+        # A CAPIF token has neither `sub` nor `aud`. An NRF's has both.
+        if not (northbound and (lists_apis or "sub" not in claims)):
+            for name in ("sub", *["aud"] * self._checks_audience):
+                if claims.get(name) is None:
+                    raise jwt.MissingRequiredClaimError(name)
+        separator = "[ :;,]" if lists_apis else " "
         scopes, audience = frozenset(re.split(separator, claims["scope"])), claims.get("aud")
-        audiences = audience if isinstance(audience, list) else [audience]
-        return _Grant(claims["sub"], claims["exp"], scopes, audiences)
+        audiences = audience if isinstance(audience, list | None) else [audience]
+        return _Grant(claims.get("sub"), claims["exp"], scopes, audiences)
 
 
 def _public_key(name: str) -> rsa.RSAPublicKey | ec.EllipticCurvePublicKey:

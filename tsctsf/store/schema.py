@@ -9,7 +9,7 @@ from tsctsf.errors import UserError
 
 APPLICATION_ID = int.from_bytes(b"TSCF")
 
-TABLES = ("sessions", "outbox", "state", "ues", "qos_profiles", "bridges")
+TABLES = ("sessions", "outbox", "state", "ues", "qos_profiles", "bridges", "intents")
 
 # Entry n takes a file from format n to n + 1. A released entry is never edited.
 MIGRATIONS = (
@@ -20,6 +20,9 @@ MIGRATIONS = (
     CREATE TABLE ues (key TEXT PRIMARY KEY, data BLOB NOT NULL);
     CREATE TABLE qos_profiles (key TEXT PRIMARY KEY, data BLOB NOT NULL);
     CREATE TABLE bridges (key TEXT PRIMARY KEY, data BLOB NOT NULL);
+    """,
+    """
+    CREATE TABLE intents (key INTEGER PRIMARY KEY, data BLOB NOT NULL);
     """,
 )
 FORMAT_VERSION = len(MIGRATIONS)

@@ -8,7 +8,7 @@ import msgspec
 from tsctsf.errors import Problem
 from tsctsf.journal import FROM_PCF, TO_PCF, Journal
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
-from tsctsf.models.ts29571 import parse_bit_rate
+from tsctsf.models.ts29571 import Snssai, parse_bit_rate
 from tsctsf.network.model import Network
 from tsctsf.pcf.mock.demand import Demand, media_component, read_demand
 from tsctsf.pcf.mock.ran import Ran
@@ -28,6 +28,9 @@ class MockPcf:
         self._reporter = reporter
         self._journal = journal
 
+    def interrupted_deletes(self) -> set[str]:
+        return set()
+
     def restore(self, links: Iterable[Link], listener: PcfListener) -> None:
         self._reporter.listener = listener
         self._ran.restore(links)
@@ -35,7 +38,9 @@ class MockPcf:
     def callback_uri(self, link: Link) -> str:
         return f"http://tsctsf.invalid{CALLBACK_PATH}/{link.age}"
 
-    def residence_time(self, ue: str) -> Decimal | None:
+    def residence_time(
+        self, ue: str, ip_domain: str | None, dnn: str | None, snssai: Snssai | None
+    ) -> Decimal | None:
         return None
 
     def as_sent(self, link: Link) -> msgspec.Raw:
@@ -57,6 +62,12 @@ class MockPcf:
         self.authorize_change(link, previous, wanted, demand)
         self._journal.add("pcf", "204 No Content", link, FROM_PCF)
         self.apply_change(link, previous, wanted, demand)
+
+    def intend_delete(self, links: Iterable[Link]) -> None:
+        pass
+
+    def settle(self, links: Iterable[Link]) -> None:
+        pass
 
     async def delete(self, link: Link, *, ask_usage: bool = False) -> PcfNotification | None:
         self._journal.add("pcf", "delete", link, TO_PCF, None, _DELETE)

@@ -16,9 +16,7 @@ from tsctsf.models.base import Model, Text
 from tsctsf.models.ts29514 import PcfNotification, PduSessionTsnBridge
 from tsctsf.pcf.protocol import APP_SESSIONS_PATH
 from tsctsf.pcf.remote.bridges import Bridges
-from tsctsf.pcf.remote.pcf import RemotePcf
-
-_PDU_SESSION_GONE = "PDU_SESSION_TERMINATION"
+from tsctsf.pcf.remote.holdings import PDU_SESSION_GONE, Holdings
 
 
 class _Termination(Model):
@@ -30,21 +28,21 @@ class _Termination(Model):
 class Callbacks:
     def __init__(
         self,
-        pcf: RemotePcf,
+        holdings: Holdings,
         bridges: Bridges,
         bridge_token: str,
         journal: Journal,
         *,
         heeds_events: bool,
     ) -> None:
-        self._pcf = pcf
+        self._holdings = holdings
         self._bridges = bridges
         self._bridge_token = bridge_token
         self._journal = journal
         self._heeds_events = heeds_events
 
     def notify(self, token: str, data: dict[str, Any]) -> None:
-        link = self._pcf.links_by_token.get(token)
+        link = self._holdings.by_token.get(token)
         if link is None or not data:
             return
         message, _ = json_body.convert({"evSubsUri": link.uri} | data, PcfNotification)
@@ -52,10 +50,10 @@ class Callbacks:
         ignored = ", passed over since the radio is simulated" * (not self._heeds_events)
         self._journal.add("pcf", summary + ignored, link, FROM_PCF, msgspec.json.encode(data))
         if self._heeds_events:
-            self._pcf.listener.on_events(link, message)
+            self._holdings.listener.on_events(link, message)
 
     def terminate(self, token: str, data: dict[str, Any]) -> None:
-        link = self._pcf.links_by_token.get(token)
+        link = self._holdings.by_token.get(token)
         if link is None:
             return
         told, _ = json_body.convert(data, _Termination)
@@ -63,17 +61,13 @@ class Callbacks:
         if named and link.uri and not link.uri.endswith(named):
             # It is about a session that this link has replaced.
             return
-        cause = told.term_cause or _PDU_SESSION_GONE
+        cause = told.term_cause or PDU_SESSION_GONE
         self._journal.add("pcf", f"terminate {cause}", link, FROM_PCF, msgspec.json.encode(data))
-        if cause == _PDU_SESSION_GONE:
-            self._bridges.forget(link.ue)
-        self._pcf.listener.on_termination(link, cause)
+        self._holdings.terminate(link, cause)
 
     def new_bridge(self, token: str, data: dict[str, Any]) -> None:
         """The OpenAPI file has it sent to a session's URI, the prose to the TSCTSF's own."""
-        if not (
-            token in self._pcf.links_by_token or hmac.compare_digest(token, self._bridge_token)
-        ):
+        if not (token in self._holdings.by_token or hmac.compare_digest(token, self._bridge_token)):
             raise not_found("this is not the new-bridge URI; GET /sim/v1/core shows it")
         learnt = self._bridges.take(json_body.convert(data, PduSessionTsnBridge)[0])
         self._journal.add("pcf", f"new-bridge {learnt}", None, FROM_PCF, msgspec.json.encode(data))

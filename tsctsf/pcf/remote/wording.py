@@ -5,19 +5,24 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from tsctsf.models.ts29514 import AppSessionContext, AppSessionContextReqData
+from tsctsf.models.ts29514 import AppSessionContextReqData, MediaComponent
+from tsctsf.models.ts29571 import format_bit_rate, parse_bit_rate
 from tsctsf.pcf.patch import update_data
+from tsctsf.pcf.protocol import Link
+from tsctsf.pcf.remote.negotiation import withhold
 from tsctsf.sbi.flavours import Flavour
 
 
-def create_body(request: AppSessionContextReqData, supi: str | None, flavour: Flavour) -> bytes:
-    return msgspec.json.encode(AppSessionContext(replace(_adapt(request, flavour), supi=supi)))
+def create_body(link: Link, flavour: Flavour) -> bytes:
+    request = adapt(replace(link.decode_request(), supi=link.supi), flavour)
+    return msgspec.json.encode({"ascReqData": withhold(request, link.refused_features)[0]})
 
 
-def patch_body(
-    previous: AppSessionContextReqData, wanted: AppSessionContextReqData, flavour: Flavour
-) -> bytes:
-    changes = update_data(_adapt(previous, flavour), _adapt(wanted, flavour))
+def patch_body(previous: AppSessionContextReqData, link: Link, flavour: Flavour) -> bytes:
+    """From `previous` to the link's request."""
+    wanted = link.decode_request()
+    changes = update_data(_for_flavour(previous, flavour), _for_flavour(wanted, flavour))
+    changes = withhold(changes, link.refused_features)[0]
     if not flavour.merges_patches:
         changes = _without_removals(changes)
     elif _threshold(previous) == _threshold(wanted):
@@ -27,13 +32,42 @@ def patch_body(
     return msgspec.json.encode({"ascReqData": changes, **outside})
 
 
-def _adapt(request: AppSessionContextReqData, flavour: Flavour) -> AppSessionContextReqData:
+def gains(link: Link, withheld: int, flavour: Flavour) -> bool:
+    """Whether the create went without something that the PCF has now agreed to."""
+    regained = withheld & ~link.refused_features
+    return bool(regained and withhold(adapt(link.decode_request(), flavour), regained)[1])
+
+
+def adapt(request: AppSessionContextReqData, flavour: Flavour) -> Any:
+    return msgspec.to_builtins(_for_flavour(request, flavour))
+
+
+def _for_flavour(request: AppSessionContextReqData, flavour: Flavour) -> AppSessionContextReqData:
     components = (request.med_components or {}).items()
     return replace(
         request,
-        med_components={key: replace(each, med_type=flavour.med_type) for key, each in components},
+        med_components={key: _component(each, flavour) for key, each in components},
         ev_subsc=request.ev_subsc if flavour.takes_subscription else None,
     )
+
+
+def _component(component: MediaComponent, flavour: Flavour) -> MediaComponent:
+    component = replace(component, med_type=flavour.med_type)
+    if flavour.multiplies_rates:
+        flows = list((component.med_sub_comps or {}).values())[: flavour.max_flows]
+        filters = [each for flow in flows for each in flow.f_descs or ()]
+        down = sum(each.startswith("permit out") for each in filters)
+        up = len(filters) - down
+        component.mir_bw_dl = _share(component.mir_bw_dl, down)
+        component.mar_bw_dl = _share(component.mar_bw_dl, down)
+        component.mir_bw_ul = _share(component.mir_bw_ul, up)
+        component.mar_bw_ul = _share(component.mar_bw_ul, up)
+    return component
+
+
+def _share(rate: str | None, filters: int) -> str | None:
+    """Rounded up, so that the sum is never less than was asked for."""
+    return format_bit_rate(-(-parse_bit_rate(rate) // filters)) if rate and filters > 1 else rate
 
 
 def _threshold(request: AppSessionContextReqData) -> object:

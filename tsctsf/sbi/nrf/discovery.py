@@ -1,7 +1,7 @@
 """Finds other network functions (TS 29.510 5.3.2.2)."""
 
 import time
-from urllib.parse import urlencode
+from urllib.parse import urlencode, urlsplit
 
 from tsctsf.models.ts29510 import IpEndPoint, NfProfile, NfService, SearchResult
 from tsctsf.sbi.client import NoAnswer
@@ -13,6 +13,8 @@ from tsctsf.uris import authority, is_http_uri
 _LONGEST_VALIDITY_SECONDS = 300
 # Short, since the functions of a lab start in any order.
 _SECONDS_AFTER_A_MISS = 2
+# So that an NRF that hangs does not hold up every request.
+_SECONDS_AFTER_SILENCE = 15
 
 
 class Discovery:
@@ -22,6 +24,8 @@ class Discovery:
         self.requester_nf_type = requester_nf_type
         self._searches = SharedCalls[str | None]()
         self._found: dict[Service, tuple[str | None, float]] = {}
+        self._listings = SharedCalls[SearchResult]()
+        self._silent_until = 0.0
 
     async def find(self, service: Service) -> str | None:
         """The API root of the preferred producer, if there is one. Raises NoAnswer."""
@@ -29,6 +33,22 @@ class Discovery:
         if time.monotonic() < good_until:
             return root
         return await self._searches.call(service, lambda: self._search(service, root))
+
+    async def instances_at(self, service: Service, root: str) -> frozenset[str]:
+        """The ids and recovery times of the producers at this API root, as the NRF has them now."""
+        if time.monotonic() < self._silent_until:
+            return frozenset()
+        try:
+            result = await self._listings.call(service, lambda: self._list(service))
+        except NoAnswer as error:
+            if error.kind == "timeout":
+                self._silent_until = time.monotonic() + _SECONDS_AFTER_SILENCE
+            return frozenset()
+        return frozenset(
+            f"{each.nf_instance_id} {each.recovery_time} {_service(each, service).recovery_time}"
+            for each in result.nf_instances or ()
+            if each.nf_instance_id and _serves_at(each, service, root)
+        )
 
     def doubt(self) -> None:
         """Ask again next time, because a producer did not answer."""
@@ -45,7 +65,7 @@ class Discovery:
         self._found[service] = root, time.monotonic() + seconds
         return root
 
-    async def _ask(self, service: Service) -> tuple[str | None, int]:
+    async def _list(self, service: Service) -> SearchResult:
         query = {
             "target-nf-type": service.nf_type,
             "requester-nf-type": self.requester_nf_type,
@@ -55,6 +75,10 @@ class Discovery:
         result = body_as(reply, SearchResult) if reply.status == 200 else None
         if result is None:
             raise NoAnswer(f"it answers the discovery with {describe(reply)}", "unreachable")
+        return result
+
+    async def _ask(self, service: Service) -> tuple[str | None, int]:
+        result = await self._list(service)
         for profile in sorted(result.nf_instances or (), key=lambda each: each.priority or 0):
             if profile.nf_status in (None, "REGISTERED") and (root := _root(profile, service)):
                 return root, min(max(result.validity_period or 0, 1), _LONGEST_VALIDITY_SECONDS)
@@ -80,9 +104,24 @@ def api_root(
     return root if is_http_uri(root) else None
 
 
-def _root(profile: NfProfile, wanted: Service) -> str | None:
+def _service(profile: NfProfile, wanted: Service) -> NfService:
     services = [*(profile.nf_service_list or {}).values(), *(profile.nf_services or ())]
-    service = next((s for s in services if s.service_name == wanted.name), NfService())
+    return next((s for s in services if s.service_name == wanted.name), NfService())
+
+
+def _serves_at(profile: NfProfile, wanted: Service, root: str) -> bool:
+    service, url = _service(profile, wanted), urlsplit(root)
+    points = service.ip_end_points or [IpEndPoint()]
+    hosts = [profile.fqdn, service.fqdn, *(profile.ipv4_addresses or ())]
+    hosts += [*(profile.ipv6_addresses or ()), *(p.ipv4_address or p.ipv6_address for p in points)]
+    usual = 443 if url.scheme == "https" else 80
+    return url.hostname in {host.lower().rstrip(".") for host in hosts if host} and any(
+        (point.port or usual) == (url.port or usual) for point in points
+    )
+
+
+def _root(profile: NfProfile, wanted: Service) -> str | None:
+    service = _service(profile, wanted)
     point = service.ip_end_points[0] if service.ip_end_points else IpEndPoint()
     if not (point.ipv4_address or point.ipv6_address or service.fqdn):
         point.ipv4_address = next(iter(profile.ipv4_addresses or ()), None)

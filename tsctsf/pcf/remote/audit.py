@@ -1,0 +1,96 @@
+"""Finds the sessions that a PCF has lost, without waiting for an AF to touch them."""
+
+import asyncio
+import contextlib
+import itertools
+from collections import defaultdict
+
+from tsctsf.errors import Problem
+from tsctsf.journal import Journal
+from tsctsf.pcf.protocol import Link
+from tsctsf.pcf.remote.holdings import Holdings
+from tsctsf.pcf.remote.ownership import Ownership
+from tsctsf.pcf.remote.requests import root_of
+
+_AT_ONCE = 8
+_FIRST_RETRY_SECONDS = 0.25
+
+
+class Audit:
+    """Checks every link at start and after a loss, and else two for each PCF. On real time."""
+
+    def __init__(
+        self,
+        holdings: Holdings,
+        ownership: Ownership,
+        fixed_pcf: str | None,
+        seconds: float,
+        journal: Journal,
+    ) -> None:
+        self._holdings = holdings
+        self._doubts = holdings.doubts
+        self._ownership = ownership
+        self._fixed_pcf = fixed_pcf
+        self._seconds = seconds
+        self._journal = journal
+        self._failing: set[str] = set()
+
+    async def keep(self) -> None:
+        retry = _FIRST_RETRY_SECONDS
+        for turn in itertools.count():
+            self._doubts.arisen.clear()
+            doubted = self._doubts.take(self._holdings.by_token)
+            by_root = defaultdict(list)
+            for link in self._holdings.by_token.values():
+                if link.uri:
+                    by_root[root_of(link.uri)].append(link)
+            await asyncio.gather(*(self._visit(*each, doubted, turn) for each in by_root.items()))
+            wait = retry if self._doubts.tokens else self._seconds
+            retry = min(retry * 2, self._seconds) if self._doubts.tokens else _FIRST_RETRY_SECONDS
+            await asyncio.sleep(_FIRST_RETRY_SECONDS)
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(wait - _FIRST_RETRY_SECONDS):
+                    await self._doubts.arisen.wait()
+
+    async def _visit(self, root: str, links: list[Link], doubted: set[str], turn: int) -> None:
+        if self._fixed_pcf not in (None, root):
+            self._note_failure(root, "core.pcf now names another")
+            return
+        await self._ownership.watch(root)
+        due = [each for each in links if each.token in doubted]
+        live = [each for each in links if not each.terminated]
+        if not due and live and not await self._ownership.is_undisturbed(live[0]):
+            # The oldest is the one that a restart is sure to have taken.
+            due = [live[index] for index in {0, turn % len(live)}]
+        # Links that keep failing must not stand in front of the others for ever.
+        first = turn * _AT_ONCE % len(due) if due else 0
+        due = due[first:] + due[:first]
+        failed = False
+        for start in range(0, len(due), _AT_ONCE):
+            checked = await asyncio.gather(*map(self._check, due[start : start + _AT_ONCE]))
+            failed = failed or not all(checked)
+            if not any(checked):
+                self._doubts.tokens.update(each.token for each in due[start:])
+                break
+        if due and not failed:
+            self._failing.discard(root)
+            if any(each.token in doubted for each in due):
+                self._journal.add("decision", f"sessions checked at the PCF at {root}: {len(due)}")
+
+    async def _check(self, link: Link) -> bool:
+        root = root_of(link.uri)
+        try:
+            async with self._holdings.turn(link):
+                if link.uri and self._holdings.by_token.get(link.token) is link:
+                    await self._holdings.verify(link)
+        except Problem as problem:
+            self._doubts.tokens.add(link.token)
+            self._note_failure(root, problem.detail)
+            return False
+        return True
+
+    def _note_failure(self, root: str, reason: str) -> None:
+        if root not in self._failing:
+            self._failing.add(root)
+            summary = f"the sessions at the PCF at {root} cannot be checked: {reason}"
+            self._journal.add("decision", summary, failed=True)

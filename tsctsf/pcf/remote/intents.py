@@ -1,0 +1,86 @@
+"""What is being done at the PCF, stored first so that a kill leaves nothing unaccounted for."""
+
+import asyncio
+import itertools
+from collections.abc import Awaitable, Callable
+from typing import Literal
+
+import msgspec
+
+from tsctsf.errors import Problem
+from tsctsf.journal import Journal
+from tsctsf.pcf.protocol import Link
+from tsctsf.store.table import Rows, Table
+
+_RETRY_SECONDS = (0, 1, 2, 4, 8, 15, 30)
+
+# create: the PCF may hold the link, or a successor to it. Its URI is empty until the PCF answers.
+# update: the PCF may hold the link's request in place of the stored one.
+# delete: the link is to go, and with it the session that has it.
+# discard: the PCF's session at the link's URI is to go.
+Kind = Literal["create", "update", "delete", "discard"]
+
+
+class Intent(msgspec.Struct, gc=False):
+    number: int
+    kind: Kind
+    link: Link
+
+
+class Intents:
+    def __init__(
+        self, table: Table, commit: Callable[[], Awaitable[None]], journal: Journal
+    ) -> None:
+        self._table = table
+        self._journal = journal
+        self._open: dict[int, Intent] = {}
+        self._numbers: itertools.count[int] | None = None
+        self.commit = commit
+        # Those of the last run, oldest first, until they are taken up.
+        self.interrupted: list[Intent] = []
+
+    def restore(self, rows: Rows) -> None:
+        if self._numbers is None:
+            self.interrupted = [msgspec.json.decode(data, type=Intent) for _, data in rows]
+            self._open = {each.number: each for each in self.interrupted}
+            self._numbers = itertools.count(max(self._open, default=0) + 1)
+            return
+        # A rollback undoes nothing at the PCF, so here the file follows memory.
+        for number in self._open.keys() | dict(rows).keys():
+            self._table.put(number, self._open.get(number))
+
+    def add(self, kind: Kind, link: Link, **changes: object) -> Intent:
+        """Holds a copy of the link, with these changes."""
+        assert self._numbers
+        copy = msgspec.structs.replace(link, radio=None, **changes)
+        intent = Intent(next(self._numbers), kind, copy)
+        self._open[intent.number] = intent
+        self.save(intent)
+        return intent
+
+    def save(self, intent: Intent) -> None:
+        self._table.put(intent.number, intent)
+
+    def drop(self, *intents: Intent) -> None:
+        for intent in intents:
+            if self._open.pop(intent.number, None):
+                self._table.delete(intent.number)
+
+    async def pursue(
+        self, intent: Intent, attempt: Callable[[], Awaitable[None]], what: str
+    ) -> None:
+        """Tries for a minute, and then for as long as the PCF stays away."""
+        for count in itertools.count(1):
+            await asyncio.sleep(_RETRY_SECONDS[min(count, len(_RETRY_SECONDS)) - 1])
+            try:
+                await attempt()
+                break
+            except Problem as problem:
+                if count == len(_RETRY_SECONDS):
+                    self.warn(intent.link, f"{what}: {problem.detail}")
+                if count >= len(_RETRY_SECONDS) and problem.status not in (503, 504):
+                    break
+        self.drop(intent)
+
+    def warn(self, link: Link, what: str) -> None:
+        self._journal.add("decision", f"the PCF may still hold {what}", link, failed=True)

@@ -1,0 +1,84 @@
+"""The features that a PCF has not agreed to, and the attributes that go with them."""
+
+import re
+from typing import Any
+
+from tsctsf.journal import Journal
+from tsctsf.models.base import Model
+from tsctsf.models.ts29571 import feature_mask, parse_features
+from tsctsf.pcf.protocol import Link
+from tsctsf.sbi.client import Reply
+from tsctsf.sbi.replies import body_as
+
+# TS 29.514 table 5.8-1: the attributes and events of each feature. `qosReference` (17) is left
+# out, since lab PCFs act on it without agreeing to any feature.
+_NAMES = {
+    2: ("aspId", "sponId", "sponStatus", "usgThres", "USAGE_REPORT"),
+    16: ("qosMon", "reqQosMonParams", "QOS_MONITORING"),
+    17: ("altSerReqs",),
+    18: ("tsnQos", "tscaiInputDl", "tscaiInputUl"),
+    31: ("tscaiTimeDom", "surTimeInNumMsg", "surTimeInTime"),
+    36: ("altSerReqsData",),
+    45: ("capBatAdaptation", "burstArrivalTimeWnd", "periodicityRange", "BAT_OFFSET_INFO"),
+    47: ("maxPer",),
+}
+
+
+class _Features(Model):
+    supp_feat: str | None = None
+
+
+class _Answer(Model):
+    asc_resp_data: _Features | None = None
+    # Open5GS answers in its copy of the request.
+    asc_req_data: _Features | None = None
+
+
+class Negotiation:
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        # By API root: what was refused when it was last offered.
+        self.refused: dict[str, int] = {}
+
+    def read(self, root: str, offer: str, reply: Reply) -> int:
+        """The features refused. A PCF that names none is taken to have agreed."""
+        answer = body_as(reply, _Answer) or _Answer()
+        named = [each.supp_feat for each in (answer.asc_resp_data, answer.asc_req_data) if each]
+        agreed = next((each for each in named if each is not None), offer)
+        if not re.fullmatch("[0-9A-Fa-f]{0,64}", agreed):
+            agreed = offer
+        offered = parse_features(offer)
+        refused = offered & ~parse_features(agreed)
+        self.refused[root] = self.refused.get(root, 0) & ~offered | refused
+        return refused
+
+    def tell(self, link: Link, request: Any, max_flows: int | None) -> None:
+        """Journals what the PCF goes without, of a request given as JSON."""
+        for component in request["medComponents"].values():
+            if max_flows and len(component.get("medSubComps", ())) > max_flows:
+                summary = f"the PCF installs only the first {max_flows} flows"
+                self._journal.add("decision", summary, link, failed=True)
+        if names := withhold(request, link.refused_features)[1]:
+            summary = f"the PCF has not agreed to the features of {', '.join(sorted(names))}"
+            self._journal.add("decision", f"{summary}, so it goes without", link, failed=True)
+
+
+def withhold(document: Any, refused: int) -> tuple[Any, set[str]]:
+    """The JSON document without what belongs to these features, and the names that it lost."""
+    unwanted = {name for n, names in _NAMES.items() if refused & feature_mask(n) for name in names}
+    lost: set[str] = set()
+
+    def is_kept(name: object) -> bool:
+        if isinstance(name, str) and name in unwanted:
+            lost.add(name)
+            return False
+        return True
+
+    def prune(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: prune(each) for name, each in value.items() if is_kept(name)}
+        if isinstance(value, list | tuple):
+            return [e for e in value if not isinstance(e, dict) or is_kept(e.get("event"))]
+        return value
+
+    return (prune(document) if unwanted else document), lost

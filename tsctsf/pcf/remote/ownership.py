@@ -1,0 +1,189 @@
+"""Whether the resource at a link's URI is still the one that was made for it.
+
+A PCF may give the URI to somebody else after a restart. docs/lab.md ranks the evidence.
+"""
+
+import re
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from tsctsf.errors import Problem
+from tsctsf.journal import Journal
+from tsctsf.models.base import Model
+from tsctsf.pcf.protocol import Link, Provenance
+from tsctsf.pcf.remote import refusals
+from tsctsf.pcf.remote.requests import Requests, name_of, root_of
+from tsctsf.pcf.remote.witness import Witnesses
+from tsctsf.sbi.client import NoAnswer, Reply
+from tsctsf.sbi.flavours import Flavour
+from tsctsf.sbi.nrf.discovery import Discovery
+from tsctsf.sbi.peers import POLICY_AUTHORIZATION
+from tsctsf.sbi.replies import body_as, describe
+
+_NEVER_REUSED = re.compile(r"[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}$", re.IGNORECASE)
+# The SUPI and the PDU session id.
+_OWNER = re.compile(r"\[([^\]\s]+:\d+)\]")
+_SHOWN, _NO_GET = 200, (405, 501)
+
+
+class Loss(NamedTuple):
+    reason: str
+    # Whether the session may be there all the same, where it can no longer be deleted.
+    may_remain: bool = False
+
+
+GONE = Loss("the PCF no longer knows the session")
+TAKEN = Loss("the PCF has given the session's URI to another")
+_RELEASED = Loss("the session's PDU session has ended")
+_RESTARTED = Loss("the NRF shows that the PCF has restarted")
+_CUT_OFF = Loss("the connection to the PCF has ended, as it does at a restart", True)
+_UNWATCHED = Loss("nothing shows whether the PCF restarted while the simulator was stopped", True)
+
+
+class _Callback(Model):
+    notif_uri: str
+
+
+class _Shown(Model):
+    asc_req_data: _Callback
+
+
+class Ownership:
+    def __init__(
+        self,
+        requests: Requests,
+        witnesses: Witnesses | None,
+        discovery: Discovery | None,
+        flavour: Flavour,
+        journal: Journal,
+    ) -> None:
+        """There are no `witnesses` behind an SCP."""
+        self._requests = requests
+        self._witnesses = witnesses
+        self._discovery = discovery
+        self._flavour = flavour
+        self._journal = journal
+        self._get_status: dict[str, int] = {}
+
+    async def observe(self, root: str) -> Provenance:
+        """What tells this run of the PCF from the next."""
+        seen = Provenance(get_status=self._get_status.get(root, 0))
+        if self._discovery and seen.get_status != _SHOWN:
+            seen.instances = await self._discovery.instances_at(POLICY_AUTHORIZATION, root)
+        seen.connection = await self.watch(root)
+        return seen
+
+    async def watch(self, root: str) -> str:
+        return await self._witnesses.confirm(root) if self._witnesses else ""
+
+    async def complete(self, link: Link, seen: Provenance) -> Provenance:
+        """Adds what can be learnt only from a session that is known to be ours."""
+        seen = replace(seen)
+        try:
+            if not seen.get_status:
+                reply = await self._requests.read(link.uri)
+                if _callback_in(reply) or reply.status in _NO_GET:
+                    seen.get_status = self._get_status[root_of(link.uri)] = reply.status
+                elif reply.status != _SHOWN and not _is_passing(reply):
+                    seen.get_status = reply.status
+            if self._flavour.refusals_name_owner and seen.get_status in _NO_GET:
+                seen.owner = (
+                    "" if seen.instances else _owner_in(await self._requests.poke(link.uri))
+                )
+        except Problem:
+            pass
+        return seen
+
+    async def check(self, link: Link) -> Loss | None:
+        """None if the session is ours. Raises Problem if that cannot be told just now."""
+        then = link.provenance or Provenance()
+        reply = await self._requests.read(link.uri)
+        if callback := _callback_in(reply):
+            return None if f"/{link.token}/" in callback else TAKEN
+        if reply.status != then.get_status:
+            if refusals.says_gone(reply):
+                return GONE
+            if _is_passing(reply):
+                raise refusals.refusal(name_of(link.uri), reply)
+        if then.owner and (loss := _other_owner(link, await self._requests.poke(link.uri), TAKEN)):
+            return loss
+        now = await self.observe(root_of(link.uri))
+        # The UE may have come back with another address.
+        if then.owner and not (then.connection and then.connection == now.connection):
+            refusal = await self._requests.poke_address(link)
+            if loss := _other_owner(link, refusal, _RELEASED):
+                return loss
+        if loss := self._compare(link, then, now):
+            return loss
+        if link.provenance is None:
+            link.provenance = await self.complete(link, now)
+        elif now.connection:
+            link.provenance = replace(then, connection=now.connection)
+        return None
+
+    async def is_undisturbed(self, link: Link) -> bool:
+        """Spares a PCF without GET the requests that it would log as errors."""
+        then = link.provenance
+        if then is None or then.get_status not in _NO_GET:
+            return False
+        now = await self.observe(root_of(link.uri))
+        same = (now.connection, now.instances) == (then.connection, then.instances)
+        return same and bool(now.connection or now.instances)
+
+    def condemn(self, link: Link) -> None:
+        """Its URI has gone to another, so all that were made in the same run are lost."""
+        name = link.provenance and link.provenance.connection
+        if name and self._witnesses and not self._witnesses.is_open(name):
+            self._witnesses.ended.add(name)
+
+    def _compare(self, link: Link, then: Provenance, now: Provenance) -> Loss | None:
+        # An NRF lists a killed PCF beside its successor for a while.
+        if then.instances and now.instances - then.instances:
+            return _RESTARTED
+        if then.connection and then.connection == now.connection:
+            return None
+        if (then.instances and now.instances) or _NEVER_REUSED.search(link.uri):
+            return None
+        if then.instances and self._discovery:
+            raise _cannot_tell(link, "the NRF does not show it")
+        if self._witnesses and self._witnesses.is_open(then.connection):
+            raise _cannot_tell(link, "it does not answer a PING")
+        if self._witnesses and then.connection in self._witnesses.ended:
+            return _CUT_OFF
+        if then.owner:
+            unknown = "a session of the same UE that was made after a restart of the PCF"
+        elif then.connection or then.instances:
+            return _UNWATCHED
+        else:
+            unknown = "one that was made after a restart of the PCF"
+        if now.connection or link.provenance is None or not then.owner:
+            summary = f"{link.uri} is taken to be ours, but cannot be told from {unknown}"
+            self._journal.add("decision", summary, link)
+        return None
+
+
+def _callback_in(reply: Reply) -> str | None:
+    shown = body_as(reply, _Shown) if reply.status == _SHOWN else None
+    return shown.asc_req_data.notif_uri if shown else None
+
+
+def _owner_in(reply: Reply) -> str:
+    found = _OWNER.search(describe(reply)) if reply.status == 400 else None
+    return found[1] if found else ""
+
+
+def _other_owner(link: Link, refusal: Reply, loss: Loss) -> Loss | None:
+    owner = _owner_in(refusal)
+    if not owner and not refusals.says_gone(refusal):
+        raise _cannot_tell(link, f"it answers {describe(refusal)}")
+    return None if link.provenance and owner == link.provenance.owner else loss
+
+
+def _is_passing(reply: Reply) -> bool:
+    return reply.status in (401, 408, 429) or (reply.status >= 500 and reply.status not in _NO_GET)
+
+
+def _cannot_tell(link: Link, reason: str) -> Problem:
+    detail = f"it may have restarted, and {reason}, so nothing is sent"
+    return refusals.silence(name_of(link.uri), NoAnswer(detail, "unreachable"))
