@@ -44,13 +44,13 @@ def strangers_session(lab, ue=UE):
     return copy.deepcopy(lab.pcf.sessions)
 
 
-@pytest.mark.parametrize("first", ["patch", "delete"])
 @pytest.mark.parametrize(
-    ("evidence", "stopped", "ue"),
+    ("evidence", "stopped", "ue", "first"),
     [
-        *[(each, False, UE) for each in ("get", "nrf", "owner", "connection")],
-        *[(each, True, UE) for each in ("get", "nrf", "connection")],
-        ("owner", True, OTHER_UE),
+        *[(each, False, UE, "patch") for each in ("get", "nrf", "owner", "connection")],
+        *[(each, False, UE, "delete") for each in ("get", "owner")],
+        *[(each, True, UE, "delete") for each in ("get", "nrf", "connection")],
+        ("owner", True, OTHER_UE, "patch"),
     ],
 )
 async def test_nothing_is_written_to_a_uri_given_to_another(

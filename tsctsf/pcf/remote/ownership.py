@@ -128,7 +128,7 @@ class Ownership:
         if then is None or then.get_status not in _NO_GET:
             return False
         now = await self.observe(root_of(link.uri))
-        same = (now.connection, now.instances) == (then.connection, then.instances)
+        same = now.connection == then.connection and now.instances <= then.instances
         return same and bool(now.connection or now.instances)
 
     def condemn(self, link: Link) -> None:
