@@ -22,7 +22,7 @@ async def kill_and_compare(af, flags, kills, rates_at_pcf):
         return {"tscQosReq": {"reqGbrDl": f"{rate} bps", "reqMbrDl": "1 Mbps", "req5Gsdelay": 50}}
 
     def confessions(served):
-        return sum("before it learnt the URI" in str(line) for line in served.log)
+        return sum("may still hold" in str(line) for line in served.log)
 
     async def client(http, progress):
         with contextlib.suppress(aiohttp.ClientConnectionError, aiohttp.ClientPayloadError):

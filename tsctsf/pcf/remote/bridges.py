@@ -1,7 +1,6 @@
 """The residence times that the PCF has reported (TS 29.514 4.2.5.16)."""
 
 import ipaddress
-import re
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from tsctsf.errors import incorrect, missing
 from tsctsf.models.ts29514 import PduSessionTsnBridge
 from tsctsf.models.ts29571 import Snssai
 from tsctsf.network.addresses import canonical_address, is_ipv6
+from tsctsf.network.names import same_dnn, same_slice
 from tsctsf.sbi.settings import ResidenceTimeUnit
 from tsctsf.store.table import Rows, Table
 
@@ -18,8 +18,6 @@ from tsctsf.store.table import Rows, Table
 _PER_NANOSECOND = {"scaledNs": 2**16, "ns": 1}
 # For a report with no residence time, which still overrules one that fits less well.
 _UNREPORTED = -1
-# TS 23.003 9.1.2.
-_OPERATOR_IDENTIFIER = re.compile(r"\.mnc\d{3}\.mcc\d{3}\.gprs$")
 
 
 class _Scope(NamedTuple):
@@ -27,7 +25,7 @@ class _Scope(NamedTuple):
 
     ip_domain: str | None = None
     dnn: str | None = None
-    snssai: str | None = None
+    snssai: tuple[int, str | None] | None = None
 
 
 class Bridges:
@@ -63,13 +61,14 @@ class Bridges:
         # Rounded up, so that the PDB is never too generous.
         nanoseconds = _UNREPORTED if reported is None else -(-reported // self._per_nanosecond)
         for key in keys:
-            self._drop(key, scope)
+            for earlier in [e for e in self._nanoseconds.get(key, ()) if _replaces(scope, e)]:
+                self._drop(key, earlier)
             self._hold(key, scope, nanoseconds)
             self._table.put(_row_key(key, scope), nanoseconds)
         while self._count > self._limit:
             oldest, scopes = next(iter(self._nanoseconds.items()))
             self._drop(oldest, next(iter(scopes)))
-        about = " and ".join(keys) + (f" in {', '.join(filter(None, scope))}" * any(scope))
+        about = " and ".join(keys) + "".join(f", {name}" for name in scope[:2] if name)
         if reported is None:
             return f"{about}: no residence time, so the configured one applies"
         return f"{about}: a residence time of {_milliseconds(nanoseconds):f} ms"
@@ -90,7 +89,7 @@ class Bridges:
         for key in keys:
             fits = {}
             for scope in self._nanoseconds.get(key, ()):
-                stated = [a == b for a, b in zip(scope, wanted, strict=True) if a and b]
+                stated = _agreements(scope, wanted)
                 if all(stated):
                     fits[scope] = scope.ip_domain == wanted.ip_domain, len(stated)
             if fits:
@@ -114,11 +113,25 @@ class Bridges:
 
 
 def _scope(ip_domain: str | None, dnn: str | None, snssai: Snssai | None) -> _Scope:
-    network = dnn and _OPERATOR_IDENTIFIER.sub("", dnn.lower())
-    in_slice = snssai and f"{snssai.sst}-{snssai.sd or ''}".lower().removesuffix("ffffff").strip(
-        "-"
-    )
-    return _Scope(ip_domain or None, network or None, in_slice or None)
+    return _Scope(ip_domain or None, dnn or None, (snssai.sst, snssai.sd) if snssai else None)
+
+
+def _agreements(one: _Scope, other: _Scope) -> list[bool]:
+    """For each part that both state, whether it is the same."""
+    agreements = []
+    if one.ip_domain and other.ip_domain:
+        agreements.append(one.ip_domain == other.ip_domain)
+    if one.dnn and other.dnn:
+        agreements.append(same_dnn(one.dnn, other.dnn))
+    if one.snssai and other.snssai:
+        agreements.append(same_slice(Snssai(*one.snssai), Snssai(*other.snssai)))
+    return agreements
+
+
+def _replaces(new: _Scope, old: _Scope) -> bool:
+    """A report that adds a DNN or a slice is still about the same PDU session."""
+    agreements = _agreements(new, old)
+    return new.ip_domain == old.ip_domain and sum(agreements) == sum(map(bool, old))
 
 
 def _row_key(key: str, scope: _Scope) -> str:

@@ -3,6 +3,7 @@
 A PCF may give the URI to somebody else after a restart. docs/lab.md ranks the evidence.
 """
 
+import contextlib
 import re
 from typing import NamedTuple
 
@@ -65,6 +66,7 @@ class Ownership:
         self._flavour = flavour
         self._journal = journal
         self._get_status: dict[str, int] = {}
+        self._naming_owners: set[str] = set()
 
     async def observe(self, root: str) -> Provenance:
         """What tells this run of the PCF from the next."""
@@ -74,25 +76,32 @@ class Ownership:
         seen.connection = await self.watch(root)
         return seen
 
+    async def prepare(self, link: Link, root: str) -> Provenance:
+        """All that can be learnt before a create, so that a kill after it finds this stored."""
+        seen = await self.observe(root)
+        if root in self._naming_owners and not seen.instances:
+            with contextlib.suppress(Problem):
+                seen.owner = _owner_in(await self._requests.poke_address(link, root))
+        return seen
+
     async def watch(self, root: str) -> str:
         return await self._witnesses.confirm(root) if self._witnesses else ""
 
     async def complete(self, link: Link, seen: Provenance) -> Provenance:
         """Adds what can be learnt only from a session that is known to be ours."""
         seen = replace(seen)
-        try:
+        with contextlib.suppress(Problem):
             if not seen.get_status:
                 reply = await self._requests.read(link.uri)
                 if _callback_in(reply) or reply.status in _NO_GET:
                     seen.get_status = self._get_status[root_of(link.uri)] = reply.status
                 elif reply.status != _SHOWN and not _is_passing(reply):
                     seen.get_status = reply.status
-            if self._flavour.refusals_name_owner and seen.get_status in _NO_GET:
-                seen.owner = (
-                    "" if seen.instances else _owner_in(await self._requests.poke(link.uri))
-                )
-        except Problem:
-            pass
+            has_other_evidence = seen.get_status not in _NO_GET or seen.instances or seen.owner
+            if self._flavour.refusals_name_owner and not has_other_evidence:
+                seen.owner = _owner_in(await self._requests.poke(link.uri))
+                if seen.owner:
+                    self._naming_owners.add(root_of(link.uri))
         return seen
 
     async def check(self, link: Link) -> Loss | None:
@@ -111,7 +120,7 @@ class Ownership:
         now = await self.observe(root_of(link.uri))
         # The UE may have come back with another address.
         if then.owner and not (then.connection and then.connection == now.connection):
-            refusal = await self._requests.poke_address(link)
+            refusal = await self._requests.poke_address(link, root_of(link.uri))
             if loss := _other_owner(link, refusal, _RELEASED):
                 return loss
         if loss := self._compare(link, then, now):

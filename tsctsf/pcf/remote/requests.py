@@ -65,12 +65,11 @@ class Requests:
         """A patch that changes nothing, sent for the words of its refusal."""
         return await self._ask("PATCH", uri, _NO_CHANGE)
 
-    async def poke_address(self, link: Link) -> Reply:
+    async def poke_address(self, link: Link, root: str) -> Reply:
         """A create that asks for nothing, sent for the words of its refusal."""
         full = link.decode_request()
         bare = AppSessionContextReqData(full.notif_uri, "0", full.ue_ipv4, full.ue_ipv6)
-        url = root_of(link.uri) + APP_SESSIONS_PATH
-        return await self._ask("POST", url, bytes(encode_request(bare)))
+        return await self._ask("POST", root + APP_SESSIONS_PATH, bytes(encode_request(bare)))
 
     def uri_in(self, reply: Reply) -> str | None:
         """A PCF behind a port mapping calls itself by an address that leads nowhere from here."""

@@ -53,7 +53,7 @@ class Writes:
         request = made.decode_request()
         root, made.supi = await self._locator.locate(request, link)
         made.refused_features = withheld = self._negotiation.refused.get(root, 0)
-        seen = await self._ownership.observe(root)
+        seen = await self._ownership.prepare(made, root)
         intent = await self._announce(self._intents.add("create", made, provenance=seen))
         made = intent.link
         try:
