@@ -3,11 +3,12 @@
 import asyncio
 import logging
 import sys
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TextIO, cast, get_args
 
 import structlog
 
 from tsctsf.journal import Entry, Journal, Kind, redact
+from tsctsf.outlet import Outlet
 from tsctsf.text import printable
 
 LogLevel = Literal["debug", "info", "warning", "error"]
@@ -23,7 +24,13 @@ _DETAILED_KINDS = frozenset({"request", "pcf"})
 
 def make_logger(level: LogLevel, log_format: LogFormat) -> Logger:
     """A logger on standard error that leaves the host program's structlog set-up alone."""
+    outlet = Outlet(sys.stderr)
+
+    def own_up(logger: object, method: str, line: dict[str, Any]) -> dict[str, Any]:
+        return line | {"linesLostBefore": lost} if (lost := outlet.take_lost()) else line
+
     processors: list[Any] = [
+        own_up,
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper(fmt="iso"),
     ]
@@ -31,12 +38,12 @@ def make_logger(level: LogLevel, log_format: LogFormat) -> Logger:
         processors += [structlog.processors.format_exc_info, structlog.processors.JSONRenderer()]
     else:
         plain = structlog.dev.plain_traceback
-        colors = sys.stderr.isatty()
+        colors = outlet.isatty()
         processors.append(structlog.dev.ConsoleRenderer(colors=colors, exception_formatter=plain))
     threshold = logging.getLevelNamesMapping()[level.upper()]
     wrapper = structlog.make_filtering_bound_logger(threshold)
     logger: Logger = structlog.wrap_logger(
-        structlog.WriteLogger(sys.stderr), processors, wrapper_class=wrapper
+        structlog.WriteLogger(cast(TextIO, outlet)), processors, wrapper_class=wrapper
     ).bind()
     return logger
 

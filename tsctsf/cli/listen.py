@@ -1,6 +1,9 @@
 """`tsctsf listen`."""
 
 import asyncio
+import contextlib
+import json
+import sys
 from datetime import datetime
 
 import click
@@ -9,28 +12,44 @@ import msgspec
 from tsctsf.cli.signals import stop_request
 from tsctsf.client.reports import describe_report, reports_in
 from tsctsf.client.sink import Received, Sink
+from tsctsf.outlet import Outlet
 from tsctsf.text import printable
 
 
 def listen_until_stopped(host: str, port: int, status: int, *, as_json: bool) -> None:
-    asyncio.run(_listen(Sink(_print_json if as_json else _print_lines, status), host, port))
+    asyncio.run(_listen(host, port, status, as_json))
 
 
-async def _listen(sink: Sink, host: str, port: int) -> None:
-    stop = stop_request()
+async def _listen(host: str, port: int, status: int, as_json: bool) -> None:
+    stop, loop = stop_request(), asyncio.get_running_loop()
+
+    def end_like_a_filter() -> None:
+        with contextlib.suppress(RuntimeError):  # The loop has ended already.
+            loop.call_soon_threadsafe(stop.set)
+
+    output, remarks = Outlet(sys.stdout, end_like_a_filter), Outlet(sys.stderr)
+    bold = output.isatty()
+    sink = Sink(lambda each: output.write(_json(each) if as_json else _lines(each, bold)), status)
     await sink.start(host, port)
-    click.echo(f"Listening for callbacks on {sink.url} (any path, HTTP/1.1 or HTTP/2)", err=True)
+    remarks.write(f"Listening for callbacks on {sink.url} (any path, HTTP/1.1 or HTTP/2)\n")
     await stop.wait()
     await sink.close()
+    output.drain()
+    if lost := output.take_lost():
+        remarks.write(f"tsctsf: standard output did not take everything; lines lost: {lost}\n")
 
 
-def _print_json(received: Received) -> None:
-    click.echo(msgspec.json.encode(received))
+def _json(received: Received) -> str:
+    text = msgspec.json.encode(received).decode()
+    # Escaped, it is JSON in whatever encoding the output has.
+    return (text if text.isascii() else json.dumps(json.loads(text), separators=(",", ":"))) + "\n"
 
 
-def _print_lines(received: Received) -> None:
+def _lines(received: Received, bold: bool) -> str:
     now = datetime.now().strftime("%H:%M:%S.%f")[:-3]
-    lines = [describe_report(each) for each in reports_in(received.body)]
-    for line in lines or [str(received.body)]:
-        event = click.style(printable(line), bold=True)
-        click.echo(f"{now}  {printable(received.path)}  {event}")
+    reports = [describe_report(each) for each in reports_in(received.body)]
+    events = [printable(line) for line in reports or [str(received.body)]]
+    return "".join(
+        f"{now}  {printable(received.path)}  {click.style(event, bold=True) if bold else event}\n"
+        for event in events
+    )

@@ -1,15 +1,36 @@
 """`tsctsf serve`."""
 
 import asyncio
+import contextlib
 import gc
+import logging
+import sys
 
 from tsctsf.app import Application
 from tsctsf.cli.signals import stop_request
 from tsctsf.config import Settings
+from tsctsf.outlet import Outlet
+
+_FILES = 10_240
 
 
 def serve_until_stopped(settings: Settings) -> None:
+    # What asyncio and other libraries log must not block the loop either.
+    logging.basicConfig(stream=Outlet(sys.stderr), format="%(message)s")
+    _allow_more_files()
     asyncio.run(_serve(settings))
+
+
+def _allow_more_files() -> None:
+    """The usual soft limit of 1024 is too low for `limits.connections` and the callbacks."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = _FILES if hard == resource.RLIM_INFINITY else min(hard, _FILES)
+        if 0 <= soft < wanted:
+            with contextlib.suppress(ValueError, OSError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 async def _serve(settings: Settings) -> None:
