@@ -13,13 +13,20 @@ from decimal import Decimal
 
 import msgspec
 
+from tsctsf import real_time
+
 SECOND = 1_000_000_000
 MILLISECOND = 1_000_000
 # The start of the year 9000, which leaves room for every span that is added to an instant.
 END_OF_TIME = 221_845_392_000 * SECOND
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+# freezegun puts a subclass, which msgspec refuses, in every module's place of `datetime`.
+_EPOCH: datetime = next(each for each in datetime.__mro__ if each.__module__ == "datetime")(
+    1970, 1, 1, tzinfo=UTC
+)
+_DAY = 86_400 * SECOND
 _MICROSECOND = timedelta(microseconds=1)
-_TIMERS_PER_TURN = 200
+# Overdue timers get this long, and then everything else does, so that requests go ahead of them.
+_TURN = MILLISECOND
 
 
 def from_seconds(seconds: float) -> int:
@@ -29,7 +36,12 @@ def from_seconds(seconds: float) -> int:
 def parse_time(text: str) -> int:
     """Read an RFC 3339 timestamp. Raises ValueError for a date that does not exist."""
     try:
-        moment = msgspec.convert(text, datetime)
+        if text[16:19] == ":60":
+            # A leap second ends a UTC day, and counts as the start of the next, as in POSIX.
+            instant = parse_time(f"{text[:17]}59{text[19:]}") + SECOND
+            if instant % _DAY < SECOND:
+                return instant
+        moment = msgspec.convert(text, type(_EPOCH))
     except msgspec.ValidationError:
         raise ValueError("is not a date and time that exists") from None
     return (moment - _EPOCH) // _MICROSECOND * 1000
@@ -40,12 +52,19 @@ def format_time(instant: int) -> str:
     return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-class Timer:
-    __slots__ = ("action", "period")
+class TooManyTimers(Exception):
+    pass
 
-    def __init__(self, action: Callable[[], object], period: int) -> None:
+
+class Timer:
+    __slots__ = ("action", "keeps_on", "period")
+
+    def __init__(
+        self, action: Callable[[], object], period: int, keeps_on: Callable[[], bool] | None
+    ) -> None:
         self.action: Callable[[], object] | None = action
         self.period = period
+        self.keeps_on = keeps_on
 
 
 class Clock:
@@ -59,9 +78,20 @@ class Clock:
     def now(self) -> int:
         raise NotImplementedError
 
-    def call_at(self, due: int, action: Callable[[], object], *, period: int = 0) -> Timer:
-        """Run `action` once. `period` declares that it will set the next timer that much later."""
-        timer = Timer(action, period)
+    def call_at(
+        self,
+        due: int,
+        action: Callable[[], object],
+        *,
+        period: int = 0,
+        keeps_on: Callable[[], bool] | None = None,
+    ) -> Timer:
+        """Run `action` once.
+
+        `period` declares that it may set the next timer that much later, and `keeps_on` tells
+        whether, as things stand, it is sure to do so every time.
+        """
+        timer = Timer(action, period, keeps_on)
         heapq.heappush(self._heap, (due, next(self._order), timer))
         self._live += 1
         return timer
@@ -88,31 +118,38 @@ class Clock:
     def pause(self, paused: bool) -> None:
         """Keep timers from firing of their own accord."""
 
-    def _fire_one(self, until: int) -> bool:
+    def _fire_one(self, until: int) -> Timer | None:
         due = self.next_due()
         if due is None or due > until:
-            return False
+            return None
         timer = heapq.heappop(self._heap)[2]
         action, timer.action = timer.action, None
         self._live -= 1
         assert action is not None
         action()
-        return True
+        return timer
 
 
 class RealClock(Clock):
     def __init__(self) -> None:
         super().__init__()
         # Anchored once, so that a step of the system's clock moves no timer.
-        self._offset = time.time_ns() - time.monotonic_ns()
+        self._offset = time.time_ns() - real_time.monotonic_ns()
         self._alarm: asyncio.TimerHandle | None = None
         self._paused = False
 
     def now(self) -> int:
-        return time.monotonic_ns() + self._offset
+        return real_time.monotonic_ns() + self._offset
 
-    def call_at(self, due: int, action: Callable[[], object], *, period: int = 0) -> Timer:
-        timer = super().call_at(due, action, period=period)
+    def call_at(
+        self,
+        due: int,
+        action: Callable[[], object],
+        *,
+        period: int = 0,
+        keeps_on: Callable[[], bool] | None = None,
+    ) -> Timer:
+        timer = super().call_at(due, action, period=period, keeps_on=keeps_on)
         if self._heap[0][2] is timer:
             self._set_alarm()
         return timer
@@ -121,21 +158,21 @@ class RealClock(Clock):
         self._paused = paused
         self._set_alarm()
 
-    def _set_alarm(self) -> None:
+    def _set_alarm(self, at_least: int = 0) -> None:
         if self._alarm:
             self._alarm.cancel()
         due = self.next_due()
         if due is not None and not self._paused:
-            delay = (due - self.now()) / SECOND
+            delay = max(due - self.now(), at_least) / SECOND
             self._alarm = asyncio.get_running_loop().call_later(delay, self._ring)
 
     def _ring(self) -> None:
+        start = now = self.now()
         try:
-            for _ in range(_TIMERS_PER_TURN):
-                if not self._fire_one(self.now()):
-                    break
+            while now - start < _TURN and self._fire_one(now):
+                now = self.now()
         finally:
-            self._set_alarm()
+            self._set_alarm(at_least=min(now - start, _TURN))
 
 
 class ManualClock(Clock):
@@ -152,26 +189,32 @@ class ManualClock(Clock):
         self._now = instant
 
     def firings_within(self, span: int) -> int:
-        """How many timers an advance by `span` would fire, repeats included."""
+        """How many timers an advance by `span` is sure to fire, repeats included."""
         until = self._now + span
         return sum(
-            1 + ((until - due) // timer.period if timer.period else 0)
+            1 + ((until - due) // timer.period if timer.keeps_on and timer.keeps_on() else 0)
             for due, _, timer in self._heap
             if timer.action and due <= until
         )
 
-    async def advance(self, span: int, settle: Callable[[], Awaitable[None]]) -> int:
+    async def advance(
+        self, span: int, settle: Callable[[], Awaitable[None]], most_repeats: int
+    ) -> int:
         """Stop at every instant with something due, and let its effects settle before going on.
 
         So an AF that reacts within its callback does so at the simulated time of the event.
+        Raises TooManyTimers, part of the way, for repeats that could not be foreseen.
         """
         until = self._now + span
-        fired = 0
+        fired = repeats = 0
         await settle()
         while (due := self.next_due()) is not None and due <= until:
+            if repeats > most_repeats:
+                raise TooManyTimers
             self._move(max(due, self._now))
-            while self._fire_one(self._now):
+            while timer := self._fire_one(self._now):
                 fired += 1
+                repeats += bool(timer.period)
             await settle()
         self._move(until)
         return fired

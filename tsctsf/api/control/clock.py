@@ -8,7 +8,7 @@ from msgspec import Meta
 from tsctsf.api.control.call import Call, ControlRoute
 from tsctsf.api.http import json_response
 from tsctsf.api.routes import Route
-from tsctsf.clock import END_OF_TIME, Clock, ManualClock, format_time, from_seconds
+from tsctsf.clock import END_OF_TIME, Clock, ManualClock, TooManyTimers, format_time, from_seconds
 from tsctsf.config import ClockMode
 from tsctsf.errors import Problem, incorrect
 from tsctsf.models.base import Model
@@ -49,7 +49,14 @@ async def advance(call: Call) -> web.Response:
         if clock.now() + span > END_OF_TIME:
             raise incorrect("/seconds", "would pass the year 9000", mandatory=True)
         call.record(f"the clock advances by {seconds:.10g} s", None, {"seconds": seconds})
-        return json_response(_view(clock, await clock.advance(span, services.settle)))
+        try:
+            return json_response(_view(clock, await clock.advance(span, services.settle, limit)))
+        except TooManyTimers:
+            reason = (
+                f"has fired more than {limit} timers (limits.timersPerAdvance),"
+                f" so the clock has stopped at {format_time(clock.now())}"
+            )
+            raise incorrect("/seconds", reason, mandatory=True) from None
 
 
 def _view(clock: Clock, fired: int | None = None) -> ClockView:

@@ -1,5 +1,6 @@
 """QoS monitoring: when to measure, and when to report (TS 23.501 5.8.2.18)."""
 
+from decimal import Decimal
 from functools import partial
 
 from tsctsf.clock import Clock
@@ -9,6 +10,10 @@ from tsctsf.network.monitoring import Delays, breach, measure, whole_ms
 from tsctsf.pcf.mock.app_session import AppSession
 from tsctsf.pcf.mock.demand import Monitoring
 from tsctsf.pcf.mock.reporter import Reporter
+
+
+def _always() -> bool:
+    return True
 
 
 class DelayWatch:
@@ -67,7 +72,9 @@ class DelayWatch:
         now = self._clock.now()
         due = now + plan.period - (now - session.state.monitoring_since) % plan.period
         action = partial(self._end_period, session, plan)
-        session.period_timer = self._clock.call_at(due, action, period=plan.period)
+        session.period_timer = self._clock.call_at(
+            due, action, period=plan.period, keeps_on=_always
+        )
 
     def _end_period(self, session: AppSession, plan: Monitoring) -> None:
         self._await_period_end(session, plan)
@@ -83,7 +90,17 @@ class DelayWatch:
     def _stay_quiet(self, session: AppSession, plan: Monitoring, until: int) -> None:
         session.state.quiet_until = until
         action = partial(self._end_wait, session)
-        session.wait_timer = self._clock.call_at(until, action, period=plan.wait)
+        lasts = partial(self._breach_lasts, session, plan)
+        session.wait_timer = self._clock.call_at(until, action, period=plan.wait, keeps_on=lasts)
+
+    def _breach_lasts(self, session: AppSession, plan: Monitoring) -> bool:
+        """Whether every measurement will reach a threshold, however the jitter falls."""
+        radio = self._network.radio(session.link.ue)
+        downlink, uplink = (
+            max(Decimal(0), each - radio.jitter) for each in (radio.delay_dl, radio.delay_ul)
+        )
+        least = {"DOWNLINK": downlink, "UPLINK": uplink, "ROUND_TRIP": downlink + uplink}
+        return not radio.measurement_fails and breach(least, plan.thresholds) is not None
 
     def _end_wait(self, session: AppSession) -> None:
         session.wait_timer = None
