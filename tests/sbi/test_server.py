@@ -151,3 +151,50 @@ async def test_shutdown_finishes_the_requests_in_flight(sim):
         assert (await reader.read()).startswith(b"HTTP/1.1 201")
         writer.close()
     assert len(await sim.items("/sessions")) == len(await sim.events()) == 2
+
+
+GET = b"GET /healthz HTTP/1.1\r\nHost: x\r\n\r\n"
+POST = b"POST /sim/v1/reset HTTP/1.1\r\nHost: localhost\r\nContent-Length: 2\r\n\r\n"
+HALF = b"GET /healthz HTTP/1.1\r\nHost: x\r\n"
+HTTP2 = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes.fromhex("000000 04 00 00000000")
+
+
+async def test_half_a_head_is_cut_as_a_stall_and_an_idle_connection_is_not(start_sim):
+    async def send(*pieces):
+        reader, writer = await raw_connection(sim)
+        for piece in pieces:
+            writer.write(piece)
+            await sim.request("GET", "/healthz")
+        return reader, writer
+
+    sim = await start_sim(limits={"stallSeconds": 0.4, "idleSeconds": 3600})
+    idle = [[GET], [GET, b"\r\n"], [POST + b"{}"], [POST, b"{}"], [GET[:-1], GET[-1:]], [HTTP2]]
+    stalled = [
+        [HALF],
+        [GET, HALF],
+        [GET + HALF],
+        [POST + b"{}" + HALF],
+        [POST, b"{}" + HALF],
+        [HTTP2, bytes.fromhex("0000")],
+        [HTTP2, bytes.fromhex("000009 01 05 00000001 82")],
+        [HTTP2, bytes.fromhex("000001 01 01 00000001 82")],
+    ]
+    kept = [await send(*pieces) for pieces in idle]
+    for reader, writer in [await send(*pieces) for pieces in stalled]:
+        await asyncio.wait_for(reader.read(), 30)
+        writer.close()
+    for reader, writer in kept:
+        await reader.read(65536)
+        assert not reader.at_eof()
+        writer.close()
+
+
+@pytest.mark.parametrize("expectation", ["100-continue", "100-Continue", "x=1, 100-CONTINUE"])
+async def test_an_expectation_is_met_in_any_case(sim, expectation):
+    async with await H2Client.connect(sim.url) as client:
+        headers = [("content-type", "application/json"), ("expect", expectation)]
+        stream = client.open("POST", SESSIONS, headers)
+        await asyncio.wait_for(stream.continued.wait(), 30)
+        client.h2.send_data(stream.id, json.dumps(sim.context()).encode(), end_stream=True)
+        client.flush()
+        assert (await stream.finished()).status == 201

@@ -18,6 +18,7 @@ class Stream:
     headers: dict = field(default_factory=dict)
     data: bytes = b""
     reset: int | None = None
+    continued: asyncio.Event = field(default_factory=asyncio.Event)
     started: asyncio.Event = field(default_factory=asyncio.Event)
     done: asyncio.Event = field(default_factory=asyncio.Event)
 
@@ -122,6 +123,8 @@ class H2Client:
         if isinstance(event, h2.events.ResponseReceived):
             stream.headers = dict(event.headers)
             stream.started.set()
+        elif isinstance(event, h2.events.InformationalResponseReceived):
+            stream.continued.set()
         elif isinstance(event, h2.events.DataReceived):
             stream.data += event.data
             if self._opens_window:
@@ -140,6 +143,8 @@ class H2OnlyAf:
         self.bodies = []
         self.refused = 0
         self._writers = []
+        self._silent = []
+        self.ignored = asyncio.Event()
         self._server = await asyncio.start_server(self._serve, "127.0.0.1", 0)
         self.url = f"http://127.0.0.1:{self._server.sockets[0].getsockname()[1]}"
         return self
@@ -149,6 +154,11 @@ class H2OnlyAf:
         for writer in self._writers:
             writer.close()
 
+    def fall_silent(self):
+        """On the connections that are open now, which it returns."""
+        self._silent = list(self._writers)
+        return self._silent
+
     async def _serve(self, reader, writer):
         self._writers.append(writer)
         connection = h2.connection.H2Connection(h2.config.H2Configuration(client_side=False))
@@ -156,6 +166,9 @@ class H2OnlyAf:
         bodies = {}
         try:
             while data := await reader.read(65536):
+                if writer in self._silent:
+                    self.ignored.set()
+                    continue
                 for event in connection.receive_data(data):
                     if isinstance(event, h2.events.DataReceived):
                         bodies[event.stream_id] = bodies.get(event.stream_id, b"") + event.data

@@ -10,7 +10,8 @@ from typing import Any, cast
 
 import ngh2
 
-from tsctsf.sbi.http2_messages import Header, request_head, response_headers
+from tsctsf.sbi.http2_frames import FrameWatch
+from tsctsf.sbi.http2_messages import Header, expects_continue, request_head, response_headers
 
 PREFACE = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
 MAX_STREAMS = 256
@@ -79,6 +80,7 @@ class Http2Connection(asyncio.Protocol):
         self._streams: dict[int, _Stream] = {}
         self._paused: set[_Stream] = set()
         self._collected = 0
+        self._frames = FrameWatch(len(PREFACE))
         self._last_request = self._loop.time()
         self._socket_full_since: float | None = None
         self._flush_due = False
@@ -110,6 +112,7 @@ class Http2Connection(asyncio.Protocol):
             self._flush()
             self.transport.close()
             return
+        self._frames.feed(data, self._loop.time())
         self._handle_events()
         self._flush()
 
@@ -177,7 +180,7 @@ class Http2Connection(asyncio.Protocol):
             self.finish(stream, ngh2.ErrorCode.REFUSED_STREAM)
         elif event.end_stream:
             self._dispatch(stream)
-        elif (b"expect", b"100-continue") in event.headers:
+        elif expects_continue(event.headers):
             self._try(self._h2.send_informational_response, stream.id, [(b":status", b"100")])
 
     def _collect(self, stream_id: int, data: bytes, last: bool) -> None:
@@ -262,7 +265,8 @@ class Http2Connection(asyncio.Protocol):
     def _patrol(self) -> None:
         now = self._loop.time()
         self._watchdog = self._loop.call_later(self._stall_seconds / 2, self._patrol)
-        if self._socket_full_since and now - self._socket_full_since > self._stall_seconds:
+        stalled_since = self._socket_full_since or self._frames.unfinished_since
+        if stalled_since and now - stalled_since > self._stall_seconds:
             self.transport.abort()
             return
         for stream in list(self._streams.values()):

@@ -45,6 +45,14 @@ def request_head(headers: Iterable[Header], body_length: int) -> bytes:
     return b"%b HTTP/1.0\r\n%bcontent-length: %d\r\n\r\n" % (start, b"".join(lines), body_length)
 
 
+def expects_continue(headers: Iterable[Header]) -> bool:
+    """Expect is a list, in any case (RFC 9110 10.1.1)."""
+    for name, value in headers:
+        if name == b"expect" and b"100-continue" in map(bytes.strip, value.lower().split(b",")):
+            return True
+    return False
+
+
 def response_headers(head: bytes) -> list[Header]:
     status_line, *lines = head.split(b"\r\n")
     return [(b":status", status_line[9:12]), *filter(None, map(_header, lines))]

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
 
-from aiohttp import web
+from aiohttp import EMPTY_PAYLOAD, StreamReader, web
 
 from tsctsf.errors import Problem, UserError
 from tsctsf.sbi.http2 import PREFACE, Http2Connection
@@ -50,19 +50,61 @@ class _Handler(web.RequestHandler):
         message: str | None = None,
     ) -> web.StreamResponse:
         super().handle_error(request, status, exc, message)
-        cause = "INVALID_MSG_FORMAT" if status == 400 else "SYSTEM_FAILURE"
-        reason = (message or "no reason given").strip().partition("\n")[0].rstrip(":")
-        response = problem_response(Problem(status, cause, f"the request is not HTTP: {reason}"))
+        if status == 400:
+            reason = (message or "no reason given").strip().partition("\n")[0].rstrip(":")
+            problem = Problem(400, "INVALID_MSG_FORMAT", f"the request is not HTTP: {reason}")
+        else:
+            reason = type(exc).__name__ if exc else "a time-out"
+            problem = Problem(status, "SYSTEM_FAILURE", f"the simulator failed: {reason}")
+        response = problem_response(problem)
         response.force_close()
         return response
 
 
 class _Http1Connection(_Handler):
-    __slots__ = ("on_lost", "stall", "stall_seconds")
+    __slots__ = ("body", "head_deadline", "on_lost", "stall", "stall_seconds")
 
     on_lost: Callable[[], None]
     stall: asyncio.TimerHandle | None
     stall_seconds: float
+    # Of the latest request.
+    body: StreamReader
+    head_deadline: asyncio.TimerHandle | None
+
+    def data_received(self, data: bytes) -> None:
+        """aiohttp takes a connection with half a request head for an idle one."""
+        requests, body = self._request_count, self.body
+        past_body, body_bytes = body.is_eof(), body.total_bytes
+        super().data_received(data)
+        if self._request_count != requests:
+            self._stop_timing_head()
+            self.body = body = self._messages[-1][1]
+            # Unless the data ends with that request, the next one has begun.
+            head = data[: len(data) - body.total_bytes][-4:]
+            begun = not (b"\r\n\r\n".endswith(head) or data.endswith(b"\r\n\r\n"))
+        elif past_body:
+            begun = bool(data.strip())
+        else:
+            begun = len(data.rstrip()) > body.total_bytes - body_bytes and data[-4:] != b"\r\n\r\n"
+        if begun and body.is_eof() and not (self.head_deadline or self._upgraded):
+            self._time_head()
+
+    def _time_head(self) -> None:
+        self.head_deadline = self._loop.call_later(self.stall_seconds, self._head_is_late)
+
+    def _head_is_late(self) -> None:
+        if self._payload_parser:
+            return
+        if self._waiter is None:
+            # An earlier request is still being answered.
+            self._time_head()
+        else:
+            self.force_close()
+
+    def _stop_timing_head(self) -> None:
+        if self.head_deadline:
+            self.head_deadline.cancel()
+            self.head_deadline = None
 
     def pause_writing(self) -> None:
         super().pause_writing()
@@ -80,6 +122,7 @@ class _Http1Connection(_Handler):
         super().connection_lost(exc)
         if self.stall:
             self.stall.cancel()
+        self._stop_timing_head()
         self.on_lost()
 
 
@@ -225,4 +268,5 @@ class Server:
         )
         connection.on_lost, connection.stall = on_lost, None
         connection.stall_seconds = limits.stall_seconds
+        connection.body, connection.head_deadline = EMPTY_PAYLOAD, None
         return connection
