@@ -1,5 +1,7 @@
 """The http and https URIs that AFs give."""
 
+import contextlib
+import ipaddress
 import re
 from functools import lru_cache
 from urllib.parse import urljoin, urlsplit
@@ -28,6 +30,21 @@ def is_http_uri(uri: str) -> bool:
 @lru_cache(maxsize=256)
 def origin_of(uri: str) -> str:
     return "/".join(uri.partition("?")[0].split("/", 3)[:3])
+
+
+def canonical_origin(uri: str) -> str:
+    """One spelling of an http or https URI's scheme, host and port, to compare them by."""
+    return _canonical(origin_of(uri))
+
+
+@lru_cache(maxsize=256)
+def _canonical(origin: str) -> str:
+    parts = urlsplit(origin)
+    host = (parts.hostname or "").removesuffix(".")
+    with contextlib.suppress(ValueError):
+        host = str(ipaddress.ip_address(host))
+    port = parts.port or (443 if parts.scheme == "https" else 80)
+    return f"{parts.scheme}://{authority(host, port)}"
 
 
 def resolve_reference(base: str, location: str) -> str:

@@ -23,7 +23,14 @@ def only_loopback(monkeypatch):
         return await request(self, method, url, *arguments, addresses=addresses, **options)
 
     def from_table(host, port, *arguments, **options):
-        return resolve(NAMES.get(host, host), port, 0, socket.SOCK_STREAM, 0, socket.AI_NUMERICHOST)
+        return resolve(
+            NAMES.get(host.removesuffix("."), host),
+            port,
+            0,
+            socket.SOCK_STREAM,
+            0,
+            socket.AI_NUMERICHOST,
+        )
 
     monkeypatch.setattr(Client, "request", guarded)
     monkeypatch.setattr(socket, "getaddrinfo", from_table)
@@ -85,3 +92,13 @@ async def test_a_resolver_that_breaks_fails_the_attempt_and_not_the_notifier(sim
     await post(sim, "http://af.lab.example")
     (reason,) = await verdicts(sim)
     assert reason.startswith("the simulator failed: TypeError")
+
+
+@pytest.mark.parametrize(
+    ("allowed", "host"),
+    [("*.LAB.example.", "af.lab.example"), ("af.lab.example", "AF.lab.Example.")],
+)
+async def test_a_name_is_allowed_in_any_case_and_with_a_final_dot(start_sim, af, allowed, host):
+    sim = await start_sim(notifications={"allow": [allowed]})
+    await post(sim, af.url.replace("http://127.0.0.1", f"http://{host}"))
+    assert await sim.events() == [event(ALLOCATED)]

@@ -1,5 +1,7 @@
 import asyncio
 import socket
+import time
+from email.utils import formatdate
 
 import pytest
 from aiohttp import web
@@ -7,6 +9,7 @@ from aiohttp import web
 from tests.support.af import Af
 from tests.support.http2 import H2Client, H2OnlyAf
 from tests.support.sim import ALLOCATED, GUARANTEED, NOT_GUARANTEED, SESSIONS, context, event
+from tsctsf.uris import canonical_origin
 
 
 def redirect(status, location):
@@ -46,7 +49,7 @@ async def test_retries_back_off_and_keep_the_order(sim, status):
     await sim.set_ue(capacityDl="1 Mbps")
     await sim.advance(60)
     assert await sim.events() == [event(ALLOCATED)] * 4 + [event(NOT_GUARANTEED)]
-    assert [time for time, _ in await attempts(sim)] == [
+    assert [at for at, _ in await attempts(sim)] == [
         "00:00",
         "00:01",
         "00:03",
@@ -55,11 +58,77 @@ async def test_retries_back_off_and_keep_the_order(sim, status):
     ]
 
 
-async def test_retry_after_is_obeyed(sim):
-    sim.af.script = [web.Response(status=503, headers={"Retry-After": "45"})]
+@pytest.mark.parametrize(
+    ("retry_after", "retried"),
+    [
+        ("45", "00:45"),
+        ("000000000045", "00:45"),
+        ("Tue, 03 Mar 2020 10:00:45 GMT", "00:45"),
+        ("Tuesday, 03-Mar-20 10:00:45 GMT", "00:45"),
+        ("Tue Mar  3 10:00:45 2020", "00:45"),
+        ("Tue, 03 Mar 2020 09:00:00 GMT", "00:01"),
+        ("Tue, 03 Mar 99999 09:00:00 GMT", "00:01"),
+        ("soon", "00:01"),
+    ],
+)
+async def test_retry_after_is_obeyed(sim, retry_after, retried):
+    headers = {"Retry-After": retry_after, "Date": "Tue, 03 Mar 2020 10:00:00 GMT"}
+    sim.af.script = [web.Response(status=503, headers=headers)]
     await sim.create()
     await sim.advance(100)
-    assert await attempts(sim) == [("00:00", "failed"), ("00:45", "delivered")]
+    assert await attempts(sim) == [("00:00", "failed"), (retried, "delivered")]
+
+
+async def test_without_a_date_retry_after_counts_from_the_real_time(sim):
+    headers = {"Retry-After": formatdate(time.time() + 239, usegmt=True), "Date": ""}
+    sim.af.script = [web.Response(status=503, headers=headers)]
+    await sim.create()
+    await sim.advance(300)
+    assert (await attempts(sim))[1][0].startswith("03:")
+
+
+@pytest.mark.parametrize(
+    ("status", "body", "reason"),
+    [
+        (
+            422,
+            '{\n "detail": "no\x1b", "token": "x"}',
+            r'422 ({ "detail": "no\x1b", "token": "REDACTED"})',
+        ),
+        (400, "a" * 5000, f"400 ({'a' * 200}...)"),
+        (404, "", "404; /notify is appended to the notifUri, so the AF must serve POST there"),
+    ],
+    ids=["text", "long", "404"],
+)
+async def test_a_refusal_is_explained(sim, status, body, reason):
+    sim.af.script = [web.Response(status=status, text=body)]
+    await sim.established()
+    assert (await sim.journal(kind="delivery"))[0]["details"]["reason"] == reason
+
+
+async def test_nothing_is_said_to_be_appended_on_the_nef(sim):
+    sim.af.usual = 404
+    body = {"notificationDestination": sim.af.url, "ueIpv4Addr": "10.45.0.2", "exterAppId": "a"}
+    await sim.request(
+        "POST",
+        "/3gpp-as-session-with-qos/v1/plc/subscriptions",
+        body | {"qosReference": "gold", "supportedFeatures": "FF"},
+    )
+    await sim.set_ue(connected=False)
+    await sim.advance(0)
+    assert {each["details"]["reason"] for each in await sim.journal(kind="delivery")} == {"404"}
+
+
+@pytest.mark.parametrize(
+    "spellings",
+    [
+        ("http://af.example/a", "HTTP://AF.Example:80?b", "http://af.example.:080"),
+        ("https://[::1]", "https://[0:0::0001]:443/a"),
+    ],
+)
+def test_a_server_is_one_however_it_is_spelled(spellings):
+    assert len({canonical_origin(each) for each in spellings}) == 1
+    assert canonical_origin(spellings[0]) != canonical_origin("http://af.example:443")
 
 
 @pytest.mark.parametrize("status", [302, 400, 404])

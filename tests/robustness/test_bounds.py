@@ -98,3 +98,30 @@ async def test_a_create_and_delete_soak_leaves_memory_and_file_flat(af, tmp_path
     # Sessions that stayed would take 3 KB each, in memory and on disk. The WAL takes 4 MB.
     assert late_memory - warm_memory < 4 * MEGABYTE
     assert file_size < 6 * MEGABYTE
+
+
+async def test_a_hung_server_that_many_afs_name_leaves_descriptors_for_the_rest(af):
+    def few_files():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (128, 128))
+
+    async def hang(reader, writer):
+        connections.append(writer)
+        if len(connections) == 32:
+            filled.set()
+
+    connections, filled = [], asyncio.Event()
+    patient = {"TSCTSF_NOTIFICATIONS_TIMEOUT_SECONDS": "600"}
+    async with (
+        await asyncio.start_server(hang, "127.0.0.1", 0) as hung,
+        Served("--db", ":memory:", preexec_fn=few_files, **patient) as served,
+        aiohttp.ClientSession(served.url, raise_for_status=True) as http,
+    ):
+        url = f"http://127.0.0.1:{hung.sockets[0].getsockname()[1]}"
+        for number in range(150):
+            await http.post(SESSIONS, json=context(url, afId=str(number), qosReference="5qi-82"))
+        await filled.wait()
+        await http.post(SESSIONS, json=context(af.url, qosReference="5qi-82"))
+        await af.wait_for(1)
+        assert len(connections) == 32
+        for writer in connections:
+            writer.close()

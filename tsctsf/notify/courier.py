@@ -1,15 +1,20 @@
 """One attempt to deliver one notification over HTTP."""
 
 from collections import OrderedDict
-from typing import NamedTuple, TypeVar
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
+from tsctsf.journal import redact
 from tsctsf.notify.outbox import Notification
-from tsctsf.sbi.client import Client, NoAnswer, Reply
+from tsctsf.notify.quota import Quota, descriptors_for_callbacks
+from tsctsf.sbi.client import Client, NoAnswer, NobodyListens, Reply
 from tsctsf.sbi.destinations import Destinations, Forbidden, names_loopback
-from tsctsf.uris import origin_of, resolve_reference
+from tsctsf.text import printable
+from tsctsf.uris import canonical_origin, origin_of, resolve_reference
 
 MAX_REDIRECTS = 5
 _REMEMBERED = 10_000
+_QUOTED_CHARACTERS = 200
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -37,14 +42,16 @@ class Courier:
         self._destinations = destinations
         self._timeout = timeout
         self._moved: OrderedDict[tuple[str, str], str] = OrderedDict()
-        self._speaks_http2: OrderedDict[tuple[str, bool], bool] = OrderedDict()
+        self._speaks_http2: OrderedDict[tuple[str, str, bool], bool] = OrderedDict()
+        self._quota = Quota(descriptors_for_callbacks())
 
     def forget(self, af_id: str | None) -> None:
-        for key in [key for key in self._moved if af_id in (None, key[0])]:
-            del self._moved[key]
+        _forget(self._moved, af_id)
+        _forget(self._speaks_http2, af_id)
 
     async def deliver(self, notification: Notification) -> Outcome:
-        key = (notification.af_id, notification.uri)
+        path = notification.uri.removeprefix(origin_of(notification.uri))
+        key = (notification.af_id, canonical_origin(notification.uri) + path)
         uri, permanent = self._moved.get(key, notification.uri), True
         try:
             for _ in range(MAX_REDIRECTS + 1):
@@ -59,49 +66,91 @@ class Courier:
             return Outcome(False, str(error))
         except NoAnswer as error:
             self._moved.pop(key, None)
-            return Outcome(False, f"{error}{self._hint(uri, error)}", worth_retrying=True)
+            return Outcome(False, f"{error}{_hint(uri, error)}", worth_retrying=True)
         status, moved = reply.status, uri != notification.uri
         reason = f"{status} from {uri}" if moved else str(status)
-        if 200 <= status < 300 and moved and permanent:
+        if status >= 300:
+            reason += _quote(reply.body) + ("" if moved else _path_hint(status, notification))
+        elif moved and permanent:
             _remember(self._moved, key, uri)
         return outcome_of(status, reason, reply.retry_after)
 
     async def _post(self, uri: str, notification: Notification) -> Reply:
-        """In the HTTP version that the AF called with or, if that is refused, in the other."""
         addresses = await self._destinations.resolve(uri, self._timeout)
+        server = canonical_origin(uri)
+        await self._quota.enter(server)
+        try:
+            reply = await self._send(uri, server, addresses, notification)
+            self._quota.answered(server)
+            return reply
+        except NoAnswer as error:
+            if error.kind == "timeout":
+                self._quota.timed_out(server, self._timeout)
+            raise
+        finally:
+            self._quota.leave(server)
+
+    async def _send(
+        self, uri: str, server: str, addresses: tuple[str, ...], notification: Notification
+    ) -> Reply:
+        """In the HTTP version that the AF called with or, if that is refused, in the other."""
         headers = {"content-type": "application/json"}
         if notification.callback_name:
             headers["3gpp-sbi-callback"] = notification.callback_name
-        key = (origin_of(uri), notification.http2)
+        key = (notification.af_id, server, notification.http2)
         http2 = self._speaks_http2.get(key, notification.http2)
-
-        async def send(http2: bool) -> Reply:
-            body = bytes(notification.body)
-            return await self._client.request(
-                "POST", uri, headers, body, http2=http2, timeout=self._timeout, addresses=addresses
-            )
-
+        send = partial(
+            self._client.request,
+            "POST",
+            uri,
+            headers,
+            bytes(notification.body),
+            timeout=self._timeout,
+            addresses=addresses,
+            repeatable=True,
+        )
         try:
-            reply = await send(http2)
+            reply = await send(http2=http2)
             if reply.status != 505:
                 return reply
-            first: Exception = NoAnswer("505 HTTP Version Not Supported")
+            first = "505 HTTP Version Not Supported"
         except NoAnswer as error:
             # Over TLS, ALPN has chosen the version.
-            if error.kind != "broken" or uri.lower().startswith("https"):
+            if error.kind != "broken" or server.startswith("https"):
                 raise
-            first = error
+            first = f"{error}; if the server speaks TLS, use https://"
         try:
-            reply = await send(not http2)
+            reply = await send(http2=not http2)
         except NoAnswer:
-            raise first from None
+            raise NoAnswer(first) from None
         _remember(self._speaks_http2, key, not http2)
         return reply
 
-    def _hint(self, uri: str, error: NoAnswer) -> str:
-        if error.kind != "unreachable" or not names_loopback(uri):
-            return ""
+
+def _hint(uri: str, error: NoAnswer) -> str:
+    if isinstance(error, NobodyListens) and names_loopback(uri):
         return "; if the simulator runs in a container, localhost is that container"
+    return ""
+
+
+def _quote(body: bytes) -> str:
+    """Redacted first: neither a cut nor a second layer of JSON may hide a secret's name."""
+    text = redact(" ".join(body[: 20 * _QUOTED_CHARACTERS].decode(errors="replace").split()))
+    more = "..." * (len(text) > _QUOTED_CHARACTERS)
+    return f" ({printable(text[:_QUOTED_CHARACTERS])}{more})" if text else ""
+
+
+def _path_hint(status: int, notification: Notification) -> str:
+    """Only the TSCTSF API appends to the URI that an AF gives."""
+    if status in (404, 405) and (notification.callback_name or "").startswith("Ntsctsf_"):
+        segment = notification.uri.partition("?")[0].rpartition("/")[2]
+        return f"; /{segment} is appended to the notifUri, so the AF must serve POST there"
+    return ""
+
+
+def _forget(memory: OrderedDict[Any, Any], af_id: str | None) -> None:
+    for key in [key for key in memory if af_id in (None, key[0])]:
+        del memory[key]
 
 
 def _remember(memory: OrderedDict[K, V], key: K, value: V) -> None:

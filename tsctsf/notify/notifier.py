@@ -18,7 +18,7 @@ from tsctsf.journal import TO_AF, Journal
 from tsctsf.notify.courier import Outcome
 from tsctsf.notify.outbox import Notification, Outbox
 from tsctsf.tasks import Tasks
-from tsctsf.uris import origin_of
+from tsctsf.uris import canonical_origin
 
 WORKERS_PER_SERVER = 32
 _LONGEST_BACK_OFF_SECONDS = 30
@@ -42,6 +42,8 @@ class _Lane:
     # Queued for a worker, or in flight.
     moving: bool = False
     in_flight: _Parcel | None = None
+    # The worker whose attempt is in flight, until that is called off.
+    carrier: asyncio.Task[None] | None = None
     on_rest: list[asyncio.Future[None]] | None = None
 
 
@@ -113,8 +115,12 @@ class Notifier:
             await rest
 
     def discard(self, af_id: str | None, session_id: str | None = None) -> None:
+        """Drop what is owed, and call off the attempts under way."""
         for lane in list(self._lanes.values()):
             if af_id in (None, lane.af_id) and session_id in (None, lane.session_id):
+                if lane.carrier:
+                    lane.carrier.cancel()
+                    lane.carrier = None
                 for parcel in reversed(lane.parcels):
                     self._remove(lane, parcel)
                 self._end_wait(lane)
@@ -197,7 +203,7 @@ class Notifier:
         return True
 
     def _queue(self, lane: _Lane) -> None:
-        key = (lane.af_id, origin_of(lane.parcels[0].notification.uri))
+        key = (lane.af_id, canonical_origin(lane.parcels[0].notification.uri))
         server = self._servers.get(key)
         if server is None:
             server = self._servers[key] = _Server()
@@ -224,12 +230,19 @@ class Notifier:
     async def _attempt(self, lane: _Lane) -> None:
         parcel = lane.in_flight = lane.parcels[0]
         parcel.attempts += 1
+        worker = lane.carrier = asyncio.current_task()
+        assert worker
         try:
             outcome = await self._deliver(parcel.notification)
+        except asyncio.CancelledError:
+            if lane.carrier or worker.uncancel():
+                raise
+            return
         except Exception as error:
             # Otherwise the lane would never rest, and every advance of the clock would hang.
             outcome = Outcome(False, f"the simulator failed: {error!r}", worth_retrying=True)
-        lane.in_flight = None
+        finally:
+            lane.in_flight = lane.carrier = None
         if not lane.parcels or lane.parcels[0] is not parcel:
             return
         if outcome.awaits_client and self._clock.now() < parcel.since + self._retry_for:

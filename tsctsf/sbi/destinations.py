@@ -9,7 +9,6 @@ import fnmatch
 import ipaddress
 import re
 import socket
-import time
 from collections.abc import Sequence
 from functools import lru_cache
 from urllib.parse import urlsplit
@@ -48,7 +47,7 @@ class Destinations:
             try:
                 self._networks.append(ipaddress.ip_network(entry, strict=False))
             except ValueError:
-                self._names.append(entry.lower())
+                self._names.append(entry.lower().removesuffix("."))
         self._lookups: dict[str, tuple[float, asyncio.Future[tuple[str, ...]]]] = {}
         self._check_origin = lru_cache(_MAX_CACHED)(self._check_origin_once)
 
@@ -88,7 +87,7 @@ class Destinations:
         return host
 
     def _is_named(self, host: str) -> bool:
-        return any(fnmatch.fnmatchcase(host, pattern) for pattern in self._names)
+        return any(fnmatch.fnmatchcase(host.removesuffix("."), pattern) for pattern in self._names)
 
     def _check_address(self, host: str, address: Address) -> None:
         if address.version == 6 and (address.ipv4_mapped or address in _NAT64):
@@ -102,7 +101,7 @@ class Destinations:
 
     def _look_up(self, host: str) -> asyncio.Future[tuple[str, ...]]:
         """One look-up at a time per name, so that a dead name cannot fill the thread pool."""
-        now = time.monotonic()
+        now = asyncio.get_running_loop().time()
         expiry, lookup = self._lookups.get(host, (0.0, None))
         if lookup is None or expiry < now:
             if len(self._lookups) >= _MAX_CACHED:
