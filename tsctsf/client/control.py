@@ -3,7 +3,7 @@
 import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 from urllib.parse import quote
 
 import aiohttp
@@ -27,6 +27,15 @@ class Address(NamedTuple):
     tls: ssl.SSLContext | bool = True
 
 
+class Content(Protocol):
+    async def read(self, n: int = -1, /) -> bytes: ...
+
+
+class Answer(NamedTuple):
+    status: int
+    content: Content
+
+
 class Unreachable(UserError):
     pass
 
@@ -45,19 +54,15 @@ def segment(name: str) -> str:
 class Control:
     def __init__(self, address: Address) -> None:
         self.address = address
-        token = address.control_token
-        self._http = aiohttp.ClientSession(
-            connector=aiohttp.TCPConnector(ssl=address.tls),
-            headers={"Authorization": f"Bearer {token}"} if token else None,
-            timeout=PATIENCE,
-        )
+        self._http: aiohttp.ClientSession | None = None
 
     async def close(self) -> None:
-        await self._http.close()
+        if self._http:
+            await self._http.close()
 
     async def call(self, method: str, path: str, body: object = None, **query: Any) -> Any:
         async with self.open(method, path, body, **query) as response:
-            content = await response.read()
+            content = await response.content.read()
         try:
             return msgspec.json.decode(content) if content else None
         except msgspec.DecodeError:
@@ -76,7 +81,7 @@ class Control:
         page = await self.call("GET", path, limit=1000, **query)
         items: list[Json] = page["items"]
         while page["next"]:
-            page = await self.call("GET", page["next"].removeprefix("/sim/v1"))
+            page = await self.call("GET", f"{path}?{page['next'].partition('?')[2]}")
             items += page["items"]
         return items
 
@@ -90,25 +95,38 @@ class Control:
     @asynccontextmanager
     async def open(
         self, method: str, path: str, body: object = None, **query: Any
-    ) -> AsyncIterator[aiohttp.ClientResponse]:
+    ) -> AsyncIterator[Answer]:
         url = URL(f"{self.address.url}/sim/v1{path}", encoded=True)
-        params = {name: value for name, value in query.items() if value is not None}
+        if params := {name: value for name, value in query.items() if value is not None}:
+            url = url.extend_query(params)
         data = None if body is None else msgspec.json.encode(body)
         headers = {"Content-Type": "application/json"}
+        if token := self.address.control_token:
+            headers["Authorization"] = f"Bearer {token}"
+        async with self._send(method, url, headers, data) as response:
+            if response.status >= 300:
+                raise await self._refusal(response)
+            yield response
+
+    @asynccontextmanager
+    async def _send(
+        self, method: str, url: URL, headers: dict[str, str], data: bytes | None
+    ) -> AsyncIterator[Answer]:
+        self._http = self._http or aiohttp.ClientSession(
+            connector=aiohttp.TCPConnector(ssl=self.address.tls), timeout=PATIENCE
+        )
         try:
             async with self._http.request(
-                method, url, params=params, data=data, headers=headers, allow_redirects=False
+                method, url, data=data, headers=headers, allow_redirects=False
             ) as response:
-                if response.status >= 300:
-                    raise await self._refusal(response)
-                yield response
+                yield Answer(response.status, response.content)
         except aiohttp.ClientError as error:
             cause = getattr(error, "os_error", None) or error
             raise Unreachable(f"no simulator answers at {self.address.url}: {cause}") from None
 
-    async def _refusal(self, response: aiohttp.ClientResponse) -> UserError:
+    async def _refusal(self, response: Answer) -> UserError:
         try:
-            problem = msgspec.json.decode(await response.read())
+            problem = msgspec.json.decode(await response.content.read())
             return Refused(response.status, str(problem["detail"]))
         except (msgspec.DecodeError, KeyError, TypeError):
             return self._foreign(response.status)

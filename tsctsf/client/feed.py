@@ -47,7 +47,7 @@ class Feed:
 
     async def _news_after(self, seq: int) -> None:
         async with self._control.open("GET", "/journal/stream", since=seq) as stream:
-            async for chunk in stream.content.iter_any():
+            while chunk := await stream.content.read(2**16):
                 if b"data:" in chunk:
                     return
 

@@ -1,7 +1,9 @@
-"""What a test can do to its simulator, as coroutines that any event loop may await."""
+"""What a test can do to its simulator, as coroutines that any asyncio loop may await."""
 
 import asyncio
 import functools
+import math
+import re
 from collections.abc import Callable, Collection, Coroutine
 from datetime import timedelta
 from typing import Any, Concatenate, ParamSpec, TypeVar, Unpack
@@ -9,6 +11,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, Unpack
 from tsctsf.client.control import Json, Refused, segment
 from tsctsf.client.matching import difference
 from tsctsf.client.reports import TERMINATION, Report, describe_report, is_named
+from tsctsf.clock import SECOND, parse_time
 from tsctsf.core.session import Event
 from tsctsf.documents.annotations import members
 from tsctsf.documents.durations import parse_duration
@@ -31,13 +34,22 @@ def _on_host(method: Method[P, T]) -> Method[P, T]:
     @functools.wraps(method)
     async def hop(self: "Controls", /, *args: P.args, **kwargs: P.kwargs) -> T:
         __tracebackhide__ = True
-        self._host.require_running()
+        self._host.require_reachable()
+        _require_asyncio(method.__name__)
         try:
             return await asyncio.wrap_future(self._host.submit(method(self, *args, **kwargs)))
         except Refused as refusal:
             raise ValueError(str(refusal)) from None
 
     return hop
+
+
+def _require_asyncio(name: str) -> None:
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        advice = f"under trio or another library, run the blocking {name}() in a worker thread"
+        raise RuntimeError(f"aio is for asyncio; {advice}") from None
 
 
 class Controls:
@@ -170,12 +182,23 @@ class Controls:
             return report
         came = [describe_report(each) for owner, each in host.unread if _is(owner, session)]
         attempts = await host.control.items("/journal", kind="delivery")
-        failures = [each["summary"] for each in attempts if each.get("failed")]
+        failures = [_on_the_clock(each["summary"], host) for each in attempts if each.get("failed")]
         wanted = " ".join([name, *(f"{key}={value}" for key, value in expected.items())])
         unread = "; ".join(came[-_SHOWN_EVENTS:]) or "none"
         raise TimeoutError(
             f"no {wanted} within {timeout:g} s. Unread: {unread}"
             + "".join(f". Last failure: {each}" for each in failures[-1:])
+            + await self._what_waits_for_the_clock()
+        )
+
+    async def _what_waits_for_the_clock(self) -> str:
+        clock = await self._host.control.call("GET", "/clock")
+        if clock["mode"] != "manual" or "nextDue" not in clock:
+            return ""
+        seconds = math.ceil((parse_time(clock["nextDue"]) - parse_time(clock["now"])) / SECOND)
+        return (
+            ". The clock is manual, so waiting brings no retry or report:"
+            f" advance({max(seconds, 1)}) reaches the next timer"
         )
 
 
@@ -183,6 +206,12 @@ def _require_known(noun: str, name: str, known: Collection[str]) -> None:
     """A misspelt key would match every event that lacks it."""
     if name not in known:
         raise ValueError(f"the {noun} {name} is not known{suggestion(name, known)}")
+
+
+def _on_the_clock(summary: str, host: Host) -> str:
+    if host.settings.clock == "real":
+        return summary
+    return re.sub(r"; next attempt in (\d+) s$", r"; retried after \1 s of simulated time", summary)
 
 
 def _id(session: str) -> str:

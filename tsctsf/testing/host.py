@@ -2,18 +2,22 @@
 
 import asyncio
 import contextlib
+import os
 import threading
 from collections.abc import Coroutine
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
 from tsctsf.app import Application
-from tsctsf.client.control import Address, Control, Json
+from tsctsf.client.control import Address, Json
 from tsctsf.client.feed import Feed, is_delivered
 from tsctsf.client.reports import Report, reports_in
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config import Settings
+from tsctsf.real_time import RealTimeLoop
 from tsctsf.sbi.tls import client_context
+from tsctsf.testing.own_control import OwnControl
+from tsctsf.testing.surroundings import require_fit_to_start, require_real_sockets
 
 T = TypeVar("T")
 
@@ -33,16 +37,16 @@ class Host:
     def start(self) -> None:
         if self._thread:
             raise RuntimeError("the simulator is running already")
+        require_fit_to_start()
+        self._process = os.getpid()
         ready: Future[None] = Future()
-        thread = threading.Thread(
-            target=asyncio.run, args=[self._serve(ready)], name="tsctsf", daemon=True
-        )
+        thread = threading.Thread(target=self._run, args=[ready], name="tsctsf", daemon=True)
         thread.start()
         ready.result()
         self._thread = thread
 
     def stop(self) -> None:
-        if thread := self._thread:
+        if (thread := self._thread) and self._process == os.getpid():
             self._thread = None
             self._loop.call_soon_threadsafe(self._stopping.set)
             thread.join()
@@ -51,22 +55,35 @@ class Host:
         if self._thread is None:
             raise RuntimeError("the simulator is not running; use it in a `with` block")
 
+    def require_reachable(self) -> None:
+        self.require_running()
+        if self._process != os.getpid():
+            raise RuntimeError(
+                "this simulator runs in the parent process, and its thread did not survive the"
+                " fork; a child can use its URLs, but not its methods"
+            )
+        require_real_sockets()
+
     def submit(self, work: Coroutine[Any, Any, T]) -> Future[T]:
         return asyncio.run_coroutine_threadsafe(work, self._loop)
 
     def forget(self) -> None:
         self.received, self.delivered, self.unread = [], [], []
 
+    def _run(self, ready: Future[None]) -> None:
+        try:
+            with asyncio.Runner(loop_factory=RealTimeLoop) as runner:
+                runner.run(self._serve(ready))
+        except BaseException as error:
+            if ready.done():
+                raise
+            ready.set_exception(error)
+
     async def _serve(self, ready: Future[None]) -> None:
         self._loop, self._stopping = asyncio.get_running_loop(), asyncio.Event()
         self.forget()
         async with contextlib.AsyncExitStack() as stack:
-            try:
-                await self._open(stack)
-            except Exception as error:
-                await stack.aclose()
-                ready.set_exception(error)
-                return
+            await self._open(stack)
             ready.set_result(None)
             await self._stopping.wait()
 
@@ -77,7 +94,7 @@ class Host:
         self.app = await stack.enter_async_context(Application(self.settings, drain=False))
         tls = self.settings.tls
         trust = client_context(tls, verify=False) if tls.cert else True
-        self.control = Control(Address(self.app.url, self.app.control_token, tls=trust))
+        self.control = OwnControl(Address(self.app.url, self.app.control_token, tls=trust))
         stack.push_async_callback(self.control.close)
         self.feed = Feed(self.control, self._take)
 

@@ -48,7 +48,12 @@ def pytest_runtest_makereport(
     if report.failed and _RUNNING in item.stash:
         from tsctsf.client.feed import describe_entry
 
-        entries = item.stash[_RUNNING].journal()
+        try:
+            entries = item.stash[_RUNNING].journal()
+        except Exception as error:
+            # Raised here, it would end the whole run. The test's patches may still be in force.
+            report.sections.append(("tsctsf journal", f"(cannot be read: {error})"))
+            return report
         lines = [describe_entry(each) for each in entries[-_SHOWN_ENTRIES:]]
         if len(entries) > len(lines):
             lines.insert(0, f"({len(entries) - len(lines)} earlier entries are left out)")

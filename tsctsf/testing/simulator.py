@@ -3,12 +3,12 @@
 import asyncio
 import functools
 import os
-import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Concatenate, Self
 
+from tsctsf import real_time
 from tsctsf.client.apis import AF_APIS
 from tsctsf.config import THROWAWAY, make_settings
 from tsctsf.config_sources import read_settings_file
@@ -22,15 +22,15 @@ def _blocking(method: Method[P, T]) -> Callable[Concatenate["Simulator", P], T]:
     @functools.wraps(method)
     def wait(self: "Simulator", /, *args: P.args, **kwargs: P.kwargs) -> T:
         __tracebackhide__ = True
-        self._host.require_running()
-        started = time.monotonic()
+        self._host.require_reachable()
+        started = real_time.monotonic()
         try:
             return self._host.submit(method(self.aio, *args, **kwargs)).result()
         except (TimeoutError, ValueError) as error:
             # Without the frames of the other thread, which say nothing about the test.
             raise type(error)(*error.args) from None
         finally:
-            if time.monotonic() - started >= self._host.settings.notifications.timeout_seconds:
+            if real_time.monotonic() - started >= self._host.settings.notifications.timeout_seconds:
                 _warn_if_a_loop_was_blocked(method.__name__)
 
     return wait
