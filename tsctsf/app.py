@@ -12,24 +12,26 @@ import msgspec
 
 from tsctsf.api.services import Services
 from tsctsf.api.web_app import APIS, make_web_app
-from tsctsf.clock import SECOND, Clock, ManualClock, RealClock, from_seconds, parse_time
-from tsctsf.config import WILDCARD_HOSTS, Settings
-from tsctsf.core.service import Tsctsf
-from tsctsf.errors import Problem, UserError
+from tsctsf.base.clock import SECOND, Clock, ManualClock, RealClock, from_seconds, parse_time
+from tsctsf.base.errors import Problem, UserError
+from tsctsf.base.tasks import Tasks
+from tsctsf.base.uris import authority
+from tsctsf.config.settings import WILDCARD_HOSTS, Settings
+from tsctsf.core.qos.service import Tsctsf
 from tsctsf.faults.injector import Injector
-from tsctsf.findings import Findings
-from tsctsf.journal import Journal
-from tsctsf.lab import Identity, Lab
-from tsctsf.logs import JournalLog, make_logger
+from tsctsf.journal.entries import Journal
+from tsctsf.journal.findings import Findings
+from tsctsf.journal.log import JournalLog, make_logger
+from tsctsf.lab.lab import Identity, Lab
+from tsctsf.network.admin import Configured, NetworkAdmin
 from tsctsf.network.model import Network
-from tsctsf.network_admin import Configured, NetworkAdmin
+from tsctsf.network.ran.ran import Ran
 from tsctsf.notify.courier import Courier, Outcome
 from tsctsf.notify.notifier import Notifier
 from tsctsf.notify.outbox import Notification, Outbox
 from tsctsf.notify.websockets import WebSockets
 from tsctsf.pcf.faulty import FaultyPcf
 from tsctsf.pcf.mock.pcf import MockPcf
-from tsctsf.pcf.mock.ran import Ran
 from tsctsf.pcf.mock.reporter import Reporter
 from tsctsf.pcf.protocol import Pcf
 from tsctsf.pcf.remote.bridges import Bridges
@@ -40,8 +42,6 @@ from tsctsf.sbi.destinations import Destinations, is_loopback
 from tsctsf.sbi.server import ConnectionLimits, Server
 from tsctsf.sbi.tls import client_tls, server_context
 from tsctsf.store.store import Snapshot, Store
-from tsctsf.tasks import Tasks
-from tsctsf.uris import authority
 
 if TYPE_CHECKING:
     from tsctsf.sbi.token_check import TokenCheck

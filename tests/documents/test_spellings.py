@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tsctsf.config import Settings
+from tsctsf.config.settings import Settings
 from tsctsf.documents.durations import parse_duration
 from tsctsf.documents.spellings import respelled
 

@@ -3,7 +3,7 @@ import pytest
 import yaml
 
 from tests.support.scenarios import ROOT
-from tsctsf.config_sources import load_settings
+from tsctsf.config.sources import load_settings
 
 DEPLOY = ROOT / "docs" / "deploy"
 MANIFESTS = {e["kind"]: e for e in yaml.safe_load_all((DEPLOY / "kubernetes.yaml").read_text())}

@@ -3,7 +3,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 
 from tests.support.sim import SESSIONS
 from tests.support.tokens import bearer, checking_tokens
-from tsctsf.errors import UserError
+from tsctsf.base.errors import UserError
 
 
 @pytest.fixture

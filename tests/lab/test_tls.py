@@ -12,9 +12,9 @@ from tests.support.process import run
 from tests.support.scenarios import SHIPPED
 from tests.support.sim import ALLOCATED, SESSIONS, Sim, context, event
 from tsctsf import Simulator
+from tsctsf.base.errors import UserError
 from tsctsf.cli.health import is_alive
-from tsctsf.config import make_settings
-from tsctsf.errors import UserError
+from tsctsf.config.settings import make_settings
 
 CA = trustme.CA()
 LEAF = CA.issue_cert("127.0.0.1")

@@ -9,7 +9,7 @@ from aiohttp import web
 from tests.support.af import Af
 from tests.support.http2 import H2Client, H2OnlyAf
 from tests.support.sim import ALLOCATED, GUARANTEED, NOT_GUARANTEED, SESSIONS, context, event
-from tsctsf.uris import canonical_origin
+from tsctsf.base.uris import canonical_origin
 
 
 def redirect(status, location):

@@ -12,7 +12,7 @@ import pytest
 
 from tests.support.process import COMMAND, environment
 from tests.support.sim import SESSIONS, context
-from tsctsf.logs import make_logger
+from tsctsf.journal.log import make_logger
 
 
 @contextlib.contextmanager

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.process import run
 from tests.support.scenarios import OPENING, SHIPPED, load, write
-from tsctsf.errors import UserError
+from tsctsf.base.errors import UserError
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from tests.support.scenarios import play, verdict, write
-from tsctsf.errors import UserError
+from tsctsf.base.errors import UserError
 from tsctsf.scenario.trace import read_trace
 
 EXPECTED = [

@@ -4,7 +4,7 @@ import sqlite3
 import pytest
 
 from tests.support.sim import ALLOCATED, GUARANTEED, NOT_GUARANTEED, UE, event
-from tsctsf.errors import UserError
+from tsctsf.base.errors import UserError
 from tsctsf.store.schema import FORMAT_VERSION
 
 

@@ -10,7 +10,7 @@ from yarl import URL
 
 from tests.support import official
 from tsctsf.app import Application
-from tsctsf.config import make_settings
+from tsctsf.config.settings import make_settings
 from tsctsf.documents.merge_patch import merge_patch
 
 UE = "10.45.0.2"

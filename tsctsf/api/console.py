@@ -6,7 +6,7 @@ from aiohttp import web
 
 from tsctsf.api.http import json_response
 from tsctsf.api.proxies import own_origin
-from tsctsf.errors import not_found
+from tsctsf.base.errors import not_found
 
 _MEDIA_TYPES = {
     "html": "text/html",

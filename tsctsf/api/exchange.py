@@ -19,13 +19,13 @@ from tsctsf.api import http
 from tsctsf.api.proxies import path_prefix, request_origin
 from tsctsf.api.routes import Route
 from tsctsf.api.services import Services
-from tsctsf.core.session import Dialect
+from tsctsf.base.errors import Problem, invalid
+from tsctsf.core.qos.session import Dialect
 from tsctsf.documents import json_body
 from tsctsf.documents.shape import near_misses
-from tsctsf.errors import Problem, invalid
 from tsctsf.faults.plans import RequestPlan
-from tsctsf.findings import Finding
-from tsctsf.journal import FROM_AF, TO_AF
+from tsctsf.journal.entries import FROM_AF, TO_AF
+from tsctsf.journal.findings import Finding
 from tsctsf.models.base import MAX_TEXT
 from tsctsf.sbi.destinations import Forbidden
 from tsctsf.sbi.problems import phrase, problem_response

@@ -8,7 +8,7 @@ from aiohttp import web
 
 from tsctsf.api.http import json_response
 from tsctsf.api.services import Services
-from tsctsf.errors import Problem
+from tsctsf.base.errors import Problem
 from tsctsf.version import __version__
 
 if TYPE_CHECKING:

@@ -9,10 +9,10 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
+from tsctsf.base.errors import Problem, invalid
 from tsctsf.documents.json_body import without_bom
-from tsctsf.errors import Problem, invalid
-from tsctsf.journal import redact
-from tsctsf.logs import Logger
+from tsctsf.journal.entries import redact
+from tsctsf.journal.log import Logger
 from tsctsf.models.base import MAX_TEXT
 from tsctsf.sbi.problems import problem_response
 from tsctsf.sbi.server import MAX_BODY_BYTES

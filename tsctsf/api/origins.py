@@ -9,8 +9,8 @@ from aiohttp.typedefs import Handler
 from yarl import URL
 
 from tsctsf.api.proxies import request_origin
-from tsctsf.config import Settings
-from tsctsf.errors import Problem
+from tsctsf.base.errors import Problem
+from tsctsf.config.settings import Settings
 from tsctsf.sbi.destinations import is_loopback
 
 _Origin = tuple[str, str, int | None]

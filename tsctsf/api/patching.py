@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from tsctsf import findings
+from tsctsf.base.errors import Problem, invalid
 from tsctsf.documents.merge_patch import merge_patch
-from tsctsf.errors import Problem, invalid
-from tsctsf.findings import Finding
+from tsctsf.journal import findings
+from tsctsf.journal.findings import Finding
 from tsctsf.network.addresses import canonical_or_same
 from tsctsf.network.names import identity_key, same_dnn
 

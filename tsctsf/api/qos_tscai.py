@@ -5,18 +5,19 @@ from typing import Any
 
 import msgspec
 
-from tsctsf import findings
 from tsctsf.api.exchange import Answer, Api, Exchange
 from tsctsf.api.http import path_part
 from tsctsf.api.patching import apply_patch, new_findings
 from tsctsf.api.routes import Route
-from tsctsf.core.rules import check_context
+from tsctsf.base.errors import Problem
+from tsctsf.base.uris import append_segment
+from tsctsf.core.qos.rules import check_context
+from tsctsf.core.qos.session import Callback, Session
 from tsctsf.core.rules.traffic import target_of
-from tsctsf.core.session import Callback, Session
 from tsctsf.documents import json_body
 from tsctsf.documents.pointers import Renaming
-from tsctsf.errors import Problem
-from tsctsf.findings import Finding
+from tsctsf.journal import findings
+from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29514 import TerminationInfo
 from tsctsf.models.ts29565 import (
     FIXED_FOR_LIFE,
@@ -26,7 +27,6 @@ from tsctsf.models.ts29565 import (
     EventsSubscReqData,
     TscAppSessionContextData,
 )
-from tsctsf.uris import append_segment
 
 NAME = "tsctsf"
 ROOT = "/ntsctsf-qos-tscai/v1"

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING
 
 from tsctsf.api.origins import Origins
 from tsctsf.api.resets import Resets
-from tsctsf.clock import Clock
-from tsctsf.config import Settings
-from tsctsf.core.service import Tsctsf
+from tsctsf.base.clock import Clock
+from tsctsf.base.ids import random_ids
+from tsctsf.config.settings import Settings
+from tsctsf.core.qos.service import Tsctsf
 from tsctsf.faults.injector import Injector
-from tsctsf.findings import Findings
-from tsctsf.ids import random_ids
-from tsctsf.journal import Journal
-from tsctsf.lab import Lab
-from tsctsf.logs import Logger
-from tsctsf.network_admin import NetworkAdmin
+from tsctsf.journal.entries import Journal
+from tsctsf.journal.findings import Findings
+from tsctsf.journal.log import Logger
+from tsctsf.lab.lab import Lab
+from tsctsf.network.admin import NetworkAdmin
+from tsctsf.network.ran.ran import Ran
 from tsctsf.notify.notifier import Notifier
 from tsctsf.notify.websockets import WebSockets
-from tsctsf.pcf.mock.ran import Ran
 from tsctsf.sbi.destinations import Destinations
 from tsctsf.store.store import Store
 

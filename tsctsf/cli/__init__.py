@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
+from tsctsf.base.errors import UserError
+from tsctsf.base.text import printable
 from tsctsf.cli.start import lean_start
-from tsctsf.errors import UserError
-from tsctsf.text import printable
 from tsctsf.version import __version__
 
 FAILED = 1
@@ -56,8 +56,8 @@ def serve(config: Path | None, **flags: str | bool | None) -> None:
     """
     with lean_start():
         from tsctsf.cli.serve import serve_until_stopped
-        from tsctsf.config_sources import load_settings, stray_variables
-        from tsctsf.logs import make_logger
+        from tsctsf.config.sources import load_settings, stray_variables
+        from tsctsf.journal.log import make_logger
 
     given = {
         "--" + name.replace("_", "-"): str(value)

@@ -11,7 +11,7 @@ from rich.text import Text
 from tsctsf.app import Application
 from tsctsf.client.reports import describe_report, reports_in
 from tsctsf.client.sink import Received, Sink
-from tsctsf.config import make_settings
+from tsctsf.config.settings import make_settings
 
 _UE = "10.45.0.2"
 _SETTINGS = {

@@ -6,9 +6,9 @@ import socket
 import sys
 from pathlib import Path
 
-from tsctsf.config import WILDCARD_HOSTS, Settings
-from tsctsf.config_sources import load_settings
-from tsctsf.errors import UserError
+from tsctsf.base.errors import UserError
+from tsctsf.config.settings import WILDCARD_HOSTS, Settings
+from tsctsf.config.sources import load_settings
 from tsctsf.sbi.tls import client_context
 
 _TIMEOUT_SECONDS = 3

@@ -9,11 +9,11 @@ from datetime import datetime
 import click
 import msgspec
 
+from tsctsf.base.outlet import Outlet
+from tsctsf.base.text import printable
 from tsctsf.cli.signals import stop_request
 from tsctsf.client.reports import describe_report, reports_in
 from tsctsf.client.sink import Received, Sink
-from tsctsf.outlet import Outlet
-from tsctsf.text import printable
 
 
 def listen_until_stopped(host: str, port: int, status: int, *, as_json: bool) -> None:

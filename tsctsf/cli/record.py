@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from tsctsf.base.text import printable
 from tsctsf.client.control import Address, Control
 from tsctsf.documents.text_file import write_text
 from tsctsf.documents.yaml_file import YamlFile
@@ -13,7 +14,6 @@ from tsctsf.scenario.loading import read_scenario
 from tsctsf.scenario.recording.recorder import Recording, record
 from tsctsf.scenario.reports.text import explanation
 from tsctsf.scenario.runner import Venue, run_scenario
-from tsctsf.text import printable
 
 
 def record_scenario(address: Address, af_id: str | None, output: Path | None) -> bool:

@@ -3,12 +3,12 @@
 import os
 import re
 
+from tsctsf.base.errors import UserError
+from tsctsf.base.uris import is_http_uri
 from tsctsf.client.control import Address
-from tsctsf.errors import UserError
-from tsctsf.journal import redact
+from tsctsf.journal.entries import redact
 from tsctsf.sbi.settings import TlsSettings
 from tsctsf.sbi.tls import client_context
-from tsctsf.uris import is_http_uri
 
 
 def base_url(url: str, flag: str) -> str:

@@ -9,11 +9,12 @@ from pathlib import Path
 
 import click
 
-from tsctsf.config import make_settings
-from tsctsf.config_sources import read_settings_file
+from tsctsf.base.errors import UserError
+from tsctsf.base.text import printable
+from tsctsf.config.settings import make_settings
+from tsctsf.config.sources import read_settings_file
 from tsctsf.documents.text_file import write_text
 from tsctsf.documents.yaml_file import YamlFile
-from tsctsf.errors import UserError
 from tsctsf.scenario.loading import files_in, is_configuration, read_scenario
 from tsctsf.scenario.model import Result, Scenario
 from tsctsf.scenario.reports import text
@@ -21,7 +22,6 @@ from tsctsf.scenario.reports.html import html_page
 from tsctsf.scenario.reports.junit import junit_xml
 from tsctsf.scenario.runner import Venue, run_scenario
 from tsctsf.scenario.trace import Sample
-from tsctsf.text import printable
 
 _MARKS = {
     "passed": ("PASS", "green"),

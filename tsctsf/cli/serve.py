@@ -7,9 +7,9 @@ import logging
 import sys
 
 from tsctsf.app import Application
+from tsctsf.base.outlet import Outlet
 from tsctsf.cli.signals import stop_request
-from tsctsf.config import Settings
-from tsctsf.outlet import Outlet
+from tsctsf.config.settings import Settings
 
 _FILES = 10_240
 

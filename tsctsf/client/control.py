@@ -10,7 +10,7 @@ import aiohttp
 import msgspec
 from yarl import URL
 
-from tsctsf.errors import UserError
+from tsctsf.base.errors import UserError
 
 Json = dict[str, Any]
 

@@ -5,8 +5,8 @@ import contextlib
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
+from tsctsf.base.text import printable
 from tsctsf.client.control import Control, Json
-from tsctsf.text import printable
 
 T = TypeVar("T")
 

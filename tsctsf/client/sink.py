@@ -8,8 +8,8 @@ from typing import Any
 import msgspec
 from aiohttp import web
 
+from tsctsf.base.uris import authority
 from tsctsf.sbi.server import MAX_BODY_BYTES, Server
-from tsctsf.uris import authority
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The TSCTSF itself (TS 29.565 5.3). It knows neither HTTP nor SQL."""
+"""The TSCTSF itself: a package for each service, over what all resources share. No HTTP, no SQL."""

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import msgspec
 
-from tsctsf.core.session import Session
-from tsctsf.errors import not_found
+from tsctsf.base.errors import not_found
+from tsctsf.core.qos.session import Session
 from tsctsf.store.table import Rows, Table
 
 

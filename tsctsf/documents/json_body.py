@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from tsctsf import findings
+from tsctsf.base.errors import Problem, invalid
 from tsctsf.documents.shape import Flaw, child, find_flaws
-from tsctsf.errors import Problem, invalid
-from tsctsf.findings import Finding
+from tsctsf.journal import findings
+from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29571 import InvalidParam
 
 MAX_NESTING = 32

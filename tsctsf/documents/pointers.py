@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from tsctsf.errors import Problem
-from tsctsf.findings import Finding
+from tsctsf.base.errors import Problem
+from tsctsf.journal.findings import Finding
 
 
 class Renaming:

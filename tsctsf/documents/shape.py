@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 import msgspec
 
 from tsctsf.documents.annotations import Option, members, options, tagged_structs
-from tsctsf.journal import redact
+from tsctsf.journal.entries import redact
 
 FlawKind = Literal["missing", "wrong", "unknown", "null"]
 

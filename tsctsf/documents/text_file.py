@@ -4,7 +4,7 @@ import codecs
 import os
 from pathlib import Path
 
-from tsctsf.errors import UserError
+from tsctsf.base.errors import UserError
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _ENCODING_BY_MARK = {

@@ -7,13 +7,13 @@ from typing import Any
 
 import yaml
 
+from tsctsf.base.errors import UserError
 from tsctsf.documents.annotations import member_type, members, options
 from tsctsf.documents.json_body import MAX_NESTING
 from tsctsf.documents.scalars import read_scalar
 from tsctsf.documents.shape import child, find_flaws
 from tsctsf.documents.spellings import respelled
 from tsctsf.documents.text_file import read_text
-from tsctsf.errors import UserError
 
 MAX_FILE_BYTES = 2 * 2**20
 MAX_VALUES = 200_000

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from tsctsf.errors import Problem
+from tsctsf.base.errors import Problem
 from tsctsf.faults.base import Cause, RequestFault, RetryAfter, retry_after_header
 from tsctsf.faults.plans import RequestPlan
 

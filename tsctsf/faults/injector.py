@@ -4,9 +4,9 @@ import random
 import uuid
 from typing import TypeVar
 
-from tsctsf.errors import Problem, not_found
+from tsctsf.base.errors import Problem, not_found
 from tsctsf.faults.base import Fault
-from tsctsf.journal import Journal, Subject
+from tsctsf.journal.entries import Journal, Subject
 
 MAX_FAULTS = 1000
 

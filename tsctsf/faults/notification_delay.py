@@ -1,6 +1,6 @@
 """A notification is late, and so are those behind it."""
 
-from tsctsf.clock import from_seconds
+from tsctsf.base.clock import from_seconds
 from tsctsf.faults.base import DeliveryFault, SimulatedSeconds
 from tsctsf.faults.plans import DeliveryPlan
 

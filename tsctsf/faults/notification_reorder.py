@@ -1,6 +1,6 @@
 """A notification lets the session's next one overtake it, if that comes soon enough."""
 
-from tsctsf.clock import from_seconds
+from tsctsf.base.clock import from_seconds
 from tsctsf.faults.base import DeliveryFault, SimulatedSeconds
 from tsctsf.faults.plans import DeliveryPlan
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from tsctsf.errors import Problem
+from tsctsf.base.errors import Problem
 from tsctsf.faults.base import PcfFault, RetryAfter, retry_after_header
 from tsctsf.faults.plans import PcfPlan
 

@@ -1,6 +1,6 @@
 """The PCF does not answer. The TSCTSF gives up at once, unless a real wait is asked for."""
 
-from tsctsf.errors import Problem
+from tsctsf.base.errors import Problem
 from tsctsf.faults.base import PcfFault, RealMilliseconds
 from tsctsf.faults.plans import PcfPlan
 

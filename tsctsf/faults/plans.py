@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tsctsf.errors import Problem
+from tsctsf.base.errors import Problem
 
 
 @dataclass(slots=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from tsctsf.errors import Problem
+from tsctsf.base.errors import Problem
 from tsctsf.models.base import Model, Text
 from tsctsf.models.ts29514 import AcceptableServiceInfo, MediaComponent, TsnQosContainer
 from tsctsf.models.ts29571 import BitRate, PacketDelBudget, format_bit_rate, parse_bit_rate

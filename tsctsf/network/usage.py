@@ -2,7 +2,7 @@
 
 import msgspec
 
-from tsctsf.clock import SECOND
+from tsctsf.base.clock import SECOND
 from tsctsf.models.base import MAX_INTEGER
 from tsctsf.models.ts29122_common import AccumulatedUsage, UsageThreshold
 

@@ -4,13 +4,13 @@ from collections import OrderedDict
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
-from tsctsf.journal import redact
+from tsctsf.base.text import printable
+from tsctsf.base.uris import canonical_origin, origin_of, resolve_reference
+from tsctsf.journal.entries import redact
 from tsctsf.notify.outbox import Notification
 from tsctsf.notify.quota import Quota, descriptors_for_callbacks
 from tsctsf.sbi.client import Client, NoAnswer, NobodyListens, Reply
 from tsctsf.sbi.destinations import Destinations, Forbidden, names_loopback
-from tsctsf.text import printable
-from tsctsf.uris import canonical_origin, origin_of, resolve_reference
 
 MAX_REDIRECTS = 5
 _REMEMBERED = 10_000

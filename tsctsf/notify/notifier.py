@@ -11,14 +11,14 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from tsctsf.clock import SECOND, Clock, Timer
+from tsctsf.base.clock import SECOND, Clock, Timer
+from tsctsf.base.tasks import Tasks
+from tsctsf.base.uris import canonical_origin
 from tsctsf.faults.injector import Injector
 from tsctsf.faults.plans import DeliveryPlan
-from tsctsf.journal import TO_AF, Journal
+from tsctsf.journal.entries import TO_AF, Journal
 from tsctsf.notify.courier import Outcome
 from tsctsf.notify.outbox import Notification, Outbox
-from tsctsf.tasks import Tasks
-from tsctsf.uris import canonical_origin
 
 WORKERS_PER_SERVER = 32
 _LONGEST_BACK_OFF_SECONDS = 30

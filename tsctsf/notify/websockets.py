@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from aiohttp import WSCloseCode, WSMsgType, web
 
-from tsctsf.journal import Journal, Subject
+from tsctsf.base.tasks import Tasks
+from tsctsf.journal.entries import Journal, Subject
 from tsctsf.notify.courier import Outcome, outcome_of
 from tsctsf.notify.frames import notification_frame, read_acknowledgement
 from tsctsf.notify.outbox import Notification
-from tsctsf.tasks import Tasks
 
 
 @dataclass(eq=False)

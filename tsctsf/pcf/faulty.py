@@ -8,7 +8,7 @@ import msgspec
 
 from tsctsf.faults.injector import Injector
 from tsctsf.faults.plans import PcfPlan
-from tsctsf.journal import FROM_PCF, Journal
+from tsctsf.journal.entries import FROM_PCF, Journal
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.models.ts29571 import Snssai
 from tsctsf.pcf.protocol import Link, Pcf, PcfListener

@@ -7,9 +7,9 @@ import msgspec
 
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.models.ts29571 import Snssai
+from tsctsf.network.ran.ran import Ran
 from tsctsf.pcf.mock.demand import read_demand
 from tsctsf.pcf.mock.pcf import MockPcf
-from tsctsf.pcf.mock.ran import Ran
 from tsctsf.pcf.protocol import Link, Pcf, PcfListener
 
 

@@ -12,8 +12,8 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, Literal, NamedTuple
 from urllib.parse import urlsplit
 
+from tsctsf.base.uris import canonical_origin
 from tsctsf.sbi.connections import Connection, Ending, Pool
-from tsctsf.uris import canonical_origin
 
 if TYPE_CHECKING:
     import pyqwest

@@ -13,8 +13,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from urllib.parse import urlsplit
 
+from tsctsf.base.uris import is_http_uri, origin_of
 from tsctsf.sbi.client import NoAnswer
-from tsctsf.uris import is_http_uri, origin_of
 
 Address = ipaddress.IPv4Address | ipaddress.IPv6Address
 

@@ -5,7 +5,7 @@ from http import HTTPStatus
 import msgspec
 from aiohttp import web
 
-from tsctsf.errors import Problem
+from tsctsf.base.errors import Problem
 from tsctsf.models.ts29514 import ExtendedProblemDetails
 
 PROBLEM_JSON = "application/problem+json"

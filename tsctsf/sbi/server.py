@@ -16,7 +16,7 @@ from typing import Any, cast
 
 from aiohttp import EMPTY_PAYLOAD, StreamReader, web
 
-from tsctsf.errors import Problem, UserError
+from tsctsf.base.errors import Problem, UserError
 from tsctsf.sbi.http2 import PREFACE, Http2Connection
 from tsctsf.sbi.problems import PROBLEM_JSON, encode_problem, problem_response
 

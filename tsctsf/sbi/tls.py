@@ -4,8 +4,8 @@ import ssl
 from pathlib import Path
 from typing import NoReturn
 
+from tsctsf.base.errors import UserError
 from tsctsf.documents.text_file import read_text
-from tsctsf.errors import UserError
 from tsctsf.sbi.client import ClientTls
 from tsctsf.sbi.settings import TlsSettings
 

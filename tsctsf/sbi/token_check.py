@@ -11,7 +11,7 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import load_pem_public_key
 
-from tsctsf.errors import Problem, UserError
+from tsctsf.base.errors import Problem, UserError
 from tsctsf.sbi.flavours import Flavour
 from tsctsf.sbi.tls import read_pem
 

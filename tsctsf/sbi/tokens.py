@@ -4,10 +4,10 @@ import re
 import time
 from urllib.parse import urlencode
 
+from tsctsf.base.tasks import SharedCalls
 from tsctsf.models.ts29510 import AccessTokenRsp
 from tsctsf.sbi.client import Client, NoAnswer
 from tsctsf.sbi.replies import body_as, describe
-from tsctsf.tasks import SharedCalls
 
 _SECONDS_WHEN_UNSTATED = 60
 _USABLE_SHARE_OF_LIFE = 0.8

@@ -7,10 +7,10 @@ import aiohttp
 import msgspec
 from yarl import URL
 
+from tsctsf.base.clock import parse_time
 from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json, segment
 from tsctsf.client.matching import difference
-from tsctsf.clock import parse_time
 from tsctsf.scenario.callbacks import fill_in
 from tsctsf.scenario.model import Failure, Step
 from tsctsf.scenario.play import Actor, Play

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, field
 
-from tsctsf.config import ClockMode
-from tsctsf.core.session import Event, State
+from tsctsf.config.settings import ClockMode
+from tsctsf.core.qos.session import Event, State
 from tsctsf.documents.durations import Duration
 from tsctsf.faults.catalogue import AnyFault
 from tsctsf.models.base import Integer, Model, Text

@@ -4,16 +4,16 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from tsctsf import findings
+from tsctsf.base.errors import UserError
 from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json
-from tsctsf.config import Settings, make_settings
-from tsctsf.config_sources import without_empty_sections
+from tsctsf.config.settings import Settings, make_settings
+from tsctsf.config.sources import without_empty_sections
 from tsctsf.documents.annotations import members
 from tsctsf.documents.shape import suggestion
 from tsctsf.documents.text_file import in_home
 from tsctsf.documents.yaml_file import YamlFile
-from tsctsf.errors import UserError
+from tsctsf.journal import findings
 from tsctsf.models.ts29514 import TERMINATION_CAUSES, ExtendedProblemDetails
 from tsctsf.network.addresses import canonical_address, canonical_or_same
 from tsctsf.scenario import format

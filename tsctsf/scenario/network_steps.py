@@ -3,8 +3,8 @@
 import asyncio
 from decimal import Decimal
 
+from tsctsf.base.clock import from_seconds, parse_time
 from tsctsf.client.control import Json
-from tsctsf.clock import from_seconds, parse_time
 from tsctsf.documents.durations import parse_duration
 from tsctsf.scenario.model import Step, Unplayable
 from tsctsf.scenario.play import Play

@@ -16,7 +16,7 @@ from tsctsf.app import Application
 from tsctsf.client.apis import AF_APIS
 from tsctsf.client.control import PATIENCE, Address, Control, Json, Refused, Unreachable
 from tsctsf.client.sink import Received, Sink
-from tsctsf.config import THROWAWAY, make_settings
+from tsctsf.config.settings import THROWAWAY, make_settings
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.scenario import af_steps, expect_steps, network_steps
 from tsctsf.scenario.format import FIXED_AT_START

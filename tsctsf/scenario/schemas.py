@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 
 from tsctsf.client.apis import AF_APIS
-from tsctsf.config import Settings
+from tsctsf.config.settings import Settings
 from tsctsf.models.ts29514 import ExtendedProblemDetails
 from tsctsf.scenario.format import VIEW_TYPES, ScenarioFile
 from tsctsf.scenario.times import RELATIVE_TIME, TIME_KEYS

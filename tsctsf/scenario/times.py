@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from tsctsf.clock import END_OF_TIME, format_time, from_seconds
+from tsctsf.base.clock import END_OF_TIME, format_time, from_seconds
 from tsctsf.documents.durations import DURATION_PATTERN, parse_duration
 
 TIME_KEYS = ("startTime", "stopTime", "burstArrivalTime")

@@ -10,9 +10,9 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from tsctsf.base.errors import UserError
 from tsctsf.documents.numbers import NumberStyle
 from tsctsf.documents.text_file import read_text
-from tsctsf.errors import UserError
 from tsctsf.models.ts29571 import format_bit_rate
 
 MAX_TRACE_BYTES = 16 * 2**20

@@ -4,9 +4,9 @@ import contextlib
 
 import aiohttp
 
+from tsctsf.base.tasks import Tasks
 from tsctsf.notify.frames import acknowledgement_frame, sequence_of
 from tsctsf.scenario.model import Failure
-from tsctsf.tasks import Tasks
 
 
 class WebSockets:

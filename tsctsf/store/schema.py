@@ -5,7 +5,7 @@ from pathlib import Path
 
 import aiosqlite
 
-from tsctsf.errors import UserError
+from tsctsf.base.errors import UserError
 
 APPLICATION_ID = int.from_bytes(b"TSCF")
 

@@ -18,7 +18,7 @@ from typing import Any, Self
 import aiosqlite
 import msgspec
 
-from tsctsf.errors import UserError, not_stored
+from tsctsf.base.errors import UserError, not_stored
 from tsctsf.store.schema import TABLES, open_database
 from tsctsf.store.table import Batch, Key, Rows, Table
 

@@ -8,11 +8,11 @@ from collections.abc import Callable, Collection, Coroutine
 from datetime import timedelta
 from typing import Any, Concatenate, ParamSpec, TypeVar, Unpack
 
+from tsctsf.base.clock import SECOND, parse_time
 from tsctsf.client.control import Json, Refused, segment
 from tsctsf.client.matching import difference
 from tsctsf.client.reports import TERMINATION, Report, describe_report, is_named
-from tsctsf.clock import SECOND, parse_time
-from tsctsf.core.session import Event
+from tsctsf.core.qos.session import Event
 from tsctsf.documents.annotations import members
 from tsctsf.documents.durations import parse_duration
 from tsctsf.documents.shape import suggestion

@@ -9,12 +9,12 @@ from concurrent.futures import Future
 from typing import Any, TypeVar
 
 from tsctsf.app import Application
+from tsctsf.base.real_time import RealTimeLoop
 from tsctsf.client.control import Address, Json
 from tsctsf.client.feed import Feed, is_delivered
 from tsctsf.client.reports import Report, reports_in
 from tsctsf.client.sink import Received, Sink
-from tsctsf.config import Settings
-from tsctsf.real_time import RealTimeLoop
+from tsctsf.config.settings import Settings
 from tsctsf.sbi.tls import client_context
 from tsctsf.testing.own_control import OwnControl
 from tsctsf.testing.surroundings import require_fit_to_start, require_real_sockets

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Concatenate, Self
 
-from tsctsf import real_time
+from tsctsf.base import real_time
+from tsctsf.base.errors import UserError
 from tsctsf.client.apis import AF_APIS
-from tsctsf.config import THROWAWAY, make_settings
-from tsctsf.config_sources import read_settings_file
+from tsctsf.config.settings import THROWAWAY, make_settings
+from tsctsf.config.sources import read_settings_file
 from tsctsf.documents.merge_patch import merge_patch
-from tsctsf.errors import UserError
 from tsctsf.testing.controls import Controls, Method, P, T
 from tsctsf.testing.host import Host
 

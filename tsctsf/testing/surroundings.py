@@ -3,7 +3,7 @@
 import _socket
 import socket
 
-from tsctsf import real_time
+from tsctsf.base import real_time
 from tsctsf.sbi.client import lost_in_fork
 
 # Their sockets are real, though of a class of their own.

@@ -5,7 +5,7 @@ import pytest
 from aiohttp import web
 
 from tests.support.sim import event
-from tsctsf.clock import SECOND, RealClock, parse_time
+from tsctsf.base.clock import SECOND, RealClock, parse_time
 
 
 def every(seconds, name="c1"):

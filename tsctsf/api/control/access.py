@@ -5,7 +5,7 @@ import hmac
 from aiohttp import web
 
 from tsctsf.api.origins import Origins
-from tsctsf.errors import Problem
+from tsctsf.base.errors import Problem
 
 
 def require_access(request: web.Request, token: str | None, origins: Origins) -> None:

@@ -14,12 +14,12 @@ from tsctsf.api.control.access import require_access
 from tsctsf.api.proxies import path_prefix
 from tsctsf.api.routes import Route
 from tsctsf.api.services import Services
+from tsctsf.base.errors import invalid
 from tsctsf.documents import json_body
 from tsctsf.documents.scalars import read_scalar
 from tsctsf.documents.shape import find_flaws, suggestion
 from tsctsf.documents.spellings import respelled
-from tsctsf.errors import invalid
-from tsctsf.journal import Subject
+from tsctsf.journal.entries import Subject
 
 T = TypeVar("T")
 U = TypeVar("U")

@@ -8,9 +8,16 @@ from msgspec import Meta
 from tsctsf.api.control.call import Call, ControlRoute
 from tsctsf.api.http import json_response
 from tsctsf.api.routes import Route
-from tsctsf.clock import END_OF_TIME, Clock, ManualClock, TooManyTimers, format_time, from_seconds
-from tsctsf.config import ClockMode
-from tsctsf.errors import Problem, incorrect
+from tsctsf.base.clock import (
+    END_OF_TIME,
+    Clock,
+    ManualClock,
+    TooManyTimers,
+    format_time,
+    from_seconds,
+)
+from tsctsf.base.errors import Problem, incorrect
+from tsctsf.config.settings import ClockMode
 from tsctsf.models.base import Model
 
 _TEN_YEARS = 315_360_000

@@ -9,9 +9,9 @@ from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, Position, d
 from tsctsf.api.http import json_response
 from tsctsf.api.proxies import request_origin
 from tsctsf.api.routes import Route
-from tsctsf.errors import incorrect
+from tsctsf.base.errors import incorrect
 from tsctsf.faults.catalogue import AnyFault
-from tsctsf.journal import About
+from tsctsf.journal.entries import About
 from tsctsf.models.base import Text
 from tsctsf.network.addresses import canonical_or_same
 

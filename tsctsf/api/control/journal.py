@@ -12,8 +12,8 @@ from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, Position
 from tsctsf.api.http import json_response
 from tsctsf.api.openapi import EventStream
 from tsctsf.api.routes import Route
-from tsctsf.findings import FindingTally
-from tsctsf.journal import Entry, JournalEntry, Kind, present
+from tsctsf.journal.entries import Entry, JournalEntry, Kind, present
+from tsctsf.journal.findings import FindingTally
 from tsctsf.models.base import Text
 from tsctsf.network.addresses import canonical_or_same
 

@@ -8,16 +8,16 @@ from aiohttp import web
 from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, describe_patch
 from tsctsf.api.http import json_response
 from tsctsf.api.routes import Route
+from tsctsf.base.errors import incorrect, invalid, not_found
 from tsctsf.documents.json_body import convert_exactly
 from tsctsf.documents.shape import quote
-from tsctsf.errors import incorrect, invalid, not_found
-from tsctsf.journal import About
+from tsctsf.journal.entries import About
 from tsctsf.models.base import Text
 from tsctsf.network.addresses import canonical_address
+from tsctsf.network.admin import patched
 from tsctsf.network.conditions import Conditions, Ue
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import BUILT_IN_PROFILES, QosProfile
-from tsctsf.network_admin import patched
 
 
 class AddressedUe(Ue, kw_only=True):

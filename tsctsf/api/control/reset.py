@@ -7,8 +7,8 @@ from msgspec import Meta
 
 from tsctsf.api.control.call import Call, ControlRoute
 from tsctsf.api.routes import Route
-from tsctsf.errors import incorrect
-from tsctsf.journal import About
+from tsctsf.base.errors import incorrect
+from tsctsf.journal.entries import About
 from tsctsf.models.base import MAX_TEXT
 
 _NAMED_SESSIONS = 100

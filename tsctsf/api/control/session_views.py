@@ -5,8 +5,8 @@ from typing import Any
 import msgspec
 
 from tsctsf.api.services import Services
-from tsctsf.core.links import pdb_arithmetic
-from tsctsf.core.session import Session, State
+from tsctsf.core.qos.links import pdb_arithmetic
+from tsctsf.core.qos.session import Session, State
 from tsctsf.models.base import Model
 from tsctsf.models.ts29571 import format_bit_rate
 from tsctsf.network.conditions import Conditions, Ue

@@ -9,9 +9,9 @@ from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, Position
 from tsctsf.api.control.session_views import SessionDetail, SessionView, detail, view
 from tsctsf.api.http import json_response
 from tsctsf.api.routes import Route
-from tsctsf.core.session import Event, Session, State
+from tsctsf.base.errors import Problem, incorrect
+from tsctsf.core.qos.session import Event, Session, State
 from tsctsf.documents.shape import suggestion
-from tsctsf.errors import Problem, incorrect
 from tsctsf.models.base import Model, Text
 from tsctsf.models.ts29122_common import AccumulatedUsage
 from tsctsf.models.ts29122_qos import QosMonitoringReport

@@ -5,7 +5,7 @@ from aiohttp import web
 from tsctsf.api.control.call import Call, ControlRoute
 from tsctsf.api.http import json_response
 from tsctsf.api.routes import Route
-from tsctsf.config import ClockMode
+from tsctsf.config.settings import ClockMode
 from tsctsf.models.base import Model
 from tsctsf.network.model import UnknownUes
 from tsctsf.sbi.flavours import FlavourName, Radio

@@ -7,12 +7,12 @@ from tsctsf.api.northbound import user_plane
 from tsctsf.api.northbound.features import Feature, Features
 from tsctsf.api.northbound.filters import Filter, ue_filter
 from tsctsf.api.northbound.resources import Meaning, group_identity
-from tsctsf.core import features as core_features
+from tsctsf.base.errors import incorrect
+from tsctsf.core.qos import features as core_features
+from tsctsf.core.qos.session import Session
 from tsctsf.core.rules.traffic import exactly_one
-from tsctsf.core.session import Session
 from tsctsf.documents.pointers import Renaming
-from tsctsf.errors import incorrect
-from tsctsf.findings import Finding
+from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29122_qos import (
     AsSessionWithQoSSubscription,
     UserPlaneEventReport,

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from tsctsf import findings
-from tsctsf.core.features import not_negotiated
-from tsctsf.findings import Finding
+from tsctsf.core.qos.features import not_negotiated
+from tsctsf.journal import findings
+from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29122_common import Resource
 from tsctsf.models.ts29571 import feature_mask, format_features, parse_features
 

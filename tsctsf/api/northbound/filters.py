@@ -10,8 +10,8 @@ from typing import Any
 import msgspec
 from aiohttp import web
 
-from tsctsf.core.session import Session
-from tsctsf.errors import Problem, invalid
+from tsctsf.base.errors import Problem, invalid
+from tsctsf.core.qos.session import Session
 from tsctsf.network.addresses import canonical_address, is_mac
 from tsctsf.network.names import identity_key
 

@@ -6,7 +6,6 @@ from urllib.parse import quote
 
 import msgspec
 
-from tsctsf import findings
 from tsctsf.api.exchange import REDIRECT_MARK, Answer, Exchange
 from tsctsf.api.http import path_part
 from tsctsf.api.northbound import websocket
@@ -14,12 +13,13 @@ from tsctsf.api.northbound.features import Features
 from tsctsf.api.northbound.filters import Filter
 from tsctsf.api.patching import apply_patch, means_the_same, new_findings, not_changeable
 from tsctsf.api.routes import Route
+from tsctsf.base.errors import Problem, invalid, missing, not_found
+from tsctsf.core.qos.session import NOTHING, Session
 from tsctsf.core.rules.callbacks import require_http_uri
-from tsctsf.core.session import NOTHING, Session
 from tsctsf.documents import json_body
 from tsctsf.documents.shape import suggestion
-from tsctsf.errors import Problem, invalid, missing, not_found
-from tsctsf.findings import Finding
+from tsctsf.journal import findings
+from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29122_common import Resource, WebsockNotifConfig
 from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
 

@@ -5,17 +5,17 @@ from typing import Any, ClassVar
 
 import msgspec
 
-from tsctsf import findings
 from tsctsf.api.exchange import Api, Exchange
 from tsctsf.api.northbound.features import Feature, Features
 from tsctsf.api.northbound.filters import Filter, ue_filter
 from tsctsf.api.northbound.resources import Meaning, Resources, group_identity, require_callback
-from tsctsf.core.provisioning import ANY_UE
-from tsctsf.core.rules.subscription import check_values
+from tsctsf.base.errors import incorrect, missing
+from tsctsf.core.parameters.service import ANY_UE
+from tsctsf.core.qos.rules.subscription import check_values
+from tsctsf.core.qos.session import Callback, Event, Session
 from tsctsf.core.rules.traffic import check_ethernet, check_filter, exactly_one, ipv6_address
-from tsctsf.core.session import Callback, Event, Session
-from tsctsf.errors import incorrect, missing
-from tsctsf.findings import Finding
+from tsctsf.journal import findings
+from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29522 import (
     AUTH_REVOKED,
     DELIVERED,

@@ -4,19 +4,19 @@ from typing import Any, ClassVar
 
 import msgspec
 
-from tsctsf import findings
 from tsctsf.api.exchange import Answer, Api, Exchange
 from tsctsf.api.http import require_text
 from tsctsf.api.northbound import user_plane
 from tsctsf.api.northbound.features import Feature, Features
 from tsctsf.api.northbound.filters import Filter
 from tsctsf.api.northbound.resources import Meaning, require_callback
-from tsctsf.core import features as core_features
+from tsctsf.base.errors import incorrect, invalid, missing, not_found
+from tsctsf.core.qos import features as core_features
+from tsctsf.core.qos.session import Session
 from tsctsf.core.rules.traffic import check_filter, exactly_one
-from tsctsf.core.session import Session
 from tsctsf.documents.pointers import Renaming
-from tsctsf.errors import incorrect, invalid, missing, not_found
-from tsctsf.findings import Finding
+from tsctsf.journal import findings
+from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29122_qos import FlowInfo, TscQosRequirement, UserPlaneEventReport
 from tsctsf.models.ts29558 import SessionWithQoS, UserPlaneEventNotification
 from tsctsf.models.ts29565 import TscAppSessionContextData

@@ -5,14 +5,14 @@ from typing import Any, ClassVar
 
 import msgspec
 
-from tsctsf import findings
 from tsctsf.api.exchange import Exchange
 from tsctsf.api.northbound.resources import Meaning, R, Resources
-from tsctsf.core.rules import check_context
+from tsctsf.core.qos.rules import check_context
+from tsctsf.core.qos.session import Callback, Event, Session
 from tsctsf.core.rules.traffic import target_of
-from tsctsf.core.session import Callback, Event, Session
 from tsctsf.documents.pointers import Renaming
-from tsctsf.findings import Finding
+from tsctsf.journal import findings
+from tsctsf.journal.findings import Finding
 from tsctsf.models.base import MAX_ITEMS
 from tsctsf.models.ts29122_common import UsageThreshold
 from tsctsf.models.ts29122_qos import (

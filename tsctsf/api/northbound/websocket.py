@@ -6,7 +6,7 @@ import secrets
 from aiohttp import web
 
 from tsctsf.api.services import Services
-from tsctsf.errors import not_found
+from tsctsf.base.errors import not_found
 
 _PATH = "/websocket"
 _MAX_FRAME_BYTES = 64 * 1024

@@ -1,9 +1,9 @@
 """Callback URIs."""
 
-from tsctsf import findings
-from tsctsf.errors import incorrect
-from tsctsf.findings import Finding
-from tsctsf.uris import is_http_uri
+from tsctsf.base.errors import incorrect
+from tsctsf.base.uris import is_http_uri
+from tsctsf.journal import findings
+from tsctsf.journal.findings import Finding
 
 
 def require_http_uri(uri: str, pointer: str) -> None:

@@ -8,9 +8,9 @@ import socket
 from functools import lru_cache
 from typing import NamedTuple
 
-from tsctsf import findings
 from tsctsf.documents.shape import quote
-from tsctsf.findings import Rule
+from tsctsf.journal import findings
+from tsctsf.journal.findings import Rule
 from tsctsf.models.ts29571 import OCTET
 
 _FORM = "permit in|out PROTOCOL from ADDRESS [PORT] to ADDRESS [PORT]"

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from tsctsf import findings
+from tsctsf.base.errors import incorrect, invalid, missing
 from tsctsf.core.rules.flow_filters import parse_flow_description
-from tsctsf.errors import incorrect, invalid, missing
-from tsctsf.findings import Finding
+from tsctsf.journal import findings
+from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29122_qos import EthFlowInfo, FlowInfo
 from tsctsf.models.ts29514 import EthFlowDescription
 from tsctsf.models.ts29565 import TscAppSessionContextData

@@ -1,8 +1,8 @@
 """One application session as the mock PCF holds it."""
 
-from tsctsf.clock import Timer
+from tsctsf.base.clock import Timer
 from tsctsf.models.ts29514 import Flows
-from tsctsf.network.capacity import Claim
+from tsctsf.network.ran.capacity import Claim
 from tsctsf.pcf.mock.demand import Demand
 from tsctsf.pcf.protocol import Link, RadioState
 

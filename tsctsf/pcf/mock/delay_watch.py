@@ -3,7 +3,7 @@
 from decimal import Decimal
 from functools import partial
 
-from tsctsf.clock import Clock
+from tsctsf.base.clock import Clock
 from tsctsf.models.ts29514 import PcfMonitoringReport
 from tsctsf.network.model import Network
 from tsctsf.network.monitoring import Delays, breach, measure, whole_ms

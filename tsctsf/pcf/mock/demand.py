@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import msgspec
 
-from tsctsf.clock import SECOND
+from tsctsf.base.clock import SECOND
 from tsctsf.models import ts29514
 from tsctsf.models.ts29122_common import UsageThreshold
 from tsctsf.models.ts29514 import (

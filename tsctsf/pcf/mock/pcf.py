@@ -5,13 +5,13 @@ from decimal import Decimal
 
 import msgspec
 
-from tsctsf.errors import Problem
-from tsctsf.journal import FROM_PCF, TO_PCF, Journal
+from tsctsf.base.errors import Problem
+from tsctsf.journal.entries import FROM_PCF, TO_PCF, Journal
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.models.ts29571 import Snssai, parse_bit_rate
 from tsctsf.network.model import Network
+from tsctsf.network.ran.ran import Ran
 from tsctsf.pcf.mock.demand import Demand, media_component, read_demand
-from tsctsf.pcf.mock.ran import Ran
 from tsctsf.pcf.mock.reporter import Reporter
 from tsctsf.pcf.patch import update_data
 from tsctsf.pcf.protocol import CALLBACK_PATH, Link, PcfListener

@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from tsctsf.journal import FROM_PCF, Journal
+from tsctsf.journal.entries import FROM_PCF, Journal
 from tsctsf.models.ts29514 import (
     AfEventNotification,
     Flows,

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from tsctsf.clock import Clock
+from tsctsf.base.clock import Clock
 from tsctsf.models.ts29122_common import AccumulatedUsage
 from tsctsf.network.conditions import Radio
 from tsctsf.pcf.mock.app_session import AppSession

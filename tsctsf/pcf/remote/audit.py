@@ -5,8 +5,8 @@ import contextlib
 import itertools
 from collections import defaultdict
 
-from tsctsf.errors import Problem
-from tsctsf.journal import Journal
+from tsctsf.base.errors import Problem
+from tsctsf.journal.entries import Journal
 from tsctsf.pcf.protocol import Link
 from tsctsf.pcf.remote.holdings import Holdings
 from tsctsf.pcf.remote.ownership import Ownership

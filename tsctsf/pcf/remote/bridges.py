@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from tsctsf.errors import incorrect, missing
+from tsctsf.base.errors import incorrect, missing
 from tsctsf.models.ts29514 import PduSessionTsnBridge
 from tsctsf.models.ts29571 import Snssai
 from tsctsf.network.addresses import canonical_address, is_ipv6

@@ -9,9 +9,9 @@ from typing import Any
 
 import msgspec
 
+from tsctsf.base.errors import not_found
 from tsctsf.documents import json_body
-from tsctsf.errors import not_found
-from tsctsf.journal import FROM_PCF, Journal
+from tsctsf.journal.entries import FROM_PCF, Journal
 from tsctsf.models.base import Model, Text
 from tsctsf.models.ts29514 import PcfNotification, PduSessionTsnBridge
 from tsctsf.pcf.protocol import APP_SESSIONS_PATH

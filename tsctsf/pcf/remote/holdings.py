@@ -3,11 +3,11 @@
 import asyncio
 from collections.abc import Iterable
 
-from tsctsf.journal import Journal
+from tsctsf.base.turns import Turns
+from tsctsf.journal.entries import Journal
 from tsctsf.pcf.protocol import Link, PcfListener
 from tsctsf.pcf.remote.bridges import Bridges
 from tsctsf.pcf.remote.ownership import TAKEN, Loss, Ownership
-from tsctsf.turns import Turns
 
 PDU_SESSION_GONE = "PDU_SESSION_TERMINATION"
 

@@ -7,8 +7,8 @@ from typing import Literal
 
 import msgspec
 
-from tsctsf.errors import Problem
-from tsctsf.journal import Journal
+from tsctsf.base.errors import Problem
+from tsctsf.journal.entries import Journal
 from tsctsf.pcf.protocol import Link
 from tsctsf.store.table import Rows, Table
 

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from tsctsf.journal import Journal
+from tsctsf.journal.entries import Journal
 from tsctsf.models.base import Model
 from tsctsf.models.ts29571 import feature_mask, parse_features
 from tsctsf.pcf.protocol import Link

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from tsctsf.errors import Problem
-from tsctsf.journal import Journal
+from tsctsf.base.errors import Problem
+from tsctsf.journal.entries import Journal
 from tsctsf.models.base import Model
 from tsctsf.pcf.protocol import Link, Provenance
 from tsctsf.pcf.remote import refusals
 from tsctsf.pcf.remote.requests import Requests, name_of, root_of
 from tsctsf.pcf.remote.witness import Witnesses
 from tsctsf.sbi.client import NoAnswer, Reply
+from tsctsf.sbi.discovery import Discovery
 from tsctsf.sbi.flavours import Flavour
-from tsctsf.sbi.nrf.discovery import Discovery
 from tsctsf.sbi.peers import POLICY_AUTHORIZATION
 from tsctsf.sbi.replies import body_as, describe
 

@@ -10,8 +10,8 @@ from decimal import Decimal
 
 import msgspec
 
-from tsctsf.errors import Problem
-from tsctsf.journal import Journal
+from tsctsf.base.errors import Problem
+from tsctsf.journal.entries import Journal
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.models.ts29571 import Snssai
 from tsctsf.pcf.protocol import CALLBACK_PATH, Link, PcfListener, encode_request

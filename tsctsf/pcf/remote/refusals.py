@@ -2,7 +2,7 @@
 
 import msgspec
 
-from tsctsf.errors import Problem
+from tsctsf.base.errors import Problem
 from tsctsf.models.ts29514 import AcceptableServiceInfo
 from tsctsf.sbi.client import NoAnswer, Reply
 from tsctsf.sbi.replies import body_as, describe

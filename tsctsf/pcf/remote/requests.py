@@ -4,8 +4,10 @@ import asyncio
 
 import msgspec
 
-from tsctsf.errors import Problem
-from tsctsf.journal import FROM_PCF, TO_PCF, Journal
+from tsctsf.base.errors import Problem
+from tsctsf.base.tasks import Tasks
+from tsctsf.base.uris import origin_of
+from tsctsf.journal.entries import FROM_PCF, TO_PCF, Journal
 from tsctsf.models.base import Model
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.pcf.protocol import APP_SESSIONS_PATH, Link, encode_request
@@ -15,8 +17,6 @@ from tsctsf.sbi.client import NoAnswer, Reply
 from tsctsf.sbi.peers import POLICY_AUTHORIZATION, Peers
 from tsctsf.sbi.problems import phrase
 from tsctsf.sbi.replies import body_as, describe
-from tsctsf.tasks import Tasks
-from tsctsf.uris import origin_of
 
 _ASK_USAGE = b'{"events":[{"event":"USAGE_REPORT"}]}'
 _NO_CHANGE = b'{"ascReqData":{}}'

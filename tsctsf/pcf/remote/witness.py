@@ -12,9 +12,9 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from urllib.parse import urlsplit
 
+from tsctsf.base.tasks import SharedCalls
 from tsctsf.sbi.settings import TlsSettings
 from tsctsf.sbi.tls import client_context
-from tsctsf.tasks import SharedCalls
 
 # RFC 9113 3.4, 4.1, 6.5 and 6.7.
 _PREFACE = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"

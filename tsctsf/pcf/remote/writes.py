@@ -5,7 +5,8 @@ import contextlib
 import msgspec
 from msgspec.structs import replace
 
-from tsctsf.errors import Problem
+from tsctsf.base.errors import Problem
+from tsctsf.base.tasks import Tasks
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.pcf.protocol import Link
 from tsctsf.pcf.remote import refusals, wording
@@ -17,7 +18,6 @@ from tsctsf.pcf.remote.ownership import GONE, TAKEN, Ownership
 from tsctsf.pcf.remote.requests import Requests, Unanswered, may_have_acted, name_of, root_of
 from tsctsf.sbi.client import NoAnswer, Reply
 from tsctsf.sbi.flavours import Flavour
-from tsctsf.tasks import Tasks
 
 
 class Writes:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import msgspec
 import yaml
 
+from tsctsf.base.errors import UserError
 from tsctsf.client.control import Control, Json
-from tsctsf.errors import UserError
 from tsctsf.network.conditions import DEFAULT_CONDITIONS
 from tsctsf.network.profiles import BUILT_IN_PROFILES
 from tsctsf.scenario.recording.transcript import Transcript

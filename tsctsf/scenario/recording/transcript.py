@@ -4,10 +4,10 @@ import re
 from typing import Any
 from urllib.parse import parse_qsl
 
+from tsctsf.base.clock import MILLISECOND, parse_time
 from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json
 from tsctsf.client.reports import TERMINATION, Report, name_of, reports_in
-from tsctsf.clock import MILLISECOND, parse_time
 from tsctsf.documents.durations import format_duration
 from tsctsf.documents.shape import find_flaws
 from tsctsf.scenario.callbacks import fill_in

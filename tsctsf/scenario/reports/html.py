@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from html import escape
 from importlib.resources import files
 
+from tsctsf.base.text import printable
 from tsctsf.client.control import Json
 from tsctsf.client.reports import describe_report, reports_in
 from tsctsf.scenario.model import Result
 from tsctsf.scenario.reports.text import VERDICT_WORDS, explanation, summary
-from tsctsf.text import printable
 
 _ENTRIES_PER_STEP = 300
 _PARTIES = ("AF", "TSCTSF", "PCF")

@@ -3,10 +3,10 @@
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
+from tsctsf.base.text import printable
 from tsctsf.client.feed import describe_entry
 from tsctsf.scenario.model import Result
 from tsctsf.scenario.reports.text import explanation
-from tsctsf.text import printable
 
 _SHOWN_ENTRIES = 500
 _ELEMENTS = {"failed": "failure", "unchecked": "error", "skipped": "skipped"}

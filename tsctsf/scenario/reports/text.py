@@ -2,8 +2,8 @@
 
 from collections import Counter
 
+from tsctsf.base.text import printable
 from tsctsf.scenario.model import Result, Verdict
-from tsctsf.text import printable
 
 VERDICT_WORDS: dict[Verdict, str] = {
     "passed": "passed",

@@ -1,0 +1,110 @@
+"""Where settings come from. Flags beat TSCTSF_* variables, which beat the file."""
+
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from tsctsf.base.errors import UserError
+from tsctsf.config.settings import Blame, Settings, blame_key, make_settings
+from tsctsf.documents.annotations import members, options
+from tsctsf.documents.merge_patch import merge_patch
+from tsctsf.documents.scalars import read_scalar
+from tsctsf.documents.shape import child, suggestion
+
+_PREFIX = "TSCTSF_"
+_OF_THE_COMMANDS = ("TSCTSF_CONFIG", "TSCTSF_ACCESS_TOKEN")
+# What Kubernetes and Docker set for each service whose name starts with tsctsf.
+_FROM_A_PLATFORM = re.compile("_SERVICE_(HOST|PORT)|_PORT$|_PORT_[0-9]|^TSCTSF_(NAME$|ENV_)")
+
+
+def load_settings(
+    path: Path | None, environ: Mapping[str, str], flags: Mapping[str, str]
+) -> Settings:
+    """`flags` holds the text given on the command line, by flag."""
+    data, blame_file = read_settings_file(path) if path else ({}, blame_key)
+    sources: dict[str, str] = {}
+    for pointer, annotation in _leaves(Settings, ""):
+        variable, flag = _variable_name(pointer), "--" + _words(pointer, "-").removeprefix("core-")
+        for source, text in ((variable, _own(environ.get(variable))), (flag, flags.get(flag))):
+            if text is not None:
+                sources[pointer] = source
+                data = merge_patch(data, _nest(pointer, _read_text(text, annotation)))
+
+    def blame(pointer: str, reason: str) -> UserError:
+        source = sources.get(pointer) or sources.get(pointer.rpartition("/")[0])
+        if source:
+            return UserError(f"{source} {reason}")
+        return blame_file(pointer, reason)
+
+    return make_settings(data, blame)
+
+
+def stray_variables(environ: Mapping[str, str]) -> Iterator[str]:
+    """A warning for each TSCTSF_ variable that sets nothing."""
+    known = [_variable_name(pointer) for pointer, _ in _leaves(Settings, "")]
+    short = [name.removeprefix(_PREFIX) for name in (*known, *_OF_THE_COMMANDS)]
+    for name in sorted(environ):
+        if name.upper().startswith(_PREFIX) and not _FROM_A_PLATFORM.search(name):
+            given = name[len(_PREFIX) :]
+            if given not in short or not name.startswith(_PREFIX):
+                # A flag's name lacks its section, as in TSCTSF_NRF for TSCTSF_CORE_NRF.
+                longer = [each for each in short if each.endswith(f"_{given.upper()}")]
+                hint = suggestion(longer[0] if longer else given, short)
+                yield f"{name} is not a setting{hint.replace('mean ', f'mean {_PREFIX}')}"
+
+
+def _own(text: str | None) -> str | None:
+    """For a Service named tsctsf, Kubernetes sets TSCTSF_PORT to tcp://ADDRESS:PORT."""
+    text = (text or "").strip()
+    return None if not text or text.startswith(("tcp://", "udp://", "sctp://")) else text
+
+
+def read_settings_file(path: Path) -> tuple[Any, Blame]:
+    from tsctsf.documents.yaml_file import YamlFile
+
+    file = YamlFile(path)
+    data = without_empty_sections(file.data(Settings))
+    file.check(data, Settings)
+    return data, file.error
+
+
+def without_empty_sections(data: Any) -> Any:
+    """A key whose lines are all commented out reads as null, and means an empty section."""
+    if not isinstance(data, dict):
+        return data
+    kept = {k: v for k, v in data.items() if v is not None or k not in members(Settings)}
+    for section in ("ues", "qosProfiles"):
+        if isinstance(kept.get(section), dict):
+            kept[section] = {k: {} if v is None else v for k, v in kept[section].items()}
+    return kept
+
+
+def _variable_name(pointer: str) -> str:
+    return _PREFIX + _words(pointer, "_").upper()
+
+
+def _words(pointer: str, joint: str) -> str:
+    return re.sub(r"/|(?=[A-Z])", joint, pointer[1:]).lower()
+
+
+def _leaves(struct: Any, pointer: str) -> Iterator[tuple[str, Any]]:
+    for name, member in members(struct).items():
+        first = options(member.type)[0]
+        if first.is_struct:
+            yield from _leaves(first.kind, child(pointer, name))
+        elif first.kind is not dict:
+            yield child(pointer, name), member.type
+
+
+def _read_text(text: str, annotation: Any) -> Any:
+    first = options(annotation)[0]
+    if first.kind is list:
+        return [read_scalar(item.strip(), first.args[0]) for item in text.split(",")]
+    return read_scalar(text, annotation)
+
+
+def _nest(pointer: str, value: Any) -> Any:
+    for key in reversed(pointer.split("/")[1:]):
+        value = {key: value}
+    return value

@@ -1,0 +1,1 @@
+"""Service parameters for UEs (TS 29.522 4.4.20)."""

@@ -1,0 +1,123 @@
+"""The QoS that is asked for, its alternatives, and the traffic pattern."""
+
+from collections.abc import Callable
+
+from tsctsf.base.clock import parse_time
+from tsctsf.base.errors import incorrect, missing
+from tsctsf.documents.shape import quote
+from tsctsf.journal import findings
+from tsctsf.journal.findings import Finding
+from tsctsf.models.ts29122_common import TimeWindow
+from tsctsf.models.ts29122_qos import TscQosRequirement
+from tsctsf.models.ts29514 import (
+    AlternativeServiceRequirementsData,
+    PeriodicityRange,
+    TscaiInputContainer,
+)
+from tsctsf.models.ts29565 import TscAppSessionContextData
+from tsctsf.models.ts29571 import parse_bit_rate
+
+
+def check_qos(
+    context: TscAppSessionContextData,
+    is_known_reference: Callable[[str], bool],
+    found: list[Finding],
+) -> None:
+    individual = context.has_individual_parameters
+    if context.alt_qos_references and context.alt_qos_reqs:
+        raise incorrect("/altQosReqs", "cannot stand beside a list of alternative QoS references")
+    if context.qos_reference is None and not individual and not context.alt_qos_reqs:
+        raise missing("/qosReference", "is required, unless tscQosReq has individual parameters")
+
+    references = (context.effective_qos_reference, *(context.alt_qos_references or ()))
+    for index, reference in enumerate(references, -1):
+        if reference is not None and not is_known_reference(reference):
+            pointer = f"/altQosReferences/{index}" if index >= 0 else "/qosReference"
+            detail = f"{quote(reference)} is not in the catalogue, so it sets no conditions"
+            found.append(findings.UNKNOWN_QOS_REFERENCE.broken(pointer, detail))
+
+    if context.alt_qos_references and individual:
+        detail = "stands beside individual parameters"
+        found.append(findings.MISMATCHED_ALTERNATIVES.broken("/altQosReferences", detail))
+    if context.alt_qos_reqs:
+        if not individual:
+            detail = "overrides qosReference, which leaves the main profile with no conditions"
+            found.append(findings.MISMATCHED_ALTERNATIVES.broken("/altQosReqs", detail))
+        _check_parameter_sets(context.alt_qos_reqs, found)
+    if context.tsc_qos_req:
+        _check_requirement(context.tsc_qos_req, found)
+    if context.temp_in_validity:
+        _check_window(context.temp_in_validity, "/tempInValidity")
+
+
+def _check_parameter_sets(
+    sets: list[AlternativeServiceRequirementsData], found: list[Finding]
+) -> None:
+    names = set()
+    for index, each in enumerate(sets):
+        at = f"/altQosReqs/{index}"
+        if each.alt_qos_param_set_ref in names:
+            raise incorrect(f"{at}/altQosParamSetRef", "is used by an earlier set")
+        names.add(each.alt_qos_param_set_ref)
+        if each.pdb or each.per or (each.gbr_dl and each.gbr_ul):
+            continue
+        if not each.gbr_dl and not each.gbr_ul:
+            raise missing(f"{at}/pdb", "is required, or else gbrUl and gbrDl, or per with ExtQoS")
+        found.append(
+            findings.ONE_WAY_ALTERNATIVE.broken(at, "has a bit rate for one direction only")
+        )
+
+
+def _check_requirement(qos: TscQosRequirement, found: list[Finding]) -> None:
+    for way, gbr, mbr in (
+        ("Dl", qos.req_gbr_dl, qos.req_mbr_dl),
+        ("Ul", qos.req_gbr_ul, qos.req_mbr_ul),
+    ):
+        if gbr and mbr and parse_bit_rate(gbr) > parse_bit_rate(mbr):
+            detail = f"is above reqMbr{way}, {mbr}"
+            found.append(findings.GBR_ABOVE_MBR.broken(f"/tscQosReq/reqGbr{way}", detail))
+    for name, pattern in qos.tscai_inputs.items():
+        _check_pattern(pattern, f"/tscQosReq/{name}")
+        if pattern.burst_arrival_time_wnd and qos.cap_bat_adaptation:
+            raise incorrect("/tscQosReq/capBatAdaptation", "cannot stand beside an arrival window")
+
+
+def _check_pattern(pattern: TscaiInputContainer, at: str) -> None:
+    """TS 29.514 5.6.2.39."""
+    window = pattern.burst_arrival_time_wnd
+    if pattern.burst_arrival_time:
+        _instant(pattern.burst_arrival_time, f"{at}/burstArrivalTime")
+    elif window:
+        raise missing(f"{at}/burstArrivalTime", "is required beside burstArrivalTimeWnd")
+    if window:
+        _check_window(window, f"{at}/burstArrivalTimeWnd")
+    if pattern.periodicity_range:
+        if pattern.periodicity is None:
+            raise missing(f"{at}/periodicity", "is required beside periodicityRange")
+        if window is None:
+            raise missing(f"{at}/burstArrivalTimeWnd", "is required beside periodicityRange")
+        _check_range(pattern.periodicity_range, f"{at}/periodicityRange")
+
+
+def _check_range(allowed: PeriodicityRange, at: str) -> None:
+    lower, upper = allowed.lower_bound, allowed.upper_bound
+    if allowed.periodic_vals:
+        if lower is not None or upper is not None:
+            raise incorrect(f"{at}/periodicVals", "cannot stand beside the bounds")
+    elif lower is None or upper is None:
+        raise incorrect(at, "needs both lowerBound and upperBound, or else periodicVals")
+    elif lower > upper:
+        raise incorrect(f"{at}/upperBound", "is below lowerBound")
+
+
+def _check_window(window: TimeWindow, at: str) -> None:
+    start = _instant(window.start_time, f"{at}/startTime")
+    if _instant(window.stop_time, f"{at}/stopTime") < start:
+        raise incorrect(f"{at}/stopTime", "is before startTime")
+
+
+def _instant(text: str, pointer: str) -> int:
+    try:
+        return parse_time(text)
+    except ValueError as error:
+        raise incorrect(pointer, str(error)) from None

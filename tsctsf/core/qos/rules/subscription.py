@@ -1,0 +1,126 @@
+"""The event subscription, the data that its events need, and the sponsor."""
+
+from collections.abc import Sequence
+
+from tsctsf.base.errors import incorrect, missing
+from tsctsf.core.qos import features
+from tsctsf.core.rules.callbacks import check_callback_uri
+from tsctsf.documents.shape import quote, suggestion
+from tsctsf.journal import findings
+from tsctsf.journal.findings import Finding
+from tsctsf.models.ts29122_common import UsageThreshold
+from tsctsf.models.ts29122_qos import QosMonitoringInformation
+from tsctsf.models.ts29565 import TSC_EVENTS, TscAppSessionContextData
+from tsctsf.models.ts29571 import parse_features
+from tsctsf.network.monitoring import DIRECTIONS
+
+_OUTCOMES = frozenset(TSC_EVENTS[:4])
+_FREQUENCIES = ("PERIODIC", "EVENT_TRIGGERED", "SESSION_RELEASE")
+_SPONSORING = ("SPONSOR_ENABLED", "SPONSOR_DISABLED")
+
+
+def check_values(values: Sequence[str], known: Sequence[str], at: str) -> list[Finding]:
+    """Enumerations are open, so an unknown value is valid. It just has no effect."""
+    return [
+        findings.UNKNOWN_VALUE.broken(
+            f"{at}/{index}", f"{quote(value)} has no effect{suggestion(value, known)}"
+        )
+        for index, value in enumerate(values)
+        if value not in known
+    ]
+
+
+def check_sponsor(context: TscAppSessionContextData, found: list[Finding]) -> None:
+    sponsor, provider, status = context.spon_id, context.asp_id, context.spon_status
+    if sponsor is not None and provider is None:
+        raise missing("/aspId", "is required beside sponId")
+    if sponsor is None and (provider is not None or status == "SPONSOR_ENABLED"):
+        raise missing("/sponId", "is required for sponsored connectivity")
+    if status is not None and status not in _SPONSORING:
+        detail = f"{quote(status)} is taken as SPONSOR_ENABLED{suggestion(status, _SPONSORING)}"
+        found.append(findings.UNKNOWN_VALUE.broken("/sponStatus", detail))
+
+
+def check_subscription(
+    context: TscAppSessionContextData, known_events: tuple[str, ...], found: list[Finding]
+) -> None:
+    subscription = context.ev_subsc
+    events = subscription.events if subscription else []
+    if (context.alt_qos_references or context.alt_qos_reqs) and not _OUTCOMES.issubset(events):
+        unheard = ", ".join(event for event in TSC_EVENTS[:4] if event not in events)
+        detail = f"lacks {unheard}, so the AF cannot tell which alternative applies"
+        found.append(findings.UNHEARD_ALTERNATIVES.broken("/evSubsc/events", detail))
+    if subscription is None:
+        return
+    found += check_callback_uri(subscription.notif_uri, "/evSubsc/notifUri")
+    found += check_values(events, known_events, "/evSubsc/events")
+    if ("QOS_GUARANTEED" in events) != ("QOS_NOT_GUARANTEED" in events):
+        detail = "has only one of QOS_GUARANTEED and QOS_NOT_GUARANTEED"
+        found.append(findings.HALF_GUARANTEED_PAIR.broken("/evSubsc/events", detail))
+
+    monitoring, threshold = subscription.qos_mon, subscription.usg_thres
+    if not (monitoring or threshold or "QOS_MONITORING" in events or "USAGE_REPORT" in events):
+        return
+    for event, data, pointer in (
+        ("QOS_MONITORING", monitoring, "/evSubsc/qosMon"),
+        ("USAGE_REPORT", None if threshold == UsageThreshold() else threshold, "/evSubsc/usgThres"),
+    ):
+        if event in events and data is None:
+            detail = f"is missing or empty, so {event} will never come"
+            found.append(findings.EVENT_WITHOUT_DATA.broken(pointer, detail))
+        elif data is not None and event not in events:
+            detail = f"has no effect without the event {event}"
+            found.append(findings.DATA_WITHOUT_EVENT.broken(pointer, detail))
+    if monitoring:
+        reports_failure = parse_features(context.supp_feat) & features.DELAY_FAILURE_REPORT
+        _check_monitoring(monitoring, bool(reports_failure), found)
+    if threshold:
+        _check_usage(threshold, context.spon_id is not None, found)
+
+
+def _check_monitoring(
+    monitoring: QosMonitoringInformation, reports_failure: bool, found: list[Finding]
+) -> None:
+    at, frequencies = "/evSubsc/qosMon", monitoring.rep_freqs
+    found += check_values(monitoring.req_qos_mon_params, DIRECTIONS, f"{at}/reqQosMonParams")
+    found += check_values(frequencies, _FREQUENCIES, f"{at}/repFreqs")
+    if "SESSION_RELEASE" in frequencies:
+        pointer = f"{at}/repFreqs/{frequencies.index('SESSION_RELEASE')}"
+        found.append(findings.WITHDRAWN_VALUE.broken(pointer, "was withdrawn in June 2023"))
+    if monitoring.rep_period is not None and monitoring.rep_period < 1:
+        raise incorrect(f"{at}/repPeriod", "must be at least 1 second")
+    if monitoring.wait_time is not None and monitoring.wait_time < 0:
+        raise incorrect(f"{at}/waitTime", "cannot be negative")
+    if "PERIODIC" in frequencies and monitoring.rep_period is None:
+        raise missing(f"{at}/repPeriod", "is required for PERIODIC")
+    if "EVENT_TRIGGERED" not in frequencies:
+        return
+    if monitoring.wait_time is None:
+        raise missing(f"{at}/waitTime", "is required for EVENT_TRIGGERED")
+    thresholds = {
+        "DOWNLINK": ("repThreshDl", monitoring.rep_thresh_dl),
+        "UPLINK": ("repThreshUl", monitoring.rep_thresh_ul),
+        "ROUND_TRIP": ("repThreshRp", monitoring.rep_thresh_rp),
+    }
+    given = {way: name for way, (name, value) in thresholds.items() if value is not None}
+    if not given:
+        asked = (way for way in monitoring.req_qos_mon_params if way in thresholds)
+        name, _ = thresholds[next(asked, "DOWNLINK")]
+        raise missing(f"{at}/{name}", "is required for EVENT_TRIGGERED")
+    for way, name in given.items():
+        if way not in monitoring.req_qos_mon_params:
+            detail = f"has no effect, since {way} is not measured"
+            found.append(findings.IDLE_THRESHOLD.broken(f"{at}/{name}", detail))
+    if reports_failure and monitoring.rep_period is None:
+        detail = "is missing, so a failed measurement will never be reported"
+        found.append(findings.NO_FAILURE_PERIOD.broken(f"{at}/repPeriod", detail))
+
+
+def _check_usage(threshold: UsageThreshold, sponsored: bool, found: list[Finding]) -> None:
+    volumes = (threshold.total_volume, threshold.downlink_volume, threshold.uplink_volume)
+    if volumes.count(None) < 2:
+        detail = "has several volumes; the first one reached is reported"
+        found.append(findings.SEVERAL_VOLUMES.broken("/evSubsc/usgThres", detail))
+    if not sponsored:
+        detail = "has no sponsor; a core reports usage for sponsored connectivity only"
+        found.append(findings.USAGE_WITHOUT_SPONSOR.broken("/evSubsc/usgThres", detail))

@@ -1,0 +1,181 @@
+"""From a TS 29.565 context to a TS 29.514 request (TS 29.514 4.2.2.24 and 4.2.2.32)."""
+
+from decimal import Decimal
+from functools import lru_cache
+
+import msgspec
+
+from tsctsf.core.qos import features
+from tsctsf.core.qos.pdb import requested_pdb
+from tsctsf.core.rules.flow_filters import parse_flow_description
+from tsctsf.models import ts29514
+from tsctsf.models.ts29122_common import UsageThreshold
+from tsctsf.models.ts29122_qos import QosMonitoringInformation, TscQosRequirement
+from tsctsf.models.ts29514 import (
+    AfEventSubscription,
+    AppSessionContextReqData,
+    MediaComponent,
+    MediaSubComponent,
+    MonitoringThresholds,
+    PcfSubscription,
+    TsnQosContainer,
+)
+from tsctsf.models.ts29565 import TscAppSessionContextData
+from tsctsf.models.ts29571 import format_features, parse_features
+from tsctsf.network.addresses import is_ipv6, is_mac
+
+_PCF_FEATURES = {
+    features.DELAY_FAILURE_REPORT: ts29514.DELAY_FAILURE_REPORT,
+    features.EXT_QOS: ts29514.EXT_QOS,
+    features.EN_TSCAC | features.GMEC: ts29514.EN_TSCAC,
+    features.ALT_QOS_SUPPORT_REPORT: ts29514.ALT_QOS_SUPPORT_REPORT,
+}
+# Subscribed whatever the AF asks for: the session's state follows from them.
+_OUTCOME_EVENTS = (
+    AfEventSubscription("SUCCESSFUL_RESOURCES_ALLOCATION"),
+    AfEventSubscription("FAILED_RESOURCES_ALLOCATION"),
+    AfEventSubscription("QOS_NOTIF"),
+)
+_NO_THRESHOLD = UsageThreshold()
+
+
+class Terms(msgspec.Struct, gc=False):
+    """What goes into a request to the PCF, apart from the context."""
+
+    ue: str
+    callback_uri: str
+    residence_time: Decimal
+    time_domain_5gs: int | None
+    paused: bool
+    usage_reported: bool
+
+
+def build_request(context: TscAppSessionContextData, terms: Terms) -> AppSessionContextReqData:
+    request = AppSessionContextReqData(
+        notif_uri=f"{terms.callback_uri}/termination",
+        supp_feat=_pcf_features(context.supp_feat),
+        gpsi=context.ue_id,
+        ip_domain=context.ip_domain,
+        dnn=context.dnn,
+        slice_info=context.snssai,
+        af_app_id=context.app_id,
+        asp_id=context.asp_id,
+        spon_id=context.spon_id,
+        spon_status=context.spon_status,
+        med_components={"1": _media_component(context, terms)},
+        ev_subsc=_subscription(context, terms),
+    )
+    if is_mac(terms.ue):
+        request.ue_mac = terms.ue
+    elif is_ipv6(terms.ue):
+        request.ue_ipv6 = terms.ue
+    else:
+        request.ue_ipv4 = terms.ue
+    return request
+
+
+@lru_cache(maxsize=128)
+def _pcf_features(agreed_with_af: str | None) -> str:
+    agreed = parse_features(agreed_with_af)
+    optional = sum(theirs for ours, theirs in _PCF_FEATURES.items() if agreed & ours)
+    return format_features(ts29514.BASE_FEATURES | optional)
+
+
+def _media_component(context: TscAppSessionContextData, terms: Terms) -> MediaComponent:
+    component = MediaComponent(
+        med_comp_n=1,
+        f_status="DISABLED" if terms.paused else "ENABLED",
+        qos_reference=context.effective_qos_reference,
+        alt_ser_reqs=context.alt_qos_references,
+        med_sub_comps=_sub_components(context) or None,
+    )
+    if context.tsc_qos_req:
+        _add_requirement(component, context.tsc_qos_req, terms)
+    if context.alt_qos_reqs:
+        component.alt_ser_reqs_data = [
+            msgspec.structs.replace(
+                each,
+                pdb=each.pdb
+                and requested_pdb(each.pdb, terms.residence_time, f"/altQosReqs/{index}/pdb"),
+            )
+            for index, each in enumerate(context.alt_qos_reqs)
+        ]
+    return component
+
+
+def _add_requirement(component: MediaComponent, qos: TscQosRequirement, terms: Terms) -> None:
+    component.mir_bw_dl, component.mir_bw_ul = qos.req_gbr_dl, qos.req_gbr_ul
+    component.mar_bw_dl, component.mar_bw_ul = qos.req_mbr_dl, qos.req_mbr_ul
+    delay = qos.req_5gs_delay
+    pdb = delay and requested_pdb(delay, terms.residence_time, "/tscQosReq/req5Gsdelay")
+    if pdb or qos.max_tsc_burst_size or qos.req_per or qos.priority:
+        component.tsn_qos = TsnQosContainer(qos.max_tsc_burst_size, pdb, qos.req_per, qos.priority)
+    component.tscai_input_dl, component.tscai_input_ul = qos.tscai_input_dl, qos.tscai_input_ul
+    component.cap_bat_adaptation = qos.cap_bat_adaptation
+    component.tscai_time_dom = qos.tscai_time_dom
+    if qos.tscai_time_dom is None and terms.time_domain_5gs is not None:
+        patterns = qos.tscai_inputs.values()
+        if any(each.burst_arrival_time or each.periodicity is not None for each in patterns):
+            component.tscai_time_dom = terms.time_domain_5gs
+
+
+def _sub_components(context: TscAppSessionContextData) -> dict[str, MediaSubComponent]:
+    """The AF's flow ids are the flow numbers. Flows with no id are numbered from 1."""
+    if context.flow_info:
+        flows = [
+            MediaSubComponent(flow.flow_id, _filters(flow.flow_descriptions), None, flow.tos_tc)
+            for flow in context.flow_info
+        ]
+    elif context.en_eth_flow_info:
+        flows = [
+            MediaSubComponent(flow.flow_id, ethf_descs=flow.eth_flow_descriptions)
+            for flow in context.en_eth_flow_info
+        ]
+    else:
+        flows = [
+            MediaSubComponent(number, ethf_descs=[description])
+            for number, description in enumerate(context.eth_flow_info or (), 1)
+        ]
+    return {str(flow.f_num): flow for flow in flows}
+
+
+def _filters(descriptions: list[str] | None) -> list[str] | None:
+    if descriptions is None:
+        return None
+    return [each for text in descriptions for each in parse_flow_description(text).filters]
+
+
+def _subscription(context: TscAppSessionContextData, terms: Terms) -> PcfSubscription:
+    subscription = PcfSubscription([*_OUTCOME_EVENTS], f"{terms.callback_uri}/events")
+    hears_offsets = parse_features(context.supp_feat) & features.EN_TSCAC
+    if hears_offsets and context.tsc_qos_req and _adapts_burst_timing(context.tsc_qos_req):
+        subscription.events.append(AfEventSubscription("BAT_OFFSET_INFO"))
+    wanted = context.ev_subsc
+    if wanted and wanted.qos_mon and "QOS_MONITORING" in wanted.events:
+        _add_monitoring(subscription, wanted.qos_mon)
+    if wanted and wanted.usg_thres not in (None, _NO_THRESHOLD) and "USAGE_REPORT" in wanted.events:
+        subscription.events.append(AfEventSubscription("USAGE_REPORT"))
+        # Sent again, a threshold that has been reported would count as a new one.
+        subscription.usg_thres = None if terms.usage_reported else wanted.usg_thres
+    return subscription
+
+
+def _adapts_burst_timing(qos: TscQosRequirement) -> bool:
+    windows = [each.burst_arrival_time_wnd for each in qos.tscai_inputs.values()]
+    return bool(qos.cap_bat_adaptation) or any(windows)
+
+
+def _add_monitoring(subscription: PcfSubscription, wanted: QosMonitoringInformation) -> None:
+    """One entry per reporting frequency (TS 29.514 4.2.2.23)."""
+    event, period = "QOS_MONITORING", wanted.rep_period
+    entries = {
+        "PERIODIC": AfEventSubscription(event, "PERIODIC", period),
+        "EVENT_TRIGGERED": AfEventSubscription(event, "EVENT_DETECTION", period, wanted.wait_time),
+        "SESSION_RELEASE": AfEventSubscription(event, "PDU_SESSION_RELEASE"),
+    }
+    subscription.events += [entry for name, entry in entries.items() if name in wanted.rep_freqs]
+    subscription.req_qos_mon_params = wanted.req_qos_mon_params
+    if "EVENT_TRIGGERED" in wanted.rep_freqs:
+        subscription.qos_mon = MonitoringThresholds(
+            wanted.rep_thresh_dl, wanted.rep_thresh_ul, wanted.rep_thresh_rp
+        )

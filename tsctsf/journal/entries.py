@@ -1,0 +1,200 @@
+"""The bounded record of what happened, and why."""
+
+import asyncio
+import itertools
+import re
+import secrets
+from collections import deque
+from collections.abc import Callable, Container, Iterator
+from typing import Any, Literal, NamedTuple, Protocol
+
+import msgspec
+
+from tsctsf.base.clock import Clock, format_time
+from tsctsf.models.base import Model
+
+Kind = Literal["request", "answer", "pcf", "decision", "finding", "delivery", "fault", "control"]
+Party = Literal["AF", "TSCTSF", "PCF"]
+Arrow = tuple[Party, Party]
+
+FROM_AF: Arrow = ("AF", "TSCTSF")
+TO_AF: Arrow = ("TSCTSF", "AF")
+TO_PCF: Arrow = ("TSCTSF", "PCF")
+FROM_PCF: Arrow = ("PCF", "TSCTSF")
+
+_ENTRY_OVERHEAD = 400
+_LARGEST_BODY = 64 * 1024
+_LONGEST_SUMMARY = 2000
+
+_SECRET_NAME = r"[\w.-]{0,40}(?:token|secret|password|api[_-]?key|signature|authorization)"
+_SECRETS = re.compile(
+    rf"""(?P<member>"{_SECRET_NAME}"\ ?:\ ?")(?:[^"\\]|\\.)*
+    | (?P<query>[?&](?:{_SECRET_NAME}|key|sig|code|auth)=)[^&\s"\\]*
+    | (?P<userinfo>://)[^/@\s"\\]{{1,512}}(?=@)
+    | (?P<path>/(?:npcf-callback/v1|websocket)/)[0-9a-f]{{32}}""",
+    re.IGNORECASE | re.VERBOSE,
+)
+
+
+def redact(text: str) -> str:
+    """Blank the credentials that URIs and bodies may carry. Headers are never recorded."""
+    return _SECRETS.sub(lambda match: match[match.lastgroup or 0] + "REDACTED", text)
+
+
+class Subject(Protocol):
+    """Whom an entry is about."""
+
+    @property
+    def session_id(self) -> str | None: ...
+    @property
+    def af_id(self) -> str | None: ...
+    @property
+    def ue(self) -> str | None: ...
+
+
+class About(NamedTuple):
+    session_id: str | None = None
+    af_id: str | None = None
+    ue: str | None = None
+
+
+_NOBODY = About()
+
+
+class Entry(msgspec.Struct, gc=False):
+    seq: int
+    at: int
+    kind: Kind
+    summary: str
+    session: str | None
+    af_id: str | None
+    ue: str | None
+    arrow: Arrow | None
+    body: bytes | msgspec.Raw | None
+    details: dict[str, Any] | None
+    failed: bool
+    # How many bytes had been written before it.
+    offset: int
+
+
+class JournalEntry(Model):
+    """An entry as the control API shows it."""
+
+    seq: int
+    time: str
+    kind: Kind
+    summary: str
+    session: str | None = None
+    af_id: str | None = None
+    ue: str | None = None
+    sender: Party | None = msgspec.field(default=None, name="from")
+    to: Party | None = None
+    failed: bool = False
+    details: dict[str, Any] | None = None
+    body: Any = None
+
+
+def present(entry: Entry) -> msgspec.Raw:
+    """The entry as one line of JSON, without credentials."""
+    sender, to = entry.arrow or (None, None)
+    shown = JournalEntry(
+        seq=entry.seq,
+        time=format_time(entry.at),
+        kind=entry.kind,
+        summary=entry.summary,
+        session=entry.session,
+        af_id=entry.af_id,
+        ue=entry.ue,
+        sender=sender,
+        to=to,
+        failed=entry.failed,
+        details=entry.details,
+        body=msgspec.Raw(msgspec.json.format(entry.body, indent=-1)) if entry.body else None,
+    )
+    return msgspec.Raw(redact(msgspec.json.encode(shown).decode()))
+
+
+class Journal:
+    def __init__(self, clock: Clock, max_entries: int, max_bytes: int) -> None:
+        self._now = clock.now
+        self._max_bytes = self._full_at = max_bytes
+        self._entries: deque[Entry] = deque(maxlen=max_entries)
+        self._bytes_written = 0
+        self._news: asyncio.Event | None = None
+        # Tells a reader that `seq` has started again.
+        self.run = secrets.token_hex(8)
+        self.last_seq = 0
+        self.closed = False
+        # Called for failures, and for entries of these kinds.
+        self.on_entry: Callable[[Entry], None] = lambda entry: None
+        self.watched_kinds: Container[str] = ()
+
+    def add(
+        self,
+        kind: Kind,
+        summary: str,
+        about: Subject | None = None,
+        arrow: Arrow | None = None,
+        body: bytes | msgspec.Raw | None = None,
+        details: dict[str, Any] | None = None,
+        *,
+        failed: bool = False,
+    ) -> None:
+        """Record one step. `body` is valid JSON."""
+        size = len(summary)
+        if size > _LONGEST_SUMMARY:
+            summary, size = summary[:_LONGEST_SUMMARY] + "...", _LONGEST_SUMMARY
+        if body:
+            if len(body) > _LARGEST_BODY:
+                details, body = {**(details or {}), "omittedBodyBytes": len(body)}, None
+            else:
+                size += len(body)
+        about = about or _NOBODY
+        self.last_seq = seq = self.last_seq + 1
+        entry = Entry(
+            seq, self._now(), kind, summary, about.session_id, about.af_id, about.ue,
+            arrow, body, details, failed, self._bytes_written,
+        )  # fmt: skip
+        self._entries.append(entry)
+        self._bytes_written += size + _ENTRY_OVERHEAD
+        if self._bytes_written > self._full_at:
+            self._trim()
+        if failed or kind in self.watched_kinds:
+            self.on_entry(entry)
+        if self._news:
+            self._wake_readers()
+
+    @property
+    def first_seq(self) -> int:
+        """The oldest entry that is still held."""
+        return self.last_seq - len(self._entries) + 1
+
+    def since(self, seq: int) -> Iterator[Entry]:
+        """The entries after `seq`. Exhaust or drop the iterator before the next `await`."""
+        if seq >= self.last_seq:
+            return iter(())
+        return itertools.islice(self._entries, max(0, seq - self.first_seq + 1), None)
+
+    async def wait_beyond(self, seq: int) -> None:
+        """Readers pull at their own pace, so a stalled one costs the writers nothing."""
+        while self.last_seq <= seq and not self.closed:
+            self._news = self._news or asyncio.Event()
+            await self._news.wait()
+
+    def clear(self) -> None:
+        self._entries.clear()
+
+    def close(self) -> None:
+        self.closed = True
+        self._wake_readers()
+
+    def _trim(self) -> None:
+        entries, oldest_allowed = self._entries, self._bytes_written - self._max_bytes
+        while entries and entries[0].offset < oldest_allowed:
+            entries.popleft()
+        self._full_at = (entries[0].offset if entries else self._bytes_written) + self._max_bytes
+
+    def _wake_readers(self) -> None:
+        if self._news:
+            self._news.set()
+            self._news = None

@@ -1,0 +1,1 @@
+"""The simulator's place in a real core."""

@@ -1,0 +1,144 @@
+"""The simulator's place in a real core: its identity, its NRF and its PCF."""
+
+import asyncio
+import secrets
+import uuid
+from functools import partial
+from typing import Self
+
+import msgspec
+
+from tsctsf.base.tasks import Tasks
+from tsctsf.core.qos import features
+from tsctsf.journal.entries import Journal
+from tsctsf.lab.profile import build_profile
+from tsctsf.lab.registration import Registration
+from tsctsf.models.ts29571 import format_features
+from tsctsf.pcf.protocol import CALLBACK_PATH
+from tsctsf.pcf.remote.audit import Audit
+from tsctsf.pcf.remote.bridges import Bridges
+from tsctsf.pcf.remote.callbacks import Callbacks
+from tsctsf.pcf.remote.holdings import Doubts, Holdings
+from tsctsf.pcf.remote.intents import Intents
+from tsctsf.pcf.remote.locator import Locator
+from tsctsf.pcf.remote.negotiation import Negotiation
+from tsctsf.pcf.remote.ownership import Ownership
+from tsctsf.pcf.remote.pcf import RemotePcf
+from tsctsf.pcf.remote.requests import Requests
+from tsctsf.pcf.remote.witness import Witnesses
+from tsctsf.pcf.remote.writes import Writes
+from tsctsf.sbi.client import Client
+from tsctsf.sbi.discovery import Discovery
+from tsctsf.sbi.peers import Peers
+from tsctsf.sbi.settings import CoreSettings, TlsSettings
+from tsctsf.sbi.tokens import Tokens
+from tsctsf.store.table import Rows, Table
+
+_CHORE_GRACE_SECONDS = 1
+
+
+class Identity(msgspec.Struct):
+    """Made once and stored, so that the NRF and the PCF know the simulator after a restart."""
+
+    instance_id: str
+    bridge_token: str
+
+    @classmethod
+    def load(cls, state: Table, rows: Rows, configured_id: str | None) -> Self:
+        if stored := dict(rows).get("identity"):
+            identity = msgspec.json.decode(stored, type=cls)
+        else:
+            identity = cls(str(uuid.uuid4()), secrets.token_hex(16))
+            state.put("identity", identity)
+        return cls(configured_id or identity.instance_id, identity.bridge_token)
+
+
+class Lab:
+    """With no NRF and no PCF in the settings, it does nothing."""
+
+    def __init__(
+        self,
+        core: CoreSettings,
+        identity: Identity,
+        api_root: str,
+        client: Client,
+        bridges: Bridges,
+        intents: Intents,
+        journal: Journal,
+        *,
+        tls: TlsSettings,
+        fetch_tokens: bool,
+    ) -> None:
+        self.instance_id = instance_id = identity.instance_id
+        self.pcf: RemotePcf | None = None
+        self.callbacks: Callbacks | None = None
+        self.new_bridge_uri: str | None = None
+        self.registration: Registration | None = None
+        self._audit: Audit | None = None
+        self._witnesses: Witnesses | None = None
+        self._heartbeat, self._chores = Tasks(), Tasks()
+        self._looking: asyncio.Task[None] | None = None
+
+        nrf, quirks, tokens = core.nrf, core.quirks, None
+        if nrf and fetch_tokens:
+            tokens = Tokens(client, nrf, instance_id, core.timeout_seconds)
+        peers = Peers(client, core, tokens)
+        discovery = Discovery(peers, nrf, quirks.requester_nf_type) if nrf else None
+        self._locator = locator = Locator(core, peers, discovery, journal)
+        if core.has_remote_pcf:
+            requests = Requests(peers, locator, journal, self._chores)
+            doubts = Doubts()
+            if not core.scp:
+                self._witnesses = Witnesses(tls, core.timeout_seconds, doubts.arisen.set)
+            ownership = Ownership(requests, self._witnesses, discovery, quirks, journal)
+            holdings = Holdings(ownership, bridges, doubts, journal)
+            writes = Writes(
+                requests=requests,
+                locator=locator,
+                ownership=ownership,
+                holdings=holdings,
+                intents=intents,
+                negotiation=Negotiation(journal),
+                flavour=quirks,
+                chores=self._chores,
+            )
+            self.pcf = RemotePcf(writes, holdings, intents, bridges, api_root, journal)
+            seconds = core.heartbeat_seconds
+            self._audit = Audit(holdings, ownership, locator.fixed_pcf, seconds, journal)
+            token, heeded = identity.bridge_token, quirks.radio == "pcf"
+            self.callbacks = Callbacks(holdings, bridges, token, journal, heeds_events=heeded)
+            self.new_bridge_uri = f"{api_root}{CALLBACK_PATH}/{token}"
+        if nrf:
+            served = format_features(features.SUPPORTED)
+            profile = partial(
+                build_profile, core, instance_id, api_root, served, self.new_bridge_uri
+            )
+            self.registration = Registration(
+                peers, nrf, instance_id, profile, core.heartbeat_seconds, journal
+            )
+
+    def missing(self) -> dict[str, str]:
+        parts = {"nrf": self.registration and self.registration.missing}
+        parts["pcf"] = self._locator.missing
+        return {part: reason for part, reason in parts.items() if reason}
+
+    def join(self) -> None:
+        if self._audit:
+            self._heartbeat.spawn(self._audit.keep())
+        if self.registration:
+            self._heartbeat.spawn(self.registration.keep(self._look_around))
+
+    async def leave(self) -> None:
+        await self._heartbeat.cancel()
+        if self.registration:
+            await self.registration.end()
+
+    async def close(self) -> None:
+        await self._chores.close(_CHORE_GRACE_SECONDS)
+        if self._witnesses:
+            self._witnesses.close()
+
+    def _look_around(self) -> None:
+        """Apart from the heartbeat, which a slow discovery must not delay."""
+        if self._looking is None or self._looking.done():
+            self._looking = self._heartbeat.spawn(self._locator.look_around())

@@ -1,0 +1,129 @@
+"""Changes to the simulated network: kept on top of the configuration, stored, and set to work."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+
+from tsctsf.documents.json_body import convert_exactly, refuse_unknown_keys
+from tsctsf.documents.merge_patch import merge_patch
+from tsctsf.network.conditions import Conditions, Ue
+from tsctsf.network.model import Network
+from tsctsf.network.policy import Policy
+from tsctsf.network.profiles import QosProfile
+from tsctsf.network.ran.ran import Ran
+from tsctsf.store.store import Snapshot, Store
+
+_SESSIONS_PER_TURN = 200
+# The row of a configured UE or profile that has been deleted.
+_DELETED = msgspec.Raw(b"null")
+
+
+@dataclass(frozen=True)
+class Configured:
+    network: Conditions
+    ues: Mapping[str, Ue]
+    profiles: Mapping[str, QosProfile]
+    policy: Policy
+
+
+def patched(current: object, patch: Any, model: type) -> Any:
+    """The result of a merge patch, or Problem."""
+    refuse_unknown_keys(patch, model)
+    return convert_exactly(merge_patch(msgspec.to_builtins(current), patch), model)
+
+
+class NetworkAdmin:
+    ue_changed: Callable[[str], Awaitable[None]]
+
+    def __init__(self, network: Network, configured: Configured, ran: Ran, store: Store) -> None:
+        self.network = network
+        self._configured = configured
+        self._ran = ran
+        self._store = store
+        self._state = store.table("state")
+        self._ues = store.table("ues")
+        self._profiles = store.table("qos_profiles")
+        self._changed_defaults = Conditions()
+
+    def restore(self, snapshot: Snapshot) -> int:
+        """Lay the stored changes over the configuration, and return how many there are."""
+        decode, state = msgspec.json.decode, dict(snapshot["state"])
+        self._load_configuration()
+        self._set_defaults(decode(state.get("network", b"{}"), type=Conditions))
+        if "policy" in state:
+            self.network.policy = decode(state["policy"], type=Policy)
+        for address, data in snapshot["ues"]:
+            self.network.set_ue(address, decode(data, type=Ue | None))
+        for name, data in snapshot["qos_profiles"]:
+            self.network.set_profile(name, decode(data, type=QosProfile | None))
+        singles = state.keys() & {"network", "policy"}
+        return len(singles) + len(snapshot["ues"]) + len(snapshot["qos_profiles"])
+
+    def patched_defaults(self, patch: Any) -> Conditions:
+        """Null takes a condition back to its configured value."""
+        changed: Conditions = patched(self._changed_defaults, patch, Conditions)
+        return changed
+
+    async def set_defaults(self, changed: Conditions) -> None:
+        self._set_defaults(changed)
+        self._state.put("network", None if changed == Conditions() else changed)
+        await self._refresh(self._ran.busy_ues())
+
+    def set_policy(self, policy: Policy) -> None:
+        """Sessions that are already authorized stay so."""
+        self.network.policy = policy
+        self._state.put("policy", None if policy == self._configured.policy else policy)
+
+    async def set_ue(self, address: str, ue: Ue | None) -> None:
+        self.network.set_ue(address, ue)
+        self._ues.put(address, _row(ue, self._configured.ues.get(address)))
+        await self._refresh([address])
+        await self.ue_changed(address)
+
+    async def set_profile(self, name: str, profile: QosProfile | None) -> None:
+        self.network.set_profile(name, profile)
+        self._profiles.put(name, _row(profile, self._configured.profiles.get(name)))
+        await self._refresh(self._ran.busy_ues())
+
+    async def reset(self) -> None:
+        for address in {*self.network.ues, *self._configured.ues}:
+            self._ues.delete(address)
+        for name in {*self.network.catalogue, *self._configured.profiles}:
+            self._profiles.delete(name)
+        self._state.delete("network")
+        self._state.delete("policy")
+        self._load_configuration()
+        await self._refresh(self._ran.busy_ues())
+
+    def _load_configuration(self) -> None:
+        self.network.clear()
+        self._set_defaults(Conditions())
+        self.network.policy = self._configured.policy
+        for address, ue in self._configured.ues.items():
+            self.network.set_ue(address, ue)
+        for name, profile in self._configured.profiles.items():
+            self.network.set_profile(name, profile)
+
+    def _set_defaults(self, changed: Conditions) -> None:
+        self._changed_defaults = changed
+        self.network.set_defaults(self._configured.network.overridden_by(changed))
+
+    async def _refresh(self, ues: Iterable[str]) -> None:
+        """In small commits, so that the API keeps answering through a change of any size."""
+        done = 0
+        for ue in ues:
+            for _ in self._ran.refresh_in_steps(ue):
+                done += 1
+                if done % _SESSIONS_PER_TURN == 0:
+                    await asyncio.sleep(0)
+                    await self._store.commit()
+
+
+def _row(value: object, configured: object) -> object:
+    """Only a difference from the configuration needs a row."""
+    if value == configured:
+        return None
+    return _DELETED if value is None else value

@@ -1,0 +1,1 @@
+"""The radio's decisions: who gets which profile, and why."""

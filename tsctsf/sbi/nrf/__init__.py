@@ -1,1 +1,0 @@
-"""The simulator's dealings with the NRF (TS 29.510)."""
