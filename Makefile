@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# The product alone, and with it the tools for working on it.
+RUNNABLE := .venv/.runnable
 READY := .venv/.ready
 
-.PHONY: demo run test soak bench lint format schemas constraints clean
+.PHONY: demo run test soak bench lint format schemas names constraints clean
 
-demo: $(READY)
+demo: $(RUNNABLE)
 	@$(BIN)/tsctsf demo
 
-run: $(READY)
+run: $(RUNNABLE)
 	$(BIN)/tsctsf serve $(ARGS)
 
 test: $(READY)
@@ -32,6 +35,10 @@ format: $(READY)
 schemas: $(READY)
 	for kind in scenario config; do $(BIN)/tsctsf schema $$kind > docs/schemas/$$kind.json; done
 
+# Only ever adds.
+names: $(READY)
+	$(BIN)/python -m tests.support.public_names | LC_ALL=C sort -u -o tests/public_names.txt - tests/public_names.txt
+
 # Pins the newest versions that pyproject.toml allows.
 constraints:
 	$(PYTHON) -m venv --clear .venv
@@ -41,7 +48,13 @@ constraints:
 clean:
 	rm -rf .venv build dist
 
-$(READY): pyproject.toml constraints.txt
+$(BIN)/pip:
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+
+$(RUNNABLE): pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable .
 	@touch $@
+
+$(READY): pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[dev]'
+	@touch $@ $(RUNNABLE)

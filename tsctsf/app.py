@@ -1,47 +1,60 @@
-"""Wires the parts together. Every way of running the simulator goes through `Application`."""
+"""Builds the parts in order, starts and stops them. Every way of running goes through here."""
 
-import asyncio
 import contextlib
 import secrets
-import time
-from collections.abc import Awaitable
-from functools import partial
 from typing import TYPE_CHECKING, Self
 
 import msgspec
+from aiohttp import web
 
-from tsctsf.api.services import Services
-from tsctsf.api.web_app import APIS, make_web_app
-from tsctsf.base.clock import SECOND, Clock, ManualClock, RealClock, from_seconds, parse_time
-from tsctsf.base.errors import Problem, UserError
-from tsctsf.base.tasks import Tasks
+from tsctsf.api import pcf_callbacks, qos_tscai
+from tsctsf.api.control.clock import ClockControl
+from tsctsf.api.control.faults import FaultControl
+from tsctsf.api.control.journal import JournalControl
+from tsctsf.api.control.network import NetworkControl
+from tsctsf.api.control.reset import ResetControl
+from tsctsf.api.control.session_views import Views
+from tsctsf.api.control.sessions import SessionControl
+from tsctsf.api.control.settings import SettingsControl
+from tsctsf.api.health import Health
+from tsctsf.api.northbound import as_session_with_qos as nef
+from tsctsf.api.northbound import service_parameter, websocket
+from tsctsf.api.northbound import session_with_qos as ees
+from tsctsf.api.origins import Origins
+from tsctsf.api.reception import AfReception
+from tsctsf.api.web_app import add_apis
+from tsctsf.base.clock import from_seconds
+from tsctsf.base.errors import UserError
+from tsctsf.base.parts import Parts, Snapshot
+from tsctsf.base.tasks import FollowUps
 from tsctsf.base.uris import authority
 from tsctsf.config.settings import WILDCARD_HOSTS, Settings
-from tsctsf.core.qos.service import Tsctsf
+from tsctsf.core.outgoing import Outgoing
+from tsctsf.core.parameters.service import ParameterService
+from tsctsf.core.qos.service import QosService
+from tsctsf.core.resources import Registry
 from tsctsf.faults.injector import Injector
 from tsctsf.journal.entries import Journal
 from tsctsf.journal.findings import Findings
 from tsctsf.journal.log import JournalLog, make_logger
-from tsctsf.lab.lab import Identity, Lab
+from tsctsf.lab.identity import Identity
+from tsctsf.lab.lab import Lab
 from tsctsf.network.admin import Configured, NetworkAdmin
 from tsctsf.network.model import Network
 from tsctsf.network.ran.ran import Ran
-from tsctsf.notify.courier import Courier, Outcome
+from tsctsf.notify.courier import Courier
 from tsctsf.notify.notifier import Notifier
-from tsctsf.notify.outbox import Notification, Outbox
 from tsctsf.notify.websockets import WebSockets
 from tsctsf.pcf.faulty import FaultyPcf
+from tsctsf.pcf.mock.app_sessions import AppSessions
 from tsctsf.pcf.mock.pcf import MockPcf
-from tsctsf.pcf.mock.reporter import Reporter
 from tsctsf.pcf.protocol import Pcf
-from tsctsf.pcf.remote.bridges import Bridges
-from tsctsf.pcf.remote.intents import Intents
 from tsctsf.pcf.simulated_radio import SimulatedRadioPcf
-from tsctsf.sbi.client import Client
 from tsctsf.sbi.destinations import Destinations, is_loopback
-from tsctsf.sbi.server import ConnectionLimits, Server
+from tsctsf.sbi.server import ConnectionLimits, Server, Wrapper
 from tsctsf.sbi.tls import client_tls, server_context
-from tsctsf.store.store import Snapshot, Store
+from tsctsf.store.parts import Commits, StoredClock
+from tsctsf.store.store import Store
 
 if TYPE_CHECKING:
     from tsctsf.sbi.token_check import TokenCheck
@@ -63,223 +76,133 @@ class Application:
         self.control_token = settings.control_token
         if self.control_token is None and not is_loopback(settings.host):
             self.control_token = secrets.token_urlsafe(24)
-        self._tasks = Tasks()
-        self._stack = contextlib.AsyncExitStack()
 
     async def __aenter__(self) -> Self:
-        try:
-            await self._start()
-        except BaseException:
-            await self._stack.aclose()
-            raise
+        async with contextlib.AsyncExitStack() as on_exit:
+            await self._start(on_exit)
+            self._on_exit = on_exit.pop_all()
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        await self._stack.aclose()
+        await self._on_exit.aclose()
 
-    async def _start(self) -> None:
-        settings, limits, on_exit = self.settings, self.settings.limits, self._stack
+    async def _start(self, on_exit: contextlib.AsyncExitStack) -> None:
+        settings, limits, parts = self.settings, self.settings.limits, Parts()
         server = Server(
             ConnectionLimits(limits.connections, limits.idle_seconds, limits.stall_seconds)
         )
         # The port comes first, so that a start that cannot succeed leaves no new file behind.
-        tls, self._outgoing_tls = server_context(settings.tls), client_tls(settings.tls)
+        tls, _ = server_context(settings.tls), client_tls(settings.tls)
         port = await server.bind(settings.host, settings.port, tls)
         on_exit.callback(server.stop_accepting)
         host = WILDCARD_HOSTS.get(settings.host, settings.host)
         self.url = f"{'https' if tls else 'http'}://{authority(host, port)}"
 
-        self._store, snapshot = await Store.open(settings.db)
-        on_exit.push_async_callback(self._store.close)
+        store, snapshot = await Store.open(settings.db, parts)
+        on_exit.push_async_callback(store.close)
+        on_exit.push_async_callback(parts.close, _DELIVERY_GRACE_SECONDS * self._drain)
         try:
-            state = self._store.table("state")
-            self._build_parts(Identity.load(state, snapshot["state"], settings.core.instance_id))
-            on_exit.push_async_callback(self._stop_parts)
-            if changes := self._restore(snapshot):
-                note = "changes made through the control API still apply; a reset drops them"
-                self.log.info(note, count=changes)
-            self._outbox.restore(snapshot["outbox"])
+            app, wrapper = self._build(parts, store, snapshot)
+            parts.restore(snapshot)
         except msgspec.DecodeError as error:
             raise UserError(f"the database {settings.db} is damaged: {error}") from None
-        self._store.on_rollback = self._roll_back
-        self._store.on_recovery = self._recover
-
         on_exit.push_async_callback(server.close, _REQUEST_GRACE_SECONDS if self._drain else 0.01)
-        await server.serve(*make_web_app(self.services))
-        self.services.lab.join()
-        on_exit.push_async_callback(self.services.lab.leave)
+        await server.serve(app, wrapper)
+        self._lab.join()
+        on_exit.push_async_callback(self._lab.leave)
 
-    def _build_parts(self, identity: Identity) -> None:
-        settings, limits, store = self.settings, self.settings.limits, self._store
-        clock = self._make_clock()
-        journal = Journal(clock, limits.journal_entries, limits.journal_bytes)
-        JournalLog(self.log, settings.log_level, journal)
-        faults = Injector(journal, settings.seed)
+    def _build(
+        self, parts: Parts, store: Store, snapshot: Snapshot
+    ) -> tuple[web.Application, Wrapper]:
+        settings, limits, state = self.settings, self.settings.limits, store.table("state")
+        manual, sending = settings.clock == "manual", settings.notifications
+        clock = parts.add(StoredClock(state, manual=manual, start=settings.clock_start)).clock
+        log = JournalLog(self.log, settings.log_level)
+        self.journal = journal = Journal(clock, limits.journal_entries, limits.journal_bytes, log)
+        parts.add(journal)
+        findings = parts.add(Findings(journal, strict=settings.strict))
+        faults = parts.add(Injector(journal, settings.seed))
+        identity = Identity.load(state, snapshot["state"], settings.core.instance_id)
+        self._lab = lab = parts.add(Lab(settings, self.url, identity, store, journal))
 
         network = Network(settings.unknown_ues)
-        reporter = Reporter(journal, beside_real_pcf=settings.core.has_remote_pcf)
-        ran = Ran(network, clock, reporter, settings.seed)
+        ran = Ran(network, journal)
         configured = Configured(
             settings.network, settings.ues, settings.qos_profiles, settings.policy
         )
-        admin = NetworkAdmin(network, configured, ran, store)
+        self.admin = admin = parts.add(NetworkAdmin(network, configured, ran, store))
+        at_pcf = AppSessions(network, ran, clock, journal, settings.seed, remote=bool(lab.pcf))
+        pcf = FaultyPcf(self._choose_pcf(MockPcf(network, at_pcf, journal)), faults, journal)
 
-        self._client = Client(f"TSCTSF-{identity.instance_id}", self._outgoing_tls)
-        unit = settings.core.residence_time_unit
-        self._bridges = Bridges(store.table("bridges"), unit, limits.sessions)
-        self._intents = Intents(store.table("intents"), store.commit, journal)
-        lab = Lab(
-            settings.core,
-            identity,
-            settings.api_root or self.url,
-            self._client,
-            self._bridges,
-            self._intents,
-            journal,
-            tls=settings.tls,
-            fetch_tokens=settings.oauth2.fetch_tokens,
-        )
-        pcf = self._choose_pcf(MockPcf(network, ran, reporter, journal), ran, lab.pcf)
-
-        destinations = Destinations(settings.notifications.allow)
-        self._courier = Courier(
-            self._client,
-            destinations,
-            settings.notifications.timeout_seconds,
-        )
-        websockets = WebSockets(journal, settings.notifications.timeout_seconds)
-        self._outbox = Outbox(store.table("outbox"))
+        self.registry = registry = Registry(store.table("sessions"), network, limits.sessions)
+        destinations = Destinations(sending.allow)
+        websockets = WebSockets(journal, sending.timeout_seconds, registry.find)
         notifier = Notifier(
-            outbox=self._outbox,
-            deliver=self._deliver,
+            store=store,
+            courier=Courier(lab.client, destinations, sending.timeout_seconds),
+            websockets=websockets,
             faults=faults,
             clock=clock,
             journal=journal,
-            retry_for=from_seconds(settings.notifications.retry_for_seconds),
+            retry_for=from_seconds(sending.retry_for_seconds),
             max_backlog=limits.backlog,
         )
-
-        core = Tsctsf(
-            pcf=FaultyPcf(pcf, faults, journal),
+        tasks = FollowUps()
+        outgoing = Outgoing(registry, notifier.outbox, notifier.hang_up, tasks)
+        qos = QosService(
+            registry=registry,
+            outgoing=outgoing,
+            dialects={
+                qos_tscai.NAME: qos_tscai.QosTscaiDialect(),
+                nef.NAME: nef.DIALECT,
+                ees.NAME: ees.DIALECT,
+            },
+            pcf=pcf,
             network=network,
-            table=store.table("sessions"),
-            outbox=self._outbox,
-            dialects={api.name: api.dialect for api in APIS},
             clock=clock,
             journal=journal,
-            tasks=self._tasks,
-            max_sessions=limits.sessions,
+            tasks=tasks,
             time_domain_5gs=settings.tscai_time_dom,
         )
-        admin.ue_changed = core.ue_changed
-        websockets.session_exists = lambda session_id: bool(core.sessions.find(session_id))
-        core.on_websocket_removed = lambda session_id: self._tasks.spawn(self._hang_up(session_id))
+        parameters = ParameterService(registry, outgoing, network, journal)
+        for part in (notifier, Commits(store, journal), tasks, registry, qos, parameters):
+            parts.add(part)
 
-        self.services = Services(
-            settings=settings,
-            log=self.log,
-            clock=clock,
-            journal=journal,
-            findings=Findings(journal, strict=settings.strict),
-            faults=faults,
-            store=store,
-            admin=admin,
-            ran=ran,
-            core=core,
-            notifier=notifier,
-            websockets=websockets,
-            destinations=destinations,
-            lab=lab,
-            token_check=self._make_token_check(identity.instance_id),
-            control_token=self.control_token,
-            is_known_reference=lambda name: name in network.catalogue,
-            settle=self._settle,
-            clear=self._clear,
-            unready=self._unready,
+        reception = AfReception(
+            *(settings, journal, store, Origins(settings), self.control_token),
+            *(findings, faults, notifier, destinations, self._make_token_check()),
         )
+        apis = [
+            qos_tscai.QosTscai(qos).api(),
+            (nef.LinkedSubscriptions if settings.apis.nef_link else nef.Subscriptions)(qos).api(),
+            ees.Sessions(qos).api(),
+            service_parameter.Subscriptions(parameters).api(),
+        ]
+        actions = [
+            *NetworkControl(admin).routes(),
+            *SessionControl(registry, Views(pcf, network, ran), notifier).routes(),
+            *JournalControl(journal, findings).routes(),
+            *FaultControl(faults).routes(),
+            *ClockControl(clock, parts, limits.timers_per_advance).routes(),
+            *ResetControl(parts, registry, reception.resets).routes(),
+            *SettingsControl(settings, lab).routes(),
+        ]
+        app = web.Application()
+        if lab.callbacks:
+            pcf_callbacks.add_routes(app, reception, lab.callbacks)
+        websocket.add_route(app, registry, websockets, notifier)
+        Health(parts, reception, registry, clock).add_routes(app)
+        return app, add_apis(app, reception, self.log, apis, actions)
 
-    def _choose_pcf(self, mock: MockPcf, ran: Ran, remote: Pcf | None) -> Pcf:
-        if remote and self.settings.core.quirks.radio == "simulated":
-            return SimulatedRadioPcf(remote, mock, ran)
-        return remote or mock
+    def _choose_pcf(self, mock: MockPcf) -> Pcf:
+        if self._lab.pcf and self.settings.core.quirks.radio == "simulated":
+            return SimulatedRadioPcf(self._lab.pcf, mock)
+        return self._lab.pcf or mock
 
-    def _make_token_check(self, instance_id: str) -> "TokenCheck | None":
+    def _make_token_check(self) -> "TokenCheck | None":
         if self.settings.oauth2.public_key is None:
             return None
         from tsctsf.sbi.token_check import TokenCheck  # Slow to load.
 
-        return TokenCheck(self.settings.oauth2.public_key, instance_id, self.settings.core.quirks)
-
-    def _make_clock(self) -> Clock:
-        if self.settings.clock == "real":
-            return RealClock()
-        given = self.settings.clock_start
-        start = parse_time(given) if given else int(time.time()) * SECOND
-        return ManualClock(start, partial(self._store.table("state").put, "clock"))
-
-    def _restore(self, snapshot: Snapshot) -> int:
-        clock, state = self.services.clock, dict(snapshot["state"])
-        if isinstance(clock, ManualClock):
-            if "clock" in state:
-                clock.restore(msgspec.json.decode(state["clock"], type=int))
-            else:
-                self._store.table("state").put("clock", clock.now())
-        elif "clock" in state:
-            self._store.table("state").delete("clock")
-        changes = self.services.admin.restore(snapshot)
-        self._bridges.restore(snapshot["bridges"])
-        self._intents.restore(snapshot["intents"])
-        self.services.core.restore(snapshot["sessions"])
-        return changes
-
-    def _roll_back(self, snapshot: Snapshot) -> None:
-        summary = f"a commit failed ({self._store.failure}); the state is back at the last one"
-        self.services.journal.add("decision", summary, failed=True)
-        self.services.clock.pause(True)
-        self._restore(snapshot)
-
-    def _recover(self) -> None:
-        self.services.journal.add("decision", "the database can be written again")
-        self.services.clock.pause(False)
-
-    def _deliver(self, notification: Notification) -> Awaitable[Outcome]:
-        way = self._courier if notification.sequence is None else self.services.websockets
-        return way.deliver(notification)
-
-    async def _hang_up(self, session_id: str) -> None:
-        """Once what a deleted session still owes has had its chance."""
-        with contextlib.suppress(Problem):
-            await self._store.commit()
-            self.services.notifier.retry_now(session_id)
-            await self.services.notifier.attempted(session_id)
-            self.services.websockets.hang_up(session_id, "the resource is deleted")
-
-    async def _settle(self) -> None:
-        await self._tasks.finished()
-        await self._store.commit()
-        await self.services.notifier.attempted()
-
-    async def _clear(self, af_id: str | None) -> list[str]:
-        services = self.services
-        services.faults.clear(af_id)
-        doomed = [each for each in services.core.sessions if af_id in (None, each.af_id)]
-        await services.core.discard(doomed)
-        await self._store.commit()
-        services.notifier.discard(af_id)
-        services.findings.clear(af_id)
-        self._courier.forget(af_id)
-        return [each.session_id for each in doomed]
-
-    def _unready(self) -> dict[str, str]:
-        failure = {"database": self._store.failure} if self._store.failure else {}
-        return failure | self.services.lab.missing()
-
-    async def _stop_parts(self) -> None:
-        self.services.clock.pause(True)
-        with contextlib.suppress(TimeoutError, Problem):
-            async with asyncio.timeout(_DELIVERY_GRACE_SECONDS if self._drain else 0):
-                await self._settle()
-        await self._tasks.cancel()
-        await self.services.notifier.close()
-        await self.services.lab.close()
-        await self._client.close()
+        key, quirks = self.settings.oauth2.public_key, self.settings.core.quirks
+        return TokenCheck(key, self._lab.instance_id, quirks)

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.sim import NOT_GUARANTEED, UE, event
+from tests.support.northbound import NEF
+from tests.support.sim import ALLOCATED, NOT_GUARANTEED, UE, event
 
 
 @pytest.mark.parametrize(
@@ -29,6 +30,12 @@ async def test_a_prefix_finds_the_ue_within_it(start_sim, prefix):
     await sim.set_ue("[2001:DB8:1:2:0::5]", capacityDl="1 Mbps")
     assert await sim.events() == [event(NOT_GUARANTEED)]
     assert (await sim.post(ueIpAddr=address | {"ipv6Prefix": "2001:db8:1:3::/64"})).status == 500
+
+
+async def test_a_group_is_found_whatever_the_case_of_its_domain(sim):
+    await NEF.create(sim, ueIpv4Addr=None, extGroupId="line1@EXAMPLE.com")
+    await sim.set_ue(groups=["line1@example.com"])
+    assert await sim.events() == [event(ALLOCATED)]
 
 
 async def test_a_fixed_attribute_may_be_repeated_in_another_spelling(sim):

@@ -224,7 +224,7 @@ class Sim:
 
     async def journalled(self, words, count=1):
         """Wait until that many entries hold these words."""
-        journal = self.app.services.journal
+        journal = self.app.journal
         async with asyncio.timeout(30):
             while sum(words in entry.summary for entry in journal.since(0)) < count:
                 await journal.wait_beyond(journal.last_seq)

@@ -2,22 +2,29 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from aiohttp import web
 
 from tsctsf.api.http import json_response
-from tsctsf.api.services import Services
+from tsctsf.api.reception import AfReception
+from tsctsf.base.clock import Clock
 from tsctsf.base.errors import Problem
+from tsctsf.base.parts import Parts
+from tsctsf.core.resources import Registry
 from tsctsf.version import __version__
 
 if TYPE_CHECKING:
     from prometheus_client.core import Metric
 
 
+@dataclass(eq=False)
 class Health:
-    def __init__(self, services: Services) -> None:
-        self._services = services
+    parts: Parts
+    reception: AfReception
+    registry: Registry
+    clock: Clock
 
     def add_routes(self, app: web.Application) -> None:
         app.router.add_get("/healthz", self._alive)
@@ -28,7 +35,7 @@ class Health:
         return json_response({"status": "ok", "version": __version__})
 
     async def _ready(self, request: web.Request) -> web.Response:
-        if reasons := self._services.unready():
+        if reasons := self.parts.unready():
             detail = "; ".join(f"{part}: {reason}" for part, reason in reasons.items())
             raise Problem(503, "NOT_READY", detail)
         return json_response({"status": "ready"})
@@ -50,30 +57,30 @@ class Health:
             SummaryMetricFamily,
         )
 
-        services = self._services
+        reception = self.reception
         requests = SummaryMetricFamily(
             "tsctsf_request_seconds", "Requests of AFs", labels=["api", "operation", "status"]
         )
-        for (api, operation, status), (count, seconds) in services.answers.items():
+        for (api, operation, status), (count, seconds) in reception.answers.items():
             requests.add_metric([api, operation, str(status)], int(count), seconds)
         yield requests
 
         sessions = GaugeMetricFamily("tsctsf_sessions", "Sessions", labels=["api", "state"])
-        for labels, count in Counter((s.api, s.state) for s in services.core.sessions).items():
+        for labels, count in Counter((s.api, s.state) for s in self.registry).items():
             sessions.add_metric(labels, count)
         yield sessions
 
         for name, meaning, label, counts in (
-            ("deliveries", "Attempts to notify", "outcome", services.notifier.outcomes),
-            ("findings", "Findings", "id", services.findings.totals),
+            ("deliveries", "Attempts to notify", "outcome", reception.notifier.outcomes),
+            ("findings", "Findings", "id", reception.findings.totals),
         ):
             family = CounterMetricFamily(f"tsctsf_{name}", meaning, labels=[label])
             for value, count in counts.items():
                 family.add_metric([value], count)
             yield family
 
-        backlog = services.notifier.backlog.total()
+        backlog = reception.notifier.backlog.total()
         yield GaugeMetricFamily("tsctsf_backlog", "Notifications that are owed", backlog)
-        yield GaugeMetricFamily("tsctsf_timers", "Timers that are set", services.clock.timers)
-        yield GaugeMetricFamily("tsctsf_faults", "Armed faults", len(services.faults.armed))
-        yield CounterMetricFamily("tsctsf_rollbacks", "Failed commits", services.store.rollbacks)
+        yield GaugeMetricFamily("tsctsf_timers", "Timers that are set", self.clock.timers)
+        yield GaugeMetricFamily("tsctsf_faults", "Armed faults", len(reception.faults.armed))
+        yield CounterMetricFamily("tsctsf_rollbacks", "Failed commits", reception.store.rollbacks)

@@ -1,6 +1,7 @@
 """Ntsctsf_QoSandTSCAssistance (TS 29.565 6.2)."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import msgspec
@@ -11,8 +12,10 @@ from tsctsf.api.patching import apply_patch, new_findings
 from tsctsf.api.routes import Route
 from tsctsf.base.errors import Problem
 from tsctsf.base.uris import append_segment
+from tsctsf.core.outgoing import Callback
 from tsctsf.core.qos.rules import check_context
-from tsctsf.core.qos.session import Callback, Session
+from tsctsf.core.qos.service import QosService
+from tsctsf.core.qos.session import Session
 from tsctsf.core.rules.traffic import target_of
 from tsctsf.documents import json_body
 from tsctsf.documents.pointers import Renaming
@@ -56,120 +59,175 @@ class QosTscaiDialect:
         return Callback(uri, body, "Ntsctsf_QoSandTSCAssistance_terminationRequest")
 
 
-async def create(exchange: Exchange) -> Answer:
-    context, found = await exchange.read(TscAppSessionContextData)
-    exchange.af_id = context.af_id
-    found += _check(exchange, context)
-    session_id, ue = next(exchange.services.session_ids), target_of(context)
-    if context.ue_ip_addr and (prefix := context.ue_ip_addr.ipv6_prefix):
-        ue = exchange.services.admin.network.address_within(prefix) or ue
-    exchange.about(session_id, context.af_id, ue)
-    await exchange.begin()
-    exchange.report(found)
-    body = msgspec.json.encode(context)
-    location = f"{exchange.api_root}{ROOT}/tsc-app-sessions/{session_id}"
-    session = Session(
-        session_id, NAME, context.af_id, ue, location, msgspec.Raw(body), http2=exchange.http2
-    )
-    await exchange.services.core.create(session, context, exchange.abandoned)
-    return Answer(201, body, location)
+@dataclass
+class QosTscai:
+    qos: QosService
 
+    def api(self) -> Api:
+        return Api(NAME, ROOT, "Ntsctsf_QoSandTSCAssistance", "TSCTSF", self._routes())
 
-async def read(exchange: Exchange) -> Answer:
-    _address(exchange)
-    await exchange.begin()
-    return Answer(200, bytes(_address(exchange).context))
+    def _routes(self) -> list[Route[Exchange, Answer]]:
+        return [
+            Route(
+                "POST",
+                "/tsc-app-sessions",
+                "create",
+                "Create a TSC application session",
+                self.create,
+                {201: _CONTEXT},
+                _CONTEXT,
+            ),
+            Route("GET", _SESSION, "read", "Read a session", self.read, {200: _CONTEXT}),
+            Route(
+                "PATCH",
+                _SESSION,
+                "update",
+                "Change a session",
+                self.update,
+                {200: _CONTEXT},
+                _CONTEXT,
+            ),
+            Route(
+                "POST",
+                f"{_SESSION}/delete",
+                "delete",
+                "Delete a session, and collect its final reports",
+                self.delete,
+                {200: EventsNotification, 204: None},
+                EventsSubscReqData,
+                body_is_optional=True,
+            ),
+            Route(
+                "PUT",
+                f"{_SESSION}/events-subscription",
+                "subscribe",
+                "Create or replace the events subscription",
+                self.subscribe,
+                {200: EventsSubscReqData, 201: EventsSubscReqData},
+                EventsSubscReqData,
+            ),
+            Route(
+                "DELETE",
+                f"{_SESSION}/events-subscription",
+                "unsubscribe",
+                "Remove the events subscription",
+                self.unsubscribe,
+                {204: None},
+            ),
+        ]
 
-
-async def update(exchange: Exchange) -> Answer:
-    session_id = _address(exchange).session_id
-    patch = await exchange.read_object()
-    await exchange.begin()
-    core = exchange.services.core
-    async with core.turn(session_id):
-        session = _address(exchange)
-        current = msgspec.json.decode(session.context)
-        merged, found = apply_patch(current, patch, FIXED_FOR_LIFE)
-        _drop_data_of_dropped_events(merged, current, patch)
-        context, unknown = json_body.convert(merged, TscAppSessionContextData)
-        found += unknown + _check_change(exchange, session, context)
-        exchange.report([each for each in found if not _is_silenced_event(each, patch)])
-        new_threshold = (patch.get("evSubsc") or {}).get("usgThres") is not None
-        await core.update(session, context, recalculate=True, new_threshold=new_threshold)
-        return Answer(200, bytes(session.context))
-
-
-async def delete(exchange: Exchange) -> Answer:
-    session_id = _address(exchange).session_id
-    asked, found = await exchange.read_optional(EventsSubscReqData)
-    await exchange.begin()
-    exchange.report(found)
-    core = exchange.services.core
-    async with core.turn(session_id):
-        session = _address(exchange)
-        ask_usage = asked is not None and "USAGE_REPORT" in asked.events
-        final = await core.delete(session, ask_usage=ask_usage)
-    if final and (subscription := asked or session.decode_context().ev_subsc):
-        return Answer(200, EventsNotification(subscription.notif_corre_id, final))
-    return Answer(204)
-
-
-async def subscribe(exchange: Exchange) -> Answer:
-    session_id = _address(exchange).session_id
-    subscription, found = await exchange.read(EventsSubscReqData)
-    await exchange.begin()
-    core = exchange.services.core
-    async with core.turn(session_id):
-        session = _address(exchange)
-        context = session.decode_context()
-        replaced, context.ev_subsc = context.ev_subsc, subscription
-        with _SUBSCRIPTION_AS_BODY:
-            found += _SUBSCRIPTION_AS_BODY.findings(_check_change(exchange, session, context))
+    async def create(self, exchange: Exchange) -> Answer:
+        context, found = await exchange.read(TscAppSessionContextData)
+        exchange.af_id = context.af_id
+        found += self._check(exchange, context)
+        session_id, ue = exchange.new_id(), target_of(context)
+        if context.ue_ip_addr and (prefix := context.ue_ip_addr.ipv6_prefix):
+            ue = self.qos.network.address_within(prefix) or ue
+        exchange.about(session_id, context.af_id, ue)
+        await exchange.begin()
         exchange.report(found)
-        await core.update(session, context, recalculate=False, new_threshold=True)
-    if replaced:
-        return Answer(200, subscription)
-    return Answer(201, subscription, f"{session.location}/events-subscription")
+        body = msgspec.json.encode(context)
+        location = f"{exchange.api_root}{ROOT}/tsc-app-sessions/{session_id}"
+        session = Session(
+            session_id=session_id,
+            api=NAME,
+            af_id=context.af_id,
+            ue=ue,
+            location=location,
+            context=msgspec.Raw(body),
+            http2=exchange.http2,
+        )
+        await self.qos.create(session, context, exchange.abandoned)
+        return Answer(201, body, location)
 
+    async def read(self, exchange: Exchange) -> Answer:
+        self._address(exchange)
+        await exchange.begin()
+        return Answer(200, bytes(self._address(exchange).context))
 
-async def unsubscribe(exchange: Exchange) -> Answer:
-    session_id = _address(exchange).session_id
-    await exchange.begin()
-    core = exchange.services.core
-    async with core.turn(session_id):
-        session = _address(exchange)
-        context = session.decode_context()
-        if context.ev_subsc is None:
-            raise Problem(404, "SUBSCRIPTION_NOT_FOUND", "the session has no events subscription")
-        context.ev_subsc = None
-        await core.update(session, context, recalculate=False, new_threshold=False)
-    return Answer(204)
+    async def update(self, exchange: Exchange) -> Answer:
+        session_id = self._address(exchange).session_id
+        patch = await exchange.read_object()
+        await exchange.begin()
+        async with self.qos.registry.turn(session_id):
+            session = self._address(exchange)
+            current = msgspec.json.decode(session.context)
+            merged, found = apply_patch(current, patch, FIXED_FOR_LIFE)
+            _drop_data_of_dropped_events(merged, current, patch)
+            context, unknown = json_body.convert(merged, TscAppSessionContextData)
+            found += unknown + self._check_change(exchange, session, context)
+            exchange.report([each for each in found if not _is_silenced_event(each, patch)])
+            new_threshold = (patch.get("evSubsc") or {}).get("usgThres") is not None
+            await self.qos.update(session, context, recalculate=True, new_threshold=new_threshold)
+            return Answer(200, bytes(session.context))
 
+    async def delete(self, exchange: Exchange) -> Answer:
+        session_id = self._address(exchange).session_id
+        asked, found = await exchange.read_optional(EventsSubscReqData)
+        await exchange.begin()
+        exchange.report(found)
+        async with self.qos.registry.turn(session_id):
+            session = self._address(exchange)
+            ask_usage = asked is not None and "USAGE_REPORT" in asked.events
+            final = await self.qos.delete(session, ask_usage=ask_usage)
+        if final and (subscription := asked or session.decode_context().ev_subsc):
+            return Answer(200, EventsNotification(subscription.notif_corre_id, final))
+        return Answer(204)
 
-def _address(exchange: Exchange) -> Session:
-    """The session that the path names. It is looked up again after every wait."""
-    session_id = path_part(exchange.request, "appSessionId")
-    session = exchange.services.core.sessions.get(session_id, NAME)
-    exchange.about(session_id, session.af_id, session.ue)
-    return session
+    async def subscribe(self, exchange: Exchange) -> Answer:
+        session_id = self._address(exchange).session_id
+        subscription, found = await exchange.read(EventsSubscReqData)
+        await exchange.begin()
+        async with self.qos.registry.turn(session_id):
+            session = self._address(exchange)
+            context = session.decode_context()
+            replaced, context.ev_subsc = context.ev_subsc, subscription
+            with _SUBSCRIPTION_AS_BODY:
+                found += _SUBSCRIPTION_AS_BODY.findings(
+                    self._check_change(exchange, session, context)
+                )
+            exchange.report(found)
+            await self.qos.update(session, context, recalculate=False, new_threshold=True)
+        if replaced:
+            return Answer(200, subscription)
+        return Answer(201, subscription, f"{session.location}/events-subscription")
 
+    async def unsubscribe(self, exchange: Exchange) -> Answer:
+        session_id = self._address(exchange).session_id
+        await exchange.begin()
+        async with self.qos.registry.turn(session_id):
+            session = self._address(exchange)
+            context = session.decode_context()
+            if context.ev_subsc is None:
+                raise Problem(
+                    404, "SUBSCRIPTION_NOT_FOUND", "the session has no events subscription"
+                )
+            context.ev_subsc = None
+            await self.qos.update(session, context, recalculate=False, new_threshold=False)
+        return Answer(204)
 
-def _check(exchange: Exchange, context: TscAppSessionContextData) -> list[Finding]:
-    found = check_context(context, exchange.services.is_known_reference)
-    exchange.require_allowed(context.notif_uri, "/notifUri")
-    if context.ev_subsc:
-        exchange.require_allowed(context.ev_subsc.notif_uri, "/evSubsc/notifUri")
-    return found
+    def _address(self, exchange: Exchange) -> Session:
+        """The session that the path names. It is looked up again after every wait."""
+        session_id = path_part(exchange.request, "appSessionId")
+        session = self.qos.get(session_id, NAME)
+        exchange.about(session_id, session.af_id, session.ue)
+        return session
 
-
-def _check_change(
-    exchange: Exchange, session: Session, context: TscAppSessionContextData
-) -> list[Finding]:
-    found = _check(exchange, context)
-    if not found:
+    def _check(self, exchange: Exchange, context: TscAppSessionContextData) -> list[Finding]:
+        found = check_context(context, self.qos.is_known_reference)
+        exchange.require_allowed(context.notif_uri, "/notifUri")
+        if context.ev_subsc:
+            exchange.require_allowed(context.ev_subsc.notif_uri, "/evSubsc/notifUri")
         return found
-    before = check_context(session.decode_context(), exchange.services.is_known_reference)
-    return new_findings(found, before)
+
+    def _check_change(
+        self, exchange: Exchange, session: Session, context: TscAppSessionContextData
+    ) -> list[Finding]:
+        found = self._check(exchange, context)
+        if not found:
+            return found
+        before = check_context(session.decode_context(), self.qos.is_known_reference)
+        return new_findings(found, before)
 
 
 def _drop_data_of_dropped_events(merged: Any, current: Any, patch: Any) -> None:
@@ -194,51 +252,3 @@ def _is_silenced_event(finding: Finding, patch: Any) -> bool:
 
 _SESSION = "/tsc-app-sessions/{appSessionId}"
 _CONTEXT = TscAppSessionContextData
-
-API = Api(
-    NAME,
-    ROOT,
-    "Ntsctsf_QoSandTSCAssistance",
-    "TSCTSF",
-    QosTscaiDialect(),
-    [
-        Route(
-            "POST",
-            "/tsc-app-sessions",
-            "create",
-            "Create a TSC application session",
-            create,
-            {201: _CONTEXT},
-            _CONTEXT,
-        ),
-        Route("GET", _SESSION, "read", "Read a session", read, {200: _CONTEXT}),
-        Route("PATCH", _SESSION, "update", "Change a session", update, {200: _CONTEXT}, _CONTEXT),
-        Route(
-            "POST",
-            f"{_SESSION}/delete",
-            "delete",
-            "Delete a session, and collect its final reports",
-            delete,
-            {200: EventsNotification, 204: None},
-            EventsSubscReqData,
-            body_is_optional=True,
-        ),
-        Route(
-            "PUT",
-            f"{_SESSION}/events-subscription",
-            "subscribe",
-            "Create or replace the events subscription",
-            subscribe,
-            {200: EventsSubscReqData, 201: EventsSubscReqData},
-            EventsSubscReqData,
-        ),
-        Route(
-            "DELETE",
-            f"{_SESSION}/events-subscription",
-            "unsubscribe",
-            "Remove the events subscription",
-            unsubscribe,
-            {204: None},
-        ),
-    ],
-)

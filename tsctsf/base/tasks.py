@@ -6,6 +6,8 @@ from collections.abc import Callable, Coroutine, Hashable
 from functools import partial
 from typing import Any, Generic, TypeVar
 
+from tsctsf.base.parts import Part
+
 T = TypeVar("T")
 
 
@@ -24,7 +26,7 @@ class Tasks:
         if self._running:
             await asyncio.wait(self._running)
 
-    async def close(self, grace_seconds: float) -> None:
+    async def wind_down(self, grace_seconds: float) -> None:
         """Wait a while for the tasks and for those that they start; then cancel what is left."""
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(grace_seconds):
@@ -36,6 +38,16 @@ class Tasks:
         for task in self._running:
             task.cancel()
         await self.finished()
+
+
+class FollowUps(Tasks, Part):
+    """What a change sets off. It belongs to the same simulated instant."""
+
+    async def settle(self) -> None:
+        await self.finished()
+
+    async def close(self) -> None:
+        await self.cancel()
 
 
 class SharedCalls(Generic[T]):

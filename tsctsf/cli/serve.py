@@ -41,13 +41,16 @@ async def _serve(settings: Settings) -> None:
             # At error level, since with no token nobody could use the control API.
             say = app.log.error if settings.log_level == "error" else app.log.warning
             say("the control API needs this bearer token", token=app.control_token)
+        if count := app.admin.stored_changes:
+            note = "changes made through the control API still apply; a reset drops them"
+            app.log.info(note, count=count)
         app.log.info(
             "serving",
             url=app.url,
             db=settings.db,
             clock=settings.clock,
             pcf="remote" if settings.core.has_remote_pcf else "mock",
-            sessions=len(app.services.core.sessions),
+            sessions=len(app.registry),
         )
         await stop.wait()
         app.log.info("stopping")

@@ -48,6 +48,16 @@ export function get(path, query = {}) {
 export const find = (path) =>
   get(path).catch((error) => (error.status === 404 ? null : Promise.reject(error)));
 
+let described;
+
+// The simulator's own description, which holds every list of causes and kinds.
+export async function description() {
+  described ??= (await request("GET", "openapi.json")).data;
+  return described;
+}
+
+export const schemas = async () => (await description()).components.schemas;
+
 export const changes = new EventTarget();
 
 // Does what the user asked for, and says why if it fails. Returns whether it worked.

@@ -1,6 +1,6 @@
 // The armed faults, and a form for a new one. Its fields come from /openapi.json.
 
-import { act, control, request } from "./control.js";
+import { act, control, description } from "./control.js";
 import { button, card, el, row, sync, table } from "./dom.js";
 
 export function faultsPage() {
@@ -49,7 +49,7 @@ export function faultsPage() {
 }
 
 async function faultSchemas() {
-  const { paths, components } = (await request("GET", "openapi.json")).data;
+  const { paths, components } = await description();
   const { mapping } =
     paths["/sim/v1/faults"].post.requestBody.content["application/json"].schema.discriminator;
   return new Map(

@@ -1,21 +1,12 @@
 // One session: its messages beside the network that causes them.
 
 import { conditionsForm } from "./conditions.js";
-import { act, control, find, get } from "./control.js";
+import { act, control, find, get, schemas } from "./control.js";
 import { button, card, el, row, setText, sync, table } from "./dom.js";
 import { ladder } from "./ladder.js";
 import { plot } from "./plot.js";
 import { storyOf } from "./story.js";
 import { APIS, badge } from "./words.js";
-
-const CAUSES = [
-  "PDU_SESSION_TERMINATION",
-  "ALL_SDF_DEACTIVATION",
-  "INSUFFICIENT_QOS_FLOW_RESOURCES",
-  "INSUFFICIENT_SERVER_RESOURCES",
-  "SPONSORED_DATA_CONNECTIVITY_DISALLOWED",
-  "PS_TO_CS_HO",
-];
 
 export function sessionPage(id, refreshSoon) {
   const path = `/sessions/${encodeURIComponent(id)}`;
@@ -23,11 +14,11 @@ export function sessionPage(id, refreshSoon) {
   const [heading, profiles, arithmetic] = [el("div"), el("tbody"), el("ul", { class: "sums" })];
   const ueTitle = el("span");
   const member = el("select", { "aria-label": "Member", class: "member", hidden: true });
-  const cause = el(
-    "select",
-    { "aria-label": "Termination cause" },
-    CAUSES.map((c) => el("option", {}, c)),
-  );
+  const cause = el("select", { "aria-label": "Termination cause" });
+  schemas().then(({ Termination: { properties: { termCause } } }) => {
+    cause.append(...termCause.examples.map((each) => el("option", {}, each)));
+    cause.value = termCause.default;
+  }, console.warn);
   const terminate = () => control("POST", `${path}/terminate`, { termCause: cause.value });
   const ending = el(
     "div",

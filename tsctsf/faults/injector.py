@@ -5,6 +5,7 @@ import uuid
 from typing import TypeVar
 
 from tsctsf.base.errors import Problem, not_found
+from tsctsf.base.parts import Part
 from tsctsf.faults.base import Fault
 from tsctsf.journal.entries import Journal, Subject
 
@@ -13,7 +14,7 @@ MAX_FAULTS = 1000
 Plan = TypeVar("Plan")
 
 
-class Injector:
+class Injector(Part):
     def __init__(self, journal: Journal, seed: int) -> None:
         self._journal = journal
         self._seed = seed
@@ -33,7 +34,7 @@ class Injector:
             raise not_found(f"there is no fault {fault_id}")
         return self.armed.pop(fault_id)[0]
 
-    def clear(self, af_id: str | None) -> None:
+    async def clear(self, af_id: str | None) -> None:
         self.armed = {
             key: armed for key, armed in self.armed.items() if af_id not in (None, armed[0].af_id)
         }

@@ -5,12 +5,13 @@ import itertools
 import re
 import secrets
 from collections import deque
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple, Protocol
 
 import msgspec
 
 from tsctsf.base.clock import Clock, format_time
+from tsctsf.base.parts import Part
 from tsctsf.models.base import Model
 
 Kind = Literal["request", "answer", "pcf", "decision", "finding", "delivery", "fault", "control"]
@@ -114,8 +115,17 @@ def present(entry: Entry) -> msgspec.Raw:
     return msgspec.Raw(redact(msgspec.json.encode(shown).decode()))
 
 
-class Journal:
-    def __init__(self, clock: Clock, max_entries: int, max_bytes: int) -> None:
+class Reader(Protocol):
+    """Is given every failure, and the entries of these kinds."""
+
+    kinds: frozenset[str]
+
+    def write(self, entry: Entry) -> None: ...
+
+
+class Journal(Part):
+    def __init__(self, clock: Clock, max_entries: int, max_bytes: int, log: Reader) -> None:
+        self._log = log
         self._now = clock.now
         self._max_bytes = self._full_at = max_bytes
         self._entries: deque[Entry] = deque(maxlen=max_entries)
@@ -125,9 +135,6 @@ class Journal:
         self.run = secrets.token_hex(8)
         self.last_seq = 0
         self.closed = False
-        # Called for failures, and for entries of these kinds.
-        self.on_entry: Callable[[Entry], None] = lambda entry: None
-        self.watched_kinds: Container[str] = ()
 
     def add(
         self,
@@ -159,8 +166,8 @@ class Journal:
         self._bytes_written += size + _ENTRY_OVERHEAD
         if self._bytes_written > self._full_at:
             self._trim()
-        if failed or kind in self.watched_kinds:
-            self.on_entry(entry)
+        if failed or kind in self._log.kinds:
+            self._log.write(entry)
         if self._news:
             self._wake_readers()
 
@@ -181,10 +188,11 @@ class Journal:
             self._news = self._news or asyncio.Event()
             await self._news.wait()
 
-    def clear(self) -> None:
-        self._entries.clear()
+    async def clear(self, af_id: str | None) -> None:
+        if af_id is None:
+            self._entries.clear()
 
-    def close(self) -> None:
+    def end_streams(self) -> None:
         self.closed = True
         self._wake_readers()
 

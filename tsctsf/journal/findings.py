@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tsctsf.base.errors import Problem
+from tsctsf.base.parts import Part
 from tsctsf.journal.entries import Journal, Subject
 from tsctsf.models.base import Model
 from tsctsf.models.ts29571 import InvalidParam
@@ -124,7 +125,7 @@ class FindingTally(Model, kw_only=True):
     session: str | None = None
 
 
-class Findings:
+class Findings(Part):
     """Tallies findings apart from the journal, which a load test overruns in seconds."""
 
     def __init__(self, journal: Journal, *, strict: bool) -> None:
@@ -148,7 +149,7 @@ class Findings:
     def tallies(self, af_id: str | None = None) -> list[FindingTally]:
         return [each for each in self._tallies.values() if af_id in (None, each.af_id)]
 
-    def clear(self, af_id: str | None = None) -> None:
+    async def clear(self, af_id: str | None) -> None:
         for each in self.tallies(af_id):
             del self._tallies[each.af_id, each.id, each.pointer]
 

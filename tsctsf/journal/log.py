@@ -9,7 +9,7 @@ import structlog
 
 from tsctsf.base.outlet import Outlet
 from tsctsf.base.text import printable
-from tsctsf.journal.entries import Entry, Journal, Kind, redact
+from tsctsf.journal.entries import Entry, Kind, redact
 
 LogLevel = Literal["debug", "info", "warning", "error"]
 LogFormat = Literal["console", "json"]
@@ -51,19 +51,18 @@ def make_logger(level: LogLevel, log_format: LogFormat) -> Logger:
 class JournalLog:
     """Writes journal entries to the log. Above debug level, a flood is cut short."""
 
-    def __init__(self, log: Logger, level: LogLevel, journal: Journal) -> None:
+    def __init__(self, log: Logger, level: LogLevel) -> None:
         self._log = log
         self._level = level
-        self._journal = journal
         self._routine = {"debug": _ALL_KINDS, "info": _ALL_KINDS - _DETAILED_KINDS}.get(
             level, _FINDINGS
         )
         # Counted apart, so that routine lines cannot crowd out warnings.
         self._lines = {False: 0, True: 0}
         self._allowance = dict.fromkeys(self._lines, _LINES_PER_SECOND)
-        journal.on_entry, journal.watched_kinds = self._write, self._routine
+        self.kinds: frozenset[str] = self._routine
 
-    def _write(self, entry: Entry) -> None:
+    def write(self, entry: Entry) -> None:
         warning = entry.failed or entry.kind == "finding"
         detailed = not warning and entry.kind in _DETAILED_KINDS
         if self._level != "debug":
@@ -72,7 +71,7 @@ class JournalLog:
                 asyncio.get_running_loop().call_later(1, self._end_second, warning)
             if lines > self._allowance[warning]:
                 if not warning:
-                    self._journal.watched_kinds = _FINDINGS
+                    self.kinds = _FINDINGS
                 return
         fields = {"kind": entry.kind, "session": entry.session, "afId": entry.af_id, "ue": entry.ue}
         write = self._log.warning if warning else self._log.debug if detailed else self._log.info
@@ -89,4 +88,4 @@ class JournalLog:
             write("lines were left out of the log; --log-level debug writes all")
         self._lines[warning] = 0
         if not warning:
-            self._journal.watched_kinds = self._routine
+            self.kinds = self._routine

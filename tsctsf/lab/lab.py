@@ -1,16 +1,14 @@
-"""The simulator's place in a real core: its identity, its NRF and its PCF."""
+"""The simulator's place in a real core: its NRF and its PCF."""
 
 import asyncio
-import secrets
-import uuid
 from functools import partial
-from typing import Self
 
-import msgspec
-
+from tsctsf.base.parts import Part, Snapshot
 from tsctsf.base.tasks import Tasks
+from tsctsf.config.settings import Settings
 from tsctsf.core.qos import features
 from tsctsf.journal.entries import Journal
+from tsctsf.lab.identity import Identity
 from tsctsf.lab.profile import build_profile
 from tsctsf.lab.registration import Registration
 from tsctsf.models.ts29571 import format_features
@@ -30,45 +28,24 @@ from tsctsf.pcf.remote.writes import Writes
 from tsctsf.sbi.client import Client
 from tsctsf.sbi.discovery import Discovery
 from tsctsf.sbi.peers import Peers
-from tsctsf.sbi.settings import CoreSettings, TlsSettings
+from tsctsf.sbi.tls import client_tls
 from tsctsf.sbi.tokens import Tokens
-from tsctsf.store.table import Rows, Table
+from tsctsf.store.table import Tables
 
 _CHORE_GRACE_SECONDS = 1
 
 
-class Identity(msgspec.Struct):
-    """Made once and stored, so that the NRF and the PCF know the simulator after a restart."""
-
-    instance_id: str
-    bridge_token: str
-
-    @classmethod
-    def load(cls, state: Table, rows: Rows, configured_id: str | None) -> Self:
-        if stored := dict(rows).get("identity"):
-            identity = msgspec.json.decode(stored, type=cls)
-        else:
-            identity = cls(str(uuid.uuid4()), secrets.token_hex(16))
-            state.put("identity", identity)
-        return cls(configured_id or identity.instance_id, identity.bridge_token)
-
-
-class Lab:
-    """With no NRF and no PCF in the settings, it does nothing."""
+class Lab(Part):
+    """With no NRF and no PCF in the settings, it only holds the client for outgoing calls."""
 
     def __init__(
-        self,
-        core: CoreSettings,
-        identity: Identity,
-        api_root: str,
-        client: Client,
-        bridges: Bridges,
-        intents: Intents,
-        journal: Journal,
-        *,
-        tls: TlsSettings,
-        fetch_tokens: bool,
+        self, settings: Settings, url: str, identity: Identity, store: Tables, journal: Journal
     ) -> None:
+        core, tls, api_root = settings.core, settings.tls, settings.api_root or url
+        self.client = client = Client(f"TSCTSF-{identity.instance_id}", client_tls(tls))
+        unit, limit = core.residence_time_unit, settings.limits.sessions
+        self._bridges = bridges = Bridges(store.table("bridges"), unit, limit)
+        self._intents = intents = Intents(store.table("intents"), store.commit, journal)
         self.instance_id = instance_id = identity.instance_id
         self.pcf: RemotePcf | None = None
         self.callbacks: Callbacks | None = None
@@ -80,7 +57,7 @@ class Lab:
         self._looking: asyncio.Task[None] | None = None
 
         nrf, quirks, tokens = core.nrf, core.quirks, None
-        if nrf and fetch_tokens:
+        if nrf and settings.oauth2.fetch_tokens:
             tokens = Tokens(client, nrf, instance_id, core.timeout_seconds)
         peers = Peers(client, core, tokens)
         discovery = Discovery(peers, nrf, quirks.requester_nf_type) if nrf else None
@@ -117,7 +94,11 @@ class Lab:
                 peers, nrf, instance_id, profile, core.heartbeat_seconds, journal
             )
 
-    def missing(self) -> dict[str, str]:
+    def restore(self, snapshot: Snapshot) -> None:
+        self._bridges.restore(snapshot["bridges"])
+        self._intents.restore(snapshot["intents"])
+
+    def unready(self) -> dict[str, str]:
         parts = {"nrf": self.registration and self.registration.missing}
         parts["pcf"] = self._locator.missing
         return {part: reason for part, reason in parts.items() if reason}
@@ -134,9 +115,10 @@ class Lab:
             await self.registration.end()
 
     async def close(self) -> None:
-        await self._chores.close(_CHORE_GRACE_SECONDS)
+        await self._chores.wind_down(_CHORE_GRACE_SECONDS)
         if self._witnesses:
             self._witnesses.close()
+        await self.client.close()
 
     def _look_around(self) -> None:
         """Apart from the heartbeat, which a slow discovery must not delay."""

@@ -1,7 +1,19 @@
-"""The name of every event, whichever API sends it."""
+"""Every event, whichever API sends it."""
 
+from tsctsf.models.base import Items, Text
 from tsctsf.models.ts29122_common import TEST_NOTIFICATION
 from tsctsf.models.ts29122_qos import USER_PLANE_EVENTS
-from tsctsf.models.ts29522 import SERVICE_PARAMETER_EVENTS
+from tsctsf.models.ts29522 import SERVICE_PARAMETER_EVENTS, EventInfo
+from tsctsf.models.ts29565 import EventNotification
+from tsctsf.models.ts29571 import Gpsi, PlmnIdNid
 
 EVENT_NAMES = (*USER_PLANE_EVENTS, *SERVICE_PARAMETER_EVENTS, TEST_NOTIFICATION)
+
+
+class Event(EventNotification):
+    """An event with the data that only some APIs have."""
+
+    rat_type: Text | None = None
+    plmn_id: PlmnIdNid | None = None
+    gpsis: Items[Gpsi] | None = None
+    event_info: EventInfo | None = None

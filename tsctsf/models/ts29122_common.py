@@ -46,7 +46,7 @@ class TestNotification(Model):
     subscription: str
 
 
-class Resource(Model, kw_only=True):
+class Document(Model, kw_only=True):
     """What the resources of all northbound APIs have."""
 
     self_link: Uri | None = field(default=None, name="self")

@@ -5,8 +5,8 @@ from msgspec import field
 from tsctsf.models.base import Integer, Items, Model, OneOrTwo, Text
 from tsctsf.models.ts29122_common import (
     AccumulatedUsage,
+    Document,
     GroupName,
-    Resource,
     SponsorInformation,
     TimeWindow,
     UsageThreshold,
@@ -115,7 +115,7 @@ class QosMonitoringReport(Model):
     pdmf: bool | None = None
 
 
-class AsSessionWithQoSSubscription(Resource, kw_only=True):
+class AsSessionWithQoSSubscription(Document, kw_only=True):
     notification_destination: Uri
     supported_features: SupportedFeatures | None = None
     ue_ipv4_addr: Ipv4Addr | None = None

@@ -5,7 +5,7 @@ from typing import Annotated
 from msgspec import Meta, field
 
 from tsctsf.models.base import MAX_ITEMS, Items, Model, Text, matching
-from tsctsf.models.ts29122_common import GroupName, Resource
+from tsctsf.models.ts29122_common import Document, GroupName
 from tsctsf.models.ts29514 import EthFlowDescription
 from tsctsf.models.ts29571 import (
     Gpsi,
@@ -64,7 +64,7 @@ class UrspRuleRequest(Model):
     route_sel_param_sets: Items[RouteSelectionParameterSet] | None = None
 
 
-class ServiceParameterData(Resource, kw_only=True):
+class ServiceParameterData(Document, kw_only=True):
     af_service_id: Text | None = None
     app_id: Text | None = None
     dnn: Text | None = None

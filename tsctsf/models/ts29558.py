@@ -5,7 +5,7 @@ from typing import Annotated
 from msgspec import Meta, field
 
 from tsctsf.models.base import MAX_ITEMS, Items, Model, Text
-from tsctsf.models.ts29122_common import Resource, SponsorInformation
+from tsctsf.models.ts29122_common import Document, SponsorInformation
 from tsctsf.models.ts29122_qos import QosMonitoringInformation, UserPlaneEventReport
 from tsctsf.models.ts29571 import (
     BitRate,
@@ -21,7 +21,7 @@ from tsctsf.models.ts29571 import (
 _Texts = Annotated[list[Text], Meta(max_length=MAX_ITEMS)]
 
 
-class SessionWithQoS(Resource, kw_only=True):
+class SessionWithQoS(Document, kw_only=True):
     eas_id: Text
     ip_flows: Items[Text]
     ue_ipv4_addr: Ipv4Addr | None = None

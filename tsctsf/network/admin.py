@@ -1,12 +1,13 @@
 """Changes to the simulated network: kept on top of the configuration, stored, and set to work."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import msgspec
 
+from tsctsf.base.parts import Part, Snapshot
 from tsctsf.documents.json_body import convert_exactly, refuse_unknown_keys
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.network.conditions import Conditions, Ue
@@ -14,7 +15,7 @@ from tsctsf.network.model import Network
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import QosProfile
 from tsctsf.network.ran.ran import Ran
-from tsctsf.store.store import Snapshot, Store
+from tsctsf.store.table import Tables
 
 _SESSIONS_PER_TURN = 200
 # The row of a configured UE or profile that has been deleted.
@@ -35,10 +36,8 @@ def patched(current: object, patch: Any, model: type) -> Any:
     return convert_exactly(merge_patch(msgspec.to_builtins(current), patch), model)
 
 
-class NetworkAdmin:
-    ue_changed: Callable[[str], Awaitable[None]]
-
-    def __init__(self, network: Network, configured: Configured, ran: Ran, store: Store) -> None:
+class NetworkAdmin(Part):
+    def __init__(self, network: Network, configured: Configured, ran: Ran, store: Tables) -> None:
         self.network = network
         self._configured = configured
         self._ran = ran
@@ -47,9 +46,11 @@ class NetworkAdmin:
         self._ues = store.table("ues")
         self._profiles = store.table("qos_profiles")
         self._changed_defaults = Conditions()
+        # How many there were at the start.
+        self.stored_changes = 0
 
-    def restore(self, snapshot: Snapshot) -> int:
-        """Lay the stored changes over the configuration, and return how many there are."""
+    def restore(self, snapshot: Snapshot) -> None:
+        """Lay the stored changes over the configuration."""
         decode, state = msgspec.json.decode, dict(snapshot["state"])
         self._load_configuration()
         self._set_defaults(decode(state.get("network", b"{}"), type=Conditions))
@@ -60,7 +61,7 @@ class NetworkAdmin:
         for name, data in snapshot["qos_profiles"]:
             self.network.set_profile(name, decode(data, type=QosProfile | None))
         singles = state.keys() & {"network", "policy"}
-        return len(singles) + len(snapshot["ues"]) + len(snapshot["qos_profiles"])
+        self.stored_changes = len(singles) + len(snapshot["ues"]) + len(snapshot["qos_profiles"])
 
     def patched_defaults(self, patch: Any) -> Conditions:
         """Null takes a condition back to its configured value."""
@@ -70,7 +71,7 @@ class NetworkAdmin:
     async def set_defaults(self, changed: Conditions) -> None:
         self._set_defaults(changed)
         self._state.put("network", None if changed == Conditions() else changed)
-        await self._refresh(self._ran.busy_ues())
+        await self._refresh_all()
 
     def set_policy(self, policy: Policy) -> None:
         """Sessions that are already authorized stay so."""
@@ -81,14 +82,17 @@ class NetworkAdmin:
         self.network.set_ue(address, ue)
         self._ues.put(address, _row(ue, self._configured.ues.get(address)))
         await self._refresh([address])
-        await self.ue_changed(address)
+        for listener in self.network.listeners:
+            await listener.ue_changed(address)
 
     async def set_profile(self, name: str, profile: QosProfile | None) -> None:
         self.network.set_profile(name, profile)
         self._profiles.put(name, _row(profile, self._configured.profiles.get(name)))
-        await self._refresh(self._ran.busy_ues())
+        await self._refresh_all()
 
-    async def reset(self) -> None:
+    async def clear(self, af_id: str | None) -> None:
+        if af_id is not None:
+            return
         for address in {*self.network.ues, *self._configured.ues}:
             self._ues.delete(address)
         for name in {*self.network.catalogue, *self._configured.profiles}:
@@ -96,7 +100,7 @@ class NetworkAdmin:
         self._state.delete("network")
         self._state.delete("policy")
         self._load_configuration()
-        await self._refresh(self._ran.busy_ues())
+        await self._refresh_all()
 
     def _load_configuration(self) -> None:
         self.network.clear()
@@ -110,6 +114,11 @@ class NetworkAdmin:
     def _set_defaults(self, changed: Conditions) -> None:
         self._changed_defaults = changed
         self.network.set_defaults(self._configured.network.overridden_by(changed))
+
+    async def _refresh_all(self) -> None:
+        await self._refresh([*self._ran.busy_ues()])
+        for listener in self.network.listeners:
+            await listener.network_changed()
 
     async def _refresh(self, ues: Iterable[str]) -> None:
         """In small commits, so that the API keeps answering through a change of any size."""

@@ -60,9 +60,8 @@ class Ue(Conditions):
 
     @property
     def identities(self) -> set[str]:
-        """Each as it is written, and as its `identity_key`."""
-        written = {each for each in (self.gpsi, *(self.groups or ())) if each}
-        return written | set(map(identity_key, written))
+        """Each as its `identity_key`."""
+        return {identity_key(each) for each in (self.gpsi, *(self.groups or ())) if each}
 
 
 DEFAULT_CONDITIONS = Conditions(

@@ -6,6 +6,7 @@ from typing import Literal
 from tsctsf.models.ts29571 import Snssai
 from tsctsf.network.addresses import is_ipv6
 from tsctsf.network.conditions import DEFAULT_CONDITIONS, Conditions, Radio, Ue
+from tsctsf.network.listener import Listener
 from tsctsf.network.names import identity_key, same_dnn, same_slice
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import BUILT_IN_PROFILES, Profile, QosProfile
@@ -16,6 +17,7 @@ UnknownUes = Literal["attach", "reject"]
 class Network:
     def __init__(self, unknown_ues: UnknownUes) -> None:
         self.attaches_unknown = unknown_ues == "attach"
+        self.listeners: list[Listener] = []
         self.clear()
 
     def clear(self) -> None:
@@ -69,9 +71,10 @@ class Network:
             self._radios[address] = Radio.of(self.conditions(address), connected=connected)
         return self._radios[address]
 
-    def profile(self, reference: str) -> Profile:
+    def resolve(self, profiles: tuple[Profile | str, ...]) -> tuple[Profile, ...]:
         """An unknown reference sets no conditions."""
-        return self._profiles.get(reference) or Profile(reference)
+        known = self._profiles
+        return tuple([known.get(p) or Profile(p) if isinstance(p, str) else p for p in profiles])
 
     def addresses_of(self, identity: str) -> list[str]:
         """The UEs with this GPSI or in this group, connected or not."""

@@ -6,19 +6,23 @@ server keeps only itself waiting. A lane that waits for a retry holds a timer, n
 """
 
 import asyncio
+import contextlib
 from collections import Counter, OrderedDict, deque
-from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from functools import partial
 
 from tsctsf.base.clock import SECOND, Clock, Timer
+from tsctsf.base.errors import Problem
+from tsctsf.base.parts import Part, Snapshot
 from tsctsf.base.tasks import Tasks
 from tsctsf.base.uris import canonical_origin
 from tsctsf.faults.injector import Injector
 from tsctsf.faults.plans import DeliveryPlan
 from tsctsf.journal.entries import TO_AF, Journal
-from tsctsf.notify.courier import Outcome
+from tsctsf.notify.courier import Courier, Outcome
 from tsctsf.notify.outbox import Notification, Outbox
+from tsctsf.notify.websockets import WebSockets
+from tsctsf.store.table import Tables
 
 WORKERS_PER_SERVER = 32
 _LONGEST_BACK_OFF_SECONDS = 30
@@ -53,20 +57,24 @@ class _Server:
     workers: int = 0
 
 
-class Notifier:
+class Notifier(Part):
     def __init__(
         self,
         *,
-        outbox: Outbox,
-        deliver: Callable[[Notification], Awaitable[Outcome]],
+        store: Tables,
+        courier: Courier,
+        websockets: WebSockets,
         faults: Injector,
         clock: Clock,
         journal: Journal,
         retry_for: int,
         max_backlog: int,
     ) -> None:
-        self._outbox = outbox
-        self._deliver = deliver
+        self.outbox = Outbox(store.table("outbox"), self._admit)
+        self._store = store
+        self._courier = courier
+        self._websockets = websockets
+        self._restored = False
         self._faults = faults
         self._clock = clock
         self._journal = journal
@@ -81,11 +89,31 @@ class Notifier:
         self._closed = False
         self.backlog: Counter[str] = Counter()
         self.outcomes: Counter[str] = Counter()
-        outbox.on_stored = self._admit
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Only what is on disk is ever admitted, so a roll-back has nothing to undo here."""
+        if not self._restored:
+            self._restored = True
+            self.outbox.restore(snapshot["outbox"])
+
+    async def clear(self, af_id: str | None) -> None:
+        self.discard(af_id)
+        self._courier.forget(af_id)
+
+    async def settle(self) -> None:
+        await self.attempted()
+
+    async def hang_up(self, session_id: str) -> None:
+        """Close a deleted resource's WebSocket, once what it still owes has had its chance."""
+        with contextlib.suppress(Problem):
+            await self._store.commit()
+            self.retry_now(session_id)
+            await self.attempted(session_id)
+            self._websockets.hang_up(session_id, "the resource is deleted")
 
     def hold(self, session_id: str) -> list[int]:
         """Keep back what a request has just caused, until `release` after its answer."""
-        numbers = [each.number for each in self._outbox.unstored(session_id)]
+        numbers = [each.number for each in self.outbox.unstored(session_id)]
         for number in numbers:
             self._held[number] += 1
         return numbers
@@ -138,7 +166,7 @@ class Notifier:
             plan = DeliveryPlan(notification.label)
             self._faults.shape(plan, notification, notification.operation)
             if plan.lose:
-                self._outbox.remove(notification)
+                self.outbox.remove(notification)
                 return
         session_id, af_id = notification.session_id, notification.af_id
         lane = self._lanes.get(session_id)
@@ -233,7 +261,8 @@ class Notifier:
         worker = lane.carrier = asyncio.current_task()
         assert worker
         try:
-            outcome = await self._deliver(parcel.notification)
+            way = self._courier if parcel.notification.sequence is None else self._websockets
+            outcome = await way.deliver(parcel.notification)
         except asyncio.CancelledError:
             if lane.carrier or worker.uncancel():
                 raise
@@ -289,7 +318,7 @@ class Notifier:
 
     def _remove(self, lane: _Lane, parcel: _Parcel) -> None:
         lane.parcels.remove(parcel)
-        self._outbox.remove(parcel.notification)
+        self.outbox.remove(parcel.notification)
         self.backlog[lane.af_id] -= 1
         if not self.backlog[lane.af_id]:
             del self.backlog[lane.af_id]

@@ -27,9 +27,8 @@ class Notification(msgspec.Struct, omit_defaults=True, gc=False):
 class Outbox:
     """Hands a notification to `on_stored` once its transaction is on disk, and not before."""
 
-    on_stored: Callable[[Notification], None]
-
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, on_stored: Callable[[Notification], None]) -> None:
+        self._on_stored = on_stored
         self._table = table
         self._last_number = 0
         self._batch: Batch | None = None
@@ -40,7 +39,7 @@ class Outbox:
         decoder = msgspec.json.Decoder(Notification)
         for number, data in rows:
             self._last_number = number
-            self.on_stored(decoder.decode(data))
+            self._on_stored(decoder.decode(data))
 
     def add(self, notification: Notification) -> None:
         notification.number = self._last_number = self._last_number + 1
@@ -67,7 +66,7 @@ class Outbox:
         if ok:
             for notifications in added.values():
                 for notification in notifications:
-                    self.on_stored(notification)
+                    self._on_stored(notification)
         else:
             # A delivery cannot be rolled back, so its row must still go.
             for number in removed:

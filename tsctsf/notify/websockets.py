@@ -27,9 +27,8 @@ class _Client:
 
 
 class WebSockets:
-    session_exists: Callable[[str], bool]
-
-    def __init__(self, journal: Journal, timeout: float) -> None:
+    def __init__(self, journal: Journal, timeout: float, exists: Callable[[str], object]) -> None:
+        self._exists = exists
         self._journal = journal
         self._timeout = timeout
         self._clients: dict[str, _Client] = {}
@@ -73,7 +72,7 @@ class WebSockets:
         except TimeoutError:
             reason = f"no acknowledgement within {self._timeout:g} s"
             return Outcome(False, reason, worth_retrying=True)
-        awaited = self.session_exists(notification.session_id)
+        awaited = bool(self._exists(notification.session_id))
         return Outcome(False, "no client is connected to the WebSocket", awaits_client=awaited)
 
     def hang_up(self, session_id: str, reason: str, code: int = WSCloseCode.OK) -> None:
@@ -84,7 +83,7 @@ class WebSockets:
     async def close(self) -> None:
         for session_id in list(self._clients):
             self.hang_up(session_id, "the simulator is stopping", WSCloseCode.GOING_AWAY)
-        await self._closings.close(grace_seconds=1)
+        await self._closings.wind_down(grace_seconds=1)
 
     def _take(self, client: _Client, frame: bytes, about: Subject) -> None:
         try:

@@ -8,22 +8,17 @@ import msgspec
 
 from tsctsf.models.ts29514 import AppSessionContext, AppSessionContextReqData, PcfNotification
 from tsctsf.models.ts29571 import Snssai
-from tsctsf.network.profiles import NONE_MET
+from tsctsf.network.ran.bearer import Standing
 from tsctsf.network.usage import Meter
 
 CALLBACK_PATH = "/npcf-callback/v1"
 APP_SESSIONS_PATH = "/npcf-policyauthorization/v1/app-sessions"
 
 
-class RadioState(msgspec.Struct, omit_defaults=True, gc=False):
+class RadioState(Standing, kw_only=True):
     """What the mock PCF has reported and counted for one link."""
 
     meter: Meter
-    applied: int = NONE_MET
-    released: bool = False
-    lost_flows: tuple[int, ...] = ()
-    bat_offset: int = 0
-    adjusted_period: int | None = None
     monitoring_since: int = 0
     quiet_until: int = 0
     usage_reported: bool = False

@@ -7,19 +7,17 @@ import msgspec
 
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.models.ts29571 import Snssai
-from tsctsf.network.ran.ran import Ran
-from tsctsf.pcf.mock.demand import read_demand
 from tsctsf.pcf.mock.pcf import MockPcf
+from tsctsf.pcf.mock.reading import read_request
 from tsctsf.pcf.protocol import Link, Pcf, PcfListener
 
 
 class SimulatedRadioPcf:
     """The model is asked first, so that what it refuses never reaches the real PCF."""
 
-    def __init__(self, real: Pcf, model: MockPcf, ran: Ran) -> None:
+    def __init__(self, real: Pcf, model: MockPcf) -> None:
         self._real = real
         self._model = model
-        self._ran = ran
 
     def interrupted_deletes(self) -> set[str]:
         return self._real.interrupted_deletes()
@@ -41,18 +39,17 @@ class SimulatedRadioPcf:
         return self._real.as_sent(link)
 
     async def create(self, link: Link, request: AppSessionContextReqData) -> None:
-        demand = read_demand(request)
+        demand, reports = read_request(request)
         self._model.authorize(link, request, demand)
         await self._real.create(link, request)
-        self._ran.admit(link, demand)
+        self._model.sessions.admit(link, demand, reports)
 
     async def update(
         self, link: Link, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
     ) -> None:
-        demand = read_demand(wanted)
-        self._model.authorize_change(link, previous, wanted, demand)
+        self._model.authorize_change(link, previous, wanted)
         await self._real.update(link, previous, wanted)
-        self._model.apply_change(link, previous, wanted, demand)
+        self._model.apply_change(link, previous, wanted)
 
     def intend_delete(self, links: Iterable[Link]) -> None:
         self._real.intend_delete(links)
@@ -62,10 +59,10 @@ class SimulatedRadioPcf:
 
     async def delete(self, link: Link, *, ask_usage: bool = False) -> PcfNotification | None:
         await self._real.delete(link)
-        return self._ran.remove(link, ask_usage=ask_usage)
+        return self._model.sessions.remove(link, ask_usage=ask_usage)
 
     def release(self, link: Link) -> None:
-        self._ran.release(link)
+        self._model.sessions.release(link)
 
     def abandon(self, link: Link) -> None:
         self._real.abandon(link)

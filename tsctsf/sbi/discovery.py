@@ -1,8 +1,8 @@
 """Finds other network functions (TS 29.510 5.3.2.2)."""
 
-import time
 from urllib.parse import urlencode, urlsplit
 
+from tsctsf.base import real_time
 from tsctsf.base.tasks import SharedCalls
 from tsctsf.base.uris import authority, is_http_uri
 from tsctsf.models.ts29510 import IpEndPoint, NfProfile, NfService, SearchResult
@@ -30,19 +30,19 @@ class Discovery:
     async def find(self, service: Service) -> str | None:
         """The API root of the preferred producer, if there is one. Raises NoAnswer."""
         root, good_until = self._found.get(service, (None, 0))
-        if time.monotonic() < good_until:
+        if real_time.monotonic() < good_until:
             return root
         return await self._searches.call(service, lambda: self._search(service, root))
 
     async def instances_at(self, service: Service, root: str) -> frozenset[str]:
         """The ids and recovery times of the producers at this API root, as the NRF has them now."""
-        if time.monotonic() < self._silent_until:
+        if real_time.monotonic() < self._silent_until:
             return frozenset()
         try:
             result = await self._listings.call(service, lambda: self._list(service))
         except NoAnswer as error:
             if error.kind == "timeout":
-                self._silent_until = time.monotonic() + _SECONDS_AFTER_SILENCE
+                self._silent_until = real_time.monotonic() + _SECONDS_AFTER_SILENCE
             return frozenset()
         return frozenset(
             f"{each.nf_instance_id} {each.recovery_time} {_service(each, service).recovery_time}"
@@ -62,7 +62,7 @@ class Discovery:
             if service not in self._found:
                 raise
             seconds = _SECONDS_AFTER_A_MISS
-        self._found[service] = root, time.monotonic() + seconds
+        self._found[service] = root, real_time.monotonic() + seconds
         return root
 
     async def _list(self, service: Service) -> SearchResult:

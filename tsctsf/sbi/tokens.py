@@ -1,9 +1,9 @@
 """Access tokens from the NRF, for outgoing calls (TS 29.510 5.4.2)."""
 
 import re
-import time
 from urllib.parse import urlencode
 
+from tsctsf.base import real_time
 from tsctsf.base.tasks import SharedCalls
 from tsctsf.models.ts29510 import AccessTokenRsp
 from tsctsf.sbi.client import Client, NoAnswer
@@ -28,7 +28,7 @@ class Tokens:
 
     async def get(self, nf_type: str, scope: str) -> str:
         token, good_until = self._by_scope.get(scope, ("", 0))
-        if time.monotonic() < good_until:
+        if real_time.monotonic() < good_until:
             return token
         return await self._fetches.call(scope, lambda: self._fetch(nf_type, scope))
 
@@ -60,5 +60,5 @@ class Tokens:
         if granted is None or not re.fullmatch("[!-~]+", granted.access_token):
             raise NoToken(f"no token for {scope} from the NRF: {describe(reply)}", "unreachable")
         life = min(granted.expires_in or _SECONDS_WHEN_UNSTATED, 2**32) * _USABLE_SHARE_OF_LIFE
-        self._by_scope[scope] = granted.access_token, time.monotonic() + life
+        self._by_scope[scope] = granted.access_token, real_time.monotonic() + life
         return granted.access_token

@@ -5,10 +5,11 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, field
 
 from tsctsf.config.settings import ClockMode
-from tsctsf.core.qos.session import Event, State
+from tsctsf.core.resources import State
 from tsctsf.documents.durations import Duration
 from tsctsf.faults.catalogue import AnyFault
 from tsctsf.models.base import Integer, Model, Text
+from tsctsf.models.events import Event
 from tsctsf.models.ts29122_common import AccumulatedUsage
 from tsctsf.models.ts29514 import AppSessionContext
 from tsctsf.models.ts29565 import TscAppSessionContextData

@@ -12,17 +12,16 @@ import asyncio
 import contextlib
 import itertools
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, Self
 
 import aiosqlite
 import msgspec
 
 from tsctsf.base.errors import UserError, not_stored
+from tsctsf.base.parts import Parts, Snapshot
 from tsctsf.store.schema import TABLES, open_database
-from tsctsf.store.table import Batch, Key, Rows, Table
-
-Snapshot = dict[str, Rows]
+from tsctsf.store.table import Batch, Key, Table
 
 _ROWS_PER_STATEMENT = 200
 _TRIAL_SECONDS = 1
@@ -30,7 +29,8 @@ _TRIAL_BYTES = 64 * 1024
 
 
 class Store:
-    def __init__(self, db: aiosqlite.Connection) -> None:
+    def __init__(self, db: aiosqlite.Connection, parts: Parts) -> None:
+        self._parts = parts
         self._db = db
         self._open = Batch()
         self._writing: Batch | None = None
@@ -40,11 +40,9 @@ class Store:
         self._writer = asyncio.create_task(self._write_batches())
         self.failure: str | None = None
         self.rollbacks = 0
-        self.on_rollback: Callable[[Snapshot], None] = lambda snapshot: None
-        self.on_recovery: Callable[[], None] = lambda: None
 
     @classmethod
-    async def open(cls, path: str) -> tuple[Self, Snapshot]:
+    async def open(cls, path: str, parts: Parts) -> tuple[Self, Snapshot]:
         try:
             db = await open_database(path)
         except sqlite3.Error as error:
@@ -54,7 +52,7 @@ class Store:
         except sqlite3.Error as error:
             await db.close()
             raise UserError(f"the database {path} cannot be read: {error}") from None
-        return cls(db), snapshot
+        return cls(db, parts), snapshot
 
     def table(self, name: str) -> Table:
         return Table(self, name)
@@ -150,7 +148,10 @@ class Store:
         self._conclude(failed)
         self._conclude(later)
         if snapshot is not None:
-            self.on_rollback(snapshot)
+            self._parts.pause(
+                f"a commit failed ({self.failure}); the state is back at the last one"
+            )
+            self._parts.restore(snapshot)
 
     async def _try_recovery(self) -> None:
         self._work.clear()
@@ -165,7 +166,7 @@ class Store:
             self.failure = str(error)
         else:
             self.failure = None
-            self.on_recovery()
+            self._parts.pause(None)
         self._release(self._trial_waiters)
 
     def _conclude(self, batch: Batch) -> None:

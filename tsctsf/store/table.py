@@ -35,3 +35,9 @@ class Table:
 
     def delete(self, key: Key) -> Batch:
         return self._writer.write(self._name, key, None)
+
+
+class Tables(Protocol):
+    def table(self, name: str) -> Table: ...
+
+    async def commit(self) -> None: ...

@@ -12,11 +12,10 @@ from tsctsf.base.clock import SECOND, parse_time
 from tsctsf.client.control import Json, Refused, segment
 from tsctsf.client.matching import difference
 from tsctsf.client.reports import TERMINATION, Report, describe_report, is_named
-from tsctsf.core.qos.session import Event
 from tsctsf.documents.annotations import members
 from tsctsf.documents.durations import parse_duration
 from tsctsf.documents.shape import suggestion
-from tsctsf.models.events import EVENT_NAMES
+from tsctsf.models.events import EVENT_NAMES, Event
 from tsctsf.models.ts29122_qos import UserPlaneEventReport
 from tsctsf.models.ts29522 import AfNotification
 from tsctsf.testing.host import Host

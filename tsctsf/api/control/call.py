@@ -12,8 +12,8 @@ from msgspec import Meta
 from tsctsf.api import http
 from tsctsf.api.control.access import require_access
 from tsctsf.api.proxies import path_prefix
+from tsctsf.api.reception import Reception
 from tsctsf.api.routes import Route
-from tsctsf.api.services import Services
 from tsctsf.base.errors import invalid
 from tsctsf.documents import json_body
 from tsctsf.documents.scalars import read_scalar
@@ -39,8 +39,8 @@ class Page(msgspec.Struct, Generic[T]):
 
 
 class Call:
-    def __init__(self, services: Services, request: web.Request, route: ControlRoute) -> None:
-        self.services = services
+    def __init__(self, reception: Reception, request: web.Request, route: ControlRoute) -> None:
+        self._reception = reception
         self.request = request
         self._route = route
         given = {name: self._parameter(name) for name in request.query}
@@ -48,18 +48,18 @@ class Call:
 
     @property
     def prefix(self) -> str:
-        return path_prefix(self.request, self.services.settings.api_root)
+        return path_prefix(self.request, self._reception.settings.api_root)
 
     def path(self, name: str) -> str:
         return http.path_part(self.request, name)
 
     async def read_object(self, *, optional: bool = False) -> dict[str, Any]:
         types = (http.MERGE_PATCH, http.JSON) if self._route.method == "PATCH" else (http.JSON,)
-        patience = self.services.settings.limits.stall_seconds
+        patience = self._reception.settings.limits.stall_seconds
         body = await http.read_body(self.request, types, patience, optional=optional)
         data = {} if optional and not body else json_body.parse_object(body)
         # The wait for the body may have spanned a failure.
-        await self.services.store.require_writable()
+        await self._reception.store.require_writable()
         typed: dict[str, Any] = respelled(data, self._route.body or Any)
         return typed
 
@@ -67,13 +67,16 @@ class Call:
         data = await self.read_object(optional=self._route.body_is_optional)
         return json_body.convert_exactly(data, model)
 
+    async def commit(self) -> None:
+        await self._reception.store.commit()
+
     def record(
         self, summary: str, about: Subject | None = None, body: object = None, **details: Any
     ) -> None:
         """Journal the action, ahead of its effects."""
         content = None if body is None else msgspec.json.encode(body)
         details = {"operation": self._route.operation, **details}
-        self.services.journal.add("control", summary, about, None, content, details)
+        self._reception.journal.add("control", summary, about, None, content, details)
 
     def page(
         self,
@@ -116,16 +119,16 @@ def describe_patch(patch: dict[str, Any]) -> str:
     return ", ".join(f"{key} {show(value)}" for key, value in patch.items()) or "no change"
 
 
-def handler_for(services: Services, route: ControlRoute) -> Handler:
+def handler_for(reception: Reception, route: ControlRoute) -> Handler:
     async def handle(request: web.Request) -> web.StreamResponse:
-        require_access(request, services.control_token, services.origins)
-        call = Call(services, request, route)
+        require_access(request, reception.control_token, reception.origins)
+        call = Call(reception, request, route)
         if route.method == "GET":
             return await route.handler(call)
-        await services.store.require_writable()
-        rollbacks = services.store.rollbacks
+        await reception.store.require_writable()
+        rollbacks = reception.store.rollbacks
         response = await route.handler(call)
-        await services.store.commit(rollbacks)
+        await reception.store.commit(rollbacks)
         return response
 
     return handle

@@ -1,5 +1,6 @@
 """Reading the clock, and advancing the manual one."""
 
+from dataclasses import dataclass
 from typing import Annotated
 
 from aiohttp import web
@@ -17,6 +18,7 @@ from tsctsf.base.clock import (
     from_seconds,
 )
 from tsctsf.base.errors import Problem, incorrect
+from tsctsf.base.parts import Parts
 from tsctsf.config.settings import ClockMode
 from tsctsf.models.base import Model
 
@@ -35,35 +37,60 @@ class Advance(Model):
     seconds: Annotated[float, Meta(ge=0, le=_TEN_YEARS)]
 
 
-async def get_clock(call: Call) -> web.Response:
-    return json_response(_view(call.services.clock))
+@dataclass
+class ClockControl:
+    clock: Clock
+    parts: Parts
+    timers_per_advance: int
 
+    def routes(self) -> list[ControlRoute]:
+        return [
+            Route(
+                "GET", "/clock", "getClock", "The simulated time", self.get_clock, {200: ClockView}
+            ),
+            Route(
+                "POST",
+                "/clock/advance",
+                "advance",
+                "Advance the manual clock; answers once everything due has been attempted",
+                self.advance,
+                {200: ClockView},
+                Advance,
+            ),
+        ]
 
-async def advance(call: Call) -> web.Response:
-    services, clock = call.services, call.services.clock
-    seconds = (await call.read(Advance)).seconds
-    if seconds == 0:
-        # Needs no manual clock, and no turn: a way to wait for the deliveries under way.
-        await services.settle()
-        return json_response(_view(clock, 0))
-    if not isinstance(clock, ManualClock):
-        raise Problem(409, "CLOCK_NOT_MANUAL", "the clock is real; start with --clock manual")
-    span, limit = from_seconds(seconds), services.settings.limits.timers_per_advance
-    async with clock.advancing:
-        if (count := clock.firings_within(span)) > limit:
-            reason = f"would fire {count} timers; the limit is {limit} (limits.timersPerAdvance)"
-            raise incorrect("/seconds", reason, mandatory=True)
-        if clock.now() + span > END_OF_TIME:
-            raise incorrect("/seconds", "would pass the year 9000", mandatory=True)
-        call.record(f"the clock advances by {seconds:.10g} s", None, {"seconds": seconds})
-        try:
-            return json_response(_view(clock, await clock.advance(span, services.settle, limit)))
-        except TooManyTimers:
-            reason = (
-                f"has fired more than {limit} timers (limits.timersPerAdvance),"
-                f" so the clock has stopped at {format_time(clock.now())}"
-            )
-            raise incorrect("/seconds", reason, mandatory=True) from None
+    async def get_clock(self, call: Call) -> web.Response:
+        return json_response(_view(self.clock))
+
+    async def advance(self, call: Call) -> web.Response:
+        clock = self.clock
+        seconds = (await call.read(Advance)).seconds
+        if seconds == 0:
+            # Needs no manual clock, and no turn: a way to wait for the deliveries under way.
+            await self.parts.settle()
+            return json_response(_view(clock, 0))
+        if not isinstance(clock, ManualClock):
+            raise Problem(409, "CLOCK_NOT_MANUAL", "the clock is real; start with --clock manual")
+        span, limit = from_seconds(seconds), self.timers_per_advance
+        async with clock.advancing:
+            if (count := clock.firings_within(span)) > limit:
+                reason = (
+                    f"would fire {count} timers; the limit is {limit} (limits.timersPerAdvance)"
+                )
+                raise incorrect("/seconds", reason, mandatory=True)
+            if clock.now() + span > END_OF_TIME:
+                raise incorrect("/seconds", "would pass the year 9000", mandatory=True)
+            call.record(f"the clock advances by {seconds:.10g} s", None, {"seconds": seconds})
+            try:
+                return json_response(
+                    _view(clock, await clock.advance(span, self.parts.settle, limit))
+                )
+            except TooManyTimers:
+                reason = (
+                    f"has fired more than {limit} timers (limits.timersPerAdvance),"
+                    f" so the clock has stopped at {format_time(clock.now())}"
+                )
+                raise incorrect("/seconds", reason, mandatory=True) from None
 
 
 def _view(clock: Clock, fired: int | None = None) -> ClockView:
@@ -75,17 +102,3 @@ def _view(clock: Clock, fired: int | None = None) -> ClockView:
         next_due=None if due is None or due > END_OF_TIME else format_time(due),
         fired=fired,
     )
-
-
-ROUTES: list[ControlRoute] = [
-    Route("GET", "/clock", "getClock", "The simulated time", get_clock, {200: ClockView}),
-    Route(
-        "POST",
-        "/clock/advance",
-        "advance",
-        "Advance the manual clock; answers once everything due has been attempted",
-        advance,
-        {200: ClockView},
-        Advance,
-    ),
-]

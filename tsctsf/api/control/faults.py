@@ -1,5 +1,6 @@
 """Arming and disarming faults."""
 
+from dataclasses import dataclass
 from operator import itemgetter
 
 import msgspec
@@ -11,47 +12,67 @@ from tsctsf.api.proxies import request_origin
 from tsctsf.api.routes import Route
 from tsctsf.base.errors import incorrect
 from tsctsf.faults.catalogue import AnyFault
+from tsctsf.faults.injector import Injector
 from tsctsf.journal.entries import About
 from tsctsf.models.base import Text
 from tsctsf.network.addresses import canonical_or_same
 
 
-async def list_faults(call: Call) -> web.Response:
-    armed = (fault for fault, _ in call.services.faults.armed.values())
-    faults = [each for each in armed if call.query.get("afId") in (None, each.af_id)]
-    numbered = list(enumerate(faults, 1))[call.query.get("after", 0) :]
-    return json_response(call.page(numbered, itemgetter(0), itemgetter(1)))
+@dataclass
+class FaultControl:
+    faults: Injector
 
+    def routes(self) -> list[ControlRoute]:
+        return [
+            Route(
+                "GET",
+                "/faults",
+                "listFaults",
+                "The faults that are armed",
+                self.list_faults,
+                {200: Page[AnyFault]},
+                query={"afId": Text, "after": Position, "limit": Limit},
+            ),
+            Route(
+                "POST",
+                "/faults",
+                "addFault",
+                "Arm a fault",
+                self.add_fault,
+                {201: AnyFault},
+                AnyFault,
+            ),
+            Route(
+                "DELETE",
+                "/faults/{id}",
+                "removeFault",
+                "Disarm a fault",
+                self.remove_fault,
+                {204: None},
+            ),
+        ]
 
-async def add_fault(call: Call) -> web.Response:
-    fault: AnyFault = await call.read(AnyFault)
-    if fault.id is not None:
-        raise incorrect("/id", "is given by the simulator")
-    fault.ue = canonical_or_same(fault.ue)
-    given = msgspec.to_builtins(fault)
-    call.services.faults.add(fault)
-    about = About(None, fault.af_id, fault.ue)
-    call.record(f"fault armed: {describe_patch(given)}", about, given, fault=fault.id)
-    collection = f"{request_origin(call.request)}{call.prefix}{call.request.path}"
-    return json_response(fault, 201, f"{collection}/{fault.id}")
+    async def list_faults(self, call: Call) -> web.Response:
+        armed = (fault for fault, _ in self.faults.armed.values())
+        faults = [each for each in armed if call.query.get("afId") in (None, each.af_id)]
+        numbered = list(enumerate(faults, 1))[call.query.get("after", 0) :]
+        return json_response(call.page(numbered, itemgetter(0), itemgetter(1)))
 
+    async def add_fault(self, call: Call) -> web.Response:
+        fault: AnyFault = await call.read(AnyFault)
+        if fault.id is not None:
+            raise incorrect("/id", "is given by the simulator")
+        fault.ue = canonical_or_same(fault.ue)
+        given = msgspec.to_builtins(fault)
+        self.faults.add(fault)
+        about = About(None, fault.af_id, fault.ue)
+        call.record(f"fault armed: {describe_patch(given)}", about, given, fault=fault.id)
+        collection = f"{request_origin(call.request)}{call.prefix}{call.request.path}"
+        return json_response(fault, 201, f"{collection}/{fault.id}")
 
-async def remove_fault(call: Call) -> web.Response:
-    fault = call.services.faults.remove(call.path("id"))
-    call.record(f"fault {fault.id} is removed", About(None, fault.af_id, fault.ue), fault=fault.id)
-    return web.Response(status=204)
-
-
-ROUTES: list[ControlRoute] = [
-    Route(
-        "GET",
-        "/faults",
-        "listFaults",
-        "The faults that are armed",
-        list_faults,
-        {200: Page[AnyFault]},
-        query={"afId": Text, "after": Position, "limit": Limit},
-    ),
-    Route("POST", "/faults", "addFault", "Arm a fault", add_fault, {201: AnyFault}, AnyFault),
-    Route("DELETE", "/faults/{id}", "removeFault", "Disarm a fault", remove_fault, {204: None}),
-]
+    async def remove_fault(self, call: Call) -> web.Response:
+        fault = self.faults.remove(call.path("id"))
+        call.record(
+            f"fault {fault.id} is removed", About(None, fault.af_id, fault.ue), fault=fault.id
+        )
+        return web.Response(status=204)

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import itertools
 from collections.abc import Iterator
+from dataclasses import dataclass
 from operator import attrgetter, itemgetter
 
 from aiohttp import web
@@ -12,8 +13,8 @@ from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, Position
 from tsctsf.api.http import json_response
 from tsctsf.api.openapi import EventStream
 from tsctsf.api.routes import Route
-from tsctsf.journal.entries import Entry, JournalEntry, Kind, present
-from tsctsf.journal.findings import FindingTally
+from tsctsf.journal.entries import Entry, Journal, JournalEntry, Kind, present
+from tsctsf.journal.findings import Findings, FindingTally
 from tsctsf.models.base import Text
 from tsctsf.network.addresses import canonical_or_same
 
@@ -28,49 +29,89 @@ class JournalPage(Page[JournalEntry]):
     run: str
 
 
-async def list_entries(call: Call) -> web.Response:
-    journal = call.services.journal
-    entries = _matching(call, journal.since(call.query.get("since", 0)))
-    page = call.page(entries, attrgetter("seq"), present, "since")
-    held = {"first": journal.first_seq, "last": journal.last_seq, "run": journal.run}
-    return json_response({"items": page.items, "next": page.next, **held})
+@dataclass
+class JournalControl:
+    journal: Journal
+    findings: Findings
 
+    def routes(self) -> list[ControlRoute]:
+        return [
+            Route(
+                "GET",
+                "/journal",
+                "listJournal",
+                "What happened, and why",
+                self.list_entries,
+                {200: JournalPage},
+                query={**_FILTERS, "limit": Limit},
+            ),
+            Route(
+                "GET",
+                "/journal/stream",
+                "streamJournal",
+                "The journal as server-sent events",
+                self.stream_entries,
+                {200: EventStream},
+                query=_FILTERS,
+            ),
+            Route(
+                "GET",
+                "/findings",
+                "listFindings",
+                "What a stricter core would refuse, tallied by AF",
+                self.list_findings,
+                {200: Page[FindingTally]},
+                query={"afId": Text, "after": Position, "limit": Limit},
+            ),
+        ]
 
-async def stream_entries(call: Call) -> web.StreamResponse:
-    """With no `since` and no Last-Event-ID, the stream starts with the next entry."""
-    journal, request = call.services.journal, call.request
-    resumed = request.headers.get("Last-Event-ID", "")
-    if resumed.isascii() and resumed.isdigit() and len(resumed) < 20:
-        seq = int(resumed)
-    else:
-        seq = call.query.get("since", journal.last_seq)
-    # A position beyond the end is from before a restart.
-    seq = seq if seq <= journal.last_seq else 0
-    headers = {"Content-Type": "text/event-stream", "Cache-Control": "no-store"}
-    # Without this, nginx holds the stream back.
-    response = web.StreamResponse(headers=headers | {"X-Accel-Buffering": "no"})
-    with contextlib.suppress(ConnectionError):
-        await response.prepare(request)
-        await response.write(b": connected\n\n")
-        while not journal.closed:
-            try:
-                async with asyncio.timeout(_KEEP_ALIVE_SECONDS):
-                    await journal.wait_beyond(seq)
-            except TimeoutError:
-                await response.write(b": still here\n\n")
-                continue
-            frames = []
-            if (missed := journal.first_seq - 1 - seq) > 0:
-                frames.append(b'event: gap\ndata: {"missed":%d}\n\n' % missed)
-                seq += missed
-            entries = list(itertools.islice(journal.since(seq), _ENTRIES_PER_WRITE))
-            seq += len(entries)
-            for each in _matching(call, iter(entries)):
-                frames.append(b"id: %d\ndata: %b\n\n" % (each.seq, bytes(present(each))))
-            if frames:
-                await response.write(b"".join(frames))
-            await asyncio.sleep(0)
-    return response
+    async def list_entries(self, call: Call) -> web.Response:
+        journal = self.journal
+        entries = _matching(call, journal.since(call.query.get("since", 0)))
+        page = call.page(entries, attrgetter("seq"), present, "since")
+        held = {"first": journal.first_seq, "last": journal.last_seq, "run": journal.run}
+        return json_response({"items": page.items, "next": page.next, **held})
+
+    async def stream_entries(self, call: Call) -> web.StreamResponse:
+        """With no `since` and no Last-Event-ID, the stream starts with the next entry."""
+        journal, request = self.journal, call.request
+        resumed = request.headers.get("Last-Event-ID", "")
+        if resumed.isascii() and resumed.isdigit() and len(resumed) < 20:
+            seq = int(resumed)
+        else:
+            seq = call.query.get("since", journal.last_seq)
+        # A position beyond the end is from before a restart.
+        seq = seq if seq <= journal.last_seq else 0
+        headers = {"Content-Type": "text/event-stream", "Cache-Control": "no-store"}
+        # Without this, nginx holds the stream back.
+        response = web.StreamResponse(headers=headers | {"X-Accel-Buffering": "no"})
+        with contextlib.suppress(ConnectionError):
+            await response.prepare(request)
+            await response.write(b": connected\n\n")
+            while not journal.closed:
+                try:
+                    async with asyncio.timeout(_KEEP_ALIVE_SECONDS):
+                        await journal.wait_beyond(seq)
+                except TimeoutError:
+                    await response.write(b": still here\n\n")
+                    continue
+                frames = []
+                if (missed := journal.first_seq - 1 - seq) > 0:
+                    frames.append(b'event: gap\ndata: {"missed":%d}\n\n' % missed)
+                    seq += missed
+                entries = list(itertools.islice(journal.since(seq), _ENTRIES_PER_WRITE))
+                seq += len(entries)
+                for each in _matching(call, iter(entries)):
+                    frames.append(b"id: %d\ndata: %b\n\n" % (each.seq, bytes(present(each))))
+                if frames:
+                    await response.write(b"".join(frames))
+                await asyncio.sleep(0)
+        return response
+
+    async def list_findings(self, call: Call) -> web.Response:
+        tallies = self.findings.tallies(call.query.get("afId"))
+        numbered = list(enumerate(tallies, 1))[call.query.get("after", 0) :]
+        return json_response(call.page(numbered, itemgetter(0), itemgetter(1)))
 
 
 def _matching(call: Call, entries: Iterator[Entry]) -> Iterator[Entry]:
@@ -86,40 +127,4 @@ def _matching(call: Call, entries: Iterator[Entry]) -> Iterator[Entry]:
     )
 
 
-async def list_findings(call: Call) -> web.Response:
-    tallies = call.services.findings.tallies(call.query.get("afId"))
-    numbered = list(enumerate(tallies, 1))[call.query.get("after", 0) :]
-    return json_response(call.page(numbered, itemgetter(0), itemgetter(1)))
-
-
 _FILTERS = {"since": Position, "session": Text, "afId": Text, "ue": Text, "kind": Kind}
-
-ROUTES: list[ControlRoute] = [
-    Route(
-        "GET",
-        "/journal",
-        "listJournal",
-        "What happened, and why",
-        list_entries,
-        {200: JournalPage},
-        query={**_FILTERS, "limit": Limit},
-    ),
-    Route(
-        "GET",
-        "/journal/stream",
-        "streamJournal",
-        "The journal as server-sent events",
-        stream_entries,
-        {200: EventStream},
-        query=_FILTERS,
-    ),
-    Route(
-        "GET",
-        "/findings",
-        "listFindings",
-        "What a stricter core would refuse, tallied by AF",
-        list_findings,
-        {200: Page[FindingTally]},
-        query={"afId": Text, "after": Position, "limit": Limit},
-    ),
-]

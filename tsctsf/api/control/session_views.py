@@ -1,17 +1,22 @@
 """A session as the control API shows it."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import msgspec
+from msgspec import field
 
-from tsctsf.api.services import Services
 from tsctsf.core.qos.links import pdb_arithmetic
-from tsctsf.core.qos.session import Session, State
+from tsctsf.core.qos.session import Session
+from tsctsf.core.resources import Resource, State
 from tsctsf.models.base import Model
 from tsctsf.models.ts29571 import format_bit_rate
 from tsctsf.network.conditions import Conditions, Ue
-from tsctsf.pcf.mock.demand import media_component
-from tsctsf.pcf.protocol import Link
+from tsctsf.network.model import Network
+from tsctsf.network.profiles import Profile
+from tsctsf.network.ran.ran import Ran
+from tsctsf.pcf.mock.reading import media_component
+from tsctsf.pcf.protocol import Link, Pcf
 
 
 class ProfileVerdict(Model, kw_only=True):
@@ -32,7 +37,7 @@ class Member(Model):
     applied_qos_ref: str | None = None
 
 
-class SessionView(Model, omit_defaults=False):
+class SessionView(Model, kw_only=True, omit_defaults=False):
     """For a GPSI or a group, what depends on the UE is one member's: by default, the first."""
 
     id: str
@@ -40,59 +45,67 @@ class SessionView(Model, omit_defaults=False):
     af_id: str
     ue: str
     state: State
-    requested_pdb_ms: int | None
-    applied_qos_ref: str | None
-    qos_reference: str | None
-    term_cause: str | None
+    requested_pdb_ms: int | None = None
+    applied_qos_ref: str | None = None
+    qos_reference: str | None = None
+    term_cause: str | None = None
     location: str
-    context: Any
+    context: Any = None
     resource: Any
-    pcf_request: Any
+    pcf_request: Any = None
 
 
-class SessionDetail(SessionView):
-    members: list[Member]
-    pdb_arithmetic: list[str]
-    profiles: list[ProfileVerdict]
-    conditions: Conditions | None
+class SessionDetail(SessionView, kw_only=True):
+    members: list[Member] = field(default_factory=list)
+    pdb_arithmetic: list[str] = field(default_factory=list)
+    profiles: list[ProfileVerdict] = field(default_factory=list)
+    conditions: Conditions | None = None
     # The part of them that is not inherited.
-    own_conditions: Ue | None
+    own_conditions: Ue | None = None
 
 
-def view(session: Session, services: Services, member: str | None = None) -> SessionView:
-    link = _link(session, member)
-    return SessionView(
-        id=session.session_id,
-        api=session.api,
-        af_id=session.af_id,
-        ue=session.ue,
-        state=session.state,
-        requested_pdb_ms=_requested_pdb(link) if link else None,
-        applied_qos_ref=link.applied_ref if link and not session.paused else None,
-        qos_reference=session.decode_context().effective_qos_reference if session.has_qos else None,
-        term_cause=session.term_cause,
-        location=session.location,
-        context=session.context,
-        resource=session.resource,
-        pcf_request=services.core.pcf.as_sent(link) if link else None,
-    )
+@dataclass
+class Views:
+    pcf: Pcf
+    network: Network
+    ran: Ran
 
+    def view(self, resource: Resource, member: str | None = None) -> SessionView:
+        view = SessionView(
+            id=resource.session_id,
+            api=resource.api,
+            af_id=resource.af_id,
+            ue=resource.ue,
+            state=resource.state,
+            location=resource.location,
+            resource=resource.document,
+        )
+        if isinstance(resource, Session):
+            view.context, view.term_cause = resource.context, resource.term_cause
+            view.qos_reference = resource.decode_context().effective_qos_reference
+            if link := _link(resource, member):
+                view.requested_pdb_ms, view.pcf_request = (
+                    _requested_pdb(link),
+                    self.pcf.as_sent(link),
+                )
+                view.applied_qos_ref = None if resource.paused else link.applied_ref
+        return view
 
-def detail(session: Session, services: Services, member: str | None) -> SessionDetail:
-    link = _link(session, member)
-    return SessionDetail(
-        **msgspec.structs.asdict(view(session, services, member)),
-        members=[
-            Member(each.ue, each.guaranteed, _requested_pdb(each), each.applied_ref)
-            for each in session.links
-        ],
-        pdb_arithmetic=pdb_arithmetic(session.decode_context(), link.residence_time)
-        if link
-        else [],
-        profiles=_verdicts(link, services) if link else [],
-        conditions=services.admin.network.conditions(link.ue) if link else None,
-        own_conditions=services.admin.network.ues.get(link.ue) if link else None,
-    )
+    def detail(self, resource: Resource, member: str | None) -> SessionDetail:
+        detail = SessionDetail(**msgspec.structs.asdict(self.view(resource, member)))
+        if isinstance(resource, Session):
+            detail.members = [
+                Member(each.ue, each.guaranteed, _requested_pdb(each), each.applied_ref)
+                for each in resource.links
+            ]
+            if link := _link(resource, member):
+                detail.pdb_arithmetic = pdb_arithmetic(
+                    resource.decode_context(), link.residence_time
+                )
+                detail.profiles = _verdicts(self.ran.judge(link))
+                detail.conditions = self.network.conditions(link.ue)
+                detail.own_conditions = self.network.ues.get(link.ue)
+        return detail
 
 
 def _link(session: Session, member: str | None) -> Link | None:
@@ -104,8 +117,7 @@ def _requested_pdb(link: Link) -> int | None:
     return qos.tsc_pack_delay if qos else None
 
 
-def _verdicts(link: Link, services: Services) -> list[ProfileVerdict]:
-    judged = services.ran.judge(link)
+def _verdicts(judged: list[tuple[Profile, str | None]]) -> list[ProfileVerdict]:
     applied = next((i for i, (_, shortfall) in enumerate(judged) if shortfall is None), None)
     return [
         ProfileVerdict(

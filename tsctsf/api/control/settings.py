@@ -1,11 +1,14 @@
 """What is fixed at start: the settings that change what an AF sees, and the place in a core."""
 
+from dataclasses import dataclass
+
 from aiohttp import web
 
 from tsctsf.api.control.call import Call, ControlRoute
 from tsctsf.api.http import json_response
 from tsctsf.api.routes import Route
-from tsctsf.config.settings import ClockMode
+from tsctsf.config.settings import ClockMode, Settings
+from tsctsf.lab.lab import Lab
 from tsctsf.models.base import Model
 from tsctsf.network.model import UnknownUes
 from tsctsf.sbi.flavours import FlavourName, Radio
@@ -27,27 +30,38 @@ class CoreView(Model):
     new_bridge_uri: str | None = None
 
 
-async def get_settings(call: Call) -> web.Response:
-    given = call.services.settings
-    return json_response(SettingsView(given.clock, given.strict, given.seed, given.unknown_ues))
+@dataclass
+class SettingsControl:
+    settings: Settings
+    lab: Lab
 
+    def routes(self) -> list[ControlRoute]:
+        return [
+            Route(
+                "GET",
+                "/settings",
+                "getSettings",
+                "How it was started",
+                self.get_settings,
+                {200: SettingsView},
+            ),
+            Route(
+                "GET", "/core", "getCore", "Its place in a lab core", self.get_core, {200: CoreView}
+            ),
+        ]
 
-async def get_core(call: Call) -> web.Response:
-    core, lab = call.services.settings.core, call.services.lab
-    view = CoreView(
-        instance_id=lab.instance_id,
-        flavour=core.flavour,
-        remote_pcf=core.has_remote_pcf,
-        radio=core.quirks.radio if core.has_remote_pcf else "simulated",
-        registered=lab.registration is not None and not lab.registration.missing,
-        new_bridge_uri=lab.new_bridge_uri,
-    )
-    return json_response(view)
+    async def get_settings(self, call: Call) -> web.Response:
+        given = self.settings
+        return json_response(SettingsView(given.clock, given.strict, given.seed, given.unknown_ues))
 
-
-ROUTES: list[ControlRoute] = [
-    Route(
-        "GET", "/settings", "getSettings", "How it was started", get_settings, {200: SettingsView}
-    ),
-    Route("GET", "/core", "getCore", "Its place in a lab core", get_core, {200: CoreView}),
-]
+    async def get_core(self, call: Call) -> web.Response:
+        core, lab = self.settings.core, self.lab
+        view = CoreView(
+            instance_id=lab.instance_id,
+            flavour=core.flavour,
+            remote_pcf=core.has_remote_pcf,
+            radio=core.quirks.radio if core.has_remote_pcf else "simulated",
+            registered=lab.registration is not None and not lab.registration.missing,
+            new_bridge_uri=lab.new_bridge_uri,
+        )
+        return json_response(view)

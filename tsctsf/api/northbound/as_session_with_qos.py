@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from tsctsf.api.exchange import Answer, Api, Exchange
+from tsctsf.api.exchange import Answer, Exchange
 from tsctsf.api.northbound import user_plane
 from tsctsf.api.northbound.features import Feature, Features
 from tsctsf.api.northbound.filters import Filter, ue_filter
@@ -15,12 +15,15 @@ from tsctsf.documents.pointers import Renaming
 from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29122_qos import (
     AsSessionWithQoSSubscription,
-    UserPlaneEventReport,
     UserPlaneNotificationData,
 )
-from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
+from tsctsf.models.ts29565 import TscAppSessionContextData
 from tsctsf.models.ts29571 import IpAddr, Uri, feature_mask, format_features, parse_features
 
+NAME = "nef"
+DIALECT = user_plane.UserPlaneDialect(
+    lambda session, told: UserPlaneNotificationData(session.location, told)
+)
 _MAC_RANGES = " ".join(
     f"{flow}/{end}"
     for flow in ("ethFlowInfo/*", "enEthFlowInfo/*/ethFlowDescriptions/*")
@@ -66,6 +69,7 @@ _OPTIONAL_IN_THE_CORE = {
 
 
 class Subscriptions(user_plane.UserPlaneResources[AsSessionWithQoSSubscription]):
+    identity = NAME, "/3gpp-as-session-with-qos/v1", "AsSessionWithQoS", "NEF"
     model = AsSessionWithQoSSubscription
     features = Features("supported_features", "supportedFeatures", _FEATURES)
     collection = "/{scsAsId}/subscriptions"
@@ -88,11 +92,9 @@ class Subscriptions(user_plane.UserPlaneResources[AsSessionWithQoSSubscription])
         }
     )
 
-    def interpret(
-        self, exchange: Exchange, af_id: str, resource: AsSessionWithQoSSubscription
-    ) -> Meaning:
+    def interpret(self, af_id: str, resource: AsSessionWithQoSSubscription) -> Meaning:
         _check_table_rules(resource)
-        return self.meaning_of(exchange, _translate(af_id, resource))
+        return self.meaning_of(_translate(af_id, resource))
 
     def before_patch(self, current: dict[str, Any], patch: dict[str, Any]) -> None:
         current.pop("link", None)
@@ -100,12 +102,9 @@ class Subscriptions(user_plane.UserPlaneResources[AsSessionWithQoSSubscription])
     def list_filter(self, exchange: Exchange, found: list[Finding]) -> Filter:
         return ue_filter(exchange.request, ("ip-addrs", "mac-addrs"))
 
-    def notification(self, session: Session, told: list[UserPlaneEventReport]) -> object:
-        return UserPlaneNotificationData(session.location, told)
-
-    def delete_answer(self, session: Session, final: list[EventNotification]) -> Answer:
-        if final:
-            return Answer(200, self.notification(session, user_plane.reports(final)))
+    async def remove(self, session: Session) -> Answer:
+        if final := await self.qos.delete(session):
+            return Answer(200, DIALECT.word(session, user_plane.reports(final)))
         return Answer(204)
 
 
@@ -174,16 +173,3 @@ def _translate(af_id: str, given: AsSessionWithQoSSubscription) -> TscAppSession
         temp_in_validity=given.temp_in_validity,
         supp_feat=format_features(core_features.SUPPORTED - declined),
     )
-
-
-_SUBSCRIPTIONS = Subscriptions()
-
-API = Api(
-    "nef",
-    "/3gpp-as-session-with-qos/v1",
-    "AsSessionWithQoS",
-    "NEF",
-    _SUBSCRIPTIONS,
-    _SUBSCRIPTIONS.routes(),
-)
-LINKED_API = API._replace(routes=LinkedSubscriptions().routes())

@@ -8,7 +8,7 @@ import msgspec
 from tsctsf.core.qos.features import not_negotiated
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
-from tsctsf.models.ts29122_common import Resource
+from tsctsf.models.ts29122_common import Document
 from tsctsf.models.ts29571 import feature_mask, format_features, parse_features
 
 # Real clients leave out most bits, so what they ask of the network is honoured all the same.
@@ -36,7 +36,7 @@ class Features:
         self._by_number = by_number
         self._supported = feature_mask(*by_number)
 
-    def negotiate(self, resource: Resource) -> list[Finding]:
+    def negotiate(self, resource: Document) -> list[Finding]:
         """Narrow the resource's features to what both sides support."""
         named = getattr(resource, self.field)
         agreed, found = parse_features(named) & self._supported, []

@@ -12,10 +12,11 @@ from aiohttp import web
 
 from tsctsf.base.errors import Problem, invalid
 from tsctsf.core.qos.session import Session
+from tsctsf.core.resources import Resource
 from tsctsf.network.addresses import canonical_address, is_mac
 from tsctsf.network.names import identity_key
 
-Filter = Callable[[Session], bool]
+Filter = Callable[[Resource], bool]
 
 _Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
@@ -48,16 +49,16 @@ def ue_filter(request: web.Request, names: tuple[str, ...]) -> Filter:
     return lambda session: identity_key(session.ue) in wanted
 
 
-def _is_within(session: Session, networks: list[_Network], domain: str | None) -> bool:
+def _is_within(session: Resource, networks: list[_Network], domain: str | None) -> bool:
     try:
         address = ipaddress.ip_address(session.ue)
     except ValueError:
         return False
     if not any(address in network for network in networks):
         return False
-    if domain is None or address.version == 6 or not session.has_qos:
+    if domain is None or address.version == 6 or not isinstance(session, Session):
         return True
-    return msgspec.json.decode(session.resource, type=_Domain).ip_domain == domain
+    return msgspec.json.decode(session.document, type=_Domain).ip_domain == domain
 
 
 def _items(request: web.Request, name: str) -> list[Any]:

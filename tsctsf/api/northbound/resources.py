@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 import msgspec
 
-from tsctsf.api.exchange import REDIRECT_MARK, Answer, Exchange
+from tsctsf.api.exchange import REDIRECT_MARK, Answer, Api, Exchange
 from tsctsf.api.http import path_part
 from tsctsf.api.northbound import websocket
 from tsctsf.api.northbound.features import Features
@@ -14,16 +14,18 @@ from tsctsf.api.northbound.filters import Filter
 from tsctsf.api.patching import apply_patch, means_the_same, new_findings, not_changeable
 from tsctsf.api.routes import Route
 from tsctsf.base.errors import Problem, invalid, missing, not_found
-from tsctsf.core.qos.session import NOTHING, Session
+from tsctsf.core.outgoing import Outgoing
+from tsctsf.core.resources import Resource, Service
 from tsctsf.core.rules.callbacks import require_http_uri
 from tsctsf.documents import json_body
 from tsctsf.documents.shape import suggestion
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
-from tsctsf.models.ts29122_common import Resource, WebsockNotifConfig
-from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
+from tsctsf.models.ts29122_common import Document, WebsockNotifConfig
+from tsctsf.models.ts29565 import TscAppSessionContextData
 
-R = TypeVar("R", bound=Resource)
+R = TypeVar("R", bound=Document)
+K = TypeVar("K", bound=Resource)
 
 _ID = "{resourceId}"
 _ONLY_BY_PUT = ("requestTestNotification", "websockNotifConfig")
@@ -37,9 +39,11 @@ class Meaning(NamedTuple):
     found: list[Finding]
 
 
-class Resources(Generic[R]):
+class Resources(Generic[R, K]):
     """A subclass says what its resource means, and carries that out."""
 
+    # The API's name, root and title, and the audience of its tokens.
+    identity: ClassVar[tuple[str, str, str, str]]
     model: type[R]
     features: ClassVar[Features]
     collection: ClassVar[str]
@@ -50,18 +54,20 @@ class Resources(Generic[R]):
     query: ClassVar[Mapping[str, Any]]
     delete_answers: ClassVar[Mapping[int, Any]] = {204: None}
 
-    def interpret(self, exchange: Exchange, af_id: str, resource: R) -> Meaning:
+    def __init__(self, service: Service[K], outgoing: Outgoing) -> None:
+        self._service = service
+        self._outgoing = outgoing
+
+    def interpret(self, af_id: str, resource: R) -> Meaning:
         """Raises Problem for a broken rule."""
         raise NotImplementedError
 
     async def start(
-        self, exchange: Exchange, session: Session, meaning: Meaning, on_added: Callable[[], None]
+        self, exchange: Exchange, session: K, meaning: Meaning, on_added: Callable[[], None]
     ) -> None:
         raise NotImplementedError
 
-    async def change(
-        self, exchange: Exchange, session: Session, resource: R, meaning: Meaning, given: Any
-    ) -> None:
+    async def change(self, session: K, resource: R, meaning: Meaning, given: Any) -> None:
         """`given` is the body of the PUT or PATCH."""
         raise NotImplementedError
 
@@ -76,13 +82,17 @@ class Resources(Generic[R]):
     def list_answer(self, resources: list[msgspec.Raw]) -> Answer:
         return Answer(200, resources)
 
-    def delete_answer(self, session: Session, final: list[EventNotification]) -> Answer:
+    async def remove(self, session: K) -> Answer:
+        await self._service.discard(session)
         return Answer(204)
 
     def before_patch(self, current: dict[str, Any], patch: dict[str, Any]) -> None:
         """A chance to change `current`."""
 
-    def routes(self) -> list[Route[Exchange, Answer]]:
+    def api(self) -> Api:
+        return Api(*self.identity, self._routes())
+
+    def _routes(self) -> list[Route[Exchange, Answer]]:
         model, every, one = self.model, self.collection, f"{self.collection}/{_ID}"
         many: Any = list[model]  # type: ignore[valid-type]
         return [
@@ -106,9 +116,9 @@ class Resources(Generic[R]):
         wanted = self.list_filter(exchange, found)
         await exchange.begin()
         exchange.report(found)
-        sessions, api = exchange.services.core.sessions, exchange.api.name
+        sessions, api = self._service.resources.values(), exchange.api.name
         own = (each for each in sessions if each.af_id == af_id and each.api == api)
-        return self.list_answer([each.resource for each in own if wanted(each)])
+        return self.list_answer([each.document for each in own if wanted(each)])
 
     async def _create(self, exchange: Exchange) -> Answer:
         if self.af_variable:
@@ -116,53 +126,52 @@ class Resources(Generic[R]):
         resource, found = await exchange.read(self.model)
         af_id = _authorize(exchange, self.af_of(exchange, resource))
         meaning = self._check(exchange, af_id, resource)
-        session_id = next(exchange.services.session_ids)
+        session_id = exchange.new_id()
         exchange.about(session_id, af_id, meaning.ue)
         await exchange.begin()
         exchange.report(found + meaning.found)
         collection = self.collection.replace(f"{{{self.af_variable}}}", quote(af_id, safe=""))
         location = f"{exchange.api_root}{exchange.api.root}{collection}/{session_id}"
-        session = Session(
-            session_id,
-            exchange.api.name,
-            af_id,
-            meaning.ue,
-            location,
-            NOTHING,
+        session = self._service.kind(
+            session_id=session_id,
+            api=exchange.api.name,
+            af_id=af_id,
+            ue=meaning.ue,
+            location=location,
             http2=exchange.http2,
         )
         session.websocket = self.complete(exchange, session, resource)
-        session.resource = msgspec.Raw(msgspec.json.encode(resource))
-        await self.start(exchange, session, meaning, lambda: _test(exchange, session, resource))
-        return Answer(201, bytes(session.resource), location)
+        session.document = msgspec.Raw(msgspec.json.encode(resource))
+        await self.start(exchange, session, meaning, lambda: self._test(session, resource))
+        return Answer(201, bytes(session.document), location)
 
     async def _read(self, exchange: Exchange) -> Answer:
         self._address(exchange)
         await exchange.begin()
-        return Answer(200, bytes(self._address(exchange).resource))
+        return Answer(200, bytes(self._address(exchange).document))
 
     async def _put(self, exchange: Exchange) -> Answer:
         session_id = self._address(exchange).session_id
         resource, found = await exchange.read(self.model)
         await exchange.begin()
-        async with exchange.services.core.turn(session_id):
+        async with self._service.registry.turn(session_id):
             session, given = self._address(exchange), msgspec.to_builtins(resource)
-            current = msgspec.json.decode(session.resource)
+            current = msgspec.json.decode(session.document)
             for name in self.fixed_for_life:
                 if not means_the_same(name, given.get(name), current.get(name)):
                     raise not_changeable(name)
             setattr(resource, self.features.field, current.get(self.features.key))
             answer = await self._replace(exchange, session, resource, found, given)
-            _test(exchange, session, resource)
+            self._test(session, resource)
             return answer
 
     async def _patch(self, exchange: Exchange) -> Answer:
         session_id = self._address(exchange).session_id
         patch = await exchange.read_object()
         await exchange.begin()
-        async with exchange.services.core.turn(session_id):
+        async with self._service.registry.turn(session_id):
             session = self._address(exchange)
-            current = msgspec.json.decode(session.resource)
+            current = msgspec.json.decode(session.document)
             self.before_patch(current, patch)
             fixed = (*self.fixed_for_life, "self", self.features.key)
             merged, found = apply_patch(current, patch, fixed, (*_ONLY_BY_PUT, *self.only_by_put))
@@ -172,30 +181,30 @@ class Resources(Generic[R]):
     async def _delete(self, exchange: Exchange) -> Answer:
         session_id = self._address(exchange).session_id
         await exchange.begin()
-        async with exchange.services.core.turn(session_id):
+        async with self._service.registry.turn(session_id):
             session = self._address(exchange)
-            return self.delete_answer(session, await exchange.services.core.delete(session))
+            return await self.remove(session)
 
     async def _replace(
-        self, exchange: Exchange, session: Session, resource: R, found: list[Finding], given: Any
+        self, exchange: Exchange, session: K, resource: R, found: list[Finding], given: Any
     ) -> Answer:
-        before = msgspec.json.decode(session.resource, type=self.model)
+        before = msgspec.json.decode(session.document, type=self.model)
         for each in () if session.named_features is None else (resource, before):
             setattr(each, self.features.field, session.named_features or None)
         meaning = self._check(exchange, session.af_id, resource, session.websocket)
         if meaning.found:
-            earlier = self._understand(exchange, session.af_id, before).found
+            earlier = self._understand(session.af_id, before).found
             found += new_findings(meaning.found, earlier)
         exchange.report(found)
         socket = self.complete(exchange, session, resource)
         # In place before the change, whose events are to take the new way.
         previous, session.websocket = session.websocket, socket
         try:
-            await self.change(exchange, session, resource, meaning, given)
+            await self.change(session, resource, meaning, given)
         except Problem:
             session.websocket = previous
             raise
-        return Answer(200, bytes(session.resource))
+        return Answer(200, bytes(session.document))
 
     def _check(
         self, exchange: Exchange, af_id: str, resource: R, socket: str | None = None
@@ -209,16 +218,16 @@ class Resources(Generic[R]):
         if destination is not None:
             require_http_uri(destination, "/notificationDestination")
             exchange.require_allowed(destination, "/notificationDestination")
-        return self._understand(exchange, af_id, resource)
+        return self._understand(af_id, resource)
 
-    def _understand(self, exchange: Exchange, af_id: str, resource: R) -> Meaning:
+    def _understand(self, af_id: str, resource: R) -> Meaning:
         found = self.features.negotiate(resource)
         if resource.request_test_notification:
             require_callback(resource, "requestTestNotification")
-        meaning = self.interpret(exchange, af_id, resource)
+        meaning = self.interpret(af_id, resource)
         return meaning._replace(found=found + meaning.found)
 
-    def complete(self, exchange: Exchange, session: Session, resource: R) -> str | None:
+    def complete(self, exchange: Exchange, session: K, resource: R) -> str | None:
         """Fill in what the server gives. Returns the WebSocket's URI, which stays for life."""
         resource.self_link, socket = session.location, session.websocket
         named = getattr(resource, self.features.field)
@@ -231,20 +240,24 @@ class Resources(Generic[R]):
             resource.websock_notif_config.websocket_uri = socket
         return socket
 
-    def _address(self, exchange: Exchange) -> Session:
+    def _test(self, session: K, resource: R) -> None:
+        if resource.request_test_notification:
+            self._outgoing.send_test(session, resource.notification_destination or "")
+
+    def _address(self, exchange: Exchange) -> K:
         """The resource that the path names. Another AF's is as good as absent."""
         owner = exchange.token_subject
         if self.af_variable:
             owner = _authorize(exchange, self.af_of(exchange, None))
         session_id = path_part(exchange.request, _ID[1:-1])
-        session = exchange.services.core.sessions.get(session_id, exchange.api.name)
+        session = self._service.get(session_id, exchange.api.name)
         if owner not in (None, session.af_id):
             raise not_found(f"there is no session {session_id}")
         exchange.about(session_id, session.af_id, session.ue)
         return session
 
 
-def require_callback(resource: Resource, beside: str) -> None:
+def require_callback(resource: Document, beside: str) -> None:
     if resource.notification_destination is None and not _asks_for_websocket(resource):
         raise missing("/notificationDestination", f"is required beside {beside}")
 
@@ -263,11 +276,6 @@ def _authorize(exchange: Exchange, af_id: str) -> str:
     return af_id
 
 
-def _asks_for_websocket(resource: Resource) -> bool:
+def _asks_for_websocket(resource: Document) -> bool:
     config = resource.websock_notif_config
     return bool(config and config.request_websocket_uri)
-
-
-def _test(exchange: Exchange, session: Session, resource: Resource) -> None:
-    if resource.request_test_notification:
-        exchange.services.core.relay.send_test(session, resource.notification_destination or "")

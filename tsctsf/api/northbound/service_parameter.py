@@ -1,31 +1,26 @@
 """The NEF's ServiceParameter (TS 29.522 5.11)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import msgspec
 
-from tsctsf.api.exchange import Api, Exchange
+from tsctsf.api.exchange import Exchange
 from tsctsf.api.northbound.features import Feature, Features
 from tsctsf.api.northbound.filters import Filter, ue_filter
 from tsctsf.api.northbound.resources import Meaning, Resources, group_identity, require_callback
 from tsctsf.base.errors import incorrect, missing
-from tsctsf.core.parameters.service import ANY_UE
-from tsctsf.core.qos.rules.subscription import check_values
-from tsctsf.core.qos.session import Callback, Event, Session
+from tsctsf.core.parameters.service import ANY_UE, API_NAME, Parameters, ParameterService
 from tsctsf.core.rules.traffic import check_ethernet, check_filter, exactly_one, ipv6_address
+from tsctsf.core.rules.values import check_values
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29522 import (
-    AUTH_REVOKED,
     DELIVERED,
     NOT_DELIVERED,
-    SERVICE_PARAMETER_EVENTS,
-    AfNotification,
     ServiceParameterData,
     TrafficDescriptorComponents,
 )
-from tsctsf.models.ts29565 import EventNotification, EventsSubscReqData
 
 _PROSE = "paramForProSeDd paramForProSeDc paramForProSeU2NRelUe paramForProSeRemUe"
 _FEATURES = {
@@ -40,9 +35,8 @@ _LISTS = ("gpsis", "ip-addrs", "mac-addrs")
 _CONNECTION_CAPABILITIES = ("IMS", "MMS", "SUPL", "INTERNET")
 
 
-class Subscriptions(Resources[ServiceParameterData]):
-    """Also the API's dialect."""
-
+class Subscriptions(Resources[ServiceParameterData, Parameters]):
+    identity = API_NAME, "/3gpp-service-parameter/v1", "ServiceParameter", "NEF"
     model = ServiceParameterData
     features = Features("supp_feat", "suppFeat", _FEATURES)
     collection = "/{afId}/subscriptions"
@@ -52,9 +46,12 @@ class Subscriptions(Resources[ServiceParameterData]):
         *("gpsi", "externalGroupId", "anyUeInd", "ueIpv4", "ueIpv6", "ueMac"),
     )
     query: ClassVar[dict[str, Any]] = dict.fromkeys((*_LISTS, "ip-domain"), str)
-    events = SERVICE_PARAMETER_EVENTS
 
-    def interpret(self, exchange: Exchange, af_id: str, resource: ServiceParameterData) -> Meaning:
+    def __init__(self, parameters: ParameterService) -> None:
+        super().__init__(parameters, parameters.outgoing)
+        self._parameters = parameters
+
+    def interpret(self, af_id: str, resource: ServiceParameterData) -> Meaning:
         found: list[Finding] = []
         _check_service(resource)
         ue = _target(resource, found)
@@ -69,52 +66,27 @@ class Subscriptions(Resources[ServiceParameterData]):
         return Meaning(ue, None, found)
 
     async def start(
-        self, exchange: Exchange, session: Session, meaning: Meaning, on_added: Callable[[], None]
-    ) -> None:
-        core, session.reached = exchange.services.core, {}
-        core.admit(session)
-        core.sessions.add(session)
-        on_added()
-        core.provisioning.deliver(session)
-
-    async def change(
         self,
         exchange: Exchange,
-        session: Session,
-        resource: ServiceParameterData,
+        session: Parameters,
         meaning: Meaning,
-        given: Any,
+        on_added: Callable[[], None],
     ) -> None:
-        core, before = exchange.services.core, self._decode(session)
-        session.resource = msgspec.Raw(msgspec.json.encode(resource))
-        core.sessions.save(session)
+        self._parameters.registry.admit(session)
+        self._parameters.registry.add(session)
+        on_added()
+        self._parameters.deliver(session)
+
+    async def change(
+        self, session: Parameters, resource: ServiceParameterData, meaning: Meaning, given: Any
+    ) -> None:
+        before, session.document = session.decode(), msgspec.Raw(msgspec.json.encode(resource))
+        self._parameters.registry.save(session)
         if resource.parameters != before.parameters:
-            core.provisioning.deliver(session)
+            self._parameters.deliver(session)
 
     def list_filter(self, exchange: Exchange, found: list[Finding]) -> Filter:
         return ue_filter(exchange.request, _LISTS)
-
-    def notify(
-        self,
-        session: Session,
-        subscription: EventsSubscReqData | None,
-        events: Sequence[EventNotification],
-    ) -> Callback | None:
-        uri = self._decode(session).notification_destination or session.websocket
-        return Callback(uri, [_notification(session, each) for each in events]) if uri else None
-
-    def terminate(self, session: Session, cause: str) -> None:
-        """Service parameters have no termination request."""
-
-    def _decode(self, session: Session) -> ServiceParameterData:
-        return msgspec.json.decode(session.resource, type=ServiceParameterData)
-
-
-def _notification(session: Session, event: EventNotification) -> AfNotification:
-    assert isinstance(event, Event)
-    told = AfNotification(session.location, gpsis=event.gpsis, event_info=event.event_info)
-    setattr(told, "auth_result" if event.event == AUTH_REVOKED else "report_event", event.event)
-    return told
 
 
 def _check_service(resource: ServiceParameterData) -> None:
@@ -156,15 +128,3 @@ def _check_traffic(traffic: TrafficDescriptorComponents, at: str, found: list[Fi
     for index, description in enumerate(traffic.eth_flow_descs or ()):
         check_ethernet(description, f"{at}/ethFlowDescs/{index}", found)
     found += check_values(traffic.conn_caps or (), _CONNECTION_CAPABILITIES, f"{at}/connCaps")
-
-
-_SUBSCRIPTIONS = Subscriptions()
-
-API = Api(
-    "serviceParameter",
-    "/3gpp-service-parameter/v1",
-    "ServiceParameter",
-    "NEF",
-    _SUBSCRIPTIONS,
-    _SUBSCRIPTIONS.routes(),
-)

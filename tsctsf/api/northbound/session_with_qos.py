@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import msgspec
 
-from tsctsf.api.exchange import Answer, Api, Exchange
+from tsctsf.api.exchange import Answer, Exchange
 from tsctsf.api.http import require_text
 from tsctsf.api.northbound import user_plane
 from tsctsf.api.northbound.features import Feature, Features
@@ -12,16 +12,19 @@ from tsctsf.api.northbound.filters import Filter
 from tsctsf.api.northbound.resources import Meaning, require_callback
 from tsctsf.base.errors import incorrect, invalid, missing, not_found
 from tsctsf.core.qos import features as core_features
-from tsctsf.core.qos.session import Session
 from tsctsf.core.rules.traffic import check_filter, exactly_one
 from tsctsf.documents.pointers import Renaming
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
-from tsctsf.models.ts29122_qos import FlowInfo, TscQosRequirement, UserPlaneEventReport
+from tsctsf.models.ts29122_qos import FlowInfo, TscQosRequirement
 from tsctsf.models.ts29558 import SessionWithQoS, UserPlaneEventNotification
 from tsctsf.models.ts29565 import TscAppSessionContextData
 from tsctsf.models.ts29571 import IpAddr, format_features
 
+NAME = "ees"
+DIALECT = user_plane.UserPlaneDialect(
+    lambda session, told: UserPlaneEventNotification(session.session_id, told)
+)
 _ALTERNATIVES, _IN_DRAFTS = "altQosReference", "altQoSReferences"
 _AS_IN_DRAFTS = Renaming({f"/{_ALTERNATIVES}": f"/{_IN_DRAFTS}"})
 # The numbers were not checked against TS 29.558, so no attribute is made to depend on them.
@@ -29,6 +32,7 @@ _FEATURES = {1: Feature("Notification_test_event"), 2: Feature("Notification_web
 
 
 class Sessions(user_plane.UserPlaneResources[SessionWithQoS]):
+    identity = NAME, "/eees-session-with-qos/v1", "Eees_SessionWithQoS", "EES"
     model = SessionWithQoS
     features = Features("supp_feat", "suppFeat", _FEATURES)
     collection = "/sessions"
@@ -56,9 +60,9 @@ class Sessions(user_plane.UserPlaneResources[SessionWithQoS]):
             raise invalid("MANDATORY_QUERY_PARAM_INCORRECT", "query eas-id", "must name one EAS")
         return require_text(named.pop(), "query eas-id", "MANDATORY_QUERY_PARAM_INCORRECT")
 
-    def interpret(self, exchange: Exchange, af_id: str, resource: SessionWithQoS) -> Meaning:
+    def interpret(self, af_id: str, resource: SessionWithQoS) -> Meaning:
         found = _check_table_rules(resource)
-        _, context, from_core = meaning = self.meaning_of(exchange, _translate(resource))
+        _, context, from_core = meaning = self.meaning_of(_translate(resource))
         # The flows have been checked under their own names. No EES reports usage thresholds.
         found += [f for f in from_core if not f.pointer.startswith(("/flowInfo", "/evSubsc"))]
         if resource.draft_alt_qos_references is not None:
@@ -81,9 +85,6 @@ class Sessions(user_plane.UserPlaneResources[SessionWithQoS]):
         if not resources:
             raise not_found("this EAS has no sessions, and the API allows no empty list")
         return Answer(200, resources)
-
-    def notification(self, session: Session, told: list[UserPlaneEventReport]) -> object:
-        return UserPlaneEventNotification(session.session_id, told)
 
 
 def _check_table_rules(resource: SessionWithQoS) -> list[Finding]:
@@ -138,10 +139,3 @@ def _translate(given: SessionWithQoS) -> TscAppSessionContextData:
         ev_subsc=user_plane.subscription(given.events, callback, given.qos_mon_info),
         supp_feat=format_features(core_features.GMEC | core_features.EN_TSCAC),
     )
-
-
-_SESSIONS = Sessions()
-
-API = Api(
-    "ees", "/eees-session-with-qos/v1", "Eees_SessionWithQoS", "EES", _SESSIONS, _SESSIONS.routes()
-)

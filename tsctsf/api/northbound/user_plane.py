@@ -1,19 +1,23 @@
 """What the two QoS APIs share: each is a translation onto the core's session and its events."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import msgspec
 
-from tsctsf.api.exchange import Exchange
+from tsctsf.api.exchange import Answer, Exchange
 from tsctsf.api.northbound.resources import Meaning, R, Resources
+from tsctsf.core.outgoing import Callback
 from tsctsf.core.qos.rules import check_context
-from tsctsf.core.qos.session import Callback, Event, Session
+from tsctsf.core.qos.service import QosService
+from tsctsf.core.qos.session import Session
 from tsctsf.core.rules.traffic import target_of
 from tsctsf.documents.pointers import Renaming
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
 from tsctsf.models.base import MAX_ITEMS
+from tsctsf.models.events import Event
 from tsctsf.models.ts29122_common import UsageThreshold
 from tsctsf.models.ts29122_qos import (
     USER_PLANE_EVENTS,
@@ -64,15 +68,11 @@ def reports(events: Sequence[EventNotification]) -> list[UserPlaneEventReport]:
     ]
 
 
-class UserPlaneResources(Resources[R]):
-    """Also the API's dialect."""
-
-    events = USER_PLANE_EVENTS
-    # From the context's attributes to the resource's.
-    renaming: ClassVar[Renaming]
-
-    def notification(self, session: Session, told: list[UserPlaneEventReport]) -> object:
-        raise NotImplementedError
+@dataclass
+class UserPlaneDialect:
+    # Makes a notification's body.
+    word: Callable[[Session, list[UserPlaneEventReport]], object]
+    events: tuple[str, ...] = USER_PLANE_EVENTS
 
     def notify(
         self,
@@ -83,14 +83,27 @@ class UserPlaneResources(Resources[R]):
         uri = subscription.notif_uri if subscription else session.decode_context().notif_uri
         if uri == NO_CALLBACK and not session.websocket:
             return None
-        return Callback(uri, self.notification(session, reports(events)))
+        return Callback(uri, self.word(session, reports(events)))
 
     def terminate(self, session: Session, cause: str) -> Callback | None:
         return self.notify(session, None, [EventNotification("SESSION_TERMINATION")])
 
-    def meaning_of(self, exchange: Exchange, context: TscAppSessionContextData) -> Meaning:
+
+class UserPlaneResources(Resources[R, Session]):
+    # From the context's attributes to the resource's.
+    renaming: ClassVar[Renaming]
+
+    def __init__(self, qos: QosService) -> None:
+        super().__init__(qos, qos.outgoing)
+        self.qos = qos
+
+    async def remove(self, session: Session) -> Answer:
+        await self.qos.delete(session)
+        return Answer(204)
+
+    def meaning_of(self, context: TscAppSessionContextData) -> Meaning:
         with self.renaming:
-            found = check_context(context, exchange.services.is_known_reference, self.events)
+            found = check_context(context, self.qos.is_known_reference, USER_PLANE_EVENTS)
         kept: list[Finding] = [each for each in found if each.rule not in _ONLY_ON_THE_TSCTSF]
         return Meaning(target_of(context), context, self.renaming.findings(kept))
 
@@ -99,16 +112,14 @@ class UserPlaneResources(Resources[R]):
     ) -> None:
         assert meaning.context
         session.context = msgspec.Raw(msgspec.json.encode(meaning.context))
-        await exchange.services.core.create(session, meaning.context, exchange.abandoned, on_added)
+        await self.qos.create(session, meaning.context, exchange.abandoned, on_added)
 
-    async def change(
-        self, exchange: Exchange, session: Session, resource: R, meaning: Meaning, given: Any
-    ) -> None:
+    async def change(self, session: Session, resource: R, meaning: Meaning, given: Any) -> None:
         assert meaning.context
-        await exchange.services.core.update(
+        await self.qos.update(
             session,
             meaning.context,
             recalculate=True,
             new_threshold=given.get("usageThreshold") is not None,
-            resource=msgspec.Raw(msgspec.json.encode(resource)),
+            document=msgspec.Raw(msgspec.json.encode(resource)),
         )

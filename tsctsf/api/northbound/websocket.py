@@ -5,8 +5,10 @@ import secrets
 
 from aiohttp import web
 
-from tsctsf.api.services import Services
 from tsctsf.base.errors import not_found
+from tsctsf.core.resources import Registry
+from tsctsf.notify.notifier import Notifier
+from tsctsf.notify.websockets import WebSockets
 
 _PATH = "/websocket"
 _MAX_FRAME_BYTES = 64 * 1024
@@ -18,10 +20,12 @@ def new_uri(api_root: str, session_id: str) -> str:
     return f"ws{api_root.removeprefix('http')}{_PATH}/{secrets.token_hex(16)}/{session_id}"
 
 
-def add_route(app: web.Application, services: Services) -> None:
+def add_route(
+    app: web.Application, registry: Registry, websockets: WebSockets, notifier: Notifier
+) -> None:
     async def connect(request: web.Request) -> web.StreamResponse:
         session_id = request.match_info["id"]
-        session = services.core.sessions.find(session_id)
+        session = registry.find(session_id)
         token = session.websocket.split("/")[-2] if session and session.websocket else ""
         if not session or not hmac.compare_digest(token, request.match_info["token"]):
             raise not_found("no resource has this websocketUri")
@@ -29,11 +33,11 @@ def add_route(app: web.Application, services: Services) -> None:
             timeout=1, heartbeat=_PING_SECONDS, compress=False, max_msg_size=_MAX_FRAME_BYTES
         )
         await socket.prepare(request)
-        await services.websockets.serve(socket, session_id, session, services.notifier.retry_now)
+        await websockets.serve(socket, session_id, session, notifier.retry_now)
         return socket
 
     async def hang_up(app: web.Application) -> None:
-        await services.websockets.close()
+        await websockets.close()
 
     app.router.add_get(f"{_PATH}/{{token:[0-9a-f]+}}/{{id}}", connect, allow_head=False)
     app.on_shutdown.append(hang_up)

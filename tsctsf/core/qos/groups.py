@@ -1,40 +1,43 @@
 """Sessions for a GPSI or a group, whose UEs come and go (GMEC, TS 29.565 5.3.2.2.8)."""
 
+from collections.abc import Iterable
+
 from tsctsf.base.errors import Problem
 from tsctsf.base.tasks import Tasks
-from tsctsf.base.turns import Turns
 from tsctsf.core.qos.links import Links
-from tsctsf.core.qos.pcf_events import Relay
+from tsctsf.core.qos.pcf_events import PcfEvents
 from tsctsf.core.qos.session import Session
-from tsctsf.core.registry import Registry
+from tsctsf.core.resources import Registry
 from tsctsf.journal.entries import Journal
 from tsctsf.models.ts29565 import TscAppSessionContextData
 from tsctsf.network.addresses import is_mac
+from tsctsf.network.listener import Listener
 from tsctsf.network.model import Network
-from tsctsf.pcf.protocol import Link
+from tsctsf.network.names import identity_key
 
 
-class Groups:
+class Groups(Listener):
     def __init__(
         self,
-        sessions: Registry,
+        registry: Registry,
         links: Links,
-        relay: Relay,
-        turns: Turns,
+        events: PcfEvents,
         network: Network,
         journal: Journal,
         tasks: Tasks,
     ) -> None:
-        self._sessions = sessions
+        self._registry = registry
         self._links = links
-        self._relay = relay
-        self._turns = turns
+        self._events = events
         self._network = network
         self._journal = journal
         self._tasks = tasks
+        self.sessions: dict[str, Session] = {}
+        network.listeners.append(self)
 
-    def restore(self) -> None:
-        for session in self._sessions.by_identity.values():
+    def restore(self, sessions: Iterable[Session]) -> None:
+        self.sessions = {each.session_id: each for each in sessions if each.by_identity}
+        for session in self.sessions.values():
             self._tasks.spawn(self._regroup(session, None))
 
     async def open(self, session: Session, context: TscAppSessionContextData) -> None:
@@ -51,17 +54,9 @@ class Groups:
         """Attach the UE to the sessions that name its GPSI or group, and detach it from others."""
         ue = self._network.ues.get(address)
         identities = ue.identities if ue else []
-        for session in list(self._sessions.by_identity.values()):
-            if session.ue in identities or any(link.ue == address for link in session.links):
+        for session in list(self.sessions.values()):
+            if identity_key(session.ue) in identities or address in session.members:
                 await self._regroup(session, address)
-
-    def detach(self, session: Session, link: Link) -> None:
-        """The session lives on, so its AF gets no termination request (5.3.2.5.9)."""
-        session.links = [each for each in session.links if each is not link]
-        self._links.dismiss(link)
-        self._sessions.save(session)
-        self._journal.add("decision", f"UE {link.ue} is detached", link)
-        self._tasks.spawn(self._report_leaver(session, link))
 
     def _members(self, session: Session, context: TscAppSessionContextData) -> list[str]:
         ethernet = bool(context.eth_flow_info or context.en_eth_flow_info)
@@ -85,26 +80,21 @@ class Groups:
         return None
 
     async def _regroup(self, session: Session, only: str | None) -> None:
-        async with self._turns.of(session.session_id):
-            if not self._sessions.holds(session) or session.term_cause:
+        async with self._registry.turn(session.session_id):
+            if not self._registry.holds(session) or session.term_cause:
                 return
             context = session.decode_context()
             members = self._members(session, context)
             for link in list(session.links):
                 if only in (None, link.ue) and link.ue not in members:
-                    self.detach(session, link)
+                    self._events.detach(session, link)
             attached = {link.ue for link in session.links}
-            self._relay.hold(session)
+            self._events.hold(session)
             try:
                 for address in members:
                     if address not in attached and only in (None, address):
                         await self._attach(session, context, address)
-                        self._sessions.save(session)
+                        self._registry.save(session)
                         self._links.settle(session)
             finally:
-                self._relay.release(session)
-
-    async def _report_leaver(self, session: Session, link: Link) -> None:
-        final = await self._links.abandon([link])
-        if final and self._sessions.holds(session):
-            self._relay.forward(session, final, link)
+                self._events.release(session)

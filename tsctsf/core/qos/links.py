@@ -95,6 +95,9 @@ class Links:
                 self._journal.add("decision", summary, link, failed=True)
         return final
 
+    def release(self, link: Link) -> None:
+        self._pcf.release(link)
+
     def dismiss(self, link: Link) -> None:
         """For a link that has left its session, and is about to be abandoned."""
         self._pcf.release(link)

@@ -1,13 +1,12 @@
 """tempInValidity: a request stops applying at one time and resumes at another (6.2.6.2.9)."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 
 from tsctsf.base.clock import SECOND, Clock, Timer, parse_time
 from tsctsf.base.errors import Problem
 from tsctsf.base.tasks import Tasks
-from tsctsf.base.turns import Turns
 from tsctsf.core.qos.session import Session
-from tsctsf.core.registry import Registry
+from tsctsf.core.resources import Registry
 from tsctsf.journal.entries import Journal
 from tsctsf.models.ts29565 import TscAppSessionContextData
 
@@ -17,25 +16,23 @@ _RETRY = 10 * SECOND
 class Pauses:
     def __init__(
         self,
-        sessions: Registry,
-        turns: Turns,
+        registry: Registry,
         tell_pcf: Callable[[Session, TscAppSessionContextData], Awaitable[None]],
         clock: Clock,
         journal: Journal,
         tasks: Tasks,
     ) -> None:
-        self._sessions = sessions
-        self._turns = turns
+        self._registry = registry
         self._tell_pcf = tell_pcf
         self._clock = clock
         self._journal = journal
         self._tasks = tasks
         self._timers: dict[str, Timer] = {}
 
-    def restore(self) -> None:
+    def restore(self, sessions: Iterable[Session]) -> None:
         while self._timers:
             self._clock.cancel(self._timers.popitem()[1])
-        for session in self._sessions:
+        for session in sessions:
             # Spares decoding every context at each start.
             if b'"tempInValidity"' in bytes(session.context):
                 self._tasks.spawn(self._follow(session))
@@ -63,8 +60,8 @@ class Pauses:
         )
 
     async def _follow(self, session: Session) -> None:
-        async with self._turns.of(session.session_id):
-            if not self._sessions.holds(session) or session.term_cause:
+        async with self._registry.turn(session.session_id):
+            if not self._registry.holds(session) or session.term_cause:
                 return
             context = session.decode_context()
             if self.covers_now(context) == session.paused:

@@ -3,35 +3,34 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-import msgspec
-
+from tsctsf.base.tasks import Tasks
+from tsctsf.core.outgoing import Outgoing
 from tsctsf.core.qos.from_pcf import translate
-from tsctsf.core.qos.session import Callback, Dialect, Session
-from tsctsf.core.registry import Registry
+from tsctsf.core.qos.links import Links
+from tsctsf.core.qos.session import Dialect, Session
+from tsctsf.core.resources import Registry
 from tsctsf.journal.entries import Journal, Subject
-from tsctsf.models.ts29122_common import TEST_NOTIFICATION, TestNotification
 from tsctsf.models.ts29514 import PcfNotification
 from tsctsf.models.ts29565 import EventNotification, EventsSubscReqData, TscAppSessionContextData
-from tsctsf.notify.outbox import Notification, Outbox
 from tsctsf.pcf.protocol import Link
 
 
-class Relay:
-    on_member_lost: Callable[[Session, Link], None]
-
+class PcfEvents:
     def __init__(
         self,
-        sessions: Registry,
+        registry: Registry,
         dialects: Mapping[str, Dialect],
-        outbox: Outbox,
+        outgoing: Outgoing,
+        links: Links,
         journal: Journal,
-        release: Callable[[Link], None],
+        tasks: Tasks,
     ) -> None:
-        self._sessions = sessions
+        self._registry = registry
         self._dialects = dialects
-        self._outbox = outbox
+        self._outgoing = outgoing
+        self._links = links
         self._journal = journal
-        self._release = release
+        self._tasks = tasks
         self._at_hand: tuple[Session, TscAppSessionContextData] | None = None
         self._held: dict[str, list[Callable[[], None]]] = {}
 
@@ -53,7 +52,7 @@ class Relay:
             events = translate(notification)
             for event in events:
                 _follow(link, event)
-            self._sessions.save(session)
+            self._registry.save(session)
             self.forward(session, events, link)
 
     def on_termination(self, link: Link, cause: str) -> None:
@@ -61,7 +60,7 @@ class Relay:
             held.append(partial(self.on_termination, link, cause))
         elif session := self._session_of(link):
             if session.by_identity:
-                self.on_member_lost(session, link)
+                self.detach(session, link)
             else:
                 self.request_termination(session, cause)
 
@@ -69,7 +68,7 @@ class Relay:
         if (held := self._held.get(link.session_id)) is not None:
             held.append(partial(self.on_link_changed, link))
         elif session := self._session_of(link):
-            self._sessions.save(session)
+            self._registry.save(session)
 
     def forward(self, session: Session, events: list[EventNotification], about: Subject) -> None:
         """Send those of the events that the AF has subscribed to."""
@@ -95,12 +94,7 @@ class Relay:
     ) -> None:
         if callback := self._dialects[session.api].notify(session, subscription, events):
             label = ", ".join([each.event for each in events])
-            self.send(session, callback, "notify", label, about.ue)
-
-    def send_test(self, session: Session, destination: str) -> None:
-        """TS 29.122 5.2.5.3."""
-        callback = Callback(destination, TestNotification(session.location))
-        self.send(session, callback, "notify", TEST_NOTIFICATION, session.ue)
+            self._outgoing.send(session, callback, label, about.ue)
 
     def request_termination(self, session: Session, cause: str) -> None:
         """The session stays until its AF deletes it (TS 29.565 5.3.2.5.3)."""
@@ -108,38 +102,31 @@ class Relay:
             return
         session.term_cause = cause
         for link in session.links:
-            self._release(link)
+            self._links.release(link)
             link.guaranteed, link.applied_ref = False, None
-        self._sessions.save(session)
+        self._registry.save(session)
         if callback := self._dialects[session.api].terminate(session, cause):
-            self.send(session, callback, "terminate", cause, session.ue)
+            self._outgoing.send(session, callback, cause, operation="terminate")
 
-    def send(
-        self, session: Session, callback: Callback, operation: str, label: str, ue: str | None
-    ) -> None:
-        if session.websocket:
-            session.last_sequence = (session.last_sequence + 1) % 2**32
-            self._sessions.save(session)
-        self._outbox.add(
-            Notification(
-                session_id=session.session_id,
-                af_id=session.af_id,
-                ue=ue,
-                operation=operation,
-                label=label,
-                uri=session.websocket or callback.uri,
-                body=msgspec.Raw(msgspec.json.encode(callback.body)),
-                callback_name=callback.name,
-                http2=session.http2,
-                sequence=session.last_sequence if session.websocket else None,
-            )
-        )
+    def detach(self, session: Session, link: Link) -> None:
+        """A group's session lives on, so its AF gets no termination request (5.3.2.5.9)."""
+        session.links = [each for each in session.links if each is not link]
+        self._links.dismiss(link)
+        self._registry.save(session)
+        self._journal.add("decision", f"UE {link.ue} is detached", link)
+        self._tasks.spawn(self._report_leaver(session, link))
+
+    async def _report_leaver(self, session: Session, link: Link) -> None:
+        final = await self._links.abandon([link])
+        if final and self._registry.holds(session):
+            self.forward(session, final, link)
 
     def _session_of(self, link: Link) -> Session | None:
-        session = self._sessions.find(link.session_id)
-        for each in session.links if session else ():
-            if each is link:
-                return session
+        session = self._registry.find(link.session_id)
+        if isinstance(session, Session):
+            for each in session.links:
+                if each is link:
+                    return session
         return None
 
 

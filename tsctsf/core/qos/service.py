@@ -4,86 +4,72 @@ Nothing is stored until the PCF has accepted. Callers hold the session's turn ar
 `delete`, and wait for the store before they answer.
 """
 
-import asyncio
 from collections.abc import Callable, Mapping
 
 import msgspec
 
 from tsctsf.base.clock import Clock
 from tsctsf.base.errors import Problem, not_stored
+from tsctsf.base.parts import Snapshot
 from tsctsf.base.tasks import Tasks
-from tsctsf.base.turns import Turns
-from tsctsf.core.parameters.service import Provisioning
+from tsctsf.core.forcing import check_forced, no_callback
+from tsctsf.core.outgoing import Outgoing
 from tsctsf.core.qos.groups import Groups
 from tsctsf.core.qos.links import Change, Links
 from tsctsf.core.qos.pauses import Pauses
-from tsctsf.core.qos.pcf_events import Relay
+from tsctsf.core.qos.pcf_events import PcfEvents
 from tsctsf.core.qos.session import Dialect, Session
-from tsctsf.core.registry import Registry
+from tsctsf.core.resources import Registry, Service
 from tsctsf.journal.entries import Journal
+from tsctsf.models.events import Event
+from tsctsf.models.ts29122_common import AccumulatedUsage
+from tsctsf.models.ts29122_qos import QosMonitoringReport
+from tsctsf.models.ts29514 import BatOffsetInfo
 from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
+from tsctsf.network.conditions import Radio
 from tsctsf.network.model import Network
-from tsctsf.notify.outbox import Outbox
+from tsctsf.network.monitoring import whole_ms
 from tsctsf.pcf.protocol import Pcf
-from tsctsf.store.table import Rows, Table
 
 
-class Tsctsf:
-    on_websocket_removed: Callable[[str], object]
+class QosService(Service[Session]):
+    kind = Session
 
     def __init__(
         self,
         *,
+        registry: Registry,
+        outgoing: Outgoing,
+        dialects: Mapping[str, Dialect],
         pcf: Pcf,
         network: Network,
-        table: Table,
-        outbox: Outbox,
-        dialects: Mapping[str, Dialect],
         clock: Clock,
         journal: Journal,
         tasks: Tasks,
-        max_sessions: int,
         time_domain_5gs: int | None,
     ) -> None:
+        super().__init__(registry, dialects)
         self.pcf = pcf
-        self._network = network
-        self._max_sessions = max_sessions
-        self._being_created = 0
-        self._turns = Turns()
-        self._links = Links(pcf, network, journal, time_domain_5gs)
-        self.dialects = dialects
-        self.sessions = Registry(table)
-        self.relay = Relay(self.sessions, dialects, outbox, journal, pcf.release)
-        self.groups = Groups(
-            self.sessions, self._links, self.relay, self._turns, network, journal, tasks
-        )
-        self.relay.on_member_lost = self.groups.detach
-        self.provisioning = Provisioning(self.sessions, self.relay, network, journal)
-        self._pauses = Pauses(self.sessions, self._turns, self._resend, clock, journal, tasks)
+        self.network = network
+        self.outgoing = outgoing
+        self._dialects = dialects
+        self._links = links = Links(pcf, network, journal, time_domain_5gs)
+        self._events = PcfEvents(registry, dialects, outgoing, links, journal, tasks)
+        self._groups = Groups(registry, links, self._events, network, journal, tasks)
+        self._pauses = Pauses(registry, self._resend, clock, journal, tasks)
 
-    def restore(self, rows: Rows) -> None:
-        self.sessions.restore(rows)
+    def restore(self, snapshot: Snapshot) -> None:
+        sessions = self.resources.values()
         if doomed := self.pcf.interrupted_deletes():
-            for session in list(self.sessions):
+            for session in list(sessions):
                 if any(link.token in doomed for link in session.links):
                     self._forget(session)
-        self.pcf.restore([link for each in self.sessions for link in each.links], self.relay)
-        self._pauses.restore()
-        self.groups.restore()
+        self.pcf.restore([link for each in sessions for link in each.links], self._events)
+        self._pauses.restore(sessions)
+        self._groups.restore(sessions)
 
-    def turn(self, session_id: str) -> asyncio.Lock:
-        return self._turns.of(session_id)
-
-    def admit(self, session: Session) -> None:
-        self._network.policy.authorize_af(session.af_id)
-        if len(self.sessions) + self._being_created >= self._max_sessions:
-            detail = f"the limit of {self._max_sessions} sessions is reached (limits.sessions)"
-            raise Problem(503, "NF_CONGESTION", detail)
-        session.number = self.sessions.next_number()
-
-    async def ue_changed(self, address: str) -> None:
-        await self.groups.ue_changed(address)
-        self.provisioning.ue_changed(address)
+    def is_known_reference(self, name: str) -> bool:
+        return name in self.network.catalogue
 
     async def create(
         self,
@@ -96,22 +82,24 @@ class Tsctsf:
 
         What `on_added` sends goes ahead of the first events.
         """
-        self.admit(session)
-        generation = self.sessions.generation
+        self.registry.admit(session)
+        generation = self.registry.generation
         session.by_identity = not (context.ue_ip_addr or context.ue_mac)
         session.paused = self._pauses.covers_now(context)
-        self._being_created += 1
-        self.relay.hold(session)
+        self.registry.coming += 1
+        self._events.hold(session)
         try:
             if session.by_identity:
-                await self.groups.open(session, context)
+                await self._groups.open(session, context)
             else:
                 await self._links.open(session, context, session.ue)
-            if generation != self.sessions.generation:
+            if generation != self.registry.generation:
                 raise not_stored("a commit was rolled back")
             if abandoned():
                 raise Problem(504, "TIMED_OUT_REQUEST", "the AF left before the answer")
-            self.sessions.add(session)
+            self.registry.add(session)
+            if session.by_identity:
+                self._groups.sessions[session.session_id] = session
             self.pcf.settle(session.links)
             if on_added:
                 on_added()
@@ -119,8 +107,8 @@ class Tsctsf:
             await self._links.abandon(session.links)
             raise
         finally:
-            self._being_created -= 1
-            self.relay.release(session, context)
+            self.registry.coming -= 1
+            self._events.release(session, context)
         if context.temp_in_validity:
             self._pauses.watch(session, context)
 
@@ -131,24 +119,24 @@ class Tsctsf:
         *,
         recalculate: bool,
         new_threshold: bool,
-        resource: msgspec.Raw | None = None,
+        document: msgspec.Raw | None = None,
     ) -> None:
         if session.term_cause and recalculate:
             detail = f"the session is being terminated ({session.term_cause}); delete it"
             raise Problem(403, "MODIFICATION_NOT_ALLOWED", detail)
         change = Change(self._pauses.covers_now(context), recalculate, new_threshold)
-        self.relay.hold(session)
+        self._events.hold(session)
         try:
             if not session.term_cause:
                 await self._links.update(session, context, change)
             self._require_current(session)
             session.context = msgspec.Raw(msgspec.json.encode(context))
-            session.resource = resource or session.resource
+            session.document = document or session.document
             session.paused = change.paused
-            self.sessions.save(session)
+            self.registry.save(session)
         finally:
             self.pcf.settle(session.links)
-            self.relay.release(session)
+            self._events.release(session)
         self._pauses.watch(session, context)
 
     async def delete(self, session: Session, *, ask_usage: bool = False) -> list[EventNotification]:
@@ -165,25 +153,49 @@ class Tsctsf:
         self._forget(session)
         return final
 
-    async def discard(self, sessions: list[Session]) -> None:
-        """Delete sessions whatever the PCF says."""
-        # From the last in line, so that none is told of capacity that it is about to lose.
-        for session in reversed(sessions):
-            async with self.turn(session.session_id):
-                if self.sessions.holds(session):
-                    self._forget(session)
-                    self.pcf.intend_delete(session.links)
-                    await self._links.abandon(session.links)
+    async def discard(self, resource: Session) -> None:
+        self._forget(resource)
+        self.pcf.intend_delete(resource.links)
+        await self._links.abandon(resource.links)
+
+    def force(self, resource: Session, event: Event, on_accepted: Callable[[], None]) -> None:
+        """Sent even if it is not subscribed to. The network, and so the state, is untouched."""
+        dialect, subscription = self._dialects[resource.api], resource.decode_context().ev_subsc
+        check_forced(event, dialect.events)
+        if dialect.notify(resource, subscription, [event]) is None:
+            raise no_callback()
+        on_accepted()
+        _complete(event, self.network.radio([*resource.members, resource.ue][0]))
+        self._events.notify(resource, subscription, [event], resource)
+
+    def terminate(self, resource: Session, cause: str, on_accepted: Callable[[], None]) -> None:
+        if resource.term_cause:
+            detail = f"termination has been requested already ({resource.term_cause})"
+            raise Problem(409, "ALREADY_TERMINATING", detail)
+        on_accepted()
+        self._events.request_termination(resource, cause)
 
     async def _resend(self, session: Session, context: TscAppSessionContextData) -> None:
         await self.update(session, context, recalculate=False, new_threshold=False)
 
     def _forget(self, session: Session) -> None:
         self._pauses.forget(session)
-        self.sessions.remove(session)
-        if session.websocket:
-            self.on_websocket_removed(session.session_id)
+        self.registry.remove(session)
+        self._groups.sessions.pop(session.session_id, None)
+        self.outgoing.end(session)
 
     def _require_current(self, session: Session) -> None:
-        if not self.sessions.holds(session):
+        if not self.registry.holds(session):
             raise not_stored("a commit was rolled back")
+
+
+def _complete(event: Event, radio: Radio) -> None:
+    """Fill in the data without which the event would break the API's rules."""
+    if event.event == "QOS_MONITORING" and not event.qos_mon_reports:
+        delays = (radio.delay_ul, radio.delay_dl, radio.delay_ul + radio.delay_dl)
+        uplink, downlink, round_trip = ([whole_ms(each)] for each in delays)
+        event.qos_mon_reports = [QosMonitoringReport(uplink, downlink, round_trip)]
+    elif event.event == "USAGE_REPORT" and not event.usg_rep:
+        event.usg_rep = AccumulatedUsage(duration=0, total_volume=0)
+    elif event.event == "BAT_OFFSET_INFO" and not event.bat_offset_info:
+        event.bat_offset_info = BatOffsetInfo(radio.bat_offset)

@@ -1,55 +1,26 @@
 """A TSC application session, whichever API it came through."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple, Protocol
+from typing import Protocol
 
 import msgspec
 
-from tsctsf.models.base import Items, Text
-from tsctsf.models.ts29522 import EventInfo
+from tsctsf.core.outgoing import Callback
+from tsctsf.core.resources import NOTHING, Resource, State
 from tsctsf.models.ts29565 import EventNotification, EventsSubscReqData, TscAppSessionContextData
-from tsctsf.models.ts29571 import Gpsi, PlmnIdNid
 from tsctsf.pcf.protocol import Link
-
-State = Literal[
-    "pending", "guaranteed", "notGuaranteed", "waiting", "paused", "terminating", "provisioned"
-]
-
-NOTHING = msgspec.Raw(b"null")
 
 _CONTEXT = msgspec.json.Decoder(TscAppSessionContextData)
 
 
-class Session(msgspec.Struct, omit_defaults=True, gc=False):
-    """Documents are held as JSON: that is a fraction of the memory, and is what GET answers."""
+class Session(Resource, kw_only=True):
+    """On the TSCTSF's own API, the context is also the AF's document."""
 
-    session_id: str
-    api: str
-    af_id: str
-    # An address, a GPSI or a group.
-    ue: str
-    location: str
-    # Null for service parameters, which ask for no QoS.
-    context: msgspec.Raw
-    # The resource of a northbound API.
-    resource: msgspec.Raw = NOTHING
-    http2: bool = False
+    context: msgspec.Raw = NOTHING
     by_identity: bool = False
-    number: int = 0
-    links: list[Link] = []
+    links: list[Link] = msgspec.field(default_factory=list)
     paused: bool = False
     term_cause: str | None = None
-    # The URI that takes the place of the callback, and the last sequence number used on it.
-    websocket: str | None = None
-    last_sequence: int = 0
-    # Where they differ from the agreed ones, the features that the AF named; empty for no list.
-    named_features: str | None = None
-    # For service parameters: whether they have reached each UE.
-    reached: dict[str, bool] | None = None
-
-    @property
-    def has_qos(self) -> bool:
-        return self.reached is None
 
     def decode_context(self) -> TscAppSessionContextData:
         return _CONTEXT.decode(self.context)
@@ -57,8 +28,6 @@ class Session(msgspec.Struct, omit_defaults=True, gc=False):
     @property
     def state(self) -> State:
         """A group is as well off as its worst member."""
-        if not self.has_qos:
-            return "provisioned"
         if self.term_cause:
             return "terminating"
         if self.paused:
@@ -70,21 +39,13 @@ class Session(msgspec.Struct, omit_defaults=True, gc=False):
             return "notGuaranteed"
         return "pending" if None in outcomes else "guaranteed"
 
+    @property
+    def members(self) -> list[str]:
+        return [link.ue for link in self.links]
 
-class Event(EventNotification):
-    """An event with the data that only the northbound APIs have."""
-
-    rat_type: Text | None = None
-    plmn_id: PlmnIdNid | None = None
-    gpsis: Items[Gpsi] | None = None
-    event_info: EventInfo | None = None
-
-
-class Callback(NamedTuple):
-    uri: str
-    body: object
-    # For the 3gpp-Sbi-Callback header.
-    name: str | None = None
+    @property
+    def keywords(self) -> list[str]:
+        return [*super().keywords, *(link.applied_ref or "" for link in self.links)]
 
 
 class Dialect(Protocol):

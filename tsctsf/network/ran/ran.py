@@ -1,281 +1,240 @@
-"""The radio side of the mock PCF: turns the network's state into each session's events.
+"""Turns the network's state into each bearer's news.
 
-A session's stored state says what was last reported. After any change the session is reviewed:
-whatever differs from that state is reported, and nothing else.
+A bearer's standing says what was last told. After any change the bearer is reviewed: whatever
+differs from its standing is told, and nothing else.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
-from tsctsf.base.clock import Clock
-from tsctsf.models.ts29514 import BatOffsetInfo, Flows, PcfNotification
+from tsctsf.journal.entries import Journal, Subject
+from tsctsf.models.ts29514 import BatOffsetInfo
 from tsctsf.network.conditions import Radio
+from tsctsf.network.listener import News
 from tsctsf.network.model import Network
 from tsctsf.network.profiles import NONE_MET, Profile, explain
 from tsctsf.network.ran import burst_timing
+from tsctsf.network.ran.bearer import Bearer
 from tsctsf.network.ran.capacity import SharedCapacity
-from tsctsf.network.usage import Meter
-from tsctsf.pcf.mock.app_session import AppSession
-from tsctsf.pcf.mock.delay_watch import DelayWatch
-from tsctsf.pcf.mock.demand import Demand, read_demand
-from tsctsf.pcf.mock.reporter import Reporter, notification
-from tsctsf.pcf.mock.usage_watch import UsageWatch
-from tsctsf.pcf.protocol import Link, RadioState
-
-Cell = SharedCapacity[AppSession]
+from tsctsf.network.ran.demand import Demand
 
 
 class Ran:
-    def __init__(self, network: Network, clock: Clock, reporter: Reporter, seed: int) -> None:
+    def __init__(self, network: Network, journal: Journal) -> None:
         self._network = network
-        self._clock = clock
-        self._reporter = reporter
-        self._delays = DelayWatch(network, clock, reporter, seed)
-        self._usage = UsageWatch(clock, reporter)
-        # By the identity of the link, so that one from before a rollback finds nothing.
-        self._sessions: dict[int, AppSession] = {}
-        self._cells: dict[str, Cell] = {}
-        # Paused sessions claim no capacity, but still end with their PDU session.
-        self._paused: dict[str, dict[int, AppSession]] = {}
+        self._journal = journal
+        self._links: dict[str, SharedCapacity[Bearer]] = {}
+        # Paused bearers claim no capacity, but still end with their PDU session.
+        self._paused: dict[str, dict[int, Bearer]] = {}
 
-    def restore(self, links: Iterable[Link]) -> None:
-        for session in self._sessions.values():
-            self._delays.stop(session)
-            self._usage.stop(session)
-        self._sessions, self._cells, self._paused = {}, {}, {}
-        for link in links:
-            session = self._adopt(link, read_demand(link.decode_request()))
-            if not session.state.released:
-                self._place(session, session.demand.resolve(self._network))
+    def restore(self, bearers: Sequence[Bearer]) -> None:
+        self._links, self._paused = {}, {}
+        live = [each for each in bearers if not each.standing.released]
+        for bearer in live:
+            self._place(bearer)
         # The configuration may have changed, or the process died half way through a change.
-        for session in list(self._sessions.values()):
-            radio = self._network.radio(session.link.ue)
-            if not session.state.released and radio.connected:
-                self._review(session, radio)
-                self._delays.resume(session)
+        self._review_all([each for each in live if self._network.radio(each.ue).connected])
         for ue in self.busy_ues():
             if not self._network.radio(ue).connected:
                 self.refresh(ue)
 
-    def admit(self, link: Link, demand: Demand) -> None:
-        self._catch_up(link.ue)
-        session = self._adopt(link, demand)
-        if not self._network.radio(link.ue).connected:
+    def admit(self, bearer: Bearer) -> None:
+        self._catch_up(bearer.ue)
+        if not self._network.radio(bearer.ue).connected:
             # It left while a real PCF was being asked.
-            self._end(session, "PDU_SESSION_TERMINATION", "the UE has no PDU session")
+            self._end(bearer, News.DISCONNECTED, "the UE has no PDU session")
             return
-        moved = self._place(session, demand.resolve(self._network))
-        self._report_allocation(session, setting_up=True)
-        self._delays.start(session)
+        moved = self._place(bearer)
+        self._report_allocation(bearer, setting_up=True)
         self._review_all(moved)
 
-    def modify(self, link: Link, demand: Demand, *, reallocate: bool, sponsor_left: bool) -> None:
-        self._catch_up(link.ue)
-        session = self._sessions.get(id(link))
-        if session is None or session.state.released:
+    def modify(self, bearer: Bearer, demand: Demand, *, reallocate: bool) -> None:
+        self._catch_up(bearer.ue)
+        if bearer.standing.released:
             return
-        before, session.demand = session.demand, demand
-        self._usage.demand_changed(session, before, sponsor_left=sponsor_left)
-        moved: list[AppSession] = []
+        bearer.demand = demand
         if reallocate:
-            moved = self._place(session, demand.resolve(self._network))
-            self._report_allocation(session, setting_up=False)
+            moved = self._place(bearer)
+            self._report_allocation(bearer, setting_up=False)
+            self._review_all(moved)
         else:
-            self._review(session, self._network.radio(link.ue))
-        if (demand.monitoring, demand.enabled) != (before.monitoring, before.enabled):
-            self._delays.start(session)
+            self._review_all([bearer])
+
+    def release(self, bearer: Bearer) -> None:
+        moved = self._withdraw(bearer)
+        bearer.standing.released = True
+        self._tell(News.RELEASED, bearer)
         self._review_all(moved)
-
-    def remove(self, link: Link, *, ask_usage: bool) -> PcfNotification | None:
-        session = self._sessions.pop(id(link), None)
-        if session is None:
-            return None
-        delays = self._delays.final_reports(session)
-        self._release(session)
-        usage = self._usage.final_usage(session, asked=ask_usage)
-        self._usage.stop(session)
-        events = ["QOS_MONITORING"] * bool(delays) + ["USAGE_REPORT"] * bool(usage)
-        return notification(link, events, qos_mon_reports=delays, usg_rep=usage) if events else None
-
-    def release(self, link: Link) -> None:
-        if session := self._sessions.get(id(link)):
-            self._release(session)
 
     def busy_ues(self) -> list[str]:
-        return list(self._cells | self._paused)
+        return list(self._links | self._paused)
 
     def refresh(self, ue: str) -> None:
-        """Bring one UE's sessions in line with its conditions and the catalogue."""
+        """Bring one UE's bearers in line with its conditions and the catalogue."""
         for _ in self.refresh_in_steps(ue):
             pass
 
     def refresh_in_steps(self, ue: str) -> Iterator[None]:
-        """Like `refresh`, yielding after each session so that the caller can let others work."""
-        radio, cell = self._network.radio(ue), self._cells.get(ue)
-        before = cell.radio if cell else radio
-        sessions = [*(cell.claims if cell else ()), *self._paused.get(ue, {}).values()]
-        if cell:
-            for session in cell.claims:
-                session.profiles = session.demand.resolve(self._network)
-                session.rank = (session.profiles[0].priority, session.link.age)
-            cell.share_again(radio)
+        """Like `refresh`, yielding after each bearer so that the caller can let others work."""
+        radio, link = self._network.radio(ue), self._links.get(ue)
+        before = link.radio if link else radio
+        bearers = [*(link.claims if link else ()), *self._paused.get(ue, {}).values()]
+        if link:
+            for bearer in link.claims:
+                bearer.profiles = self._network.resolve(bearer.demand.profiles)
+                bearer.rank = (bearer.profiles[0].priority, bearer.age)
+            link.share_again(radio)
         if not radio.connected:
-            for session in reversed(sessions):
-                self._end(session, "PDU_SESSION_TERMINATION", "the UE has no PDU session")
+            for bearer in reversed(bearers):
+                self._end(bearer, News.DISCONNECTED, "the UE has no PDU session")
             return
-        for session in sessions:
-            if session.active and self._sessions.get(id(session.link)) is session:
-                self._review(session, self._network.radio(ue))
-                if session.active and _delays_of(radio) != _delays_of(before):
-                    self._delays.check(session)
+        for bearer in bearers:
+            if bearer.active and self._links.get(ue) is link:
+                self._review(bearer, self._network.radio(ue))
+                if bearer.active and _delays_of(radio) != _delays_of(before):
+                    self._tell(News.DELAYS_CHANGED, bearer)
             yield
 
-    def judge(self, link: Link) -> list[tuple[Profile, str | None]]:
-        """Each of a link's profiles, with the reason why it is not met now."""
-        session = self._sessions.get(id(link))
-        if session is None or not session.active:
+    def judge(self, about: Subject) -> list[tuple[Profile, str | None]]:
+        """Each of a bearer's profiles, with the reason why it is not met now."""
+        link = self._links.get(about.ue or "")
+        bearer = next((each for each in link.claims if each.about is about), None) if link else None
+        if link is None or bearer is None:
             return []
-        cell = self._cells[link.ue]
-        left = cell.left_for(session)
-        verdicts = [(each, each.shortfall(cell.radio, *left)) for each in session.profiles]
-        if not cell.radio.alt_qos_supported:
+        left = link.left_for(bearer)
+        verdicts = [(each, each.shortfall(link.radio, *left)) for each in bearer.profiles]
+        if not link.radio.alt_qos_supported:
             verdicts[1:] = [(each, "is not supported by the RAN") for each, _ in verdicts[1:]]
         return verdicts
 
-    def _adopt(self, link: Link, demand: Demand) -> AppSession:
-        link.radio = link.radio or RadioState(Meter(self._clock.now()))
-        session = self._sessions[id(link)] = AppSession(link, link.radio, demand)
-        return session
-
     def _catch_up(self, ue: str) -> None:
         """A network-wide change goes UE by UE, and may not have reached this one."""
-        cell = self._cells.get(ue)
-        if cell and cell.radio is not self._network.radio(ue):
+        link = self._links.get(ue)
+        if link and link.radio is not self._network.radio(ue):
             self.refresh(ue)
 
-    def _place(self, session: AppSession, profiles: tuple[Profile, ...]) -> list[AppSession]:
-        ue = session.link.ue
-        if not session.demand.enabled:
-            moved = self._withdraw(session)
-            self._paused.setdefault(ue, {})[session.link.age] = session
+    def _place(self, bearer: Bearer) -> list[Bearer]:
+        ue = bearer.ue
+        if not bearer.demand.enabled:
+            moved = self._withdraw(bearer)
+            self._paused.setdefault(ue, {})[bearer.age] = bearer
             return moved
         if self._paused:
-            self._unpause(session)
-        cell = self._cells.get(ue)
-        if cell is None:
-            cell = self._cells[ue] = SharedCapacity(self._network.radio(ue))
-        return cell.place(session, profiles, session.link.age)
+            self._unpause(bearer)
+        link = self._links.get(ue)
+        if link is None:
+            link = self._links[ue] = SharedCapacity(self._network.radio(ue))
+        return link.place(bearer, self._network.resolve(bearer.demand.profiles), bearer.age)
 
-    def _withdraw(self, session: AppSession) -> list[AppSession]:
-        self._unpause(session)
-        if not session.active:
+    def _withdraw(self, bearer: Bearer) -> list[Bearer]:
+        self._unpause(bearer)
+        if not bearer.active:
             return []
-        cell = self._cells[session.link.ue]
-        moved = cell.remove(session)
-        if not cell.claims:
-            del self._cells[session.link.ue]
+        link = self._links[bearer.ue]
+        moved = link.remove(bearer)
+        if not link.claims:
+            del self._links[bearer.ue]
         return moved
 
-    def _unpause(self, session: AppSession) -> None:
-        paused = self._paused.get(session.link.ue)
-        if paused and paused.pop(session.link.age, None) and not paused:
-            del self._paused[session.link.ue]
+    def _unpause(self, bearer: Bearer) -> None:
+        paused = self._paused.get(bearer.ue)
+        if paused and paused.pop(bearer.age, None) and not paused:
+            del self._paused[bearer.ue]
 
-    def _release(self, session: AppSession) -> None:
-        moved = self._withdraw(session)
-        session.state.released = True
-        self._delays.stop(session)
-        self._usage.follow(session, self._network.radio(session.link.ue))
-        self._review_all(moved)
+    def _tell(self, news: News, bearer: Bearer, flows: Sequence[int] | None = None) -> None:
+        for listener in self._network.listeners:
+            listener.hear(news, bearer, flows)
 
-    def _end(self, session: AppSession, cause: str, reason: str) -> None:
-        self._reporter.decided(session, f"{reason}, so the PCF ends its session")
-        if cause == "PDU_SESSION_TERMINATION" and (delays := self._delays.final_reports(session)):
-            self._reporter.event(session, "QOS_MONITORING", qos_mon_reports=delays)
-        self._release(session)
-        self._reporter.terminate(session, cause)
+    def _decided(self, bearer: Bearer, reason: str) -> None:
+        self._journal.add("decision", reason, bearer.about)
 
-    def _report_allocation(self, session: AppSession, *, setting_up: bool) -> None:
+    def _end(self, bearer: Bearer, news: News, reason: str) -> None:
+        self._journal.add("decision", f"{reason}, so the PCF ends its session", bearer.about)
+        if news is News.DISCONNECTED:
+            self._tell(News.DISCONNECTING, bearer)
+        self.release(bearer)
+        self._tell(news, bearer)
+
+    def _report_allocation(self, bearer: Bearer, *, setting_up: bool) -> None:
         """The outcome of a set-up or a change, which the guaranteed pair does not repeat."""
-        radio, state = self._network.radio(session.link.ue), session.state
-        state.applied = session.applied
-        if session.active:
+        radio, state = self._network.radio(bearer.ue), bearer.standing
+        state.applied = bearer.applied
+        if bearer.active:
             if state.lost_flows:
-                state.lost_flows = tuple(n for n in state.lost_flows if n in session.demand.flows)
-            self._explain(session, radio)
-            if session.applied != NONE_MET:
+                state.lost_flows = tuple(n for n in state.lost_flows if n in bearer.demand.flows)
+            self._explain(bearer, radio)
+            if bearer.applied != NONE_MET:
                 if not radio.lost_flows:
-                    self._reporter.allocated(session, None)
-                elif not self._loses_every_flow(session, radio):
-                    self._reporter.allocated(session, self._flows_to_keep(session, radio))
+                    self._tell(News.CARRIED, bearer, None)
+                elif not self._loses_every_flow(bearer, radio):
+                    self._tell(News.CARRIED, bearer, self._flows_to_keep(bearer, radio))
             else:
-                self._reporter.not_allocated(session)
+                self._tell(News.NOT_CARRIED, bearer)
                 if setting_up:
-                    self._end(session, "ALL_SDF_DEACTIVATION", "no profile is met at set-up")
+                    self._end(bearer, News.UNSERVED, "no profile is met at set-up")
                     return
-        self._review(session, radio)
+        self._review(bearer, radio)
 
-    def _review_all(self, sessions: list[AppSession]) -> None:
-        for session in sessions:
-            self._review(session, self._network.radio(session.link.ue))
+    def _review_all(self, bearers: list[Bearer]) -> None:
+        for bearer in bearers:
+            self._review(bearer, self._network.radio(bearer.ue))
 
-    def _review(self, session: AppSession, radio: Radio) -> None:
-        state = session.state
-        if session.active and (radio.lost_flows or state.lost_flows):
-            self._review_flows(session, radio)
-        if session.active and session.applied != state.applied:
-            state.applied = session.applied
-            self._explain(session, radio)
-            self._reporter.qos_changed(session, radio)
-        if session.active and session.demand.burst_timing is not None:
-            self._review_burst_timing(session, radio)
-        if self._usage.follow(session, radio):
-            self._reporter.changed(session)
+    def _review(self, bearer: Bearer, radio: Radio) -> None:
+        state = bearer.standing
+        if bearer.active and (radio.lost_flows or state.lost_flows):
+            self._review_flows(bearer, radio)
+        if bearer.active and bearer.applied != state.applied:
+            state.applied = bearer.applied
+            self._explain(bearer, radio)
+            self._tell(News.MOVED, bearer)
+        if bearer.active and bearer.demand.burst_timing is not None:
+            self._review_burst_timing(bearer, radio)
+        self._tell(News.REVIEWED, bearer)
 
-    def _explain(self, session: AppSession, radio: Radio) -> None:
-        if session.applied == 0:
-            reason = f"{session.profiles[0].name} fits"
+    def _explain(self, bearer: Bearer, radio: Radio) -> None:
+        if bearer.applied == 0:
+            reason = f"{bearer.profiles[0].name} fits"
         else:
-            reason = explain(session.profiles, radio, session.left_dl, session.left_ul)
-        self._reporter.decided(session, reason)
+            reason = explain(bearer.profiles, radio, bearer.left_dl, bearer.left_ul)
+        self._decided(bearer, reason)
 
-    def _loses_every_flow(self, session: AppSession, radio: Radio) -> bool:
-        return bool(session.demand.flows) and radio.lost_flows.issuperset(session.demand.flows)
+    def _loses_every_flow(self, bearer: Bearer, radio: Radio) -> bool:
+        return bool(bearer.demand.flows) and radio.lost_flows.issuperset(bearer.demand.flows)
 
-    def _flows_to_keep(self, session: AppSession, radio: Radio) -> list[Flows] | None:
-        if radio.lost_flows.isdisjoint(session.demand.flows):
+    def _flows_to_keep(self, bearer: Bearer, radio: Radio) -> list[int] | None:
+        if radio.lost_flows.isdisjoint(bearer.demand.flows):
             return None
-        return [Flows(1, [n for n in session.demand.flows if n not in radio.lost_flows])]
+        return [n for n in bearer.demand.flows if n not in radio.lost_flows]
 
-    def _review_flows(self, session: AppSession, radio: Radio) -> None:
-        state = session.state
-        if self._loses_every_flow(session, radio):
-            self._reporter.not_allocated(session)
-            self._end(session, "ALL_SDF_DEACTIVATION", "every flow is lost")
+    def _review_flows(self, bearer: Bearer, radio: Radio) -> None:
+        state = bearer.standing
+        if self._loses_every_flow(bearer, radio):
+            self._tell(News.NOT_CARRIED, bearer)
+            self._end(bearer, News.UNSERVED, "every flow is lost")
             return
-        lost = tuple(n for n in session.demand.flows if n in radio.lost_flows)
+        lost = tuple(n for n in bearer.demand.flows if n in radio.lost_flows)
         gone = [n for n in lost if n not in state.lost_flows]
         back = [n for n in state.lost_flows if n not in lost]
         state.lost_flows = lost
         if gone:
-            self._reporter.decided(session, f"the network has lost flows {gone}")
-            self._reporter.flows_lost(session, gone)
+            self._decided(bearer, f"the network has lost flows {gone}")
+            self._tell(News.NOT_CARRIED, bearer, gone)
         if back:
-            self._reporter.decided(session, f"the network carries flows {back} again")
-            self._reporter.changed(session)
-            if session.applied != NONE_MET:
-                self._reporter.allocated(session, [Flows(1, back)])
+            self._decided(bearer, f"the network carries flows {back} again")
+            self._tell(News.NOTED, bearer)
+            if bearer.applied != NONE_MET:
+                self._tell(News.CARRIED, bearer, back)
 
-    def _review_burst_timing(self, session: AppSession, radio: Radio) -> None:
-        state = session.state
-        wanted = burst_timing.adjust(session.demand.burst_timing or (), radio)
+    def _review_burst_timing(self, bearer: Bearer, radio: Radio) -> None:
+        state = bearer.standing
+        wanted = burst_timing.adjust(bearer.demand.burst_timing or (), radio)
         if wanted != BatOffsetInfo(state.bat_offset, state.adjusted_period):
             state.bat_offset, state.adjusted_period = wanted.ran_bat_offset_notif, wanted.adj_period
-            self._reporter.decided(
-                session,
+            self._decided(
+                bearer,
                 f"the RAN would like bursts moved by {radio.bat_offset} ms;"
                 f" the AF's window allows {state.bat_offset} ms",
             )
-            self._reporter.event(session, "BAT_OFFSET_INFO", bat_offset_info=wanted)
+            self._tell(News.RETIMED, bearer)
 
 
 def _delays_of(radio: Radio) -> tuple[object, ...]:

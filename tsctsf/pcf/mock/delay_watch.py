@@ -8,8 +8,8 @@ from tsctsf.models.ts29514 import PcfMonitoringReport
 from tsctsf.network.model import Network
 from tsctsf.network.monitoring import Delays, breach, measure, whole_ms
 from tsctsf.pcf.mock.app_session import AppSession
-from tsctsf.pcf.mock.demand import Monitoring
-from tsctsf.pcf.mock.reporter import Reporter
+from tsctsf.pcf.mock.reading import Monitoring
+from tsctsf.pcf.mock.reporter import Reporter, as_flows
 
 
 def _always() -> bool:
@@ -26,13 +26,13 @@ class DelayWatch:
     def start(self, session: AppSession) -> None:
         """Begin the first period now."""
         self.stop(session)
-        if session.demand.monitoring:
+        if session.reports.monitoring:
             session.state.monitoring_since, session.state.quiet_until = self._clock.now(), 0
             self.resume(session)
 
     def resume(self, session: AppSession) -> None:
         """Set the timers from the stored state."""
-        plan, state = session.demand.monitoring, session.state
+        plan, state = session.reports.monitoring, session.state
         if not plan or not session.active:
             return
         now = self._clock.now()
@@ -50,7 +50,7 @@ class DelayWatch:
 
     def check(self, session: AppSession) -> None:
         """Report if a threshold is reached and the wait after the last such report is over."""
-        plan = session.demand.monitoring
+        plan = session.reports.monitoring
         if not plan or not plan.thresholds or session.wait_timer:
             return
         delays = self._measure(session)
@@ -63,7 +63,7 @@ class DelayWatch:
         self._report(session, reason, self._describe(session, plan, delays))
 
     def final_reports(self, session: AppSession) -> list[PcfMonitoringReport] | None:
-        plan = session.demand.monitoring
+        plan = session.reports.monitoring
         if plan and plan.at_release and session.active:
             return self._describe(session, plan, self._measure(session))
         return None
@@ -115,11 +115,11 @@ class DelayWatch:
         self, session: AppSession, plan: Monitoring, delays: Delays | None
     ) -> list[PcfMonitoringReport] | None:
         if delays is None:
-            failure = PcfMonitoringReport(session.live_flows, pdmf=True)
+            failure = PcfMonitoringReport(as_flows(session.live_flows), pdmf=True)
             return [failure] if plan.reports_failure else None
         asked = {way: [whole_ms(delays[way])] for way in plan.directions}
         ways = asked.get("UPLINK"), asked.get("DOWNLINK"), asked.get("ROUND_TRIP")
-        return [PcfMonitoringReport(session.live_flows, *ways)]
+        return [PcfMonitoringReport(as_flows(session.live_flows), *ways)]
 
     def _report(
         self, session: AppSession, reason: str, reports: list[PcfMonitoringReport] | None

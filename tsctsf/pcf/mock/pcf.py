@@ -10,9 +10,9 @@ from tsctsf.journal.entries import FROM_PCF, TO_PCF, Journal
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.models.ts29571 import Snssai, parse_bit_rate
 from tsctsf.network.model import Network
-from tsctsf.network.ran.ran import Ran
-from tsctsf.pcf.mock.demand import Demand, media_component, read_demand
-from tsctsf.pcf.mock.reporter import Reporter
+from tsctsf.network.ran.demand import Demand
+from tsctsf.pcf.mock.app_sessions import AppSessions
+from tsctsf.pcf.mock.reading import media_component, read_request
 from tsctsf.pcf.patch import update_data
 from tsctsf.pcf.protocol import CALLBACK_PATH, Link, PcfListener
 
@@ -22,18 +22,16 @@ _CREATE, _UPDATE, _DELETE = ({"operation": name} for name in ("create", "update"
 class MockPcf:
     """Never awaits, so a request's effects are stored in one transaction."""
 
-    def __init__(self, network: Network, ran: Ran, reporter: Reporter, journal: Journal) -> None:
+    def __init__(self, network: Network, sessions: AppSessions, journal: Journal) -> None:
         self._network = network
-        self._ran = ran
-        self._reporter = reporter
+        self.sessions = sessions
         self._journal = journal
 
     def interrupted_deletes(self) -> set[str]:
         return set()
 
     def restore(self, links: Iterable[Link], listener: PcfListener) -> None:
-        self._reporter.listener = listener
-        self._ran.restore(links)
+        self.sessions.restore(links, listener)
 
     def callback_uri(self, link: Link) -> str:
         return f"http://tsctsf.invalid{CALLBACK_PATH}/{link.age}"
@@ -48,20 +46,19 @@ class MockPcf:
 
     async def create(self, link: Link, request: AppSessionContextReqData) -> None:
         self._journal.add("pcf", "create", link, TO_PCF, link.request, _CREATE)
-        demand = read_demand(request)
+        demand, reports = read_request(request)
         self.authorize(link, request, demand)
         self._journal.add("pcf", "201 Created", link, FROM_PCF)
-        self._ran.admit(link, demand)
+        self.sessions.admit(link, demand, reports)
 
     async def update(
         self, link: Link, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
     ) -> None:
         body = msgspec.json.encode({"ascReqData": update_data(previous, wanted)})
         self._journal.add("pcf", "update", link, TO_PCF, body, _UPDATE)
-        demand = read_demand(wanted)
-        self.authorize_change(link, previous, wanted, demand)
+        self.authorize_change(link, previous, wanted)
         self._journal.add("pcf", "204 No Content", link, FROM_PCF)
-        self.apply_change(link, previous, wanted, demand)
+        self.apply_change(link, previous, wanted)
 
     def intend_delete(self, links: Iterable[Link]) -> None:
         pass
@@ -71,7 +68,7 @@ class MockPcf:
 
     async def delete(self, link: Link, *, ask_usage: bool = False) -> PcfNotification | None:
         self._journal.add("pcf", "delete", link, TO_PCF, None, _DELETE)
-        final = self._ran.remove(link, ask_usage=ask_usage)
+        final = self.sessions.remove(link, ask_usage=ask_usage)
         if final:
             body = msgspec.json.encode({"evsNotif": final})
             self._journal.add("pcf", "200 OK", link, FROM_PCF, body, _DELETE)
@@ -80,10 +77,10 @@ class MockPcf:
         return final
 
     def release(self, link: Link) -> None:
-        self._ran.release(link)
+        self.sessions.release(link)
 
     def abandon(self, link: Link) -> None:
-        self._ran.remove(link, ask_usage=False)
+        self.sessions.remove(link, ask_usage=False)
 
     def authorize(self, link: Link, request: AppSessionContextReqData, demand: Demand) -> None:
         network = self._network
@@ -96,18 +93,14 @@ class MockPcf:
             if network.policy.restricts_qos:
                 component = media_component(request)
                 mbr = max(parse_bit_rate(component.mar_bw_dl), parse_bit_rate(component.mar_bw_ul))
-                network.policy.authorize_qos(demand.resolve(network), mbr)
+                network.policy.authorize_qos(network.resolve(demand.profiles), mbr)
         except Problem as refusal:
             summary = f"{refusal.status} {refusal.cause}: {refusal.detail}"
             self._journal.add("pcf", summary, link, FROM_PCF, failed=True)
             raise
 
     def authorize_change(
-        self,
-        link: Link,
-        previous: AppSessionContextReqData,
-        wanted: AppSessionContextReqData,
-        demand: Demand,
+        self, link: Link, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
     ) -> None:
         """A policy that has become stricter does not stop a pause or a change of subscription."""
         unchanged = msgspec.structs.replace(
@@ -118,18 +111,14 @@ class MockPcf:
             _sponsoring(wanted),
         )
         if unchanged != media_component(wanted) or not same_sponsor:
-            self.authorize(link, wanted, demand)
+            self.authorize(link, wanted, read_request(wanted)[0])
 
     def apply_change(
-        self,
-        link: Link,
-        previous: AppSessionContextReqData,
-        wanted: AppSessionContextReqData,
-        demand: Demand,
+        self, link: Link, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
     ) -> None:
-        self._ran.modify(
+        self.sessions.modify(
             link,
-            demand,
+            *read_request(wanted),
             reallocate=previous.med_components != wanted.med_components,
             sponsor_left=_sponsoring(previous) and not _sponsoring(wanted),
         )

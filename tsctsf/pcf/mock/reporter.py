@@ -31,10 +31,13 @@ def notification(link: Link, events: Sequence[str], **reports: Any) -> PcfNotifi
     return PcfNotification(uri, [AfEventNotification(event) for event in events], **reports)
 
 
-class Reporter:
-    listener: PcfListener
+def as_flows(numbers: Sequence[int] | None) -> list[Flows] | None:
+    return None if numbers is None else [Flows(1, list(numbers))]
 
-    def __init__(self, journal: Journal, *, beside_real_pcf: bool) -> None:
+
+class Reporter:
+    def __init__(self, listener: PcfListener, journal: Journal, *, beside_real_pcf: bool) -> None:
+        self.listener = listener
         self._journal = journal
         self._mark = " (simulated)" * beside_real_pcf
 
@@ -47,27 +50,26 @@ class Reporter:
     def event(self, session: AppSession, event: str, **reports: Any) -> None:
         self._send(session.link, notification(session.link, (event,), **reports))
 
-    def allocated(self, session: AppSession, flows: list[Flows] | None) -> None:
+    def allocated(self, session: AppSession, flows: Sequence[int] | None) -> None:
         reports = None
         if session.alternative is not None or flows:
-            reports = [ResourcesAllocationInfo("ACTIVE", flows, session.alternative)]
+            reports = [ResourcesAllocationInfo("ACTIVE", as_flows(flows), session.alternative)]
         self.event(session, "SUCCESSFUL_RESOURCES_ALLOCATION", succ_resourc_alloc_reports=reports)
 
-    def not_allocated(self, session: AppSession) -> None:
-        reports = [ResourcesAllocationInfo("INACTIVE")]
-        self.event(session, "FAILED_RESOURCES_ALLOCATION", failed_resourc_alloc_reports=reports)
-
-    def flows_lost(self, session: AppSession, flows: list[int]) -> None:
+    def not_allocated(self, session: AppSession, flows: Sequence[int] | None) -> None:
         message = notification(session.link, ("FAILED_RESOURCES_ALLOCATION",))
-        message.ev_notifs[0].flows = [Flows(1, flows)]
+        if flows:
+            message.ev_notifs[0].flows = as_flows(flows)
+        else:
+            message.failed_resourc_alloc_reports = [ResourcesAllocationInfo("INACTIVE")]
         self._send(session.link, message)
 
     def qos_changed(self, session: AppSession, radio: Radio) -> None:
         kind = "NOT_GUARANTEED" if session.applied else "GUARANTEED"
-        report = QosNotificationControlInfo(kind, session.live_flows, session.alternative)
+        report = QosNotificationControlInfo(kind, as_flows(session.live_flows), session.alternative)
         could_fall_back = session.applied and len(session.profiles) > 1
         if could_fall_back and not radio.alt_qos_supported:
-            report.alt_ser_req_not_supp_ind = session.demand.reports_missing_alternatives or None
+            report.alt_ser_req_not_supp_ind = session.reports.missing_alternatives or None
         self.event(session, "QOS_NOTIF", qnc_reports=[report])
 
     def terminate(self, session: AppSession, cause: str) -> None:

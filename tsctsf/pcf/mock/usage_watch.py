@@ -6,7 +6,7 @@ from tsctsf.base.clock import Clock
 from tsctsf.models.ts29122_common import AccumulatedUsage
 from tsctsf.network.conditions import Radio
 from tsctsf.pcf.mock.app_session import AppSession
-from tsctsf.pcf.mock.demand import Demand
+from tsctsf.pcf.mock.reading import Reports
 from tsctsf.pcf.mock.reporter import Reporter
 
 
@@ -24,13 +24,13 @@ class UsageWatch:
             self._arm(session)
         return changed
 
-    def demand_changed(self, session: AppSession, before: Demand, *, sponsor_left: bool) -> None:
+    def reports_changed(self, session: AppSession, before: Reports, *, sponsor_left: bool) -> None:
         state = session.state
         self.stop(session)
         if sponsor_left and before.threshold and not state.usage_reported:
             self._report(session, "sponsoring has ended")
         # Once it has been reported, a threshold is sent only when the AF gives it anew.
-        if session.demand.threshold and (state.usage_reported or not before.threshold):
+        if session.reports.threshold and (state.usage_reported or not before.threshold):
             state.meter.read_and_reset(self._clock.now())
             state.usage_reported = False
 
@@ -39,13 +39,13 @@ class UsageWatch:
         session.usage_timer = None
 
     def final_usage(self, session: AppSession, *, asked: bool) -> AccumulatedUsage | None:
-        if asked or (session.demand.threshold and not session.state.usage_reported):
+        if asked or (session.reports.threshold and not session.state.usage_reported):
             return session.state.meter.read_and_reset(self._clock.now())
         return None
 
     def _arm(self, session: AppSession) -> None:
         self.stop(session)
-        threshold, state = session.demand.threshold, session.state
+        threshold, state = session.reports.threshold, session.state
         due = state.meter.reaches(threshold) if threshold and not state.usage_reported else None
         if due is None:
             return

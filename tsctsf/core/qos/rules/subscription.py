@@ -1,10 +1,9 @@
 """The event subscription, the data that its events need, and the sponsor."""
 
-from collections.abc import Sequence
-
 from tsctsf.base.errors import incorrect, missing
 from tsctsf.core.qos import features
 from tsctsf.core.rules.callbacks import check_callback_uri
+from tsctsf.core.rules.values import check_values
 from tsctsf.documents.shape import quote, suggestion
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
@@ -17,17 +16,6 @@ from tsctsf.network.monitoring import DIRECTIONS
 _OUTCOMES = frozenset(TSC_EVENTS[:4])
 _FREQUENCIES = ("PERIODIC", "EVENT_TRIGGERED", "SESSION_RELEASE")
 _SPONSORING = ("SPONSOR_ENABLED", "SPONSOR_DISABLED")
-
-
-def check_values(values: Sequence[str], known: Sequence[str], at: str) -> list[Finding]:
-    """Enumerations are open, so an unknown value is valid. It just has no effect."""
-    return [
-        findings.UNKNOWN_VALUE.broken(
-            f"{at}/{index}", f"{quote(value)} has no effect{suggestion(value, known)}"
-        )
-        for index, value in enumerate(values)
-        if value not in known
-    ]
 
 
 def check_sponsor(context: TscAppSessionContextData, found: list[Finding]) -> None:

@@ -1,4 +1,4 @@
-"""What an AppSessionContext asks of the radio."""
+"""What an AppSessionContext asks of the radio, and of the PCF itself."""
 
 from decimal import Decimal
 from functools import lru_cache
@@ -13,13 +13,12 @@ from tsctsf.models.ts29514 import (
     MediaComponent,
     MonitoringThresholds,
     PcfSubscription,
-    TscaiInputContainer,
     TsnQosContainer,
 )
 from tsctsf.models.ts29571 import parse_bit_rate, parse_features
-from tsctsf.network.model import Network
 from tsctsf.network.monitoring import DIRECTIONS
 from tsctsf.network.profiles import LOWEST_PRIORITY, Profile
+from tsctsf.network.ran.demand import Demand
 
 _NO_TSN_QOS = TsnQosContainer()
 _NO_SUBSCRIPTION = PcfSubscription([])
@@ -35,19 +34,12 @@ class Monitoring(msgspec.Struct, gc=False):
     reports_failure: bool = False
 
 
-class Demand(msgspec.Struct, gc=False):
-    # The main one first. A reference stays a name, since the catalogue can change.
-    profiles: tuple[Profile | str, ...]
-    flows: tuple[int, ...]
-    enabled: bool
-    reports_missing_alternatives: bool
-    monitoring: Monitoring | None
-    wants_usage: bool
-    threshold: UsageThreshold | None
-    burst_timing: list[TscaiInputContainer] | None
+class Reports(msgspec.Struct, gc=False):
+    """What the TSCTSF wants to be told, beyond the fate of its QoS."""
 
-    def resolve(self, network: Network) -> tuple[Profile, ...]:
-        return tuple([network.profile(p) if isinstance(p, str) else p for p in self.profiles])
+    missing_alternatives: bool
+    monitoring: Monitoring | None
+    threshold: UsageThreshold | None
 
 
 def media_component(request: AppSessionContextReqData) -> MediaComponent:
@@ -55,22 +47,23 @@ def media_component(request: AppSessionContextReqData) -> MediaComponent:
     return component
 
 
-def read_demand(request: AppSessionContextReqData) -> Demand:
+def read_request(request: AppSessionContextReqData) -> tuple[Demand, Reports]:
     component = media_component(request)
     subscription = request.ev_subsc or _NO_SUBSCRIPTION
     events = [each.event for each in subscription.events]
     features = parse_features(request.supp_feat)
     wants_usage = "USAGE_REPORT" in events and request.spon_status != "SPONSOR_DISABLED"
     inputs = (component.tscai_input_dl, component.tscai_input_ul)
-    return Demand(
+    demand = Demand(
         profiles=_profiles(component),
         flows=tuple([each.f_num for each in (component.med_sub_comps or {}).values()]),
         enabled=component.f_status != "DISABLED",
-        reports_missing_alternatives=bool(features & ts29514.ALT_QOS_SUPPORT_REPORT),
-        monitoring=_monitoring(subscription, features) if "QOS_MONITORING" in events else None,
-        wants_usage=wants_usage,
-        threshold=subscription.usg_thres if wants_usage else None,
         burst_timing=[each for each in inputs if each] if "BAT_OFFSET_INFO" in events else None,
+    )
+    return demand, Reports(
+        missing_alternatives=bool(features & ts29514.ALT_QOS_SUPPORT_REPORT),
+        monitoring=_monitoring(subscription, features) if "QOS_MONITORING" in events else None,
+        threshold=subscription.usg_thres if wants_usage else None,
     )
 
 

@@ -1,0 +1,44 @@
+"""What every request passes through on its way to a handler, and back. Handlers do not see it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from tsctsf.api.origins import Origins
+from tsctsf.api.resets import Resets
+from tsctsf.base.ids import random_ids
+from tsctsf.config.settings import Settings
+from tsctsf.faults.injector import Injector
+from tsctsf.journal.entries import Journal
+from tsctsf.journal.findings import Findings
+from tsctsf.notify.notifier import Notifier
+from tsctsf.sbi.destinations import Destinations
+from tsctsf.store.store import Store
+
+if TYPE_CHECKING:
+    from tsctsf.sbi.token_check import TokenCheck
+
+# Count and total seconds of the answers, by API, operation and status.
+Tallies = dict[tuple[str, str, int], list[float]]
+
+
+@dataclass
+class Reception:
+    settings: Settings
+    journal: Journal
+    store: Store
+    origins: Origins
+    control_token: str | None
+
+
+@dataclass
+class AfReception(Reception):
+    findings: Findings
+    faults: Injector
+    notifier: Notifier
+    destinations: Destinations
+    token_check: "TokenCheck | None"
+    resets: Resets = field(default_factory=Resets)
+    ids: Iterator[str] = field(default_factory=random_ids)
+    answers: Tallies = field(default_factory=lambda: defaultdict(lambda: [0, 0]))

@@ -1,0 +1,77 @@
+"""The life cycle that every part with state shares.
+
+A start, a roll-back, a reset and a stop each go through the one list, and so cannot forget a part.
+"""
+
+import asyncio
+import contextlib
+from typing import Any, TypeVar
+
+from tsctsf.base.errors import Problem
+
+# The stored rows, by table: each a key and a JSON document.
+Snapshot = dict[str, list[tuple[Any, bytes]]]
+
+
+class Part:
+    """A part overrides what concerns it."""
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Forget what is in memory, and go on from the file: at the start, or after a failure."""
+
+    def pause(self, reason: str | None) -> None:
+        """Do nothing unasked, for this reason. None ends the pause."""
+
+    async def clear(self, af_id: str | None) -> None:
+        """Remove what one AF has left or, with None, go back to the configuration."""
+
+    async def settle(self) -> None:
+        """Wait until everything that can happen at this simulated instant has."""
+
+    async def close(self) -> None:
+        pass
+
+    def unready(self) -> dict[str, str]:
+        """Why the simulator cannot do its work, by the name of what is lacking."""
+        return {}
+
+
+P = TypeVar("P", bound=Part)
+
+
+class Parts:
+    """Each builds on those before it, so all but `restore` go from the last to the first."""
+
+    def __init__(self) -> None:
+        self._parts: list[Part] = []
+
+    def add(self, part: P) -> P:
+        self._parts.append(part)
+        return part
+
+    def restore(self, snapshot: Snapshot) -> None:
+        for part in self._parts:
+            part.restore(snapshot)
+
+    def pause(self, reason: str | None) -> None:
+        for part in reversed(self._parts):
+            part.pause(reason)
+
+    async def clear(self, af_id: str | None) -> None:
+        for part in reversed(self._parts):
+            await part.clear(af_id)
+
+    async def settle(self) -> None:
+        for part in reversed(self._parts):
+            await part.settle()
+
+    async def close(self, grace_seconds: float) -> None:
+        self.pause("the simulator is stopping")
+        with contextlib.suppress(TimeoutError, Problem):
+            async with asyncio.timeout(grace_seconds):
+                await self.settle()
+        for part in reversed(self._parts):
+            await part.close()
+
+    def unready(self) -> dict[str, str]:
+        return {name: why for part in self._parts for name, why in part.unready().items()}

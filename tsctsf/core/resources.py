@@ -1,0 +1,173 @@
+"""What the resources of all APIs have in common, and the service that each kind belongs to."""
+
+import asyncio
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Generic, Literal, TypeVar
+
+import msgspec
+
+from tsctsf.base.errors import Problem, not_found
+from tsctsf.base.parts import Part, Snapshot
+from tsctsf.base.turns import Turns
+from tsctsf.models.events import Event
+from tsctsf.network.model import Network
+from tsctsf.store.table import Table
+
+State = Literal[
+    "pending", "guaranteed", "notGuaranteed", "waiting", "paused", "terminating", "provisioned"
+]
+NOTHING = msgspec.Raw(b"null")
+
+
+class Resource(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
+    """Documents are held as JSON: that is a fraction of the memory, and is what GET answers."""
+
+    # The journal and the control API call every resource a session.
+    session_id: str
+    api: str
+    af_id: str
+    # Whom it is about: an address, a GPSI or a group.
+    ue: str
+    location: str
+    document: msgspec.Raw = msgspec.field(default=NOTHING, name="resource")
+    http2: bool = False
+    number: int = 0
+    # The URI that takes the place of the callback, and the last sequence number used on it.
+    websocket: str | None = None
+    last_sequence: int = 0
+    # Where they differ from the agreed ones, the features that the AF named; empty for no list.
+    named_features: str | None = None
+
+    @property
+    def state(self) -> State:
+        raise NotImplementedError
+
+    @property
+    def members(self) -> Iterable[str]:
+        """The addresses that `ue` stands for, where the kind keeps them."""
+        return ()
+
+    @property
+    def keywords(self) -> Iterable[str]:
+        """What a search finds it by."""
+        return self.af_id, self.ue, self.session_id, *self.members
+
+
+R = TypeVar("R", bound=Resource)
+
+
+class _Head(msgspec.Struct, gc=False):
+    api: str
+
+
+class Service(Part, Generic[R]):
+    """Looks after one kind of resource. By its own `restore`, they are in `resources` again."""
+
+    kind: type[R]
+
+    def __init__(self, registry: "Registry", apis: Iterable[str]) -> None:
+        self.registry = registry
+        self.resources: dict[str, R] = {}
+        registry.services.update(dict.fromkeys(apis, self))
+
+    def get(self, session_id: str, api: str) -> R:
+        resource = self.resources.get(session_id)
+        if resource is None or resource.api != api:
+            raise not_found(f"there is no session {session_id}")
+        return resource
+
+    async def discard(self, resource: R) -> None:
+        """Remove it without a word to its AF, whatever other functions say."""
+        raise NotImplementedError
+
+    def force(self, resource: R, event: Event, on_accepted: Callable[[], None]) -> None:
+        """Send an event that the network has not caused. Raises Problem."""
+        raise NotImplementedError
+
+    def terminate(self, resource: R, cause: str, on_accepted: Callable[[], None]) -> None:
+        raise Problem(409, "NO_TERMINATION", "this kind of resource has no termination request")
+
+
+class Registry(Part):
+    """The resources that exist, in memory and in the store."""
+
+    def __init__(self, table: Table, network: Network, limit: int) -> None:
+        self._table = table
+        self._network = network
+        self._limit = limit
+        self._by_id: dict[str, Resource] = {}
+        self._last_number = 0
+        self._turns = Turns()
+        # By the name of the API.
+        self.services: dict[str, Service[Any]] = {}
+        # How many have been admitted, and wait for another function before they are added.
+        self.coming = 0
+        # Rises when memory is replaced from the file. Work from before then has been undone.
+        self.generation = 0
+
+    def restore(self, snapshot: Snapshot) -> None:
+        head = msgspec.json.Decoder(_Head)
+        decoders = {api: msgspec.json.Decoder(each.kind) for api, each in self.services.items()}
+        for index in (self._by_id, *(each.resources for each in self.services.values())):
+            index.clear()
+        for number, data in snapshot["sessions"]:
+            self._index(decoders[head.decode(data).api].decode(data))
+            self._last_number = max(self._last_number, number)
+        self.generation += 1
+
+    async def clear(self, af_id: str | None) -> None:
+        # From the last in line, so that none is told of capacity that it is about to lose.
+        for resource in reversed(self.of_af(af_id)):
+            await self.discard(resource)
+
+    def __len__(self) -> int:
+        return len(self._by_id)
+
+    def __iter__(self) -> Iterator[Resource]:
+        return iter(self._by_id.values())
+
+    def of_af(self, af_id: str | None) -> list[Resource]:
+        return [each for each in self if af_id in (None, each.af_id)]
+
+    def find(self, session_id: str) -> Resource | None:
+        return self._by_id.get(session_id)
+
+    def get(self, session_id: str) -> Resource:
+        if session_id not in self._by_id:
+            raise not_found(f"there is no session {session_id}")
+        return self._by_id[session_id]
+
+    def holds(self, resource: Resource) -> bool:
+        return self._by_id.get(resource.session_id) is resource
+
+    def turn(self, session_id: str) -> asyncio.Lock:
+        return self._turns.of(session_id)
+
+    def admit(self, resource: Resource) -> None:
+        self._network.policy.authorize_af(resource.af_id)
+        if len(self) + self.coming >= self._limit:
+            detail = f"the limit of {self._limit} sessions is reached (limits.sessions)"
+            raise Problem(503, "NF_CONGESTION", detail)
+        resource.number = self._last_number = self._last_number + 1
+
+    def add(self, resource: Resource) -> None:
+        self._index(resource)
+        self._table.put(resource.number, resource)
+
+    def save(self, resource: Resource) -> None:
+        if self.holds(resource):
+            self._table.put(resource.number, resource)
+
+    def remove(self, resource: Resource) -> None:
+        del self._by_id[resource.session_id]
+        del self.services[resource.api].resources[resource.session_id]
+        self._table.delete(resource.number)
+
+    async def discard(self, resource: Resource) -> None:
+        async with self.turn(resource.session_id):
+            if self.holds(resource):
+                await self.services[resource.api].discard(resource)
+
+    def _index(self, resource: Resource) -> None:
+        self._by_id[resource.session_id] = resource
+        self.services[resource.api].resources[resource.session_id] = resource

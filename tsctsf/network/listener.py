@@ -1,0 +1,42 @@
+"""How the network tells what happens, without knowing who listens."""
+
+from collections.abc import Sequence
+from enum import Enum, auto
+
+from tsctsf.network.ran.bearer import Bearer
+
+
+class News(Enum):
+    """Of one bearer. Where it concerns only some of its flows, they are named."""
+
+    # The outcome of a set-up or a change; or flows that are lost, or carried again.
+    CARRIED = auto()
+    NOT_CARRIED = auto()
+    # Another profile applies, or none.
+    MOVED = auto()
+    # The RAN wishes for another shift or period.
+    RETIMED = auto()
+    # Its standing has changed, with nothing to report.
+    NOTED = auto()
+    # It has been brought in line with its conditions. This follows any of the above.
+    REVIEWED = auto()
+    DELAYS_CHANGED = auto()
+    # It holds nothing any more.
+    RELEASED = auto()
+    # The network ends it: its UE is leaving, has left, or it cannot be served.
+    DISCONNECTING = auto()
+    DISCONNECTED = auto()
+    UNSERVED = auto()
+
+
+class Listener:
+    """Overrides what it cares about, and puts itself among `Network.listeners`."""
+
+    def hear(self, news: News, bearer: Bearer, flows: Sequence[int] | None) -> None:
+        """Without awaiting, so that what follows is stored with the change that caused it."""
+
+    async def ue_changed(self, address: str) -> None:
+        """Its entry was set or removed. The call that did so waits for this."""
+
+    async def network_changed(self) -> None:
+        """Likewise, for a change that may concern any UE."""
