@@ -11,7 +11,7 @@ import click
 
 import tsctsf
 from tsctsf.cli import main
-from tsctsf.config import Settings
+from tsctsf.config.settings import Settings
 from tsctsf.documents.annotations import members, options
 from tsctsf.scenario.format import ScenarioFile
 from tsctsf.testing import keys

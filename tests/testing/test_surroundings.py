@@ -19,7 +19,7 @@ pytestmark = pytest.mark.tsctsf(qosProfiles=PROFILES)
 IMPORTED_WHILE_FROZEN = """
 import freezegun
 with freezegun.freeze_time("2031-01-01"):
-    from tsctsf import clock, real_time
+    from tsctsf.base import clock, real_time
     assert real_time.passes()
     assert clock.parse_time("1970-01-01T00:00:01Z") == clock.SECOND
 assert clock.format_time(clock.parse_time("2031-01-01T01:00:00+01:00")).startswith("2031-01-01T00")
