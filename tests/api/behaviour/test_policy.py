@@ -21,12 +21,16 @@ async def test_a_bit_rate_above_the_policy_is_refused_with_what_is_acceptable(st
     assert [each["qosReference"] for each in await sim.items("/sessions")] == ["silver"]
 
 
-async def test_the_lowest_pdb_applies_after_the_residence_time(start_sim):
-    sim = await start_sim(policy={"minPdbMs": 5})
-    assert (await sim.post(tscQosReq={"req5Gsdelay": 6})).status == 201
-    reply = await sim.post(tscQosReq={"req5Gsdelay": 5})
-    assert reply.refusal == REFUSED
-    assert reply.body["acceptableServInfo"]["accBwMedComps"]["1"]["tsnQos"] == {"tscPackDelay": 5}
+async def test_the_acceptable_delay_includes_the_residence_time(start_sim):
+    policy = {"minPdbMs": 5, "maxBitRate": "10 Mbps"}
+    sim = await start_sim(policy=policy, network={"residenceTimeMs": 1.3})
+    location = await sim.create(tscQosReq={"req5Gsdelay": 7})
+    asked = {"tscQosReq": {"req5Gsdelay": 6}}
+    rates = {"marBwDl": "10 Mbps", "marBwUl": "10 Mbps"}
+    component = {"medCompN": 1, **rates, "tsnQos": {"tscPackDelay": 7}}
+    for reply in (await sim.post(**asked), await sim.patch(location, **asked)):
+        assert reply.refusal == REFUSED
+        assert reply.body["acceptableServInfo"] == {"accBwMedComps": {"1": component}}
 
 
 async def test_only_the_listed_afs_and_sponsors_are_served(start_sim):

@@ -1,6 +1,7 @@
 """A session's links: its application sessions at the PCF, one for each UE."""
 
 import contextlib
+import math
 from decimal import Decimal
 
 import msgspec
@@ -42,7 +43,11 @@ class Links:
         request = build_request(context, terms)
         link.request = encode_request(request)
         self._explain(link, context, link.residence_time)
-        await self._pcf.create(link, request)
+        try:
+            await self._pcf.create(link, request)
+        except Problem as refusal:
+            _add_residence(refusal, link.residence_time)
+            raise
         session.links.append(link)
 
     async def update(
@@ -67,7 +72,8 @@ class Links:
                 if wanted != previous:
                     await self._pcf.update(link, previous, wanted)
                     done.append((link, previous, wanted))
-        except Problem:
+        except Problem as refusal:
+            _add_residence(refusal, terms.residence_time)
             for link, previous, wanted in done:
                 with contextlib.suppress(Problem):
                     await self._pcf.update(link, wanted, previous)
@@ -119,6 +125,14 @@ class Links:
     def _explain(self, link: Link, context: TscAppSessionContextData, residence: Decimal) -> None:
         for line in pdb_arithmetic(context, residence):
             self._journal.add("decision", line, link)
+
+
+def _add_residence(refusal: Problem, residence: Decimal) -> None:
+    """The PCF names a PDB that it would accept. The AF needs the delay that leads to it."""
+    components = refusal.acceptable and refusal.acceptable.acc_bw_med_comps
+    for each in (components or {}).values():
+        if each.tsn_qos and each.tsn_qos.tsc_pack_delay:
+            each.tsn_qos.tsc_pack_delay += math.ceil(residence)
 
 
 def pdb_arithmetic(context: TscAppSessionContextData, residence: Decimal) -> list[str]:
