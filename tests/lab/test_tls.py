@@ -97,7 +97,7 @@ async def test_calls_out_verify_the_server_and_present_a_certificate(
         sim = await start_sim(core=core, tls=identity | {"ca": files["ca"]})
         assert (await sim.request("POST", SESSIONS, context(af.url))).status == 201
         await af.wait_for(1)
-        (session,) = sim.app.services.core.sessions
+        (session,) = sim.app.registry
         assert session.links[0].provenance.connection
     finally:
         await pcf.stop()
