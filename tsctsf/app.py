@@ -8,6 +8,7 @@ import msgspec
 from aiohttp import web
 
 from tsctsf.api import pcf_callbacks, qos_tscai
+from tsctsf.api.control.cells import CellControl
 from tsctsf.api.control.clock import ClockControl
 from tsctsf.api.control.faults import FaultControl
 from tsctsf.api.control.journal import JournalControl
@@ -126,11 +127,11 @@ class Application:
         self._lab = lab = parts.add(Lab(settings, self.url, identity, store, journal))
 
         network = Network(settings.unknown_ues)
-        ran = Ran(network, journal)
+        ran = Ran(network, journal, limits.bursty_flows)
         configured = Configured(
-            settings.network, settings.ues, settings.qos_profiles, settings.policy
+            settings.network, settings.cells, settings.ues, settings.qos_profiles, settings.policy
         )
-        self.admin = admin = parts.add(NetworkAdmin(network, configured, ran, store))
+        self.admin = admin = parts.add(NetworkAdmin(network, configured, ran, store, journal))
         at_pcf = AppSessions(network, ran, clock, journal, settings.seed, remote=bool(lab.pcf))
         pcf = FaultyPcf(self._choose_pcf(MockPcf(network, at_pcf, journal)), faults, journal)
 
@@ -180,6 +181,7 @@ class Application:
         ]
         actions = [
             *NetworkControl(admin).routes(),
+            *CellControl(admin, ran).routes(),
             *SessionControl(registry, Views(pcf, network, ran), notifier).routes(),
             *JournalControl(journal, findings).routes(),
             *FaultControl(faults).routes(),

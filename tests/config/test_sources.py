@@ -142,3 +142,15 @@ def test_stray_variables_are_named_but_those_of_kubernetes_are_not():
         "TSCTSF_STRCT is not a setting; did you mean TSCTSF_STRICT?",
         "tsctsf_seed is not a setting; did you mean TSCTSF_SEED?",
     ]
+
+
+def test_the_cell_flag_names_a_preset_or_a_configured_cell(load):
+    settings = load("", flags={"--cell": "midband"})
+    assert (settings.network.cell, settings.cells["midband"].preset) == ("midband", "midband")
+    assert list(load("cells: {hall: }", flags={"--cell": "hall"}).cells) == ["hall"]
+    with pytest.raises(UserError, match=r"^--cell is .* not a cell.*presets are: midband, urllc"):
+        load("", flags={"--cell": "mid"})
+    with pytest.raises(UserError, match=r"c.yaml:3: .*cell is .*; did you mean hall\?"):
+        load("cells: {hall: }\nues:\n  10.0.0.1: {cell: hal}")
+    with pytest.raises(UserError, match=r"c.yaml:1: .*delayQuantilesDl must go from the share 0"):
+        load("network: {delayQuantilesDl: [[0, 1], [0.9, 2]]}")

@@ -11,11 +11,16 @@ LIVE = "steps:\n  - awaitSession: {as: arm, afId: plc, context: {qosReference: g
 
 
 async def state_of(sim):
-    lists = [await sim.items(path) for path in ("/ues", "/qos-profiles", "/sessions", "/faults")]
+    lists = [
+        await sim.items(path)
+        for path in ("/cells", "/ues", "/qos-profiles", "/sessions", "/faults")
+    ]
     return [*lists, await sim.control("GET", "/network"), await sim.control("GET", "/policy")]
 
 
 async def test_other_users_notice_nothing_even_with_the_same_names(sim):
+    await sim.control("PATCH", "/cells/hall", {"capacityDl": "30 Mbps"})
+    await sim.set_ue("10.45.0.200", cell="hall")
     await sim.set_ue(delayDlMs=2)
     await sim.established(altQosReferences=["silver"])
     await sim.fault("error", status=500, afId="plc")
@@ -81,3 +86,25 @@ async def test_a_live_af_is_held_to_its_reaction(sim, tmp_path, reference, outco
     await sim.patch(location, qosReference=reference)
     assert (await playing).verdict == outcome
     assert (await sim.view(location))["state"] == "guaranteed"
+
+
+@pytest.mark.parametrize("shared", [False, True])
+async def test_a_cell_lies_between_the_scenarios_network_and_its_ue(sim, tmp_path, shared):
+    before = await state_of(sim)
+    steps = [
+        "setQosProfile: {name: gold, pdbMs: 10}",
+        "setNetwork: {delayDlMs: 30}",
+        "expectEvent: {session: arm, event: QOS_NOT_GUARANTEED}",
+        "setCell: {name: hall, preset: urllc}",
+        "setUe: {ue: 10.45.0.2, cell: hall}",
+        "expectEvent: {session: arm, event: QOS_GUARANTEED}",
+        "setCell: {name: hall, preset: null}",
+        "expectEvent: {session: arm, event: QOS_NOT_GUARANTEED}",
+        "setCell: {name: spare}",
+        "deleteCell: {name: spare}",
+    ]
+    assert verdict(await play(write(tmp_path, *steps), sim.url if shared else None)) == (
+        "passed",
+        None,
+    )
+    assert await state_of(sim) == before

@@ -42,6 +42,8 @@ def _allow_for_defects(release, name, schemas):
         # The prose has it, and so has Release 19's file.
         window = {"$ref": f"{TSCTSF}#/components/schemas/TemporalInValidity"}
         schemas["AsSessionWithQoSSubscription"]["properties"]["tempInValidity"] = window
+    if release == "rel18":
+        _add_release_19(name, schemas)
     if name == SERVICE_PARAMETER:
         schemas["Failure"]["anyOf"] = schemas["Failure"].pop("oneOf")
     if name == EES:
@@ -50,6 +52,37 @@ def _allow_for_defects(release, name, schemas):
         members["altQoSReferences"] = members["altQosReference"]
     if name == PCF and release == "rel18":
         del schemas["MediaComponentRm"]["not"]
+
+
+def _add_release_19(name, schemas):
+    """The attributes of the TSCTSF's features 7 to 9, as the tables of Release 19 type them."""
+    rate = {"$ref": f"{COMMON}#/components/schemas/BitRate"}
+    small = {"maxTscBurstSizeSmall": {"type": "integer", "minimum": 1, "maximum": 4095}}
+    small_or_null = {"maxTscBurstSizeSmall": small["maxTscBurstSizeSmall"] | {"nullable": True}}
+    types = {"type": "array", "items": {"type": "string"}, "minItems": 1}
+    report = {"type": "object", "required": ["capType", "capReport"], "maxProperties": 2}
+    reports = {"type": "object", "additionalProperties": report, "minProperties": 1}
+    tsn = {"$ref": "#/components/schemas/TsnQosContainer"}
+    additions = {
+        TSCTSF: {
+            "EventsSubscReqData": {"capTypes": types},
+            "EventNotification": {"qosMonCapRepos": reports},
+        },
+        NEF: {
+            "AsSessionWithQoSSubscription": {"qosMonCapRepoTypes": types},
+            "UserPlaneEventReport": {"qosMonCapRepos": reports},
+            "TscQosRequirement": small,
+        },
+        PCF: {
+            "AfEventSubscription": {"capTypes": types},
+            "EventsNotification": {"qosMonCapRepos": reports},
+            "TsnQosContainer": small,
+            "TsnQosContainerRm": small_or_null,
+            "AcceptableServiceInfo": {"mirBwDl": rate, "mirBwUl": rate, "tsnQos": tsn},
+        },
+    }
+    for title, more in additions.get(name, {}).items():
+        schemas[title]["properties"] |= more
 
 
 @cache

@@ -34,7 +34,11 @@ from tsctsf.models.ts29565 import (
 NAME = "tsctsf"
 ROOT = "/ntsctsf-qos-tscai/v1"
 
-_DATA_OF_EVENT = {"QOS_MONITORING": "qosMon", "USAGE_REPORT": "usgThres"}
+_DATA_OF_EVENT = {
+    "QOS_MONITORING": "qosMon",
+    "USAGE_REPORT": "usgThres",
+    "QOS_MON_CAP_REPO": "capTypes",
+}
 _SUBSCRIPTION_AS_BODY = Renaming({"/evSubsc": ""})
 
 

@@ -41,6 +41,7 @@ def main() -> None:
 @click.option("--db", metavar="PATH", help="An SQLite file, or :memory:.  [default: tsctsf.db]")
 @click.option("--api-root", metavar="URL", help="How others reach this simulator.")
 @click.option("--clock", metavar="real|manual", help="A manual clock moves only when advanced.")
+@click.option("--cell", metavar="midband|urllc|NAME", help="Put every UE in one shared cell.")
 @click.option("--strict/--no-strict", default=None, help="Refuse every request with a finding.")
 @click.option("--nrf", metavar="URL", help="Register with this NRF.")
 @click.option("--pcf", metavar="URL|discover", help="Ask a real PCF, not the mock one.")

@@ -16,6 +16,7 @@ from tsctsf.journal.log import LogFormat, LogLevel
 from tsctsf.models.base import Integer, Model, matching
 from tsctsf.models.ts29571 import ApiRoot, DateTime, Uinteger
 from tsctsf.network.addresses import canonical_address
+from tsctsf.network.cells import Cell, unknown_cell
 from tsctsf.network.conditions import Conditions, Ue
 from tsctsf.network.model import UnknownUes
 from tsctsf.network.policy import Policy
@@ -62,6 +63,7 @@ class Apis(Model):
 
 class Limits(Model):
     sessions: Count = 250_000
+    bursty_flows: Count = 1000
     connections: Count = 1000
     backlog: Count = 250_000
     journal_entries: Count = 10_000
@@ -88,6 +90,7 @@ class Settings(Model):
     allowed_origins: list[Origin] | None = None
     network: Conditions = field(default_factory=Conditions)
     unknown_ues: UnknownUes = "attach"
+    cells: dict[str, Cell] = field(default_factory=dict)
     ues: dict[str, Ue] = field(default_factory=dict)
     qos_profiles: dict[str, QosProfile] = field(default_factory=dict)
     policy: Policy = field(default_factory=Policy)
@@ -134,6 +137,7 @@ def make_settings(data: Any, blame: Blame | None = None) -> Settings:
             if not is_http_uri(url):
                 raise blame(pointer, "has a host or a port that cannot be")
             setattr(holder, name, url.rstrip("/"))
+    _check_cells(settings, blame)
     _check_combinations(settings, blame)
     if settings.clock_start:
         try:
@@ -142,6 +146,15 @@ def make_settings(data: Any, blame: Blame | None = None) -> Settings:
         except ValueError as error:
             raise blame("/clockStart", str(error)) from None
     return settings
+
+
+def _check_cells(settings: Settings, blame: Blame) -> None:
+    if "" in settings.cells:
+        raise blame("/cells", "has a cell with no name")
+    users = {child("/ues", address): ue for address, ue in settings.ues.items()}
+    for pointer, conditions in {"/network": settings.network, **users}.items():
+        if reason := unknown_cell(conditions.cell, settings.cells):
+            raise blame(f"{pointer}/cell", reason)
 
 
 def _check_combinations(settings: Settings, blame: Blame) -> None:

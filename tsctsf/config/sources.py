@@ -1,9 +1,12 @@
 """Where settings come from. Flags beat TSCTSF_* variables, which beat the file."""
 
+import contextlib
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
+
+import msgspec
 
 from tsctsf.base.errors import UserError
 from tsctsf.config.settings import Blame, Settings, blame_key, make_settings
@@ -11,6 +14,7 @@ from tsctsf.documents.annotations import members, options
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.documents.scalars import read_scalar
 from tsctsf.documents.shape import child, suggestion
+from tsctsf.network.cells import PRESETS
 
 _PREFIX = "TSCTSF_"
 _OF_THE_COMMANDS = ("TSCTSF_CONFIG", "TSCTSF_ACCESS_TOKEN")
@@ -25,16 +29,21 @@ def load_settings(
     data, blame_file = read_settings_file(path) if path else ({}, blame_key)
     sources: dict[str, str] = {}
     for pointer, annotation in _leaves(Settings, ""):
-        variable, flag = _variable_name(pointer), "--" + _words(pointer, "-").removeprefix("core-")
+        variable = _variable_name(pointer)
+        flag = "--" + _words(pointer, "-").removeprefix("core-").removeprefix("network-")
         for source, text in ((variable, _own(environ.get(variable))), (flag, flags.get(flag))):
             if text is not None:
                 sources[pointer] = source
                 data = merge_patch(data, _nest(pointer, _read_text(text, annotation)))
 
+    if "/network/cell" in sources:
+        data = _with_preset_cell(data)
+
     def blame(pointer: str, reason: str) -> UserError:
         source = sources.get(pointer) or sources.get(pointer.rpartition("/")[0])
         if source:
-            return UserError(f"{source} {reason}")
+            presets = f"; the presets are: {', '.join(PRESETS)}" * (pointer == "/network/cell")
+            return UserError(f"{source} {reason}{presets}")
         return blame_file(pointer, reason)
 
     return make_settings(data, blame)
@@ -52,6 +61,14 @@ def stray_variables(environ: Mapping[str, str]) -> Iterator[str]:
                 longer = [each for each in short if each.endswith(f"_{given.upper()}")]
                 hint = suggestion(longer[0] if longer else given, short)
                 yield f"{name} is not a setting{hint.replace('mean ', f'mean {_PREFIX}')}"
+
+
+def _with_preset_cell(data: Any) -> Any:
+    """A flag or a variable cannot define a cell, so there a preset's name stands for one."""
+    name = data["network"]["cell"]
+    if name in data.get("cells", {}) or name.lower() not in PRESETS:
+        return data
+    return merge_patch(data, {"cells": {name: {"preset": name}}})
 
 
 def _own(text: str | None) -> str | None:
@@ -74,7 +91,7 @@ def without_empty_sections(data: Any) -> Any:
     if not isinstance(data, dict):
         return data
     kept = {k: v for k, v in data.items() if v is not None or k not in members(Settings)}
-    for section in ("ues", "qosProfiles"):
+    for section in ("cells", "ues", "qosProfiles"):
         if isinstance(kept.get(section), dict):
             kept[section] = {k: {} if v is None else v for k, v in kept[section].items()}
     return kept
@@ -99,6 +116,9 @@ def _leaves(struct: Any, pointer: str) -> Iterator[tuple[str, Any]]:
 
 def _read_text(text: str, annotation: Any) -> Any:
     first = options(annotation)[0]
+    if first.kind is list and text.startswith("[["):
+        with contextlib.suppress(msgspec.DecodeError):
+            return msgspec.json.decode(text)
     if first.kind is list:
         return [read_scalar(item.strip(), first.args[0]) for item in text.split(",")]
     return read_scalar(text, annotation)

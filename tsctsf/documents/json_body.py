@@ -80,9 +80,9 @@ def convert(data: Any, model: type[T]) -> tuple[T, list[Finding]]:
 
 def convert_exactly(data: Any, model: Any) -> Any:
     """Convert control input, in which an unknown key is an error."""
-    value = _convert(data, model, refuse=("missing", "wrong", "unknown"))
-    refuse_unknown_keys(data, model)
-    return value
+    if flaws := [each for each in find_flaws(data, model) if each.kind != "null"]:
+        raise _refusal(flaws)
+    return _convert(data, model, refuse=())
 
 
 def refuse_unknown_keys(data: Any, model: Any) -> None:

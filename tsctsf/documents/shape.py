@@ -123,8 +123,13 @@ class _Walk:
             bounds = f"{least} to {most}" if most else f"{least} or more"
             self._add("wrong", pointer, f"must have {bounds} items, not {len(data)}", mandatory)
             return
+        before = len(self.flaws)
         for key, item in data.items() if isinstance(data, dict) else enumerate(data):
             self.value(item, choice.args[-1], child(pointer, key), mandatory)
+        # A rule about the items together, which msgspec cannot check.
+        rule = choice.meta and choice.meta.extra and choice.meta.extra["flaw"]
+        if rule and self._check_values and len(self.flaws) == before and (reason := rule(data)):
+            self._add("wrong", pointer, reason, mandatory)
 
     def _full(self, kind: FlawKind) -> bool:
         return self._counts[kind] >= _MAX_FLAWS_OF_A_KIND

@@ -14,6 +14,7 @@ from tsctsf.models.ts29122_common import (
 from tsctsf.models.ts29514 import (
     AlternativeServiceRequirementsData,
     BatOffsetInfo,
+    CapabilityReport,
     EthFlowDescription,
     TscaiInputContainer,
     TscPriorityLevel,
@@ -25,6 +26,7 @@ from tsctsf.models.ts29571 import (
     Ipv4Addr,
     Ipv6Addr,
     MacAddr48,
+    MaxDataBurstVol,
     PacketDelBudget,
     PacketErrRate,
     PlmnIdNid,
@@ -42,6 +44,7 @@ USER_PLANE_EVENTS = (
     "QOS_MONITORING",
     "USAGE_REPORT",
     "BAT_OFFSET_INFO",
+    "QOS_MON_CAP_REPO",
     "SESSION_TERMINATION",
     "LOSS_OF_BEARER",
     "RECOVERY_OF_BEARER",
@@ -68,6 +71,7 @@ class TscQosRequirement(Model):
     req_mbr_dl: BitRate | None = None
     req_mbr_ul: BitRate | None = None
     max_tsc_burst_size: ExtMaxDataBurstVol | None = None
+    max_tsc_burst_size_small: MaxDataBurstVol | None = None
     req_5gs_delay: PacketDelBudget | None = field(default=None, name="req5Gsdelay")
     req_per: PacketErrRate | None = None
     priority: TscPriorityLevel | None = None
@@ -86,6 +90,7 @@ class TscQosRequirement(Model):
             or self.req_mbr_dl
             or self.req_mbr_ul
             or self.max_tsc_burst_size
+            or self.max_tsc_burst_size_small
             or self.req_per
             or self.priority
         )
@@ -140,6 +145,7 @@ class AsSessionWithQoSSubscription(Document, kw_only=True):
     qos_mon_info: QosMonitoringInformation | None = None
     direct_notif_ind: bool | None = None
     events: Items[Text] | None = None
+    qos_mon_cap_repo_types: Items[Text] | None = None
     temp_in_validity: TimeWindow | None = None
 
 
@@ -151,6 +157,7 @@ class UserPlaneEventReport(Model):
     qos_mon_reports: list[QosMonitoringReport] | None = None
     accumulated_usage: AccumulatedUsage | None = None
     bat_offset_info: BatOffsetInfo | None = None
+    qos_mon_cap_repos: dict[str, CapabilityReport] | None = None
     rat_type: str | None = None
     plmn_id: PlmnIdNid | None = None
 

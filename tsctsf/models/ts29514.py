@@ -26,6 +26,11 @@ ALT_QOS_SUPPORT_REPORT = feature_mask(43)
 DELAY_FAILURE_REPORT = feature_mask(44)
 EN_TSCAC = feature_mask(45)
 EXT_QOS = feature_mask(47)
+QOS_MON_CAP_REPO = feature_mask(64)
+ACCEPTABLE_QOS_DETAILS = feature_mask(77)
+SMALL_BURST_SIZES = feature_mask(83)
+
+PACKET_DELAY = "PACKET_DELAY"
 
 TERMINATION_CAUSES = (
     "ALL_SDF_DEACTIVATION",
@@ -76,6 +81,7 @@ class TsnQosContainer(Model):
     tsc_pack_delay: int | None = None
     max_per: str | None = None
     tsc_prio_level: int | None = None
+    max_tsc_burst_size_small: int | None = None
 
 
 class MediaSubComponent(Model):
@@ -109,6 +115,7 @@ class AfEventSubscription(Model):
     notif_method: str | None = None
     rep_period: int | None = None
     wait_time: int | None = None
+    cap_types: list[str] | None = None
 
 
 class MonitoringThresholds(Model):
@@ -190,6 +197,11 @@ class BatOffsetInfo(Model):
     adj_period: Uinteger | None = None
 
 
+class CapabilityReport(Model):
+    cap_type: Text
+    cap_report: Text
+
+
 class PcfNotification(Model):
     """EventsNotification in the specification."""
 
@@ -201,6 +213,7 @@ class PcfNotification(Model):
     qos_mon_reports: list[PcfMonitoringReport] | None = None
     usg_rep: AccumulatedUsage | None = None
     bat_offset_info: BatOffsetInfo | None = None
+    qos_mon_cap_repos: dict[str, CapabilityReport] | None = None
 
 
 class TerminationInfo(Model):
@@ -226,7 +239,16 @@ class AcceptableServiceInfo(Model):
     acc_bw_med_comps: dict[str, MediaComponent] | None = None
     mar_bw_ul: str | None = None
     mar_bw_dl: str | None = None
+    mir_bw_ul: str | None = None
+    mir_bw_dl: str | None = None
+    tsn_qos: TsnQosContainer | None = None
 
 
 class ExtendedProblemDetails(ProblemDetails):
     acceptable_serv_info: AcceptableServiceInfo | None = None
+
+
+def delay_monitoring(*, supported: bool) -> dict[str, CapabilityReport]:
+    return {
+        PACKET_DELAY: CapabilityReport(PACKET_DELAY, "SUPPORTED" if supported else "NOT_SUPPORTED")
+    }

@@ -12,6 +12,7 @@ from tsctsf.models.ts29122_qos import (
 from tsctsf.models.ts29514 import (
     AlternativeServiceRequirementsData,
     BatOffsetInfo,
+    CapabilityReport,
     EthFlowDescription,
 )
 from tsctsf.models.ts29571 import (
@@ -32,6 +33,7 @@ TSC_EVENTS = (
     "QOS_MONITORING",
     "USAGE_REPORT",
     "BAT_OFFSET_INFO",
+    "QOS_MON_CAP_REPO",
 )
 
 # What TscAppSessionContextUpdateData lacks (6.2.6.2.4).
@@ -54,6 +56,7 @@ class EventsSubscReqData(Model):
     notif_corre_id: Text
     qos_mon: QosMonitoringInformation | None = None
     usg_thres: UsageThreshold | None = None
+    cap_types: Items[Text] | None = None
 
 
 class TscAppSessionContextData(Model):
@@ -99,6 +102,7 @@ class EventNotification(Model):
     qos_mon_reports: Items[QosMonitoringReport] | None = None
     usg_rep: AccumulatedUsage | None = None
     bat_offset_info: BatOffsetInfo | None = None
+    qos_mon_cap_repos: dict[str, CapabilityReport] | None = None
 
 
 class EventsNotification(Model):

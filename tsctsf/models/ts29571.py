@@ -49,6 +49,7 @@ BitRate = Annotated[
 PacketErrRate = Annotated[str, matching("[0-9]E-[0-9]", 'an error rate such as "1E-5"')]
 PacketDelBudget = Annotated[int, Meta(ge=1, le=MAX_INTEGER)]
 ExtMaxDataBurstVol = Annotated[int, Meta(ge=4096, le=2_000_000)]
+MaxDataBurstVol = Annotated[int, Meta(ge=1, le=4095)]
 SupportedFeatures = Annotated[str, matching("[A-Fa-f0-9]{0,256}", "a string of hexadecimal digits")]
 DateTime = Annotated[
     str,

@@ -1,15 +1,18 @@
 """Changes to the simulated network: kept on top of the configuration, stored, and set to work."""
 
 import asyncio
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import msgspec
 
+from tsctsf.base.errors import Problem, incorrect
 from tsctsf.base.parts import Part, Snapshot
 from tsctsf.documents.json_body import convert_exactly, refuse_unknown_keys
 from tsctsf.documents.merge_patch import merge_patch
+from tsctsf.journal.entries import Journal
+from tsctsf.network.cells import Cell, unknown_cell
 from tsctsf.network.conditions import Conditions, Ue
 from tsctsf.network.model import Network
 from tsctsf.network.policy import Policy
@@ -18,13 +21,15 @@ from tsctsf.network.ran.ran import Ran
 from tsctsf.store.table import Tables
 
 _SESSIONS_PER_TURN = 200
-# The row of a configured UE or profile that has been deleted.
+_TABLES = ("cells", "ues", "qos_profiles")
+# The row of a configured cell, UE or profile that has been deleted.
 _DELETED = msgspec.Raw(b"null")
 
 
 @dataclass(frozen=True)
 class Configured:
     network: Conditions
+    cells: Mapping[str, Cell]
     ues: Mapping[str, Ue]
     profiles: Mapping[str, QosProfile]
     policy: Policy
@@ -37,12 +42,16 @@ def patched(current: object, patch: Any, model: type) -> Any:
 
 
 class NetworkAdmin(Part):
-    def __init__(self, network: Network, configured: Configured, ran: Ran, store: Tables) -> None:
+    def __init__(
+        self, network: Network, configured: Configured, ran: Ran, store: Tables, journal: Journal
+    ) -> None:
+        self._journal = journal
         self.network = network
         self._configured = configured
         self._ran = ran
         self._store = store
         self._state = store.table("state")
+        self._cells = store.table("cells")
         self._ues = store.table("ues")
         self._profiles = store.table("qos_profiles")
         self._changed_defaults = Conditions()
@@ -56,17 +65,42 @@ class NetworkAdmin(Part):
         self._set_defaults(decode(state.get("network", b"{}"), type=Conditions))
         if "policy" in state:
             self.network.policy = decode(state["policy"], type=Policy)
+        for name, data in snapshot["cells"]:
+            self.network.set_cell(name, decode(data, type=Cell | None))
         for address, data in snapshot["ues"]:
             self.network.set_ue(address, decode(data, type=Ue | None))
         for name, data in snapshot["qos_profiles"]:
             self.network.set_profile(name, decode(data, type=QosProfile | None))
         singles = state.keys() & {"network", "policy"}
-        self.stored_changes = len(singles) + len(snapshot["ues"]) + len(snapshot["qos_profiles"])
+        self.stored_changes = len(singles) + sum(len(snapshot[t]) for t in _TABLES)
+        for name in {each.cell for each in (self.network.defaults, *self.network.ues.values())}:
+            if name and name not in self.network.cells:
+                summary = f"cell {name} is no longer configured, so its UEs are in no cell"
+                self._journal.add("decision", summary, failed=True)
 
     def patched_defaults(self, patch: Any) -> Conditions:
         """Null takes a condition back to its configured value."""
         changed: Conditions = patched(self._changed_defaults, patch, Conditions)
+        if "cell" in patch:
+            self.require_cell(self._configured.network.overridden_by(changed).cell)
         return changed
+
+    def require_cell(self, name: str | None) -> None:
+        if reason := unknown_cell(name, self.network.cells):
+            raise incorrect("/cell", reason)
+
+    def require_unused(self, cell: str) -> None:
+        users = [f"UE {address}" for address, ue in self.network.ues.items() if ue.cell == cell]
+        users[:0] = ["network.cell"] * (self.network.defaults.cell == cell)
+        if users:
+            more = f" and {len(users) - 3} more" * (len(users) > 3)
+            detail = f"cell {cell} is in use, by {', '.join(users[:3])}{more}"
+            raise Problem(409, "CELL_IN_USE", detail)
+
+    async def set_cell(self, name: str, cell: Cell | None) -> None:
+        self.network.set_cell(name, cell)
+        self._cells.put(name, _row(cell, self._configured.cells.get(name)))
+        await self._refresh_all()
 
     async def set_defaults(self, changed: Conditions) -> None:
         self._set_defaults(changed)
@@ -81,7 +115,7 @@ class NetworkAdmin(Part):
     async def set_ue(self, address: str, ue: Ue | None) -> None:
         self.network.set_ue(address, ue)
         self._ues.put(address, _row(ue, self._configured.ues.get(address)))
-        await self._refresh([address])
+        await self._refresh(address)
         for listener in self.network.listeners:
             await listener.ue_changed(address)
 
@@ -93,6 +127,8 @@ class NetworkAdmin(Part):
     async def clear(self, af_id: str | None) -> None:
         if af_id is not None:
             return
+        for name in {*self.network.cells, *self._configured.cells}:
+            self._cells.delete(name)
         for address in {*self.network.ues, *self._configured.ues}:
             self._ues.delete(address)
         for name in {*self.network.catalogue, *self._configured.profiles}:
@@ -106,6 +142,8 @@ class NetworkAdmin(Part):
         self.network.clear()
         self._set_defaults(Conditions())
         self.network.policy = self._configured.policy
+        for name, cell in self._configured.cells.items():
+            self.network.set_cell(name, cell)
         for address, ue in self._configured.ues.items():
             self.network.set_ue(address, ue)
         for name, profile in self._configured.profiles.items():
@@ -116,19 +154,16 @@ class NetworkAdmin(Part):
         self.network.set_defaults(self._configured.network.overridden_by(changed))
 
     async def _refresh_all(self) -> None:
-        await self._refresh([*self._ran.busy_ues()])
+        await self._refresh(None)
         for listener in self.network.listeners:
             await listener.network_changed()
 
-    async def _refresh(self, ues: Iterable[str]) -> None:
+    async def _refresh(self, ue: str | None) -> None:
         """In small commits, so that the API keeps answering through a change of any size."""
-        done = 0
-        for ue in ues:
-            for _ in self._ran.refresh_in_steps(ue):
-                done += 1
-                if done % _SESSIONS_PER_TURN == 0:
-                    await asyncio.sleep(0)
-                    await self._store.commit()
+        for done, _ in enumerate(self._ran.refresh(ue), 1):
+            if done % _SESSIONS_PER_TURN == 0:
+                await asyncio.sleep(0)
+                await self._store.commit()
 
 
 def _row(value: object, configured: object) -> object:

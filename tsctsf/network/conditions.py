@@ -9,8 +9,11 @@ from msgspec import Meta
 from tsctsf.models.base import MAX_ITEMS, Integer, Model, Text, matching
 from tsctsf.models.ts29571 import BitRate, Gpsi, Snssai, parse_bit_rate
 from tsctsf.network.names import identity_key
+from tsctsf.network.quantiles import Quantiles, WrittenQuantiles, delay_at
 
 _DAY_MS = 86_400_000
+_DELAYS = (("delay_dl_ms", "delay_quantiles_dl"), ("delay_ul_ms", "delay_quantiles_ul"))
+WAYS = ("downlink", "uplink")
 
 Milliseconds = Annotated[int, Meta(ge=0, le=_DAY_MS)] | Annotated[float, Meta(ge=0, le=_DAY_MS)]
 ErrorRate = (
@@ -25,28 +28,48 @@ ErrorRate = (
 )
 
 
-class Conditions(Model):
-    """What is left out is inherited: by a UE from the network, by the network from the defaults."""
+class Channel(Model):
+    """The conditions that a cell has as well."""
 
     capacity_dl: BitRate | None = None
     capacity_ul: BitRate | None = None
     delay_dl_ms: Milliseconds | None = None
     delay_ul_ms: Milliseconds | None = None
+    delay_quantiles_dl: WrittenQuantiles | None = None
+    delay_quantiles_ul: WrittenQuantiles | None = None
+    jitter_ms: Milliseconds | None = None
     packet_error_rate: ErrorRate | None = None
+    monitoring_supported: bool | None = None
+
+    @property
+    def rates(self) -> tuple[int, int]:
+        return parse_bit_rate(self.capacity_dl), parse_bit_rate(self.capacity_ul)
+
+    def overridden_by(self, other: "Channel") -> Self:
+        """A plain delay there takes the place of quantiles here."""
+        given: dict[str, object] = {}
+        for plain, quantiles in _DELAYS:
+            if getattr(other, plain) is not None:
+                given[quantiles] = None
+        for name in self.__struct_fields__:
+            if (value := getattr(other, name, None)) is not None:
+                given[name] = value
+        return msgspec.structs.replace(self, **given)
+
+
+class Conditions(Channel):
+    """What is left out is inherited: by a UE from its cell and the network, then the defaults."""
+
+    # Empty is no cell: a link of its own.
+    cell: Text | None = None
     residence_time_ms: Milliseconds | None = None
     traffic_dl: BitRate | None = None
     traffic_ul: BitRate | None = None
-    jitter_ms: Milliseconds | None = None
     measurement_fails: bool | None = None
     alt_qos_supported: bool | None = None
     lost_flow_ids: Annotated[list[Integer], Meta(max_length=MAX_ITEMS)] | None = None
     bat_offset_ms: Annotated[int, Meta(ge=-_DAY_MS, le=_DAY_MS)] | None = None
     preferred_period_ms: Annotated[int, Meta(ge=0, le=_DAY_MS)] | None = None
-
-    def overridden_by(self, other: "Conditions") -> Self:
-        values = {name: getattr(other, name) for name in Conditions.__struct_fields__}
-        given = {name: value for name, value in values.items() if value is not None}
-        return msgspec.structs.replace(self, **given)
 
 
 class Ue(Conditions):
@@ -75,6 +98,7 @@ DEFAULT_CONDITIONS = Conditions(
     traffic_ul="0 bps",
     jitter_ms=0,
     measurement_fails=False,
+    monitoring_supported=True,
     alt_qos_supported=True,
     lost_flow_ids=[],
     bat_offset_ms=0,
@@ -83,43 +107,67 @@ DEFAULT_CONDITIONS = Conditions(
 
 
 class Radio(msgspec.Struct, frozen=True, gc=False):
-    """A UE's conditions in bits per second and exact milliseconds."""
+    """A UE's conditions in bits per second and exact milliseconds. A pair is down, then up."""
 
     connected: bool
-    capacity_dl: int
-    capacity_ul: int
+    cell: str
+    # What the UE can take, and what it shares with others. Outside a cell they are the same.
+    link_rates: tuple[int, int]
+    shared_rates: tuple[int, int]
+    # Where there are quantiles, their median.
     delay_dl: Decimal
     delay_ul: Decimal
+    quantiles: tuple[Quantiles | None, Quantiles | None]
+    jitter: Decimal
     error_rate: Decimal
     residence_time: Decimal
     traffic_dl: int
     traffic_ul: int
-    jitter: Decimal
     measurement_fails: bool
+    monitoring_supported: bool
     alt_qos_supported: bool
     lost_flows: frozenset[int]
     bat_offset: int
     preferred_period: int
 
     @classmethod
-    def of(cls, complete: Conditions, *, connected: bool) -> Self:
+    def of(cls, complete: Conditions, cell: Channel | None, *, connected: bool) -> Self:
+        own, shared = complete.rates, (cell or complete).rates
+        down, up = (
+            tuple((share, ms) for share, ms in written) if written else None
+            for written in (complete.delay_quantiles_dl, complete.delay_quantiles_ul)
+        )
         return cls(
             connected=connected,
-            capacity_dl=parse_bit_rate(complete.capacity_dl),
-            capacity_ul=parse_bit_rate(complete.capacity_ul),
-            delay_dl=exact(complete.delay_dl_ms),
-            delay_ul=exact(complete.delay_ul_ms),
+            cell=complete.cell if cell and complete.cell else "",
+            link_rates=(min(own[0], shared[0]), min(own[1], shared[1])),
+            shared_rates=shared,
+            delay_dl=exact(round(delay_at(down, 0.5), 6) if down else complete.delay_dl_ms),
+            delay_ul=exact(round(delay_at(up, 0.5), 6) if up else complete.delay_ul_ms),
+            quantiles=(down, up),
+            jitter=exact(complete.jitter_ms),
             error_rate=exact(complete.packet_error_rate),
             residence_time=exact(complete.residence_time_ms),
             traffic_dl=parse_bit_rate(complete.traffic_dl),
             traffic_ul=parse_bit_rate(complete.traffic_ul),
-            jitter=exact(complete.jitter_ms),
-            measurement_fails=bool(complete.measurement_fails),
+            measurement_fails=complete.measurement_fails or not complete.monitoring_supported,
+            monitoring_supported=bool(complete.monitoring_supported),
             alt_qos_supported=bool(complete.alt_qos_supported),
             lost_flows=frozenset(complete.lost_flow_ids or ()),
             bat_offset=complete.bat_offset_ms or 0,
             preferred_period=complete.preferred_period_ms or 0,
         )
+
+    @property
+    def delays(self) -> tuple[object, ...]:
+        """All that a measurement depends on."""
+        return self.delay_dl, self.delay_ul, self.quantiles, self.jitter, self.measurement_fails
+
+    @property
+    def circumstances(self) -> tuple[object, ...]:
+        """What can matter to a session even if it keeps its profile."""
+        carried = self.traffic_dl, self.traffic_ul, self.lost_flows
+        return *carried, self.monitoring_supported, self.bat_offset, self.preferred_period
 
 
 def exact(number: float | str | None) -> Decimal:

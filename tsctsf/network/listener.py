@@ -21,6 +21,7 @@ class News(Enum):
     # It has been brought in line with its conditions. This follows any of the above.
     REVIEWED = auto()
     DELAYS_CHANGED = auto()
+    MONITORING_SUPPORT_CHANGED = auto()
     # It holds nothing any more.
     RELEASED = auto()
     # The network ends it: its UE is leaving, has left, or it cannot be served.

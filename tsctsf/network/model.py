@@ -1,10 +1,14 @@
-"""The network as a whole: default conditions, UEs, the profile catalogue and the policy."""
+"""The network as a whole: default conditions, cells, UEs, the profile catalogue and the policy."""
 
 from ipaddress import IPv6Address, IPv6Interface, IPv6Network
 from typing import Literal
 
+import msgspec
+from msgspec.structs import replace
+
 from tsctsf.models.ts29571 import Snssai
 from tsctsf.network.addresses import is_ipv6
+from tsctsf.network.cells import Cell
 from tsctsf.network.conditions import DEFAULT_CONDITIONS, Conditions, Radio, Ue
 from tsctsf.network.listener import Listener
 from tsctsf.network.names import identity_key, same_dnn, same_slice
@@ -12,16 +16,23 @@ from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import BUILT_IN_PROFILES, Profile, QosProfile
 
 UnknownUes = Literal["attach", "reject"]
+_UE = msgspec.json.Decoder(Ue)
 
 
 class Network:
     def __init__(self, unknown_ues: UnknownUes) -> None:
         self.attaches_unknown = unknown_ues == "attach"
         self.listeners: list[Listener] = []
+        # Rises with every change that may concern more than one UE.
+        self.generation = 0
         self.clear()
 
     def clear(self) -> None:
         self.ues: dict[str, Ue] = {}
+        # As they were written.
+        self.cells: dict[str, Cell] = {}
+        self._completed_cells: dict[str, Cell] = {}
+        self._kinds: dict[str, bytes] = {}
         self.catalogue: dict[str, QosProfile] = {}
         self.policy = Policy()
         self._profiles: dict[str, Profile] = {}
@@ -32,11 +43,18 @@ class Network:
 
     def set_defaults(self, conditions: Conditions) -> None:
         self.defaults = DEFAULT_CONDITIONS.overridden_by(conditions)
-        self._default_radio = Radio.of(self.defaults, connected=self.attaches_unknown)
-        self._radios: dict[str, Radio] = {}
+        self._forget_radios()
+
+    def set_cell(self, name: str, cell: Cell | None) -> None:
+        if cell is None:
+            self.cells.pop(name, None)
+            self._completed_cells.pop(name, None)
+        else:
+            self.cells[name], self._completed_cells[name] = cell, cell.completed()
+        self._forget_radios()
 
     def set_ue(self, address: str, ue: Ue | None) -> None:
-        self._radios.pop(address, None)
+        self._kinds.pop(address, None)
         earlier = self.ues.pop(address, None)
         for identity in _index_keys(address, earlier) if earlier else ():
             self._addresses_by_identity[identity].remove(address)
@@ -44,11 +62,13 @@ class Network:
                 del self._addresses_by_identity[identity]
         if ue is not None:
             self.ues[address] = ue
+            self._kinds[address] = _kind_of(ue)
             for identity in _index_keys(address, ue):
                 self._addresses_by_identity.setdefault(identity, set()).add(address)
 
     def set_profile(self, name: str, profile: QosProfile | None) -> None:
         """None removes the profile, or brings back the built-in one of that name."""
+        self.generation += 1
         profile = profile or BUILT_IN_PROFILES.get(name)
         if profile is None:
             self.catalogue.pop(name, None)
@@ -57,19 +77,30 @@ class Network:
             self.catalogue[name] = profile
             self._profiles[name] = Profile.of(name, profile)
 
+    def cell(self, name: str | None) -> Cell | None:
+        """With what its preset and the defaults supply."""
+        return self._completed_cells.get(name or "")
+
     def conditions(self, address: str) -> Conditions:
-        ue = self.ues.get(address)
-        return self.defaults.overridden_by(ue) if ue else self.defaults
+        return self._inherited(self.ues.get(address) or Ue())
+
+    def kind(self, address: str) -> bytes:
+        """UEs with the same conditions of their own are of one kind, and share their radio."""
+        return self._kinds.get(address, b"")
 
     def radio(self, address: str) -> Radio:
-        """The same object for as long as the UE's conditions stand."""
-        ue = self.ues.get(address)
-        if ue is None:
-            return self._default_radio
-        if address not in self._radios:
-            connected = ue.connected is not False
-            self._radios[address] = Radio.of(self.conditions(address), connected=connected)
-        return self._radios[address]
+        kind = self._kinds.get(address, b"")
+        return self._radios.get(kind) or self.radio_of(kind)
+
+    def radio_of(self, kind: bytes) -> Radio:
+        if kind not in self._radios:
+            # A trace makes a new kind with each row.
+            if len(self._radios) > 2 * len(self.ues) + 64:
+                self._radios.clear()
+            ue = _UE.decode(kind) if kind else Ue(connected=self.attaches_unknown)
+            complete, connected = self._inherited(ue), ue.connected is not False
+            self._radios[kind] = Radio.of(complete, self.cell(complete.cell), connected=connected)
+        return self._radios[kind]
 
     def resolve(self, profiles: tuple[Profile | str, ...]) -> tuple[Profile, ...]:
         """An unknown reference sets no conditions."""
@@ -101,6 +132,22 @@ class Network:
         if snssai and ue.snssai and not same_slice(snssai, ue.snssai):
             return False
         return ue.connected is not False
+
+    def _inherited(self, ue: Ue) -> Conditions:
+        beneath = self.defaults
+        if cell := self.cell(beneath.cell if ue.cell is None else ue.cell):
+            # A cell's capacity is shared, and is no default for a UE's own.
+            beneath = beneath.overridden_by(replace(cell, capacity_dl=None, capacity_ul=None))
+        return beneath.overridden_by(ue)
+
+    def _forget_radios(self) -> None:
+        self.generation += 1
+        self._radios: dict[bytes, Radio] = {}
+
+
+def _kind_of(ue: Ue) -> bytes:
+    given = {name: getattr(ue, name) for name in Conditions.__struct_fields__}
+    return msgspec.json.encode(Ue(**given, connected=ue.connected))
 
 
 def _index_keys(address: str, ue: Ue) -> set[str]:

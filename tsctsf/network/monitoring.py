@@ -5,7 +5,8 @@ import random
 from collections.abc import Mapping
 from decimal import Decimal
 
-from tsctsf.network.conditions import Radio
+from tsctsf.network.conditions import Radio, exact
+from tsctsf.network.quantiles import delay_at
 
 DIRECTIONS = ("DOWNLINK", "UPLINK", "ROUND_TRIP")
 
@@ -15,17 +16,32 @@ Delays = dict[str, Decimal]
 def measure(radio: Radio, seed: str) -> Delays | None:
     """The delay in each direction, or None when the measurement fails.
 
-    Jitter is drawn from `seed` alone, so no session's draws depend on another's, or on a restart.
+    It is drawn from `seed` alone, so no session's draws depend on another's, or on a restart.
     """
     if radio.measurement_fails:
         return None
     downlink, uplink = radio.delay_dl, radio.delay_ul
-    if radio.jitter:
-        draw = random.Random(seed)
+    if radio.jitter or any(radio.quantiles):
+        dice = random.Random(seed)
         downlink, uplink = (
-            max(Decimal(0), delay + radio.jitter * draw.randint(-1000, 1000) / 1000)
-            for delay in (downlink, uplink)
+            exact(round(delay_at(quantiles, dice.random()), 3))
+            if quantiles
+            else max(Decimal(0), delay + radio.jitter * dice.randint(-1000, 1000) / 1000)
+            for delay, quantiles in zip((downlink, uplink), radio.quantiles, strict=True)
         )
+    return _by_direction(downlink, uplink)
+
+
+def least_delays(radio: Radio) -> Delays:
+    """The best that a measurement can give."""
+    downlink, uplink = (
+        exact(quantiles[0][1]) if quantiles else max(Decimal(0), delay - radio.jitter)
+        for delay, quantiles in zip((radio.delay_dl, radio.delay_ul), radio.quantiles, strict=True)
+    )
+    return _by_direction(downlink, uplink)
+
+
+def _by_direction(downlink: Decimal, uplink: Decimal) -> Delays:
     return {"DOWNLINK": downlink, "UPLINK": uplink, "ROUND_TRIP": downlink + uplink}
 
 

@@ -1,6 +1,7 @@
 """What the operator lets AFs ask for."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from tsctsf.base.errors import Problem
 from tsctsf.models.base import Model, Text
@@ -33,22 +34,31 @@ class Policy(Model):
         """Whether `authorize_qos` can refuse anything."""
         return self.max_bit_rate is not None or self.min_pdb_ms is not None
 
-    def authorize_qos(self, profiles: Sequence[Profile], highest_mbr: int) -> None:
+    def authorize_qos(
+        self, profiles: Sequence[Profile], highest_mbr: int, *, detailed: bool
+    ) -> None:
+        """With `detailed`, a refusal names the guaranteed rates too (AcceptableQosDetails)."""
         if self.max_bit_rate is not None:
             asked = max(highest_mbr, *(max(each.gbr_dl, each.gbr_ul) for each in profiles))
             if asked > parse_bit_rate(self.max_bit_rate):
-                raise self._refusal(f"at most {self.max_bit_rate}, not {format_bit_rate(asked)}")
+                raise self._refusal(
+                    f"at most {self.max_bit_rate}, not {format_bit_rate(asked)}", detailed
+                )
         if self.min_pdb_ms is not None:
             for each in profiles:
                 if each.pdb is not None and each.pdb < self.min_pdb_ms:
-                    raise self._refusal(f"a PDB of {self.min_pdb_ms} ms or more, not {each.pdb} ms")
+                    raise self._refusal(
+                        f"a PDB of {self.min_pdb_ms} ms or more, not {each.pdb} ms", detailed
+                    )
 
-    def _refusal(self, allowed: str) -> Problem:
+    def _refusal(self, allowed: str, detailed: bool) -> Problem:
         rate = self.max_bit_rate
-        acceptable = AcceptableServiceInfo(mar_bw_dl=rate, mar_bw_ul=rate)
+        rates: dict[str, Any] = {"mar_bw_dl": rate, "mar_bw_ul": rate}
+        rates |= {"mir_bw_dl": rate, "mir_bw_ul": rate} if detailed else {}
+        acceptable = AcceptableServiceInfo(**rates)
         if self.min_pdb_ms is not None:
             delay = TsnQosContainer(tsc_pack_delay=self.min_pdb_ms)
-            component = MediaComponent(1, mar_bw_dl=rate, mar_bw_ul=rate, tsn_qos=delay)
+            component = MediaComponent(1, **rates, tsn_qos=delay)
             # Either form, never both (TS 29.514 5.6.2.30).
             acceptable = AcceptableServiceInfo({"1": component})
         detail = f"the operator's policy allows {allowed}"

@@ -1,15 +1,16 @@
 """QoS profiles, and whether a radio meets one."""
 
-from collections.abc import Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import Annotated, Self
 
 import msgspec
 from msgspec import Meta
 
 from tsctsf.models.base import Model
-from tsctsf.models.ts29571 import BitRate, PacketDelBudget, format_bit_rate, parse_bit_rate
+from tsctsf.models.ts29571 import BitRate, PacketDelBudget, parse_bit_rate
 from tsctsf.network.conditions import ErrorRate, Radio, exact
+from tsctsf.network.quantiles import exact_delay_at
 
 LOWEST_PRIORITY = 128
 NONE_MET = -1
@@ -23,6 +24,8 @@ class QosProfile(Model):
     pdb_ms: PacketDelBudget | None = None
     per: ErrorRate | None = None
     priority: Annotated[int, Meta(ge=1, le=LOWEST_PRIORITY - 1)] | None = None
+    burst_bytes: Annotated[int, Meta(ge=0, le=2_000_000)] | None = None
+    delay_critical: bool | None = None
 
 
 # 5QI: priority, PDB in ms, PER (TS 23.501 table 5.7.4-1, the GBR and delay-critical GBR rows).
@@ -54,6 +57,13 @@ BUILT_IN_PROFILES = {
     f"5qi-{number}": QosProfile(pdb_ms=pdb, per=per, priority=priority)
     for number, (priority, pdb, per) in _STANDARD_5QIS.items()
 }
+# The delay-critical 5QIs and their maximum data burst volumes, which hold for an override too.
+_MDBVS = {
+    f"5qi-{number}": size
+    for number, size in enumerate((255, 1354, 1354, 255, 1354, 500, 1125, 17_000, 63_000), 82)
+}
+# TS 23.501 5.7.3.4.
+_LATE_SHARE_OF_PLAIN_GBR = Fraction(2, 100)
 
 
 class Profile(msgspec.Struct, frozen=True, gc=False):
@@ -65,6 +75,8 @@ class Profile(msgspec.Struct, frozen=True, gc=False):
     pdb: int | None = None
     per: Decimal | None = None
     priority: int = LOWEST_PRIORITY
+    delay_critical: bool = False
+    burst_bytes: int = 0
 
     @classmethod
     def of(cls, name: str, profile: QosProfile) -> Self:
@@ -75,55 +87,25 @@ class Profile(msgspec.Struct, frozen=True, gc=False):
             profile.pdb_ms,
             None if profile.per is None else exact(profile.per),
             profile.priority or LOWEST_PRIORITY,
+            name in _MDBVS if profile.delay_critical is None else profile.delay_critical,
+            _MDBVS.get(name, 0) if profile.burst_bytes is None else profile.burst_bytes,
         )
 
     def tolerates(self, radio: Radio) -> bool:
+        """Whether the network's delay and error rate allow it, whatever else the cell carries."""
         pdb = self.pdb
-        return (pdb is None or (radio.delay_dl <= pdb and radio.delay_ul <= pdb)) and (
-            self.per is None or radio.error_rate <= self.per
-        )
+        return (
+            pdb is None or self.network_delay(radio, 0) <= pdb >= self.network_delay(radio, 1)
+        ) and (self.per is None or radio.error_rate <= self.per)
 
-    def shortfall(self, radio: Radio, left_dl: int, left_ul: int) -> str | None:
-        """Why the profile is not met, in words; None when it is."""
-        reasons = []
-        for way, gbr, left, delay in (
-            ("downlink", self.gbr_dl, left_dl, radio.delay_dl),
-            ("uplink", self.gbr_ul, left_ul, radio.delay_ul),
-        ):
-            if gbr > left:
-                reasons.append(
-                    f"needs {format_bit_rate(gbr)} {way}, {format_bit_rate(left)} is left"
-                )
-            if self.pdb is not None and delay > self.pdb:
-                reasons.append(f"allows {self.pdb} ms, the {way} takes {delay:f} ms")
-        if self.per is not None and radio.error_rate > self.per:
-            rates = f"{self.per.normalize():E}, it is {radio.error_rate.normalize():E}"
-            reasons.append(f"allows an error rate of {rates}")
-        return ", and ".join(reasons) or None
+    def network_delay(self, radio: Radio, way: int) -> Decimal | Fraction:
+        """The delay within which the packets stay, but for as many as may be late."""
+        if quantiles := radio.quantiles[way]:
+            return exact_delay_at(quantiles, 1 - self.late_share(radio))
+        return radio.delay_ul if way else radio.delay_dl
 
-
-def choose(
-    profiles: Sequence[Profile], radio: Radio, left_dl: int, left_ul: int
-) -> tuple[int, bool]:
-    """The index of the first profile met, and whether more capacity would give a better one."""
-    starved = False
-    for index, profile in enumerate(profiles if radio.alt_qos_supported else profiles[:1]):
-        if profile.tolerates(radio):
-            if profile.gbr_dl <= left_dl and profile.gbr_ul <= left_ul:
-                return index, starved
-            starved = True
-    return NONE_MET, starved
-
-
-def explain(profiles: Sequence[Profile], radio: Radio, left_dl: int, left_ul: int) -> str:
-    """The outcome of `choose`, in words."""
-    steps = []
-    for profile in profiles:
-        shortfall = profile.shortfall(radio, left_dl, left_ul)
-        steps.append(f"{profile.name} {shortfall or 'fits'}")
-        if not shortfall:
-            break
-        if not radio.alt_qos_supported and len(profiles) > 1:
-            steps.append("the RAN does not support alternatives")
-            break
-    return "; ".join(steps)
+    def late_share(self, radio: Radio) -> Fraction:
+        """On a delay-critical flow, a late packet counts as lost (TS 23.501 5.7.3.5)."""
+        if self.delay_critical and self.per is not None:
+            return max(Fraction(0), Fraction(self.per) - Fraction(radio.error_rate))
+        return _LATE_SHARE_OF_PLAIN_GBR

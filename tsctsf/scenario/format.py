@@ -13,6 +13,7 @@ from tsctsf.models.events import Event
 from tsctsf.models.ts29122_common import AccumulatedUsage
 from tsctsf.models.ts29514 import AppSessionContext
 from tsctsf.models.ts29565 import TscAppSessionContextData
+from tsctsf.network.cells import Cell
 from tsctsf.network.conditions import Conditions, Ue
 from tsctsf.network.model import UnknownUes
 from tsctsf.network.policy import Policy
@@ -77,6 +78,10 @@ class DeleteUe(Model):
 
 
 class SetQosProfile(QosProfile, kw_only=True):
+    name: Label
+
+
+class SetCell(Cell, kw_only=True):
     name: Label
 
 
@@ -171,6 +176,8 @@ class Step(Model):
     unsubscribe: Address | None = None
 
     set_network: Conditions | None = None
+    set_cell: SetCell | None = None
+    delete_cell: Named | None = None
     set_ue: SetUe | None = None
     delete_ue: DeleteUe | None = None
     set_qos_profile: SetQosProfile | None = None
@@ -204,6 +211,7 @@ class ScenarioFile(Model, kw_only=True):
     seed: Integer | None = None
     unknown_ues: UnknownUes | None = None
     network: Conditions | None = None
+    cells: dict[str, Cell] | None = None
     ues: dict[str, Ue] | None = None
     qos_profiles: dict[str, QosProfile] | None = None
     policy: Policy | None = None

@@ -16,6 +16,14 @@ async def set_network(play: Play, step: Step) -> None:
     await play.stage.set_network(step.args)
 
 
+async def set_cell(play: Play, step: Step) -> None:
+    await play.stage.set_cell(step.args["name"], _without(step.args, "name"))
+
+
+async def delete_cell(play: Play, step: Step) -> None:
+    await play.stage.set_cell(step.args["name"], None)
+
+
 async def set_ue(play: Play, step: Step) -> None:
     await play.stage.set_ue(step.args["ue"], _without(step.args, "ue"))
 

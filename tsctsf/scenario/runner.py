@@ -33,6 +33,8 @@ _NO_EFFECT = ("unknown-", "feature-not-negotiated", "event-without-data", "data-
 STEPS: dict[str, Callable[[Play, Step], Awaitable[None]]] = {
     **{step: af_steps.request for api in AF_APIS.values() for step in api.operations},
     "setNetwork": network_steps.set_network,
+    "setCell": network_steps.set_cell,
+    "deleteCell": network_steps.delete_cell,
     "setUe": network_steps.set_ue,
     "deleteUe": network_steps.delete_ue,
     "setQosProfile": network_steps.set_qos_profile,

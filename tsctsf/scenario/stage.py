@@ -36,6 +36,9 @@ class Stage:
         """None forgets the UE."""
         await self._control.call("DELETE" if patch is None else "PATCH", _ue(address), patch)
 
+    async def set_cell(self, name: str, patch: Json | None) -> None:
+        await self._control.call("DELETE" if patch is None else "PATCH", _cell(name), patch)
+
     async def set_profile(self, name: str, profile: Json | None) -> None:
         await self._control.call("DELETE" if profile is None else "PUT", _profile(name), profile)
 
@@ -73,6 +76,7 @@ class SharedStage(Stage):
         # Of each UE: what it was found with, and what the scenario has given it.
         self._found: dict[str, Json | None] = {}
         self._own: dict[str, Json] = {}
+        self._found_cells: dict[str, Json | None] = {}
         self._involved: set[str] = set()
         self._created: set[str] = set()
 
@@ -80,6 +84,8 @@ class SharedStage(Stage):
         self._network = self._settings.get("network", {})
         for name, profile in self._settings.get("qosProfiles", {}).items():
             await self.set_profile(name, profile)
+        for name, cell in self._settings.get("cells", {}).items():
+            await self.set_cell(name, cell)
         for address, own in self._settings.get("ues", {}).items():
             await self.set_ue(address, own)
         if policy := self._settings.get("policy"):
@@ -93,10 +99,18 @@ class SharedStage(Stage):
                 callback = resource.get("notificationDestination") or resource.get("notifUri", "")
                 if view["id"] in self._created or callback.startswith(f"{self._callback}/"):
                     await self.remove(f"/sessions/{view['id']}")
+        # A cell must be there for the UEs that return to it, and can go only once they have left.
+        for name, found in self._found_cells.items():
+            if found is not None:
+                present = (await self._control.find(_cell(name)) or {}).get("own", {})
+                await super().set_cell(name, dict.fromkeys(present) | found)
         while self._undo:
             with contextlib.suppress(Refused):
                 await self._undo.popitem()[1]()
-        self._found, self._own = {}, {}
+        for name in (name for name, found in self._found_cells.items() if found is None):
+            with contextlib.suppress(Refused):
+                await super().set_cell(name, None)
+        self._found, self._own, self._found_cells = {}, {}, {}
 
     async def reset(self) -> None:
         await self.clear()
@@ -128,6 +142,13 @@ class SharedStage(Stage):
         self._own[address] = {} if patch is None else merge_patch(self._own.get(address), patch)
         await self._write_ue(address, forget=patch is None, attach=patch is not None)
 
+    async def set_cell(self, name: str, patch: Json | None) -> None:
+        if name not in self._found_cells:
+            self._found_cells[name] = (await self._control.find(_cell(name)) or {}).get("own")
+        await super().set_cell(name, patch)
+        for address in self._own if self._network else ():
+            await self._write_ue(address)
+
     async def set_profile(self, name: str, profile: Json | None) -> None:
         if _profile(name) not in self._undo:
             found = await self._control.find(_profile(name))
@@ -154,10 +175,19 @@ class SharedStage(Stage):
         found = self._found.setdefault(address, present)
         # An entry would connect a UE that the simulator is meant not to know.
         unknown = self._settings.get("unknownUes") == "reject" and (forget or not present)
-        wanted = (found or {}) | self._network | self._own[address]
+        wanted = (found or {}) | await self._inherited(self._own[address]) | self._own[address]
         if attach or wanted or present:
             self._undo.setdefault(_ue(address), partial(self._replace_ue, address, found))
             await self._replace_ue(address, None if unknown and not attach else wanted)
+
+    async def _inherited(self, own: Json) -> Json:
+        """The scenario's default conditions, less those that the UE or its cell would beat."""
+        name = own.get("cell", self._network.get("cell")) if self._network else None
+        cell = (await self._control.find(_cell(name)) if name else None) or {}
+        beaten = cell.keys() - {"capacityDl", "capacityUl"}
+        beaten |= {f"delayQuantiles{way}" for way in ("Dl", "Ul") if f"delay{way}Ms" in cell | own}
+        beaten |= {f"delay{way}Ms" for way in ("Dl", "Ul") if f"delayQuantiles{way}" in cell}
+        return {key: value for key, value in self._network.items() if key not in beaten}
 
     async def _replace_ue(self, address: str, wanted: Json | None) -> None:
         present = await self._control.find(_ue(address))
@@ -178,6 +208,10 @@ class SharedStage(Stage):
 
 def _ue(address: str) -> str:
     return f"/ues/{segment(address)}"
+
+
+def _cell(name: str) -> str:
+    return f"/cells/{segment(name)}"
 
 
 def _profile(name: str) -> str:

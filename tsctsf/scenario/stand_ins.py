@@ -7,7 +7,7 @@ from typing import Any
 
 from tsctsf.client.control import Control, segment
 from tsctsf.network.addresses import canonical_address, is_ipv6, is_mac
-from tsctsf.scenario.model import Scenario, Unplayable
+from tsctsf.scenario.model import Scenario, Step, Unplayable
 
 _AF_KEYS = ("afId", "easId", "allowedAfs")
 _UE_KEYS = (
@@ -18,7 +18,8 @@ _PROFILE_KEYS = (
     *("qosProfiles", "name", "qosReference", "appliedQosRef", "altSerReqs"),
     *("altQosReferences", "altQoSReferences", "altQosReference"),
 )
-_SECTIONS = ("ues", "qosProfiles")
+_CELL_KEYS = ("cells", "cell")
+_SECTIONS = ("cells", "ues", "qosProfiles")
 
 Renames = dict[tuple[str, str], str]
 
@@ -60,16 +61,26 @@ async def with_stand_ins(scenario: Scenario, control: Control) -> tuple[Scenario
     for keys, old, _ in taken:
         if keys is not _AF_KEYS and (await control.call("GET", "/core"))["remotePcf"]:
             raise Unplayable(f"{old} is in use there, and the lab's PCF would know no stand-in")
+    cells = {step.args["name"] for step in scenario.steps if step.kind.endswith("Cell")}
+    for name in sorted(cells | scenario.settings.get("cells", {}).keys()):
+        if await control.find(f"/cells/{segment(name)}"):
+            taken.append((_CELL_KEYS, name, f"{name}-{suffix}"))
     renames = {(key, old): new for keys, old, new in taken for key in keys}
-    steps = [
-        step if step.kind == "removeFault" else _replace(step, args=_rename(step.args, renames))
-        for step in scenario.steps
-    ]
+    steps = [_renamed(step, renames) for step in scenario.steps]
     notes = [f"{old} is in use there, so {new} stands in for it" for _, old, new in taken]
     return _replace(scenario, settings=_rename(scenario.settings, renames), steps=steps), notes
 
 
 _replace = dataclasses.replace
+
+
+def _renamed(step: Step, renames: Renames) -> Step:
+    """What `name` names depends on the step."""
+    if step.kind.endswith("Cell"):
+        return _replace(
+            step, args=step.args | {"name": _rename(step.args["name"], renames, "cell")}
+        )
+    return step if step.kind == "removeFault" else _replace(step, args=_rename(step.args, renames))
 
 
 def _texts(data: Any, key: str = "") -> Iterator[tuple[str, str]]:

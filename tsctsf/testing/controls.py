@@ -19,7 +19,7 @@ from tsctsf.models.events import EVENT_NAMES, Event
 from tsctsf.models.ts29122_qos import UserPlaneEventReport
 from tsctsf.models.ts29522 import AfNotification
 from tsctsf.testing.host import Host
-from tsctsf.testing.keys import ConditionKeys, PolicyKeys, QosProfileKeys, UeKeys
+from tsctsf.testing.keys import CellKeys, ConditionKeys, PolicyKeys, QosProfileKeys, UeKeys
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -66,6 +66,12 @@ class Controls:
     async def set_ue(self, address: str, **conditions: Unpack[UeKeys]) -> None:
         """Change one UE. `connected=False` releases its PDU session."""
         await self._host.control.call("PATCH", f"/ues/{segment(address)}", conditions)
+
+    @_on_host
+    async def set_cell(self, name: str, **cell: Unpack[CellKeys]) -> Json:
+        """Create or change a cell, and return who holds what. `set_ue(cell=...)` hands over."""
+        view: Json = await self._host.control.call("PATCH", f"/cells/{segment(name)}", cell)
+        return view
 
     @_on_host
     async def set_qos_profile(self, name: str, **profile: Unpack[QosProfileKeys]) -> None:

@@ -1,18 +1,33 @@
 """The keys of the configuration as keyword arguments, for editors and type checkers."""
 
-from typing import Any, TypedDict
+from collections.abc import Sequence
+from typing import Any, Literal, TypedDict
 
 
-class ConditionKeys(TypedDict, total=False):
+class _ChannelKeys(TypedDict, total=False):
     capacityDl: str | None
     capacityUl: str | None
     delayDlMs: float | None
     delayUlMs: float | None
+    delayQuantilesDl: Sequence[Sequence[float]] | None
+    delayQuantilesUl: Sequence[Sequence[float]] | None
+    jitterMs: float | None
     packetErrorRate: str | float | None
+    monitoringSupported: bool | None
+
+
+class CellKeys(_ChannelKeys, total=False):
+    preset: Literal["midband", "urllc"] | None
+    busyUes: int | None
+    bufferMs: float | None
+    handoverGapMs: float | None
+
+
+class ConditionKeys(_ChannelKeys, total=False):
+    cell: str | None
     residenceTimeMs: float | None
     trafficDl: str | None
     trafficUl: str | None
-    jitterMs: float | None
     measurementFails: bool | None
     altQosSupported: bool | None
     lostFlowIds: list[int] | None
@@ -34,6 +49,8 @@ class QosProfileKeys(TypedDict, total=False):
     pdbMs: int
     per: str | float
     priority: int
+    burstBytes: int
+    delayCritical: bool
 
 
 class PolicyKeys(TypedDict, total=False):

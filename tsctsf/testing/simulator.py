@@ -111,6 +111,7 @@ class Simulator:
 
     set_network = _blocking(Controls.set_network)
     set_ue = _blocking(Controls.set_ue)
+    set_cell = _blocking(Controls.set_cell)
     set_qos_profile = _blocking(Controls.set_qos_profile)
     set_policy = _blocking(Controls.set_policy)
     advance = _blocking(Controls.advance)

@@ -197,7 +197,7 @@ async def test_a_budget_below_one_millisecond_is_refused(sim, asked, pointer):
 
 
 @pytest.mark.parametrize(
-    ("offered", "agreed"), [("1ff", "3F"), ("0005", "5"), ("40", "0"), ("", "0"), (None, "0")]
+    ("offered", "agreed"), [("fff", "1FF"), ("0005", "5"), ("200", "0"), ("", "0"), (None, "0")]
 )
 async def test_features_are_the_intersection(sim, offered, agreed):
     assert (await sim.post(suppFeat=offered)).body.get("suppFeat") == agreed

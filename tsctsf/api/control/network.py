@@ -145,9 +145,10 @@ class NetworkControl:
 
     async def set_ue(self, call: Call) -> web.Response:
         admin, address = self.admin, _address(call)
-        patch = _without_key(await call.read_object(), "address", address)
+        patch = without_key(await call.read_object(), "address", address)
         before = admin.network.ues.get(address)
         ue = patched(before or Ue(), patch, Ue)
+        admin.require_cell(patch.get("cell"))
         call.record(
             f"UE {address}: {describe_patch(patch)}", About(ue=address), patch, before=before
         )
@@ -169,7 +170,7 @@ class NetworkControl:
 
     async def set_profile(self, call: Call) -> web.Response:
         admin, name = self.admin, call.path("name")
-        data = _without_key(await call.read_object(), "name", name)
+        data = without_key(await call.read_object(), "name", name)
         profile, before = convert_exactly(data, QosProfile), admin.network.catalogue.get(name)
         call.record(f"profile {name}: {describe_patch(data)}", None, data, name=name, before=before)
         await admin.set_profile(name, profile)
@@ -219,7 +220,7 @@ def _address(call: Call) -> str:
         raise problem from None
 
 
-def _without_key(data: dict[str, Any], key: str, value: str) -> dict[str, Any]:
+def without_key(data: dict[str, Any], key: str, value: str) -> dict[str, Any]:
     """What GET returned may be sent back as it is."""
     if data.pop(key, value) != value:
         raise incorrect(f"/{key}", "differs from the path")

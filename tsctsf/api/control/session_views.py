@@ -1,5 +1,7 @@
 """A session as the control API shows it."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,10 +13,12 @@ from tsctsf.core.qos.session import Session
 from tsctsf.core.resources import Resource, State
 from tsctsf.models.base import Model
 from tsctsf.models.ts29571 import format_bit_rate
-from tsctsf.network.conditions import Conditions, Ue
+from tsctsf.network.conditions import WAYS, Conditions, Ue
 from tsctsf.network.model import Network
-from tsctsf.network.profiles import Profile
+from tsctsf.network.ran.bearer import Bearer
+from tsctsf.network.ran.pool import Pool
 from tsctsf.network.ran.ran import Ran
+from tsctsf.network.ran.verdicts import delay_parts, judge
 from tsctsf.pcf.mock.reading import media_component
 from tsctsf.pcf.protocol import Link, Pcf
 
@@ -28,6 +32,20 @@ class ProfileVerdict(Model, kw_only=True):
     applies: bool
     # Why it is not met; absent when it is.
     shortfall: str | None = None
+
+
+class DelayBudget(Model):
+    """One direction's parts, which add up to `budgetMs`."""
+
+    direction: str
+    profile: str
+    budget_ms: float
+    # Rounded up, as it is for the PDB.
+    residence_ms: float
+    network_ms: float
+    waiting_ms: float
+    air_ms: float
+    slack_ms: float
 
 
 class Member(Model):
@@ -59,6 +77,7 @@ class SessionDetail(SessionView, kw_only=True):
     members: list[Member] = field(default_factory=list)
     pdb_arithmetic: list[str] = field(default_factory=list)
     profiles: list[ProfileVerdict] = field(default_factory=list)
+    delay_budgets: list[DelayBudget] = field(default_factory=list)
     conditions: Conditions | None = None
     # The part of them that is not inherited.
     own_conditions: Ue | None = None
@@ -102,7 +121,10 @@ class Views:
                 detail.pdb_arithmetic = pdb_arithmetic(
                     resource.decode_context(), link.residence_time
                 )
-                detail.profiles = _verdicts(self.ran.judge(link))
+                bearer, pool = self.ran.find(link), self.ran.pool_of(link.ue)
+                if bearer and pool and bearer.active:
+                    detail.profiles = _verdicts(bearer, pool)
+                    detail.delay_budgets = list(_budgets(bearer, link))
                 detail.conditions = self.network.conditions(link.ue)
                 detail.own_conditions = self.network.ues.get(link.ue)
         return detail
@@ -117,8 +139,7 @@ def _requested_pdb(link: Link) -> int | None:
     return qos.tsc_pack_delay if qos else None
 
 
-def _verdicts(judged: list[tuple[Profile, str | None]]) -> list[ProfileVerdict]:
-    applied = next((i for i, (_, shortfall) in enumerate(judged) if shortfall is None), None)
+def _verdicts(bearer: Bearer, pool: Pool) -> list[ProfileVerdict]:
     return [
         ProfileVerdict(
             name=profile.name,
@@ -126,8 +147,17 @@ def _verdicts(judged: list[tuple[Profile, str | None]]) -> list[ProfileVerdict]:
             gbr_ul=format_bit_rate(profile.gbr_ul) if profile.gbr_ul else None,
             pdb_ms=profile.pdb,
             per=None if profile.per is None else f"{profile.per.normalize():E}",
-            applies=index == applied,
+            applies=index == bearer.applied,
             shortfall=shortfall,
         )
-        for index, (profile, shortfall) in enumerate(judged)
+        for index, (profile, shortfall) in enumerate(judge(bearer, pool))
     ]
+
+
+def _budgets(bearer: Bearer, link: Link) -> Iterator[DelayBudget]:
+    profile, residence = bearer.profiles[max(bearer.applied, 0)], math.ceil(link.residence_time)
+    for way, direction in enumerate(WAYS):
+        if profile.pdb is not None:
+            parts = delay_parts(bearer, way)
+            numbers = (profile.pdb + residence, residence, *parts, profile.pdb - sum(parts))
+            yield DelayBudget(direction, profile.name, *(round(each, 6) for each in numbers))

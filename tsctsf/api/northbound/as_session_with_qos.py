@@ -60,11 +60,15 @@ _FEATURES = {
     19: Feature("ExtQoS_5G", "tscQosReq/reqPer altQosReqs/*/per"),
     21: Feature("ExtErrors"),
     24: Feature("GMEC", f"gpsi extGroupId tempInValidity {_ALSO_WITH_GMEC}", presumes=(6, 12)),
+    30: Feature("QoSMonCapRepo", "qosMonCapRepoTypes"),
+    35: Feature("AcceptableQosDetails"),
+    38: Feature("SmallBurstSizes", "tscQosReq/maxTscBurstSizeSmall", presumes=(8,)),
 }
 # These add to what the AF is sent, so it gets them only when it has asked.
 _OPTIONAL_IN_THE_CORE = {
     15: core_features.DELAY_FAILURE_REPORT,
     18: core_features.ALT_QOS_SUPPORT_REPORT,
+    35: core_features.ACCEPTABLE_QOS_DETAILS,
 }
 
 
@@ -88,6 +92,7 @@ class Subscriptions(user_plane.UserPlaneResources[AsSessionWithQoSSubscription])
             "/altQosReferences": "/altQoSReferences",
             "/evSubsc/events": "/events",
             "/evSubsc/qosMon": "/qosMonInfo",
+            "/evSubsc/capTypes": "/qosMonCapRepoTypes",
             "/evSubsc/usgThres": "/usageThreshold",
         }
     )
@@ -168,7 +173,11 @@ def _translate(af_id: str, given: AsSessionWithQoSSubscription) -> TscAppSession
         asp_id=sponsor.asp_id if sponsor else None,
         spon_id=sponsor.sponsor_id if sponsor else None,
         ev_subsc=user_plane.subscription(
-            given.events, given.notification_destination, given.qos_mon_info, given.usage_threshold
+            given.events,
+            given.notification_destination,
+            given.qos_mon_info,
+            given.usage_threshold,
+            given.qos_mon_cap_repo_types,
         ),
         temp_in_validity=given.temp_in_validity,
         supp_feat=format_features(core_features.SUPPORTED - declined),

@@ -43,13 +43,19 @@ def subscription(
     callback: str,
     monitoring: QosMonitoringInformation | None,
     threshold: UsageThreshold | None = None,
+    capabilities: list[str] | None = None,
 ) -> EventsSubscReqData | None:
     """With no list, every event that applies. A threshold subscribes to its report."""
     if events is None:
         events = [*TSC_EVENTS[:4], "BAT_OFFSET_INFO", *["QOS_MONITORING"] * bool(monitoring)]
+        events += ["QOS_MON_CAP_REPO"] * bool(capabilities)
     if threshold and "USAGE_REPORT" not in events:
         events = [*events[: MAX_ITEMS - 1], "USAGE_REPORT"]
-    return EventsSubscReqData(events, callback, "", monitoring, threshold) if events else None
+    return (
+        EventsSubscReqData(events, callback, "", monitoring, threshold, capabilities)
+        if events
+        else None
+    )
 
 
 def reports(events: Sequence[EventNotification]) -> list[UserPlaneEventReport]:
@@ -62,6 +68,7 @@ def reports(events: Sequence[EventNotification]) -> list[UserPlaneEventReport]:
             each.qos_mon_reports,
             each.usg_rep,
             each.bat_offset_info,
+            each.qos_mon_cap_repos,
             *((each.rat_type, each.plmn_id) if isinstance(each, Event) else (None, None)),
         )
         for each in events

@@ -14,6 +14,9 @@ EXT_QOS = feature_mask(3)
 EN_TSCAC = feature_mask(4)
 ALT_QOS_SUPPORT_REPORT = feature_mask(5)
 GMEC = feature_mask(6)
+QOS_MON_CAP_REPO = feature_mask(7)
+ACCEPTABLE_QOS_DETAILS = feature_mask(8)
+SMALL_BURST_SIZES = feature_mask(9)
 
 _NAMES = {
     ETHERNET_UL_DL_FLOWS: "Ethernet_UL/DL_Flows",
@@ -22,9 +25,13 @@ _NAMES = {
     EN_TSCAC: "EnTSCAC",
     ALT_QOS_SUPPORT_REPORT: "AltQoSProfilesSupportReport",
     GMEC: "GMEC",
+    QOS_MON_CAP_REPO: "QoSMonCapRepo",
+    ACCEPTABLE_QOS_DETAILS: "AcceptableQosDetails",
+    SMALL_BURST_SIZES: "SmallBurstSizes",
 }
 SUPPORTED = sum(_NAMES)
 
+_FEATURE_OF_EVENT = {"BAT_OFFSET_INFO": EN_TSCAC, "QOS_MON_CAP_REPO": QOS_MON_CAP_REPO}
 # These say whom or what the request is about. Without them it would mean nothing.
 _HONOURED_ANYWAY = ("/ueId", "/externalGroupId", "/enEthFlowInfo")
 
@@ -54,9 +61,10 @@ def negotiate(context: TscAppSessionContextData) -> list[Finding]:
             if ignored:
                 setattr(holder, field, None)
     events = context.ev_subsc.events if context.ev_subsc else []
-    if "BAT_OFFSET_INFO" in events and not agreed & EN_TSCAC:
-        pointer = f"/evSubsc/events/{events.index('BAT_OFFSET_INFO')}"
-        found.append(not_negotiated(pointer, 4, _NAMES[EN_TSCAC], ignored=True))
+    for event, feature in _FEATURE_OF_EVENT.items():
+        if event in events and not agreed & feature:
+            pointer, number = f"/evSubsc/events/{events.index(event)}", feature.bit_length()
+            found.append(not_negotiated(pointer, number, _NAMES[feature], ignored=True))
     return found
 
 
@@ -67,7 +75,10 @@ def _governed(context: TscAppSessionContextData) -> Iterator[tuple[int, Any, str
     yield GMEC, context, "temp_in_validity", "/tempInValidity"
     for index, alternative in enumerate(context.alt_qos_reqs or ()):
         yield EXT_QOS, alternative, "per", f"/altQosReqs/{index}/per"
+    if context.ev_subsc:
+        yield QOS_MON_CAP_REPO, context.ev_subsc, "cap_types", "/evSubsc/capTypes"
     if qos := context.tsc_qos_req:
+        yield SMALL_BURST_SIZES, qos, "max_tsc_burst_size_small", "/tscQosReq/maxTscBurstSizeSmall"
         yield EXT_QOS, qos, "req_per", "/tscQosReq/reqPer"
         yield EN_TSCAC | GMEC, qos, "cap_bat_adaptation", "/tscQosReq/capBatAdaptation"
         for name, pattern in qos.tscai_inputs.items():

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from tsctsf.models.ts29122_qos import QosMonitoringReport
 from tsctsf.models.ts29514 import (
+    PACKET_DELAY,
     AfEventNotification,
     Flows,
     PcfNotification,
@@ -47,6 +48,10 @@ def _translate(
         yield EventNotification(event, usg_rep=message.usg_rep)
     elif event == "BAT_OFFSET_INFO" and message.bat_offset_info:
         yield EventNotification(event, _flow_ids(flows), bat_offset_info=message.bat_offset_info)
+    elif event == "QOS_MON_CAP_REPO" and (
+        delay := (message.qos_mon_cap_repos or {}).get(PACKET_DELAY)
+    ):
+        yield EventNotification(event, _flow_ids(flows), qos_mon_cap_repos={PACKET_DELAY: delay})
 
 
 def _flow_ids(flows: list[Flows] | None) -> list[int] | None:

@@ -129,10 +129,11 @@ class Links:
 
 def _add_residence(refusal: Problem, residence: Decimal) -> None:
     """The PCF names a PDB that it would accept. The AF needs the delay that leads to it."""
-    components = refusal.acceptable and refusal.acceptable.acc_bw_med_comps
-    for each in (components or {}).values():
-        if each.tsn_qos and each.tsn_qos.tsc_pack_delay:
-            each.tsn_qos.tsc_pack_delay += math.ceil(residence)
+    if acceptable := refusal.acceptable:
+        components = (acceptable.acc_bw_med_comps or {}).values()
+        for qos in (acceptable.tsn_qos, *(each.tsn_qos for each in components)):
+            if qos and qos.tsc_pack_delay:
+                qos.tsc_pack_delay += math.ceil(residence)
 
 
 def pdb_arithmetic(context: TscAppSessionContextData, residence: Decimal) -> list[str]:

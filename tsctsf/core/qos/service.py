@@ -24,7 +24,7 @@ from tsctsf.journal.entries import Journal
 from tsctsf.models.events import Event
 from tsctsf.models.ts29122_common import AccumulatedUsage
 from tsctsf.models.ts29122_qos import QosMonitoringReport
-from tsctsf.models.ts29514 import BatOffsetInfo
+from tsctsf.models.ts29514 import BatOffsetInfo, delay_monitoring
 from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
 from tsctsf.network.conditions import Radio
 from tsctsf.network.model import Network
@@ -199,3 +199,5 @@ def _complete(event: Event, radio: Radio) -> None:
         event.usg_rep = AccumulatedUsage(duration=0, total_volume=0)
     elif event.event == "BAT_OFFSET_INFO" and not event.bat_offset_info:
         event.bat_offset_info = BatOffsetInfo(radio.bat_offset)
+    elif event.event == "QOS_MON_CAP_REPO" and not event.qos_mon_cap_repos:
+        event.qos_mon_cap_repos = delay_monitoring(supported=radio.monitoring_supported)

@@ -12,6 +12,7 @@ from tsctsf.models import ts29514
 from tsctsf.models.ts29122_common import UsageThreshold
 from tsctsf.models.ts29122_qos import QosMonitoringInformation, TscQosRequirement
 from tsctsf.models.ts29514 import (
+    PACKET_DELAY,
     AfEventSubscription,
     AppSessionContextReqData,
     MediaComponent,
@@ -29,6 +30,9 @@ _PCF_FEATURES = {
     features.EXT_QOS: ts29514.EXT_QOS,
     features.EN_TSCAC | features.GMEC: ts29514.EN_TSCAC,
     features.ALT_QOS_SUPPORT_REPORT: ts29514.ALT_QOS_SUPPORT_REPORT,
+    features.QOS_MON_CAP_REPO: ts29514.QOS_MON_CAP_REPO,
+    features.ACCEPTABLE_QOS_DETAILS: ts29514.ACCEPTABLE_QOS_DETAILS,
+    features.SMALL_BURST_SIZES: ts29514.SMALL_BURST_SIZES,
 }
 # Subscribed whatever the AF asks for: the session's state follows from them.
 _OUTCOME_EVENTS = (
@@ -108,8 +112,9 @@ def _add_requirement(component: MediaComponent, qos: TscQosRequirement, terms: T
     component.mar_bw_dl, component.mar_bw_ul = qos.req_mbr_dl, qos.req_mbr_ul
     delay = qos.req_5gs_delay
     pdb = delay and requested_pdb(delay, terms.residence_time, "/tscQosReq/req5Gsdelay")
-    if pdb or qos.max_tsc_burst_size or qos.req_per or qos.priority:
-        component.tsn_qos = TsnQosContainer(qos.max_tsc_burst_size, pdb, qos.req_per, qos.priority)
+    tsn = (qos.max_tsc_burst_size, pdb, qos.req_per, qos.priority, qos.max_tsc_burst_size_small)
+    if any(tsn):
+        component.tsn_qos = TsnQosContainer(*tsn)
     component.tscai_input_dl, component.tscai_input_ul = qos.tscai_input_dl, qos.tscai_input_ul
     component.cap_bat_adaptation = qos.cap_bat_adaptation
     component.tscai_time_dom = qos.tscai_time_dom
@@ -153,6 +158,10 @@ def _subscription(context: TscAppSessionContextData, terms: Terms) -> PcfSubscri
     wanted = context.ev_subsc
     if wanted and wanted.qos_mon and "QOS_MONITORING" in wanted.events:
         _add_monitoring(subscription, wanted.qos_mon)
+    if wanted and "QOS_MON_CAP_REPO" in wanted.events and PACKET_DELAY in (wanted.cap_types or ()):
+        subscription.events.append(
+            AfEventSubscription("QOS_MON_CAP_REPO", cap_types=[PACKET_DELAY])
+        )
     if wanted and wanted.usg_thres not in (None, _NO_THRESHOLD) and "USAGE_REPORT" in wanted.events:
         subscription.events.append(AfEventSubscription("USAGE_REPORT"))
         # Sent again, a threshold that has been reported would count as a new one.

@@ -3,8 +3,8 @@
 import msgspec
 
 from tsctsf.journal.entries import Subject
-from tsctsf.network.profiles import NONE_MET
-from tsctsf.network.ran.capacity import Claim
+from tsctsf.network.profiles import NONE_MET, Profile
+from tsctsf.network.ran.air_time import Claim
 from tsctsf.network.ran.demand import Demand
 
 
@@ -16,10 +16,14 @@ class Standing(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
     lost_flows: tuple[int, ...] = ()
     bat_offset: int = 0
     adjusted_period: int | None = None
+    monitoring_supported: bool = True
+    # Its cell, and a number that rises with each bearer that enters one.
+    cell: str = ""
+    place: int = 0
 
 
 class Bearer(Claim):
-    __slots__ = ("about", "age", "demand", "standing", "ue")
+    __slots__ = ("about", "age", "cell", "delays", "demand", "place", "seated", "standing", "ue")
 
     def __init__(self, about: Subject, ue: str, age: int, demand: Demand, standing: Standing):
         super().__init__()
@@ -28,11 +32,28 @@ class Bearer(Claim):
         self.age = age
         self.demand = demand
         self.standing = standing
+        # They are ahead of the standing from a handover until its review.
+        self.cell, self.place = standing.cell, standing.place
+        self.seated = False
+        # The radio's delays at the last review, if it watches them.
+        self.delays: object = None
 
     @property
     def active(self) -> bool:
         """Whether it takes part in the sharing of air time."""
-        return bool(self.profiles)
+        return self.seated and self.demand.ask.enabled
+
+    @property
+    def is_arriving(self) -> bool:
+        return self.place != self.standing.place
+
+    @property
+    def applied(self) -> int:
+        return self.option.index
+
+    @property
+    def profiles(self) -> tuple[Profile, ...]:
+        return self.offer.profiles
 
     @property
     def alternative(self) -> str | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from tsctsf.base.clock import Clock
 from tsctsf.journal.entries import Journal
-from tsctsf.models.ts29514 import BatOffsetInfo, PcfNotification
+from tsctsf.models.ts29514 import BatOffsetInfo, PcfNotification, delay_monitoring
 from tsctsf.network.listener import Listener, News
 from tsctsf.network.model import Network
 from tsctsf.network.ran.bearer import Bearer
@@ -49,6 +49,9 @@ class AppSessions(Listener):
         for session in sessions:
             self._delays.resume(session)
 
+    def require_room(self, link: Link, demand: Demand) -> None:
+        self._ran.require_room(self._sessions.get(id(link)), link.ue, demand)
+
     def admit(self, link: Link, demand: Demand, reports: Reports) -> None:
         session = self._adopt(link, demand, reports)
         self._ran.admit(session)
@@ -60,11 +63,13 @@ class AppSessions(Listener):
         session = self._sessions.get(id(link))
         if session is None or session.state.released:
             return
-        before, was_enabled, session.reports = session.reports, session.demand.enabled, reports
+        before, was_enabled, session.reports = session.reports, session.demand.ask.enabled, reports
         self._usage.reports_changed(session, before, sponsor_left=sponsor_left)
         self._ran.modify(session, demand, reallocate=reallocate)
-        if (reports.monitoring, demand.enabled) != (before.monitoring, was_enabled):
+        if (reports.monitoring, demand.ask.enabled) != (before.monitoring, was_enabled):
             self._delays.start(session)
+        if not (before.monitoring_support or session.state.monitoring_supported):
+            self._report_monitoring_support(session)
 
     def remove(self, link: Link, *, ask_usage: bool) -> PcfNotification | None:
         session = self._sessions.pop(id(link), None)
@@ -101,6 +106,9 @@ class AppSessions(Listener):
                 reporter.changed(bearer)
             case News.DELAYS_CHANGED:
                 self._delays.check(bearer)
+            case News.MONITORING_SUPPORT_CHANGED:
+                reporter.changed(bearer)
+                self._report_monitoring_support(bearer)
             case News.RELEASED:
                 self._delays.stop(bearer)
                 self._usage.follow(bearer, self._network.radio(bearer.ue))
@@ -111,6 +119,11 @@ class AppSessions(Listener):
                 reporter.terminate(bearer, "PDU_SESSION_TERMINATION")
             case News.UNSERVED:
                 reporter.terminate(bearer, "ALL_SDF_DEACTIVATION")
+
+    def _report_monitoring_support(self, session: AppSession) -> None:
+        if session.reports.monitoring_support:
+            support = delay_monitoring(supported=session.state.monitoring_supported)
+            self._reporter.event(session, "QOS_MON_CAP_REPO", qos_mon_cap_repos=support)
 
     def _adopt(self, link: Link, demand: Demand, reports: Reports) -> AppSession:
         link.radio = link.radio or RadioState(meter=Meter(self._clock.now()))

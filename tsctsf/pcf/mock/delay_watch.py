@@ -1,12 +1,11 @@
 """QoS monitoring: when to measure, and when to report (TS 23.501 5.8.2.18)."""
 
-from decimal import Decimal
 from functools import partial
 
 from tsctsf.base.clock import Clock
 from tsctsf.models.ts29514 import PcfMonitoringReport
 from tsctsf.network.model import Network
-from tsctsf.network.monitoring import Delays, breach, measure, whole_ms
+from tsctsf.network.monitoring import Delays, breach, least_delays, measure, whole_ms
 from tsctsf.pcf.mock.app_session import AppSession
 from tsctsf.pcf.mock.reading import Monitoring
 from tsctsf.pcf.mock.reporter import Reporter, as_flows
@@ -96,11 +95,9 @@ class DelayWatch:
     def _breach_lasts(self, session: AppSession, plan: Monitoring) -> bool:
         """Whether every measurement will reach a threshold, however the jitter falls."""
         radio = self._network.radio(session.link.ue)
-        downlink, uplink = (
-            max(Decimal(0), each - radio.jitter) for each in (radio.delay_dl, radio.delay_ul)
+        return (
+            not radio.measurement_fails and breach(least_delays(radio), plan.thresholds) is not None
         )
-        least = {"DOWNLINK": downlink, "UPLINK": uplink, "ROUND_TRIP": downlink + uplink}
-        return not radio.measurement_fails and breach(least, plan.thresholds) is not None
 
     def _end_wait(self, session: AppSession) -> None:
         session.wait_timer = None

@@ -5,10 +5,15 @@ from decimal import Decimal
 
 import msgspec
 
-from tsctsf.base.errors import Problem
+from tsctsf.base.errors import Problem, incorrect
 from tsctsf.journal.entries import FROM_PCF, TO_PCF, Journal
-from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
-from tsctsf.models.ts29571 import Snssai, parse_bit_rate
+from tsctsf.models.ts29514 import (
+    ACCEPTABLE_QOS_DETAILS,
+    AppSessionContextReqData,
+    MediaComponent,
+    PcfNotification,
+)
+from tsctsf.models.ts29571 import Snssai, parse_bit_rate, parse_features
 from tsctsf.network.model import Network
 from tsctsf.network.ran.demand import Demand
 from tsctsf.pcf.mock.app_sessions import AppSessions
@@ -93,7 +98,12 @@ class MockPcf:
             if network.policy.restricts_qos:
                 component = media_component(request)
                 mbr = max(parse_bit_rate(component.mar_bw_dl), parse_bit_rate(component.mar_bw_ul))
-                network.policy.authorize_qos(network.resolve(demand.profiles), mbr)
+                detailed = bool(parse_features(request.supp_feat) & ACCEPTABLE_QOS_DETAILS)
+                profiles = network.resolve(demand.ask.profiles)
+                network.policy.authorize_qos(profiles, mbr, detailed=detailed)
+            if any(demand.ask.patterns) and network.radio(link.ue).cell:
+                _require_periods(media_component(request))
+                self.sessions.require_room(link, demand)
         except Problem as refusal:
             summary = f"{refusal.status} {refusal.cause}: {refusal.detail}"
             self._journal.add("pcf", summary, link, FROM_PCF, failed=True)
@@ -122,6 +132,13 @@ class MockPcf:
             reallocate=previous.med_components != wanted.med_components,
             sponsor_left=_sponsoring(previous) and not _sponsoring(wanted),
         )
+
+
+def _require_periods(component: MediaComponent) -> None:
+    for way, pattern in (("Dl", component.tscai_input_dl), ("Ul", component.tscai_input_ul)):
+        if pattern and pattern.periodicity == 0:
+            reason = "is 0, but bursts in a cell need a period of at least 1 microsecond"
+            raise incorrect(f"/tscQosReq/tscaiInput{way}/periodicity", reason)
 
 
 def _sponsoring(request: AppSessionContextReqData) -> bool:

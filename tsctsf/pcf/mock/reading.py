@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import msgspec
 
-from tsctsf.base.clock import SECOND
+from tsctsf.base.clock import MILLISECOND, SECOND, parse_time
 from tsctsf.models import ts29514
 from tsctsf.models.ts29122_common import UsageThreshold
 from tsctsf.models.ts29514 import (
@@ -13,12 +13,13 @@ from tsctsf.models.ts29514 import (
     MediaComponent,
     MonitoringThresholds,
     PcfSubscription,
+    TscaiInputContainer,
     TsnQosContainer,
 )
 from tsctsf.models.ts29571 import parse_bit_rate, parse_features
 from tsctsf.network.monitoring import DIRECTIONS
 from tsctsf.network.profiles import LOWEST_PRIORITY, Profile
-from tsctsf.network.ran.demand import Demand
+from tsctsf.network.ran.demand import Ask, Demand, Pattern
 
 _NO_TSN_QOS = TsnQosContainer()
 _NO_SUBSCRIPTION = PcfSubscription([])
@@ -39,6 +40,7 @@ class Reports(msgspec.Struct, gc=False):
 
     missing_alternatives: bool
     monitoring: Monitoring | None
+    monitoring_support: bool
     threshold: UsageThreshold | None
 
 
@@ -53,18 +55,43 @@ def read_request(request: AppSessionContextReqData) -> tuple[Demand, Reports]:
     events = [each.event for each in subscription.events]
     features = parse_features(request.supp_feat)
     wants_usage = "USAGE_REPORT" in events and request.spon_status != "SPONSOR_DISABLED"
-    inputs = (component.tscai_input_dl, component.tscai_input_ul)
-    demand = Demand(
+    monitoring = _monitoring(subscription, features) if "QOS_MONITORING" in events else None
+    qos = component.tsn_qos or _NO_TSN_QOS
+    ask = Ask(
         profiles=_profiles(component),
-        flows=tuple([each.f_num for each in (component.med_sub_comps or {}).values()]),
         enabled=component.f_status != "DISABLED",
-        burst_timing=[each for each in inputs if each] if "BAT_OFFSET_INFO" in events else None,
+        burst_bytes=qos.max_tsc_burst_size or qos.max_tsc_burst_size_small or 0,
+        patterns=(_pattern(component.tscai_input_dl), _pattern(component.tscai_input_ul)),
+        adapts=bool(component.cap_bat_adaptation),
+        watches_delay=bool(monitoring and monitoring.thresholds),
     )
-    return demand, Reports(
+    flows = tuple([each.f_num for each in (component.med_sub_comps or {}).values()])
+    return Demand(ask, flows, "BAT_OFFSET_INFO" in events), Reports(
         missing_alternatives=bool(features & ts29514.ALT_QOS_SUPPORT_REPORT),
-        monitoring=_monitoring(subscription, features) if "QOS_MONITORING" in events else None,
+        monitoring=monitoring,
+        monitoring_support="QOS_MON_CAP_REPO" in events,
         threshold=subscription.usg_thres if wants_usage else None,
     )
+
+
+def _pattern(given: TscaiInputContainer | None) -> Pattern | None:
+    """The RAN answers in whole milliseconds (5.6.2.50), so only those of each range count."""
+    if given is None:
+        return None
+    arrival = parse_time(given.burst_arrival_time) if given.burst_arrival_time else None
+    window, periods = None, range(0)
+    if arrival is not None and (allowed := given.burst_arrival_time_wnd):
+        earliest = -((arrival - parse_time(allowed.start_time)) // MILLISECOND)
+        window = earliest, (parse_time(allowed.stop_time) - arrival) // MILLISECOND
+    period, choice = given.periodicity or 0, given.periodicity_range
+    if choice and choice.periodic_vals:
+        whole = {value // 1000 for value in choice.periodic_vals if value % 1000 == 0}
+        return Pattern(period, arrival, window, tuple(sorted(whole)))
+    if choice:
+        periods = range(
+            -(-(choice.lower_bound or 0) // 1000), (choice.upper_bound or 0) // 1000 + 1
+        )
+    return Pattern(period, arrival, window, periods)
 
 
 def _profiles(component: MediaComponent) -> tuple[Profile | str, ...]:
@@ -96,7 +123,8 @@ def _profile(
     priority: int | None,
 ) -> Profile:
     rates = parse_bit_rate(gbr_dl), parse_bit_rate(gbr_ul)
-    return Profile(name, *rates, pdb, Decimal(per) if per else None, priority or LOWEST_PRIORITY)
+    error_rate = Decimal(per) if per else None
+    return Profile(name, *rates, pdb, error_rate, priority or LOWEST_PRIORITY, delay_critical=True)
 
 
 def _monitoring(subscription: PcfSubscription, features: int) -> Monitoring | None:

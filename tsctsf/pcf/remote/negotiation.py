@@ -21,6 +21,8 @@ _NAMES = {
     36: ("altSerReqsData",),
     45: ("capBatAdaptation", "burstArrivalTimeWnd", "periodicityRange", "BAT_OFFSET_INFO"),
     47: ("maxPer",),
+    64: ("QOS_MON_CAP_REPO",),
+    83: ("maxTscBurstSizeSmall",),
 }
 
 

@@ -31,7 +31,7 @@ async def record(control: Control, af_id: str | None) -> Recording:
     for entry in reversed(entries):
         if entry["kind"] == "control":
             _undo(entry, state)
-    state["network"] = {k: v for k, v in state["network"].items() if configured[k] != v}
+    state["network"] = {k: v for k, v in state["network"].items() if configured.get(k) != v}
     built_in = msgspec.to_builtins(BUILT_IN_PROFILES)
     state["qosProfiles"] = {k: v for k, v in state["qosProfiles"].items() if built_in.get(k) != v}
 
@@ -55,6 +55,7 @@ async def record(control: Control, af_id: str | None) -> Recording:
 async def _present_state(control: Control) -> Json:
     return {
         "network": await control.call("GET", "/network"),
+        "cells": {each["name"]: each["own"] for each in await control.items("/cells")},
         "ues": {each.pop("address"): each for each in await control.items("/ues")},
         "qosProfiles": {each.pop("name"): each for each in await control.items("/qos-profiles")},
         "policy": await control.call("GET", "/policy"),
@@ -66,8 +67,10 @@ def _undo(entry: Json, state: Json) -> None:
     operation, before = details["operation"], details.get("before")
     if operation in ("setNetwork", "setPolicy"):
         state[operation.removeprefix("set").lower()] = before
-    elif operation.endswith(("Ue", "QosProfile")):
-        section = state["ues" if "ue" in entry else "qosProfiles"]
+    elif operation.endswith(("Ue", "Cell", "QosProfile")):
+        section = state[
+            "ues" if "ue" in entry else "cells" if "Cell" in operation else "qosProfiles"
+        ]
         key = entry.get("ue") or details["name"]
         section[key] = before
         if before is None:

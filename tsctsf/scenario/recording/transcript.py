@@ -14,7 +14,16 @@ from tsctsf.scenario.callbacks import fill_in
 from tsctsf.scenario.times import TIME_KEYS
 
 # What an event says that does not depend on the millisecond in which it came.
-_REPEATABLE = ("appliedQosRef", "flowIds", "altQosNotSuppInd", "termCause", "gpsis", "eventInfo")
+_REPEATABLE = (
+    "appliedQosRef",
+    "flowIds",
+    "altQosNotSuppInd",
+    "termCause",
+    "gpsis",
+    "eventInfo",
+    "batOffsetInfo",
+    "qosMonCapRepos",
+)
 _TIMED = re.compile(r"'(qosMon|usgThres|tempInValidity|qosMonInfo|usageThreshold|seconds)'")
 _SESSION_ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _STEP_OF_METHOD = {"PATCH": "patch", "PUT": "put"}
@@ -121,7 +130,7 @@ class Transcript:
             args = {"session": self._names[entry["session"]], **args}
         elif operation.endswith("Ue"):
             args = {"ue": entry["ue"], **args}
-        elif operation.endswith("QosProfile"):
+        elif operation.endswith(("Cell", "QosProfile")):
             args = {"name": details["name"], **args}
         elif operation == "addFault":
             args = self._faults[details["fault"]] = {"fault": args}

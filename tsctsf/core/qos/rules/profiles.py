@@ -69,6 +69,8 @@ def _check_parameter_sets(
 
 
 def _check_requirement(qos: TscQosRequirement, found: list[Finding]) -> None:
+    if qos.max_tsc_burst_size and qos.max_tsc_burst_size_small:
+        raise incorrect("/tscQosReq/maxTscBurstSizeSmall", "cannot stand beside maxTscBurstSize")
     for way, gbr, mbr in (
         ("Dl", qos.req_gbr_dl, qos.req_mbr_dl),
         ("Ul", qos.req_gbr_ul, qos.req_mbr_ul),

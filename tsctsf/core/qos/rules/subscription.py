@@ -9,11 +9,13 @@ from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29122_common import UsageThreshold
 from tsctsf.models.ts29122_qos import QosMonitoringInformation
+from tsctsf.models.ts29514 import PACKET_DELAY
 from tsctsf.models.ts29565 import TSC_EVENTS, TscAppSessionContextData
 from tsctsf.models.ts29571 import parse_features
 from tsctsf.network.monitoring import DIRECTIONS
 
 _OUTCOMES = frozenset(TSC_EVENTS[:4])
+_WITH_DATA = frozenset({"QOS_MONITORING", "USAGE_REPORT", "QOS_MON_CAP_REPO"})
 _FREQUENCIES = ("PERIODIC", "EVENT_TRIGGERED", "SESSION_RELEASE")
 _SPONSORING = ("SPONSOR_ENABLED", "SPONSOR_DISABLED")
 
@@ -47,10 +49,12 @@ def check_subscription(
         found.append(findings.HALF_GUARANTEED_PAIR.broken("/evSubsc/events", detail))
 
     monitoring, threshold = subscription.qos_mon, subscription.usg_thres
-    if not (monitoring or threshold or "QOS_MONITORING" in events or "USAGE_REPORT" in events):
+    if not (monitoring or threshold or subscription.cap_types or _WITH_DATA.intersection(events)):
         return
+    found += check_values(subscription.cap_types or (), (PACKET_DELAY,), "/evSubsc/capTypes")
     for event, data, pointer in (
         ("QOS_MONITORING", monitoring, "/evSubsc/qosMon"),
+        ("QOS_MON_CAP_REPO", subscription.cap_types, "/evSubsc/capTypes"),
         ("USAGE_REPORT", None if threshold == UsageThreshold() else threshold, "/evSubsc/usgThres"),
     ):
         if event in events and data is None:

@@ -1,0 +1,126 @@
+"""Bursts in a cell of 100 Mbps, where 25,000 bytes take 2 ms and the network 1 ms."""
+
+import pytest
+
+from tests.support.sim import ALLOCATED, FAILED, GUARANTEED, NOT_GUARANTEED, OUTCOMES, START, event
+
+LOST = [event(FAILED), "ALL_SDF_DEACTIVATION"]
+WINDOW = {"startTime": START, "stopTime": "2030-01-01T00:00:00.009Z"}
+CREEP = [{"altQosParamSetRef": "creep", "gbrDl": "4 Mbps", "gbrUl": "0 bps", "pdb": 20}]
+
+
+def burst(size=25_000, delay=7, alternatives=None, qos=None, **pattern):
+    pattern = {"periodicity": 10_000, "burstArrivalTime": START} | pattern
+    asked = {"maxTscBurstSize": size, "req5Gsdelay": delay, "tscaiInputDl": pattern} | (qos or {})
+    events = {"events": [*OUTCOMES, "BAT_OFFSET_INFO"]}
+    return {"tscQosReq": asked, "altQosReqs": alternatives, "evSubsc": events}
+
+
+def offset(ms, **more):
+    return event("BAT_OFFSET_INFO", batOffsetInfo={"ranBatOffsetNotif": ms, **more})
+
+
+async def done_after(sim, location):
+    budget = (await sim.view(location))["delayBudgets"][0]
+    parts = [budget[f"{part}Ms"] for part in ("network", "waiting", "air", "residence", "slack")]
+    assert sum(parts) == pytest.approx(budget["budgetMs"])
+    return round(sum(parts[:3]), 6)
+
+
+@pytest.fixture
+async def sim(start_sim):
+    cells = {"hall": {"capacityDl": "100 Mbps"}}
+    return await start_sim(cells=cells, network={"cell": "hall"}, limits={"burstyFlows": 4})
+
+
+async def test_the_third_of_three_that_arrive_together_is_late(sim):
+    first, second = [await sim.established(**burst()) for _ in range(2)]
+    assert [await done_after(sim, each) for each in (first, second)] == [3, 5]
+    await sim.create(**burst())
+    assert await sim.events() == LOST
+    reason = (await sim.summaries("decision"))[-2]
+    assert "is done after 7 ms (1 network + 4 waiting + 2 on the air) behind " in reason
+    assert all(each.rpartition("/")[2] in reason for each in (first, second))
+
+
+async def test_given_a_window_they_are_staggered_and_close_up_again(sim):
+    locations = []
+    for shift in (0, 2, 4):
+        locations.append(await sim.create(**burst(burstArrivalTimeWnd=WINDOW)))
+        assert await sim.events() == [event(ALLOCATED), offset(shift)]
+    assert [await done_after(sim, each) for each in locations] == [3, 3, 3]
+    await sim.restart()
+    await sim.delete(locations[1])
+    assert await sim.events() == [offset(2)]
+    adopted = {"tscaiInputDl": {"burstArrivalTime": "2030-01-01T00:00:00.002Z"}}
+    await sim.patch(locations[2], tscQosReq=adopted)
+    assert await sim.events() == [event(ALLOCATED), offset(0)]
+
+
+async def test_a_forced_offset_is_judged_as_it_is(sim):
+    await sim.set_ue(batOffsetMs=1)
+    for told in ([event(ALLOCATED), offset(1)],) * 2 + (LOST,):
+        await sim.create(**burst(burstArrivalTimeWnd=WINDOW))
+        assert await sim.events() == told
+
+
+async def test_an_af_that_adapts_is_told_once_how_to_recover(sim):
+    await sim.established(**burst(delay=4))
+    adapts = burst(delay=4, alternatives=CREEP, qos={"capBatAdaptation": True})
+    location = await sim.create(**adapts)
+    assert await sim.events() == [event(ALLOCATED, "creep"), offset(2)]
+    await sim.set_ue(capacityUl="5 Mbps")
+    assert await sim.events() == []
+    moved = {"tscaiInputDl": {"burstArrivalTime": "2030-01-01T00:00:00.002Z"}}
+    await sim.patch(location, tscQosReq=moved)
+    assert await sim.events() == [event(ALLOCATED)]
+
+
+async def test_a_period_is_chosen_that_never_meets_the_others(sim):
+    await sim.established(**burst(delay=4))
+    allowed = {"lowerBound": 6000, "upperBound": 12_000}
+    asked = burst(delay=4, periodicity=9000, periodicityRange=allowed, burstArrivalTimeWnd=WINDOW)
+    await sim.create(**asked)
+    assert await sim.events() == [event(ALLOCATED), offset(2, adjPeriod=10)]
+
+
+async def test_an_alternative_shrinks_the_burst_and_steady_flows_slow_it(sim):
+    location = await sim.established(**burst(delay=4, alternatives=CREEP))
+    steady = await sim.established(tscQosReq={"reqGbrDl": "50 Mbps", "priority": 1})
+    view = await sim.view(location)
+    # 4 Mbps carry 5,000 bytes in a period, which take 0.8 ms at half the rate.
+    assert (view["appliedQosRef"], await done_after(sim, location)) == ("creep", 1.8)
+    await sim.delete(steady)
+    assert await sim.events() == [event(GUARANTEED)]
+
+
+async def test_bursts_need_their_rate_in_a_cell_and_are_not_judged_outside(sim):
+    await sim.set_ue(cell="", capacityDl="1 Mbps")
+    await sim.create(**burst(2_000_000, periodicity=1000))
+    assert await sim.events() == [event(ALLOCATED)]
+    assert "its bursts were not judged, since the UE is in no cell" in await sim.summaries(
+        "decision"
+    )
+    await sim.set_ue(cell="hall")
+    assert await sim.events() == LOST
+    assert "needs 16 Gbps downlink, the UE can take 1 Mbps" in (await sim.summaries("decision"))[-2]
+
+
+async def test_a_profiles_burst_counts_in_both_directions(sim):
+    location = await sim.established(qosReference="5qi-90")
+    assert [each["airMs"] for each in (await sim.view(location))["delayBudgets"]] == [5.04, 0.504]
+    await sim.set_ue(capacityUl="25 Mbps")
+    assert await sim.events() == [event(NOT_GUARANTEED)]
+
+
+async def test_a_period_of_0_and_a_flow_past_the_limit_are_refused(sim):
+    refusal = (400, "OPTIONAL_IE_INCORRECT", "/tscQosReq/tscaiInputDl/periodicity")
+    assert (await sim.post(**burst(periodicity=0))).refusal == refusal
+    *_, last = [await sim.established(**burst(4096)) for _ in range(4)]
+    full = await sim.post(**burst(4096))
+    assert (full.status, full.body["detail"][-20:]) == (503, "(limits.burstyFlows)")
+    assert (await sim.patch(last, **burst(5000))).status == 200
+    await sim.set_ue("10.45.0.3", cell="")
+    await sim.established(**burst(4096), ueIpAddr={"ipv4Addr": "10.45.0.3"})
+    await sim.set_ue("10.45.0.3", cell="hall")
+    assert await sim.events() == LOST

@@ -1,0 +1,99 @@
+"""The bounds on a burst's delay, against a plain packet-by-packet simulation."""
+
+import math
+from fractions import Fraction
+
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from tests.support.ran import Model
+from tsctsf.base.clock import MILLISECOND
+from tsctsf.network.profiles import Profile
+from tsctsf.network.ran.demand import Ask, Pattern
+from tsctsf.network.ran.verdicts import delay_parts
+
+# At the cell's rate one packet takes one slot. Times here are in slots.
+CELL_BPS, PACKET_BYTES, SLOTS_PER_MS = 4_000_000, 125, 4
+US_PER_SLOT = 1000 // SLOTS_PER_MS
+
+
+def flows(phases, windows):
+    """Packets a burst, period, phase, whether the RAN knows it, window, and the link's slowness."""
+    periods = st.sampled_from([8, 12, 16, 24, 24, 48])
+    flow = st.tuples(
+        st.integers(1, 5),
+        periods,
+        phases,
+        st.booleans() | st.just(True),
+        windows,
+        st.sampled_from([1, 1, 2]),
+    )
+    return st.lists(flow, min_size=2, max_size=7)
+
+
+def admitted(wanted, steady_share):
+    """Of each flow that is admitted, in order: slots a burst, period, phase, and its bound."""
+    model = Model()
+    model.set_cell("c", capacity_dl=f"{CELL_BPS} bps")
+    model.set_network(cell="c")
+    model.admit("10.0.0.99", Ask((Profile("steady", int(CELL_BPS * steady_share)),)))
+    for number, (packets, period, phase, known, window, slowness) in enumerate(wanted):
+        ue, arrival = f"10.0.0.{number}", phase * MILLISECOND // SLOTS_PER_MS
+        model.set_ue(ue, capacity_dl=f"{CELL_BPS // slowness} bps")
+        pattern = Pattern(period * US_PER_SLOT, *((arrival, window) if known else ()))
+        bearer = model.admit(
+            ue, Ask((Profile("p", pdb=20),), True, packets * PACKET_BYTES, (pattern, None))
+        )
+        if bearer.active:
+            parts, shifted = (
+                delay_parts(bearer, 0),
+                phase + bearer.standing.bat_offset * SLOTS_PER_MS,
+            )
+            assert sum(parts) <= 20
+            yield (
+                packets * slowness,
+                period,
+                shifted % period,
+                (parts.waiting + parts.air) * SLOTS_PER_MS,
+            )
+
+
+def simulate(streams, steady_share):
+    """The longest stay of each stream's bursts. The first stream with a packet always sends."""
+    horizon = 4 * math.lcm(*(period for _, period, _, _ in streams))
+    # The steady flow takes its share of every slot, which makes each packet take longer.
+    speed, queues, worst = 1 - steady_share, [[] for _ in streams], [0] * len(streams)
+    for slot in range(2 * horizon):
+        for queue, (packets, period, phase, _) in zip(queues, streams, strict=True):
+            if slot % period == phase and slot < horizon:
+                queue.append([slot, Fraction(packets)])
+        room = speed
+        for index, queue in enumerate(queues):
+            while queue and room:
+                sent = min(room, queue[0][1])
+                room, queue[0][1] = room - sent, queue[0][1] - sent
+                if not queue[0][1]:
+                    worst[index] = max(worst[index], slot + 1 - room / speed - queue.pop(0)[0])
+    assert not any(queues)
+    return worst
+
+
+STEADY = st.sampled_from([Fraction(0), Fraction(0), Fraction(1, 4), Fraction(1, 2)])
+
+
+@settings(max_examples=150)
+@given(flows(st.integers(0, 47), st.sampled_from([None, None, (0, 3), (-2, 11)])), STEADY)
+# The third would never meet either of the others, if the second did not wait for the first.
+@example([(4, 48, phase, True, None, 1) for phase in (0, 0, 4)], Fraction(0))
+def test_no_admitted_burst_is_later_than_its_bound(wanted, steady_share):
+    streams = list(admitted(wanted, steady_share))
+    for (*_, bound), stay in zip(streams, simulate(streams, steady_share), strict=True):
+        assert stay <= bound + 1e-9
+
+
+@settings(max_examples=100)
+@given(flows(st.just(0), st.none()), STEADY)
+def test_with_equal_arrival_times_the_bound_is_reached(wanted, steady_share):
+    streams = list(admitted(wanted, steady_share))
+    for (*_, bound), stay in zip(streams, simulate(streams, steady_share), strict=True):
+        assert math.isclose(stay, bound)

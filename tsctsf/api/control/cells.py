@@ -1,0 +1,135 @@
+"""The cells, and who holds their air time."""
+
+import itertools
+from dataclasses import dataclass
+
+import msgspec
+from aiohttp import web
+
+from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, describe_patch
+from tsctsf.api.control.network import without_key
+from tsctsf.api.http import json_response
+from tsctsf.api.routes import Route
+from tsctsf.base.errors import not_found
+from tsctsf.documents.shape import suggestion
+from tsctsf.models.base import Model, Text
+from tsctsf.models.ts29571 import format_bit_rate
+from tsctsf.network.admin import NetworkAdmin, patched
+from tsctsf.network.cells import Cell
+from tsctsf.network.ran.air_time import AirTime
+from tsctsf.network.ran.bearer import Bearer
+from tsctsf.network.ran.offer import PARTS
+from tsctsf.network.ran.ran import Ran
+
+_SHOWN_HOLDERS = 100
+
+
+class Holder(Model):
+    """A share is a part of the cell's air time, from 0 to 1."""
+
+    session: str | None
+    af_id: str | None
+    ue: str
+    profile: str
+    rate_dl: str
+    rate_ul: str
+    share_dl: float
+    share_ul: float
+
+
+class CellView(Cell, kw_only=True):
+    """With what its preset and the defaults supply; `own` is what was set."""
+
+    name: str
+    own: Cell
+    sessions: int
+    share_dl: float
+    share_ul: float
+    left_dl: str
+    left_ul: str
+    # The first in the order of service.
+    holders: list[Holder]
+
+
+_READ_ONLY = ("own", "sessions", "shareDl", "shareUl", "leftDl", "leftUl", "holders")
+
+
+@dataclass
+class CellControl:
+    admin: NetworkAdmin
+    ran: Ran
+
+    def routes(self) -> list[ControlRoute]:
+        one, view, paged = "/cells/{name}", {200: CellView}, {"after": Text, "limit": Limit}
+        every = {200: Page[CellView]}
+        return [
+            Route("GET", "/cells", "listCells", "The cells", self.list_cells, every, query=paged),
+            Route("GET", one, "getCell", "Who holds what in a cell", self.get_cell, view),
+            Route("PATCH", one, "setCell", "Create or change a cell", self.set_cell, view, Cell),
+            Route("DELETE", one, "deleteCell", "Remove a cell", self.delete_cell, {204: None}),
+        ]
+
+    async def list_cells(self, call: Call) -> web.Response:
+        names = sorted(n for n in self.admin.network.cells if n > call.query.get("after", ""))
+        return json_response(call.page(names, str, self._view))
+
+    async def get_cell(self, call: Call) -> web.Response:
+        return json_response(self._view(call.path("name")))
+
+    async def set_cell(self, call: Call) -> web.Response:
+        name = call.path("name")
+        given = without_key(await call.read_object(), "name", name)
+        patch = {key: value for key, value in given.items() if key not in _READ_ONLY}
+        before = self.admin.network.cells.get(name)
+        cell = patched(before or Cell(), patch, Cell)
+        earlier = {"before": before, "was": self.admin.network.cell(name)}
+        call.record(f"cell {name}: {describe_patch(patch)}", None, patch, name=name, **earlier)
+        await self.admin.set_cell(name, cell)
+        return json_response(self._view(name))
+
+    async def delete_cell(self, call: Call) -> web.Response:
+        name = call.path("name")
+        before = self._known(name)
+        self.admin.require_unused(name)
+        call.record(f"cell {name} is removed", name=name, before=before)
+        await self.admin.set_cell(name, None)
+        return web.Response(status=204)
+
+    def _known(self, name: str) -> Cell:
+        cells = self.admin.network.cells
+        if name not in cells:
+            raise not_found(f"there is no cell {name}{suggestion(name, cells)}")
+        return cells[name]
+
+    def _view(self, name: str) -> CellView:
+        own = self._known(name)
+        cell = own.completed()
+        air = self.ran.cell_pool(name) or AirTime[Bearer](cell.rates)
+        down, up = air.totals
+        return CellView(
+            **msgspec.structs.asdict(cell),
+            name=name,
+            own=own,
+            sessions=air.size,
+            share_dl=_share(down - air.left_dl, down),
+            share_ul=_share(up - air.left_ul, up),
+            left_dl=format_bit_rate(air.left_dl // PARTS),
+            left_ul=format_bit_rate(air.left_ul // PARTS),
+            holders=[
+                Holder(
+                    each.about.session_id,
+                    each.about.af_id,
+                    each.ue,
+                    each.profiles[each.applied].name,
+                    format_bit_rate(each.option.rates[0]),
+                    format_bit_rate(each.option.rates[1]),
+                    _share(each.option.cost_dl, down),
+                    _share(each.option.cost_ul, up),
+                )
+                for each in itertools.islice(air.holders(), _SHOWN_HOLDERS)
+            ],
+        )
+
+
+def _share(part: int, whole: int) -> float:
+    return round(part / whole, 9) if whole else 0

@@ -1,0 +1,146 @@
+"""Why a bearer has the profile that it has, in words and numbers."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple, cast
+
+from tsctsf.models.ts29571 import format_bit_rate
+from tsctsf.network.conditions import WAYS, Radio
+from tsctsf.network.profiles import Profile
+from tsctsf.network.quantiles import share_later_than
+from tsctsf.network.ran.bearer import Bearer
+from tsctsf.network.ran.offer import PARTS, Option
+from tsctsf.network.ran.pool import Pool
+from tsctsf.network.ran.timetable import NEVER, TICKS_PER_MS, Stream
+
+_NAMED = 3
+
+
+class DelayParts(NamedTuple):
+    """One direction's worst delay, in milliseconds."""
+
+    network: float
+    waiting: float = 0
+    air: float = 0
+
+
+def explain(bearer: Bearer, pool: Pool) -> str:
+    steps = []
+    for index, profile in enumerate(bearer.profiles):
+        if index == bearer.applied:
+            numbers = ", and ".join(_holdings(bearer, pool)) if pool.cell else ""
+            steps.append(f"{profile.name} fits{': ' * bool(numbers)}{numbers}")
+            break
+        steps.append(f"{profile.name} {shortfall(bearer, pool, index, bearer.left)}")
+        if not bearer.offer.radio.alt_qos_supported and len(bearer.profiles) > 1:
+            steps.append("the RAN does not support alternatives")
+            break
+    return "; ".join(steps)
+
+
+def judge(bearer: Bearer, pool: Pool) -> list[tuple[Profile, str | None]]:
+    """Each profile, with the reason why it is not met now."""
+    left, verdicts = pool.left_for(bearer), []
+    for index, profile in enumerate(bearer.profiles):
+        reason = None if index == bearer.applied else shortfall(bearer, pool, index, left)
+        supported = bearer.offer.radio.alt_qos_supported or not index
+        verdicts.append((profile, reason if supported else "is not supported by the RAN"))
+    return verdicts
+
+
+def shortfall(bearer: Bearer, pool: Pool, index: int, left: tuple[int, int]) -> str | None:
+    profile, radio, reasons = bearer.profiles[index], bearer.offer.radio, []
+    fit = bearer.schedule and bearer.schedule.fits.get(index)
+    option = fit.option if fit else bearer.offer.option(index)
+    for way, cost in enumerate((option.cost_dl, option.cost_ul)):
+        if cost > left[way]:
+            reasons.append(_lack(bearer, pool, option, way, left[way]))
+        if profile.pdb is not None and profile.network_delay(radio, way) > profile.pdb:
+            reasons.append(_slowness(profile, radio, way))
+        stream, burst = fit and fit.streams[way], option.bursts[way]
+        if stream and burst and stream.stay > burst.budget:
+            reasons.append(
+                f"allows {profile.pdb} ms, but {_lateness(bearer, pool, index, stream, way)}"
+            )
+    if profile.per is not None and radio.error_rate > profile.per:
+        rates = f"{profile.per.normalize():E}, it is {radio.error_rate.normalize():E}"
+        reasons.append(f"allows an error rate of {rates}")
+    return ", and ".join(reasons) or None
+
+
+def delay_parts(bearer: Bearer, way: int, index: int | None = None) -> DelayParts:
+    """By default of the profile that applies, or else of the main one."""
+    index = max(bearer.applied, 0) if index is None else index
+    network = float(bearer.profiles[index].network_delay(bearer.offer.radio, way))
+    fit = bearer.schedule and bearer.schedule.fits.get(index)
+    stream = fit.streams[way] if fit else None
+    if stream is None or stream.stay >= NEVER:
+        return DelayParts(network)
+    return DelayParts(network, (stream.stay - stream.air) / TICKS_PER_MS, stream.air / TICKS_PER_MS)
+
+
+def _holdings(bearer: Bearer, pool: Pool) -> Iterator[str]:
+    option, fit = bearer.option, bearer.schedule and bearer.schedule.chosen
+    for way, cost in enumerate((option.cost_dl, option.cost_ul)):
+        if cost:
+            rate = f"{format_bit_rate(option.rates[way])} {WAYS[way]}"
+            yield f"{rate} is {_percent(cost / pool.totals[way])} of cell {pool.cell}"
+        if fit and fit.streams[way]:
+            yield _burst(bearer, bearer.applied, way)
+
+
+def _lack(bearer: Bearer, pool: Pool, option: Option, way: int, left: int) -> str:
+    needs = f"needs {format_bit_rate(option.rates[way])} {WAYS[way]}"
+    link, shared = bearer.offer.radio.link_rates[way], bearer.offer.radio.shared_rates[way]
+    if not pool.cell:
+        return f"{needs}, {format_bit_rate(left // PARTS)} is left"
+    if option.rates[way] > link:
+        whose = f"cell {pool.cell} has" if link == shared else "the UE can take"
+        return f"{needs}, {whose} {format_bit_rate(link)}"
+    share, total = _percent(option.rates[way] / link), pool.totals[way]
+    at = f" at the UE's {format_bit_rate(link)}" * (link != shared)
+    rest = f"{_percent(left / total)} ({format_bit_rate(left * link // total)}) is left"
+    return f"{needs}, {share} of cell {pool.cell}{at}, {rest}{_behind(_ahead(bearer, pool, way))}"
+
+
+def _slowness(profile: Profile, radio: Radio, way: int) -> str:
+    allows, quantiles = f"allows {profile.pdb} ms", radio.quantiles[way]
+    if quantiles is None:
+        return f"{allows}, the {WAYS[way]} takes {(radio.delay_dl, radio.delay_ul)[way]:f} ms"
+    late, may = share_later_than(quantiles, profile.pdb or 0), profile.late_share(radio)
+    later = f"{_percent(late)} of {WAYS[way]} packets are later"
+    return f"{allows}, but {later}, and {_percent(may)} may be"
+
+
+def _lateness(bearer: Bearer, pool: Pool, index: int, stream: Stream, way: int) -> str:
+    """With no bursts in its way, it is slowed by whoever holds air time."""
+    ahead = cast(list[Bearer], stream.behind) or _ahead(bearer, pool, way)
+    if stream.stay >= NEVER:
+        return f"its {WAYS[way]} bursts get no air time{_behind(ahead)}"
+    return _burst(bearer, index, way) + _behind(ahead, stream.meets) * (stream.stay > stream.air)
+
+
+def _burst(bearer: Bearer, index: int, way: int) -> str:
+    assert bearer.schedule
+    parts, shift = delay_parts(bearer, way, index), bearer.schedule.fits[index].shift
+    total, network, waiting, air = (f"{round(each, 3):g}" for each in (sum(parts), *parts))
+    moved = f", moved by {shift} ms," * bool(shift)
+    sums = f"{network} network + {waiting} waiting + {air} on the air"
+    return f"each {WAYS[way]} burst{moved} is done after {total} ms ({sums})"
+
+
+def _ahead(bearer: Bearer, pool: Pool, way: int) -> list[Bearer]:
+    holders = itertools.takewhile(lambda each: each.rank < bearer.rank, pool.holders(way))
+    return list(itertools.islice(holders, _NAMED + 1))
+
+
+def _behind(ahead: Iterable[Bearer], count: int = 0) -> str:
+    names = [f"{each.about.session_id} (UE {each.ue})" for each in ahead]
+    more = f" and {count - _NAMED} more" if count > _NAMED else " and more" * (len(names) > _NAMED)
+    return f" behind {', '.join(names[:_NAMED])}{more}" if names else ""
+
+
+def _percent(share: float | Fraction) -> str:
+    return f"{Decimal(f'{float(share) * 100:.3g}'):f}%"
