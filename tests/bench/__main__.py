@@ -8,7 +8,9 @@ import statistics
 import sys
 from collections import defaultdict
 
-from tests.bench.measures import ROUND
+from tests.bench import cells, measures
+
+ROUND = measures.ROUND | cells.ROUND
 
 SERVERS = {
     "floor": "Floor",
@@ -61,12 +63,13 @@ TARGETS = [
         "at least",
         0.5,
     ),
+    *cells.TARGETS,
 ]
 
 
 def print_table(headings, rows):
-    for cells in (headings, ["---"] * len(headings), *rows):
-        print(f"| {' | '.join(cells)} |")
+    for row in (headings, ["---"] * len(headings), *rows):
+        print(f"| {' | '.join(row)} |")
     print()
 
 

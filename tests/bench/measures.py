@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 
 from tests.bench import servers
-from tests.bench.load import SESSIONS, Af, address, body, h2load, send
+from tests.bench.load import IN_FLIGHT, SESSIONS, Af, address, body, h2load, send
 
 CREATES = 30_000
 _PRISM_CREATES = 2000
@@ -24,7 +24,7 @@ _TURNS = 10
 
 
 @contextlib.asynccontextmanager
-async def _bench():
+async def bench():
     """Yields the AF, and a function that starts a server in a folder of that name."""
     async with contextlib.AsyncExitStack() as stack:
         root = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -37,7 +37,7 @@ async def _bench():
         yield await stack.enter_async_context(Af()), start
 
 
-async def _in_turns(count, contenders, turns=_TURNS):
+async def in_turns(count, contenders, turns=_TURNS):
     """Each contender is a server, and a function that sends it so many requests."""
     cpu, seconds = Counter(), Counter()
     for _, (name, (server, load)) in itertools.product(range(turns), contenders.items()):
@@ -53,8 +53,8 @@ def _creates(af, numbers):
     return (("POST", SESSIONS, body(af.url, address(number))) for number in numbers)
 
 
-def _sender(server, requests):
-    return server, lambda count: send(server, itertools.islice(requests, count))
+def sender(server, requests, in_flight=IN_FLIGHT):
+    return server, lambda count: send(server, itertools.islice(requests, count), in_flight)
 
 
 async def starts():
@@ -67,7 +67,7 @@ async def starts():
     }
     samples = defaultdict(list)
     for turn, (name, make) in itertools.product(range(1 + _STARTS), kinds.items()):
-        async with _bench() as (_, start):
+        async with bench() as (_, start):
             if (server := await start(make, name)) and turn:
                 samples[f"{name} start"].append(server.start_seconds)
                 samples[f"{name} idle"].append(server.megabytes)
@@ -76,7 +76,7 @@ async def starts():
 
 async def creates():
     """The first requests after a start. With h2load's fixed body, all sessions share one UE."""
-    async with _bench() as (af, start):
+    async with bench() as (af, start):
 
         async def notified(count):
             owed = af.count + count
@@ -96,29 +96,29 @@ async def creates():
             for name in ("floor", "http1", "http2")
         }
         for name in ("floor each", "each"):
-            contenders[name] = _sender(running[name], _creates(af, itertools.count()))
+            contenders[name] = sender(running[name], _creates(af, itertools.count()))
         contenders["notified"] = running["notified"], notified
-        return await _in_turns(CREATES, contenders)
+        return await in_turns(CREATES, contenders)
 
 
 async def peer(name, make, count):
     """In one go, since pauses would give a JIT compiler time for free."""
-    async with _bench() as (af, start):
+    async with bench() as (af, start):
         if not (server := await start(make, name)):
             return {}
         contender = server, partial(h2load, server, body(af.url))
-        figures = await _in_turns(count, {name: contender}, 1)
+        figures = await in_turns(count, {name: contender}, 1)
         figures[f"{name} loaded"] = server.megabytes
         if make is servers.wiremock:
             await h2load(server, body(af.url), 5 * count)
-            figures |= await _in_turns(count, {f"{name} warm": contender}, 1)
+            figures |= await in_turns(count, {f"{name} warm": contender}, 1)
         return figures
 
 
 async def scale(sizes=(10_000, 100_000)):
     """Each session is on a UE of its own."""
     patch, change = b'{"tscQosReq":{"req5Gsdelay":12}}', b'{"delayDlMs":2}'
-    async with _bench() as (af, start):
+    async with bench() as (af, start):
         figures, running, loads = {}, {}, {"patch": {}, "change": {}, "create": {}}
         for size in sizes:
             server = running[size] = await start(servers.simulator, str(size))
@@ -130,9 +130,9 @@ async def scale(sizes=(10_000, 100_000)):
                 "change": [("PATCH", f"/sim/v1/ues/{address(n)}", change) for n in spread],
                 "create": _creates(af, range(size, size + _SAMPLE)),
             }.items():
-                loads[kind][f"{size} {kind}"] = _sender(server, iter(requests))
+                loads[kind][f"{size} {kind}"] = sender(server, iter(requests))
         for contenders in loads.values():
-            figures |= await _in_turns(_SAMPLE, contenders)
+            figures |= await in_turns(_SAMPLE, contenders)
         for size, server in running.items():
             await server.__aexit__()
             figures[f"{size} restart"] = (await start(servers.simulator, str(size))).start_seconds
@@ -140,7 +140,7 @@ async def scale(sizes=(10_000, 100_000)):
 
 
 async def network_change(sessions=10_000):
-    async with _bench() as (af, start):
+    async with bench() as (af, start):
         server = await start(servers.simulator, "change")
         paths, waits = await send(server, _creates(af, range(sessions))), []
 

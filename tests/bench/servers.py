@@ -58,8 +58,8 @@ class Process:
     @property
     def cpu_seconds(self):
         """User and system time of all its threads."""
-        fields = Path(f"/proc/{self._process.pid}/stat").read_text().rpartition(")")[2].split()
-        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+        # The clock id that clock_getcpuclockid gives: /proc counts only hundredths of a second.
+        return time.clock_gettime(~self._process.pid << 3 | 2)
 
     @property
     def megabytes(self):
