@@ -1,7 +1,7 @@
-// The controls for one UE's conditions, or for the defaults. A change applies at once.
+// The controls for the conditions of one UE, of a cell, or of every other UE. A change applies at once.
 
 import { act, control } from "./control.js";
-import { button, el, setText } from "./dom.js";
+import { button, el, setText, sync } from "./dom.js";
 import { formatRate, parseRate, tidyRate } from "./words.js";
 
 // Each says how its slider's position and its typed text become a value, and back.
@@ -34,6 +34,33 @@ const FIELDS = {
   packetErrorRate: ["Error rate", ERROR_RATE],
 };
 
+export const uePath = (address) => `/ues/${encodeURIComponent(address)}`;
+
+// A UE's conditions: its own, over its cell's, over the network's. A cell's capacity is shared.
+export function inherited(network, cells, own) {
+  const cell = cells.find((each) => each.name === (own?.cell ?? network.cell)) ?? {};
+  return layered(network, { ...cell, capacityDl: null, capacityUl: null }, own);
+}
+
+// Quantiles are shown by their median.
+export function layered(...levels) {
+  const result = {};
+  for (const level of levels) {
+    for (const [key, value] of Object.entries(level ?? {})) result[key] = value ?? result[key];
+    for (const way of ["Dl", "Ul"]) {
+      const pairs = level?.[`delayQuantiles${way}`];
+      if (pairs) result[`delay${way}Ms`] = median(pairs);
+    }
+  }
+  return result;
+}
+
+function median(pairs) {
+  const above = pairs.findIndex(([share]) => share >= 0.5);
+  const [[low, fast], [high, slow]] = [pairs[above - 1], pairs[above]];
+  return Number((fast + ((slow - fast) * (0.5 - low)) / (high - low)).toFixed(2));
+}
+
 export function conditionsForm() {
   let path, connected;
   const send = (patch) => act(() => control("PATCH", path, patch));
@@ -41,19 +68,28 @@ export function conditionsForm() {
     field(key, label, kind, send),
   );
   const connection = button("Disconnect", () => send({ connected: !connected }));
+  const cell = el("select", { id: "cell", onchange: () => send({ cell: cell.value }) });
+  const cellLabel = el("label", { for: "cell" }, "Cell");
   const restore = () => send(Object.fromEntries(Object.keys(FIELDS).map((key) => [key, null])));
   return {
     node: el(
       "div",
       { class: "conditions" },
+      cellLabel,
+      cell,
       fields.map((each) => each.nodes),
       el("div", { class: "toolbar" }, button("Use the defaults", restore), connection),
     ),
-    // With no address, it shows the conditions of every UE that has none of its own.
-    update(address, conditions) {
-      path = address ? `/ues/${encodeURIComponent(address)}` : "/network";
+    // `cells` are those that it can be moved to.
+    update(ownPath, conditions, cells = []) {
+      path = ownPath;
+      cellLabel.hidden = cell.hidden = !cells.length;
+      sync(cell, ["", ...cells.map((each) => each.name)], String, (name) =>
+        el("option", { value: name }, name || "none: a link of its own"),
+      );
+      cell.value = conditions.cell ?? "";
       connected = conditions.connected !== false;
-      connection.hidden = !address;
+      connection.hidden = !path.startsWith("/ues/");
       setText(connection, connected ? "Disconnect" : "Connect");
       for (const each of fields) each.show(conditions);
     },

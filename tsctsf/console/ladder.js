@@ -1,7 +1,7 @@
 // The sequence diagram. It follows new messages unless the reader has scrolled back.
 
 import { el, setText, sync } from "./dom.js";
-import { describe, reportsIn, timeOfDay, toneOf } from "./words.js";
+import { byTheirUes, describe, reportsIn, timeOfDay, toneOf } from "./words.js";
 
 const MIDDLE = { nef: "NEF + TSCTSF", ees: "EES", serviceParameter: "NEF" };
 
@@ -45,7 +45,7 @@ function draw(entry, group) {
   const time = el("time", {}, timeOfDay(entry.time));
   const kind = `${entry.kind} ${entry.failed ? "failed" : ""}`;
   if (!entry.from)
-    return el("li", { class: `note ${kind}` }, time, el("p", {}, who, entry.summary));
+    return el("li", { class: `note ${kind}` }, time, el("p", {}, who, byTheirUes(entry.summary)));
   const tone = entry.kind === "delivery" && !entry.failed ? toneOf(label(entry)) : "";
   const body = "body" in entry ? JSON.stringify(entry.body, null, 2) : "No body";
   const direction = el("span", { class: "unseen" }, `${entry.from} to ${entry.to}: `);

@@ -1,18 +1,19 @@
-// The default conditions, and the UEs that have their own.
+// The cells, the default conditions, and the UEs that have their own.
 
-import { conditionsForm } from "./conditions.js";
+import { cellPath, cellsCard } from "./cells.js";
+import { conditionsForm, inherited, layered, uePath } from "./conditions.js";
 import { act, control, find, get } from "./control.js";
 import { button, card, el, row, setText, sync, table } from "./dom.js";
 
 const SHOWN = 200;
 
 export function networkPage(refreshSoon) {
-  let chosen = null;
-  const choose = (address) => {
-    chosen = address;
+  let [chosen, chosenCell] = [null, null];
+  const choose = (address, cell = null) => {
+    [chosen, chosenCell] = [address, cell];
     refreshSoon();
   };
-  const pathOf = (address) => `/ues/${encodeURIComponent(address)}`;
+  const cellList = cellsCard();
   const [body, title, conditions] = [el("tbody"), el("span"), conditionsForm()];
   const more = el(
     "p",
@@ -26,7 +27,7 @@ export function networkPage(refreshSoon) {
   });
   const open = (event) => {
     event.preventDefault();
-    act(async () => choose((await control("PATCH", pathOf(address.value.trim()), {})).address));
+    act(async () => choose((await control("PATCH", uePath(address.value.trim()), {})).address));
   };
 
   function drawRow({ address = null, current, ...own }) {
@@ -39,23 +40,35 @@ export function networkPage(refreshSoon) {
       ),
     );
     const question = `Forget UE ${address}, with its conditions, GPSI and groups?`;
-    const remove = () => confirm(question) && act(() => control("DELETE", pathOf(address)));
+    const remove = () => confirm(question) && act(() => control("DELETE", uePath(address)));
     const forget = address && button("Forget", remove);
     return row([name, said, forget], { class: current && "applies" });
   }
 
   async function refresh() {
-    const [network, ues] = await Promise.all([get("/network"), get("/ues", { limit: SHOWN })]);
+    const [network, ues, { items: cells }] = await Promise.all([
+      get("/network"),
+      get("/ues", { limit: SHOWN }),
+      get("/cells"),
+    ]);
+    const cell = cells.find((each) => each.name === chosenCell);
+    cellList.update(cells, chosenCell, (name) => choose(null, name));
     const own =
-      chosen && (ues.items.find((ue) => ue.address === chosen) ?? (await find(pathOf(chosen))));
+      chosen && (ues.items.find((ue) => ue.address === chosen) ?? (await find(uePath(chosen))));
     chosen = own?.address ?? null;
-    const { capacityDl, delayDlMs } = network;
-    const rows = [{ capacityDl, delayDlMs }, ...ues.items];
-    const marked = rows.map((ue) => ({ ...ue, current: (ue.address ?? null) === chosen }));
+    const { capacityDl, delayDlMs } = inherited(network, cells);
+    const usual = { ...(network.cell && { cell: network.cell }), capacityDl, delayDlMs };
+    const rows = [usual, ...ues.items];
+    const marked = rows.map((ue) => ({ ...ue, current: !cell && (ue.address ?? null) === chosen }));
     sync(body, marked, (ue) => ue.address ?? "", drawRow);
     more.hidden = !ues.next;
+    if (cell) {
+      setText(title, `Cell ${cell.name}`);
+      return conditions.update(cellPath(cell.name), layered(network, cell));
+    }
     setText(title, chosen ? `UE ${chosen}` : "Every UE without conditions of its own");
-    conditions.update(chosen, { ...network, ...own });
+    const shown = chosen ? inherited(network, cells, own) : layered(network);
+    conditions.update(chosen ? uePath(chosen) : "/network", shown, cells);
   }
 
   const adder = el(
@@ -68,5 +81,6 @@ export function networkPage(refreshSoon) {
   const reset = () => confirm(question) && act(() => control("POST", "/reset"));
   adder.append(el("span", { class: "pager" }, button("Reset the simulator", reset)));
   const list = card("UEs", adder, table(["UE", "Conditions", ""], body), more);
-  return { node: el("div", { class: "columns" }, list, card(title, conditions.node)), refresh };
+  const lists = el("div", { class: "stack" }, cellList.node, list);
+  return { node: el("div", { class: "columns" }, lists, card(title, conditions.node)), refresh };
 }

@@ -1,5 +1,6 @@
 // Capacity against each profile's GBR, and delay against its PDB, with the events marked.
 
+import { inherited } from "./conditions.js";
 import { button, el, svg } from "./dom.js";
 import { describe, formatRate, parseRate, reportsIn, timeOfDay, toneOf } from "./words.js";
 
@@ -48,21 +49,35 @@ export function plot() {
   };
 }
 
+// The link's capacity is the lower of the UE's and its cell's.
+function ofTheLink(network, cells, own) {
+  const conditions = inherited(network, cells, own);
+  const cell = cells.find((each) => each.name === conditions.cell);
+  for (const key of cell ? ["capacityDl", "capacityUl"] : []) {
+    if (parseRate(cell[key]) < parseRate(conditions[key])) conditions[key] = cell[key];
+  }
+  return conditions;
+}
+
+const withCellAs = (cells, { name, was }) =>
+  cells.map((cell) => (cell.name === name && was ? { ...was, name } : cell));
+
 // Each change has recorded what it replaced, so the past is worked out back from the present.
-function history({ entries, network, own }) {
+function history({ entries, network, cells, own }) {
   const [spells, marks] = [[], []];
   for (const entry of entries.toReversed()) {
     const operation = entry.kind === "control" && entry.details.operation;
-    if (["setNetwork", "setUe", "deleteUe"].includes(operation)) {
-      spells.unshift({ time: entry.time, conditions: { ...network, ...own } });
+    if (["setNetwork", "setCell", "setUe", "deleteUe"].includes(operation)) {
+      spells.unshift({ time: entry.time, conditions: ofTheLink(network, cells, own) });
       if (operation === "setNetwork") network = entry.details.before;
+      else if (operation === "setCell") cells = withCellAs(cells, entry.details);
       else own = entry.details.before ?? {};
     } else if (entry.kind === "delivery" && entry.details.attempt <= 1) {
       const [time, spellsAfter] = [entry.time, spells.length];
       marks.unshift(...reportsIn(entry.body).map((report) => ({ time, spellsAfter, report })));
     }
   }
-  spells.unshift({ time: entries[0]?.time, conditions: { ...network, ...own } });
+  spells.unshift({ time: entries[0]?.time, conditions: ofTheLink(network, cells, own) });
   return { spells, marks };
 }
 

@@ -1,17 +1,19 @@
 // One session: its messages beside the network that causes them.
 
-import { conditionsForm } from "./conditions.js";
+import { drawBudget } from "./budget.js";
+import { conditionsForm, inherited, uePath } from "./conditions.js";
 import { act, control, find, get, schemas } from "./control.js";
 import { button, card, el, row, setText, sync, table } from "./dom.js";
 import { ladder } from "./ladder.js";
 import { plot } from "./plot.js";
 import { storyOf } from "./story.js";
-import { APIS, badge } from "./words.js";
+import { APIS, badge, byTheirUes } from "./words.js";
 
 export function sessionPage(id, refreshSoon) {
   const path = `/sessions/${encodeURIComponent(id)}`;
   const [story, messages, chart, conditions] = [storyOf(id), ladder(), plot(), conditionsForm()];
   const [heading, profiles, arithmetic] = [el("div"), el("tbody"), el("ul", { class: "sums" })];
+  const budgets = el("ul", { class: "budgets" });
   const ueTitle = el("span");
   const member = el("select", { "aria-label": "Member", class: "member", hidden: true });
   const cause = el("select", { "aria-label": "Termination cause" });
@@ -32,6 +34,7 @@ export function sessionPage(id, refreshSoon) {
   const cards = {
     ue: card([ueTitle, member], conditions.node),
     profiles: card("Profiles", table(["Profile", "Asks for", "Now"], profiles)),
+    budget: card("Delay budget", budgets),
     plot: card("Over time", chart.node),
     arithmetic: card("PDB arithmetic", arithmetic),
   };
@@ -47,7 +50,11 @@ export function sessionPage(id, refreshSoon) {
 
   async function refresh({ clock, journal }) {
     const query = member.value ? `?${new URLSearchParams({ ue: member.value })}` : "";
-    const [found, network] = await Promise.all([find(path + query), get("/network")]);
+    const [found, network, { items: cells }] = await Promise.all([
+      find(path + query),
+      get("/network"),
+      get("/cells"),
+    ]);
     // What was last known of a session stays in view after it has ended.
     if (found?.profiles.length) known = found.profiles;
     session = found ?? (session && { ...session, state: "deleted" });
@@ -62,11 +69,10 @@ export function sessionPage(id, refreshSoon) {
     messages.update(entries, session?.api, isGroup && session?.ue);
     [ending.hidden, removal.hidden, side.hidden] = [!live, !found || live, !ue];
     if (!ue) return;
-    const ownPath = `/ues/${encodeURIComponent(ue)}`;
-    const own = (found?.conditions ? found.ownConditions : await find(ownPath)) ?? {};
+    const own = (found?.conditions ? found.ownConditions : await find(uePath(ue))) ?? {};
     setText(ueTitle, isGroup ? "Member" : `UE ${ue}`);
     member.hidden = !isGroup;
-    conditions.update(ue, { ...network, ...own });
+    conditions.update(uePath(ue), inherited(network, cells, own), cells);
     const judged = Boolean(found?.profiles.length);
     sync(
       profiles,
@@ -75,10 +81,12 @@ export function sessionPage(id, refreshSoon) {
       drawProfile,
     );
     sync(arithmetic, session.pdbArithmetic, String, (line) => el("li", {}, line));
+    sync(budgets, found?.delayBudgets ?? [], (each) => each.direction, drawBudget);
+    cards.budget.hidden = !found?.delayBudgets.length;
     cards.profiles.hidden = !known.length;
     cards.arithmetic.hidden = !session.pdbArithmetic.length;
     const ofThisUe = entries.filter((entry) => [undefined, ue, session.ue].includes(entry.ue));
-    chart.update({ entries: ofThisUe, network, own, profiles: known }, clock);
+    chart.update({ entries: ofThisUe, network, cells, own, profiles: known }, clock);
   }
 
   const node = el(
@@ -128,7 +136,7 @@ function drawProfile(profile) {
   let verdict = el("span", { class: "soft" }, profile.judged ? "in reserve" : "released");
   if (applies) verdict = el("span", { class: "badge passed" }, "applies");
   else if (profile.judged && profile.shortfall)
-    verdict = el("span", { class: "unmet" }, profile.shortfall);
+    verdict = el("span", { class: "unmet" }, byTheirUes(profile.shortfall));
   const needs = asks.length ? asks.map((each) => el("span", { class: "need" }, each)) : "nothing";
   return row([profile.name, needs, verdict], { class: applies && "applies" });
 }

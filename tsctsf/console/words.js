@@ -59,3 +59,8 @@ export function toneOf(name) {
   if (/FAILED|UNSUCCESS|TERMINAT|terminate|REVOKED/.test(name)) return "bad";
   return /GUARANTEED|SUCCESS/.test(name) ? "good" : "neutral";
 }
+
+export const percent = (share) => `${Number((share * 100).toPrecision(3))}%`;
+
+// A verdict names other sessions by id and UE. The UE is enough to read.
+export const byTheirUes = (text) => text.replaceAll(/[0-9a-f-]{36} \((UE [^)]+)\)/g, "$1");
