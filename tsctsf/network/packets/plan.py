@@ -1,0 +1,51 @@
+"""The network as the packets meet it. Rates are in bits per second, and times in seconds."""
+
+import msgspec
+
+from tsctsf.network.quantiles import Quantiles
+
+
+class AirPlan(msgspec.Struct, frozen=True):
+    """One direction of a cell, or of a UE that is in none."""
+
+    # The share of the air time that guaranteed flows leave.
+    left: float = 1
+    busy_ues: int = 0
+
+
+class LinkPlan(msgspec.Struct, frozen=True):
+    """One direction of a UE."""
+
+    air: str
+    rate: float
+    delay_ms: Quantiles = ((0, 0), (1, 0))
+    error_rate: float = 0
+    buffer: float = 0.1
+    connected: bool = True
+    held_until: float = 0
+
+
+class Treatment(msgspec.Struct, frozen=True):
+    """What a session gets in one direction. The default is best effort."""
+
+    session: str | None = None
+    gbr: float = 0
+    mbr: float | None = None
+    burst_bytes: int = 0
+    pdb: float | None = None
+    survival: float | None = None
+    period: float | None = None
+
+
+class RoutePlan(msgspec.Struct, frozen=True):
+    """One protocol of a relay, in one direction."""
+
+    link: str
+    treatment: Treatment = Treatment()
+
+
+class Plan(msgspec.Struct, frozen=True):
+    airs: dict[str, AirPlan] = {}
+    links: dict[str, LinkPlan] = {}
+    routes: dict[str, RoutePlan] = {}
+    seed: int = 0
