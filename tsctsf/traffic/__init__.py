@@ -1,0 +1,1 @@
+"""Relays: an application's real UDP and TCP, passed through a UE's link by a child process."""
