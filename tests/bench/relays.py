@@ -71,7 +71,7 @@ async def delays(relay):
     with contextlib.closing(FarEnd()) as far_end:
         address = await relay.open(far_end.address, rate=1e9, delay_ms=DELAY_MS)
         async with Stream(address, far_end, Pattern(200, 0.001)) as stream:
-            result = await stream.play(SECONDS, 0.1)
+            result = await stream.play(SECONDS)
     model = DELAY_MS + 200 * 8 / 1e6
     yield "Median delay less the model's, ms", result.median_delay_ms - model, (-0.25, 0.25)
     port = free_port()

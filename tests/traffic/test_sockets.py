@@ -191,7 +191,7 @@ async def test_the_built_in_stream_counts_what_the_relay_counts(relay, protocol,
         address = await relay.open(far_end.address, delay_ms=3)
         options = {"protocol": protocol, "from_client": from_client}
         async with Stream(address, far_end, Pattern(100, 0.005, 3), **options) as stream:
-            result = await stream.play(0.03, longest_delay=20)
+            result = await stream.play(0.03)
     await relay.read()
     assert result.sent == result.received > 0
     assert result.loss == 0

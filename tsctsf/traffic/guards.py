@@ -2,10 +2,12 @@
 
 import ipaddress
 import socket
+from collections.abc import Iterable
 
 from tsctsf.sbi.client import NoAnswer
 from tsctsf.sbi.destinations import Destinations, Forbidden
-from tsctsf.traffic.settings import BadRelay, Relay
+from tsctsf.traffic.record import Record
+from tsctsf.traffic.settings import BadRelay, Relay, RelayOptions
 
 _DNS_SECONDS = 5
 
@@ -26,7 +28,29 @@ async def resolve_target(relay: Relay, destinations: Destinations) -> tuple[str,
     return str(address), port
 
 
-def reaches(address: str, listening_on: str) -> bool:
+def refuse_loops(new: Record, others: Iterable[Record], options: RelayOptions) -> None:
+    """Raises BadRelay. Through a relay, anyone could reach the control API as if from here."""
+
+    def leads_to(record: Record, port: int) -> bool:
+        target = record.target
+        return bool(target and target[1] == port and _reaches(target[0], options.host))
+
+    if leads_to(new, options.own_port):
+        raise BadRelay("to", "is the simulator's own port")
+    if leads_to(new, new.port):
+        raise BadRelay("to", "is the relay's own port")
+    if new.port == options.own_port:
+        raise BadRelay("port", f"{new.port} is the simulator's own", conflict=True)
+    for other in others:
+        if leads_to(new, other.port):
+            raise BadRelay("to", f"is the port of the relay {other.name}")
+        if leads_to(other, new.port):
+            raise BadRelay("port", f"{new.port} is where the relay {other.name} leads")
+        if new.port and new.port == other.port:
+            raise BadRelay("port", f"{new.port} is in use by the relay {other.name}", conflict=True)
+
+
+def _reaches(address: str, listening_on: str) -> bool:
     """Whether what is sent to this address comes to a socket of this machine."""
     own = _unmapped(listening_on)
     if not own.is_unspecified:

@@ -2,7 +2,7 @@
 
 import ipaddress
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import msgspec
 from msgspec import Meta
@@ -10,11 +10,16 @@ from msgspec import Meta
 from tsctsf.models.base import Model, Text, matching
 from tsctsf.network.addresses import canonical_address, is_mac
 
-NAME_PATTERN = "[A-Za-z0-9_][A-Za-z0-9._-]{0,63}"
-NAME_RULE = "a name of up to 64 letters, digits, dots, hyphens and underscores"
 _HOST = r"[A-Za-z0-9_][A-Za-z0-9._-]{0,252}|\[[0-9A-Fa-f:.]{2,45}\]"
 _FLAG = re.compile(rf"(?P<ue>.+?):(?P<port>[0-9]{{1,5}}):(?P<to>(?:{_HOST}):[0-9]{{1,5}})")
 
+RelayName = Annotated[
+    str,
+    matching(
+        "[A-Za-z0-9_][A-Za-z0-9._-]{0,63}",
+        "a name of up to 64 letters, digits, dots, hyphens and underscores",
+    ),
+]
 Port = Annotated[int, Meta(ge=1, le=65535)]
 Target = Annotated[
     str,
@@ -24,9 +29,8 @@ Target = Annotated[
 ]
 
 
-class Relay(Model):
+class RelayTraits(Model, kw_only=True):
     ue: Text
-    to: Target
     # 0 is any free one too.
     port: Annotated[int, Meta(ge=0, le=65535)] | None = None
     client: Literal["ue", "server"] | None = None
@@ -35,10 +39,26 @@ class Relay(Model):
     ue_port: Port | None = None
     app_id: Text | None = None
 
+
+class Relay(RelayTraits, kw_only=True):
+    to: Target
+
     @property
     def target(self) -> tuple[str, int]:
         host, _, port = self.to.rpartition(":")
         return host.strip("[]").lower(), int(port)
+
+
+class RelayOptions(NamedTuple):
+    """What all relays share."""
+
+    # The address that the simulator listens on, and its port there.
+    host: str
+    own_port: int
+    seed: int
+    max_relays: int
+    max_clients: int
+    idle_seconds: float
 
 
 class BadRelay(ValueError):

@@ -3,11 +3,13 @@
 import asyncio
 import bisect
 import contextlib
+import math
 import socket
 import statistics
 import struct
 import threading
 from array import array
+from collections.abc import Awaitable, Callable
 from typing import Any, NamedTuple, Self
 
 from tsctsf.network.packets.classify import Protocol
@@ -20,7 +22,9 @@ _HEADER = struct.Struct("!II")
 SMALLEST_PACKET, LARGEST_PACKET = _HEADER.size, 65000
 MAX_PACKETS = 2_000_000
 _GREETING = 2**32 - 1
-_TURN_SECONDS = 0.02
+_TURN_SECONDS, _POLL_SECONDS = 0.02, 0.005
+# For the stream to get through at all, and for its last packets.
+_PATIENCE_SECONDS = 3
 _PACKETS_PER_TURN = 64
 # At first a stream gets more than its rate, from buckets that are full.
 _WARM_UP_SECONDS = 0.1
@@ -81,6 +85,7 @@ class Stream:
         self._numbers = array("I")
         self._sending = self._running = True
         self._started_at: float | None = None
+        self._stop_at = math.inf
         self._greeted_at = 0.0
         self._ticks = 0
         self._outlet: tuple[socket.socket, Any] | None = None
@@ -95,21 +100,26 @@ class Stream:
         self._running = False
         await asyncio.to_thread(self._thread.join)
 
-    async def play(self, seconds: float, longest_delay: float) -> Result:
-        """Send for so long, wait for what is on its way, and measure it all."""
-        patience = longest_delay + 0.25
-        given_up_at = now() + patience + 1
+    async def play(
+        self, seconds: float, outstanding: Callable[[int], Awaitable[bool]] | None = None
+    ) -> Result:
+        """Send for so long, wait for what is on its way, and measure it all.
+
+        `outstanding` says whether the relay still has any of so many datagrams.
+        """
+        given_up_at = now() + _PATIENCE_SECONDS
         while self._started_at is None and now() < given_up_at:
-            await asyncio.sleep(0.005)
+            await asyncio.sleep(_POLL_SECONDS)
         start = self._started_at or now()
-        await asyncio.sleep(start + seconds - now() if self._started_at else 0)
-        self._sending, stop = False, now()
-        while len(self._numbers) < len(self._sent_at):
-            # TCP loses nothing, and what the kernel still holds can take long.
-            waiting_since = max([stop, *self._arrivals[-1:]]) if self._udp else stop
-            if now() > waiting_since + patience:
-                break
-            await asyncio.sleep(0.005)
+        self._stop_at = start + seconds
+        await asyncio.sleep(self._stop_at - now() if self._started_at else 0)
+        given_up_at = now() + _PATIENCE_SECONDS
+        while self._started_at and self._sending and now() < given_up_at:
+            await asyncio.sleep(_POLL_SECONDS)
+        while len(self._numbers) < len(self._sent_at) and now() < given_up_at:
+            if self._udp and outstanding and not await outstanding(len(self._sent_at)):
+                given_up_at, outstanding = now() + 4 * _TURN_SECONDS, None
+            await asyncio.sleep(_POLL_SECONDS)
         result = self.measure(start, now())
         if len(self._arrivals) > 1:
             first = self._arrivals[0]
@@ -181,12 +191,13 @@ class Stream:
 
     def _send_what_is_due(self) -> float:
         """Returns the time until more is."""
-        if not (self._outlet and self._sending) or len(self._sent_at) >= MAX_PACKETS:
+        if not self._outlet or not (self._sending or self._unsent):
             return _TURN_SECONDS
         (sock, address), pattern, at = self._outlet, self._pattern, now()
         start = self._started_at = self._started_at or at
-        due = (int((at - start) / pattern.interval) + 1) * pattern.packets_at_once
-        count = min(due - self._ticks, _PACKETS_PER_TURN)
+        periods = (min(at, self._stop_at - pattern.interval / 1000) - start) / pattern.interval
+        owed = (int(periods) + 1) * pattern.packets_at_once - self._ticks
+        count = max(0, min(owed, _PACKETS_PER_TURN))
         self._ticks += count
         # While TCP holds the sender back, its messages are skipped.
         numbers = range(len(self._sent_at), len(self._sent_at) + (0 if self._unsent else count))
@@ -198,7 +209,9 @@ class Stream:
             self._unsent = unsent
             with contextlib.suppress(OSError):
                 self._unsent = unsent[sock.send(unsent) :]
-        return start + self._ticks // pattern.packets_at_once * pattern.interval - now()
+        self._sending = at < self._stop_at or (owed > count and self._udp)
+        next_at = start + self._ticks // pattern.packets_at_once * pattern.interval
+        return next_at - now() if self._sending else _POLL_SECONDS
 
     def _read_datagrams(self, reader: sockets.DatagramReader) -> None:
         with contextlib.suppress(OSError):

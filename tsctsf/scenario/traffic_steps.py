@@ -1,0 +1,89 @@
+"""Steps in which the runner is the application, and sends real packets through a relay."""
+
+import asyncio
+import math
+import socket
+from urllib.parse import urlsplit
+
+from tsctsf.client.control import Json, segment
+from tsctsf.documents.durations import parse_duration
+from tsctsf.models.ts29571 import format_bit_rate, parse_bit_rate
+from tsctsf.scenario.model import Failure, Step, Unplayable
+from tsctsf.scenario.play import Play
+from tsctsf.scenario.traffic_format import pattern_of
+from tsctsf.traffic.stream import FarEnd, Result, Stream
+from tsctsf.uris import authority
+
+
+async def add_relay(play: Play, step: Step) -> None:
+    relay = {key: value for key, value in step.args.items() if value is not None}
+    name = relay.pop("name")
+    if "to" not in relay:
+        if name not in play.far_ends:
+            play.far_ends[name] = FarEnd((await _addresses(play))[0])
+        relay["to"] = authority(*play.far_ends[name].address)
+    await play.stage.involve(None, [relay["ue"]])
+    await play.stage.set_relay(name, relay)
+
+
+async def remove_relay(play: Play, step: Step) -> None:
+    await play.stage.set_relay(step.args["name"], None)
+
+
+async def send(play: Play, step: Step) -> None:
+    args, path = step.args, f"/relays/{segment(step.args['relay'])}"
+    direction, protocol = args["direction"], args.get("protocol") or "udp"
+    before, far_end = await play.control.call("GET", path), play.far_ends.get(args["relay"])
+    if far_end is None or before["to"] != authority(*far_end.address):
+        raise Unplayable("send needs a relay that this scenario added, and gave no `to`")
+    from_client = (direction == "uplink") == (before["client"] == "ue")
+    address, pattern = ((await _addresses(play))[1], before["port"]), pattern_of(args)
+
+    def accounted_for(view: Json) -> int:
+        return int(view[direction]["packets"] + view[direction]["dropped"] + view["hostDropped"])
+
+    async def outstanding(sent: int) -> bool:
+        return accounted_for(await play.control.call("GET", path)) - accounted_for(before) < sent
+
+    options = {"protocol": protocol, "from_client": from_client}
+    async with Stream(address, far_end, pattern, **options) as stream:
+        result = await stream.play(parse_duration(args["for"]), outstanding)
+    play.notes.append(f"{args['relay']}, {direction}: {_describe(result)}")
+    if missed := _missed(args.get("expect") or {}, result):
+        view = (await play.control.call("GET", path))[direction][protocol]
+        why = "".join(f"; not of session {key}: {text}" for key, text in view["mismatches"].items())
+        why = "" if view["session"] else f", as best effort{why}"
+        raise Failure(" and ".join(missed), _describe(result) + why, view["session"])
+
+
+def _missed(expected: Json, result: Result) -> list[str]:
+    missed = []
+    for key, words, value, read in (
+        ("rate", "a rate", result.bps, parse_bit_rate),
+        ("loss", "a loss", result.loss, float),
+        ("medianDelayMs", "a median delay", result.median_delay_ms, float),
+    ):
+        bounds, unit = expected.get(key) or {}, " ms" if key == "medianDelayMs" else ""
+        value = math.nan if value is None else value
+        if bounds.get("min") is not None and not value >= read(bounds["min"]):
+            missed.append(f"{words} of at least {bounds['min']}{unit}")
+        if bounds.get("max") is not None and not value <= read(bounds["max"]):
+            missed.append(f"{words} of at most {bounds['max']}{unit}")
+    return missed
+
+
+def _describe(result: Result) -> str:
+    if result.median_delay_ms is None:
+        return f"none of {result.sent} packets arrived"
+    rate = format_bit_rate(round(float(f"{result.bps:.3g}")))
+    return f"{rate}, {result.loss:.1%} lost, median delay {result.median_delay_ms:.1f} ms"
+
+
+async def _addresses(play: Play) -> tuple[str, str]:
+    """The runner's address as the simulator sees it, and the simulator's."""
+    url = urlsplit(play.control.address.url)
+    found = await asyncio.get_running_loop().getaddrinfo(url.hostname, 9, type=socket.SOCK_DGRAM)
+    family, kind, *_, address = min(found, key=lambda each: each[0] != socket.AF_INET)
+    with socket.socket(family, kind) as probe:
+        probe.connect(address)  # It only looks up the route.
+        return probe.getsockname()[0], str(address[0])

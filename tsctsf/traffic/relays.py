@@ -1,0 +1,217 @@
+"""The relays: those that are configured, and on top of them the changes, which are stored."""
+
+import asyncio
+import contextlib
+from collections.abc import Mapping
+
+import msgspec
+
+from tsctsf.errors import Problem, UserError
+from tsctsf.journal import About, Journal
+from tsctsf.sbi.destinations import Destinations
+from tsctsf.store.store import Snapshot
+from tsctsf.store.table import Table
+from tsctsf.tasks import Tasks
+from tsctsf.traffic.guards import refuse_loops, resolve_target
+from tsctsf.traffic.messages import now
+from tsctsf.traffic.planning import Links
+from tsctsf.traffic.record import SAMPLE_SECONDS, Record
+from tsctsf.traffic.settings import BadRelay, Relay, RelayOptions
+from tsctsf.traffic.supervisor import Supervisor
+
+_ROW = "relays"
+_RESOLVE_AGAIN_SECONDS = 5
+
+
+class Relays:
+    def __init__(
+        self,
+        configured: Mapping[str, Relay],
+        options: RelayOptions,
+        *,
+        links: Links,
+        destinations: Destinations,
+        state: Table,
+        journal: Journal,
+    ) -> None:
+        self.records: dict[str, Record] = {}
+        self.supervisor = Supervisor(options, links, journal)
+        self._configured = configured
+        self._options = options
+        self._destinations = destinations
+        self._state = state
+        self._journal = journal
+        self._turn = asyncio.Lock()
+        self._stale = False
+        self._news = asyncio.Event()
+        self._tasks = Tasks()
+        self._failures_told: dict[str, str | None] = {}
+
+    def restore(self, snapshot: Snapshot) -> int:
+        """Lay the stored changes over the configuration, and return how many there are."""
+        row = dict(snapshot["state"]).get(_ROW, b"{}")
+        changes = msgspec.json.decode(row, type=dict[str, Relay | None])
+        before, self.records = self.records, {}
+        for name, relay in {**self._configured, **changes}.items():
+            if relay:
+                kept = name in before and before[name].relay == relay
+                self.records[name] = before[name] if kept else Record(name, relay)
+        self.note_change()
+        return len(changes)
+
+    async def start(self) -> None:
+        """A configured relay must work. One that was added must not keep the simulator down."""
+        await self._resolve()
+        await self.settle()
+        for name, record in self.records.items():
+            if record.failure and record.relay == self._configured.get(name):
+                raise UserError(f"relay {name}: {record.failure}")
+        self._tasks.spawn(self._follow())
+        self._tasks.spawn(self._keep_resolving())
+
+    def note_change(self) -> None:
+        """Of the network, or of a session."""
+        self._stale = True
+        self._news.set()
+
+    async def settle(self) -> None:
+        """When it returns, the changes so far hold for the packets."""
+        if (self._stale and (self.records or self.supervisor.process)) or self._turn.locked():
+            async with self._turn:
+                await self._catch_up()
+
+    async def refresh(self) -> None:
+        """When it returns, the packets so far are counted."""
+        if self.records:
+            async with self._turn:
+                await self._catch_up()
+                await self.supervisor.read()
+
+    async def put(self, name: str, relay: Relay) -> Record:
+        """Raises BadRelay or Problem, and then nothing has changed."""
+        target = await resolve_target(relay, self._destinations)
+        # A client that hangs up must not leave the process with a relay that nobody knows of.
+        return await asyncio.shield(self._tasks.spawn(self._put(name, relay, target)))
+
+    async def remove(self, name: str) -> None:
+        del self.records[name]
+        self._store()
+        self.note_change()
+        await self.settle()
+
+    async def reset(self) -> None:
+        """A configured relay keeps its port, and starts anew."""
+        before = self.records
+        self.records = {name: Record(name, relay) for name, relay in self._configured.items()}
+        for name, record in self.records.items():
+            if name in before and not record.port:
+                record.port = before[name].port
+        self._store()
+        self.note_change()
+        await self._resolve()
+        await self.settle()
+
+    async def close(self) -> None:
+        await self._tasks.cancel()
+        self.records = {}
+        await self.supervisor.close()
+
+    async def _put(self, name: str, relay: Relay, target: tuple[str, int]) -> Record:
+        async with self._turn:
+            old, limit = self.records.get(name), self._options.max_relays
+            if not old and len(self.records) >= limit:
+                detail = f"there are {limit} relays, which is the limit (limits.relays)"
+                raise Problem(409, "INSUFFICIENT_RESOURCES", detail)
+            new, others = Record(name, relay), self._others(name)
+            new.target = target
+            if old and not old.failure:
+                new.port = new.port or old.port
+            refuse_loops(new, others, self._options)
+            if old and not old.failure and _sockets_of(old) == _sockets_of(new):
+                new = old
+            else:
+                # The old one stays until the new one listens, unless it is in its way.
+                beside = [old] if old and old.port != new.port else []
+                await self.supervisor.run([*others, *beside, new])
+                if new.failure or not new.status.port:
+                    await self.supervisor.run(self.records.values())
+                    raise self._refusal(new)
+            # Its clients will look for it on this port after a restart too.
+            configured = relay == self._configured.get(name)
+            new.relay = relay if configured else msgspec.structs.replace(relay, port=new.port)
+            self.records[name] = new
+            self._store()
+            await self.supervisor.run(self.records.values())
+            return new
+
+    def _refusal(self, record: Record) -> Exception:
+        if cause := record.status.failure:
+            where = f"{record.port} cannot be had on {self._options.host}"
+            return BadRelay("port", f"{where}: {cause}", conflict=True)
+        detail = record.failure or "the relays' process keeps ending; the journal says why"
+        return Problem(500, "SYSTEM_FAILURE", detail)
+
+    def _others(self, name: str) -> list[Record]:
+        return [each for each in self.records.values() if each.name != name]
+
+    def _store(self) -> None:
+        present = {name: each.relay for name, each in self.records.items()}
+        changes = {
+            name: present.get(name)
+            for name in {**self._configured, **present}
+            if present.get(name) != self._configured.get(name)
+        }
+        self._state.put(_ROW, changes or None)
+
+    async def _catch_up(self) -> None:
+        if self._stale:
+            self._stale = False
+            try:
+                await self.supervisor.run(self.records.values())
+            except asyncio.CancelledError:
+                self.note_change()
+                raise
+
+    async def _resolve(self) -> None:
+        for record in [each for each in self.records.values() if not each.target]:
+            try:
+                record.target = await resolve_target(record.relay, self._destinations)
+                refuse_loops(record, self._others(record.name), self._options)
+            except BadRelay as error:
+                record.target, record.failure = None, str(error)
+            else:
+                self.note_change()
+
+    async def _keep_resolving(self) -> None:
+        while True:
+            await asyncio.sleep(_RESOLVE_AGAIN_SECONDS)
+            await self._resolve()
+
+    async def _follow(self) -> None:
+        """Passes on the changes that no request waits for, and takes the samples."""
+        sample_at = now() + SAMPLE_SECONDS
+        while True:
+            self._tell_failures()
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(sample_at - now() if self.records else None):
+                    await self._news.wait()
+            self._news.clear()
+            await self.settle()
+            if now() >= sample_at:
+                await self.refresh()
+                for record in self.records.values():
+                    record.sample(self._journal.last_seq)
+                sample_at = now() + SAMPLE_SECONDS
+
+    def _tell_failures(self) -> None:
+        told = self._failures_told
+        self._failures_told = {each.key: each.failure for each in self.records.values()}
+        for record in self.records.values():
+            if record.failure != told.get(record.key):
+                summary = f"relay {record.name}: {record.failure or 'it is listening again'}"
+                about = About(ue=record.relay.ue)
+                self._journal.add("decision", summary, about, failed=bool(record.failure))
+
+
+def _sockets_of(record: Record) -> object:
+    return record.relay.ue, record.relay.client or "ue", record.port, record.target

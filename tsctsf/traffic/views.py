@@ -1,0 +1,113 @@
+"""A relay as the control API shows it."""
+
+from typing import Literal
+
+import msgspec
+
+from tsctsf.models.ts29571 import BitRate, format_bit_rate
+from tsctsf.network.packets.classify import Direction, Protocol, Verdict
+from tsctsf.network.packets.counters import Histogram, percentile_ms
+from tsctsf.network.packets.plan import Treatment
+from tsctsf.traffic.messages import route_key
+from tsctsf.traffic.record import Record
+from tsctsf.traffic.settings import Relay
+from tsctsf.traffic.supervisor import Supervisor
+
+
+class View(msgspec.Struct, rename="camel"):
+    pass
+
+
+class Percentiles(View):
+    p50: float | None
+    p95: float | None
+    p99: float | None
+    max: float | None
+
+
+class Classified(View):
+    """`session` is null for packets that belong to none."""
+
+    session: str | None
+    gbr: BitRate | None
+    mbr: BitRate | None
+    pdb_ms: float | None
+    # Why they do not belong to a session, by its id.
+    mismatches: dict[str, str]
+
+
+class DirectionView(View):
+    bytes: int
+    packets: int
+    dropped: int
+    dropped_by: dict[str, int]
+    late: int
+    survival_time_exceeded: int
+    delay_ms: Percentiles
+    host_lateness_ms: Percentiles
+    udp: Classified
+    tcp: Classified
+
+
+class RelayView(Relay, kw_only=True):
+    name: str
+    state: Literal["listening", "failed"]
+    failure: str | None = None
+    udp_clients: int
+    tcp_connections: int
+    host_dropped: int
+    # How often each thing went wrong.
+    problems: dict[str, int]
+    uplink: DirectionView
+    downlink: DirectionView
+
+
+SHOWN_ONLY = frozenset(RelayView.__struct_encode_fields__) - {*Relay.__struct_encode_fields__}
+
+
+def view_of(record: Record, supervisor: Supervisor) -> RelayView:
+    settings = msgspec.structs.asdict(record.relay)
+    return RelayView(
+        **settings | {"port": record.port, "client": record.relay.client or "ue"},
+        name=record.name,
+        state="failed" if record.failure else "listening",
+        failure=record.failure,
+        udp_clients=record.status.udp_clients,
+        tcp_connections=record.status.tcp_connections,
+        host_dropped=record.host_dropped,
+        problems=record.problems,
+        uplink=_direction(record, "uplink", supervisor),
+        downlink=_direction(record, "downlink", supervisor),
+    )
+
+
+def _direction(record: Record, direction: Direction, supervisor: Supervisor) -> DirectionView:
+    def classified(protocol: Protocol) -> Classified:
+        route = route_key(record.key, protocol, direction)
+        planned = supervisor.plan.routes.get(route)
+        treatment = planned.treatment if planned else Treatment()
+        return Classified(
+            treatment.session,
+            format_bit_rate(round(treatment.gbr)) if treatment.gbr else None,
+            None if treatment.mbr is None else format_bit_rate(round(treatment.mbr)),
+            None if treatment.pdb is None else round(1000 * treatment.pdb, 6),
+            supervisor.verdicts.get(route, Verdict(None, {})).mismatches,
+        )
+
+    counters = record.totals[direction]
+    return DirectionView(
+        bytes=counters.bytes,
+        packets=counters.packets,
+        dropped=sum(counters.dropped.values()),
+        dropped_by=counters.dropped,
+        late=counters.late,
+        survival_time_exceeded=counters.survival_exceeded,
+        delay_ms=_percentiles(counters.delays),
+        host_lateness_ms=_percentiles(counters.overshoots),
+        udp=classified("udp"),
+        tcp=classified("tcp"),
+    )
+
+
+def _percentiles(histogram: Histogram) -> Percentiles:
+    return Percentiles(*(percentile_ms(histogram, share) for share in (0.5, 0.95, 0.99, 1)))
