@@ -105,20 +105,23 @@ async def unshaped(relay):
             before = cpu_seconds(relay.process.pid)
             ours = await iperf(port, *options)
             cpu = cpu_seconds(relay.process.pid) - before
-            await relay.read()
         async with iperf_server() as (_, target), contextlib.AsyncExitStack() as socats:
             port = free_port()
             for listen, to in (
                 (f"TCP-LISTEN:{port},fork,reuseaddr", f"TCP:{HOST}:{target}"),
                 (f"UDP-LISTEN:{port},rcvbuf={2**22}", f"UDP:{HOST}:{target},rcvbuf={2**22}"),
             ):
-                await socats.enter_async_context(running("socat", f"{listen},bind={HOST}", to))
+                command = running("socat", f"{listen},bind={HOST}", to)
+                socat = await socats.enter_async_context(command)
             theirs = await iperf(port, *options)
+            their_cpu = cpu_seconds(socat.pid)
         yield f"Unshaped {name}, Mbps", ours, None
         yield f"socat's {name}, Mbps", theirs, None
         yield f"Unshaped {name} against socat", ours / theirs, (least, None)
         if name == "UDP":
-            yield "CPU per datagram, µs", 1e6 * cpu / relay.totals["downlink"].packets, None
+            for whose, seconds, mbps in (("", cpu, ours), ("socat's ", their_cpu, theirs)):
+                datagrams = mbps * (SECONDS + 1) / 8 / 1200
+                yield f"{whose}CPU per datagram received, µs", seconds / datagrams, None
 
 
 MEASURES = {"delays": delays, "rates": rates, "unshaped": unshaped}

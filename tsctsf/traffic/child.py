@@ -20,6 +20,8 @@ from tsctsf.traffic.tcp import TcpSide
 from tsctsf.traffic.udp import UdpSide
 
 _CHORE_SECONDS = 0.5
+# Between timers. Packets that are closer than this go out together, which saves much CPU.
+_REST_SECONDS = 0.00015
 
 
 class _Relay:
@@ -51,10 +53,12 @@ class Child:
     def run(self) -> None:
         # Windows cannot wait for a pipe and for sockets at once.
         threading.Thread(target=self._read_lines, daemon=True).start()
-        carrier, chores_at = self._carrier, 0.0
+        carrier, chores_at, timer_at, rested_at = self._carrier, 0.0, 0.0, 0.0
         while True:
             at = now()
             carrier.deliver(at)
+            if at >= timer_at:
+                rested_at = at + _REST_SECONDS
             if at >= chores_at:
                 self._do_chores()
                 chores_at = at + _CHORE_SECONDS
@@ -62,7 +66,8 @@ class Child:
             for relay in self._relays.values():
                 if relay.tcp.paused:
                     wake_at = min(wake_at, relay.tcp.resume(at))
-            self._poller.poll(min(wake_at, carrier.next_at) - now())
+            timer_at = max(min(wake_at, carrier.next_at), rested_at)
+            self._poller.poll(timer_at - now())
 
     def _read_lines(self) -> None:
         for line in sys.stdin.buffer:

@@ -5,6 +5,9 @@ import selectors
 import socket
 from collections.abc import Callable
 
+from tsctsf.traffic.messages import now
+
+_VISIT_SECONDS = 0.0003
 READ, WRITE = selectors.EVENT_READ, selectors.EVENT_WRITE
 
 
@@ -12,6 +15,8 @@ class Poller:
     def __init__(self) -> None:
         self._selector = selectors.DefaultSelector()
         self._events: dict[socket.socket, int] = {}
+        self._visits: dict[socket.socket, Callable[[int], None]] = {}
+        self._visit_at = 0.0
         # epoll rounds a timeout up to a millisecond, so select() waits on its descriptor instead.
         self._epoll = [self._selector] if hasattr(select, "epoll") else []
 
@@ -26,7 +31,15 @@ class Poller:
         (self._selector.modify if before else self._selector.register)(sock, events, handle)
         self._events[sock] = events
 
+    def visit_soon(self, sock: socket.socket, handle: Callable[[int], None]) -> None:
+        """Call the handler once, in a moment, and until then do not wake for this socket."""
+        self.forget(sock)
+        if not self._visits:
+            self._visit_at = now() + _VISIT_SECONDS
+        self._visits[sock] = handle
+
     def forget(self, sock: socket.socket) -> None:
+        self._visits.pop(sock, None)
         if self._events.pop(sock, 0):
             self._selector.unregister(sock)
 
@@ -39,6 +52,12 @@ class Poller:
 
     def poll(self, timeout: float) -> None:
         """Call the handlers of the sockets that are ready within this time."""
+        if self._visits:
+            timeout = min(timeout, self._visit_at - now())
+            if now() >= self._visit_at:
+                visits, self._visits = self._visits, {}
+                for handle in visits.values():
+                    handle(READ)
         if self._epoll and timeout > 0:
             if not select.select(self._epoll, (), (), timeout)[0]:
                 return

@@ -36,7 +36,8 @@ class TcpSide:
             elif flow.link.room(flow, at):
                 pipe.read()
                 pipe.connection.watch()
-                soonest = at
+                if pipe in self.paused and flow.paused_until > at:
+                    soonest = min(soonest, flow.paused_until)
         return soonest
 
     def accept_again(self) -> None:

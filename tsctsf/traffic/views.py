@@ -67,8 +67,9 @@ SHOWN_ONLY = frozenset(RelayView.__struct_encode_fields__) - {*Relay.__struct_en
 
 def view_of(record: Record, supervisor: Supervisor) -> RelayView:
     settings = msgspec.structs.asdict(record.relay)
+    settings.update(port=record.port, client=record.relay.client or "ue")
     return RelayView(
-        **settings | {"port": record.port, "client": record.relay.client or "ue"},
+        **settings,
         name=record.name,
         state="failed" if record.failure else "listening",
         failure=record.failure,
