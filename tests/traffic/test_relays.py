@@ -1,0 +1,214 @@
+"""Relays in the whole simulator. Nothing here asserts a time."""
+
+import asyncio
+import os
+import signal
+import socket
+
+import aiohttp
+import pytest
+
+from tests.support.process import Served
+from tests.support.sim import UE
+from tests.support.traffic import Datagrams
+from tsctsf.errors import UserError
+
+HALL = {"cells": {"hall": {"capacityDl": "100 Mbps", "busyUes": 49}}, "network": {"cell": "hall"}}
+
+
+@pytest.fixture
+def ends():
+    with Datagrams() as client, Datagrams() as target:
+        yield client, target
+
+
+async def add(sim, to, name="a", **keys):
+    return await sim.control("PUT", f"/relays/{name}", {"ue": UE, "to": to, **keys})
+
+
+async def passes(port, ends, count=1):
+    client, target = ends
+    client.send(("127.0.0.1", port), *[bytes(100)] * count)
+    return await target.take(count) == [bytes(100)] * count
+
+
+async def until(sim, condition):
+    async with asyncio.timeout(20):
+        while not condition(view := await sim.control("GET", "/relays/a")):
+            await asyncio.sleep(0.005)
+    return view
+
+
+def child_of(sim):
+    return sim.app.services.relays.supervisor.process
+
+
+def flows(*descriptions):
+    return [{"flowId": 1, "flowDescriptions": list(descriptions)}]
+
+
+async def test_packets_get_what_the_session_has_at_each_moment(start_sim, ends):
+    sim = await start_sim(**HALL)
+    assert child_of(sim) is None
+    await add(sim, ends[1].to, client="server")
+
+    def planned():
+        """Without a request, which would bring the relay up to date."""
+        plan = sim.app.services.relays.supervisor.plan
+        (gbr,) = (r.treatment.gbr for key, r in plan.routes.items() if key.endswith("udp/downlink"))
+        link = plan.links[f"{UE}/downlink"]
+        air = plan.airs[link.air]
+        return gbr / 1e6, pytest.approx(link.rate * air.left / (air.busy_ues + 1) / 1e6)
+
+    assert planned() == (0, 2)
+    location = await sim.create(altQosReferences=["silver"])
+    assert planned() == (20, 1.6)
+    await sim.control("PATCH", "/cells/hall", {"capacityDl": "10 Mbps"})
+    assert planned() == (5, 0.1)
+    view = await sim.control("GET", "/relays/a")
+    session = location.rpartition("/")[2]
+    assert view["downlink"]["udp"] == {
+        "session": session,
+        "gbr": "5 Mbps",
+        "mbr": None,
+        "pdbMs": 20,
+        "mismatches": {},
+    }
+    assert "is for protocol 17, and TCP is 6" in view["downlink"]["tcp"]["mismatches"][session]
+    await sim.patch(location, flowInfo=flows(f"permit out 17 from {UE} to any"))
+    assert planned() == (0, 0.1)
+    view = await sim.control("GET", "/relays/a")
+    assert "is the wrong way round" in view["downlink"]["udp"]["mismatches"][session]
+    await sim.delete(location)
+    assert planned() == (0, 0.2)
+
+    pid = child_of(sim).pid
+    await sim.control("DELETE", "/relays/a")
+    with pytest.raises(ProcessLookupError):
+        os.kill(pid, 0)
+
+
+async def test_counters_metrics_and_usage_have_the_relayed_bytes(sim, ends):
+    port = (await add(sim, ends[1].to, client="server"))["port"]
+    usage = {"events": ["USAGE_REPORT"], "usgThres": {"downlinkVolume": 1000}}
+    sponsored = {"sponId": "s", "aspId": "a", "sponStatus": "SPONSOR_ENABLED"}
+    first = await sim.established(evSubsc=usage, **sponsored)
+    await passes(port, ends, 3)
+    final = await sim.delete(first)
+    assert final.body["events"][0]["usgRep"]["downlinkVolume"] == 300
+
+    await sim.established(evSubsc=usage, **sponsored)
+    await passes(port, ends, 10)
+    await sim.journalled("a usage threshold is reached")
+    assert [each["usgRep"]["totalVolume"] for each in await sim.events()] == [1000]
+
+    await sim.set_ue(connected=False)
+    ends[0].send(("127.0.0.1", port), b"lost")
+    downlink = (await until(sim, lambda view: view["downlink"]["dropped"]))["downlink"]
+    assert (downlink["bytes"], downlink["packets"]) == (1300, 13)
+    assert downlink["droppedBy"] == {"disconnected": 1}
+    metrics = await (await sim.http.get(f"{sim.url}/metrics")).text()
+    assert 'tsctsf_relay_bytes_total{direction="downlink",relay="a"} 1300.0' in metrics
+
+
+async def test_relays_come_back_after_a_restart_and_a_reset_keeps_the_configured(start_sim, ends):
+    sim = await start_sim(relays={name: {"ue": UE, "to": ends[1].to} for name in ("c", "d")})
+    port = (await add(sim, ends[1].to))["port"]
+    await sim.control("DELETE", "/relays/d")
+    await sim.restart()
+    before = {each["name"]: each["port"] for each in await sim.items("/relays")}
+    assert (list(before), before["a"]) == (["a", "c"], port)
+    assert await passes(port, ends)
+    assert await passes(before["c"], ends)
+
+    await sim.control("POST", "/reset")
+    c, d = await sim.items("/relays")
+    assert (c["port"], c["uplink"]["packets"], d["name"]) == (before["c"], 0, "d")
+    with Datagrams(port=port):
+        assert await passes(c["port"], ends)
+
+
+async def test_a_stored_relay_waits_for_its_port_and_a_configured_one_stops_the_start(
+    start_sim, ends
+):
+    sim = await start_sim()
+    port = (await add(sim, ends[1].to))["port"]
+    await sim.stop()
+    with Datagrams(port=port):
+        with pytest.raises(UserError, match=f"relay b: cannot listen on 127.0.0.1 port {port}: "):
+            await start_sim(relays={"b": {"ue": UE, "to": ends[1].to, "port": port}})
+        await sim.start()
+        assert (await sim.control("GET", "/relays/a"))["state"] == "failed"
+    await until(sim, lambda view: view["state"] == "listening")
+    assert await passes(port, ends)
+
+
+async def test_a_process_that_dies_is_started_again_and_the_counts_go_on(sim, ends):
+    port = (await add(sim, ends[1].to))["port"]
+    await passes(port, ends)
+    await sim.control("GET", "/relays/a")
+    os.kill(child_of(sim).pid, signal.SIGKILL)
+    await sim.journalled("the relays' process was ended by signal 9")
+    assert (await sim.control("GET", "/relays/a"))["port"] == port
+    assert await passes(port, ends)
+    assert (await sim.control("GET", "/relays/a"))["uplink"]["packets"] == 2
+
+
+async def test_the_process_ends_with_a_simulator_that_is_killed(ends):
+    flag = f"{UE}:0:{ends[1].to}"
+    async with Served("--db", ":memory:", "--relay", flag) as served:
+        async with aiohttp.ClientSession(served.url) as http:
+            (relay,) = (await (await http.get("/sim/v1/relays")).json())["items"]
+        assert await passes(relay["port"], ends)
+    async with asyncio.timeout(20):
+        while True:
+            try:
+                with Datagrams(port=relay["port"]):
+                    break
+            except OSError:
+                await asyncio.sleep(0.005)
+
+
+async def test_what_is_refused_names_its_cause_and_changes_nothing(start_sim, ends, monkeypatch):
+    sim = await start_sim(limits={"relays": 2}, notifications={"allow": ["127.0.0.1", "*.test"]})
+    client, target = ends
+    good = await add(sim, target.to)
+    port, own = good["port"], sim.url.removeprefix("http://")
+
+    def no_such_host(*arguments, **options):
+        raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")
+
+    monkeypatch.setattr(socket, "getaddrinfo", no_such_host)
+    for name, keys, status, words in (
+        ("a", {"port": client.address[1]}, 409, "Address already in use"),
+        ("b", {"port": port}, 409, "is in use by the relay a"),
+        ("a", {"to": "nowhere.test:9"}, 400, "cannot resolve nowhere.test"),
+        ("a", {"to": own}, 400, "is the simulator's own port"),
+        ("a", {"to": f"[::ffff:127.0.0.1]:{port}"}, 400, "is the relay's own port"),
+        ("b", {"to": f"127.0.0.1:{port}"}, 400, "is the port of the relay a"),
+        ("b", {"to": client.to, "port": target.address[1]}, 400, "is where the relay a leads"),
+        ("a", {"to": "127.0.0.2:9"}, 400, "127.0.0.2 is not in notifications.allow"),
+        ("a", {"to": "127.0.0.1"}, 400, "a host and a port"),
+        ("a", {"to": "127.0.0.1:70000"}, 400, "a port from 1 to 65535"),
+        ("a", {"ue": "camera"}, 400, "is not an IPv4, IPv6 or MAC address"),
+        ("a", {"serverAddress": "::1"}, 400, "the same IP version"),
+        ("a", {"serverport": 1}, 400, "serverPort"),
+        ("a%20b", {}, 400, "a name of up to 64"),
+    ):
+        body = {"ue": UE, "to": target.to} | keys
+        reply = await sim.control("PUT", f"/relays/{name}", body, status=status)
+        assert words in reply.body["detail"]
+    assert await sim.items("/relays") == [good]
+    assert await passes(port, ends)
+    assert (await sim.control("PUT", "/relays/a", good, status=200)).body["port"] == port
+
+    await add(sim, target.to, "b")
+    reply = await sim.control("PUT", "/relays/c", {"ue": UE, "to": target.to}, status=409)
+    assert "limits.relays" in reply.body["detail"]
+
+
+async def test_a_target_that_is_down_is_journalled(sim, ends):
+    with Datagrams() as gone:
+        port = (await add(sim, gone.to))["port"]
+    ends[0].send(("127.0.0.1", port), b"anyone?")
+    await sim.journalled("relay a: the target cannot be reached over UDP: Connection refused")
