@@ -13,6 +13,7 @@ from tsctsf.api.control.clock import ClockControl
 from tsctsf.api.control.faults import FaultControl
 from tsctsf.api.control.journal import JournalControl
 from tsctsf.api.control.network import NetworkControl
+from tsctsf.api.control.relays import RelayControl
 from tsctsf.api.control.reset import ResetControl
 from tsctsf.api.control.session_views import Views
 from tsctsf.api.control.sessions import SessionControl
@@ -29,6 +30,7 @@ from tsctsf.base.errors import UserError
 from tsctsf.base.parts import Parts, Snapshot
 from tsctsf.base.tasks import FollowUps
 from tsctsf.base.uris import authority
+from tsctsf.config.relays import RelayOptions
 from tsctsf.config.settings import WILDCARD_HOSTS, Settings
 from tsctsf.core.outgoing import Outgoing
 from tsctsf.core.parameters.service import ParameterService
@@ -56,6 +58,9 @@ from tsctsf.sbi.server import ConnectionLimits, Server, Wrapper
 from tsctsf.sbi.tls import client_tls, server_context
 from tsctsf.store.parts import Commits, StoredClock
 from tsctsf.store.store import Store
+from tsctsf.traffic.guards import listening_address
+from tsctsf.traffic.links import Links
+from tsctsf.traffic.relays import Relays
 
 if TYPE_CHECKING:
     from tsctsf.sbi.token_check import TokenCheck
@@ -103,17 +108,18 @@ class Application:
         on_exit.push_async_callback(store.close)
         on_exit.push_async_callback(parts.close, _DELIVERY_GRACE_SECONDS * self._drain)
         try:
-            app, wrapper = self._build(parts, store, snapshot)
+            app, wrapper = self._build(parts, store, snapshot, port)
             parts.restore(snapshot)
         except msgspec.DecodeError as error:
             raise UserError(f"the database {settings.db} is damaged: {error}") from None
+        await parts.start()
         on_exit.push_async_callback(server.close, _REQUEST_GRACE_SECONDS if self._drain else 0.01)
         await server.serve(app, wrapper)
         self._lab.join()
         on_exit.push_async_callback(self._lab.leave)
 
     def _build(
-        self, parts: Parts, store: Store, snapshot: Snapshot
+        self, parts: Parts, store: Store, snapshot: Snapshot, port: int
     ) -> tuple[web.Application, Wrapper]:
         settings, limits, state = self.settings, self.settings.limits, store.table("state")
         manual, sending = settings.clock == "manual", settings.notifications
@@ -131,12 +137,26 @@ class Application:
         configured = Configured(
             settings.network, settings.cells, settings.ues, settings.qos_profiles, settings.policy
         )
-        self.admin = admin = parts.add(NetworkAdmin(network, configured, ran, store, journal))
         at_pcf = AppSessions(network, ran, clock, journal, settings.seed, remote=bool(lab.pcf))
+        destinations = Destinations(sending.allow)
+        self.relays = relays = Relays(
+            settings.relays,
+            RelayOptions(
+                *(listening_address(settings.host), port, settings.seed),
+                *(limits.relays, limits.relay_clients, limits.relay_idle_seconds),
+            ),
+            network=network,
+            links=Links(network, ran, at_pcf),
+            destinations=destinations,
+            state=state,
+            journal=journal,
+        )
+        # Ahead of the network, so that a reset of the network is no handover to them.
+        parts.add(relays)
+        self.admin = admin = parts.add(NetworkAdmin(network, configured, ran, store, journal))
         pcf = FaultyPcf(self._choose_pcf(MockPcf(network, at_pcf, journal)), faults, journal)
 
         self.registry = registry = Registry(store.table("sessions"), network, limits.sessions)
-        destinations = Destinations(sending.allow)
         websockets = WebSockets(journal, sending.timeout_seconds, registry.find)
         notifier = Notifier(
             store=store,
@@ -170,7 +190,7 @@ class Application:
             parts.add(part)
 
         reception = AfReception(
-            *(settings, journal, store, Origins(settings), self.control_token),
+            *(settings, journal, store, parts, Origins(settings), self.control_token),
             *(findings, faults, notifier, destinations, self._make_token_check()),
         )
         apis = [
@@ -182,6 +202,7 @@ class Application:
         actions = [
             *NetworkControl(admin).routes(),
             *CellControl(admin, ran).routes(),
+            *RelayControl(relays).routes(),
             *SessionControl(registry, Views(pcf, network, ran), notifier).routes(),
             *JournalControl(journal, findings).routes(),
             *FaultControl(faults).routes(),
@@ -193,7 +214,7 @@ class Application:
         if lab.callbacks:
             pcf_callbacks.add_routes(app, reception, lab.callbacks)
         websocket.add_route(app, registry, websockets, notifier)
-        Health(parts, reception, registry, clock).add_routes(app)
+        Health(parts, reception, registry, clock, relays).add_routes(app)
         return app, add_apis(app, reception, self.log, apis, actions)
 
     def _choose_pcf(self, mock: MockPcf) -> Pcf:

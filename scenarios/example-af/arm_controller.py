@@ -4,6 +4,7 @@ python arm_controller.py http://127.0.0.1:7777
 """
 
 import json
+import socket
 import sys
 import threading
 import time
@@ -18,6 +19,8 @@ EVENTS = [
     "QOS_GUARANTEED",
     "QOS_NOT_GUARANTEED",
 ]
+BITS_PER_SECOND = {"full": 20e6, "half": 5e6, "stopped": 0}
+SET_POINT = bytes(1000)
 
 
 class ArmController:
@@ -63,6 +66,15 @@ class ArmController:
         }
         with self._lock:
             self.session = _send("POST", self._sessions_url, request)
+
+    def stream(self, arm: tuple[str, int], seconds: float) -> None:
+        """Send the arm its set-points over UDP, as many as its speed takes."""
+        count = int(BITS_PER_SECOND[self.speed] * seconds / 8 / len(SET_POINT))
+        started = time.monotonic()
+        with socket.socket(type=socket.SOCK_DGRAM) as sock:
+            for number in range(count):
+                time.sleep(max(0, started + seconds * number / count - time.monotonic()))
+                sock.sendto(SET_POINT, arm)
 
     def _on_callback(self, path: str, body: dict[str, Any]) -> None:
         with self._lock:

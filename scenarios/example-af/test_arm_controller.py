@@ -1,5 +1,6 @@
 """Tests of the example AF. The `tsctsf` fixture comes with the package: just run `pytest`."""
 
+import socket
 import urllib.error
 
 import pytest
@@ -20,6 +21,23 @@ def test_the_arm_slows_down_when_the_cell_is_busy(tsctsf, arm):
     tsctsf.set_ue(UE, capacityDl="8 Mbps")
     tsctsf.wait_for_event("QOS_NOT_GUARANTEED", appliedQosRef="half-speed")
     assert arm.speed == "half"
+
+
+def test_its_stream_suffers_unless_it_slows_down(tsctsf, arm):
+    with socket.socket(type=socket.SOCK_DGRAM) as robot:
+        robot.bind(("127.0.0.1", 0))
+        to = f"127.0.0.1:{robot.getsockname()[1]}"
+        relay = "127.0.0.1", tsctsf.add_relay("arm", ue=UE, to=to, client="server")["port"]
+        tsctsf.set_ue(UE, capacityDl="8 Mbps")
+        tsctsf.wait_for_event("QOS_NOT_GUARANTEED")
+
+        arm.stream(relay, seconds=0.15)
+        assert robot.recv(2000)
+        assert tsctsf.relay("arm")["downlink"]["dropped"] == 0
+
+        arm.speed = "full"  # As if it had not listened.
+        arm.stream(relay, seconds=0.5)
+        assert tsctsf.relay("arm")["downlink"]["droppedBy"]["queue"] > 0
 
 
 def test_the_arm_stops_when_no_alternative_is_met(tsctsf, arm):

@@ -13,7 +13,7 @@ LIVE = "steps:\n  - awaitSession: {as: arm, afId: plc, context: {qosReference: g
 async def state_of(sim):
     lists = [
         await sim.items(path)
-        for path in ("/cells", "/ues", "/qos-profiles", "/sessions", "/faults")
+        for path in ("/cells", "/ues", "/qos-profiles", "/sessions", "/faults", "/relays")
     ]
     return [*lists, await sim.control("GET", "/network"), await sim.control("GET", "/policy")]
 

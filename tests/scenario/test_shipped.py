@@ -68,7 +68,7 @@ def test_the_example_af_passes_its_own_tests(tmp_path):
     result = subprocess.run(
         [*command, EXAMPLE_AF], env=environment(), cwd=tmp_path, capture_output=True, text=True
     )
-    assert "5 passed" in result.stdout
+    assert "6 passed" in result.stdout
 
 
 @pytest.mark.parametrize("kind", ["scenario", "config"])

@@ -11,7 +11,7 @@ import pytest
 from tests.support.process import Served
 from tests.support.sim import UE
 from tests.support.traffic import Datagrams
-from tsctsf.errors import UserError
+from tsctsf.base.errors import UserError
 
 HALL = {"cells": {"hall": {"capacityDl": "100 Mbps", "busyUes": 49}}, "network": {"cell": "hall"}}
 
@@ -40,7 +40,7 @@ async def until(sim, condition):
 
 
 def child_of(sim):
-    return sim.app.services.relays.supervisor.process
+    return sim.app.relays.supervisor.process
 
 
 def flows(*descriptions):
@@ -54,7 +54,7 @@ async def test_packets_get_what_the_session_has_at_each_moment(start_sim, ends):
 
     def planned():
         """Without a request, which would bring the relay up to date."""
-        plan = sim.app.services.relays.supervisor.plan
+        plan = sim.app.relays.supervisor.plan
         (gbr,) = (r.treatment.gbr for key, r in plan.routes.items() if key.endswith("udp/downlink"))
         link = plan.links[f"{UE}/downlink"]
         air = plan.airs[link.air]

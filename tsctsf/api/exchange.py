@@ -32,6 +32,7 @@ from tsctsf.sbi.problems import phrase, problem_response
 T = TypeVar("T")
 
 REDIRECT_MARK = "redirected"
+_NEED_NO_NEWS = ("create", "read", "list")
 _NO_FAULTS = RequestPlan()
 
 
@@ -133,6 +134,8 @@ class Exchange:
             plan = RequestPlan(was_redirected=REDIRECT_MARK in self.request.query)
             self._plan = reception.faults.shape(plan, self, self.route.operation)
             await self._suffer(plan)
+        if self.route.operation not in _NEED_NO_NEWS:
+            await reception.parts.collect()
         if reception.store.failure and self.route.method != "GET":
             await reception.store.require_writable()
         if self._overtaken:
@@ -173,6 +176,7 @@ class Exchange:
                 # Even a read waits, so that it shows nothing that a crash could take back.
                 if self.route.method != "GET" or not reception.store.failure:
                     await reception.store.commit(self._rollbacks)
+                await reception.parts.enforce()
                 if self._plan.notify_first:
                     await reception.notifier.attempted(self.session_id)
                 if self._plan.drop_after:

@@ -13,6 +13,7 @@ from tsctsf.base.clock import Clock
 from tsctsf.base.errors import Problem
 from tsctsf.base.parts import Parts
 from tsctsf.core.resources import Registry
+from tsctsf.traffic.relays import Relays
 from tsctsf.version import __version__
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ class Health:
     reception: AfReception
     registry: Registry
     clock: Clock
+    relays: Relays
 
     def add_routes(self, app: web.Application) -> None:
         app.router.add_get("/healthz", self._alive)
@@ -43,6 +45,7 @@ class Health:
     async def _metrics(self, request: web.Request) -> web.Response:
         from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 
+        await self.parts.collect()
         registry = CollectorRegistry()
         registry.register(self)
         ProcessCollector(registry=registry)
@@ -56,6 +59,8 @@ class Health:
             GaugeMetricFamily,
             SummaryMetricFamily,
         )
+
+        from tsctsf.api.relay_metrics import relay_metrics
 
         reception = self.reception
         requests = SummaryMetricFamily(
@@ -84,3 +89,4 @@ class Health:
         yield GaugeMetricFamily("tsctsf_timers", "Timers that are set", self.clock.timers)
         yield GaugeMetricFamily("tsctsf_faults", "Armed faults", len(reception.faults.armed))
         yield CounterMetricFamily("tsctsf_rollbacks", "Failed commits", reception.store.rollbacks)
+        yield from relay_metrics(self.relays)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from tsctsf.api.origins import Origins
 from tsctsf.api.resets import Resets
 from tsctsf.base.ids import random_ids
+from tsctsf.base.parts import Parts
 from tsctsf.config.settings import Settings
 from tsctsf.faults.injector import Injector
 from tsctsf.journal.entries import Journal
@@ -28,6 +29,7 @@ class Reception:
     settings: Settings
     journal: Journal
     store: Store
+    parts: Parts
     origins: Origins
     control_token: str | None
 

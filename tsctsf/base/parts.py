@@ -19,6 +19,15 @@ class Part:
     def restore(self, snapshot: Snapshot) -> None:
         """Forget what is in memory, and go on from the file: at the start, or after a failure."""
 
+    async def start(self) -> None:
+        """After the first `restore`, before any request. Raises UserError."""
+
+    async def collect(self) -> None:
+        """Before a request changes what exists: take in what has happened outside this process."""
+
+    async def enforce(self) -> None:
+        """Before a change is answered: make it hold outside this process too."""
+
     def pause(self, reason: str | None) -> None:
         """Do nothing unasked, for this reason. None ends the pause."""
 
@@ -40,18 +49,34 @@ P = TypeVar("P", bound=Part)
 
 
 class Parts:
-    """Each builds on those before it, so all but `restore` go from the last to the first."""
+    """Each builds on those before it, so whatever ends or undoes goes from last to first."""
 
     def __init__(self) -> None:
         self._parts: list[Part] = []
+        # The few that every request has to ask.
+        self._reaching_out: list[Part] = []
 
     def add(self, part: P) -> P:
         self._parts.append(part)
+        if (type(part).collect, type(part).enforce) != (Part.collect, Part.enforce):
+            self._reaching_out.append(part)
         return part
 
     def restore(self, snapshot: Snapshot) -> None:
         for part in self._parts:
             part.restore(snapshot)
+
+    async def start(self) -> None:
+        for part in self._parts:
+            await part.start()
+
+    async def collect(self) -> None:
+        for part in self._reaching_out:
+            await part.collect()
+
+    async def enforce(self) -> None:
+        for part in self._reaching_out:
+            await part.enforce()
 
     def pause(self, reason: str | None) -> None:
         for part in reversed(self._parts):

@@ -42,6 +42,13 @@ def main() -> None:
 @click.option("--api-root", metavar="URL", help="How others reach this simulator.")
 @click.option("--clock", metavar="real|manual", help="A manual clock moves only when advanced.")
 @click.option("--cell", metavar="midband|urllc|NAME", help="Put every UE in one shared cell.")
+@click.option(
+    "--relay",
+    "relays",
+    multiple=True,
+    metavar="UE:PORT:HOST:PORT",
+    help="Pass UDP and TCP from PORT to HOST:PORT through this UE's link.",
+)
 @click.option("--strict/--no-strict", default=None, help="Refuse every request with a finding.")
 @click.option("--nrf", metavar="URL", help="Register with this NRF.")
 @click.option("--pcf", metavar="URL|discover", help="Ask a real PCF, not the mock one.")
@@ -50,7 +57,7 @@ def main() -> None:
 @click.option("--flavour", metavar="standard|open5gs|free5gc|oai", help="The core's quirks.")
 @click.option("--log-level", metavar="debug|info|warning|error")
 @click.option("--log-format", metavar="console|json")
-def serve(config: Path | None, **flags: str | bool | None) -> None:
+def serve(config: Path | None, relays: tuple[str, ...], **flags: str | bool | None) -> None:
     """Run the simulator.
 
     Flags beat TSCTSF_* variables, which beat the configuration file.
@@ -65,7 +72,7 @@ def serve(config: Path | None, **flags: str | bool | None) -> None:
         for name, value in flags.items()
         if value is not None
     }
-    settings = load_settings(config, os.environ, given)
+    settings = load_settings(config, os.environ, given, relays)
     for warning in stray_variables(os.environ):
         make_logger(settings.log_level, settings.log_format).warning(printable(warning))
     serve_until_stopped(settings)
@@ -86,11 +93,16 @@ def listen(host: str, port: int, status: int, as_json: bool) -> None:
 
 
 @main.command()
-def demo() -> None:
-    """Play the main story over real HTTP, and explain it."""
-    from tsctsf.cli.demo import play_demo
+@click.argument("story", required=False, type=click.Choice(["traffic"], case_sensitive=False))
+def demo(story: str | None) -> None:
+    """Play the main story over real HTTP, and explain it.
 
-    play_demo()
+    With `traffic`, a real stream gets its QoS and loses it again.
+    """
+    from tsctsf.cli.demo import play_demo
+    from tsctsf.cli.demo_traffic import play_traffic_demo
+
+    (play_traffic_demo if story else play_demo)()
 
 
 _token = click.option(

@@ -10,12 +10,12 @@ from rich.padding import Padding
 from rich.text import Text
 
 from tsctsf.app import Application
+from tsctsf.base.uris import authority
 from tsctsf.client.reports import describe_report, reports_in
 from tsctsf.client.sink import Received, Sink
-from tsctsf.config import make_settings
+from tsctsf.config.settings import make_settings
 from tsctsf.traffic.messages import now
 from tsctsf.traffic.stream import FarEnd, Pattern, Stream
-from tsctsf.uris import authority
 
 _UE = "10.45.0.2"
 _SESSIONS = "/ntsctsf-qos-tscai/v1/tsc-app-sessions"

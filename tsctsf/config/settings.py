@@ -10,6 +10,7 @@ from msgspec import Meta, field
 from tsctsf.base.clock import END_OF_TIME, parse_time
 from tsctsf.base.errors import UserError
 from tsctsf.base.uris import is_http_uri
+from tsctsf.config.relays import BadRelay, Relay, RelayName, checked
 from tsctsf.documents.shape import child, find_flaws
 from tsctsf.documents.spellings import respelled
 from tsctsf.journal.log import LogFormat, LogLevel
@@ -71,6 +72,9 @@ class Limits(Model):
     timers_per_advance: Count = 100_000
     idle_seconds: Seconds = 120
     stall_seconds: Seconds = 30
+    relays: Count = 100
+    relay_clients: Count = 1000
+    relay_idle_seconds: Seconds = 60
 
 
 class Settings(Model):
@@ -93,6 +97,7 @@ class Settings(Model):
     cells: dict[str, Cell] = field(default_factory=dict)
     ues: dict[str, Ue] = field(default_factory=dict)
     qos_profiles: dict[str, QosProfile] = field(default_factory=dict)
+    relays: dict[str, Relay] = field(default_factory=dict)
     policy: Policy = field(default_factory=Policy)
     tscai_time_dom: Uinteger | None = None
     apis: Apis = field(default_factory=Apis)
@@ -138,6 +143,7 @@ def make_settings(data: Any, blame: Blame | None = None) -> Settings:
                 raise blame(pointer, "has a host or a port that cannot be")
             setattr(holder, name, url.rstrip("/"))
     _check_cells(settings, blame)
+    _check_relays(settings, blame)
     _check_combinations(settings, blame)
     if settings.clock_start:
         try:
@@ -155,6 +161,20 @@ def _check_cells(settings: Settings, blame: Blame) -> None:
     for pointer, conditions in {"/network": settings.network, **users}.items():
         if reason := unknown_cell(conditions.cell, settings.cells):
             raise blame(f"{pointer}/cell", reason)
+
+
+def _check_relays(settings: Settings, blame: Blame) -> None:
+    if (count := len(settings.relays)) > settings.limits.relays:
+        raise blame(
+            "/relays", f"has {count}; the limit is {settings.limits.relays} (limits.relays)"
+        )
+    for name, relay in settings.relays.items():
+        for flaw in find_flaws(name, RelayName):
+            raise blame(child("/relays", name), flaw.reason)
+        try:
+            settings.relays[name] = checked(relay)
+        except BadRelay as error:
+            raise blame(f"/relays/{name}/{error.key}", error.reason) from None
 
 
 def _check_combinations(settings: Settings, blame: Blame) -> None:

@@ -2,13 +2,14 @@
 
 import contextlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from tsctsf.base.errors import UserError
+from tsctsf.config.relays import parse_flag
 from tsctsf.config.settings import Blame, Settings, blame_key, make_settings
 from tsctsf.documents.annotations import members, options
 from tsctsf.documents.merge_patch import merge_patch
@@ -23,9 +24,12 @@ _FROM_A_PLATFORM = re.compile("_SERVICE_(HOST|PORT)|_PORT$|_PORT_[0-9]|^TSCTSF_(
 
 
 def load_settings(
-    path: Path | None, environ: Mapping[str, str], flags: Mapping[str, str]
+    path: Path | None,
+    environ: Mapping[str, str],
+    flags: Mapping[str, str],
+    relays: Sequence[str] = (),
 ) -> Settings:
-    """`flags` holds the text given on the command line, by flag."""
+    """`flags` holds the text given on the command line, by flag, and `relays` each --relay."""
     data, blame_file = read_settings_file(path) if path else ({}, blame_key)
     sources: dict[str, str] = {}
     for pointer, annotation in _leaves(Settings, ""):
@@ -35,6 +39,16 @@ def load_settings(
             if text is not None:
                 sources[pointer] = source
                 data = merge_patch(data, _nest(pointer, _read_text(text, annotation)))
+
+    for number, text in enumerate(relays, 1):
+        try:
+            data = merge_patch(data, {"relays": {f"relay-{number}": parse_flag(text)}})
+        except ValueError as error:
+            raise UserError(f"--relay {text} {error}") from None
+        for key in ("ue", "port", "to"):
+            sources[f"/relays/relay-{number}/{key}"] = (
+                f"--relay {text}: its {key.replace('to', 'target')}"
+            )
 
     if "/network/cell" in sources:
         data = _with_preset_cell(data)

@@ -7,10 +7,12 @@ import { findingsPage } from "./findings.js";
 import { networkPage } from "./network.js";
 import { sessionPage } from "./session.js";
 import { sessionsPage } from "./sessions.js";
+import { trafficPage } from "./traffic.js";
 
 const PAGES = {
   sessions: sessionsPage,
   network: networkPage,
+  traffic: trafficPage,
   faults: faultsPage,
   findings: findingsPage,
 };
@@ -88,7 +90,7 @@ async function follow() {
         stale = false;
         await refresh(clock, journal);
       }
-      page.tick?.(clock);
+      await page.tick?.(clock);
       showLink("Live", "good");
       costs = [costs[1], performance.now() - started];
       const earned = Math.min(...costs) * PAUSE_PER_REFRESH_MS;

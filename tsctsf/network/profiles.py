@@ -21,6 +21,8 @@ class QosProfile(Model):
 
     gbr_dl: BitRate | None = None
     gbr_ul: BitRate | None = None
+    mbr_dl: BitRate | None = None
+    mbr_ul: BitRate | None = None
     pdb_ms: PacketDelBudget | None = None
     per: ErrorRate | None = None
     priority: Annotated[int, Meta(ge=1, le=LOWEST_PRIORITY - 1)] | None = None
@@ -77,6 +79,8 @@ class Profile(msgspec.Struct, frozen=True, gc=False):
     priority: int = LOWEST_PRIORITY
     delay_critical: bool = False
     burst_bytes: int = 0
+    # The downlink's and the uplink's. Only relayed packets meet them.
+    mbrs: tuple[int | None, ...] = (None, None)
 
     @classmethod
     def of(cls, name: str, profile: QosProfile) -> Self:
@@ -89,6 +93,9 @@ class Profile(msgspec.Struct, frozen=True, gc=False):
             profile.priority or LOWEST_PRIORITY,
             name in _MDBVS if profile.delay_critical is None else profile.delay_critical,
             _MDBVS.get(name, 0) if profile.burst_bytes is None else profile.burst_bytes,
+            tuple(
+                parse_bit_rate(each) if each else None for each in (profile.mbr_dl, profile.mbr_ul)
+            ),
         )
 
     def tolerates(self, radio: Radio) -> bool:

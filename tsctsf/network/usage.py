@@ -29,6 +29,14 @@ class Meter(msgspec.Struct, omit_defaults=True, gc=False):
         self.rate_dl, self.rate_ul, self.running = rate_dl, rate_ul, running
         return True
 
+    def add(self, now: int, way: int, size: int) -> None:
+        """Bytes that really passed: down for the way 0, and up for 1."""
+        self._catch_up(now)
+        if way:
+            self.volume_ul += size * _BYTE
+        else:
+            self.volume_dl += size * _BYTE
+
     def read_and_reset(self, now: int) -> AccumulatedUsage:
         self._catch_up(now)
         downlink, uplink = self.volume_dl // _BYTE, self.volume_ul // _BYTE

@@ -18,6 +18,7 @@ from tsctsf.network.conditions import Conditions, Ue
 from tsctsf.network.model import UnknownUes
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import QosProfile
+from tsctsf.scenario.traffic_format import AddRelay, SendStream
 
 Label = Annotated[str, Meta(min_length=1, max_length=200)]
 Status = Annotated[int, Meta(ge=200, le=599)]
@@ -192,6 +193,10 @@ class Step(Model):
     pause: Duration | None = None
     trace: FollowTrace | None = None
     reset: Nothing | None = None
+
+    add_relay: AddRelay | None = None
+    remove_relay: Named | None = None
+    send: SendStream | None = None
 
     await_session: AwaitSession | None = None
     expect_event: ExpectEvent | None = None

@@ -21,6 +21,7 @@ from tsctsf.scenario.callbacks import fill_in
 from tsctsf.scenario.model import Scenario, Step
 from tsctsf.scenario.times import resolve_times
 from tsctsf.scenario.trace import Sample, read_trace
+from tsctsf.scenario.traffic_format import pattern_of
 
 _SUFFIXES = (".yaml", ".yml", ".json")
 _OWN_KEYS = ("name", "description", "steps")
@@ -86,6 +87,8 @@ class _StepReader:
         self._sessions: dict[str, AfApi | None] = {}
         self._live: set[str] = set()
         self._faults: set[str] = set()
+        # Whether each leads to the runner.
+        self._relays: dict[str, bool] = {}
 
     def read(self, step: Json, pointer: str) -> Step:
         file = self._file
@@ -101,7 +104,7 @@ class _StepReader:
 
     def _check(self, kind: str, args: Json, at: str) -> list[Sample]:
         api = self._api(kind, args, at)
-        if kind in ("setUe", "deleteUe", "trace") and args.get("ue") is not None:
+        if kind in ("setUe", "deleteUe", "trace", "addRelay") and args.get("ue") is not None:
             try:
                 args["ue"] = canonical_address(args["ue"])
             except ValueError as error:
@@ -121,6 +124,8 @@ class _StepReader:
             self._check_fault(args, at)
         elif kind == "removeFault":
             self._require_one_of(args, at, "name", sorted(self._faults))
+        elif kind in ("addRelay", "removeRelay", "send"):
+            self._check_traffic(kind, args, at)
         elif kind == "trace":
             return self._read_trace(args, at)
         for key, model in format.VIEW_TYPES.items():
@@ -180,6 +185,22 @@ class _StepReader:
         if args.get("as") in self._faults:
             raise self._file.error(f"{at}/as", "is a name that an earlier fault has taken")
         self._faults.update(filter(None, [args.get("as")]))
+
+    def _check_traffic(self, kind: str, args: Json, at: str) -> None:
+        if kind == "addRelay":
+            self._relays[args["name"]] = args.get("to") is None
+        elif kind == "removeRelay":
+            self._require_one_of(args, at, "name", sorted(self._relays))
+            del self._relays[args["name"]]
+        else:
+            self._require_one_of(args, at, "relay", sorted(self._relays))
+            if not self._relays[args["relay"]]:
+                reason = "has a to of its own, so the runner could not receive through it"
+                raise self._file.error(f"{at}/relay", reason)
+            try:
+                pattern_of(args)
+            except ValueError as error:
+                raise self._file.error(at, str(error)) from None
 
     def _check_body(self, args: Json, at: str, key: str, model: Any, *, partial: bool) -> None:
         if args.get(key) is not None:

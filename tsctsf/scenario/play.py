@@ -12,6 +12,7 @@ from tsctsf.client.feed import Feed, is_delivered
 from tsctsf.client.reports import Report, reports_in
 from tsctsf.client.sink import Received
 from tsctsf.documents.durations import parse_duration
+from tsctsf.scenario.far_ends import FarEnds
 from tsctsf.scenario.model import Failure
 from tsctsf.scenario.stage import Stage
 from tsctsf.scenario.trace import Sample
@@ -57,6 +58,7 @@ class Play:
         stage: Stage,
         af_http: aiohttp.ClientSession,
         callback: str,
+        far_ends: FarEnds,
         progress: Progress,
         *,
         manual_clock: bool,
@@ -65,6 +67,7 @@ class Play:
         self.stage = stage
         self.af_http = af_http
         self.websockets = WebSockets(af_http, control.address.url)
+        self.far_ends = far_ends
         self.progress = progress
         self.manual_clock = manual_clock
         self.feed = Feed(control, self.take_entry)

@@ -18,7 +18,8 @@ from tsctsf.client.control import PATIENCE, Address, Control, Json, Refused, Unr
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config.settings import THROWAWAY, make_settings
 from tsctsf.documents.merge_patch import merge_patch
-from tsctsf.scenario import af_steps, expect_steps, network_steps
+from tsctsf.scenario import af_steps, expect_steps, network_steps, traffic_steps
+from tsctsf.scenario.far_ends import FarEnds
 from tsctsf.scenario.format import FIXED_AT_START
 from tsctsf.scenario.model import Failure, Result, Scenario, Step, Unplayable
 from tsctsf.scenario.play import Play, Progress
@@ -49,6 +50,9 @@ STEPS: dict[str, Callable[[Play, Step], Awaitable[None]]] = {
     "pause": network_steps.pause,
     "trace": network_steps.trace,
     "reset": network_steps.reset,
+    "addRelay": traffic_steps.add_relay,
+    "removeRelay": traffic_steps.remove_relay,
+    "send": traffic_steps.send,
     "awaitSession": expect_steps.await_session,
     "expectEvent": expect_steps.expect_event,
     "expectTermination": expect_steps.expect_termination,
@@ -101,7 +105,8 @@ async def _prepare(result: Result, venue: Venue, stack: AsyncExitStack) -> tuple
         play.take_callback(received)
 
     sink = Sink(take_callback)
-    await sink.start(*_where_to_listen(venue))
+    host, port = _where_to_listen(venue)
+    await sink.start(host, port)
     stack.push_async_callback(sink.close)
     callback = f"{venue.callback_url or sink.url}/{secrets.token_hex(4) if address else 'af'}"
     if address is None:
@@ -120,7 +125,9 @@ async def _prepare(result: Result, venue: Venue, stack: AsyncExitStack) -> tuple
         stage = SharedStage(control, running | scenario.settings, af_ids_in(scenario), callback)
     http = await stack.enter_async_context(_af_client(address))
     manual = running["clock"] == "manual"
-    play = Play(control, stage, http, callback, venue.progress, manual_clock=manual)
+    far_ends = FarEnds(host, urlsplit(callback).hostname or host)
+    stack.callback(far_ends.close)
+    play = Play(control, stage, http, callback, far_ends, venue.progress, manual_clock=manual)
     if venue.address:
         play.began = play.feed.since = (await control.call("GET", "/journal", limit=1))["last"]
     stack.push_async_callback(play.websockets.close)

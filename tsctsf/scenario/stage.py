@@ -42,6 +42,9 @@ class Stage:
     async def set_profile(self, name: str, profile: Json | None) -> None:
         await self._control.call("DELETE" if profile is None else "PUT", _profile(name), profile)
 
+    async def set_relay(self, name: str, relay: Json | None) -> None:
+        await self._control.call("DELETE" if relay is None else "PUT", _relay(name), relay)
+
     async def set_policy(self, patch: Json) -> None:
         await self._control.call("PATCH", "/policy", patch)
 
@@ -155,6 +158,12 @@ class SharedStage(Stage):
             self._undo[_profile(name)] = partial(self._put_profile_back, name, found)
         await super().set_profile(name, profile)
 
+    async def set_relay(self, name: str, relay: Json | None) -> None:
+        if _relay(name) not in self._undo and await self._control.find(_relay(name)):
+            raise Refused(409, f"the relay {name} is somebody else's")
+        self._undo[_relay(name)] = partial(self.remove, _relay(name))
+        await super().set_relay(name, relay)
+
     async def set_policy(self, patch: Json) -> None:
         found = await self._control.call("GET", "/policy")
         for key in patch:
@@ -212,6 +221,10 @@ def _ue(address: str) -> str:
 
 def _cell(name: str) -> str:
     return f"/cells/{segment(name)}"
+
+
+def _relay(name: str) -> str:
+    return f"/relays/{segment(name)}"
 
 
 def _profile(name: str) -> str:

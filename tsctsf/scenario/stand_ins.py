@@ -65,6 +65,9 @@ async def with_stand_ins(scenario: Scenario, control: Control) -> tuple[Scenario
     for name in sorted(cells | scenario.settings.get("cells", {}).keys()):
         if await control.find(f"/cells/{segment(name)}"):
             taken.append((_CELL_KEYS, name, f"{name}-{suffix}"))
+    for name in sorted({step.args["name"] for step in scenario.steps if step.kind == "addRelay"}):
+        if await control.find(f"/relays/{segment(name)}"):
+            taken.append((("relay",), name, f"{name[:57]}-{suffix}"))
     renames = {(key, old): new for keys, old, new in taken for key in keys}
     steps = [_renamed(step, renames) for step in scenario.steps]
     notes = [f"{old} is in use there, so {new} stands in for it" for _, old, new in taken]
@@ -80,6 +83,9 @@ def _renamed(step: Step, renames: Renames) -> Step:
         return _replace(
             step, args=step.args | {"name": _rename(step.args["name"], renames, "cell")}
         )
+    if step.kind.endswith("Relay"):
+        name = _rename(step.args["name"], renames, "relay")
+        return _replace(step, args=_rename(step.args, renames) | {"name": name})
     return step if step.kind == "removeFault" else _replace(step, args=_rename(step.args, renames))
 
 
@@ -96,6 +102,9 @@ def _texts(data: Any, key: str = "") -> Iterator[tuple[str, str]]:
 
 
 def _rename(data: Any, renames: Renames, key: str = "") -> Any:
+    if isinstance(data, str) and key == "flowDescriptions":
+        words = (word.partition("/") for word in data.split(" "))
+        return " ".join(_rename(word, renames, "ue") + slash + bits for word, slash, bits in words)
     if isinstance(data, str):
         return renames.get((key, (key in _UE_KEYS and _address(data)) or data), data)
     if isinstance(data, list):

@@ -8,20 +8,17 @@ from urllib.parse import urlsplit
 from tsctsf.client.control import Json, segment
 from tsctsf.documents.durations import parse_duration
 from tsctsf.models.ts29571 import format_bit_rate, parse_bit_rate
-from tsctsf.scenario.model import Failure, Step, Unplayable
+from tsctsf.scenario.model import Failure, Step
 from tsctsf.scenario.play import Play
 from tsctsf.scenario.traffic_format import pattern_of
-from tsctsf.traffic.stream import FarEnd, Result, Stream
-from tsctsf.uris import authority
+from tsctsf.traffic.stream import Result, Stream
 
 
 async def add_relay(play: Play, step: Step) -> None:
     relay = {key: value for key, value in step.args.items() if value is not None}
     name = relay.pop("name")
     if "to" not in relay:
-        if name not in play.far_ends:
-            play.far_ends[name] = FarEnd((await _addresses(play))[0])
-        relay["to"] = authority(*play.far_ends[name].address)
+        relay["to"] = play.far_ends.target_for(name)
     await play.stage.involve(None, [relay["ue"]])
     await play.stage.set_relay(name, relay)
 
@@ -33,11 +30,9 @@ async def remove_relay(play: Play, step: Step) -> None:
 async def send(play: Play, step: Step) -> None:
     args, path = step.args, f"/relays/{segment(step.args['relay'])}"
     direction, protocol = args["direction"], args.get("protocol") or "udp"
-    before, far_end = await play.control.call("GET", path), play.far_ends.get(args["relay"])
-    if far_end is None or before["to"] != authority(*far_end.address):
-        raise Unplayable("send needs a relay that this scenario added, and gave no `to`")
+    before, far_end = await play.control.call("GET", path), play.far_ends.by_relay[args["relay"]]
     from_client = (direction == "uplink") == (before["client"] == "ue")
-    address, pattern = ((await _addresses(play))[1], before["port"]), pattern_of(args)
+    address, pattern = (await _simulators_address(play), before["port"]), pattern_of(args)
 
     def accounted_for(view: Json) -> int:
         return int(view[direction]["packets"] + view[direction]["dropped"] + view["hostDropped"])
@@ -79,11 +74,7 @@ def _describe(result: Result) -> str:
     return f"{rate}, {result.loss:.1%} lost, median delay {result.median_delay_ms:.1f} ms"
 
 
-async def _addresses(play: Play) -> tuple[str, str]:
-    """The runner's address as the simulator sees it, and the simulator's."""
-    url = urlsplit(play.control.address.url)
-    found = await asyncio.get_running_loop().getaddrinfo(url.hostname, 9, type=socket.SOCK_DGRAM)
-    family, kind, *_, address = min(found, key=lambda each: each[0] != socket.AF_INET)
-    with socket.socket(family, kind) as probe:
-        probe.connect(address)  # It only looks up the route.
-        return probe.getsockname()[0], str(address[0])
+async def _simulators_address(play: Play) -> str:
+    host = urlsplit(play.control.address.url).hostname
+    found = await asyncio.get_running_loop().getaddrinfo(host, None, type=socket.SOCK_DGRAM)
+    return str(min(found, key=lambda each: each[0] != socket.AF_INET)[4][0])

@@ -19,7 +19,14 @@ from tsctsf.models.events import EVENT_NAMES, Event
 from tsctsf.models.ts29122_qos import UserPlaneEventReport
 from tsctsf.models.ts29522 import AfNotification
 from tsctsf.testing.host import Host
-from tsctsf.testing.keys import CellKeys, ConditionKeys, PolicyKeys, QosProfileKeys, UeKeys
+from tsctsf.testing.keys import (
+    CellKeys,
+    ConditionKeys,
+    PolicyKeys,
+    QosProfileKeys,
+    RelayKeys,
+    UeKeys,
+)
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -82,6 +89,20 @@ class Controls:
     async def set_policy(self, **policy: Unpack[PolicyKeys]) -> None:
         """Change what the operator allows."""
         await self._host.control.call("PATCH", "/policy", policy)
+
+    @_on_host
+    async def add_relay(self, name: str, **relay: Unpack[RelayKeys]) -> Json:
+        """Pass real UDP and TCP through a UE's link. Returns the relay, with its `port`."""
+        return dict(await self._host.control.call("PUT", f"/relays/{segment(name)}", relay))
+
+    @_on_host
+    async def relay(self, name: str) -> Json:
+        """The relay, with its counters in `uplink` and `downlink`."""
+        return dict(await self._host.control.call("GET", f"/relays/{segment(name)}"))
+
+    @_on_host
+    async def remove_relay(self, name: str) -> None:
+        await self._host.control.call("DELETE", f"/relays/{segment(name)}")
 
     @_on_host
     async def advance(self, span: float | str | timedelta) -> None:

@@ -1,7 +1,7 @@
 """The keys of the configuration as keyword arguments, for editors and type checkers."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, Required, TypedDict
 
 
 class _ChannelKeys(TypedDict, total=False):
@@ -46,11 +46,24 @@ class UeKeys(ConditionKeys, total=False):
 class QosProfileKeys(TypedDict, total=False):
     gbrDl: str
     gbrUl: str
+    mbrDl: str
+    mbrUl: str
     pdbMs: int
     per: str | float
     priority: int
     burstBytes: int
     delayCritical: bool
+
+
+class RelayKeys(TypedDict, total=False):
+    ue: Required[str]
+    to: Required[str]
+    port: int
+    client: Literal["ue", "server"]
+    serverAddress: str
+    serverPort: int
+    uePort: int
+    appId: str
 
 
 class PolicyKeys(TypedDict, total=False):

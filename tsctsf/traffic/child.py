@@ -48,7 +48,8 @@ class Child:
         self._failures: dict[str, Status] = {}
         self._lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._bell, self._bell_push = socket.socketpair()
-        self._poller.watch(self._bell, READ, self._answer)
+        self._poller.watch(self._bell, READ, self._ring)
+        self._asked = 0
 
     def run(self) -> None:
         # Windows cannot wait for a pipe and for sockets at once.
@@ -67,7 +68,12 @@ class Child:
                 if relay.tcp.paused:
                     wake_at = min(wake_at, relay.tcp.resume(at))
             timer_at = max(min(wake_at, carrier.next_at), rested_at)
-            self._poller.poll(timer_at - now())
+            self._poller.poll(0 if self._asked else timer_at - now())
+            if self._asked:
+                # What was sent before the question is counted, and meets the network as it was.
+                self._poller.poll_all()
+                self._answer()
+                timer_at = 0
 
     def _read_lines(self) -> None:
         for line in sys.stdin.buffer:
@@ -84,8 +90,11 @@ class Child:
             relay.udp.forget_idle()
             relay.tcp.accept_again()
 
-    def _answer(self, _: int) -> None:
-        self._bell.recv(1)
+    def _ring(self, _: int) -> None:
+        self._asked += len(self._bell.recv(1024))
+
+    def _answer(self) -> None:
+        self._asked -= 1
         order = msgspec.json.decode(self._lines.get(), type=Order | None)
         self._carrier.deliver(now())
         # Before the order, which may remove routes.

@@ -4,10 +4,10 @@ import ipaddress
 import socket
 from collections.abc import Iterable
 
+from tsctsf.config.relays import BadRelay, Relay, RelayOptions
 from tsctsf.sbi.client import NoAnswer
 from tsctsf.sbi.destinations import Destinations, Forbidden
 from tsctsf.traffic.record import Record
-from tsctsf.traffic.settings import BadRelay, Relay, RelayOptions
 
 _DNS_SECONDS = 5
 
@@ -26,6 +26,13 @@ async def resolve_target(relay: Relay, destinations: Destinations) -> tuple[str,
     if address.is_unspecified or address.is_multicast or str(address) == "255.255.255.255":
         raise BadRelay("to", f"must be the address of one host, not {address}")
     return str(address), port
+
+
+def listening_address(host: str) -> str:
+    """The one that the simulator itself has taken for this host."""
+    if host == "localhost":
+        return "127.0.0.1"
+    return str(socket.getaddrinfo(host, 0, type=socket.SOCK_STREAM)[0][4][0])
 
 
 def refuse_loops(new: Record, others: Iterable[Record], options: RelayOptions) -> None:

@@ -1,26 +1,18 @@
 """From the relays and the network, the plan that their packets follow."""
 
-from collections.abc import Iterable, Mapping
-from typing import Protocol, get_args
+from collections.abc import Mapping
+from typing import get_args
 
+from tsctsf.config.relays import Relay
 from tsctsf.network.addresses import is_mac
 from tsctsf.network.packets import classify
-from tsctsf.network.packets.classify import Direction, Header, Rule, Verdict
-from tsctsf.network.packets.plan import AirPlan, LinkPlan, Plan, RoutePlan, Treatment
+from tsctsf.network.packets.classify import Direction, Header, Verdict
+from tsctsf.network.packets.plan import Plan, RoutePlan, Treatment
+from tsctsf.traffic.links import Links, rule_of, treatment_of
 from tsctsf.traffic.messages import route_key
-from tsctsf.traffic.settings import Relay
 
 DIRECTIONS: tuple[Direction, ...] = get_args(Direction)
 PROTOCOLS: tuple[classify.Protocol, ...] = get_args(classify.Protocol)
-
-
-class Links(Protocol):
-    """What relays need of the network."""
-
-    def link(self, ue: str, direction: Direction) -> tuple[AirPlan, LinkPlan]: ...
-    def rules(self, ue: str) -> Iterable[Rule]: ...
-    def treatment(self, ue: str, session: str, direction: Direction) -> Treatment: ...
-    def count(self, ue: str, session: str, direction: Direction, size: int) -> None: ...
 
 
 def make_plan(
@@ -28,7 +20,9 @@ def make_plan(
 ) -> tuple[Plan, dict[str, Verdict]]:
     """For relays by their keys. Also gives the verdict on each route."""
     plan, verdicts = Plan({}, {}, {}, seed), {}
+    links.follow({each.ue for each in relays.values()})
     for key, relay in relays.items():
+        sessions = links.sessions(relay.ue)
         for direction in DIRECTIONS:
             link_key = f"{relay.ue}/{direction}"
             air, link = links.link(relay.ue, direction)
@@ -36,9 +30,10 @@ def make_plan(
             for protocol in PROTOCOLS:
                 route = route_key(key, protocol, direction)
                 header = _header(relay, direction, protocol)
-                session, _ = verdicts[route] = classify.classify(header, links.rules(relay.ue))
-                treatment = links.treatment(relay.ue, session, direction) if session else None
-                plan.routes[route] = RoutePlan(link_key, treatment or Treatment())
+                rules = map(rule_of, sessions.values())
+                session, _ = verdicts[route] = classify.classify(header, rules)
+                treatment = treatment_of(sessions[session], direction) if session else Treatment()
+                plan.routes[route] = RoutePlan(link_key, treatment)
     return plan, verdicts
 
 

@@ -50,6 +50,11 @@ class Poller:
     def close(self) -> None:
         self._selector.close()
 
+    def poll_all(self) -> None:
+        """Without waiting, and with the visits brought forward."""
+        self._visit_at = 0
+        self.poll(0)
+
     def poll(self, timeout: float) -> None:
         """Call the handlers of the sockets that are ready within this time."""
         if self._visits:

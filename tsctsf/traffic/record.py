@@ -6,11 +6,12 @@ from collections import deque
 
 import msgspec
 
+from tsctsf.base.real_time import monotonic as now
+from tsctsf.config.relays import Relay
 from tsctsf.network.packets.classify import Direction
 from tsctsf.network.packets.counters import Counters, percentile_ms
-from tsctsf.traffic.messages import Status, now
+from tsctsf.traffic.messages import Status
 from tsctsf.traffic.planning import DIRECTIONS
-from tsctsf.traffic.settings import Relay
 
 SAMPLE_SECONDS = 0.25
 _SAMPLES_KEPT = 480

@@ -2,33 +2,37 @@
 
 import asyncio
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import msgspec
 
-from tsctsf.errors import Problem, UserError
-from tsctsf.journal import About, Journal
+from tsctsf.base.errors import Problem, UserError
+from tsctsf.base.parts import Part, Snapshot
+from tsctsf.base.real_time import monotonic as now
+from tsctsf.base.tasks import Tasks
+from tsctsf.config.relays import BadRelay, Relay, RelayOptions
+from tsctsf.journal.entries import About, Journal
+from tsctsf.network.listener import Listener, News
+from tsctsf.network.model import Network
+from tsctsf.network.ran.bearer import Bearer
 from tsctsf.sbi.destinations import Destinations
-from tsctsf.store.store import Snapshot
 from tsctsf.store.table import Table
-from tsctsf.tasks import Tasks
 from tsctsf.traffic.guards import refuse_loops, resolve_target
-from tsctsf.traffic.messages import now
-from tsctsf.traffic.planning import Links
+from tsctsf.traffic.links import Links
 from tsctsf.traffic.record import SAMPLE_SECONDS, Record
-from tsctsf.traffic.settings import BadRelay, Relay, RelayOptions
 from tsctsf.traffic.supervisor import Supervisor
 
 _ROW = "relays"
 _RESOLVE_AGAIN_SECONDS = 5
 
 
-class Relays:
+class Relays(Part, Listener):
     def __init__(
         self,
         configured: Mapping[str, Relay],
         options: RelayOptions,
         *,
+        network: Network,
         links: Links,
         destinations: Destinations,
         state: Table,
@@ -37,18 +41,20 @@ class Relays:
         self.records: dict[str, Record] = {}
         self.supervisor = Supervisor(options, links, journal)
         self._configured = configured
+        self._links = links
         self._options = options
         self._destinations = destinations
         self._state = state
         self._journal = journal
         self._turn = asyncio.Lock()
-        self._stale = False
+        self._stale = self._paused = False
         self._news = asyncio.Event()
         self._tasks = Tasks()
         self._failures_told: dict[str, str | None] = {}
+        network.listeners.append(self)
 
-    def restore(self, snapshot: Snapshot) -> int:
-        """Lay the stored changes over the configuration, and return how many there are."""
+    def restore(self, snapshot: Snapshot) -> None:
+        """Lay the stored changes over the configuration."""
         row = dict(snapshot["state"]).get(_ROW, b"{}")
         changes = msgspec.json.decode(row, type=dict[str, Relay | None])
         before, self.records = self.records, {}
@@ -56,33 +62,39 @@ class Relays:
             if relay:
                 kept = name in before and before[name].relay == relay
                 self.records[name] = before[name] if kept else Record(name, relay)
-        self.note_change()
-        return len(changes)
+        self._note_change()
 
     async def start(self) -> None:
         """A configured relay must work. One that was added must not keep the simulator down."""
         await self._resolve()
-        await self.settle()
+        await self.enforce()
         for name, record in self.records.items():
             if record.failure and record.relay == self._configured.get(name):
                 raise UserError(f"relay {name}: {record.failure}")
         self._tasks.spawn(self._follow())
         self._tasks.spawn(self._keep_resolving())
 
-    def note_change(self) -> None:
-        """Of the network, or of a session."""
-        self._stale = True
-        self._news.set()
+    def pause(self, reason: str | None) -> None:
+        self._paused = reason is not None
 
-    async def settle(self) -> None:
-        """When it returns, the changes so far hold for the packets."""
+    def hear(self, news: News, bearer: Bearer, flows: Sequence[int] | None) -> None:
+        if self.records and self._links.concerns(bearer):
+            self._note_change()
+
+    async def ue_changed(self, address: str) -> None:
+        await self.network_changed()
+
+    async def network_changed(self) -> None:
+        if self.records:
+            self._note_change()
+
+    async def enforce(self) -> None:
         if (self._stale and (self.records or self.supervisor.process)) or self._turn.locked():
             async with self._turn:
                 await self._catch_up()
 
-    async def refresh(self) -> None:
-        """When it returns, the packets so far are counted."""
-        if self.records:
+    async def collect(self) -> None:
+        if self.records and not self._paused:
             async with self._turn:
                 await self._catch_up()
                 await self.supervisor.read()
@@ -96,20 +108,23 @@ class Relays:
     async def remove(self, name: str) -> None:
         del self.records[name]
         self._store()
-        self.note_change()
-        await self.settle()
+        self._note_change()
+        await self.enforce()
 
-    async def reset(self) -> None:
+    async def clear(self, af_id: str | None) -> None:
         """A configured relay keeps its port, and starts anew."""
+        if af_id is not None:
+            return
         before = self.records
         self.records = {name: Record(name, relay) for name, relay in self._configured.items()}
         for name, record in self.records.items():
             if name in before and not record.port:
                 record.port = before[name].port
+        self._links.follow(())
         self._store()
-        self.note_change()
+        self._note_change()
         await self._resolve()
-        await self.settle()
+        await self.enforce()
 
     async def close(self) -> None:
         await self._tasks.cancel()
@@ -141,7 +156,8 @@ class Relays:
             new.relay = relay if configured else msgspec.structs.replace(relay, port=new.port)
             self.records[name] = new
             self._store()
-            await self.supervisor.run(self.records.values())
+            self._note_change()
+            await self._catch_up()
             return new
 
     def _refusal(self, record: Record) -> Exception:
@@ -150,6 +166,10 @@ class Relays:
             return BadRelay("port", f"{where}: {cause}", conflict=True)
         detail = record.failure or "the relays' process keeps ending; the journal says why"
         return Problem(500, "SYSTEM_FAILURE", detail)
+
+    def _note_change(self) -> None:
+        self._stale = True
+        self._news.set()
 
     def _others(self, name: str) -> list[Record]:
         return [each for each in self.records.values() if each.name != name]
@@ -169,7 +189,7 @@ class Relays:
             try:
                 await self.supervisor.run(self.records.values())
             except asyncio.CancelledError:
-                self.note_change()
+                self._note_change()
                 raise
 
     async def _resolve(self) -> None:
@@ -180,7 +200,7 @@ class Relays:
             except BadRelay as error:
                 record.target, record.failure = None, str(error)
             else:
-                self.note_change()
+                self._note_change()
 
     async def _keep_resolving(self) -> None:
         while True:
@@ -196,9 +216,9 @@ class Relays:
                 async with asyncio.timeout(sample_at - now() if self.records else None):
                     await self._news.wait()
             self._news.clear()
-            await self.settle()
+            await self.enforce()
             if now() >= sample_at:
-                await self.refresh()
+                await self.collect()
                 for record in self.records.values():
                     record.sample(self._journal.last_seq)
                 sample_at = now() + SAMPLE_SECONDS

@@ -2,14 +2,16 @@
 
 from collections.abc import Collection
 
-from tsctsf.journal import About, Journal
+from tsctsf.base.real_time import monotonic as now
+from tsctsf.config.relays import RelayOptions
+from tsctsf.journal.entries import About, Journal
 from tsctsf.network.packets.classify import Verdict
 from tsctsf.network.packets.plan import Plan
-from tsctsf.traffic.messages import Endpoint, Order, Report, now, route_key
-from tsctsf.traffic.planning import DIRECTIONS, PROTOCOLS, Links, make_plan
+from tsctsf.traffic.links import Links
+from tsctsf.traffic.messages import Endpoint, Order, Report, route_key
+from tsctsf.traffic.planning import DIRECTIONS, PROTOCOLS, make_plan
 from tsctsf.traffic.process import Died, RelayProcess
 from tsctsf.traffic.record import Record
-from tsctsf.traffic.settings import RelayOptions
 
 # After two deaths in a row.
 _PAUSE_SECONDS = 5
@@ -40,7 +42,7 @@ class Supervisor:
         avoided = [each.target[1] for each in records if each.target]
         self._order = Order(self.plan, endpoints, [options.own_port, *avoided])
         # Those that go still have counts to report.
-        self._records = list({*self._records, *records})
+        self._records = list(dict.fromkeys([*self._records, *records]))
         try:
             if self._order != self._obeyed:
                 await self.read()

@@ -4,13 +4,13 @@ from typing import Literal
 
 import msgspec
 
+from tsctsf.config.relays import Relay
 from tsctsf.models.ts29571 import BitRate, format_bit_rate
 from tsctsf.network.packets.classify import Direction, Protocol, Verdict
 from tsctsf.network.packets.counters import Histogram, percentile_ms
 from tsctsf.network.packets.plan import Treatment
 from tsctsf.traffic.messages import route_key
 from tsctsf.traffic.record import Record
-from tsctsf.traffic.settings import Relay
 from tsctsf.traffic.supervisor import Supervisor
 
 

@@ -125,10 +125,12 @@ def handler_for(reception: Reception, route: ControlRoute) -> Handler:
         call = Call(reception, request, route)
         if route.method == "GET":
             return await route.handler(call)
+        await reception.parts.collect()
         await reception.store.require_writable()
         rollbacks = reception.store.rollbacks
         response = await route.handler(call)
         await reception.store.commit(rollbacks)
+        await reception.parts.enforce()
         return response
 
     return handle

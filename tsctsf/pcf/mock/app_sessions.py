@@ -86,6 +86,9 @@ class AppSessions(Listener):
         if session := self._sessions.get(id(link)):
             self._ran.release(session)
 
+    def count_usage(self, session: AppSession, way: int, size: int) -> None:
+        self._usage.count(session, way, size)
+
     def hear(self, news: News, bearer: Bearer, flows: Sequence[int] | None) -> None:
         assert isinstance(bearer, AppSession)
         reporter, state = self._reporter, bearer.state

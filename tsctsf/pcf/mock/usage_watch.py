@@ -24,6 +24,12 @@ class UsageWatch:
             self._arm(session)
         return changed
 
+    def count(self, session: AppSession, way: int, size: int) -> None:
+        if session.state.meter.running:
+            session.state.meter.add(self._clock.now(), way, size)
+            self._reporter.changed(session)
+            self._arm(session)
+
     def reports_changed(self, session: AppSession, before: Reports, *, sponsor_left: bool) -> None:
         state = session.state
         self.stop(session)

@@ -132,6 +132,8 @@ class Transcript:
             args = {"ue": entry["ue"], **args}
         elif operation.endswith(("Cell", "QosProfile")):
             args = {"name": details["name"], **args}
+        elif operation.endswith("Relay"):
+            return  # The traffic that it was for is not in the journal.
         elif operation == "addFault":
             args = self._faults[details["fault"]] = {"fault": args}
         elif operation == "removeFault":

@@ -1,0 +1,20 @@
+from playwright.async_api import expect
+
+from tests.support.sim import UE
+from tests.support.traffic import Datagrams
+
+
+async def test_a_relay_is_added_plotted_and_explained(page, sim):
+    await page.goto(f"{sim.url}/#/traffic")
+    with Datagrams() as client, Datagrams() as target:
+        for label, text in (("Name", "video"), ("UE", UE), ("Target", target.to)):
+            await page.get_by_label(label, exact=True).fill(text)
+        await page.get_by_role("button", name="Add the relay").click()
+        await expect(page.locator(".plot svg")).to_be_visible()
+        client.send(("127.0.0.1", (await sim.control("GET", "/relays/video"))["port"]), bytes(1234))
+        await target.take(1)
+    backwards = [{"flowId": 1, "flowDescriptions": [f"permit out 17 from {UE} to any"]}]
+    await sim.create(flowInfo=backwards)
+    await expect(page.get_by_role("cell", name="1,234")).to_be_visible()
+    await expect(page.locator(".mark.good")).to_have_text("SUCCESSFUL_RESOURCES_ALLOCATION")
+    await expect(page.get_by_text("is the wrong way round")).to_be_visible()
