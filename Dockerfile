@@ -21,6 +21,7 @@ ENV PATH=/opt/tsctsf/bin:/usr/local/bin:/usr/bin:/bin \
 USER 10001
 WORKDIR /data
 VOLUME /data
+# A relay needs its own port published, for both UDP and TCP.
 EXPOSE 7777
 HEALTHCHECK --interval=15s --timeout=5s --start-period=30s \
     CMD ["python", "-m", "tsctsf.cli.health"]

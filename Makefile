@@ -5,7 +5,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint c
 RUNNABLE := .venv/.runnable
 READY := .venv/.ready
 
-.PHONY: demo run test soak bench lint format schemas names constraints clean
+.PHONY: demo run test soak bench bench-relays lint format schemas names constraints clean
 
 demo: $(RUNNABLE)
 	@$(BIN)/tsctsf demo
@@ -21,6 +21,9 @@ soak: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m tests.bench $(ARGS)
+
+bench-relays: $(READY)
+	$(BIN)/python -m tests.bench.relays $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -21,7 +21,7 @@ steps:
         suppFeat: 0
         evSubsc: {events: [SUCCESSFUL_RESOURCES_ALLOCATION, FAILED_RESOURCES_ALLOCATION]}
   - expectEvent: {session: video, event: SUCCESSFUL_RESOURCES_ALLOCATION}
-  - send:                                                  # no better: the filter is the wrong way round
+  - send:                                                  # the filter is the wrong way round
       {relay: video, direction: downlink, rate: 10 Mbps, for: 200ms,
        expect: {rate: {max: 5 Mbps}, loss: {min: 0.3}}}
 

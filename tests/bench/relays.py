@@ -148,7 +148,7 @@ async def main(rounds, only):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(prog="python -m tests.bench.relays")
+    parser = argparse.ArgumentParser(prog="make bench-relays ARGS=...")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--only", nargs="+", choices=MEASURES)
     arguments = parser.parse_args()

@@ -8,6 +8,7 @@ import requests
 
 from tests.support.northbound import DELIVERED, EES, GPSI, NEF, PARAMETERS
 from tests.support.sim import ALLOCATED, NOT_GUARANTEED, PROFILES, UE, context
+from tests.support.traffic import Datagrams
 from tsctsf import Simulator
 from tsctsf.documents.annotations import members
 from tsctsf.network.conditions import Conditions, Ue
@@ -108,6 +109,17 @@ def test_bad_input_is_a_value_error_that_names_the_key(tsctsf):
         Simulator(strickt=True)
     with pytest.raises(ValueError, match="Address already in use"):
         Simulator(port=int(tsctsf.url.rpartition(":")[2])).__enter__()
+
+
+def test_a_relay_is_added_read_and_removed(tsctsf):
+    with Datagrams() as client, Datagrams() as target:
+        port = tsctsf.add_relay("a", ue="10.45.0.2", to=target.to)["port"]
+        tsctsf.set_ue("10.45.0.2", connected=False)
+        client.send(("127.0.0.1", port), b"lost")
+        assert tsctsf.relay("a")["uplink"]["dropped"] == 1
+    tsctsf.remove_relay("a")
+    with pytest.raises(ValueError, match="there is no relay"):
+        tsctsf.relay("a")
 
 
 def test_the_typed_keys_and_the_blocking_methods_are_complete():

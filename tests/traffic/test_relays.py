@@ -4,6 +4,7 @@ import asyncio
 import os
 import signal
 import socket
+import time
 
 import aiohttp
 import pytest
@@ -12,6 +13,7 @@ from tests.support.process import Served
 from tests.support.sim import UE
 from tests.support.traffic import Datagrams
 from tsctsf.base.errors import UserError
+from tsctsf.network.packets.plan import Treatment
 
 HALL = {"cells": {"hall": {"capacityDl": "100 Mbps", "busyUes": 49}}, "network": {"cell": "hall"}}
 
@@ -86,6 +88,34 @@ async def test_packets_get_what_the_session_has_at_each_moment(start_sim, ends):
     await sim.control("DELETE", "/relays/a")
     with pytest.raises(ProcessLookupError):
         os.kill(pid, 0)
+
+
+async def test_every_condition_and_parameter_reaches_the_plan(start_sim, ends):
+    yard = {"capacityUl": "50 Mbps", "bufferMs": 30, "handoverGapMs": 60_000, "jitterMs": 4}
+    sim = await start_sim(cells={"yard": yard}, qosProfiles={"gold": {"mbrUl": "3 Mbps"}})
+    await add(sim, ends[1].to, appId="loop")
+
+    def uplink():
+        plan = sim.app.relays.supervisor.plan
+        (route,) = (route for key, route in plan.routes.items() if key.endswith("tcp/uplink"))
+        return plan.links[route.link], route.treatment
+
+    assert uplink()[0].held_until == 0
+    await sim.set_ue(cell="yard", capacityUl="10 Mbps", delayUlMs=2, packetErrorRate="1E-6")
+    link, _ = uplink()
+    assert (link.rate, link.buffer, link.error_rate) == (10e6, 0.03, 1e-6)
+    assert link.delay_ms == ((0, 0), (0.25, 0), (1, 6))
+    assert link.held_until > time.perf_counter()
+
+    await sim.create(flowInfo=None, appId="other")
+    qos = {"reqMbrUl": "8 Mbps", "req5Gsdelay": 31, "maxTscBurstSize": 5000}
+    qos["tscaiInputUl"] = {"periodicity": 20_000, "surTimeInNumMsg": 2}
+    location = await sim.create(flowInfo=None, appId="loop", qosReference=None, tscQosReq=qos)
+    session = location.rpartition("/")[2]
+    assert uplink()[1] == Treatment(session, 2e6, 8e6, 5000, pdb=0.03, survival=0.04, period=0.02)
+    await sim.delete(location)
+    await sim.create(flowInfo=None, appId="loop")
+    assert uplink()[1].mbr == 3e6
 
 
 async def test_counters_metrics_and_usage_have_the_relayed_bytes(sim, ends):

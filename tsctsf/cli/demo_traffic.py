@@ -88,7 +88,7 @@ async def _play(console: Console) -> None:
         await story.tell("The AF deletes its session, and the cell recovers.")
 
         await http.post(_SESSIONS, json=_request(af.url, f"permit out 17 from {_UE} to any"))
-        await story.tell("The AF asks again, with its filter the wrong way round.")
+        await story.tell("The AF asks again, with its filter the wrong way round: no gain.")
     console.print("\nNext: `tsctsf serve --relay UE:PORT:HOST:PORT` does this to your own traffic.")
 
 

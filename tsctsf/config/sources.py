@@ -45,10 +45,8 @@ def load_settings(
             data = merge_patch(data, {"relays": {f"relay-{number}": parse_flag(text)}})
         except ValueError as error:
             raise UserError(f"--relay {text} {error}") from None
-        for key in ("ue", "port", "to"):
-            sources[f"/relays/relay-{number}/{key}"] = (
-                f"--relay {text}: its {key.replace('to', 'target')}"
-            )
+        for key, part in (("ue", "UE"), ("port", "port"), ("to", "target")):
+            sources[f"/relays/relay-{number}/{key}"] = f"--relay {text}: its {part}"
 
     if "/network/cell" in sources:
         data = _with_preset_cell(data)
