@@ -25,12 +25,13 @@ NOT_FUZZED = ("/sim/v1/journal/stream", "/sim/v1/reset")
 
 
 def with_safe_callbacks(data, callback):
-    """No generated address is ever called."""
+    """No generated address is ever called, or looked up for a relay."""
     if not isinstance(data, dict):
         return data
+    safe = dict.fromkeys(CALLBACK_KEYS, callback) | {"to": callback.removeprefix("http://")}
     return {
-        key: callback
-        if key in CALLBACK_KEYS and isinstance(value, str)
+        key: safe[key]
+        if key in safe and isinstance(value, str)
         else with_safe_callbacks(value, callback)
         for key, value in data.items()
     }

@@ -26,7 +26,7 @@ export function trafficPage(refreshSoon) {
     { class: "soft" },
     "A relay passes your application's real UDP and TCP through a UE's link. There is none yet.",
   );
-  const relays = table(["Relay", "UE", "Port", "To", ""], list);
+  const relays = table(["Relay", "Path", ""], list);
   const plot = el("div", { class: "plot" }, el("div", { class: "ways" }, ways), figure);
   plot.append(el("p", {}, legend));
   const details = el(
@@ -45,7 +45,10 @@ export function trafficPage(refreshSoon) {
     const remove = () =>
       confirm(`Remove the relay ${name}?`) && act(() => control("DELETE", pathOf(name)));
     const open = button(name, () => choose(name), { class: "plain" });
-    return row([open, ue, port, to, button("Remove", remove)], { class: current && "applies" });
+    const said = [`UE ${ue}`, `port ${port}`, `to ${to}`].map((text) =>
+      el("span", { class: "need" }, text),
+    );
+    return row([open, said, button("Remove", remove)], { class: current && "applies" });
   }
 
   // Packets leave no trace in the journal, so this page asks at every turn.
