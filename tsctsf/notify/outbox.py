@@ -54,7 +54,7 @@ class Outbox:
         return self._unstored.get(session_id, [])
 
     def _remove(self, number: int) -> None:
-        self._join(self._table.delete(number))
+        self._join(self._table.delete(number, urgent=False))
         self._removed.append(number)
 
     def _join(self, batch: Batch) -> None:

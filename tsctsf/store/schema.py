@@ -29,12 +29,13 @@ MIGRATIONS = (
 FORMAT_VERSION = len(MIGRATIONS)
 
 
-async def open_database(path: str) -> aiosqlite.Connection:
-    if path != ":memory:":
-        _check_writable(Path(path))
-    db = await aiosqlite.connect(path, isolation_level=None, timeout=0, cached_statements=512)
+async def open_database(path: str, setup: str) -> aiosqlite.Connection:
+    """`setup` is a script for this connection."""
+    _check_writable(Path(path))
+    db = await aiosqlite.connect(path, isolation_level=None, timeout=0, cached_statements=320)
     try:
         await _prepare(db, path)
+        await db.executescript(setup)
     except BaseException as error:
         await db.close()
         if isinstance(error, sqlite3.Error):

@@ -1,7 +1,7 @@
 """Group commit.
 
 The parts change their state in memory and note it in the open batch. One writer task commits
-batch after batch, with no timer: whatever arrives during one commit makes up the next. A request
+batch after batch: whatever arrives during one commit makes up the next. A request
 is answered once its batch is on disk.
 
 When a commit fails, memory is ahead of the file. The parts then load the file again, as at a
@@ -10,32 +10,27 @@ restart, and every change is refused until a trial write succeeds.
 
 import asyncio
 import contextlib
-import itertools
 import sqlite3
-from collections.abc import Iterator
 from typing import Any, Self
-
-import aiosqlite
-import msgspec
 
 from tsctsf.base.errors import UserError, not_stored
 from tsctsf.base.parts import Parts, Snapshot
-from tsctsf.store.schema import TABLES, open_database
+from tsctsf.store.database import Database, DatabaseFile
 from tsctsf.store.table import Batch, Key, Table
 
-_ROWS_PER_STATEMENT = 200
 _TRIAL_SECONDS = 1
-_TRIAL_BYTES = 64 * 1024
+_UNHURRIED_SECONDS = 0.01
 
 
 class Store:
-    def __init__(self, db: aiosqlite.Connection, parts: Parts) -> None:
+    def __init__(self, db: Database, parts: Parts) -> None:
         self._parts = parts
         self._db = db
         self._open = Batch()
         self._writing: Batch | None = None
         self._work = asyncio.Event()
         self._trial_waiters: list[asyncio.Future[None]] = []
+        self._reminder: asyncio.TimerHandle | None = None
         self._closing = False
         self._writer = asyncio.create_task(self._write_batches())
         self.failure: str | None = None
@@ -44,11 +39,11 @@ class Store:
     @classmethod
     async def open(cls, path: str, parts: Parts) -> tuple[Self, Snapshot]:
         try:
-            db = await open_database(path)
+            db = Database() if path == ":memory:" else await DatabaseFile.open(path)
         except sqlite3.Error as error:
             raise UserError(f"the database {path} cannot be opened: {error}") from None
         try:
-            snapshot = await _read(db)
+            snapshot = await db.read()
         except sqlite3.Error as error:
             await db.close()
             raise UserError(f"the database {path} cannot be read: {error}") from None
@@ -57,13 +52,13 @@ class Store:
     def table(self, name: str) -> Table:
         return Table(self, name)
 
-    def write(self, table: str, key: Key, value: Any) -> Batch:
+    def write(self, table: str, key: Key, value: Any, urgent: bool = True) -> Batch:
         batch = self._open
-        rows = batch.changes.get(table)
-        if rows is None:
-            rows = batch.changes[table] = {}
-            self._work.set()
-        rows[key] = value
+        batch.changes[table][key] = value
+        if urgent and not batch.due:
+            self._hurry()
+        elif not urgent and not self._reminder:
+            self._reminder = asyncio.get_running_loop().call_later(_UNHURRIED_SECONDS, self._remind)
         return batch
 
     async def commit(self, rollbacks_seen: int | None = None) -> None:
@@ -74,6 +69,7 @@ class Store:
         """
         if self.failure or rollbacks_seen not in (None, self.rollbacks):
             raise not_stored(self.failure or "a commit was rolled back")
+        self._hurry()
         batch = self._open if self._open.changes else self._writing
         if batch:
             waiter = asyncio.get_running_loop().create_future()
@@ -96,13 +92,22 @@ class Store:
         finally:
             await self._db.close()
 
+    def _hurry(self) -> None:
+        if self._open.changes:
+            self._open.due = True
+            self._work.set()
+
+    def _remind(self) -> None:
+        self._reminder = None
+        self._hurry()
+
     async def _write_batches(self) -> None:
         while True:
             if self.failure:
                 await self._try_recovery()
                 if self.failure and self._closing:
                     return
-            elif self._open.changes:
+            elif self._open.due or (self._closing and self._open.changes):
                 await self._commit_open_batch()
             elif self._closing:
                 return
@@ -114,7 +119,7 @@ class Store:
         batch = self._writing = self._open
         self._open = Batch()
         try:
-            await self._transact(list(_statements(batch)))
+            await self._db.write(batch)
         except sqlite3.Error as error:
             self.failure = str(error)
             await self._roll_back(batch)
@@ -122,22 +127,11 @@ class Store:
             self._conclude(batch)
         self._writing = None
 
-    async def _transact(self, statements: list[tuple[str, list[Any]]]) -> None:
-        try:
-            if len(statements) > 1:
-                statements = [("BEGIN", []), *statements, ("COMMIT", [])]
-            for sql, parameters in statements:
-                await self._db.execute_fetchall(sql, parameters)
-        except sqlite3.Error:
-            with contextlib.suppress(sqlite3.Error):
-                await self._db.rollback()
-            raise
-
     async def _roll_back(self, failed: Batch) -> None:
         snapshot = None
         while snapshot is None and not self._closing:
             try:
-                snapshot = await _read(self._db)
+                snapshot = await self._db.read()
             except sqlite3.Error:
                 self._conclude(failed)
                 self._release(self._trial_waiters)
@@ -158,10 +152,8 @@ class Store:
         if not self._trial_waiters and not self._closing:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._work.wait(), _TRIAL_SECONDS)
-        trial = "INSERT OR REPLACE INTO state VALUES ('trial', zeroblob(?))"
         try:
-            await self._transact([(trial, [_TRIAL_BYTES])])
-            await self._transact([("DELETE FROM state WHERE key = 'trial'", [])])
+            await self._db.try_writing()
         except sqlite3.Error as error:
             self.failure = str(error)
         else:
@@ -183,26 +175,3 @@ class Store:
             else:
                 waiter.set_result(None)
         waiters.clear()
-
-
-async def _read(db: aiosqlite.Connection) -> Snapshot:
-    query = "SELECT key, data FROM {} ORDER BY key"
-    return {
-        table: [(key, data) for key, data in await db.execute_fetchall(query.format(table))]
-        for table in TABLES
-    }
-
-
-def _statements(batch: Batch) -> Iterator[tuple[str, list[Any]]]:
-    """Many rows per statement: sqlite3 hands the GIL back and forth at every step."""
-    encode = msgspec.json.encode
-    for table, rows in batch.changes.items():
-        kept = [(key, encode(value)) for key, value in rows.items() if value is not None]
-        gone = [key for key, value in rows.items() if value is None]
-        for start in range(0, len(kept), _ROWS_PER_STATEMENT):
-            chunk = kept[start : start + _ROWS_PER_STATEMENT]
-            marks = ",".join(["(?,?)"] * len(chunk))
-            yield f"INSERT OR REPLACE INTO {table} VALUES {marks}", [*itertools.chain(*chunk)]
-        for start in range(0, len(gone), _ROWS_PER_STATEMENT):
-            keys = gone[start : start + _ROWS_PER_STATEMENT]
-            yield f"DELETE FROM {table} WHERE key IN ({','.join('?' * len(keys))})", keys

@@ -1,6 +1,7 @@
 """How the other parts see the store: tables of JSON documents, with no SQL in sight."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -11,16 +12,17 @@ Rows = list[tuple[Any, bytes]]
 class Batch:
     """The changes of one transaction. Values are encoded when it is written; None deletes."""
 
-    __slots__ = ("changes", "on_outcome", "waiters")
+    __slots__ = ("changes", "due", "on_outcome", "waiters")
 
     def __init__(self) -> None:
-        self.changes: dict[str, dict[Key, Any]] = {}
+        self.changes: defaultdict[str, dict[Key, Any]] = defaultdict(dict)
+        self.due = False
         self.waiters: list[asyncio.Future[None]] = []
         self.on_outcome: list[Callable[[bool], None]] = []
 
 
 class Writer(Protocol):
-    def write(self, table: str, key: Key, value: Any) -> Batch: ...
+    def write(self, table: str, key: Key, value: Any, urgent: bool = True) -> Batch: ...
 
 
 class Table:
@@ -33,8 +35,9 @@ class Table:
     def put(self, key: Key, value: Any) -> Batch:
         return self._writer.write(self._name, key, value)
 
-    def delete(self, key: Key) -> Batch:
-        return self._writer.write(self._name, key, None)
+    def delete(self, key: Key, *, urgent: bool = True) -> Batch:
+        """What is not urgent waits a moment for a transaction to share."""
+        return self._writer.write(self._name, key, None, urgent)
 
 
 class Tables(Protocol):

@@ -52,7 +52,9 @@ class PcfEvents:
             events = translate(notification)
             for event in events:
                 _follow(link, event)
-            self._registry.save(session)
+            # A measurement changes nothing that is stored, here or in the link.
+            if [each.event for each in events] != ["QOS_MONITORING"]:
+                self._registry.save(session)
             self.forward(session, events, link)
 
     def on_termination(self, link: Link, cause: str) -> None:
