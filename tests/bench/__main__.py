@@ -8,9 +8,9 @@ import statistics
 import sys
 from collections import defaultdict
 
-from tests.bench import cells, measures
+from tests.bench import cells, measures, waits
 
-ROUND = measures.ROUND | cells.ROUND
+ROUND = measures.ROUND | cells.ROUND | waits.ROUND
 
 SERVERS = {
     "floor": "Floor",
@@ -64,6 +64,7 @@ TARGETS = [
         0.5,
     ),
     *cells.TARGETS,
+    *waits.TARGETS,
 ]
 
 

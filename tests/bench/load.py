@@ -41,6 +41,13 @@ def body(callback, ue="10.45.0.2", *, hears_allocation=False):
     return json.dumps(request).encode()
 
 
+def monitored(callback, ue="10.45.0.2", **plan):
+    request = json.loads(body(callback, ue))
+    request["evSubsc"]["events"].append("QOS_MONITORING")
+    request["evSubsc"]["qosMon"] = {"reqQosMonParams": ["DOWNLINK"], **plan}
+    return json.dumps(request).encode()
+
+
 def address(number):
     return f"10.{number >> 16 & 255}.{number >> 8 & 255}.{number & 255}"
 

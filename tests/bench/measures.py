@@ -58,13 +58,17 @@ def sender(server, requests, in_flight=IN_FLIGHT):
 
 
 async def starts():
-    """The first turn is not counted: it fills the file cache, and writes the bytecode."""
     kinds = {
         "floor": servers.floor,
         "http1": servers.simulator,
         "prism": servers.prism,
         "wiremock": servers.wiremock,
     }
+    return await start_in_turns(kinds)
+
+
+async def start_in_turns(kinds):
+    """The first turn is not counted: it fills the file cache, and writes the bytecode."""
     samples = defaultdict(list)
     for turn, (name, make) in itertools.product(range(1 + _STARTS), kinds.items()):
         async with bench() as (_, start):

@@ -16,12 +16,17 @@ from tests.support.process import COMMAND, environment
 
 PEERS = Path(os.environ.get("BENCH_PEERS", "."), "node_modules").resolve()
 _START_SECONDS = 120
-# An installed package has its bytecode.
-_VARIABLES = environment(PYTHONDONTWRITEBYTECODE="")
+ROOT = Path(__file__).parents[2]
+
+
+def variables(source):
+    """`source` holds the package. An installed one has its bytecode."""
+    return environment(PYTHONDONTWRITEBYTECODE="", PYTHONPATH=f"{source}{os.pathsep}{ROOT}")
 
 
 class Process:
-    def __init__(self, command, folder, path=SESSIONS):
+    def __init__(self, command, folder, path=SESSIONS, source=ROOT):
+        self._variables = variables(source)
         self._command, self.folder, self.path = command, folder, path
 
     async def __aenter__(self):
@@ -30,7 +35,7 @@ class Process:
         command = [str(each).replace("PORT", str(self.port)) for each in self._command]
         started = time.perf_counter()
         with (self.folder / "log").open("wb") as log:
-            options = {"cwd": self.folder, "env": _VARIABLES, "stdout": log, "stderr": log}
+            options = {"cwd": self.folder, "env": self._variables, "stdout": log, "stderr": log}
             self._process = subprocess.Popen(command, **options)
         try:
             async with asyncio.timeout(_START_SECONDS):
@@ -67,9 +72,9 @@ class Process:
         return int(pages) * os.sysconf("SC_PAGESIZE") / 1e6
 
 
-def simulator(folder):
+def simulator(folder, source=ROOT):
     """With its default settings: a database file, and the log at info."""
-    return Process([*COMMAND, "serve", "--port", "PORT"], folder)
+    return Process([*COMMAND, "serve", "--port", "PORT"], folder, source=source)
 
 
 def floor(folder):

@@ -15,7 +15,8 @@ from tests.support.af import Af
 from tests.support.http2 import H2Client, H2OnlyAf
 from tests.support.sim import ALLOCATED, SESSIONS, context, event
 from tsctsf.notify.quota import Quota
-from tsctsf.sbi.client import Client, NoAnswer
+from tsctsf.sbi.client import Client
+from tsctsf.sbi.transport import NoAnswer
 
 ACKNOWLEDGED = b"HTTP/1.1 204 No Content\r\n\r\n"
 

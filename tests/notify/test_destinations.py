@@ -6,7 +6,8 @@ import pytest
 from aiohttp import web
 
 from tests.support.sim import ALLOCATED, SESSIONS, context, event
-from tsctsf.sbi.client import Client, NoAnswer
+from tsctsf.sbi.client import Client
+from tsctsf.sbi.transport import NoAnswer
 
 NAMES = {"af.lab.example": "127.0.0.1", "sly.lab.example": "169.254.7.7"}
 

@@ -1,5 +1,6 @@
 """The simulator in a process where others patch time, HTTP clients or sockets, or fork."""
 
+import asyncio
 import multiprocessing
 import socket
 import subprocess
@@ -13,6 +14,7 @@ from tests.support.process import environment
 from tests.support.sim import ALLOCATED, NOT_GUARANTEED, PROFILES
 from tests.testing.test_simulator import create
 from tsctsf import Simulator
+from tsctsf.sbi.client import Client
 
 pytestmark = pytest.mark.tsctsf(qosProfiles=PROFILES)
 
@@ -79,6 +81,7 @@ def test_a_forked_child_can_use_the_urls_and_is_told_why_it_can_do_no_more(tscts
 
     create(tsctsf)
     tsctsf.wait_for_event(ALLOCATED)
+    asyncio.run(Client("test").request("POST", tsctsf.callback_url, {}, http2=True, timeout=5))
     process = multiprocessing.get_context("fork").Process(target=child, daemon=True)
     process.start()
     process.join()

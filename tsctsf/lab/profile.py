@@ -12,8 +12,8 @@ from tsctsf.models.ts29510 import (
     NfService,
     NfServiceVersion,
 )
-from tsctsf.sbi.client import NoAnswer
 from tsctsf.sbi.settings import CoreSettings
+from tsctsf.sbi.transport import NoAnswer
 
 
 async def build_profile(

@@ -8,9 +8,9 @@ import msgspec
 
 from tsctsf.journal.entries import Journal
 from tsctsf.models.ts29510 import NfProfile
-from tsctsf.sbi.client import NoAnswer
 from tsctsf.sbi.peers import NF_MANAGEMENT, Peers
 from tsctsf.sbi.replies import body_as, describe
+from tsctsf.sbi.transport import NoAnswer
 
 _HEARTBEAT = b'[{"op":"replace","path":"/nfStatus","value":"REGISTERED"}]'
 # Open5GS deletes a profile one second after its timer runs out.

@@ -9,8 +9,9 @@ from tsctsf.base.uris import canonical_origin, origin_of, resolve_reference
 from tsctsf.journal.entries import redact
 from tsctsf.notify.outbox import Notification
 from tsctsf.notify.quota import Quota, descriptors_for_callbacks
-from tsctsf.sbi.client import Client, NoAnswer, NobodyListens, Reply
+from tsctsf.sbi.client import Client, Reply
 from tsctsf.sbi.destinations import Destinations, Forbidden, names_loopback
+from tsctsf.sbi.transport import NoAnswer, NobodyListens
 
 MAX_REDIRECTS = 5
 _REMEMBERED = 10_000

@@ -4,7 +4,7 @@ import asyncio
 import sys
 from collections import Counter, deque
 
-from tsctsf.sbi.client import NoAnswer
+from tsctsf.sbi.transport import NoAnswer
 
 _MOST = 4096
 

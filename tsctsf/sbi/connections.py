@@ -11,9 +11,10 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Generic, Literal, TypeVar
+from typing import Literal
 
-T = TypeVar("T")
+from tsctsf.sbi.transport import Transport
+
 # How a request ended: answered, with the connection open or closed after it; or not answered.
 Ending = Literal["open", "closed", "failed", "silent"]
 
@@ -29,10 +30,10 @@ _BUSY_SECONDS_IN_THE_WAY = 0.25
 
 
 @dataclass(slots=True, eq=False)
-class Connection(Generic[T]):
+class Connection:
     """It closes when the last reference to its transport goes."""
 
-    transport: T
+    transport: Transport
     multiplexed: bool
     reusable: bool = True
     # Its server may have closed it unannounced, so that to reuse it is to dial.
@@ -44,8 +45,10 @@ class Connection(Generic[T]):
     expiry: asyncio.TimerHandle | None = None
 
 
-class Pool(Generic[T]):
-    def __init__(self, dial: Callable[[bool], T], *, multiplexed: bool, secure: bool) -> None:
+class Pool:
+    def __init__(
+        self, dial: Callable[[bool], Transport], *, multiplexed: bool, secure: bool
+    ) -> None:
         """`dial` makes a transport that keeps its connection open, or one that keeps none."""
         self._dial = dial
         # A transport that loads the system's CAs takes milliseconds to make, so the connections
@@ -55,21 +58,21 @@ class Pool(Generic[T]):
         self._idle_seconds = _IDLE_SECONDS_OF_TLS if secure else _IDLE_SECONDS
         self._multiplexed = multiplexed
         self._loop = asyncio.get_running_loop()
-        self._shared: Connection[T] | None = None
-        self._idle: list[Connection[T]] = []
+        self._shared: Connection | None = None
+        self._idle: list[Connection] = []
         # The new connections that have had no answer, oldest first, and how many there may be.
-        self._unproven: dict[Connection[T], None] = {}
+        self._unproven: dict[Connection, None] = {}
         self._window = _FIRST_WINDOW
         self._fastest = math.inf
         self._last_sign_of_life = 0.0
-        self._waiters: deque[asyncio.Future[Connection[T]]] = deque()
+        self._waiters: deque[asyncio.Future[Connection]] = deque()
         self._watchdog: asyncio.TimerHandle | None = None
 
-    async def take(self) -> Connection[T]:
+    async def take(self) -> Connection:
         """A connection for one request, to be given back."""
         if connection := self._available():
             return connection
-        waiter: asyncio.Future[Connection[T]] = self._loop.create_future()
+        waiter: asyncio.Future[Connection] = self._loop.create_future()
         self._waiters.append(waiter)
         self._watch()
         try:
@@ -79,12 +82,12 @@ class Pool(Generic[T]):
                 self.give_back(waiter.result(), "silent")
             raise
 
-    def take_new(self) -> Connection[T]:
+    def take_new(self) -> Connection:
         """For a second try, since what befell one old connection may have befallen all."""
         self.close()
         return self._available() or self._new()
 
-    def give_back(self, connection: Connection[T], ending: Ending) -> None:
+    def give_back(self, connection: Connection, ending: Ending) -> None:
         now = self._loop.time()
         if ending in ("open", "closed"):
             if connection in self._unproven:
@@ -109,7 +112,7 @@ class Pool(Generic[T]):
         while self._idle:
             self._take_idle()
 
-    def _available(self) -> Connection[T] | None:
+    def _available(self) -> Connection | None:
         if self._multiplexed:
             now, shared = self._loop.time(), self._shared
             if shared is None or now - shared.silent_since > _SILENCE_SECONDS:
@@ -122,12 +125,12 @@ class Pool(Generic[T]):
             return None
         return self._on_trial(self._take_idle()) if self._idle else self._new()
 
-    def _new(self) -> Connection[T]:
+    def _new(self) -> Connection:
         reusable = self._worth_keeping
         transport = self._dial(True) if reusable else self._single_use()
         return self._on_trial(Connection(transport, False, reusable))
 
-    def _on_trial(self, connection: Connection[T]) -> Connection[T]:
+    def _on_trial(self, connection: Connection) -> Connection:
         connection.silent_since = self._loop.time()
         if not self._unproven:
             self._last_sign_of_life = connection.silent_since
@@ -135,13 +138,13 @@ class Pool(Generic[T]):
         connection.filled_window = len(self._unproven) >= self._window
         return connection
 
-    def _take_idle(self) -> Connection[T]:
+    def _take_idle(self) -> Connection:
         connection = self._idle.pop()
         assert connection.expiry
         connection.expiry.cancel()
         return connection
 
-    def _judge_window(self, connection: Connection[T], seconds: float) -> None:
+    def _judge_window(self, connection: Connection, seconds: float) -> None:
         """An answer that others did not slow down shows that they are served side by side."""
         slow = _QUICK_SECONDS < self._fastest < math.inf
         if slow and connection.filled_window and seconds < 1.5 * self._fastest:
@@ -150,7 +153,7 @@ class Pool(Generic[T]):
             self._window = max(self._window - 1, _FIRST_WINDOW)
         self._fastest = min(self._fastest, seconds)
 
-    def _keep(self, connection: Connection[T], now: float) -> None:
+    def _keep(self, connection: Connection, now: float) -> None:
         seconds = self._idle_seconds
         if self._unproven:
             if now - next(iter(self._unproven)).silent_since > _BUSY_SECONDS_IN_THE_WAY:
@@ -159,7 +162,7 @@ class Pool(Generic[T]):
         connection.expiry = self._loop.call_later(seconds, self._expire, connection)
         self._idle.append(connection)
 
-    def _expire(self, connection: Connection[T]) -> None:
+    def _expire(self, connection: Connection) -> None:
         connection.expiry = None
         self._idle.remove(connection)
 

@@ -14,7 +14,7 @@ from functools import lru_cache
 from urllib.parse import urlsplit
 
 from tsctsf.base.uris import is_http_uri, origin_of
-from tsctsf.sbi.client import NoAnswer
+from tsctsf.sbi.transport import NoAnswer
 
 Address = ipaddress.IPv4Address | ipaddress.IPv6Address
 

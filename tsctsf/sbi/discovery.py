@@ -6,9 +6,9 @@ from tsctsf.base import real_time
 from tsctsf.base.tasks import SharedCalls
 from tsctsf.base.uris import authority, is_http_uri
 from tsctsf.models.ts29510 import IpEndPoint, NfProfile, NfService, SearchResult
-from tsctsf.sbi.client import NoAnswer
 from tsctsf.sbi.peers import NF_DISCOVERY, Peers, Service
 from tsctsf.sbi.replies import body_as, describe
+from tsctsf.sbi.transport import NoAnswer
 
 _LONGEST_VALIDITY_SECONDS = 300
 # Short, since the functions of a lab start in any order.

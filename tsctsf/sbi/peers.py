@@ -4,10 +4,11 @@ import contextlib
 from typing import NamedTuple
 
 from tsctsf.base.uris import is_http_uri, origin_of, resolve_reference
-from tsctsf.sbi.client import Client, NoAnswer, Reply
+from tsctsf.sbi.client import Client, Reply
 from tsctsf.sbi.replies import body_as
 from tsctsf.sbi.settings import CoreSettings
 from tsctsf.sbi.tokens import NoToken, Tokens
+from tsctsf.sbi.transport import NoAnswer
 
 _MAX_REDIRECTS = 3
 

@@ -6,7 +6,7 @@ from typing import NoReturn
 
 from tsctsf.base.errors import UserError
 from tsctsf.documents.text_file import read_text
-from tsctsf.sbi.client import ClientTls
+from tsctsf.sbi.pyqwest_transport import ClientTls
 from tsctsf.sbi.settings import TlsSettings
 
 _MAX_PEM_BYTES = 2**20

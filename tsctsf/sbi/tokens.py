@@ -6,8 +6,9 @@ from urllib.parse import urlencode
 from tsctsf.base import real_time
 from tsctsf.base.tasks import SharedCalls
 from tsctsf.models.ts29510 import AccessTokenRsp
-from tsctsf.sbi.client import Client, NoAnswer
+from tsctsf.sbi.client import Client
 from tsctsf.sbi.replies import body_as, describe
+from tsctsf.sbi.transport import NoAnswer
 
 _SECONDS_WHEN_UNSTATED = 60
 _USABLE_SHARE_OF_LIFE = 0.8

@@ -4,7 +4,7 @@ import _socket
 import socket
 
 from tsctsf.base import real_time
-from tsctsf.sbi.client import lost_in_fork
+from tsctsf.sbi.pyqwest_transport import lost_in_fork
 
 # Their sockets are real, though of a class of their own.
 _COOPERATIVE = ("gevent", "eventlet")
@@ -14,9 +14,9 @@ def require_fit_to_start() -> None:
     require_real_sockets()
     if lost_in_fork():
         raise RuntimeError(
-            "a simulator cannot send in a process that was forked after another had sent, since"
-            ' the threads of the HTTP client do not survive a fork; use the "spawn" or'
-            ' "forkserver" start method, or fork before the first callback'
+            "a simulator cannot send in a process that was forked after another had sent over"
+            " HTTP/2 or TLS, since the threads of that client do not survive a fork; use the"
+            ' "spawn" or "forkserver" start method, or fork before the first callback'
         )
     if not real_time.passes():
         raise RuntimeError(

@@ -10,11 +10,11 @@ from tsctsf.journal.entries import Journal, Subject
 from tsctsf.models.ts29514 import AppSessionContextReqData
 from tsctsf.models.ts29521 import PcfBinding
 from tsctsf.pcf.remote import refusals
-from tsctsf.sbi.client import NoAnswer
 from tsctsf.sbi.discovery import Discovery, api_root
 from tsctsf.sbi.peers import BINDINGS, POLICY_AUTHORIZATION, Peers
 from tsctsf.sbi.replies import body_as, describe
 from tsctsf.sbi.settings import DISCOVER, CoreSettings
+from tsctsf.sbi.transport import NoAnswer
 
 
 class Binding(NamedTuple):

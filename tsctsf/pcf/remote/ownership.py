@@ -16,11 +16,12 @@ from tsctsf.pcf.protocol import Link, Provenance
 from tsctsf.pcf.remote import refusals
 from tsctsf.pcf.remote.requests import Requests, name_of, root_of
 from tsctsf.pcf.remote.witness import Witnesses
-from tsctsf.sbi.client import NoAnswer, Reply
+from tsctsf.sbi.client import Reply
 from tsctsf.sbi.discovery import Discovery
 from tsctsf.sbi.flavours import Flavour
 from tsctsf.sbi.peers import POLICY_AUTHORIZATION
 from tsctsf.sbi.replies import body_as, describe
+from tsctsf.sbi.transport import NoAnswer
 
 _NEVER_REUSED = re.compile(r"[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}$", re.IGNORECASE)
 # The SUPI and the PDU session id.

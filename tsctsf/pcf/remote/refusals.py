@@ -4,8 +4,9 @@ import msgspec
 
 from tsctsf.base.errors import Problem
 from tsctsf.models.ts29514 import AcceptableServiceInfo
-from tsctsf.sbi.client import NoAnswer, Reply
+from tsctsf.sbi.client import Reply
 from tsctsf.sbi.replies import body_as, describe
+from tsctsf.sbi.transport import NoAnswer
 
 _NOT_AUTHORIZED = "REQUESTED_SERVICE_NOT_AUTHORIZED"
 _NOT_NOW = "REQUESTED_SERVICE_TEMPORARILY_NOT_AUTHORIZED"

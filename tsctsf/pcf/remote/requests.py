@@ -13,10 +13,11 @@ from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.pcf.protocol import APP_SESSIONS_PATH, Link, encode_request
 from tsctsf.pcf.remote import refusals
 from tsctsf.pcf.remote.locator import Locator
-from tsctsf.sbi.client import NoAnswer, Reply
+from tsctsf.sbi.client import Reply
 from tsctsf.sbi.peers import POLICY_AUTHORIZATION, Peers
 from tsctsf.sbi.problems import phrase
 from tsctsf.sbi.replies import body_as, describe
+from tsctsf.sbi.transport import NoAnswer
 
 _ASK_USAGE = b'{"events":[{"event":"USAGE_REPORT"}]}'
 _NO_CHANGE = b'{"ascReqData":{}}'

@@ -16,8 +16,9 @@ from tsctsf.pcf.remote.locator import Locator
 from tsctsf.pcf.remote.negotiation import Negotiation
 from tsctsf.pcf.remote.ownership import GONE, TAKEN, Ownership
 from tsctsf.pcf.remote.requests import Requests, Unanswered, may_have_acted, name_of, root_of
-from tsctsf.sbi.client import NoAnswer, Reply
+from tsctsf.sbi.client import Reply
 from tsctsf.sbi.flavours import Flavour
+from tsctsf.sbi.transport import NoAnswer
 
 
 class Writes:

@@ -1,0 +1,88 @@
+"""Reads HTTP/1.1 answers (RFC 9112).
+
+aiohttp's parser drops a sound head when a faulty body comes with it, as in a 204 with "null".
+An AF's status must count all the same, or it would be sent everything again.
+"""
+
+import asyncio
+import re
+from collections.abc import AsyncIterator
+from typing import NamedTuple
+
+_STATUS_LINE = re.compile(rb"HTTP/1\.([01]) ([1-9][0-9]{2})\s")
+_MOST_FIELDS = 200
+_CHUNK_BYTES = 2**16
+
+
+class Head(NamedTuple):
+    status: int
+    # By their names in lower case. Of several, the last.
+    fields: dict[str, str]
+    chunked: bool
+    # None when the body is chunked, or lasts until the server closes.
+    length: int | None
+    closes: bool
+
+
+class Answers(asyncio.StreamReader):
+    """Raises ValueError for what is not HTTP, and EOFError where it breaks off."""
+
+    _buffer: bytearray
+
+    @property
+    def quiet(self) -> bool:
+        """Still open, with nothing that no request has asked for."""
+        return not (self._buffer or self.at_eof() or self.exception())
+
+    async def head(self) -> Head:
+        while True:
+            # Before the line's end, which another protocol may never send.
+            if (start := await self.readexactly(5)) != b"HTTP/":
+                raise ValueError
+            if not (match := _STATUS_LINE.match(start + await self._line())):
+                raise ValueError
+            status, fields = int(match[2]), await self._fields()
+            if status >= 200 or status == 101:
+                break
+        said = fields.get("connection", "").lower()
+        closes = "close" in said or (match[1] == b"0" and "keep-alive" not in said)
+        chunked = fields.get("transfer-encoding", "").lower().endswith("chunked")
+        stated = fields.get("content-length", "")
+        length = int(stated) if stated.isdecimal() and not chunked else None
+        if status in (101, 204, 304):
+            return Head(
+                status, fields, False, 0, closes or chunked or bool(length) or status == 101
+            )
+        return Head(status, fields, chunked, length, closes or (length is None and not chunked))
+
+    async def body(self, head: Head) -> AsyncIterator[bytes]:
+        if head.chunked:
+            while size := int((await self._line()).partition(b";")[0], 16):
+                async for piece in self._pieces(size):
+                    yield piece
+                await self._line()
+            await self._fields()
+        elif head.length is None:
+            while piece := await self.read(_CHUNK_BYTES):
+                yield piece
+        else:
+            async for piece in self._pieces(head.length):
+                yield piece
+
+    async def _pieces(self, size: int) -> AsyncIterator[bytes]:
+        for done in range(0, size, _CHUNK_BYTES):
+            yield await self.readexactly(min(size - done, _CHUNK_BYTES))
+
+    async def _fields(self) -> dict[str, str]:
+        fields: dict[str, str] = {}
+        for _count in range(_MOST_FIELDS):
+            if not (line := (await self._line()).strip()):
+                return fields
+            name, _, value = line.decode(errors="replace").partition(":")
+            fields[name.lower()] = value.strip()
+        raise ValueError
+
+    async def _line(self) -> bytes:
+        if not (line := await self.readline()).endswith(b"\n"):
+            raise EOFError
+        return line

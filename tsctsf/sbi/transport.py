@@ -1,0 +1,42 @@
+"""What carries one outgoing request, and how that can fail."""
+
+from collections.abc import AsyncGenerator, Callable
+from typing import Literal, NamedTuple, Protocol
+
+Fields = list[tuple[str, str]]
+
+
+class NoAnswer(Exception):
+    """Of the kinds, `broken` means that a connection was made but no HTTP answer came over it."""
+
+    def __init__(
+        self, reason: str, kind: Literal["unreachable", "timeout", "broken"] = "broken"
+    ) -> None:
+        super().__init__(reason)
+        self.kind = kind
+
+    @classmethod
+    def after(cls, timeout: float) -> "NoAnswer":
+        return cls(f"no answer within {timeout:g} s", "timeout")
+
+
+class NobodyListens(NoAnswer):
+    pass
+
+
+class Response(NamedTuple):
+    status: int
+    field: Callable[[str], str | None]
+    # To be read to its end, or closed.
+    body: AsyncGenerator[bytes]
+    http2: bool
+    closes: bool
+    # The server may close without saying so.
+    doubtful: bool = False
+
+
+class Transport(Protocol):
+    """It holds at most one idle connection, and closes that when its last reference goes."""
+
+    async def send(self, method: str, url: str, fields: Fields, body: bytes | None) -> Response:
+        """Returns once the head has come. Raises NoAnswer."""
