@@ -6,7 +6,7 @@ import contextlib
 import math
 import time
 from collections import OrderedDict
-from collections.abc import Mapping
+from collections.abc import AsyncGenerator, Mapping
 from email.utils import parsedate_tz
 from functools import partial
 from typing import NamedTuple
@@ -117,12 +117,11 @@ async def _exchange(
     try:
         async with asyncio.timeout(timeout):
             response = await connection.transport.send(*request)
-            async with contextlib.aclosing(response.body):
-                reply, ending = _head(response), "closed"
-                connection.multiplexed |= response.http2
-                connection.doubtful = response.doubtful
-                if reply.status != 204:
-                    reply = reply._replace(body=await _read(response))
+            reply, ending = _head(response), "closed"
+            connection.multiplexed |= response.http2
+            connection.doubtful = response.doubtful
+            if response.body:
+                reply = reply._replace(body=await _read(response.body))
             if not response.closes:
                 ending = "open"
     except Exception as error:
@@ -161,10 +160,11 @@ def _http_date(text: str) -> int | None:
         return None
 
 
-async def _read(response: Response) -> bytes:
+async def _read(pieces: AsyncGenerator[bytes]) -> bytes:
     body = bytearray()
-    async for chunk in response.body:
-        body += chunk
-        if len(body) > MAX_REPLY_BYTES:
-            return b""
+    async with contextlib.aclosing(pieces):
+        async for piece in pieces:
+            body += piece
+            if len(body) > MAX_REPLY_BYTES:
+                return b""
     return bytes(body)

@@ -43,7 +43,8 @@ class PlainTransport:
             _hang_up(self._idle)
         wire = self._idle.pop() if self._idle else await self._dial(url)
         try:
-            wire.out.write(request)
+            # Writes that follow each other find the server awake, which makes them cheaper.
+            asyncio.get_running_loop().call_soon(wire.out.write, request)
             head = await wire.answers.head()
         except BaseException as error:
             wire.out.abort()
@@ -52,23 +53,29 @@ class PlainTransport:
             if isinstance(error, EOFError | OSError):
                 raise NoAnswer("no HTTP answer: the server closed the connection") from None
             raise
-        pieces = self._read(wire, head)
-        # Started, so that to close it is to release the connection.
-        await anext(pieces)
+        pieces = None
+        if head.length == 0:
+            self._release(wire, not head.closes)
+        else:
+            # Started, so that to close it is to release the connection.
+            await anext(pieces := self._read(wire, head))
         return Response(head.status, head.fields.get, pieces, False, head.closes)
 
     async def _read(self, wire: _Wire, head: Head) -> AsyncGenerator[bytes]:
-        whole = head.length == 0
+        whole = False
         try:
             yield b""
             async for piece in wire.answers.body(head):
                 yield piece
             whole = True
         finally:
-            if whole and self._keep_open and not head.closes:
-                self._idle.append(wire)
-            else:
-                wire.out.abort()
+            self._release(wire, whole and not head.closes)
+
+    def _release(self, wire: _Wire, clean: bool) -> None:
+        if clean and self._keep_open:
+            self._idle.append(wire)
+        else:
+            wire.out.abort()
 
     async def _dial(self, url: str) -> _Wire:
         loop, parts, answers = asyncio.get_running_loop(), urlsplit(url), Answers()

@@ -86,7 +86,7 @@ class PyqwestTransport:
         return Response(
             response.status,
             field,
-            _read(response),
+            None if response.status == 204 else _read(response),
             http2=response.http_version == pyqwest.HTTPVersion.HTTP2,
             closes="close" in field("connection", "").lower(),
             doubtful=field("server", "").startswith(_OFTEN_HTTP_1_0),

@@ -27,8 +27,8 @@ class NobodyListens(NoAnswer):
 class Response(NamedTuple):
     status: int
     field: Callable[[str], str | None]
-    # To be read to its end, or closed.
-    body: AsyncGenerator[bytes]
+    # To be read to its end, or closed. None where there can be none.
+    body: AsyncGenerator[bytes] | None
     http2: bool
     closes: bool
     # The server may close without saying so.
