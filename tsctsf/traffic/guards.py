@@ -5,8 +5,8 @@ import socket
 from collections.abc import Iterable
 
 from tsctsf.config.relays import BadRelay, Relay, RelayOptions
-from tsctsf.sbi.client import NoAnswer
 from tsctsf.sbi.destinations import Destinations, Forbidden
+from tsctsf.sbi.transport import NoAnswer
 from tsctsf.traffic.record import Record
 
 _DNS_SECONDS = 5
