@@ -1,0 +1,1 @@
+"""Measured files, read as conditions that change over time."""

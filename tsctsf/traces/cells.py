@@ -1,0 +1,151 @@
+"""Reads the cells of one column: amounts with their units, and times."""
+
+import re
+from decimal import Decimal
+
+from tsctsf.clock import MILLISECOND, SECOND
+from tsctsf.documents.numbers import NumberStyle
+from tsctsf.traces.dates import DAY, day_of, split_moment
+from tsctsf.traces.units import (
+    EXAMPLES,
+    NO_VALUE,
+    QUANTITY,
+    USUAL,
+    BytesOrBits,
+    Measure,
+    scale_of,
+)
+
+_MOST: dict[Measure, int] = {"time": 10**16, "rate": 10**18, "delay": 86_400_000, "share": 1}
+_SPREADSHEET_DATE = re.compile(r"[4-6][0-9]{4}[.,][0-9]{5,}")
+_PACKED_DATE = re.compile(
+    r"(20[0-9]{2}[01][0-9][0-3][0-9][0-2][0-9][0-5][0-9][0-5][0-9])(\.[0-9]+)?"
+)
+_MINUTES_AND_SECONDS = re.compile(r"([0-9]{1,4}):([0-5][0-9](?:[.,][0-9]{1,9})?)")
+# The years 1990 to 2100. No smaller unit gives a number in the same range.
+_EPOCH_SECONDS = (631_152_000, 4_102_444_800)
+_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_LARGEST_PLAIN_SECONDS = 10**11
+_PREFIXES = {"k": "kbps", "K": "kbps", "M": "Mbps", "G": "Gbps"}
+
+
+class NeedsUnit(ValueError):
+    """A mapping with this unit would settle it, if that is the one meant."""
+
+    def __init__(self, cause: str, unit: str) -> None:
+        super().__init__(cause)
+        self.unit = unit
+
+
+class Amounts:
+    """Raises ValueError, whose message continues a sentence about the cell."""
+
+    def __init__(self, measure: Measure, unit: str | None, style: NumberStyle) -> None:
+        self.measure = measure
+        self.unit = USUAL.get(measure) if unit is None else unit
+        self.units_seen: dict[str, None] = {}
+        self._style = style
+
+    def read(self, cell: str) -> Decimal | None:
+        if match := QUANTITY.fullmatch(cell):
+            return self.scaled(self._style.read(match[1]), match[2])
+        if cell.lower() in NO_VALUE:
+            return None
+        raise ValueError("is not a number of 0 or more; an empty cell means no change")
+
+    def scaled(self, number: Decimal, own_unit: str) -> Decimal:
+        unit = own_unit or self.unit
+        if unit is None:
+            if not number:
+                return number
+            raise NeedsUnit("has no unit, in the cell or the header", "Mbps")
+        try:
+            scale = scale_of(_PREFIXES.get(unit, unit), self.measure)
+        except BytesOrBits as error:
+            raise ValueError(f"is not clear: {error}; write it like Mbps or MB/s") from None
+        if scale is None:
+            raise ValueError(f"must have one of the units {EXAMPLES[self.measure]}")
+        self.units_seen[unit] = None
+        if (amount := number * scale) <= _MOST[self.measure]:
+            return amount
+        if self.measure == "share" and not unit:
+            raise NeedsUnit("is too large for a share of 1", "%")
+        raise ValueError("is too large")
+
+
+class Times:
+    """Nanoseconds, from whatever origin the column has. The rows must be read in order."""
+
+    def __init__(self, unit: str | None, order: str, style: NumberStyle, *, mapped: bool) -> None:
+        self.reading = ""
+        self._unit = unit
+        self._order = order
+        self._style = style
+        self._trusts_unit = mapped
+        self._amounts: Amounts | None = None
+        self._was_rounded = False
+        self._last_of_day = self._turned = 0
+
+    def read(self, cell: str, date: str = "") -> int:
+        match = QUANTITY.fullmatch(cell)
+        if (
+            match is None
+            or cell.count(".") > 1
+            or (not self._unit and _PACKED_DATE.fullmatch(cell))
+        ):
+            return self._moment(cell, date)
+        if not self._unit and _SPREADSHEET_DATE.fullmatch(cell):
+            raise NeedsUnit("may be a spreadsheet's date in days (d), or seconds (s)", "d")
+        number = self._style.read(match[1])
+        amounts = self._amounts or self._begin(number, match[2])
+        if "e" in cell or "E" in cell:
+            self._refuse_rounding(number)
+        return round(amounts.scaled(number, match[2]) * MILLISECOND)
+
+    def _begin(self, first: Decimal, own_unit: str) -> Amounts:
+        low, high = _EPOCH_SECONDS
+        epoch = next((u for u, n in _PER_SECOND.items() if low * n <= first < high * n), None)
+        unit = own_unit or self._unit
+        if not unit and not epoch and first >= _LARGEST_PLAIN_SECONDS:
+            raise NeedsUnit("is too large for seconds, and no time since 1970", "us")
+        if unit and epoch and not (own_unit or self._trusts_unit):
+            stated, likely = scale_of(unit, "time"), scale_of(epoch, "time")
+            if stated and likely and likely < stated:
+                raise NeedsUnit(f"looks like {epoch} since 1970, but the header says {unit}", epoch)
+        self._amounts = Amounts("time", self._unit or epoch, self._style)
+        self.reading = unit or (f"{epoch} since 1970" if epoch else "s")
+        return self._amounts
+
+    def _refuse_rounding(self, number: Decimal) -> None:
+        assert self._amounts is not None
+        step = Decimal(1).scaleb(int(number.as_tuple().exponent))
+        is_rounded = number >= _EPOCH_SECONDS[0] and self._amounts.scaled(step, "") > 1000
+        if is_rounded and self._was_rounded:
+            raise ValueError("was rounded by a spreadsheet; export the time with all its digits")
+        self._was_rounded = is_rounded
+
+    def _moment(self, cell: str, date: str) -> int:
+        short = _MINUTES_AND_SECONDS.fullmatch(cell)
+        if short and (len(short[2]) > 2 or scale_of(self._unit or "", "time") == 1000):
+            self.reading = "minutes and seconds"
+            seconds = int(short[1]) * 60 + Decimal(short[2].replace(",", "."))
+            return self._unwound(int(seconds * SECOND), 3600 * SECOND)
+        moment = split_moment(cell)
+        if moment and (date := moment.date or date):
+            if (day := day_of(date, self._order)) is None:
+                raise ValueError(f'is on "{date[:40]}", which is not a date')
+            self.reading = "date and time"
+            return day * DAY + moment.time
+        if moment is None:
+            raise ValueError("must be seconds, hh:mm:ss, or a time like 2030-01-01T08:00:00")
+        if not moment.has_seconds and not self._unit:
+            raise NeedsUnit("may be hours and minutes (min), or minutes and seconds (s)", "s")
+        self.reading = "time of day"
+        return self._unwound(moment.time, DAY)
+
+    def _unwound(self, time: int, turn: int) -> int:
+        """A clock that falls by more than half a turn has passed midnight."""
+        if self._last_of_day < turn and self._last_of_day - time > turn // 2:
+            self._turned += turn
+        self._last_of_day = time
+        return self._turned + time

@@ -1,0 +1,126 @@
+"""Dates and times of day, in their usual spellings."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, date, datetime
+from functools import lru_cache
+from typing import NamedTuple
+
+from tsctsf.clock import SECOND
+
+DAY = 86_400 * SECOND
+
+_AFTER = (
+    r"(?: ?(?P<half>[AaPp])\.?[Mm]\.?)?(?: ?(?P<zone>Z|[A-Z]{2,4}[TC]|ME[S]?Z))?"
+    r"(?: ?(?P<sign>[-+])(?P<zh>[0-9]{2}):?(?P<zm>[0-9]{2})?)?"
+)
+_FRACTION = r"(?:(?:[.,]|:(?=[0-9]{3}))(?P<f>[0-9]{1,18}))?"
+_FORMS = [
+    re.compile(form)
+    for form in (
+        # Colons mark the time, wherever it stands: "Thu Jan 16 12:10:03 UTC 2020".
+        r"(?P<date>|.*?[0-9]{4}:|[^:]*?[ T_-])(?P<h>[0-9]{1,4}):(?P<m>[0-5][0-9])"
+        rf"(?::(?P<s>[0-5][0-9]|60){_FRACTION})?{_AFTER}(?P<year> [0-9]{{4}})?",
+        # As in a file's name: "2020.01.16_12.10.03", "20200116T121003".
+        r"(?P<date>[0-9]{8}|[0-9]{1,4}[-/._][0-9]{1,2}[-/._][0-9]{1,4}(?=[ T_-]))[ T_-]?"
+        r"(?P<h>[0-9]{2})[-._]?(?P<m>[0-5][0-9])"
+        rf"(?:[-._]?(?P<s>[0-5][0-9]){_FRACTION})?{_AFTER}(?P<year>)",
+    )
+]
+# Only the spans between rows matter, so of a zone's name only whether it is summer time.
+_SUMMER = re.compile(r".*DT|[CEW]EST|BST|MESZ")
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_NUMERIC = re.compile(r"([0-9]{1,4})([-/._])([0-9]{1,2})\2 ?([0-9]{1,4})")
+_LONGEST = 80
+
+
+class Moment(NamedTuple):
+    # As written; empty for a time of day alone.
+    date: str
+    # Nanoseconds since that date's midnight in UTC.
+    time: int
+    has_seconds: bool
+
+
+def split_moment(text: str) -> Moment | None:
+    if len(text) > _LONGEST:
+        return None
+    # A date by its week is left to the standard library.
+    for form in () if "-W" in text else _FORMS:
+        if match := form.fullmatch(text):
+            day = match["date"].strip(" T_-:,") if match["date"][:1] != "T" else match["date"]
+            return _moment(day + (match["year"] or ""), match)
+    if is_date(text):
+        return Moment(text, 0, True)
+    try:
+        rare = datetime.fromisoformat(text.replace("/", "-"))
+    except ValueError:
+        return None
+    rare = rare.replace(tzinfo=rare.tzinfo or UTC)
+    since = rare - datetime(rare.year, rare.month, rare.day, tzinfo=UTC)
+    return Moment(rare.date().isoformat(), round(since.total_seconds() * 10**6) * 1000, True)
+
+
+def is_date(text: str) -> bool:
+    return any(day_of(text, order) is not None for order in _orders(text))
+
+
+@lru_cache(maxsize=64)
+def day_of(text: str, order: str) -> int | None:
+    """Days since the year 1. `order` counts only where the text leaves it open."""
+    numbers = re.findall("[0-9]+", text[:_LONGEST])
+    names = [word[:3].lower() for word in re.findall("[A-Za-z]{3,}", text[:_LONGEST])]
+    months = [_MONTHS.index(name) + 1 for name in names if name in _MONTHS]
+    if months and len(numbers) in (1, 2):
+        # A system log has no year.
+        day, year = sorted([*numbers, "2001"][:2], key=lambda number: len(number) == 4)
+        parts = {"y": year, "m": str(months[0]), "d": day}
+    elif re.fullmatch("[0-9]{8}", text):
+        parts = {"y": text[:4], "m": text[4:6], "d": text[6:]}
+    elif _NUMERIC.fullmatch(text):
+        parts = dict(zip("ymd" if len(numbers[0]) == 4 else order, numbers, strict=True))
+    else:
+        return None
+    try:
+        century = 2000 if len(parts["y"]) <= 2 else 0
+        return date(century + int(parts["y"]), int(parts["m"]), int(parts["d"])).toordinal()
+    except (ValueError, OverflowError):
+        return None
+
+
+def leaves_order_open(text: str) -> bool:
+    return len(_orders(text)) > 1
+
+
+def possible_orders(dates: Iterable[str]) -> list[str]:
+    """The orders of day and month in which these dates exist and rise; one, if all agree."""
+    distinct = list(dict.fromkeys(dates))
+    readings: dict[tuple[int, ...], str] = {}
+    for order in _orders(distinct[0]):
+        days = [day for text in distinct if (day := day_of(text, order)) is not None]
+        if len(days) == len(distinct) and days == sorted(days):
+            readings.setdefault(tuple(day - days[0] for day in days), order)
+    return list(readings.values())
+
+
+def _orders(text: str) -> tuple[str, ...]:
+    match = _NUMERIC.fullmatch(text)
+    if match is None or len(match[1]) == 4 or (match[2] == "." and len(match[4]) == 4):
+        return ("dmy",)
+    return ("dmy", "mdy") if len(match[4]) == 4 or match[2] == "/" else ("dmy", "mdy", "ymd")
+
+
+def _moment(day: str, match: re.Match[str]) -> Moment | None:
+    hours = int(match["h"])
+    if (day and hours > 24) or (match["half"] and hours > 12):
+        return None
+    if match["half"]:
+        hours = hours % 12 + 12 * (match["half"] in "Pp")
+    minutes = hours * 60 + int(match["m"])
+    if match["sign"]:
+        minutes -= int(match["sign"] + "1") * (int(match["zh"]) * 60 + int(match["zm"] or 0))
+    elif match["zone"] and _SUMMER.fullmatch(match["zone"]):
+        minutes -= 60
+    fraction = int((match["f"] or "").ljust(9, "0")[:9])
+    time = (minutes * 60 + int(match["s"] or 0)) * SECOND + fraction
+    return Moment(day, time, bool(match["s"] or match["half"]))

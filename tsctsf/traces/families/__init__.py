@@ -1,0 +1,1 @@
+"""The tools whose output is read unchanged. Each module has `matches` and `read`."""

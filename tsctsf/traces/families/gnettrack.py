@@ -1,0 +1,84 @@
+"""The log of G-NetTrack, an Android drive-test app, as it writes it or as data sets trim it."""
+
+import re
+from itertools import pairwise
+
+from tsctsf.clock import SECOND
+from tsctsf.traces.layout import Layout
+from tsctsf.traces.mapping import KEYS, plain
+from tsctsf.traces.selection import cell_of
+from tsctsf.traces.source import Source
+from tsctsf.traces.table import Table
+from tsctsf.traces.trace import Trace
+
+_MAPPING = {
+    "time": "timestamp",
+    "capacityDl": "dl_bitrate:kbps",
+    "capacityUl": "ul_bitrate:kbps",
+    "rtt": "pingavg:ms",
+    "packetErrorRate": "pingloss:%",
+}
+# Other programs name their columns alike, but in other units.
+_ITS_OWN = {"operatorname", "networkmode", "networktech", "pingavg"}
+_DOTTED_TIME = re.compile(r"[0-9]{4}\.[0-9]{2}\.[0-9]{2}_")
+# Idle, and in a voice call.
+_WITHOUT_DATA = ("I", "V")
+# Real logs step back by a second now and then.
+_SLACK = 5 * SECOND
+_ACKNOWLEDGEMENTS = 0.05
+
+
+def matches(source: Source, layout: Layout) -> bool:
+    names = [*map(plain, layout.header)]
+    if "timestamp" not in names or {"dl_bitrate", "ul_bitrate"}.isdisjoint(names):
+        return False
+    first_time = layout.first_cell(names.index("timestamp"))
+    return bool(_ITS_OWN.intersection(names) or _DOTTED_TIME.match(first_time))
+
+
+def read(source: Source, layout: Layout) -> Trace:
+    names = [*map(plain, layout.header)]
+    decided = {each for key in source.columns for each in KEYS[key].sets}
+    own = {key: text for key, text in _MAPPING.items() if text.partition(":")[0] in names}
+    mapping = {key: text for key, text in own.items() if decided.isdisjoint(KEYS[key].sets)}
+    for key, text in source.columns.items():
+        mapping[key] = (
+            f"{text}:kbps" if re.fullmatch("[du]l_bitrate|test.*link", plain(text)) else text
+        )
+    table = Table(source, layout, mapping)
+    state = names.index("state") if "state" in names else len(names)
+    rates = [
+        each.index_
+        for each in table.columns
+        if names[each.index_ :][:1] in (["dl_bitrate"], ["ul_bitrate"])
+    ]
+    idle = 0
+
+    def pass_over_idle(row: list[str]) -> None:
+        nonlocal idle
+        if cell_of(row, state) in _WITHOUT_DATA:
+            idle += 1
+            row[:] = ["" if index in rates else cell for index, cell in enumerate(row)]
+
+    trace = table.read("G-NetTrack", pass_over_idle, _SLACK)
+    repeats = sum(one == other for one, other in pairwise(trace.times))
+    trace.ignored = [name for name in trace.ignored if plain(name) != "state"]
+    trace.notes = [
+        "the bit rates are what was transferred, which is a lower bound on capacity",
+        f"{idle} rows are idle (State I or V), and leave the capacity as it was",
+        f"{repeats} rows repeat a second; they are played in order, and the last one holds",
+    ]
+    trace.doubts = _unloaded_direction(trace)
+    return trace
+
+
+def _unloaded_direction(trace: Trace) -> list[str]:
+    totals = {
+        key: sum(filter(None, trace.series[key])) for key in trace.series if "capacity" in key
+    }
+    return [
+        f"{key} is under 5% of the other direction, so it may be just acknowledgements;"
+        f" --column {key}= leaves it out"
+        for key, total in totals.items()
+        if total < _ACKNOWLEDGEMENTS * max(totals.values())
+    ]

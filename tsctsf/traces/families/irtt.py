@@ -1,0 +1,80 @@
+"""The JSON of irtt's client, which is the UE."""
+
+import msgspec
+from msgspec import Struct, field
+
+from tsctsf.clock import MILLISECOND
+from tsctsf.traces.fields import Field, assemble, outages
+from tsctsf.traces.layout import Layout
+from tsctsf.traces.source import Source, Unreadable
+from tsctsf.traces.trace import Trace
+
+
+# All in nanoseconds.
+class _Stamp(Struct, gc=False):
+    wall: int | None = None
+    monotonic: int | None = None
+
+
+class _Stamps(Struct, gc=False):
+    send: _Stamp
+
+
+class _Ends(Struct, gc=False):
+    client: _Stamps
+
+
+class _Delay(Struct, gc=False):
+    rtt: int | None = None
+    send: int | None = None
+    receive: int | None = None
+
+
+class _RoundTrip(Struct, gc=False):
+    # "false", "true", "true_up" or "true_down".
+    lost: str | bool
+    timestamps: _Ends
+    delay: _Delay = field(default_factory=_Delay)
+
+
+class _Result(Struct):
+    round_trips: list[_RoundTrip] | None = None
+
+
+def matches(source: Source, layout: Layout) -> bool:
+    is_json = source.head.lstrip().startswith("{")
+    return is_json and ('"irtt"' in source.head or '"round_trips"' in source.head)
+
+
+def read(source: Source, layout: Layout) -> Trace:
+    try:
+        trips = msgspec.json.decode(source.utf8(), type=_Result).round_trips
+    except (msgspec.DecodeError, RecursionError) as error:
+        raise Unreadable(f"is not irtt's whole JSON: {error}") from None
+    if not trips:
+        raise Unreadable("is irtt's output, but has no round_trips")
+    stamps = [each.timestamps.client.send for each in trips]
+    is_steady = all(each.monotonic is not None for each in stamps)
+    times = [(each.monotonic if is_steady else each.wall) or 0 for each in stamps]
+    lost = [each.lost not in ("false", False) for each in trips]
+    one_way = [v for each in trips for v in (each.delay.send, each.delay.receive) if v is not None]
+    in_step = bool(one_way) and min(one_way) >= 0
+
+    def delays(name: str, key: str | None) -> Field:
+        found = (getattr(each.delay, name) for each in trips)
+        return Field("delay", [v if v is None else v / MILLISECOND for v in found], key, "ns")
+
+    fields = {
+        "send": delays("send", "delayUl" if in_step else None),
+        "receive": delays("receive", "delayDl" if in_step else None),
+        "rtt": delays("rtt", None if in_step else "rtt"),
+        "lost": outages(lost),
+    }
+    trace = assemble(source, "irtt", len(trips), times, fields)
+    trace.notes = [
+        "the client is the UE; one-way delays are as good as the two clocks agree"
+        if in_step
+        else "one-way delays are missing or negative, so each direction gets half the round trip",
+        f"{sum(lost)} of {len(lost)} packets were lost; each is an outage until the next reply",
+    ]
+    return trace

@@ -1,0 +1,214 @@
+"""How a table is laid out: its separator, its header, and where its rows begin."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from statistics import median_high
+
+from tsctsf.traces.dates import is_date, split_moment
+from tsctsf.traces.headers import meaning_of
+from tsctsf.traces.mapping import plain
+from tsctsf.traces.source import Source, Unreadable
+from tsctsf.traces.units import NO_VALUE, QUANTITY, is_unit
+
+_DELIMITERS = ",;\t|"
+_SPACES = " "
+_COMMENTS = ("#", "//", "% ", "%%")
+_PROBED_LINES = 60
+_WIDEST = 2000
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_WORD = re.compile(r'"([^"]*)"|([^\s(\[]*[(\[][^)\]]{0,20}[)\]]\S*|\S+)')
+_RULE = re.compile(r"[-=+|:_ ]*[-=]{4}[-=+|:_ ]*\n?")
+
+Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    # Empty if there is none.
+    header: list[str]
+    # The last line above the rows.
+    line: int
+    first_rows: list[list[str]]
+    units: list[str]
+
+    @property
+    def width(self) -> int:
+        widths = (
+            max((n for n, cell in enumerate(row, 1) if cell), default=0) for row in self.first_rows
+        )
+        return max(len(self.header), *widths, 0)
+
+    @property
+    def names(self) -> list[str]:
+        padded = self.header + [""] * (self.width - len(self.header))
+        return [name or f"column {number}" for number, name in enumerate(padded, 1)]
+
+    def first_cell(self, index: int) -> str:
+        return next((row[index] for row in self.first_rows if row[index:] and row[index]), "")
+
+    def rows(self, source: Source) -> Iterator[Row]:
+        """Their cells are still to be cleaned, since most are never looked at."""
+        rows = _split(islice(source.lines(), self.line, None), self.delimiter, self.line)
+        return _body(rows, self.delimiter, self.header)
+
+
+def clean(cell: str) -> str:
+    if cell.isascii() and " " not in cell:
+        return cell.strip()
+    return " ".join(cell.strip("\u200b\ufeff").split())
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip(' \t"').startswith(_COMMENTS)
+
+
+def find_layout(source: Source) -> Layout:
+    lines, wanted = [], _PROBED_LINES
+    for line in source.head.split("\n"):
+        lines.append(line[: _WIDEST * 20])
+        if not (wanted := wanted - bool(line.strip() and not is_comment(line))):
+            break
+    delimiter, line, header = _by_headers(lines, source) or _by_shape(lines)
+    below = _probe(lines[line:], delimiter, line)
+    rows = [(number, [*map(clean, row)]) for number, row in _body(below, delimiter, header)]
+    units: list[str] = []
+    if header and rows and all(not cell or is_unit(cell.strip("()[]")) for cell in rows[0][1]):
+        line, units = rows.pop(0)
+    return Layout(delimiter, header, line, [row for _, row in rows], units)
+
+
+def _by_headers(lines: list[str], source: Source) -> tuple[str, int, list[str]] | None:
+    """The line with the most headers that are known or mapped, if the time is among them."""
+    mapped = {
+        plain(name): key
+        for key, text in source.columns.items()
+        for name in (text, text.rpartition(":")[0])
+        if name and not name.isdigit()
+    }
+
+    def keys(row: list[str]) -> list[str]:
+        found = (mapped.get(plain(cell)) or (meaning_of(cell) or [""])[0] for cell in row)
+        return [key for key in found if key]
+
+    for delimiters in (_DELIMITERS, _SPACES):
+        rows = [(each, *row) for each in delimiters for row in _probe(lines, each)]
+        candidates = [
+            (delimiter, line, [*map(clean, row)])
+            for delimiter, line, row in rows
+            if len(row) > 1 and not is_comment(row[0]) and "time" in keys(row)
+        ]
+        # With spaces, any sentence about time would pass for a header.
+        if delimiters == _SPACES:
+            candidates = [each for each in candidates if _shape_agrees(lines, each[1])]
+        if candidates:
+            return max(candidates, key=lambda each: len(keys(each[2])))
+    return None
+
+
+def _shape_agrees(lines: list[str], line: int) -> bool:
+    return _by_shape(lines)[:2] == (_SPACES, line)
+
+
+def _by_shape(lines: list[str]) -> tuple[str, int, list[str]]:
+    """The separator that leaves the most values, and the line of names above the first of them."""
+
+    def share_of_values(delimiter: str) -> float:
+        rows = [row for _, row in _body(_probe(lines, delimiter), delimiter, [])][-10:]
+        return sum(_values(row) / len(row) for row in rows if len(row) > 1)
+
+    delimiter = max("\t;|," + _SPACES, key=share_of_values)
+    rows = list(_body(_probe(lines, delimiter), delimiter, []))
+    usual = median_high([_values(row) for _, row in rows[-10:]] or [0])
+    first, cells = next((each for each in rows if 2 * _values(each[1]) > usual), (1, []))
+    above = [(n, line) for n, line in enumerate(lines[: first - 1], 1) if re.search(r"\w", line)]
+    for line, text in reversed(above[-2:]):
+        names = [clean(c) for _, row in _probe([text.lstrip(" #%/")], delimiter) for c in row]
+        if (
+            len(names) > 1
+            and all(is_unit(name.strip("()[]")) for name in names)
+            and line > above[0][0]
+        ):
+            continue
+        # A comment, or words with spaces between, may be prose: then the count must fit.
+        fits = len(names) in (len(cells), len(_with_dates_joined(cells)))
+        is_sure = delimiter != _SPACES and not is_comment(text) and all(names[1:2])
+        if len(names) > 1 and (fits or is_sure) and not any(map(_NUMBER.fullmatch, names)):
+            return delimiter, line, names
+        break
+    return delimiter, first - 1, []
+
+
+def _values(row: list[str]) -> int:
+    return sum(map(is_value, map(clean, row[:100])))
+
+
+def is_value(cell: str) -> bool:
+    quantity = QUANTITY.fullmatch(cell)
+    if _NUMBER.fullmatch(quantity[1].strip() if quantity and is_unit(quantity[2]) else cell):
+        return True
+    return bool(cell) and (cell.lower() in NO_VALUE or _is_moment(cell))
+
+
+def _is_moment(cell: str) -> bool:
+    moment = split_moment(cell)
+    return moment is not None and (not moment.date or is_date(moment.date))
+
+
+def _probe(lines: list[str], delimiter: str, above: int = 0) -> list[Row]:
+    rows = []
+    try:
+        for line, row in _split(lines, delimiter, above):
+            rows.append((line, row[:_WIDEST]))
+    except Unreadable:
+        pass
+    return rows
+
+
+def _split(lines: Iterable[str], delimiter: str, above: int) -> Iterator[Row]:
+    # A comment may hold a lone quote, which would swallow the lines after it.
+    kept = ("" if line[:1] == "#" or _RULE.fullmatch(line) else line for line in lines)
+    if delimiter == _SPACES:
+        yield from enumerate(map(_words, kept), above + 1)
+        return
+    reader = csv.reader(kept, delimiter=delimiter, skipinitialspace=True)
+    try:
+        for row in reader:
+            yield above + reader.line_num, row
+    except csv.Error as error:
+        raise Unreadable(f"is not a table: {error}", above + reader.line_num) from None
+
+
+def _words(line: str) -> list[str]:
+    """A unit stays with its number or its header."""
+    cells: list[str] = []
+    for quoted, word in _WORD.findall(line):
+        bare = word.strip("()[]")
+        belongs = cells and (cells[-1][-1:].isdigit() or bare != word) and not bare[:1].isdigit()
+        if belongs and (is_unit(bare) or bare in ("AM", "PM")):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(quoted or word)
+    return cells
+
+
+def _body(rows: Iterable[Row], delimiter: str, header: list[str]) -> Iterator[Row]:
+    for line, row in rows:
+        first = clean(row[0]) if row else ""
+        if first.startswith(_COMMENTS) or not (first or any(map(clean, row))):
+            continue
+        # Logs that were joined repeat their header.
+        if header and first == header[0] and [*map(clean, row)] == header:
+            continue
+        is_split = delimiter == _SPACES and 0 < len(header) < len(row)
+        yield line, _with_dates_joined(row) if is_split else row
+
+
+def _with_dates_joined(row: list[str]) -> list[str]:
+    for index, cell in enumerate(row[1:]):
+        if ":" in cell and is_date(row[index]):
+            return [*row[:index], f"{row[index]} {cell}", *row[index + 2 :]]
+    return row
