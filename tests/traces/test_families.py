@@ -180,6 +180,10 @@ def test_two_columns_that_may_be_a_time_and_a_value_are_no_histogram(tmp_path):
     assert "delayQuantiles=1:ms" in refusal(tmp_path, "0,50\n1,8\n2,0\n")
 
 
+def test_a_spoilt_first_bin_is_not_taken_for_a_title(tmp_path):
+    assert ':1: "inf" is not' in refusal(tmp_path, "inf\t1\n2\t3\n3\t0\n", name="hist")
+
+
 def test_a_long_histogram_with_gaps_keeps_its_shape_in_256_rising_pairs(tmp_path):
     normal = NormalDist(20, 3)
     bounds = [5 + n / 100 for n in range(3000)]

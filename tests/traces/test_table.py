@@ -73,7 +73,7 @@ def test_any_table_loads_once_it_is_mapped(tmp_path, content, columns):
 
 @pytest.mark.parametrize("nothing", ["", "-", "NaN", "n/a", "#N/A", "null"])
 def test_a_column_with_no_direction_sets_both_and_no_value_nothing(tmp_path, nothing):
-    trace = read(tmp_path, f"t,delay,per (%)\n0,3,{nothing}\n1,{nothing},2")
+    trace = read(tmp_path, f"t,delay,per (%)\n0,3,{nothing}\n{nothing},,\n1,{nothing},2")
     assert samples(trace) == [(0, {"delayDlMs": 3, "delayUlMs": 3}), (1, {"packetErrorRate": 0.02})]
 
 

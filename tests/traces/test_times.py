@@ -57,6 +57,7 @@ def test_a_header_gives_the_unit(tmp_path, header, span):
         "Date,Time,delay\n2030-01-01,08:00:00,1\n2030-01-02,08:00:01,1",
         "Time;Datum;delay\n08:00:00;31.01.2030;1\n08:00:01;01.02.2030;1",
         "Date Time delay\n1/13/2030 8:00:00 AM 1\n1/14/2030 8:00:01 AM 1",
+        "Date,Time,delay\n47497,08:00:00,1\n47498,08:00:01,1",
         "date,delay\n2030-01-01 08:00:00,1\n2030-01-02 08:00:01,1",
     ],
 )

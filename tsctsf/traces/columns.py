@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from tsctsf.documents.shape import quote
-from tsctsf.traces.dates import is_date, split_moment
+from tsctsf.traces.dates import date_in, is_date, is_day_number, split_moment
 from tsctsf.traces.headers import Meaning, guess, meaning_of, unit_in
 from tsctsf.traces.layout import Layout, is_value
 from tsctsf.traces.mapping import KEYS, OF_A_HISTOGRAM, index_of, listing, locate, spelled
@@ -109,7 +109,7 @@ class Chooser:
             Column(index, name, "date", ("date",), None)
             for index, name in enumerate(self._layout.header)
             if index not in taken and _DATE_HEADER.fullmatch(name)
-            if (moment := split_moment(self._layout.first_cell(index))) and is_date(moment.date)
+            if is_date(day := date_in(self._layout.first_cell(index))) or is_day_number(day)
         ]
 
     def _with_date(self, columns: list[Column]) -> list[Column]:

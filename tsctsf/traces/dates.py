@@ -62,7 +62,19 @@ def split_moment(text: str) -> Moment | None:
 
 
 def is_date(text: str) -> bool:
-    return any(day_of(text, order) is not None for order in _orders(text))
+    orders = () if is_day_number(text) else _orders(text)
+    return any(day_of(text, order) is not None for order in orders)
+
+
+def is_day_number(text: str) -> bool:
+    """A spreadsheet's date without its format. Only a header can tell it from other numbers."""
+    return len(text) == 5 and bool(re.fullmatch("[3-6][0-9]{4}", text))
+
+
+def date_in(cell: str) -> str:
+    """The date in a cell that is known to hold one, or nothing."""
+    moment = split_moment(cell)
+    return moment.date if moment else cell * is_day_number(cell)
 
 
 @lru_cache(maxsize=64)
@@ -77,6 +89,8 @@ def day_of(text: str, order: str) -> int | None:
         parts = {"y": year, "m": str(months[0]), "d": day}
     elif re.fullmatch("[0-9]{8}", text):
         parts = {"y": text[:4], "m": text[4:6], "d": text[6:]}
+    elif is_day_number(text):
+        return date(1899, 12, 30).toordinal() + int(text)
     elif _NUMERIC.fullmatch(text):
         parts = dict(zip("ymd" if len(numbers[0]) == 4 else order, numbers, strict=True))
     else:

@@ -20,7 +20,7 @@ _PROBED_LINES = 60
 _WIDEST = 2000
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _WORD = re.compile(r'"([^"]*)"|([^\s(\[]*[(\[][^)\]]{0,20}[)\]]\S*|\S+)')
-_RULE = re.compile(r"[-=+|:_ ]*[-=]{4}[-=+|:_ ]*\n?")
+_RULE = re.compile(r"[-=+|:_ ]*[-=]{4}[-=+|:_ ]*\n?|```\w*\n?")
 
 Row = tuple[int, list[str]]
 
@@ -68,15 +68,15 @@ def is_comment(line: str) -> bool:
 
 def find_layout(source: Source) -> Layout:
     lines, wanted = [], _PROBED_LINES
-    for line in source.head.split("\n"):
-        lines.append(line[: _WIDEST * 20])
-        if not (wanted := wanted - bool(line.strip() and not is_comment(line))):
+    for text in source.head.split("\n"):
+        lines.append(text[: _WIDEST * 20])
+        if not (wanted := wanted - bool(text.strip() and not is_comment(text))):
             break
     delimiter, line, header = _by_headers(lines, source) or _by_shape(lines)
     below = _probe(lines[line:], delimiter, line)
     rows = [(number, [*map(clean, row)]) for number, row in _body(below, delimiter, header)]
     units: list[str] = []
-    if header and rows and all(not cell or is_unit(cell.strip("()[]")) for cell in rows[0][1]):
+    if header and rows and _is_units(rows[0][1]):
         line, units = rows.pop(0)
     return Layout(delimiter, header, line, [row for _, row in rows], units)
 
@@ -123,23 +123,30 @@ def _by_shape(lines: list[str]) -> tuple[str, int, list[str]]:
     delimiter = max("\t;|," + _SPACES, key=share_of_values)
     rows = list(_body(_probe(lines, delimiter), delimiter, []))
     usual = median_high([_values(row) for _, row in rows[-10:]] or [0])
-    first, cells = next((each for each in rows if 2 * _values(each[1]) > usual), (1, []))
+    # Between spaces, a title may well hold a number.
+    least = max(1, usual + (delimiter == _SPACES))
+    first, cells = next((each for each in rows if 2 * _values(each[1]) >= least), (1, []))
     above = [(n, line) for n, line in enumerate(lines[: first - 1], 1) if re.search(r"\w", line)]
     for line, text in reversed(above[-2:]):
         names = [clean(c) for _, row in _probe([text.lstrip(" #%/")], delimiter) for c in row]
-        if (
-            len(names) > 1
-            and all(is_unit(name.strip("()[]")) for name in names)
-            and line > above[0][0]
-        ):
+        if _is_units(names) and line > above[0][0]:
             continue
         # A comment, or words with spaces between, may be prose: then the count must fit.
         fits = len(names) in (len(cells), len(_with_dates_joined(cells)))
-        is_sure = delimiter != _SPACES and not is_comment(text) and all(names[1:2])
-        if len(names) > 1 and (fits or is_sure) and not any(map(_NUMBER.fullmatch, names)):
+        is_sure = delimiter != _SPACES and not is_comment(text)
+        if (
+            sum(map(bool, names)) > 1
+            and (fits or is_sure)
+            and not any(map(_NUMBER.fullmatch, names))
+        ):
             return delimiter, line, names
         break
     return delimiter, first - 1, []
+
+
+def _is_units(row: list[str]) -> bool:
+    has_unit = any(is_unit(cell.strip("()[]")) for cell in row)
+    return has_unit and not any(re.search("[0-9]", cell) for cell in row)
 
 
 def _values(row: list[str]) -> int:

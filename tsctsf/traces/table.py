@@ -8,7 +8,7 @@ from tsctsf.documents.numbers import NumberStyle
 from tsctsf.documents.shape import quote
 from tsctsf.traces.cells import Amounts, NeedsUnit, Times
 from tsctsf.traces.columns import NOT_CONDITIONS, Chooser, Column
-from tsctsf.traces.dates import leaves_order_open, possible_orders, split_moment
+from tsctsf.traces.dates import date_in, leaves_order_open, possible_orders
 from tsctsf.traces.headers import meaning_of
 from tsctsf.traces.layout import Layout
 from tsctsf.traces.mapping import DATE_ORDERS, KEYS
@@ -57,11 +57,13 @@ class Table:
             column = self._time
             try:
                 if self._date:
-                    date = _date_in(cell_of(row, self._date.index_)) or date
+                    date = date_in(cell_of(row, self._date.index_)) or date
                 at = self._times.read(cell_of(row, column.index_), date)
                 for column, amounts, values in self._conditions:
                     values.append(_value(cell_of(row, column.index_), column, amounts))
             except ValueError as error:
+                if all(cell_of(row, each.index_).lower() in NO_VALUE for each in self.columns):
+                    continue
                 raise self._bad_cell(column, row, error, line) from None
             first = at if first is None else first
             last = times[-1] if times else 0
@@ -111,10 +113,10 @@ class Table:
         for unit in (column.unit, self._time.unit):
             if unit in DATE_ORDERS:
                 return unit
-        if not leaves_order_open(_date_in(self._layout.first_cell(column.index_))):
+        if not leaves_order_open(date_in(self._layout.first_cell(column.index_))):
             return "dmy"
         cells = (cell_of(row, column.index_) for _, row in self._selection.rows())
-        dates = list(dict.fromkeys(filter(None, map(_date_in, cells))))
+        dates = list(dict.fromkeys(filter(None, map(date_in, cells))))
         orders = possible_orders(dates) if dates else []
         if len(orders) > 1:
             cause = f"{quote(dates[0])} and {quote(dates[1])} may have the day or the month first"
@@ -139,11 +141,6 @@ class Table:
             return Unreadable(cause, line)
         advice = self._chooser.advice(column.key, column.index_, error.unit)
         return self._chooser.refusal(cause, f"Give the unit, as in {advice}", line)
-
-
-def _date_in(cell: str) -> str:
-    moment = split_moment(cell)
-    return moment.date if moment else ""
 
 
 def _value(cell: str, column: Column, amounts: Amounts) -> Any:

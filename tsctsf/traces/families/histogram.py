@@ -53,7 +53,7 @@ def read(source: Source, layout: Layout) -> Trace:
         advice = spelled({"delayQuantiles": "1:ms", "weight": "2"})
         cause = f"is not two columns. Columns found: {listing(names)}. Map them, as in {advice}"
         raise Unreadable(cause)
-    trace, taken = Trace("histogram", 0, [0], {}, {}), set()
+    trace, taken = Trace("histogram", 0, [0], {}, {}), set[int]()
     weights = locate("weight", weight, names)[0] if weight else None
     for key, text in (mapping or {f"delayQuantiles{way}": "2" if weights == 0 else "1"}).items():
         bounds, unit = locate(key, text, names)
