@@ -168,12 +168,22 @@ class Chooser:
         return guesses
 
     def _guessed(self, guesses: dict[str, int]) -> str:
-        def with_unit(key: str, index: int) -> str:
-            in_cell = QUANTITY.fullmatch(self._layout.first_cell(index))
-            has_unit = self._column(index, key, ()).unit or (in_cell and in_cell[2])
-            return self._reference(index) + ":Mbps" * (KEYS[key].measure == "rate" and not has_unit)
+        return spelled(
+            {k: self._reference(n) + self._likely_unit(k, n) for k, n in guesses.items()}
+        )
 
-        return spelled({key: with_unit(key, index) for key, index in guesses.items()})
+    def _likely_unit(self, key: str, index: int) -> str:
+        """For a rate that has none: the one in which its first values suit a radio link."""
+        if KEYS[key].measure != "rate" or self._column(index, key, ()).unit:
+            return ""
+        cells = [row[index] for row in self._layout.first_rows if row[index:]]
+        found = [match for match in map(QUANTITY.fullmatch, cells) if match]
+        if any(match[2] for match in found):
+            return ""
+        digits = max(
+            (len(re.split("[.,]", m[1])[0]) + 6 * ("e+" in m[1]) for m in found), default=0
+        )
+        return ":bps" if digits > 6 else ":kbps" if digits > 4 else ":Mbps"
 
     def _has_values(self, index: int) -> bool:
         cells = [row[index] for row in self._layout.first_rows if row[index:]]

@@ -25,7 +25,8 @@ for _what in ("capacity", "delay"):
 _LIKELY = {
     "rtt": "rtt|ping|roundtrip",
     "delay": "delay|latency|owd",
-    "capacity": "capacity|throughput|tput|thr?pt|goodput|bandwidth|bitrate|brate|bps|bit/s|^bw",
+    "capacity": "capacity|throughput|tput|thr?pt|goodput|bandwidth|bitrate|brate|bps|bit/s|^bw"
+    "|^download$|^upload$",
     "packetErrorRate": "loss|bler|errorrate",
     "time": "time|^seq|^sec|elapsed|epoch|date|^ts$",
 }
