@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tsctsf.errors import UserError
+from tsctsf.base.errors import UserError
 from tsctsf.traces.reading import read_trace
 
 BESIDE_THE_CHECKOUT = Path(__file__).parents[3] / "shared" / "traces"

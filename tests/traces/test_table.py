@@ -6,7 +6,7 @@ import tracemalloc
 import pytest
 
 from tests.support.traces import read, refusal, samples
-from tsctsf.errors import UserError
+from tsctsf.base.errors import UserError
 from tsctsf.traces.reading import read_trace
 
 EXPECTED = [

@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
-from tsctsf.errors import UserError
-from tsctsf.text import printable
+from tsctsf.base.errors import UserError
+from tsctsf.base.text import printable
 from tsctsf.traces.summary import delay_at, summarize
 from tsctsf.traces.trace import Trace
 

@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-from tsctsf.clock import MILLISECOND, SECOND
+from tsctsf.base.clock import MILLISECOND, SECOND
 from tsctsf.documents.numbers import NumberStyle
 from tsctsf.traces.dates import DAY, day_of, split_moment
 from tsctsf.traces.units import (

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 from functools import lru_cache
 from typing import NamedTuple
 
-from tsctsf.clock import SECOND
+from tsctsf.base.clock import SECOND
 
 DAY = 86_400 * SECOND
 

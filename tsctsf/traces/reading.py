@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Protocol
 
-from tsctsf.errors import UserError
+from tsctsf.base.errors import UserError
 from tsctsf.traces.families import gnettrack, histogram, iperf3, irtt, mahimahi, ping
 from tsctsf.traces.layout import Layout, find_layout
 from tsctsf.traces.mapping import checked

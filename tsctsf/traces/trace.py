@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from tsctsf.clock import SECOND
+from tsctsf.base.clock import SECOND
 from tsctsf.models.ts29571 import format_bit_rate
 
 MAX_ROWS = 200_000

@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from tsctsf.clock import SECOND
+from tsctsf.base.clock import SECOND
 from tsctsf.traces.layout import Layout
 from tsctsf.traces.mapping import KEYS, plain
 from tsctsf.traces.selection import cell_of

@@ -6,7 +6,7 @@ from statistics import fmean
 import msgspec
 from msgspec import Struct
 
-from tsctsf.clock import SECOND
+from tsctsf.base.clock import SECOND
 from tsctsf.traces.fields import Field, assemble
 from tsctsf.traces.layout import Layout
 from tsctsf.traces.source import Source, Unreadable

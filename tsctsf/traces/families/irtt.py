@@ -3,7 +3,7 @@
 import msgspec
 from msgspec import Struct, field
 
-from tsctsf.clock import MILLISECOND
+from tsctsf.base.clock import MILLISECOND
 from tsctsf.traces.fields import Field, assemble, outages
 from tsctsf.traces.layout import Layout
 from tsctsf.traces.source import Source, Unreadable

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from tsctsf.clock import MILLISECOND, SECOND
+from tsctsf.base.clock import MILLISECOND, SECOND
 from tsctsf.documents.shape import quote
 from tsctsf.traces.fields import Field, assemble
 from tsctsf.traces.layout import Layout, is_comment

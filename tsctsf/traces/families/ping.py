@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from tsctsf.clock import MILLISECOND, SECOND
+from tsctsf.base.clock import MILLISECOND, SECOND
 from tsctsf.documents.shape import quote
 from tsctsf.traces.fields import Field, assemble, outages
 from tsctsf.traces.layout import Layout
