@@ -16,7 +16,7 @@ from tsctsf.documents.annotations import members, options, tagged_structs
 from tsctsf.faults.catalogue import AnyFault
 from tsctsf.journal import findings
 from tsctsf.scenario.format import Step
-from tsctsf.scenario.trace import read_trace
+from tsctsf.traces.reading import read_trace
 
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"

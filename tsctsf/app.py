@@ -18,6 +18,7 @@ from tsctsf.api.control.reset import ResetControl
 from tsctsf.api.control.session_views import Views
 from tsctsf.api.control.sessions import SessionControl
 from tsctsf.api.control.settings import SettingsControl
+from tsctsf.api.control.trace import TraceControl
 from tsctsf.api.health import Health
 from tsctsf.api.northbound import as_session_with_qos as nef
 from tsctsf.api.northbound import service_parameter, websocket
@@ -199,6 +200,7 @@ class Application:
             ees.Sessions(qos).api(),
             service_parameter.Subscriptions(parameters).api(),
         ]
+        time = ClockControl(clock, parts, limits.timers_per_advance)
         actions = [
             *NetworkControl(admin).routes(),
             *CellControl(admin, ran).routes(),
@@ -206,7 +208,8 @@ class Application:
             *SessionControl(registry, Views(pcf, network, ran), notifier).routes(),
             *JournalControl(journal, findings).routes(),
             *FaultControl(faults).routes(),
-            *ClockControl(clock, parts, limits.timers_per_advance).routes(),
+            *time.routes(),
+            *TraceControl(admin, time, journal).routes(),
             *ResetControl(parts, registry, reception.resets).routes(),
             *SettingsControl(settings, lab).routes(),
         ]

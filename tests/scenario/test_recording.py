@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from tests.support.process import run
-from tests.support.scenarios import SHIPPED, load, play, verdict
+from tests.support.scenarios import SHIPPED, load, play, verdict, write
 from tests.support.sim import OUTCOMES, SESSIONS, UE
 from tsctsf.client.control import Address, Control
 from tsctsf.scenario.recording.recorder import record
@@ -81,3 +81,12 @@ async def test_a_simulator_with_nothing_configured_can_be_recorded(sim, tmp_path
     await sim.established(qosReference="5qi-82")
     scenario, _ = await recorded(sim, tmp_path)
     assert scenario.settings == ({"strict": True} if strict else {})
+
+
+async def test_a_long_trace_is_recorded_by_the_rows_that_mattered(sim, tmp_path):
+    rows = "".join(f"{n / 10},{8 if n % 2000 == 700 else 30 + n % 9}M\n" for n in range(6000))
+    (tmp_path / "t.csv").write_text(f"time,capacityDl\n{rows}")
+    await play(write(tmp_path, "trace: {file: t.csv}"), sim.url)
+    scenario, warnings = await recorded(sim, tmp_path)
+    assert [step.kind for step in scenario.steps].count("expectEvent") == 6
+    assert (warnings, len(scenario.steps) < 50) == ([], True)

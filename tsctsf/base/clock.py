@@ -190,7 +190,9 @@ class ManualClock(Clock):
 
     def firings_within(self, span: int) -> int:
         """How many timers an advance by `span` is sure to fire, repeats included."""
-        until = self._now + span
+        until, first = self._now + span, self.next_due()
+        if first is None or first > until:
+            return 0
         return sum(
             1 + ((until - due) // timer.period if timer.keeps_on and timer.keeps_on() else 0)
             for due, _, timer in self._heap

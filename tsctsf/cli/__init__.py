@@ -15,6 +15,7 @@ from tsctsf.version import __version__
 
 FAILED = 1
 UNUSABLE_INPUT = 2
+INTERRUPTED = 130
 
 
 class _Commands(click.Group):
@@ -131,8 +132,9 @@ def run(
 
     Exits with 0 when they pass, 1 when one fails or checks nothing, and 2 for unusable input.
     """
+    from tsctsf.cli.progress import show_progress
     from tsctsf.cli.remote import address_of, base_url
-    from tsctsf.cli.run import run_files, say_waiting, show_progress
+    from tsctsf.cli.run import run_files, say_waiting
     from tsctsf.scenario.runner import Venue
 
     if url and port:
@@ -170,6 +172,58 @@ def record(
         raise UserError(f"{output}: exists already; --force replaces it")
     if not record_scenario(address_of(url, token), af_id, output):
         sys.exit(FAILED)
+
+
+@main.command()
+@click.argument("file", type=Path)
+@click.option(
+    "--column",
+    multiple=True,
+    metavar="KEY=HEADER[:UNIT]",
+    help="Take time, capacityDl, delayUl, rtt, cell... from a column, by header or number.",
+)
+@click.option("--where", multiple=True, metavar="HEADER=VALUE", help="Take only these rows.")
+@click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
+@click.option("--url", metavar="URL", help="Play it on this running simulator.")
+@click.option("--ue", metavar="ADDRESS", help="On this UE, and not the default conditions.")
+@click.option(
+    "--speed",
+    type=float,
+    metavar="FACTOR",
+    help="Times real time.  [default: 1; on a manual clock, as fast as it goes]",
+)
+@_token
+def trace(
+    file: Path,
+    column: tuple[str, ...],
+    where: tuple[str, ...],
+    as_json: bool,
+    url: str | None,
+    ue: str | None,
+    speed: float | None,
+    token: str | None,
+) -> None:
+    """Say how a measured file is read, and play it.
+
+    G-NetTrack, Mahimahi, ping, iperf3, irtt and delay histograms are read as they are, and any
+    other table once its columns are mapped.
+    """
+    from tsctsf.cli.remote import address_of
+    from tsctsf.cli.trace import address_of_ue, pairs_of, play_trace
+    from tsctsf.cli.trace_report import report
+    from tsctsf.client.replay import require_speed
+    from tsctsf.traces.reading import read_trace
+
+    if url is None and (ue, speed) != (None, None):
+        raise UserError("--ue and --speed are for playing, so they need --url")
+    require_speed(speed, "--speed")
+    address = None if url is None else address_of(url, token)
+    ue = None if ue is None else address_of_ue(ue)
+    columns = pairs_of(column, "--column", "KEY=HEADER[:UNIT]")
+    read = read_trace(file, columns, pairs_of(where, "--where", "HEADER=VALUE"))
+    report(str(file), read, as_json=as_json)
+    if address and not play_trace(read, address, ue, speed):
+        sys.exit(INTERRUPTED)
 
 
 @main.command()

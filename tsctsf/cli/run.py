@@ -1,16 +1,15 @@
 """`tsctsf run` and `tsctsf check`."""
 
 import asyncio
-import signal
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import click
 
 from tsctsf.base.errors import UserError
 from tsctsf.base.text import printable
+from tsctsf.cli.signals import interrupt_at_sigterm
 from tsctsf.config.settings import make_settings
 from tsctsf.config.sources import read_settings_file
 from tsctsf.documents.text_file import write_text
@@ -21,7 +20,6 @@ from tsctsf.scenario.reports import text
 from tsctsf.scenario.reports.html import html_page
 from tsctsf.scenario.reports.junit import junit_xml
 from tsctsf.scenario.runner import Venue, run_scenario
-from tsctsf.scenario.trace import Sample
 
 _MARKS = {
     "passed": ("PASS", "green"),
@@ -29,8 +27,6 @@ _MARKS = {
     "unchecked": ("NONE", "yellow"),
     "skipped": ("SKIP", "yellow"),
 }
-_LONG_TRACE_ROWS = 500
-_LONG_TRACE_SECONDS = 2
 
 
 def run_files(paths: list[Path], venue: Venue, junit: Path | None, html: Path | None) -> bool:
@@ -60,21 +56,10 @@ def check_files(paths: list[Path]) -> None:
         if scenario and not any(step.checks for step in scenario.steps):
             kind += ", but it checks nothing"
         click.echo(printable(f"{path}: valid {kind}"))
+        for remark in scenario.remarks if scenario else ():
+            click.echo(printable(f"     {remark}"))
 
     _read_all(paths, configurations=True, on_read=say)
-
-
-def show_progress(samples: list[Sample], seconds: float) -> Iterator[Sample]:
-    if len(samples) < _LONG_TRACE_ROWS and seconds < _LONG_TRACE_SECONDS:
-        yield from samples
-        return
-    from rich.console import Console
-    from rich.progress import track
-
-    console = Console(stderr=True)
-    yield from track(
-        samples, "trace", console=console, transient=True, disable=not console.is_terminal
-    )
 
 
 def say_waiting(url: str) -> None:
@@ -109,10 +94,7 @@ def _read_all(
 
 
 async def _play_all(scenarios: list[Scenario], venue: Venue) -> list[Result]:
-    # Like Ctrl-C, so that a shared simulator is still put back.
-    with suppress(NotImplementedError):
-        loop = asyncio.get_running_loop()
-        loop.add_signal_handler(signal.SIGTERM, signal.raise_signal, signal.SIGINT)
+    interrupt_at_sigterm()
     results = []
     for scenario in scenarios:
         results.append(result := await run_scenario(scenario, venue))

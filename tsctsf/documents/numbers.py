@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
+_PLAIN = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 _EITHER_WAY = re.compile(r"\+?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _FORMS = {
     mark: re.compile(
@@ -25,6 +26,8 @@ class NumberStyle:
     def read(self, text: str) -> Decimal:
         """Raises ValueError, whose message continues a sentence about the text."""
         text, mark = text.strip(), self._mark
+        if _PLAIN.fullmatch(text) and (mark == "." or "." not in text):
+            return Decimal(text)
         if mark is None and _EITHER_WAY.fullmatch(text):
             if "," in text or self._delimiter == ";":
                 raise ValueError("may be a fraction or thousands; add a decimal, or drop the mark")

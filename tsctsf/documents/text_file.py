@@ -29,7 +29,7 @@ def read_text(path: Path, max_bytes: int, *, only_ascii_matters: bool = False) -
         raise UserError(f"{path}: cannot be read: {error.strerror}") from None
     if len(content) > max_bytes:
         raise UserError(f"{path}: is larger than the limit of {max_bytes // 2**20} MiB")
-    encoding = _encoding(content)
+    encoding = encoding_of(content)
     try:
         text = content.decode(encoding, "replace" if only_ascii_matters else "strict")
     except UnicodeDecodeError as error:
@@ -42,7 +42,7 @@ def read_text(path: Path, max_bytes: int, *, only_ascii_matters: bool = False) -
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(content: bytes) -> str:
+def encoding_of(content: bytes) -> str:
     for mark, encoding in _ENCODING_BY_MARK.items():
         if content.startswith(mark):
             return encoding

@@ -5,7 +5,7 @@ import itertools
 import re
 import secrets
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple, Protocol
 
 import msgspec
@@ -135,6 +135,7 @@ class Journal(Part):
         self.run = secrets.token_hex(8)
         self.last_seq = 0
         self.closed = False
+        self._held: Callable[[], None] | None = None
 
     def add(
         self,
@@ -148,6 +149,8 @@ class Journal(Part):
         failed: bool = False,
     ) -> None:
         """Record one step. `body` is valid JSON."""
+        if self._held:
+            self.release()
         size = len(summary)
         if size > _LONGEST_SUMMARY:
             summary, size = summary[:_LONGEST_SUMMARY] + "...", _LONGEST_SUMMARY
@@ -170,6 +173,17 @@ class Journal(Part):
             self._log.write(entry)
         if self._news:
             self._wake_readers()
+
+    def hold(self, write: Callable[[], None]) -> None:
+        """Put off `write`, which adds entries, until just before another is added."""
+        if self._held != write:
+            self.release()
+            self._held = write
+
+    def release(self) -> None:
+        write, self._held = self._held, None
+        if write:
+            write()
 
     @property
     def first_seq(self) -> int:

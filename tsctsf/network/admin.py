@@ -54,7 +54,7 @@ class NetworkAdmin(Part):
         self._cells = store.table("cells")
         self._ues = store.table("ues")
         self._profiles = store.table("qos_profiles")
-        self._changed_defaults = Conditions()
+        self.changed_defaults = Conditions()
         # How many there were at the start.
         self.stored_changes = 0
 
@@ -80,7 +80,7 @@ class NetworkAdmin(Part):
 
     def patched_defaults(self, patch: Any) -> Conditions:
         """Null takes a condition back to its configured value."""
-        changed: Conditions = patched(self._changed_defaults, patch, Conditions)
+        changed: Conditions = patched(self.changed_defaults, patch, Conditions)
         if "cell" in patch:
             self.require_cell(self._configured.network.overridden_by(changed).cell)
         return changed
@@ -150,7 +150,7 @@ class NetworkAdmin(Part):
             self.network.set_profile(name, profile)
 
     def _set_defaults(self, changed: Conditions) -> None:
-        self._changed_defaults = changed
+        self.changed_defaults = changed
         self.network.set_defaults(self._configured.network.overridden_by(changed))
 
     async def _refresh_all(self) -> None:

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, field
 
+from tsctsf.client.replay import FASTEST, SLOWEST
 from tsctsf.config.settings import ClockMode
 from tsctsf.core.resources import State
 from tsctsf.documents.durations import Duration
@@ -111,7 +112,9 @@ class AddFault(Model):
 class FollowTrace(Model):
     file: Text
     ue: Text | None = None
-    speed: Annotated[float, Meta(ge=0.001, le=1e9)] | None = None
+    speed: Annotated[float, Meta(ge=SLOWEST, le=FASTEST)] | None = None
+    columns: dict[Text, str | None] | None = None
+    where: dict[Text, str] | None = None
 
 
 class Nothing(Model):

@@ -20,8 +20,9 @@ from tsctsf.scenario import format
 from tsctsf.scenario.callbacks import fill_in
 from tsctsf.scenario.model import Scenario, Step
 from tsctsf.scenario.times import resolve_times
-from tsctsf.scenario.trace import Sample, read_trace
 from tsctsf.scenario.traffic_format import pattern_of
+from tsctsf.traces.reading import read_trace
+from tsctsf.traces.trace import Trace
 
 _SUFFIXES = (".yaml", ".yml", ".json")
 _OWN_KEYS = ("name", "description", "steps")
@@ -99,10 +100,10 @@ class _StepReader:
         at, line = f"{pointer}/{kind}", file.line(f"{pointer}/{kind}")
         if args is None:
             raise file.error(at, "is empty")
-        samples = self._check(kind, args, at) if isinstance(args, dict) else []
-        return Step(kind, args, line, self._lines[line - 1].strip()[:200], samples)
+        trace = self._check(kind, args, at) if isinstance(args, dict) else None
+        return Step(kind, args, line, self._lines[line - 1].strip()[:200], trace)
 
-    def _check(self, kind: str, args: Json, at: str) -> list[Sample]:
+    def _check(self, kind: str, args: Json, at: str) -> Trace | None:
         api = self._api(kind, args, at)
         if kind in ("setUe", "deleteUe", "trace", "addRelay") and args.get("ue") is not None:
             try:
@@ -130,7 +131,7 @@ class _StepReader:
             return self._read_trace(args, at)
         for key, model in format.VIEW_TYPES.items():
             self._check_body(args, at, key, model, partial=True)
-        return []
+        return None
 
     def _api(self, kind: str, args: Json, at: str) -> AfApi | None:
         name = args.get("session")
@@ -213,8 +214,8 @@ class _StepReader:
             hint = suggestion(value, known) or f"; known are: {', '.join(known) or 'none'}"
             raise self._file.error(f"{at}/{key}", f"is {value}, which is not known{hint}")
 
-    def _read_trace(self, args: Json, at: str) -> list[Sample]:
+    def _read_trace(self, args: Json, at: str) -> Trace:
         path = self._file.path.parent / in_home(args["file"].replace("\\", "/"))
         if "\0" in args["file"] or not path.is_file():
             raise self._file.error(f"{at}/file", f"is {path}, which is not a file")
-        return read_trace(path)
+        return read_trace(path, args.get("columns"), args.get("where"))

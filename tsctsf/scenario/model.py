@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from tsctsf.client.control import Json
-from tsctsf.scenario.trace import Sample
+from tsctsf.traces.trace import Trace
 
 Verdict = Literal["passed", "failed", "unchecked", "skipped"]
 
@@ -17,7 +17,7 @@ class Step:
     args: Any
     line: int
     source: str
-    samples: list[Sample] = field(default_factory=list)
+    trace: Trace | None = None
 
     @property
     def checks(self) -> bool:
@@ -33,6 +33,13 @@ class Scenario:
     # In the vocabulary of the configuration file.
     settings: Json
     steps: list[Step]
+
+    @property
+    def remarks(self) -> list[str]:
+        traces = [(step.args["file"], step.trace) for step in self.steps if step.trace]
+        return list(
+            dict.fromkeys(f"{file}: {each}" for file, trace in traces for each in trace.remarks)
+        )
 
     @property
     def needs_live_af(self) -> bool:

@@ -1,10 +1,10 @@
 """Steps in which the runner is the network."""
 
 import asyncio
-from decimal import Decimal
 
 from tsctsf.base.clock import from_seconds, parse_time
 from tsctsf.client.control import Json
+from tsctsf.client.replay import replay
 from tsctsf.documents.durations import parse_duration
 from tsctsf.scenario.model import Step, Unplayable
 from tsctsf.scenario.play import Play
@@ -88,20 +88,13 @@ async def advance(play: Play, step: Step) -> None:
 
 
 async def trace(play: Play, step: Step) -> None:
-    """Simulated time follows the trace. `speed` says how fast that is in real time."""
-    address, loop = step.args.get("ue"), asyncio.get_running_loop()
-    speed = step.args.get("speed") or (None if play.manual_clock else 1)
-    started, reached = loop.time(), Decimal(0)
-    for sample in play.progress(step.samples, float(step.samples[-1].seconds) / (speed or 1e99)):
-        if speed:
-            await asyncio.sleep(started + float(sample.seconds) / speed - loop.time())
-        if play.manual_clock:
-            await play.control.advance(float(sample.seconds - reached))
-        reached = sample.seconds
-        if address:
-            await play.stage.set_ue(address, sample.conditions)
-        else:
-            await play.stage.set_network(sample.conditions)
+    assert step.trace is not None
+    address = step.args.get("ue")
+    targets = await play.stage.before_trace(address)
+    with play.progress(step.trace) as show:
+        async for played in replay(play.control, step.trace, targets, step.args.get("speed")):
+            show(played)
+    play.stage.after_trace(address, step.trace.last_conditions)
 
 
 def _session(play: Play, step: Step) -> str:

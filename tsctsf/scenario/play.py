@@ -1,7 +1,7 @@
 """What the steps of one running scenario share."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import aiohttp
@@ -9,19 +9,16 @@ import aiohttp
 from tsctsf.client.apis import AfApi
 from tsctsf.client.control import Control, Json
 from tsctsf.client.feed import Feed, is_delivered
+from tsctsf.client.replay import Progress
 from tsctsf.client.reports import Report, reports_in
 from tsctsf.client.sink import Received
 from tsctsf.documents.durations import parse_duration
 from tsctsf.scenario.far_ends import FarEnds
 from tsctsf.scenario.model import Failure
 from tsctsf.scenario.stage import Stage
-from tsctsf.scenario.trace import Sample
 from tsctsf.scenario.websockets import WebSockets
 
 _USUAL_PATIENCE_SECONDS = 5
-
-# Goes through a trace that will take this many real seconds, showing how far it is.
-Progress = Callable[[list[Sample], float], Iterable[Sample]]
 
 
 @dataclass

@@ -15,6 +15,7 @@ import aiohttp
 from tsctsf.app import Application
 from tsctsf.client.apis import AF_APIS
 from tsctsf.client.control import PATIENCE, Address, Control, Json, Refused, Unreachable
+from tsctsf.client.replay import Progress, no_progress
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config.settings import THROWAWAY, make_settings
 from tsctsf.documents.merge_patch import merge_patch
@@ -22,7 +23,7 @@ from tsctsf.scenario import af_steps, expect_steps, network_steps, traffic_steps
 from tsctsf.scenario.far_ends import FarEnds
 from tsctsf.scenario.format import FIXED_AT_START
 from tsctsf.scenario.model import Failure, Result, Scenario, Step, Unplayable
-from tsctsf.scenario.play import Play, Progress
+from tsctsf.scenario.play import Play
 from tsctsf.scenario.stage import SharedStage, Stage
 from tsctsf.scenario.stand_ins import af_ids_in, with_stand_ins
 
@@ -73,7 +74,7 @@ class Venue:
     port: int = 0
     # Where a running simulator reaches the runner, if not at the address that routes to it.
     callback_url: str | None = None
-    progress: Progress = lambda samples, seconds: samples
+    progress: Progress = no_progress
     on_waiting: Callable[[str], None] = lambda url: None
 
 
@@ -85,7 +86,7 @@ async def run_scenario(scenario: Scenario, venue: Venue) -> Result:
             try:
                 await _play(playable, play, result, venue)
             finally:
-                result.notes += play.notes
+                result.notes += scenario.remarks + play.notes
                 result.session_names = play.session_names()
     except Unplayable as reason:
         result.verdict = "skipped"
@@ -185,7 +186,7 @@ async def _play(scenario: Scenario, play: Play, result: Result, venue: Venue) ->
             range(since + 1, play.feed.since + 1) if known is None else play.entries.keys() - known
         )
         entries = [play.entries[seq] for seq in sorted(fresh) if seq in play.entries]
-        result.played.append((dataclasses.replace(step, samples=[]), entries))
+        result.played.append((dataclasses.replace(step, trace=None), entries))
         if result.failure:
             result.reasons = _reasons(play, result.failure)
             return

@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 
 from tsctsf.client.control import Control, Json, Refused, segment
+from tsctsf.client.replay import whom
 from tsctsf.documents.merge_patch import merge_patch
 
 
@@ -38,6 +39,13 @@ class Stage:
 
     async def set_cell(self, name: str, patch: Json | None) -> None:
         await self._control.call("DELETE" if patch is None else "PATCH", _cell(name), patch)
+
+    async def before_trace(self, address: str | None) -> Json:
+        """Whom the rows go to, for a trace of this UE or of the network."""
+        return whom(address)
+
+    def after_trace(self, address: str | None, conditions: Json) -> None:
+        pass
 
     async def set_profile(self, name: str, profile: Json | None) -> None:
         await self._control.call("DELETE" if profile is None else "PUT", _profile(name), profile)
@@ -151,6 +159,23 @@ class SharedStage(Stage):
         await super().set_cell(name, patch)
         for address in self._own if self._network else ():
             await self._write_ue(address)
+
+    async def before_trace(self, address: str | None) -> Json:
+        if address:
+            await self.set_ue(address, {})
+            return whom(address)
+        ues = []
+        for each in self._own:
+            if self._settings.get("unknownUes") != "reject" or await self._control.find(_ue(each)):
+                self._undo.setdefault(_ue(each), partial(self._replace_ue, each, self._found[each]))
+                ues.append(each)
+        return {"ues": ues, "keep": {each: list(self._own[each]) for each in ues}}
+
+    def after_trace(self, address: str | None, conditions: Json) -> None:
+        if address:
+            self._own[address] = self._own[address] | conditions
+        else:
+            self._network = self._network | conditions
 
     async def set_profile(self, name: str, profile: Json | None) -> None:
         if _profile(name) not in self._undo:

@@ -3,14 +3,18 @@
 import asyncio
 import functools
 import math
+import os
 import re
-from collections.abc import Callable, Collection, Coroutine
+from collections.abc import Callable, Collection, Coroutine, Mapping
 from datetime import timedelta
+from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar, Unpack
 
 from tsctsf.base.clock import SECOND, parse_time
+from tsctsf.base.errors import UserError
 from tsctsf.client.control import Json, Refused, segment
 from tsctsf.client.matching import difference
+from tsctsf.client.replay import replay, require_speed, whom
 from tsctsf.client.reports import TERMINATION, Report, describe_report, is_named
 from tsctsf.documents.annotations import members
 from tsctsf.documents.durations import parse_duration
@@ -27,6 +31,8 @@ from tsctsf.testing.keys import (
     RelayKeys,
     UeKeys,
 )
+from tsctsf.traces.reading import read_trace
+from tsctsf.traces.summary import summarize
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -109,6 +115,28 @@ class Controls:
         """Move the clock by seconds or by a span like "1h", and wait for the deliveries."""
         seconds = span.total_seconds() if isinstance(span, timedelta) else parse_duration(span)
         await self._host.control.advance(seconds)
+
+    @_on_host
+    async def play_trace(
+        self,
+        file: str | os.PathLike[str],
+        ue: str | None = None,
+        *,
+        columns: Mapping[str, str | int | None] | None = None,
+        where: Mapping[str, str] | None = None,
+        speed: float | None = None,
+    ) -> Json:
+        """Play a measured file on one UE or the network, and return how it was read."""
+        try:
+            require_speed(speed, "speed")
+            trace = await asyncio.to_thread(read_trace, Path(file), columns, where)
+        except UserError as error:
+            raise ValueError(str(error)) from None
+        async for _ in replay(self._host.control, trace, whom(ue), speed):
+            # A long trace may cause more events than the journal holds.
+            await self._host.feed.catch_up()
+        await self._host.control.settle()
+        return summarize(trace)
 
     @_on_host
     async def inject_fault(self, /, type: str, **keys: Any) -> str:

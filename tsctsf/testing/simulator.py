@@ -118,6 +118,7 @@ class Simulator:
     relay = _blocking(Controls.relay)
     remove_relay = _blocking(Controls.remove_relay)
     advance = _blocking(Controls.advance)
+    play_trace = _blocking(Controls.play_trace)
     inject_fault = _blocking(Controls.inject_fault)
     remove_fault = _blocking(Controls.remove_fault)
     force_event = _blocking(Controls.force_event)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO, cast
 
-from tsctsf.documents.text_file import _encoding as encoding_of
+from tsctsf.documents.text_file import encoding_of
 from tsctsf.traces.trace import MAX_ROWS
 
 MAX_BYTES = 64 * 2**20

@@ -53,6 +53,12 @@ class Trace:
         return self.times[-1] / SECOND
 
     @property
+    def last_conditions(self) -> dict[str, Any]:
+        """What all its samples together leave behind."""
+        given = {key: [v for v in values if v is not None] for key, values in self.series.items()}
+        return {key: _as_condition(key, values[-1]) for key, values in given.items() if values}
+
+    @property
     def remarks(self) -> list[str]:
         return [f"ignored: {', '.join(self.ignored)}"] * bool(self.ignored) + self.doubts
 

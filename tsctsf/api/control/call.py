@@ -1,5 +1,6 @@
 """One request to the control API."""
 
+import contextlib
 import itertools
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any, Generic, TypeVar
@@ -14,7 +15,7 @@ from tsctsf.api.control.access import require_access
 from tsctsf.api.proxies import path_prefix
 from tsctsf.api.reception import Reception
 from tsctsf.api.routes import Route
-from tsctsf.base.errors import invalid
+from tsctsf.base.errors import Problem, invalid
 from tsctsf.documents import json_body
 from tsctsf.documents.scalars import read_scalar
 from tsctsf.documents.shape import find_flaws, suggestion
@@ -54,18 +55,33 @@ class Call:
         return http.path_part(self.request, name)
 
     async def read_object(self, *, optional: bool = False) -> dict[str, Any]:
-        types = (http.MERGE_PATCH, http.JSON) if self._route.method == "PATCH" else (http.JSON,)
-        patience = self._reception.settings.limits.stall_seconds
-        body = await http.read_body(self.request, types, patience, optional=optional)
-        data = {} if optional and not body else json_body.parse_object(body)
-        # The wait for the body may have spanned a failure.
-        await self._reception.store.require_writable()
-        typed: dict[str, Any] = respelled(data, self._route.body or Any)
-        return typed
+        return self._parse(await self._read_body(optional=optional), optional=optional)
 
     async def read(self, model: Any) -> Any:
         data = await self.read_object(optional=self._route.body_is_optional)
         return json_body.convert_exactly(data, model)
+
+    async def read_bulk(self, model: Any) -> Any:
+        """Like `read`, but quick for a long body that has nothing to respell or to refuse."""
+        body = await self._read_body(optional=False)
+        with contextlib.suppress(Problem):
+            value, dropped = json_body.decode(body, model)
+            if not dropped:
+                return value
+        return json_body.convert_exactly(self._parse(body, optional=False), model)
+
+    async def _read_body(self, *, optional: bool) -> bytes:
+        types = (http.MERGE_PATCH, http.JSON) if self._route.method == "PATCH" else (http.JSON,)
+        patience = self._reception.settings.limits.stall_seconds
+        body = await http.read_body(self.request, types, patience, optional=optional)
+        # The wait for the body may have spanned a failure.
+        await self._reception.store.require_writable()
+        return body
+
+    def _parse(self, body: bytes, *, optional: bool) -> dict[str, Any]:
+        data = {} if optional and not body else json_body.parse_object(body)
+        typed: dict[str, Any] = respelled(data, self._route.body or Any)
+        return typed
 
     async def commit(self) -> None:
         await self._reception.store.commit()

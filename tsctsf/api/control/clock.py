@@ -1,5 +1,6 @@
 """Reading the clock, and advancing the manual one."""
 
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -24,6 +25,8 @@ from tsctsf.models.base import Model
 
 _TEN_YEARS = 315_360_000
 
+Span = Annotated[float, Meta(ge=0, le=_TEN_YEARS)]
+
 
 class ClockView(Model):
     mode: ClockMode
@@ -34,7 +37,7 @@ class ClockView(Model):
 
 
 class Advance(Model):
-    seconds: Annotated[float, Meta(ge=0, le=_TEN_YEARS)]
+    seconds: Span
 
 
 @dataclass
@@ -63,15 +66,23 @@ class ClockControl:
         return json_response(_view(self.clock))
 
     async def advance(self, call: Call) -> web.Response:
-        clock = self.clock
         seconds = (await call.read(Advance)).seconds
         if seconds == 0:
             # Needs no manual clock, and no turn: a way to wait for the deliveries under way.
             await self.parts.settle()
-            return json_response(_view(clock, 0))
-        if not isinstance(clock, ManualClock):
+            return json_response(_view(self.clock, 0))
+        return json_response(_view(self.clock, await self.move(seconds, call, self.parts.settle)))
+
+    def require_manual(self) -> ManualClock:
+        if not isinstance(self.clock, ManualClock):
             raise Problem(409, "CLOCK_NOT_MANUAL", "the clock is real; start with --clock manual")
-        span, limit = from_seconds(seconds), self.timers_per_advance
+        return self.clock
+
+    async def move(
+        self, seconds: float, call: Call | None, settle: Callable[[], Awaitable[None]]
+    ) -> int:
+        """Returns how many timers fired. With a `call`, the advance is journalled."""
+        clock, span, limit = self.require_manual(), from_seconds(seconds), self.timers_per_advance
         async with clock.advancing:
             if (count := clock.firings_within(span)) > limit:
                 reason = (
@@ -80,11 +91,11 @@ class ClockControl:
                 raise incorrect("/seconds", reason, mandatory=True)
             if clock.now() + span > END_OF_TIME:
                 raise incorrect("/seconds", "would pass the year 9000", mandatory=True)
-            call.record(f"the clock advances by {seconds:.10g} s", None, {"seconds": seconds})
+            if call:
+                summary = f"the clock advances by {seconds:.10g} s"
+                call.record(summary, None, {"seconds": seconds}, operation="advance")
             try:
-                return json_response(
-                    _view(clock, await clock.advance(span, self.parts.settle, limit))
-                )
+                return await clock.advance(span, settle, limit)
             except TooManyTimers:
                 reason = (
                     f"has fired more than {limit} timers (limits.timersPerAdvance),"

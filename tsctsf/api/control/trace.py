@@ -1,0 +1,171 @@
+"""Rows of a trace, many to a request: each an advance of the clock, and a change of conditions."""
+
+import asyncio
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import msgspec
+from aiohttp import web
+from msgspec import Meta
+
+from tsctsf.api.control.call import Call, ControlRoute, describe_patch
+from tsctsf.api.control.clock import ClockControl, Span
+from tsctsf.api.http import json_response
+from tsctsf.api.routes import Route
+from tsctsf.base.clock import ManualClock, from_seconds
+from tsctsf.base.errors import incorrect
+from tsctsf.journal.entries import About, Journal
+from tsctsf.models.base import Model, Text
+from tsctsf.network.addresses import canonical_address
+from tsctsf.network.admin import NetworkAdmin
+from tsctsf.network.conditions import Conditions, Ue
+
+_MOST = 1000
+_TURN_SECONDS = 0.02
+# A caller can stop between requests, so none lasts long. Where it can, one ends at a row that is
+# journalled anyway, which keeps the journal the same on every run.
+_USUAL_SECONDS = 0.25
+_LONGEST_SECONDS = 2
+# What an AF does in its callback may cause more to deliver.
+_ROUNDS_OF_SETTLING = 4
+
+
+class TraceRow(Model):
+    conditions: Conditions
+    # By which the manual clock advances first.
+    seconds: Span | None = None
+
+
+class TraceRows(Model):
+    rows: Annotated[list[TraceRow], Meta(max_length=_MOST)]
+    # Without it, the rows change the default conditions.
+    ues: Annotated[list[Text], Meta(max_length=_MOST)] | None = None
+    # By UE, the conditions that the rows leave alone.
+    keep: dict[Text, list[Text]] | None = None
+    # Whether rows that cause nothing share the journal's entry of the next that does.
+    brief: bool | None = None
+
+
+class TracePlayed(Model):
+    played: int
+
+
+@dataclass
+class TraceControl:
+    admin: NetworkAdmin
+    time: ClockControl
+    journal: Journal
+
+    def routes(self) -> list[ControlRoute]:
+        summary = "Play rows of a trace for a moment; answers how many, so send the rest again"
+        return [
+            Route("POST", "/trace", "playTrace", summary, self.play, {200: TracePlayed}, TraceRows)
+        ]
+
+    async def play(self, call: Call) -> web.Response:
+        batch: TraceRows = await call.read_bulk(TraceRows)
+        if any(row.seconds for row in batch.rows):
+            self.time.require_manual()
+        playing = _Playing(self, call, batch)
+        try:
+            return json_response(TracePlayed(await playing.play()))
+        finally:
+            self.journal.release()
+
+
+@dataclass
+class _Change:
+    """The rows that one entry of the journal will stand for."""
+
+    before: Conditions | None
+    patch: dict[str, Any]
+    rows: int = 0
+
+
+class _Playing:
+    """Does what an advance and a PATCH for each row would, but waits only if something happened."""
+
+    def __init__(self, control: TraceControl, call: Call, batch: TraceRows) -> None:
+        self._admin, self._time, self._journal = control.admin, control.time, control.journal
+        self._call = call
+        self._batch = batch
+        self._kept = _kept_by_target(batch)
+        self._changes: dict[str | None, _Change] = {}
+        self._settled_at = -1
+
+    async def play(self) -> int:
+        now = asyncio.get_running_loop().time
+        started = turn = now()
+        for played, row in enumerate(self._batch.rows, 1):
+            await self._advance(row.seconds)
+            for address, kept in self._kept.items():
+                await self._change(address, row.conditions, kept)
+            if now() - started > (_LONGEST_SECONDS if self._changes else _USUAL_SECONDS):
+                return played
+            if now() - turn > _TURN_SECONDS:
+                await asyncio.sleep(0)
+                turn = now()
+        return len(self._batch.rows)
+
+    async def _advance(self, seconds: float | None) -> None:
+        clock = self._time.clock
+        if not isinstance(clock, ManualClock):
+            return
+        if not seconds:
+            await self._settle()
+            return
+        # What a timer finds depends on the rows so far, even if it then does nothing.
+        due = clock.next_due()
+        if due is not None and due <= clock.now() + from_seconds(seconds):
+            self._journal.release()
+        await self._time.move(seconds, None if self._batch.brief else self._call, self._settle)
+
+    async def _settle(self) -> None:
+        for _ in range(_ROUNDS_OF_SETTLING):
+            if self._settled_at == self._journal.last_seq:
+                return
+            self._settled_at = self._journal.last_seq
+            await self._time.parts.settle()
+
+    async def _change(self, address: str | None, row: Conditions, kept: list[str]) -> None:
+        network, patch = self._admin.network, msgspec.to_builtins(row)
+        if kept:
+            patch = {key: value for key, value in patch.items() if key not in kept}
+            row = msgspec.convert(patch, Conditions)
+        before = network.ues.get(address) if address else network.defaults
+        self._journal.hold(self._record)
+        change = self._changes.get(address) or self._changes.setdefault(
+            address, _Change(before, {})
+        )
+        change.patch |= patch
+        change.rows += 1
+        if not self._batch.brief:
+            self._journal.release()
+        if address:
+            await self._admin.set_ue(address, network.ues.get(address, Ue()).overridden_by(row))
+        else:
+            await self._admin.set_defaults(self._admin.changed_defaults.overridden_by(row))
+
+    def _record(self) -> None:
+        """As the PATCH that would do the same, so that the journal's readers know no other kind."""
+        changes, self._changes = self._changes, {}
+        for address, change in changes.items():
+            whom, operation = (f"UE {address}", "setUe") if address else ("network", "setNetwork")
+            rows = f" (after {change.rows} rows of a trace)" * (change.rows > 1)
+            summary = f"{whom}: {describe_patch(change.patch)}{rows}"
+            about = About(ue=address)
+            self._call.record(
+                summary, about, change.patch, operation=operation, before=change.before
+            )
+
+
+def _kept_by_target(batch: TraceRows) -> dict[str | None, list[str]]:
+    if batch.ues is None:
+        return {None: []}
+    targets: dict[str | None, list[str]] = {}
+    for index, text in enumerate(batch.ues):
+        try:
+            targets[canonical_address(text)] = (batch.keep or {}).get(text, [])
+        except ValueError as error:
+            raise incorrect(f"/ues/{index}", str(error)) from None
+    return targets
