@@ -8,9 +8,9 @@ import statistics
 import sys
 from collections import defaultdict
 
-from tests.bench import cells, measures, waits
+from tests.bench import cells, measures, traces, waits
 
-ROUND = measures.ROUND | cells.ROUND | waits.ROUND
+ROUND = measures.ROUND | cells.ROUND | waits.ROUND | traces.ROUND
 
 SERVERS = {
     "floor": "Floor",
@@ -65,6 +65,7 @@ TARGETS = [
     ),
     *cells.TARGETS,
     *waits.TARGETS,
+    *traces.TARGETS,
 ]
 
 

@@ -21,6 +21,16 @@ from tsctsf.config.settings import THROWAWAY, make_settings
 ROWS = 100_000
 _SINGLE_ROWS = 2000
 _UE = "10.45.0.2"
+TARGETS = [
+    (
+        "Two calls for each of 100,000 rows against a trace, CPU",
+        "rows cpu",
+        "trace cpu",
+        "at least",
+        20,
+    ),
+    ("Peak memory of that trace's run, MB", "trace mb", None, "under", 200),
+]
 
 
 def _drive(count):
@@ -68,3 +78,6 @@ async def _row_by_row():
         await control.close()
         await sink.close()
     return seconds * ROWS / _SINGLE_ROWS
+
+
+ROUND = {"trace": replay}

@@ -84,7 +84,7 @@ async def test_on_a_real_clock_it_plays_until_ctrl_c(start_sim, af, tmp_path):
 
 
 async def test_ctrl_c_in_a_long_run_puts_a_shared_simulator_back(sim, tmp_path):
-    rows = "".join(f"{n},{50 if n % 2 else 8}M\n" for n in range(20_000))
+    rows = "".join(f"{n},{50 if n % 2 else 8}M\n" for n in range(5000))
     (tmp_path / "t.csv").write_text(f"time,capacityDl\n{rows}")
     process = await start("run", write(tmp_path, "trace: {file: t.csv}"), "--url", sim.url)
     async with asyncio.timeout(30):

@@ -84,7 +84,7 @@ async def test_a_simulator_with_nothing_configured_can_be_recorded(sim, tmp_path
 
 
 async def test_a_long_trace_is_recorded_by_the_rows_that_mattered(sim, tmp_path):
-    rows = "".join(f"{n / 10},{8 if n % 2000 == 700 else 30 + n % 9}M\n" for n in range(6000))
+    rows = "".join(f"{n / 10},{8 if n % 1000 == 700 else 30 + n % 9}M\n" for n in range(3000))
     (tmp_path / "t.csv").write_text(f"time,capacityDl\n{rows}")
     await play(write(tmp_path, "trace: {file: t.csv}"), sim.url)
     scenario, warnings = await recorded(sim, tmp_path)

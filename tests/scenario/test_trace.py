@@ -48,3 +48,36 @@ async def test_a_ues_own_condition_beats_a_trace_of_the_network(sim, tmp_path, s
     opening = f"ues: {{{UE}: {{capacityDl: 30 Mbps}}}}\n{OPENING}"
     path = write(tmp_path, "trace: {file: t.csv}", "expectSilence: {session: arm}", opening=opening)
     assert verdict(await play(path, sim.url if shared else None)) == ("passed", None)
+
+
+CELLS = "cells: {hall: {}, yard: {capacityDl: 10 Mbps}}\nnetwork: {cell: hall}\n"
+
+
+@pytest.mark.parametrize("shared", [False, True])
+async def test_a_cell_column_hands_over(sim, tmp_path, shared):
+    # Another user's cell of that name, which would be roomy enough.
+    await sim.control("PATCH", "/cells/yard", {})
+    (tmp_path / "t.csv").write_text("time,pci\n0,hall\n5,yard\n")
+    step = f"trace: {{file: t.csv, ue: {UE}, columns: {{cell: pci}}}}"
+    path = write(tmp_path, step, FELL, opening=CELLS + OPENING)
+    assert verdict(await play(path, sim.url if shared else None)) == ("passed", None)
+
+
+async def test_an_unknown_cell_is_refused_before_the_first_row(tmp_path):
+    rows = "".join(f"{n},hall\n" for n in range(1500))
+    (tmp_path / "t.csv").write_text(f"time,pci\n{rows}1500,yart\n")
+    step = "trace: {file: t.csv, columns: {cell: pci}}"
+    result = await play(write(tmp_path, step, opening=CELLS + OPENING))
+    assert 'pci is "yart", which is not a cell; did you mean yard?' in str(result.failure)
+    assert result.played[1][1] == []
+
+
+async def test_a_histogram_sets_quantiles_until_a_trace_of_delays_replaces_them(tmp_path):
+    (tmp_path / "dl.csv").write_text("1 9\n6 0\n11 1\n16 0\n")
+    (tmp_path / "t.csv").write_text("time,delay\n0,2\n")
+    steps = [f"trace: {{file: dl.csv, ue: {UE}}}", FELL, f"trace: {{file: t.csv, ue: {UE}}}"]
+    opening = CELLS + OPENING.replace("20 Mbps}", "20 Mbps, pdbMs: 10}")
+    rose = "expectEvent: {session: arm, event: QOS_GUARANTEED}"
+    result = await play(write(tmp_path, *steps, rose, opening=opening))
+    assert verdict(result) == ("passed", None)
+    assert result.played[3][1][0]["body"]["delayQuantilesDl"] is None

@@ -7,8 +7,8 @@ from statistics import NormalDist
 import pytest
 
 from tests.support.traces import MADE, read, refusal, samples, seconds
+from tsctsf.network.quantiles import delay_at
 from tsctsf.traces.reading import read_trace
-from tsctsf.traces.summary import delay_at
 
 DRIVE = """Timestamp\tOperatorname\tDL_bitrate\tUL_bitrate\tState\tPINGAVG\tPINGLOSS
 2030.01.01_23.59.58\tA\t5000\t20\tD\t-\t-\t7

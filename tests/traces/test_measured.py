@@ -3,8 +3,9 @@
 import pytest
 
 from tests.support.traces import measured
+from tsctsf.network.quantiles import delay_at
 from tsctsf.traces.reading import read_trace
-from tsctsf.traces.summary import delay_at, summarize
+from tsctsf.traces.summary import summarize
 
 WALK = {"time": "seq_num", "capacityDl": "throughput_mbps"}
 

@@ -11,7 +11,8 @@ from typing import Any
 import click
 
 from tsctsf.base.text import printable
-from tsctsf.traces.summary import delay_at, summarize
+from tsctsf.network.quantiles import delay_at
+from tsctsf.traces.summary import summarize
 from tsctsf.traces.trace import Trace
 
 _BARS = "▁▂▃▄▅▆▇█"

@@ -8,7 +8,8 @@ from itertools import islice
 
 from tsctsf.base.clock import SECOND
 from tsctsf.base.errors import UserError
-from tsctsf.client.control import Control, Json
+from tsctsf.client.control import Control, Json, Refused
+from tsctsf.network.cells import unknown_cell
 from tsctsf.traces.trace import Trace
 
 SLOWEST, FASTEST = 0.001, 1e9
@@ -40,6 +41,7 @@ async def replay(
     `speed` says how fast that is in real time. The waiting is done here, so that the simulator
     never holds rows that it would go on playing after the caller has stopped.
     """
+    await _require_cells(control, trace)
     manual = (await control.call("GET", "/clock"))["mode"] == "manual"
     speed = speed or (None if manual else 1)
     now, rows = asyncio.get_running_loop().time, _rows(trace, advancing=manual)
@@ -55,6 +57,15 @@ async def replay(
         played = await _send(control, targets | {"rows": waiting, "brief": len(trace) > _BATCH})
         del waiting[:played]
         yield (done := done + played)
+
+
+async def _require_cells(control: Control, trace: Trace) -> None:
+    """Before the first row, and not an hour into a drive."""
+    if names := dict.fromkeys(trace.series.get("cell", ())):
+        known = [each["name"] for each in await control.items("/cells")]
+        for name in names:
+            if reason := unknown_cell(name, known):
+                raise Refused(400, f"the trace's {trace.used['cell'].column} {reason}")
 
 
 def _rows(trace: Trace, *, advancing: bool) -> Iterator[Json]:

@@ -218,4 +218,5 @@ class _StepReader:
         path = self._file.path.parent / in_home(args["file"].replace("\\", "/"))
         if "\0" in args["file"] or not path.is_file():
             raise self._file.error(f"{at}/file", f"is {path}, which is not a file")
-        return read_trace(path, args.get("columns"), args.get("where"))
+        # Taken out, since `cell` and `ue` name columns there, and no cell or UE.
+        return read_trace(path, args.pop("columns", None), args.pop("where", None))

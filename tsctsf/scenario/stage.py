@@ -169,13 +169,15 @@ class SharedStage(Stage):
             if self._settings.get("unknownUes") != "reject" or await self._control.find(_ue(each)):
                 self._undo.setdefault(_ue(each), partial(self._replace_ue, each, self._found[each]))
                 ues.append(each)
-        return {"ues": ues, "keep": {each: list(self._own[each]) for each in ues}}
+        keep = {each: [*self._own[each], *await self._beaten(self._own[each])] for each in ues}
+        return {"ues": ues, "keep": keep}
 
     def after_trace(self, address: str | None, conditions: Json) -> None:
+        replaced = {f"delayQuantiles{w}": None for w in ("Dl", "Ul") if f"delay{w}Ms" in conditions}
         if address:
-            self._own[address] = self._own[address] | conditions
+            self._own[address] = merge_patch(self._own[address], replaced | conditions)
         else:
-            self._network = self._network | conditions
+            self._network = merge_patch(self._network, replaced | conditions)
 
     async def set_profile(self, name: str, profile: Json | None) -> None:
         if _profile(name) not in self._undo:
@@ -216,12 +218,16 @@ class SharedStage(Stage):
 
     async def _inherited(self, own: Json) -> Json:
         """The scenario's default conditions, less those that the UE or its cell would beat."""
-        name = own.get("cell", self._network.get("cell")) if self._network else None
+        beaten = await self._beaten(own) if self._network else set()
+        return {key: value for key, value in self._network.items() if key not in beaten}
+
+    async def _beaten(self, own: Json) -> set[str]:
+        name = own.get("cell", self._network.get("cell"))
         cell = (await self._control.find(_cell(name)) if name else None) or {}
         beaten = cell.keys() - {"capacityDl", "capacityUl"}
         beaten |= {f"delayQuantiles{way}" for way in ("Dl", "Ul") if f"delay{way}Ms" in cell | own}
-        beaten |= {f"delay{way}Ms" for way in ("Dl", "Ul") if f"delayQuantiles{way}" in cell}
-        return {key: value for key, value in self._network.items() if key not in beaten}
+        beaten |= {f"delay{way}Ms" for way in ("Dl", "Ul") if f"delayQuantiles{way}" in cell | own}
+        return beaten
 
     async def _replace_ue(self, address: str, wanted: Json | None) -> None:
         present = await self._control.find(_ue(address))

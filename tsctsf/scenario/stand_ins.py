@@ -79,6 +79,9 @@ _replace = dataclasses.replace
 
 def _renamed(step: Step, renames: Renames) -> Step:
     """What `name` names depends on the step."""
+    if step.trace and (cells := step.trace.series.get("cell")):
+        series = step.trace.series | {"cell": _rename(cells, renames, "cell")}
+        step = _replace(step, trace=_replace(step.trace, series=series))
     if step.kind.endswith("Cell"):
         return _replace(
             step, args=step.args | {"name": _rename(step.args["name"], renames, "cell")}

@@ -1,9 +1,9 @@
 """A trace in figures."""
 
-from bisect import bisect_left
 from statistics import median
 from typing import Any
 
+from tsctsf.network.quantiles import delay_at
 from tsctsf.traces.trace import Trace
 
 
@@ -21,12 +21,6 @@ def summarize(trace: Trace) -> dict[str, Any]:
     }
 
 
-def delay_at(quantiles: list[list[float]], share: float) -> float:
-    index = max(1, bisect_left(quantiles, share, key=lambda pair: pair[0]))
-    (low_share, low), (high_share, high) = quantiles[index - 1 : index + 1]
-    return round(low + (high - low) * (share - low_share) / (high_share - low_share), 6)
-
-
 def _range(key: str, series: list[Any]) -> dict[str, Any]:
     values = [value for value in series if value is not None]
     if not values:
@@ -35,5 +29,5 @@ def _range(key: str, series: list[Any]) -> dict[str, Any]:
         return {"names": list(dict.fromkeys(values))}
     if key.startswith("delayQuantiles"):
         shares = {"min": 0, "median": 0.5, "max": 1}
-        return {name: delay_at(values[0], share) for name, share in shares.items()}
+        return {name: round(delay_at(values[0], share), 6) for name, share in shares.items()}
     return {"min": min(values), "median": round(median(values), 12), "max": max(values)}

@@ -101,6 +101,7 @@ async def test_what_was_played_outlasts_a_restart(sim):
     [
         ({"conditions": {"delayDlMs": -1}}, {}, 400, "/rows/1/conditions/delayDlMs"),
         ({"conditions": {"delay": 1}}, {}, 400, "/rows/1/conditions/delay is not"),
+        ({"conditions": {"cell": "yard"}}, {}, 400, "/rows/1/conditions/cell"),
         ({"conditions": {}}, {"ues": ["robot"]}, 400, "/ues/0"),
         ({"conditions": {}, "seconds": 1}, {}, 409, "the clock is real"),
     ],

@@ -18,6 +18,7 @@ from tsctsf.journal.entries import About, Journal
 from tsctsf.models.base import Model, Text
 from tsctsf.network.addresses import canonical_address
 from tsctsf.network.admin import NetworkAdmin
+from tsctsf.network.cells import unknown_cell
 from tsctsf.network.conditions import Conditions, Ue
 
 _MOST = 1000
@@ -66,6 +67,9 @@ class TraceControl:
         batch: TraceRows = await call.read_bulk(TraceRows)
         if any(row.seconds for row in batch.rows):
             self.time.require_manual()
+        for index, row in enumerate(batch.rows):
+            if reason := unknown_cell(row.conditions.cell, self.admin.network.cells):
+                raise incorrect(f"/rows/{index}/conditions/cell", reason)
         playing = _Playing(self, call, batch)
         try:
             return json_response(TracePlayed(await playing.play()))
@@ -128,23 +132,30 @@ class _Playing:
             await self._time.parts.settle()
 
     async def _change(self, address: str | None, row: Conditions, kept: list[str]) -> None:
-        network, patch = self._admin.network, msgspec.to_builtins(row)
+        admin, patch = self._admin, msgspec.to_builtins(row)
         if kept:
             patch = {key: value for key, value in patch.items() if key not in kept}
             row = msgspec.convert(patch, Conditions)
-        before = network.ues.get(address) if address else network.defaults
+        # It may have been deleted since the batch began.
+        admin.require_cell(row.cell)
+        before = admin.network.ues.get(address) if address else admin.network.defaults
+        own = (before or Ue()) if address else admin.changed_defaults
+        changed = own.overridden_by(row)
+        if own.delay_quantiles_dl or own.delay_quantiles_ul:
+            patch |= dict.fromkeys(msgspec.to_builtins(own).keys() - msgspec.to_builtins(changed))
         self._journal.hold(self._record)
-        change = self._changes.get(address) or self._changes.setdefault(
-            address, _Change(before, {})
-        )
-        change.patch |= patch
-        change.rows += 1
-        if not self._batch.brief:
+        if address not in self._changes:
+            self._changes[address] = _Change(before, {})
+        self._changes[address].patch |= patch
+        self._changes[address].rows += 1
+        # A handover counts even if nobody hears of it: it sets the order in the cell.
+        if not self._batch.brief or changed.cell != own.cell:
             self._journal.release()
         if address:
-            await self._admin.set_ue(address, network.ues.get(address, Ue()).overridden_by(row))
+            assert isinstance(changed, Ue)
+            await admin.set_ue(address, changed)
         else:
-            await self._admin.set_defaults(self._admin.changed_defaults.overridden_by(row))
+            await admin.set_defaults(changed)
 
     def _record(self) -> None:
         """As the PATCH that would do the same, so that the journal's readers know no other kind."""
