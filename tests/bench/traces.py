@@ -17,6 +17,7 @@ from tsctsf.app import Application
 from tsctsf.client.control import Address, Control
 from tsctsf.client.sink import Sink
 from tsctsf.config.settings import THROWAWAY, make_settings
+from tsctsf.documents.merge_patch import merge_patch
 
 ROWS = 100_000
 _SINGLE_ROWS = 2000
@@ -43,7 +44,10 @@ def _drive(count):
 
 def _run(scenario):
     process = subprocess.Popen(
-        [*COMMAND, "run", scenario], env=environment(), stdout=subprocess.DEVNULL
+        [*COMMAND, "run", scenario],
+        env=environment(),
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
     )
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = status
@@ -64,7 +68,7 @@ async def replay():
 
 async def _row_by_row():
     """CPU seconds, scaled to the whole trace."""
-    async with Application(make_settings(THROWAWAY | {"qosProfiles": PROFILES})) as app:
+    async with Application(make_settings(merge_patch({"qosProfiles": PROFILES}, THROWAWAY))) as app:
         control, sink = Control(Address(app.url)), Sink(lambda received: None)
         await sink.start()
         async with aiohttp.ClientSession() as http:
