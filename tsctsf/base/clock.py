@@ -188,11 +188,17 @@ class ManualClock(Clock):
     def restore(self, instant: int) -> None:
         self._now = instant
 
+    def skip(self, span: int) -> bool:
+        """Move at once, if nothing else is moving it and nothing is due. Returns whether it did."""
+        until, due = self._now + span, self.next_due()
+        if self.advancing.locked() or until > END_OF_TIME or (due is not None and due <= until):
+            return False
+        self._move(until)
+        return True
+
     def firings_within(self, span: int) -> int:
         """How many timers an advance by `span` is sure to fire, repeats included."""
-        until, first = self._now + span, self.next_due()
-        if first is None or first > until:
-            return 0
+        until = self._now + span
         return sum(
             1 + ((until - due) // timer.period if timer.keeps_on and timer.keeps_on() else 0)
             for due, _, timer in self._heap

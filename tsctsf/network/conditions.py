@@ -1,6 +1,7 @@
 """Radio conditions: as users write them, and as numbers."""
 
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Self
 
 import msgspec
@@ -47,13 +48,11 @@ class Channel(Model):
 
     def overridden_by(self, other: "Channel") -> Self:
         """A plain delay there takes the place of quantiles here."""
-        given: dict[str, object] = {}
+        values = zip(other.__struct_fields__, msgspec.structs.astuple(other), strict=False)
+        given = {key: value for key, value in values if value is not None and hasattr(self, key)}
         for plain, quantiles in _DELAYS:
-            if getattr(other, plain) is not None:
-                given[quantiles] = None
-        for name in self.__struct_fields__:
-            if (value := getattr(other, name, None)) is not None:
-                given[name] = value
+            if plain in given:
+                given.setdefault(quantiles, None)
         return msgspec.structs.replace(self, **given)
 
 
@@ -170,6 +169,7 @@ class Radio(msgspec.Struct, frozen=True, gc=False):
         return *carried, self.monitoring_supported, self.bat_offset, self.preferred_period
 
 
+@lru_cache(maxsize=4096)
 def exact(number: float | str | None) -> Decimal:
     """The decimal that the user wrote, not the binary fraction nearest to it."""
     return Decimal(str(number or 0).removesuffix(".0"))

@@ -17,6 +17,7 @@ from tsctsf.network.profiles import BUILT_IN_PROFILES, Profile, QosProfile
 
 UnknownUes = Literal["attach", "reject"]
 _UE = msgspec.json.Decoder(Ue)
+_NO_IDENTITY = dict.fromkeys({*Ue.__struct_fields__} - {*Conditions.__struct_fields__, "connected"})
 
 
 class Network:
@@ -146,8 +147,7 @@ class Network:
 
 
 def _kind_of(ue: Ue) -> bytes:
-    given = {name: getattr(ue, name) for name in Conditions.__struct_fields__}
-    return msgspec.json.encode(Ue(**given, connected=ue.connected))
+    return msgspec.json.encode(replace(ue, **_NO_IDENTITY))
 
 
 def _index_keys(address: str, ue: Ue) -> set[str]:

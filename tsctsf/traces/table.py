@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache, partial
 from typing import Any
 
 from tsctsf.documents.numbers import NumberStyle
@@ -16,6 +17,8 @@ from tsctsf.traces.selection import Selection, cell_of
 from tsctsf.traces.source import Source, Unreadable, too_long
 from tsctsf.traces.trace import LONGEST_SPAN, MAX_ROWS, Origin, Trace
 from tsctsf.traces.units import NO_VALUE, QUANTITY
+
+_REMEMBERED = 4096
 
 # Sees each row before it is read, and may empty cells in it.
 RowFilter = Callable[[list[str]], None]
@@ -49,6 +52,11 @@ class Table:
     def read(self, family: str, row_filter: RowFilter | None = None, slack: int = 0) -> Trace:
         """A time may fall by `slack`, and then counts as the one before."""
         times, first, date = array("q"), None, ""
+        # Measured values repeat.
+        readers = [
+            (column, lru_cache(_REMEMBERED)(partial(_value, column, amounts)), values)
+            for column, amounts, values in self._conditions
+        ]
         for line, row in self._selection.rows():
             if len(row) > len(self._layout.header) and not self._is_mapped:
                 self._refuse_surplus(row, line)
@@ -59,8 +67,8 @@ class Table:
                 if self._date:
                     date = date_in(cell_of(row, self._date.index_)) or date
                 at = self._times.read(cell_of(row, column.index_), date)
-                for column, amounts, values in self._conditions:
-                    values.append(_value(cell_of(row, column.index_), column, amounts))
+                for column, value_of, values in readers:
+                    values.append(value_of(cell_of(row, column.index_)))
             except ValueError as error:
                 if all(cell_of(row, each.index_).lower() in NO_VALUE for each in self.columns):
                     continue
@@ -143,7 +151,7 @@ class Table:
         return self._chooser.refusal(cause, f"Give the unit, as in {advice}", line)
 
 
-def _value(cell: str, column: Column, amounts: Amounts) -> Any:
+def _value(column: Column, amounts: Amounts, cell: str) -> Any:
     if amounts.measure == "text":
         return None if cell.lower() in NO_VALUE else cell
     amount = amounts.read(cell)

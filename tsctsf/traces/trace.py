@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from tsctsf.base.clock import SECOND
@@ -9,6 +10,8 @@ from tsctsf.models.ts29571 import format_bit_rate
 
 MAX_ROWS = 200_000
 LONGEST_SPAN = 100 * 365 * 86_400 * SECOND
+
+_bit_rate = lru_cache(maxsize=4096)(format_bit_rate)
 
 
 class Sample(NamedTuple):
@@ -64,4 +67,4 @@ class Trace:
 
 
 def _as_condition(key: str, value: Any) -> Any:
-    return format_bit_rate(value) if key.startswith("capacity") else value
+    return _bit_rate(value) if key.startswith("capacity") else value

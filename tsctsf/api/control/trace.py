@@ -115,13 +115,11 @@ class _Playing:
         clock = self._time.clock
         if not isinstance(clock, ManualClock):
             return
-        if not seconds:
-            await self._settle()
+        await self._settle()
+        if not seconds or (self._batch.brief and clock.skip(from_seconds(seconds))):
             return
         # What a timer finds depends on the rows so far, even if it then does nothing.
-        due = clock.next_due()
-        if due is not None and due <= clock.now() + from_seconds(seconds):
-            self._journal.release()
+        self._journal.release()
         await self._time.move(seconds, None if self._batch.brief else self._call, self._settle)
 
     async def _settle(self) -> None:
