@@ -53,7 +53,9 @@ def play_trace(trace: Trace, address: Address, ue: str | None, speed: float | No
     try:
         asyncio.run(play())
     except KeyboardInterrupt:
-        click.echo(f"stopped after {how_far(trace, played)}; the last conditions stay", err=True)
+        click.echo(
+            f"stopped after about {how_far(trace, played)}; the last conditions stay", err=True
+        )
         return False
     click.echo(f"played {how_far(trace, played)}; the last conditions stay", err=True)
     return True
