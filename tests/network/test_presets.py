@@ -5,7 +5,7 @@ import statistics
 
 import pytest
 
-from tests.support import official
+from tests.support import traces
 from tsctsf.network.cells import Cell
 from tsctsf.network.conditions import Conditions
 from tsctsf.network.model import Network
@@ -16,7 +16,6 @@ FILES = {
     "midband": "5G-midband-{}_PD-Wireless-5G-2a.csv",
     "urllc": "5G-URLLC-mmW-{}_PD-Wireless-5G-3a.csv",
 }
-FOLDER = official.BESIDE_THE_CHECKOUT.parents[1] / "traces"
 
 
 def radio_in(preset):
@@ -26,11 +25,10 @@ def radio_in(preset):
     return network.radio("10.45.0.2")
 
 
-@pytest.mark.skipif(not FOLDER.is_dir(), reason="the measured histograms are not at hand")
 @pytest.mark.parametrize(("way", "word"), [(0, "Downlink"), (1, "Uplink")])
 @pytest.mark.parametrize("preset", FILES)
 def test_a_preset_agrees_with_its_histogram(preset, way, word):
-    lines = (FOLDER / FILES[preset].format(word)).read_text().split("\n")
+    lines = traces.measured(FILES[preset].format(word)).read_text().split("\n")
     bins = [tuple(map(float, line.replace(",", " ").split())) for line in lines if line.strip()]
     sums = list(itertools.accumulate(weight for _, weight in bins))
     for share in (0.5, 0.99, 0.999):

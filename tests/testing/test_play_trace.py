@@ -1,7 +1,10 @@
+import asyncio
+
 import pytest
 import requests
 
 from tests.support.sim import PROFILES, UE, context
+from tests.support.traffic import Datagrams
 from tsctsf import Simulator
 
 
@@ -17,3 +20,19 @@ def test_a_long_trace_gives_more_events_than_the_journal_holds(tmp_path):
         assert events[1:] == ["QOS_NOT_GUARANTEED", "QOS_GUARANTEED"] * 12
         with pytest.raises(ValueError, match="has no header row"):
             sim.play_trace(tmp_path / "drive.log")
+
+
+async def test_on_a_real_clock_a_relay_lives_through_the_trace(tmp_path):
+    (tmp_path / "outage.csv").write_text("time,per\n0,0\n0.05,1\n")
+    (tmp_path / "back.csv").write_text("time,per\n0,1\n0.05,0\n")
+    with Datagrams() as client, Datagrams() as target:
+        async with Simulator(clock="real", relays={"a": {"ue": UE, "to": target.to}}) as sim:
+            port = (await sim.aio.relay("a"))["port"]
+            await sim.aio.play_trace(tmp_path / "outage.csv", UE)
+            client.send(("127.0.0.1", port), b"lost")
+            async with asyncio.timeout(20):
+                while not (await sim.aio.relay("a"))["uplink"]["dropped"]:
+                    pass
+            await sim.aio.play_trace(tmp_path / "back.csv", UE)
+            client.send(("127.0.0.1", port), b"passed")
+            assert await target.take(1) == [b"passed"]
