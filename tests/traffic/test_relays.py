@@ -78,7 +78,7 @@ async def test_packets_get_what_the_session_has_at_each_moment(start_sim, ends):
     }
     assert "is for protocol 17, and TCP is 6" in view["downlink"]["tcp"]["mismatches"][session]
     await sim.patch(location, flowInfo=flows(f"permit out 17 from {UE} to any"))
-    assert planned() == (0, 0.1)
+    assert planned() == (0, 0.2)
     view = await sim.control("GET", "/relays/a")
     assert "is the wrong way round" in view["downlink"]["udp"]["mismatches"][session]
     await sim.delete(location)

@@ -66,6 +66,12 @@ class Links:
             held_until=self._places[ue][1],
         )
 
+    def share_of(self, session: AppSession, direction: Direction) -> float:
+        """Of the air time, what its guarantee holds."""
+        pool, way = self._ran.pool_of(session.ue), _WAYS[direction]
+        cost = (session.option.cost_dl, session.option.cost_ul)[way]
+        return cost / pool.totals[way] if pool and cost else 0
+
     def sessions(self, ue: str) -> dict[str, AppSession]:
         """By their ids, in the order in which they are served."""
         bearers = (each for each in self._ran.bearers_of(ue) if isinstance(each, AppSession))
