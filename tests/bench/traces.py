@@ -1,87 +1,63 @@
-"""A long trace through `tsctsf run`, against an advance and a PATCH for each row."""
+"""A long trace through `tsctsf run`, against the release that made two calls for each row."""
 
 import asyncio
 import os
 import random
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
-import aiohttp
-
-from tests.support.process import COMMAND, environment
+from tests.bench import servers
+from tests.bench.waits import versions
+from tests.support.process import COMMAND
 from tests.support.scenarios import write
-from tests.support.sim import PROFILES, SESSIONS, context
-from tsctsf.app import Application
-from tsctsf.client.control import Address, Control
-from tsctsf.client.sink import Sink
-from tsctsf.config.settings import THROWAWAY, make_settings
-from tsctsf.documents.merge_patch import merge_patch
 
 ROWS = 100_000
-_SINGLE_ROWS = 2000
-_UE = "10.45.0.2"
+# The earlier release would take minutes for all, so its cost is taken from two short runs.
+_EARLIER_ROWS = (1000, 6000)
 TARGETS = [
     (
-        "Two calls for each of 100,000 rows against a trace, CPU",
-        "rows cpu",
+        "CPU for a trace of 100,000 rows: the earlier release against this",
+        "earlier trace cpu",
         "trace cpu",
         "at least",
         20,
     ),
-    ("Peak memory of that trace's run, MB", "trace mb", None, "under", 200),
+    ("Peak memory of that run, MB", "trace mb", None, "under", 200),
 ]
 
 
 def _drive(count):
     """Ten rows a second, and a fade of a second in every hundred."""
     dice = random.Random(1)
+    yield "time,capacityDl (Mbps),delayDlMs\n"
     for n in range(count):
         rate = dice.uniform(30, 90) if n % 1000 < 990 else 8
-        yield n / 10, round(rate, 1), round(dice.uniform(1, 5), 2)
+        yield f"{n / 10},{rate:.1f},{dice.uniform(1, 5):.2f}\n"
 
 
-def _run(scenario):
-    process = subprocess.Popen(
-        [*COMMAND, "run", scenario],
-        env=environment(),
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
-    assert status == 0
+def _run(source, rows):
+    """The CPU seconds and peak megabytes of the whole process."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "drive.csv").write_text("".join(_drive(rows)))
+        fell = "expectEvent: {session: arm, event: QOS_NOT_GUARANTEED}"
+        scenario = write(folder, "trace: {file: drive.csv, ue: 10.45.0.2}", fell)
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        command, variables = [*COMMAND, "run", scenario], servers.variables(source)
+        process = subprocess.Popen(command, cwd=folder, env=variables, **quiet)
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+    assert process.returncode == 0
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000
 
 
-async def replay():
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        rows = "".join(",".join(map(str, row)) + "\n" for row in _drive(ROWS))
-        (folder / "drive.csv").write_text(f"time,capacityDl (Mbps),delayDlMs\n{rows}")
-        fell = "expectEvent: {session: arm, event: QOS_NOT_GUARANTEED}"
-        scenario = write(folder, f"trace: {{file: drive.csv, ue: {_UE}}}", fell)
-        seconds, megabytes = await asyncio.to_thread(_run, scenario)
-    return {"trace cpu": seconds, "trace mb": megabytes, "rows cpu": await _row_by_row()}
+def _measure():
+    few, more = _EARLIER_ROWS
+    with versions() as sources:
+        short = _run(sources["earlier"], few)[0]
+        seconds, megabytes = _run(sources["now"], ROWS)
+        per_row = (_run(sources["earlier"], more)[0] - short) / (more - few)
+    return {"trace cpu": seconds, "trace mb": megabytes, "earlier trace cpu": per_row * ROWS}
 
 
-async def _row_by_row():
-    """CPU seconds, scaled to the whole trace."""
-    async with Application(make_settings(merge_patch({"qosProfiles": PROFILES}, THROWAWAY))) as app:
-        control, sink = Control(Address(app.url)), Sink(lambda received: None)
-        await sink.start()
-        async with aiohttp.ClientSession() as http:
-            (await http.post(app.url + SESSIONS, json=context(sink.url))).raise_for_status()
-        started = time.process_time()
-        for _, rate, delay in _drive(_SINGLE_ROWS):
-            await control.advance(0.1)
-            patch = {"capacityDl": f"{rate} Mbps", "delayDlMs": delay}
-            await control.call("PATCH", f"/ues/{_UE}", patch)
-        seconds = time.process_time() - started
-        await control.close()
-        await sink.close()
-    return seconds * ROWS / _SINGLE_ROWS
-
-
-ROUND = {"trace": replay}
+ROUND = {"trace": lambda: asyncio.to_thread(_measure)}

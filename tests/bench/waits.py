@@ -36,7 +36,7 @@ TARGETS = [
 
 
 @contextlib.contextmanager
-def _sources():
+def versions():
     """The folders that hold each version's package."""
     archive = ["git", "-C", servers.ROOT, "archive", _EARLIER, "tsctsf"]
     with tempfile.TemporaryDirectory() as folder:
@@ -70,7 +70,7 @@ async def one_test():
 
 async def days():
     figures, digests = {}, set()
-    with _sources() as sources, tempfile.TemporaryDirectory() as folder:
+    with versions() as sources, tempfile.TemporaryDirectory() as folder:
         for kind, (name, source) in itertools.product(("day", "day on file"), sources.items()):
             with _waiting(source) as ask:
                 db = ":memory:" if kind == "day" else f"{folder}/{name}.db"
@@ -83,7 +83,7 @@ async def days():
 async def monitored_change():
     """Every session reports the delay. The CPU counts until the last report has arrived."""
     figures = defaultdict(float)
-    with _sources() as sources:
+    with versions() as sources:
         async with bench() as (af, start):
             running = {}
             for name, source in sources.items():
@@ -101,7 +101,7 @@ async def monitored_change():
 
 
 async def costs():
-    with _sources() as sources:
+    with versions() as sources:
         kinds = {name: partial(servers.simulator, source=each) for name, each in sources.items()}
         figures = await start_in_turns(kinds)
         async with bench() as (af, start):
