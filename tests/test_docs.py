@@ -121,5 +121,6 @@ def setting_names(struct):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_reference_names_everything(page, names):
-    text = (ROOT / "docs" / f"{page}.md").read_text()
+    pages = [page, *["time"] * (page == "configuration")]
+    text = "".join((ROOT / "docs" / f"{each}.md").read_text() for each in pages)
     assert [name for name in names if f"`{name}`" not in text] == []

@@ -25,6 +25,7 @@ from tsctsf.api.northbound import service_parameter, websocket
 from tsctsf.api.northbound import session_with_qos as ees
 from tsctsf.api.origins import Origins
 from tsctsf.api.reception import AfReception
+from tsctsf.api.timing.assembly import add_time_services
 from tsctsf.api.web_app import add_apis
 from tsctsf.base.clock import from_seconds
 from tsctsf.base.errors import UserError
@@ -37,6 +38,7 @@ from tsctsf.core.outgoing import Outgoing
 from tsctsf.core.parameters.service import ParameterService
 from tsctsf.core.qos.service import QosService
 from tsctsf.core.resources import Registry
+from tsctsf.core.timing.follower import Surroundings
 from tsctsf.faults.injector import Injector
 from tsctsf.journal.entries import Journal
 from tsctsf.journal.findings import Findings
@@ -189,6 +191,9 @@ class Application:
         parameters = ParameterService(registry, outgoing, network, journal)
         for part in (notifier, Commits(store, journal), tasks, registry, qos, parameters):
             parts.add(part)
+        around = Surroundings(
+            registry, outgoing, network, clock, journal, tasks, store.table("members")
+        )
 
         reception = AfReception(
             *(settings, journal, store, parts, Origins(settings), self.control_token),
@@ -199,6 +204,7 @@ class Application:
             (nef.LinkedSubscriptions if settings.apis.nef_link else nef.Subscriptions)(qos).api(),
             ees.Sessions(qos).api(),
             service_parameter.Subscriptions(parameters).api(),
+            *add_time_services(parts, around),
         ]
         time = ClockControl(clock, parts, limits.timers_per_advance)
         actions = [

@@ -19,7 +19,9 @@ async def test_it_registers_beats_registers_again_and_deregisters(lab, sim):
     nrf = lab.nrf
     await nrf.until(lambda: nrf.calls("PATCH"))
     ((instance_id, profile),) = nrf.profiles.items()
-    (service,) = profile["nfServices"]
+    service, *others = profile["nfServices"]
+    offered = {each["serviceName"]: each["supportedFeatures"] for each in others}
+    assert offered == {"ntsctsf-time-sync": "F", "ntsctsf-asti": "F"}
     assert (profile["nfType"], service["serviceName"]) == ("TSCTSF", "ntsctsf-qos-tscai")
     assert sim.url == "http://{ipv4Address}:{port}".format_map(service["ipEndPoints"][0])
     assert (await sim.control("GET", "/core"))["instanceId"] == instance_id
@@ -30,6 +32,13 @@ async def test_it_registers_beats_registers_again_and_deregisters(lab, sim):
     assert nrf.profiles == {}
     await sim.start()
     await nrf.until(lambda: list(nrf.profiles) == [instance_id])
+
+
+async def test_a_service_that_is_switched_off_is_not_registered(lab, start_sim):
+    await start_sim(apis={"timeSync": False})
+    await lab.nrf.until(lambda: lab.nrf.profiles)
+    (profile,) = lab.nrf.profiles.values()
+    assert [each["serviceInstanceId"] for each in profile["nfServices"]] == ["qos-tscai", "asti"]
 
 
 async def test_an_absent_or_refusing_nrf_is_reported_and_never_stops_the_serving(lab, start_sim):

@@ -6,6 +6,7 @@ import aiohttp
 import aiosqlite
 import pytest
 
+from tests.support import timing
 from tests.support.process import Served
 from tests.support.sim import ALLOCATED, NOT_GUARANTEED, SESSIONS, context, event
 
@@ -32,6 +33,18 @@ def disk(monkeypatch):
 
 async def state(sim):
     return await sim.items("/sessions"), await sim.items("/ues")
+
+
+async def test_a_ptp_member_is_not_lost_to_a_change_that_was_not_stored(sim, disk):
+    time = timing.TimeAf(sim)
+    await sim.set_ue(supi=timing.SUPI)
+    await time.established(timing.configuration)
+    disk.fails = True
+    await sim.control("PATCH", "/ues/10.45.0.2", {"connected": False}, status=500)
+    disk.fails = False
+    await sim.set_ue(portFaulty=True)
+    await sim.set_ue(portFaulty=False)
+    assert await time.ports() == [{timing.SUPI: False}, {timing.SUPI: True}]
 
 
 @pytest.mark.parametrize("change", ["create", "patch", "delete", "network"])

@@ -13,15 +13,22 @@ from hypothesis import strategies as st
 from schemathesis import GenerationMode
 from schemathesis.specs.openapi.checks import content_type_conformance, response_schema_conformance
 
-from tests.support import official
+from tests.support import official, timing
 from tests.support.northbound import EES, NEF, PARAMETERS
 from tests.support.sim import OFFICIAL_APIS, PROFILES, SESSIONS, context
 from tsctsf import Simulator
 
 EXAMPLES = int(os.environ.get("TSCTSF_FUZZ_EXAMPLES", 4))
-CALLBACK_KEYS = ("notifUri", "notificationDestination")
+CALLBACK_KEYS = (
+    "notifUri",
+    "notificationDestination",
+    "subsNotifUri",
+    "configNotifUri",
+    "astiNotifUri",
+)
 # These would change what the later requests meet, or never end.
 NOT_FUZZED = ("/sim/v1/journal/stream", "/sim/v1/reset")
+_COLLECTIONS = ("sessions", "subscriptions", "configurations")
 
 
 def with_safe_callbacks(data, callback):
@@ -45,6 +52,15 @@ class Target:
     def valid_request(self, path):
         """The collection and a body for the API of this path."""
         callback = self.simulator.callback_url
+        if timing.ASTI in path:
+            return timing.ASTI, timing.distribution(callback, supis=[timing.OTHER_SUPI])
+        if timing.SUBSCRIPTIONS in path:
+            valid = timing.subscription(callback)
+            if "/configurations" not in path:
+                return timing.SUBSCRIPTIONS, valid
+            created = self.http.post(self.simulator.url + timing.SUBSCRIPTIONS, json=valid)
+            under = created.headers["Location"].removeprefix(self.simulator.url)
+            return f"{under}/configurations", timing.configuration(callback)
         for api in (NEF, EES, PARAMETERS):
             if api.scope in path:
                 return api.collection(), api.usual | {"easId": "plc", CALLBACK_KEYS[1]: callback}
@@ -55,14 +71,18 @@ class Target:
         collection, valid = self.valid_request(root + case.path)
         created = self.http.post(self.simulator.url + collection, json=valid)
         real = dict.fromkeys(("scsAsId", "afId"), "plc") | {"address": "10.45.0.2"}
+        if "/configurations" in case.path and timing.SUBSCRIPTIONS in collection:
+            real["subscriptionId"] = collection.split("/")[-2]
         for name in case.path_parameters or ():
             if kept is not None and name != "name":
                 case.path_parameters[name] = real.get(name, created.headers["Location"][-36:])
         if isinstance(case.body, dict) and kept is not None:
             few = dict(list(case.body.items())[kept : kept + 2])
-            whole = case.method == "PUT" or case.path.endswith(("sessions", "subscriptions"))
+            whole = case.method == "PUT" or case.path.endswith(_COLLECTIONS)
             is_resource = whole and not any(word in case.path for word in ("events", "sim/"))
             case.body = valid | few if is_resource else few if case.method == "PATCH" else case.body
+            if case.path.endswith("/retrieve") and kept == 0:
+                case.body = {"supis": [timing.SUPI]}
         case.body = with_safe_callbacks(case.body, self.simulator.callback_url)
         answer = case.call(
             base_url=self.simulator.url + root, session=self.http, allow_redirects=False
@@ -97,7 +117,11 @@ class Target:
 
 @pytest.fixture
 def target():
-    with Simulator(qosProfiles=PROFILES, notifications={"allow": ["127.0.0.1"]}) as simulator:
+    with Simulator(
+        qosProfiles=PROFILES,
+        ues={"10.45.0.77": {"supi": timing.SUPI}},
+        notifications={"allow": ["127.0.0.1"]},
+    ) as simulator:
         yield Target(simulator)
 
 

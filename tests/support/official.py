@@ -22,6 +22,9 @@ TOKENS = "TS29510_Nnrf_AccessToken.yaml"
 NEF = "TS29122_AsSessionWithQoS.yaml"
 EES = "TS29558_Eees_SessionWithQoS.yaml"
 SERVICE_PARAMETER = "TS29522_ServiceParameter.yaml"
+TIME_SYNC = "TS29565_Ntsctsf_TimeSynchronization.yaml"
+ASTI = "TS29565_Ntsctsf_ASTI.yaml"
+NEF_TIME_SYNC = "TS29522_TimeSyncExposure.yaml"
 NORTHBOUND_COMMON = "TS29122_CommonData.yaml"
 COMMON = "TS29571_CommonData.yaml"
 
@@ -52,6 +55,30 @@ def _allow_for_defects(release, name, schemas):
         members["altQoSReferences"] = members["altQosReference"]
     if name == PCF and release == "rel18":
         del schemas["MediaComponentRm"]["not"]
+
+
+def _allow_for_defects_of_time(name, content):
+    """The files of Release 18 were published before it was frozen. docs/time.md lists the same."""
+    schemas = content["components"]["schemas"]
+    if name == TIME_SYNC:
+        for operation in (each for path in content["paths"].values() for each in path.values()):
+            if "requestBody" in operation:
+                schema = operation["requestBody"]["content"]["application/json"]["schema"]
+                schema["$ref"] = schema["$ref"].removeprefix(NEF_TIME_SYNC)
+        port = schemas["StateOfDstt"]["properties"]
+        port["clkQltIndOfDstt"] = indication = port.pop("clkQltIndOfDstts")
+        schemas["StateOfConfiguration"]["properties"]["clkQltIndOfNwtt"] = indication
+        ended = {"avStatus": {"enum": ["PDU_SESSION_TERMINATION"]}}
+        caps = schemas["PtpCapabilitiesPerUe"]["properties"]["ptpCaps"]
+        caps["items"] = {"anyOf": [caps["items"], {"properties": ended, "required": [*ended]}]}
+    if name == COMMON:
+        criteria = schemas["ClockQualityAcceptanceCriterion"]["properties"]
+        for key in ("synchronizationState", "parentTimeSource"):
+            several = {"type": "array", "items": criteria[key], "minItems": 1}
+            criteria[key] = {"anyOf": [criteria[key], several]}
+        quality = schemas["ClockQuality"]["properties"]
+        quality["clockAccuracyIndex"] = quality["clockAccuracy"]
+        quality["clockAccuracyValue"] = {"type": "integer", "minimum": 1, "maximum": 40_000_000}
 
 
 def _add_release_19(name, schemas):
@@ -91,6 +118,7 @@ def document(release, name):
     schemas = content["components"]["schemas"]
     _allow_for_defects(release, name, schemas)
     if release == "rel18":
+        _allow_for_defects_of_time(name, content)
         # The files allow any extra member, which would let a misspelt one pass.
         for title, schema in schemas.items():
             if "properties" in schema and title not in _STAY_OPEN:

@@ -62,6 +62,21 @@ OFFICIAL_APIS = {
         ("rel17", "rel18"),
         ["/{afId}/subscriptions", "/{afId}/subscriptions/{subscriptionId}"],
     ),
+    "/ntsctsf-time-sync/v1": (
+        official.TIME_SYNC,
+        ("rel18",),
+        [
+            "/subscriptions",
+            "/subscriptions/{subscriptionId}",
+            "/subscriptions/{subscriptionId}/configurations",
+            "/subscriptions/{subscriptionId}/configurations/{configurationId}",
+        ],
+    ),
+    "/ntsctsf-asti/v1": (
+        official.ASTI,
+        ("rel18",),
+        ["/configurations", "/configurations/retrieve", "/configurations/{configId}"],
+    ),
 }
 
 
@@ -247,7 +262,7 @@ def check_reply(method, path, reply):
     elif reply.status < 300:
         for root, (name, releases, templates) in OFFICIAL_APIS.items():
             if path.startswith(root):
-                (template,) = (
+                template = next(
                     t for t in templates if re.fullmatch(root + re.sub("{.*?}", "[^/]+", t), path)
                 )
                 official.check_answer(name, method, template, reply, releases)
@@ -265,6 +280,12 @@ def check_callback(body):
         official.check(body, official.EES, "UserPlaneEventNotification", both)
     elif "subscription" in body:
         official.check(body, official.NORTHBOUND_COMMON, "TestNotification", both)
+    elif "subsNotifId" in body:
+        official.check(body, official.TIME_SYNC, "TimeSyncExposureSubsNotif")
+    elif "configNotifId" in body:
+        official.check(body, official.TIME_SYNC, "TimeSyncExposureConfigNotif")
+    elif "astiNotifId" in body:
+        official.check(body, official.ASTI, "AstiConfigNotification")
     elif "termCause" in body:
         official.check(body, official.PCF, "TerminationInfo")
     else:

@@ -49,6 +49,8 @@ class Api(NamedTuple):
     # The audience of its access tokens.
     nf_type: str
     routes: Sequence["Route[Exchange, Answer]"]
+    # For a second kind of resource under one root: the name of the first, whose switch it obeys.
+    part_of: str | None = None
 
 
 class _Diverted(Exception):

@@ -26,7 +26,7 @@ def add_apis(
     """Completes the application, and returns what goes around it."""
     # Not every API has a switch.
     switches, api_root = msgspec.to_builtins(reception.settings.apis), reception.settings.api_root
-    apis = [api for api in apis if switches.get(api.name, True)]
+    apis = [api for api in apis if switches.get(api.part_of or api.name, True)]
     for api in apis:
         for route in api.routes:
             handler = exchange.handler_for(reception, api, route)

@@ -17,11 +17,23 @@ from tsctsf.models.ts29565 import (
     EventsSubscReqData,
     TscAppSessionContextData,
 )
+from tsctsf.models.ts29565_asti import (
+    ASTI_EVENTS,
+    AccessTimeDistributionData,
+    StatusRequestData,
+    StatusResponseData,
+)
+from tsctsf.models.ts29565_time_sync import (
+    AVAILABILITY,
+    PTP_STATE,
+    TimeSyncExposureConfig,
+    TimeSyncExposureSubsc,
+)
 
 
 class Operation(NamedTuple):
     method: str
-    # After the collection's URI for create and list, else after the resource's.
+    # After the collection's URI for create, list and retrieve, else after the resource's.
     suffix: str = ""
     body: Any = None
     answer: Any = None
@@ -31,12 +43,18 @@ class AfApi(NamedTuple):
     name: str
     root: str
     collection: str
-    # The attribute that names the AF; None when the path does.
+    # The attribute that names the AF; None when the path or the User-Agent does.
     af_key: str | None
     callback_key: str
     events: tuple[str, ...]
     # By the name of the scenario step.
     operations: Mapping[str, Operation]
+    # The attribute that notifications repeat, where it stands beside the callback.
+    correlation_key: str | None = None
+    # The feature without which there is no callback.
+    callback_feature: int | None = None
+    # The API under whose resources the collection is.
+    parent: str | None = None
 
 
 _CONTEXT = TscAppSessionContextData
@@ -94,4 +112,49 @@ SERVICE_PARAMETER = _northbound(
     ServiceParameterData,
 )
 
-AF_APIS = {api.name: api for api in (TSCTSF, NEF, EES, SERVICE_PARAMETER)}
+
+def _whole(model: Any) -> dict[str, Operation]:
+    return {
+        "create": Operation("POST", "", model, model),
+        "put": Operation("PUT", "", model, model),
+        "delete": Operation("DELETE"),
+    }
+
+
+TIME_SYNC = AfApi(
+    "timeSync",
+    "/ntsctsf-time-sync/v1",
+    "/subscriptions",
+    None,
+    "subsNotifUri",
+    (AVAILABILITY,),
+    _whole(TimeSyncExposureSubsc) | {"read": Operation("GET", "", None, TimeSyncExposureSubsc)},
+    "subsNotifId",
+)
+PTP_INSTANCE = AfApi(
+    "ptpInstance",
+    TIME_SYNC.root,
+    "/configurations",
+    None,
+    "configNotifUri",
+    (PTP_STATE,),
+    _whole(TimeSyncExposureConfig) | {"read": Operation("GET", "", None, TimeSyncExposureConfig)},
+    "configNotifId",
+    parent=TIME_SYNC.name,
+)
+ASTI = AfApi(
+    "asti",
+    "/ntsctsf-asti/v1",
+    "/configurations",
+    None,
+    "astiNotifUri",
+    ASTI_EVENTS,
+    _whole(AccessTimeDistributionData)
+    | {"retrieve": Operation("POST", "/retrieve", StatusRequestData, StatusResponseData)},
+    "astiNotifId",
+    callback_feature=2,
+)
+
+AF_APIS = {
+    api.name: api for api in (TSCTSF, NEF, EES, SERVICE_PARAMETER, TIME_SYNC, PTP_INSTANCE, ASTI)
+}

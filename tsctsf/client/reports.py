@@ -5,17 +5,21 @@ from typing import Any
 import msgspec
 
 from tsctsf.models.ts29122_common import TEST_NOTIFICATION
+from tsctsf.models.ts29565_time_sync import PTP_STATE
 
 Report = dict[str, Any]
 
 TERMINATION = "termination request"
 
 _NAME_KEYS = ("event", "reportEvent", "authResult")
+_LISTS = ("events", "eventReports", "eventNotifs", "stateConfigs")
 
 
 def reports_in(body: Any) -> list[Report]:
+    if isinstance(body, dict) and isinstance(body.get("stateOfConfig"), dict):
+        return [{"event": PTP_STATE, **body["stateOfConfig"]}]
     if isinstance(body, dict):
-        body = body.get("events") or body.get("eventReports") or [body]
+        body = next(filter(None, map(body.get, _LISTS)), [body])
     return [each for each in body if isinstance(each, dict)] if isinstance(body, list) else []
 
 

@@ -18,7 +18,7 @@ from tsctsf.models.base import Integer, Model, matching
 from tsctsf.models.ts29571 import ApiRoot, DateTime, Uinteger
 from tsctsf.network.addresses import canonical_address
 from tsctsf.network.cells import Cell, unknown_cell
-from tsctsf.network.conditions import Conditions, Ue
+from tsctsf.network.conditions import Defaults, Ue
 from tsctsf.network.model import UnknownUes
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import QosProfile
@@ -59,6 +59,8 @@ class Apis(Model):
     nef: bool = True
     ees: bool = True
     service_parameter: bool = True
+    time_sync: bool = True
+    asti: bool = True
     nef_link: bool = False
 
 
@@ -92,7 +94,7 @@ class Settings(Model):
         Annotated[str, matching("[!-~]{1,512}", "printable ASCII with no spaces")] | None
     ) = None
     allowed_origins: list[Origin] | None = None
-    network: Conditions = field(default_factory=Conditions)
+    network: Defaults = field(default_factory=Defaults)
     unknown_ues: UnknownUes = "attach"
     cells: dict[str, Cell] = field(default_factory=dict)
     ues: dict[str, Ue] = field(default_factory=dict)

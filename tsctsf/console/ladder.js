@@ -67,7 +67,7 @@ const breakable = (text) => text.split(/(?<=_)/).map((part) => [part, el("wbr")]
 
 function label({ kind, summary, body, details, failed, session }) {
   if (kind === "delivery") {
-    const events = reportsIn(body).map(describe).join(", ") || details.label;
+    const events = [...new Set(reportsIn(body).map(describe))].join(", ") || details.label;
     return failed ? `${events} ${details.outcome}: ${details.reason}` : events;
   }
   if (kind === "answer") return summary.replace(/^\w+: /, "").replace(/, https?:\S+$/, "");

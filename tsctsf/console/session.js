@@ -7,6 +7,7 @@ import { button, card, el, row, setText, sync, table } from "./dom.js";
 import { ladder } from "./ladder.js";
 import { plot } from "./plot.js";
 import { storyOf } from "./story.js";
+import { timePanel } from "./time.js";
 import { APIS, badge, byTheirUes } from "./words.js";
 
 export function sessionPage(id, refreshSoon) {
@@ -39,8 +40,9 @@ export function sessionPage(id, refreshSoon) {
     arithmetic: card("PDB arithmetic", arithmetic),
   };
   const side = el("div", { class: "side", hidden: true }, Object.values(cards));
+  const time = timePanel(refreshSoon);
   // A member that has left stays on offer, so that it can be connected again.
-  const ues = new Set();
+  const [ues, timed] = [new Set(), new Set()];
   let session = null;
   let known = [];
   member.addEventListener("change", () => {
@@ -59,15 +61,18 @@ export function sessionPage(id, refreshSoon) {
     if (found?.profiles.length) known = found.profiles;
     session = found ?? (session && { ...session, state: "deleted" });
     for (const each of session?.members ?? []) ues.add(each.ue);
+    for (const each of found?.explanation?.ues ?? []) if (each.address) timed.add(each.address);
     drawMembers(member, ues, session);
     const ue = member.value;
     const isGroup = ue !== session?.ue;
-    const entries = await story(journal, ues);
-    const live = Boolean(found) && !["terminating", "provisioned"].includes(found.state);
+    const entries = await story(journal, timed.size ? timed : ues);
+    const live = Boolean(found?.context) && found.state !== "terminating";
 
     sync(heading, [session && { ...session, profiles: null }], () => id, drawHeading);
     messages.update(entries, session?.api, isGroup && session?.ue);
     [ending.hidden, removal.hidden, side.hidden] = [!live, !found || live, !ue];
+    time.node.hidden = !found?.explanation;
+    if (found?.explanation) await time.update(found, network, cells);
     if (!ue) return;
     const own = (found?.conditions ? found.ownConditions : await find(uePath(ue))) ?? {};
     setText(ueTitle, isGroup ? "Member" : `UE ${ue}`);
@@ -95,6 +100,7 @@ export function sessionPage(id, refreshSoon) {
     el("div", { class: "heading" }, heading, ending, removal),
     el("section", { class: "card messages" }, el("h2", {}, "Messages"), messages.node),
     side,
+    time.node,
   );
   return { node, refresh, tick: chart.tick };
 }

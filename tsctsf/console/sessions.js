@@ -87,7 +87,8 @@ function drawRow(session) {
   return row(cells, { class: "linked", onclick: (event) => event.target === link || link.click() });
 }
 
-function applied({ state, appliedQosRef, qosReference }) {
+function applied({ state, context, appliedQosRef, qosReference }) {
+  if (!context) return "";
   if (state === "guaranteed") return qosReference ?? "as requested";
   return appliedQosRef ?? el("span", { class: "soft" }, "none");
 }

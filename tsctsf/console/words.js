@@ -6,10 +6,15 @@ export const STATES = {
   guaranteed: "guaranteed",
   notGuaranteed: "not guaranteed",
   pending: "pending",
-  waiting: "waiting for a UE",
+  waiting: "waiting",
   paused: "paused",
   terminating: "terminating",
   provisioned: "provisioned",
+  reporting: "reporting",
+  ended: "reporting no more",
+  active: "active",
+  degraded: "degraded",
+  inactive: "inactive",
 };
 
 export const APIS = {
@@ -17,6 +22,9 @@ export const APIS = {
   nef: "NEF",
   ees: "EES",
   serviceParameter: "ServiceParameter",
+  timeSync: "Time synchronization",
+  ptpInstance: "PTP instance",
+  asti: "ASTI",
 };
 
 export const badge = (state) => el("span", { class: `badge ${state}` }, STATES[state] ?? state);
@@ -43,7 +51,9 @@ export function tidyRate(text) {
 
 // The events in a callback's body, whichever API sent it.
 export function reportsIn(body) {
-  const reports = body?.events ?? body?.eventReports ?? body ?? [];
+  if (body?.stateOfConfig) return [{ name: "PTP_STATE", remark: portsIn(body.stateOfConfig) }];
+  const lists = ["events", "eventReports", "eventNotifs", "stateConfigs"];
+  const reports = body?.[lists.find((key) => body[key])] ?? body ?? [];
   return [reports].flat().map((report) => ({
     name: report.termCause
       ? `terminate ${report.termCause}`
@@ -52,12 +62,19 @@ export function reportsIn(body) {
   }));
 }
 
+function portsIn({ stateNwtt, stateOfDstts = [] }) {
+  const up = stateOfDstts.filter((port) => port.state).length;
+  const down = stateOfDstts.length - up;
+  const nwtt = stateNwtt === false ? "NW-TT down" : !stateOfDstts.length && "NW-TT up";
+  return [up && `${up} up`, down && `${down} down`, nwtt].filter(Boolean).join(", ");
+}
+
 export const describe = ({ name, remark }) => (remark == null ? name : `${name} \u00b7 ${remark}`);
 
 export function toneOf(name) {
-  if (/NOT_GUARANTEED/.test(name)) return "warn";
+  if (/NOT_GUARANTEED|NON_ACCEPTABLE|ASTI_DISABLED|PTP_STATE.* down/.test(name)) return "warn";
   if (/FAILED|UNSUCCESS|TERMINAT|terminate|REVOKED/.test(name)) return "bad";
-  return /GUARANTEED|SUCCESS/.test(name) ? "good" : "neutral";
+  return /GUARANTEED|SUCCESS|ACCEPTABLE|ASTI_ENABLED|PTP_STATE/.test(name) ? "good" : "neutral";
 }
 
 export const percent = (share) => `${Number((share * 100).toPrecision(3))}%`;

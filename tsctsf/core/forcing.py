@@ -4,6 +4,8 @@ from tsctsf.base.errors import Problem, incorrect
 from tsctsf.documents.shape import suggestion
 from tsctsf.models.events import Event
 from tsctsf.models.ts29522 import NOT_DELIVERED, SERVICE_PARAMETER_EVENTS
+from tsctsf.models.ts29565_asti import ASTI_EVENTS
+from tsctsf.models.ts29565_time_sync import PTP_STATE
 
 
 def require_one_of(value: str, known: tuple[str, ...], pointer: str) -> None:
@@ -19,6 +21,11 @@ def check_forced(event: Event, known: tuple[str, ...]) -> None:
         ("/plmnId", event.plmn_id, event.event == "PLMN_CHG"),
         ("/gpsis", event.gpsis, event.event in SERVICE_PARAMETER_EVENTS),
         ("/eventInfo", event.event_info, event.event == NOT_DELIVERED),
+        ("/supi", event.supi, event.event in ASTI_EVENTS),
+        ("/gpsi", event.gpsi, event.event in ASTI_EVENTS),
+        ("/stateNwtt", event.state_nwtt, event.event == PTP_STATE),
+        ("/clkQltIndOfNwtt", event.clk_qlt_ind_of_nwtt, event.event == PTP_STATE),
+        ("/stateOfDstts", event.state_of_dstts, event.event == PTP_STATE),
     ):
         if given is not None and not belongs:
             raise incorrect(pointer, f"does not go with {event.event}")

@@ -9,13 +9,15 @@ import msgspec
 from tsctsf.base.errors import Problem, not_found
 from tsctsf.base.parts import Part, Snapshot
 from tsctsf.base.turns import Turns
+from tsctsf.models.base import Model
 from tsctsf.models.events import Event
 from tsctsf.network.model import Network
 from tsctsf.store.table import Table
 
 State = Literal[
-    "pending", "guaranteed", "notGuaranteed", "waiting", "paused", "terminating", "provisioned"
-]
+    "pending", "guaranteed", "notGuaranteed", "waiting", "paused", "terminating", "provisioned",
+    "reporting", "ended", "active", "degraded", "inactive",
+]  # fmt: skip
 NOTHING = msgspec.Raw(b"null")
 
 
@@ -56,6 +58,21 @@ class Resource(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
 R = TypeVar("R", bound=Resource)
 
 
+class UeStanding(Model):
+    name: str
+    address: str | None
+    served: bool
+    reason: str
+
+
+class Explanation(Model):
+    """Why a resource is in its state. `ues` has the first of `total`."""
+
+    arithmetic: list[str]
+    ues: list[UeStanding]
+    total: int
+
+
 class _Head(msgspec.Struct, gc=False):
     api: str
 
@@ -84,6 +101,9 @@ class Service(Part, Generic[R]):
         """Send an event that the network has not caused. Raises Problem."""
         raise NotImplementedError
 
+    def explain(self, resource: R) -> Explanation | None:
+        return None
+
     def terminate(self, resource: R, cause: str, on_accepted: Callable[[], None]) -> None:
         raise Problem(409, "NO_TERMINATION", "this kind of resource has no termination request")
 
@@ -107,11 +127,10 @@ class Registry(Part):
 
     def restore(self, snapshot: Snapshot) -> None:
         head = msgspec.json.Decoder(_Head)
-        decoders = {api: msgspec.json.Decoder(each.kind) for api, each in self.services.items()}
         for index in (self._by_id, *(each.resources for each in self.services.values())):
             index.clear()
         for number, data in snapshot["sessions"]:
-            self._index(decoders[head.decode(data).api].decode(data))
+            self._index(msgspec.json.decode(data, type=self.services[head.decode(data).api].kind))
             self._last_number = max(self._last_number, number)
         self.generation += 1
 

@@ -87,6 +87,9 @@ class _Walk:
             except (msgspec.ValidationError, OverflowError):
                 came = "" if pointer.endswith("Token") else f", not {quote(data)}"
                 self._add("wrong", pointer, f"must be {_describe(choices)}{came}", mandatory)
+            else:
+                for choice in choices if data is not None else ():
+                    self._apply_rule(data, choice, pointer, mandatory)
 
     def _choose(self, data: dict[str, Any], annotation: Any, pointer: str, first: Any) -> Any:
         by_tag = tagged_structs(annotation)
@@ -126,9 +129,13 @@ class _Walk:
         before = len(self.flaws)
         for key, item in data.items() if isinstance(data, dict) else enumerate(data):
             self.value(item, choice.args[-1], child(pointer, key), mandatory)
-        # A rule about the items together, which msgspec cannot check.
+        if self._check_values and len(self.flaws) == before:
+            self._apply_rule(data, choice, pointer, mandatory)
+
+    def _apply_rule(self, data: Any, choice: Option, pointer: str, mandatory: bool) -> None:
+        """One that msgspec cannot check, such as a rule about the items together."""
         rule = choice.meta and choice.meta.extra and choice.meta.extra["flaw"]
-        if rule and self._check_values and len(self.flaws) == before and (reason := rule(data)):
+        if rule and (reason := rule(data)):
             self._add("wrong", pointer, reason, mandatory)
 
     def _full(self, kind: FlawKind) -> bool:

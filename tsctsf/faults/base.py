@@ -41,7 +41,10 @@ class RequestFault(Fault, kw_only=True):
     plan_type = RequestPlan
 
     operation: (
-        Literal["create", "read", "list", "update", "delete", "subscribe", "unsubscribe"] | None
+        Literal[
+            "create", "read", "list", "update", "delete", "subscribe", "unsubscribe", "retrieve"
+        ]
+        | None
     ) = None
 
     def concerns(self, plan: RequestPlan, operation: str) -> bool:

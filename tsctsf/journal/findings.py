@@ -110,6 +110,12 @@ DRAFT_SPELLING = Rule("draft-spelling", "TS 29.558 8.5", "Use the spelling of th
 ADDRESS_AS_TARGET = Rule(
     "address-as-target", "TS 29.522 5.11.2.3.2", "Name the UE by gpsi, or a group, or anyUeInd."
 )
+IDLE_ATTRIBUTE = Rule(
+    "idle-attribute", "TS 29.565 6.1.6.2", "Send it with what it needs, or leave it out."
+)
+CRITERIA_WITHOUT_LEVEL = Rule(
+    "criteria-without-level", "TS 29.565 6.1.6.2.9", "Set clkQltDetLvl to ACCEPT_INDICATION."
+)
 
 
 class FindingTally(Model, kw_only=True):

@@ -5,13 +5,14 @@ from functools import partial
 
 from tsctsf.base.parts import Part, Snapshot
 from tsctsf.base.tasks import Tasks
-from tsctsf.config.settings import Settings
+from tsctsf.config.settings import Apis, Settings
+from tsctsf.core.asti import rules as asti
 from tsctsf.core.qos import features
+from tsctsf.core.time_sync import rules as time_sync
 from tsctsf.journal.entries import Journal
 from tsctsf.lab.identity import Identity
 from tsctsf.lab.profile import build_profile
 from tsctsf.lab.registration import Registration
-from tsctsf.models.ts29571 import format_features
 from tsctsf.pcf.protocol import CALLBACK_PATH
 from tsctsf.pcf.remote.audit import Audit
 from tsctsf.pcf.remote.bridges import Bridges
@@ -86,7 +87,7 @@ class Lab(Part):
             self.callbacks = Callbacks(holdings, bridges, token, journal, heeds_events=heeded)
             self.new_bridge_uri = f"{api_root}{CALLBACK_PATH}/{token}"
         if nrf:
-            served = format_features(features.SUPPORTED)
+            served = _services(settings.apis)
             profile = partial(
                 build_profile, core, instance_id, api_root, served, self.new_bridge_uri
             )
@@ -124,3 +125,12 @@ class Lab(Part):
         """Apart from the heartbeat, which a slow discovery must not delay."""
         if self._looking is None or self._looking.done():
             self._looking = self._heartbeat.spawn(self._locator.look_around())
+
+
+def _services(switches: Apis) -> dict[str, int]:
+    services = (
+        ("ntsctsf-qos-tscai", features.SUPPORTED, True),
+        ("ntsctsf-time-sync", time_sync.SUPPORTED, switches.time_sync),
+        ("ntsctsf-asti", asti.SUPPORTED, switches.asti),
+    )
+    return {name: supported for name, supported, served in services if served}

@@ -5,9 +5,18 @@ from tsctsf.models.ts29122_common import TEST_NOTIFICATION
 from tsctsf.models.ts29122_qos import USER_PLANE_EVENTS
 from tsctsf.models.ts29522 import SERVICE_PARAMETER_EVENTS, EventInfo
 from tsctsf.models.ts29565 import EventNotification
-from tsctsf.models.ts29571 import Gpsi, PlmnIdNid
+from tsctsf.models.ts29565_asti import ASTI_EVENTS
+from tsctsf.models.ts29565_time_sync import AVAILABILITY, PTP_STATE, StateOfDstt
+from tsctsf.models.ts29571 import Gpsi, PlmnIdNid, Supi
 
-EVENT_NAMES = (*USER_PLANE_EVENTS, *SERVICE_PARAMETER_EVENTS, TEST_NOTIFICATION)
+EVENT_NAMES = (
+    *USER_PLANE_EVENTS,
+    *SERVICE_PARAMETER_EVENTS,
+    TEST_NOTIFICATION,
+    AVAILABILITY,
+    PTP_STATE,
+    *ASTI_EVENTS,
+)
 
 
 class Event(EventNotification):
@@ -17,3 +26,8 @@ class Event(EventNotification):
     plmn_id: PlmnIdNid | None = None
     gpsis: Items[Gpsi] | None = None
     event_info: EventInfo | None = None
+    supi: Supi | None = None
+    gpsi: Gpsi | None = None
+    state_nwtt: bool | None = None
+    clk_qlt_ind_of_nwtt: Text | None = None
+    state_of_dstts: Items[StateOfDstt] | None = None

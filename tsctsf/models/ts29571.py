@@ -21,6 +21,9 @@ API_ROOT_PATTERN = (
 )
 ApiRoot = Annotated[str, matching(API_ROOT_PATTERN, 'a URL such as "http://127.0.0.1:7777"')]
 Gpsi = Annotated[str, matching(r"[^\n\r\u2028\u2029]{1,256}", 'a GPSI such as "msisdn-491700001"')]
+Supi = Annotated[
+    str, matching(r"[^\n\r\u2028\u2029]{1,256}", 'a SUPI such as "imsi-001010000000001"')
+]
 ExternalGroupId = Annotated[
     str, matching("extgroupid-[^@]{1,256}@[^@]{1,256}", 'like "extgroupid-line1@example.com"')
 ]
@@ -30,6 +33,7 @@ GroupId = Annotated[
         "[A-Fa-f0-9]{8}-[0-9]{3}-[0-9]{2,3}-(?:[A-Fa-f0-9]{2}){1,10}", 'like "0000000a-001-01-01"'
     ),
 ]
+Tac = Annotated[str, matching("(?:[A-Fa-f0-9]{2}){2,3}", "four or six hexadecimal digits")]
 Nid = Annotated[str, matching("[A-Fa-f0-9]{11}", "eleven hexadecimal digits")]
 Ipv4Addr = Annotated[str, matching(rf"{OCTET}(?:\.{OCTET}){{3}}", "a dotted IPv4 address")]
 Ipv6Addr = Annotated[str, matching(_IPV6, f"an IPv6 address {_IPV6_FORM}")]
@@ -83,7 +87,7 @@ class PlmnIdNid(PlmnId):
 
 class Tai(Model):
     plmn_id: PlmnId
-    tac: Annotated[str, matching("(?:[A-Fa-f0-9]{2}){2,3}", "four or six hexadecimal digits")]
+    tac: Tac
     nid: Nid | None = None
 
 

@@ -13,7 +13,7 @@ from tsctsf.documents.json_body import convert_exactly, refuse_unknown_keys
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.journal.entries import Journal
 from tsctsf.network.cells import Cell, unknown_cell
-from tsctsf.network.conditions import Conditions, Ue
+from tsctsf.network.conditions import Defaults, Ue
 from tsctsf.network.model import Network
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import QosProfile
@@ -28,7 +28,7 @@ _DELETED = msgspec.Raw(b"null")
 
 @dataclass(frozen=True)
 class Configured:
-    network: Conditions
+    network: Defaults
     cells: Mapping[str, Cell]
     ues: Mapping[str, Ue]
     profiles: Mapping[str, QosProfile]
@@ -54,7 +54,7 @@ class NetworkAdmin(Part):
         self._cells = store.table("cells")
         self._ues = store.table("ues")
         self._profiles = store.table("qos_profiles")
-        self.changed_defaults = Conditions()
+        self.changed_defaults = Defaults()
         # How many there were at the start.
         self.stored_changes = 0
 
@@ -62,7 +62,7 @@ class NetworkAdmin(Part):
         """Lay the stored changes over the configuration."""
         decode, state = msgspec.json.decode, dict(snapshot["state"])
         self._load_configuration()
-        self._set_defaults(decode(state.get("network", b"{}"), type=Conditions))
+        self._set_defaults(decode(state.get("network", b"{}"), type=Defaults))
         if "policy" in state:
             self.network.policy = decode(state["policy"], type=Policy)
         for name, data in snapshot["cells"]:
@@ -78,9 +78,9 @@ class NetworkAdmin(Part):
                 summary = f"cell {name} is no longer configured, so its UEs are in no cell"
                 self._journal.add("decision", summary, failed=True)
 
-    def patched_defaults(self, patch: Any) -> Conditions:
+    def patched_defaults(self, patch: Any) -> Defaults:
         """Null takes a condition back to its configured value."""
-        changed: Conditions = patched(self.changed_defaults, patch, Conditions)
+        changed: Defaults = patched(self.changed_defaults, patch, Defaults)
         if "cell" in patch:
             self.require_cell(self._configured.network.overridden_by(changed).cell)
         return changed
@@ -102,9 +102,9 @@ class NetworkAdmin(Part):
         self._cells.put(name, _row(cell, self._configured.cells.get(name)))
         await self._refresh_all()
 
-    async def set_defaults(self, changed: Conditions) -> None:
+    async def set_defaults(self, changed: Defaults) -> None:
         self._set_defaults(changed)
-        self._state.put("network", None if changed == Conditions() else changed)
+        self._state.put("network", None if changed == Defaults() else changed)
         await self._refresh_all()
 
     def set_policy(self, policy: Policy) -> None:
@@ -140,7 +140,7 @@ class NetworkAdmin(Part):
 
     def _load_configuration(self) -> None:
         self.network.clear()
-        self._set_defaults(Conditions())
+        self._set_defaults(Defaults())
         self.network.policy = self._configured.policy
         for name, cell in self._configured.cells.items():
             self.network.set_cell(name, cell)
@@ -149,7 +149,7 @@ class NetworkAdmin(Part):
         for name, profile in self._configured.profiles.items():
             self.network.set_profile(name, profile)
 
-    def _set_defaults(self, changed: Conditions) -> None:
+    def _set_defaults(self, changed: Defaults) -> None:
         self.changed_defaults = changed
         self.network.set_defaults(self._configured.network.overridden_by(changed))
 

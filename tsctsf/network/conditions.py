@@ -2,18 +2,22 @@
 
 from decimal import Decimal
 from functools import lru_cache
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import msgspec
 from msgspec import Meta
 
 from tsctsf.models.base import MAX_ITEMS, Integer, Model, Text, matching
-from tsctsf.models.ts29571 import BitRate, Gpsi, Snssai, parse_bit_rate
-from tsctsf.network.names import identity_key
+from tsctsf.models.ts29571 import BitRate, Gpsi, Snssai, Supi, Tac, Uinteger, parse_bit_rate
+from tsctsf.network.names import identity_key, same_dnn, same_slice, supi_key
 from tsctsf.network.quantiles import Quantiles, WrittenQuantiles, delay_at
+from tsctsf.network.timing.authorization import TimeAuthorization
+from tsctsf.network.timing.sources import TimeSource
+from tsctsf.network.timing.translators import NodeId, PtpCapsList, UpNode, UpNodes
 
 _DAY_MS = 86_400_000
 _DELAYS = (("delay_dl_ms", "delay_quantiles_dl"), ("delay_ul_ms", "delay_quantiles_ul"))
+_LAYERED = ("time_source", "up_nodes")
 WAYS = ("downlink", "uplink")
 
 Milliseconds = Annotated[int, Meta(ge=0, le=_DAY_MS)] | Annotated[float, Meta(ge=0, le=_DAY_MS)]
@@ -41,6 +45,8 @@ class Channel(Model):
     jitter_ms: Milliseconds | None = None
     packet_error_rate: ErrorRate | None = None
     monitoring_supported: bool | None = None
+    tac: Tac | None = None
+    time_source: TimeSource | None = None
 
     @property
     def rates(self) -> tuple[int, int]:
@@ -53,7 +59,21 @@ class Channel(Model):
         for plain, quantiles in _DELAYS:
             if plain in given:
                 given.setdefault(quantiles, None)
+        for key in _LAYERED:
+            if key in given:
+                given[key] = _layered(getattr(self, key), given[key])
         return msgspec.structs.replace(self, **given)
+
+
+def _layered(beneath: Any, above: Any) -> Any:
+    """Time sources and user-plane nodes are inherited key by key, and all else as a whole."""
+    if beneath is None or above is None:
+        return beneath if above is None else above
+    if isinstance(above, dict):
+        return beneath | {key: _layered(beneath.get(key), above[key]) for key in above}
+    if isinstance(above, TimeSource | UpNode):
+        return type(above)(*map(_layered, *map(msgspec.structs.astuple, (beneath, above))))
+    return above
 
 
 class Conditions(Channel):
@@ -69,12 +89,28 @@ class Conditions(Channel):
     lost_flow_ids: Annotated[list[Integer], Meta(max_length=MAX_ITEMS)] | None = None
     bat_offset_ms: Annotated[int, Meta(ge=-_DAY_MS, le=_DAY_MS)] | None = None
     preferred_period_ms: Annotated[int, Meta(ge=0, le=_DAY_MS)] | None = None
+    up_node: NodeId | None = None
+    ptp_caps: PtpCapsList | None = None
+    port_faulty: bool | None = None
+    ptp_allowed: bool | None = None
+    asti_allowed: bool | None = None
+    time_authorization: TimeAuthorization | None = None
+    time_budget_ns: Uinteger | None = None
+    core_time_error_ns: Uinteger | None = None
+    device_time_error_ns: Uinteger | None = None
+
+
+class Defaults(Conditions):
+    """The conditions of the network as a whole, and its user-plane nodes."""
+
+    up_nodes: UpNodes | None = None
 
 
 class Ue(Conditions):
     """One UE's own conditions, and its PDU session."""
 
     connected: bool | None = None
+    supi: Supi | None = None
     gpsi: Gpsi | None = None
     groups: Annotated[list[Text], Meta(max_length=MAX_ITEMS)] | None = None
     dnn: Text | None = None
@@ -83,10 +119,22 @@ class Ue(Conditions):
     @property
     def identities(self) -> set[str]:
         """Each as its `identity_key`."""
-        return {identity_key(each) for each in (self.gpsi, *(self.groups or ())) if each}
+        return self.subscriber_keys | {identity_key(each) for each in self.groups or () if each}
+
+    @property
+    def subscriber_keys(self) -> set[str]:
+        """The identities that are not a group's."""
+        keys = self.supi and supi_key(self.supi), self.gpsi and identity_key(self.gpsi)
+        return set(filter(None, keys))
+
+    def is_on(self, dnn: str | None, snssai: Snssai | None) -> bool:
+        """A DNN or slice that either side leaves out matches any."""
+        if dnn and self.dnn and not same_dnn(dnn, self.dnn):
+            return False
+        return not (snssai and self.snssai) or same_slice(snssai, self.snssai)
 
 
-DEFAULT_CONDITIONS = Conditions(
+DEFAULT_CONDITIONS = Defaults(
     capacity_dl="1 Gbps",
     capacity_ul="1 Gbps",
     delay_dl_ms=1,

@@ -11,7 +11,7 @@ from tsctsf.network.addresses import is_ipv6
 from tsctsf.network.cells import Cell
 from tsctsf.network.conditions import DEFAULT_CONDITIONS, Conditions, Radio, Ue
 from tsctsf.network.listener import Listener
-from tsctsf.network.names import identity_key, same_dnn, same_slice
+from tsctsf.network.names import identity_key
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import BUILT_IN_PROFILES, Profile, QosProfile
 
@@ -124,15 +124,10 @@ class Network:
         )
 
     def has_pdu_session(self, address: str, dnn: str | None, snssai: Snssai | None) -> bool:
-        """A DNN or slice that either side leaves out matches any."""
         ue = self.ues.get(address)
         if ue is None:
             return self.attaches_unknown
-        if dnn and ue.dnn and not same_dnn(dnn, ue.dnn):
-            return False
-        if snssai and ue.snssai and not same_slice(snssai, ue.snssai):
-            return False
-        return ue.connected is not False
+        return ue.connected is not False and ue.is_on(dnn, snssai)
 
     def _inherited(self, ue: Ue) -> Conditions:
         beneath = self.defaults

@@ -4,6 +4,8 @@ import re
 
 from tsctsf.models.ts29571 import Snssai
 
+ANY_UE = "any UE"
+
 # TS 23.003 9.1.2 and 19.4.2.2.
 _OPERATOR = re.compile(
     r"(?:\.apn\.epc|\.5gc)?\.mnc([0-9]{2,3})\.mcc([0-9]{3})\.(?:gprs|3gppnetwork\.org)$"
@@ -28,6 +30,11 @@ def identity_key(identity: str) -> str:
         return identity.lower()
     local, at, domain = identity.removeprefix("extgroupid-").partition("@")
     return local + at + domain.lower().removesuffix(".") if at else identity
+
+
+def supi_key(supi: str) -> str:
+    """A key that no GPSI can be."""
+    return identity_key(f"supi\n{supi}")
 
 
 def _split_dnn(dnn: str) -> tuple[str, tuple[int, str] | None]:

@@ -142,8 +142,8 @@ def _quote(body: bytes) -> str:
 
 
 def _path_hint(status: int, notification: Notification) -> str:
-    """Only the TSCTSF API appends to the URI that an AF gives."""
-    if status in (404, 405) and (notification.callback_name or "").startswith("Ntsctsf_"):
+    """Only Ntsctsf_QoSandTSCAssistance appends to the URI that an AF gives."""
+    if status in (404, 405) and (notification.callback_name or "").startswith("Ntsctsf_QoS"):
         segment = notification.uri.partition("?")[0].rpartition("/")[2]
         return f"; /{segment} is appended to the notifUri, so the AF must serve POST there"
     return ""

@@ -34,24 +34,34 @@ class _Answer(NamedTuple):
 
 async def request(play: Play, step: Step) -> None:
     args, kind, root = step.args, step.kind, play.control.address.url
-    if kind in ("create", "list"):
+    if kind in ("create", "list", "retrieve"):
         actor = play.cast(args.get("as"), AF_APIS[args.get("api", "tsctsf")])
         await play.stage.involve(None, addresses_in(args.get("body")))
-        url = root + _collection(actor.api, args, listing=kind == "list")
+        if parent := play.actors.get(args.get("under") or ""):
+            actor.af_id, url = parent.af_id, root + _path(parent) + actor.api.collection
+        else:
+            actor.af_id = args.get("afId")
+            url = root + _collection(actor.api, args, listing=kind == "list")
     else:
         actor = play.actors[args["session"]]
-        actor.require_created()
-        # The Location's own authority may be an API root that only the lab can reach.
-        url = root + actor.api.root + actor.location.rpartition(actor.api.root)[2]
+        url = root + _path(actor)
     if kind not in actor.api.operations:
         raise Failure(f"an API with the operation {kind}", f"a session of {actor.api.name}")
     operation, expect = actor.api.operations[kind], args.get("expect") or {}
     body = await _body(play, actor, kind, args.get("body"))
     follow = expect.get("status") not in (307, 308)
-    answer = await _send(play, operation.method, url + operation.suffix, body, follow=follow)
+    answer = await _send(
+        play, operation.method, url + operation.suffix, body, actor.af_id, follow=follow
+    )
     if answer.status is not None and answer.status < 300:
         await _remember(play, actor, kind, answer)
     _judge(answer, expect, actor.session_id or None)
+
+
+def _path(actor: Actor) -> str:
+    """The Location's own authority may be an API root that only the lab can reach."""
+    actor.require_created()
+    return actor.api.root + actor.location.rpartition(actor.api.root)[2]
 
 
 def _collection(api: AfApi, args: Json, *, listing: bool) -> str:
@@ -66,16 +76,22 @@ async def _body(play: Play, actor: Actor, kind: str, written: Any) -> Any:
         return None
     if kind == "patch" and isinstance(written, dict) and isinstance(written.get("evSubsc"), dict):
         written = written | {"evSubsc": actor.subscription | written["evSubsc"]}
+    if kind == "put" and isinstance(written, dict) and actor.has_callback:
+        written = {actor.api.callback_key: actor.callback} | written
     body = fill_in(kind, written, actor.api, actor.callback, actor.name)
     if resolve_times(body, 0) == body:
         return body
     return resolve_times(body, parse_time((await play.control.call("GET", "/clock"))["now"]))
 
 
-async def _send(play: Play, method: str, url: str, body: Any, *, follow: bool) -> _Answer:
+async def _send(
+    play: Play, method: str, url: str, body: Any, af_id: str | None, *, follow: bool
+) -> _Answer:
     media_type = "application/merge-patch+json" if method == "PATCH" else "application/json"
     data = None if body is None else msgspec.json.encode(body)
     headers = {"Content-Type": media_type} if data else {}
+    if af_id:
+        headers["User-Agent"] = f"AF-{segment(af_id)}"
     try:
         async with play.af_http.request(
             method, URL(url, encoded=True), data=data, headers=headers, allow_redirects=follow
@@ -99,6 +115,7 @@ async def _remember(play: Play, actor: Actor, kind: str, answer: _Answer) -> Non
         play.locate(actor, answer.headers["location"])
         play.stage.created(actor.session_id)
     body = answer.body if isinstance(answer.body, dict) else {}
+    actor.has_callback |= actor.api.callback_key in body
     socket = body.get("websockNotifConfig", {}).get("websocketUri")
     if socket and not actor.live and not actor.has_websocket:
         actor.has_websocket = True

@@ -1,8 +1,10 @@
 """The parts of a request that the runner fills in, because only it knows where it listens."""
 
+import contextlib
 from typing import Any
 
 from tsctsf.client.apis import AfApi
+from tsctsf.models.ts29571 import feature_mask, parse_features
 
 
 def fill_in(kind: str, body: Any, api: AfApi, callback: str, name: str) -> Any:
@@ -10,12 +12,26 @@ def fill_in(kind: str, body: Any, api: AfApi, callback: str, name: str) -> Any:
     if not isinstance(body, dict):
         return body
     subscription = {"notifUri": callback, "notifCorreId": name}
+    if kind == "retrieve" or not _has_callback(body, api):
+        return body
     if kind in ("subscribe", "delete"):
         return _with(subscription, body)
     if api.name == "tsctsf" and isinstance(body.get("evSubsc"), dict):
         merged = subscription | body["evSubsc"]
         body = body | {"evSubsc": merged if kind == "patch" else _with(subscription, merged)}
-    return body if kind == "patch" else _with({api.callback_key: callback}, body)
+    own = {api.callback_key: callback} | (
+        {api.correlation_key: name} if api.correlation_key else {}
+    )
+    return body if kind == "patch" else _with(own, body)
+
+
+def _has_callback(body: dict[str, Any], api: AfApi) -> bool:
+    if api.callback_feature is None or api.callback_key in body:
+        return True
+    with contextlib.suppress(ValueError):
+        features = parse_features(str(body.get("suppFeat") or ""))
+        return bool(features & feature_mask(api.callback_feature))
+    return False
 
 
 def _with(defaults: dict[str, str], body: dict[str, Any]) -> dict[str, Any]:

@@ -35,8 +35,10 @@ async def await_session(play: Play, step: Step) -> None:
         raise Failure(f"a session like {_show(query | context)} at {url}", f"none in {within}")
     actor = play.cast(args["as"], AF_APIS[view["api"]], live=True)
     play.locate(actor, view["location"])
-    members = (await play.control.find(f"/sessions/{view['id']}") or {}).get("members", [])
-    await play.stage.involve(view["afId"], [member["ue"] for member in members])
+    detail = await play.control.find(f"/sessions/{view['id']}") or {}
+    ues = [member["ue"] for member in detail.get("members", [])]
+    ues += [each["address"] for each in detail.get("explanation", {}).get("ues", [])]
+    await play.stage.involve(view["afId"], [*filter(None, ues)])
     history = await play.control.items("/journal", session=view["id"])
     # Of what came before the scenario began, only the outcome of the set-up counts.
     outcome = next(filter(is_delivered, history), None)

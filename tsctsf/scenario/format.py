@@ -14,8 +14,9 @@ from tsctsf.models.events import Event
 from tsctsf.models.ts29122_common import AccumulatedUsage
 from tsctsf.models.ts29514 import AppSessionContext
 from tsctsf.models.ts29565 import TscAppSessionContextData
+from tsctsf.models.ts29565_time_sync import TimeSyncCapability
 from tsctsf.network.cells import Cell
-from tsctsf.network.conditions import Conditions, Ue
+from tsctsf.network.conditions import Defaults, Ue
 from tsctsf.network.model import UnknownUes
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import QosProfile
@@ -23,7 +24,7 @@ from tsctsf.scenario.traffic_format import AddRelay, SendStream
 
 Label = Annotated[str, Meta(min_length=1, max_length=200)]
 Status = Annotated[int, Meta(ge=200, le=599)]
-ApiName = Literal["tsctsf", "nef", "ees", "serviceParameter"]
+ApiName = Literal["tsctsf", "nef", "ees", "serviceParameter", "timeSync", "ptpInstance", "asti"]
 # Its type depends on the API, and is checked once that is known.
 Body = Annotated[Any, Meta(title="Body")]
 
@@ -46,8 +47,17 @@ class Create(Request, kw_only=True):
     body: Body
     name: Label | None = field(default=None, name="as")
     api: ApiName = "tsctsf"
-    # For the APIs that name the AF in the path.
+    # For the APIs whose bodies do not name the AF.
     af_id: Label | None = None
+    # A PTP instance's subscription.
+    under: Label | None = None
+    check: bool = True
+
+
+class Retrieve(Request, kw_only=True):
+    body: Body
+    api: Literal["asti"] = "asti"
+    af_id: Label
     check: bool = True
 
 
@@ -132,6 +142,7 @@ class AwaitSession(Model):
 
 class ExpectEvent(ForceEvent, kw_only=True):
     accumulated_usage: AccumulatedUsage | None = None
+    time_sync_capas: Body = None
     within: Duration | None = None
 
 
@@ -172,6 +183,7 @@ class ExpectNoFindings(Model):
 class Step(Model):
     create: Create | None = None
     list_all: ListAll | None = field(default=None, name="list")
+    retrieve: Retrieve | None = None
     read: Address | None = None
     put: Send | None = None
     patch: Send | None = None
@@ -179,7 +191,7 @@ class Step(Model):
     subscribe: Send | None = None
     unsubscribe: Address | None = None
 
-    set_network: Conditions | None = None
+    set_network: Defaults | None = None
     set_cell: SetCell | None = None
     delete_cell: Named | None = None
     set_ue: SetUe | None = None
@@ -218,7 +230,7 @@ class ScenarioFile(Model, kw_only=True):
     strict: bool | None = None
     seed: Integer | None = None
     unknown_ues: UnknownUes | None = None
-    network: Conditions | None = None
+    network: Defaults | None = None
     cells: dict[str, Cell] | None = None
     ues: dict[str, Ue] | None = None
     qos_profiles: dict[str, QosProfile] | None = None
@@ -229,4 +241,8 @@ class ScenarioFile(Model, kw_only=True):
 # What a running simulator cannot be told, and so must have been started with.
 FIXED_AT_START = ("clock", "strict", "seed", "unknownUes")
 # The types of the `Body` keys that are the same on every API.
-VIEW_TYPES = {"context": TscAppSessionContextData, "pcfRequest": AppSessionContext}
+VIEW_TYPES = {
+    "context": TscAppSessionContextData,
+    "pcfRequest": AppSessionContext,
+    "timeSyncCapas": list[TimeSyncCapability],
+}

@@ -141,6 +141,8 @@ class _StepReader:
                 raise self._file.error(f"{at}/session", reason + suggestion(name, self._sessions))
             return self._sessions[name]
         live = kind == "awaitSession"
+        if kind == "retrieve":
+            args["api"] = "asti"
         api = AF_APIS.get(args.get("api") or ("" if live else "tsctsf"))
         if kind != "addFault" and (name := args.get("as")):
             if name in self._sessions:
@@ -155,7 +157,9 @@ class _StepReader:
         operation = api.operations.get(kind)
         if operation is None:
             raise self._file.error(at, f"is not an operation of the API {api.name}")
-        if kind == "create" and (args.get("afId") is None) != bool(api.af_key):
+        if kind == "create" and (api.parent or args.get("under")):
+            self._check_parent(args, at, api)
+        elif kind == "create" and (args.get("afId") is None) != bool(api.af_key):
             reason = f"goes in the body, as {api.af_key}" if api.af_key else "is required"
             raise self._file.error(f"{at}/afId", f"{reason} on the API {api.name}")
         if args.get("body") is not None and not operation.body:
@@ -173,11 +177,22 @@ class _StepReader:
         answer = ExtendedProblemDetails if refusal else operation.answer
         self._check_body(expect, f"{at}/expect", "body", answer or Any, partial=True)
 
+    def _check_parent(self, args: Json, at: str, api: AfApi) -> None:
+        if api.parent is None:
+            raise self._file.error(f"{at}/under", f"is not taken on the API {api.name}")
+        parent = self._sessions.get(args.get("under") or "")
+        if parent is None or parent.name != api.parent:
+            reason = f"must name an earlier session of the API {api.parent}"
+            raise self._file.error(f"{at}/under", reason)
+        if args.get("afId") is not None:
+            raise self._file.error(f"{at}/afId", "is not taken: it is that of the session above it")
+
     def _check_reaction(self, args: Json, at: str, api: AfApi | None) -> None:
         if args["session"] not in self._live:
             raise self._file.error(f"{at}/session", "must be a session of awaitSession")
         step = "patch" if args["operation"] == "update" else args["operation"]
-        operation = (api or AF_APIS["tsctsf"]).operations.get(step)
+        operations = (api or AF_APIS["tsctsf"]).operations
+        operation = operations.get(step) or (operations["put"] if step == "patch" else None)
         self._check_body(args, at, "body", (operation and operation.body) or Any, partial=True)
 
     def _check_fault(self, args: Json, at: str) -> None:

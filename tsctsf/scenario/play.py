@@ -31,6 +31,8 @@ class Actor:
     # Whether the user's AF holds it, and not the runner.
     live: bool = False
     location: str = ""
+    af_id: str | None = None
+    has_callback: bool = False
     has_websocket: bool = False
     subscription: Json = field(default_factory=dict)
     unread: deque[Report] = field(default_factory=deque)

@@ -4,9 +4,10 @@ import contextlib
 from collections.abc import Awaitable, Callable
 from functools import partial
 
+from tsctsf.client.apis import AF_APIS
 from tsctsf.client.control import Control, Json, Refused, segment
 from tsctsf.client.replay import whom
-from tsctsf.documents.merge_patch import merge_patch
+from tsctsf.documents.merge_patch import merge_patch, patch_between
 
 
 class Stage:
@@ -88,11 +89,13 @@ class SharedStage(Stage):
         self._found: dict[str, Json | None] = {}
         self._own: dict[str, Json] = {}
         self._found_cells: dict[str, Json | None] = {}
+        self._found_nodes: dict[str, Json | None] = {}
         self._involved: set[str] = set()
         self._created: set[str] = set()
 
     async def set_up(self) -> None:
-        self._network = self._settings.get("network", {})
+        self._network = {}
+        await self.set_network(self._settings.get("network", {}))
         for name, profile in self._settings.get("qosProfiles", {}).items():
             await self.set_profile(name, profile)
         for name, cell in self._settings.get("cells", {}).items():
@@ -107,21 +110,21 @@ class SharedStage(Stage):
         for af_id in sorted(self._af_ids):
             for view in reversed(await self._control.items("/sessions", afId=af_id)):
                 resource = view["resource"] or view["context"]
-                callback = resource.get("notificationDestination") or resource.get("notifUri", "")
+                callback = resource.get(AF_APIS[view["api"]].callback_key, "")
                 if view["id"] in self._created or callback.startswith(f"{self._callback}/"):
                     await self.remove(f"/sessions/{view['id']}")
         # A cell must be there for the UEs that return to it, and can go only once they have left.
         for name, found in self._found_cells.items():
             if found is not None:
                 present = (await self._control.find(_cell(name)) or {}).get("own", {})
-                await super().set_cell(name, dict.fromkeys(present) | found)
+                await super().set_cell(name, patch_between(present, found))
         while self._undo:
             with contextlib.suppress(Refused):
                 await self._undo.popitem()[1]()
         for name in (name for name, found in self._found_cells.items() if found is None):
             with contextlib.suppress(Refused):
                 await super().set_cell(name, None)
-        self._found, self._own, self._found_cells = {}, {}, {}
+        self._found, self._own, self._found_cells, self._found_nodes = {}, {}, {}, {}
 
     async def reset(self) -> None:
         await self.clear()
@@ -145,7 +148,11 @@ class SharedStage(Stage):
         return entry["kind"] == "control" and entry.get("ue") in (None, *self._own)
 
     async def set_network(self, patch: Json) -> None:
-        self._network = self._settings.get("network", {}) | merge_patch(self._network, patch)
+        self._network = merge_patch(
+            self._settings.get("network", {}), merge_patch(self._network, patch)
+        )
+        if "upNodes" in patch:
+            await self._set_nodes(patch["upNodes"] or {})
         for address in self._own:
             await self._write_ue(address)
 
@@ -206,12 +213,29 @@ class SharedStage(Stage):
             raise Refused(400, "a fault needs an afId here, or it would strike other users")
         return ids
 
+    async def _set_nodes(self, patch: Json) -> None:
+        """User-plane nodes are everyone's, like the policy."""
+        found = (await self._control.call("GET", "/network")).get("upNodes", {})
+        wanted = self._network.get("upNodes", {})
+        for node in patch or self._found_nodes:
+            self._found_nodes.setdefault(node, found.get(node))
+            original = self._found_nodes[node]
+            self._undo.setdefault(f"node {node}", partial(self._replace_node, node, original))
+            await self._replace_node(node, merge_patch(original, wanted.get(node) or {}))
+
+    async def _replace_node(self, node: str, wanted: Json | None) -> None:
+        present = (await self._control.call("GET", "/network")).get("upNodes", {}).get(node)
+        if present != wanted:
+            patch = None if wanted is None else patch_between(present or {}, wanted)
+            await super().set_network({"upNodes": {node: patch}})
+
     async def _write_ue(self, address: str, *, forget: bool = False, attach: bool = False) -> None:
         present = await self._control.find(_ue(address))
         found = self._found.setdefault(address, present)
         # An entry would connect a UE that the simulator is meant not to know.
         unknown = self._settings.get("unknownUes") == "reject" and (forget or not present)
-        wanted = (found or {}) | await self._inherited(self._own[address]) | self._own[address]
+        inherited, own = await self._inherited(self._own[address]), self._own[address]
+        wanted = (found or {}) | merge_patch(inherited, own)
         if attach or wanted or present:
             self._undo.setdefault(_ue(address), partial(self._replace_ue, address, found))
             await self._replace_ue(address, None if unknown and not attach else wanted)
@@ -219,12 +243,19 @@ class SharedStage(Stage):
     async def _inherited(self, own: Json) -> Json:
         """The scenario's default conditions, less those that the UE or its cell would beat."""
         beaten = await self._beaten(own) if self._network else set()
-        return {key: value for key, value in self._network.items() if key not in beaten}
+        inherited = {key: value for key, value in self._network.items() if key not in beaten}
+        if source := inherited.get("timeSource"):
+            in_cell = (await self._cell_of(own)).get("timeSource", ())
+            inherited["timeSource"] = merge_patch(source, dict.fromkeys(in_cell))
+        return inherited
+
+    async def _cell_of(self, own: Json) -> Json:
+        name = own.get("cell", self._network.get("cell"))
+        return (await self._control.find(_cell(name)) if name else None) or {}
 
     async def _beaten(self, own: Json) -> set[str]:
-        name = own.get("cell", self._network.get("cell"))
-        cell = (await self._control.find(_cell(name)) if name else None) or {}
-        beaten = cell.keys() - {"capacityDl", "capacityUl"}
+        cell = await self._cell_of(own)
+        beaten = cell.keys() - {"capacityDl", "capacityUl", "timeSource"} | {"upNodes"}
         beaten |= {f"delayQuantiles{way}" for way in ("Dl", "Ul") if f"delay{way}Ms" in cell | own}
         beaten |= {f"delay{way}Ms" for way in ("Dl", "Ul") if f"delayQuantiles{way}" in cell | own}
         return beaten
@@ -234,10 +265,9 @@ class SharedStage(Stage):
         if wanted is None:
             await self.remove(_ue(address))
             return
-        stale = dict.fromkeys((present or {}).keys() - wanted.keys() - {"address"})
-        changed = {k: v for k, v in wanted.items() if (present or {}).get(k) != v}
-        if stale or changed or present is None:
-            await super().set_ue(address, stale | changed)
+        patch = patch_between({"address": address} | (present or {}), wanted | {"address": address})
+        if patch or present is None:
+            await super().set_ue(address, patch)
 
     async def _put_profile_back(self, name: str, found: Json | None) -> None:
         if found is None:

@@ -19,14 +19,20 @@ _PROFILE_KEYS = (
     *("altQosReferences", "altQoSReferences", "altQosReference"),
 )
 _CELL_KEYS = ("cells", "cell")
-_SECTIONS = ("cells", "ues", "qosProfiles")
+_IDENTITY_KEYS = (
+    *("supi", "supis", "gpsi", "gpsis", "ueId", "groups", "inactiveUes", "inactiveGpsis"),
+    *("interGrpId", "exterGrpId", "externalGroupId", "ptpCapForUes", "ptpCapForGpsis", "ue"),
+)
+_SECTIONS = ("cells", "ues", "qosProfiles", "ptpCapForUes", "ptpCapForGpsis")
 
 Renames = dict[tuple[str, str], str]
 
 
 def af_ids_in(scenario: Scenario) -> set[str]:
     steps = [
-        step.args for step in scenario.steps if step.kind in ("create", "list", "awaitSession")
+        step.args
+        for step in scenario.steps
+        if step.kind in ("create", "list", "retrieve", "awaitSession")
     ]
     return {text for key, text in _texts(steps) if key in _AF_KEYS}
 
@@ -68,10 +74,24 @@ async def with_stand_ins(scenario: Scenario, control: Control) -> tuple[Scenario
     for name in sorted({step.args["name"] for step in scenario.steps if step.kind == "addRelay"}):
         if await control.find(f"/relays/{segment(name)}"):
             taken.append((("relay",), name, f"{name[:57]}-{suffix}"))
+    for name in await _identities_in_use(scenario, control, {old for _, old, _ in taken}):
+        taken.append((_IDENTITY_KEYS, name, _spare_identity(name)))
     renames = {(key, old): new for keys, old, new in taken for key in keys}
     steps = [_renamed(step, renames) for step in scenario.steps]
     notes = [f"{old} is in use there, so {new} stands in for it" for _, old, new in taken]
     return _replace(scenario, settings=_rename(scenario.settings, renames), steps=steps), notes
+
+
+async def _identities_in_use(scenario: Scenario, control: Control, replaced: set[str]) -> list[str]:
+    """The time services find UEs by identity, and would take in another user's with the same."""
+    steps = [step.args for step in scenario.steps]
+    if not any(key == "api" and text in ("timeSync", "asti") for key, text in _texts(steps)):
+        return []
+    own = [*scenario.settings.get("ues", {}).values(), steps]
+    names = {text for key, text in _texts(own) if key in ("supi", "gpsi", "groups")}
+    addresses = set(addresses_in([scenario.settings, steps])) - replaced
+    others = [ue for ue in await control.items("/ues") if ue["address"] not in addresses]
+    return sorted(names & {text for key, text in _texts(others) if key in _IDENTITY_KEYS})
 
 
 _replace = dataclasses.replace
@@ -115,7 +135,7 @@ def _rename(data: Any, renames: Renames, key: str = "") -> Any:
     if not isinstance(data, dict):
         return data
     if key in _SECTIONS:
-        return {_rename(name, renames, key): value for name, value in data.items()}
+        return {_rename(name, renames, key): _rename(v, renames) for name, v in data.items()}
     return {name: _rename(value, renames, name) for name, value in data.items()}
 
 
@@ -124,6 +144,13 @@ def _address(text: str) -> str | None:
         return canonical_address(text)
     except ValueError:
         return None
+
+
+def _spare_identity(like: str) -> str:
+    """Of the same form: a name before a domain, or one that ends in digits."""
+    local, at, domain = like.partition("@")
+    digits = f"{secrets.randbelow(10**6):06}"
+    return (local[:-6] if local[-6:].isdigit() else local) + digits + at + domain
 
 
 def _spare_address(like: str) -> str:

@@ -9,7 +9,17 @@ from tsctsf.base.errors import UserError
 
 APPLICATION_ID = int.from_bytes(b"TSCF")
 
-TABLES = ("sessions", "outbox", "state", "ues", "qos_profiles", "bridges", "intents", "cells")
+TABLES = (
+    "sessions",
+    "outbox",
+    "state",
+    "ues",
+    "qos_profiles",
+    "bridges",
+    "intents",
+    "cells",
+    "members",
+)
 
 # Entry n takes a file from format n to n + 1. A released entry is never edited.
 MIGRATIONS = (
@@ -24,6 +34,7 @@ MIGRATIONS = (
     """
     CREATE TABLE intents (key INTEGER PRIMARY KEY, data BLOB NOT NULL);
     CREATE TABLE cells (key TEXT PRIMARY KEY, data BLOB NOT NULL);
+    CREATE TABLE members (key TEXT PRIMARY KEY, data BLOB NOT NULL);
     """,
 )
 FORMAT_VERSION = len(MIGRATIONS)

@@ -22,10 +22,11 @@ from tsctsf.documents.shape import suggestion
 from tsctsf.models.events import EVENT_NAMES, Event
 from tsctsf.models.ts29122_qos import UserPlaneEventReport
 from tsctsf.models.ts29522 import AfNotification
+from tsctsf.models.ts29565_time_sync import SubsEventNotification
 from tsctsf.testing.host import Host
 from tsctsf.testing.keys import (
     CellKeys,
-    ConditionKeys,
+    NetworkKeys,
     PolicyKeys,
     QosProfileKeys,
     RelayKeys,
@@ -39,7 +40,12 @@ T = TypeVar("T")
 Method = Callable[Concatenate["Controls", P], Coroutine[Any, Any, T]]
 
 _SHOWN_EVENTS = 10
-_REPORT_KEYS = {*members(Event), *members(UserPlaneEventReport), *members(AfNotification)}
+_REPORT_KEYS = {
+    *members(Event),
+    *members(UserPlaneEventReport),
+    *members(AfNotification),
+    *members(SubsEventNotification),
+}
 
 
 def _on_host(method: Method[P, T]) -> Method[P, T]:
@@ -71,7 +77,7 @@ class Controls:
         self._host = host
 
     @_on_host
-    async def set_network(self, **conditions: Unpack[ConditionKeys]) -> None:
+    async def set_network(self, **conditions: Unpack[NetworkKeys]) -> None:
         """Change the conditions of every UE that has none of its own."""
         await self._host.control.call("PATCH", "/network", conditions)
 

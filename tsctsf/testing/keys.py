@@ -14,6 +14,8 @@ class _ChannelKeys(TypedDict, total=False):
     jitterMs: float | None
     packetErrorRate: str | float | None
     monitoringSupported: bool | None
+    tac: str | None
+    timeSource: dict[str, Any] | None
 
 
 class CellKeys(_ChannelKeys, total=False):
@@ -33,10 +35,24 @@ class ConditionKeys(_ChannelKeys, total=False):
     lostFlowIds: list[int] | None
     batOffsetMs: int | None
     preferredPeriodMs: int | None
+    upNode: int | None
+    ptpCaps: list[dict[str, Any]] | None
+    portFaulty: bool | None
+    ptpAllowed: bool | None
+    astiAllowed: bool | None
+    timeAuthorization: dict[str, Any] | None
+    timeBudgetNs: int | None
+    coreTimeErrorNs: int | None
+    deviceTimeErrorNs: int | None
+
+
+class NetworkKeys(ConditionKeys, total=False):
+    upNodes: dict[str, Any] | None
 
 
 class UeKeys(ConditionKeys, total=False):
     connected: bool | None
+    supi: str | None
     gpsi: str | None
     groups: list[str] | None
     dnn: str | None

@@ -104,6 +104,16 @@ class Simulator:
         return self.url + AF_APIS["serviceParameter"].root
 
     @property
+    def time_sync_url(self) -> str:
+        """The base URL of Ntsctsf_TimeSynchronization."""
+        return self.url + AF_APIS["timeSync"].root
+
+    @property
+    def asti_url(self) -> str:
+        """The base URL of Ntsctsf_ASTI."""
+        return self.url + AF_APIS["asti"].root
+
+    @property
     def callback_url(self) -> str:
         """A server that acknowledges every callback, on any path below this."""
         self._host.require_running()

@@ -16,7 +16,7 @@ from tsctsf.journal.entries import About
 from tsctsf.models.base import Text
 from tsctsf.network.addresses import canonical_address
 from tsctsf.network.admin import NetworkAdmin, patched
-from tsctsf.network.conditions import Conditions, Ue
+from tsctsf.network.conditions import Defaults, Ue
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import BUILT_IN_PROFILES, QosProfile
 
@@ -41,7 +41,7 @@ class NetworkControl:
                 "getNetwork",
                 "The default conditions",
                 self.get_network,
-                {200: Conditions},
+                {200: Defaults},
             ),
             Route(
                 "PATCH",
@@ -49,8 +49,8 @@ class NetworkControl:
                 "setNetwork",
                 "Change the default conditions",
                 self.set_network,
-                {200: Conditions},
-                Conditions,
+                {200: Defaults},
+                Defaults,
             ),
             Route(
                 "GET",

@@ -10,7 +10,7 @@ from msgspec import field
 
 from tsctsf.core.qos.links import pdb_arithmetic
 from tsctsf.core.qos.session import Session
-from tsctsf.core.resources import Resource, State
+from tsctsf.core.resources import Explanation, Resource, State
 from tsctsf.models.base import Model
 from tsctsf.models.ts29571 import format_bit_rate
 from tsctsf.network.conditions import WAYS, Conditions, Ue
@@ -81,6 +81,7 @@ class SessionDetail(SessionView, kw_only=True):
     conditions: Conditions | None = None
     # The part of them that is not inherited.
     own_conditions: Ue | None = None
+    explanation: Explanation | msgspec.UnsetType = msgspec.UNSET
 
 
 @dataclass

@@ -112,7 +112,10 @@ class SessionControl:
 
     async def get_session(self, call: Call) -> web.Response:
         resource = self.registry.get(call.path("id"))
-        return json_response(self.views.detail(resource, canonical_or_same(call.query.get("ue"))))
+        detail = self.views.detail(resource, canonical_or_same(call.query.get("ue")))
+        if explanation := self.registry.services[resource.api].explain(resource):
+            detail.explanation = explanation
+        return json_response(detail)
 
     async def delete_session(self, call: Call) -> web.Response:
         resource = self.registry.get(call.path("id"))

@@ -149,8 +149,8 @@ class _Playing:
         # A handover counts even if nobody hears of it: it sets the order in the cell.
         if not self._batch.brief or changed.cell != own.cell:
             self._journal.release()
-        if address:
-            assert isinstance(changed, Ue)
+        if isinstance(changed, Ue):
+            assert address
             await admin.set_ue(address, changed)
         else:
             await admin.set_defaults(changed)

@@ -10,7 +10,7 @@ from tsctsf.api.northbound.features import Feature, Features
 from tsctsf.api.northbound.filters import Filter, ue_filter
 from tsctsf.api.northbound.resources import Meaning, Resources, group_identity, require_callback
 from tsctsf.base.errors import incorrect, missing
-from tsctsf.core.parameters.service import ANY_UE, API_NAME, Parameters, ParameterService
+from tsctsf.core.parameters.service import API_NAME, Parameters, ParameterService
 from tsctsf.core.rules.traffic import check_ethernet, check_filter, exactly_one, ipv6_address
 from tsctsf.core.rules.values import check_values
 from tsctsf.journal import findings
@@ -21,6 +21,7 @@ from tsctsf.models.ts29522 import (
     ServiceParameterData,
     TrafficDescriptorComponents,
 )
+from tsctsf.network.names import ANY_UE
 
 _PROSE = "paramForProSeDd paramForProSeDc paramForProSeU2NRelUe paramForProSeRemUe"
 _FEATURES = {

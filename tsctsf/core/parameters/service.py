@@ -21,10 +21,9 @@ from tsctsf.models.ts29522 import (
 )
 from tsctsf.network.listener import Listener
 from tsctsf.network.model import Network
-from tsctsf.network.names import identity_key
+from tsctsf.network.names import ANY_UE, identity_key
 
 API_NAME = "serviceParameter"
-ANY_UE = "any UE"
 
 _WILL_RETRY = "UE_TEMP_UNREACHABLE"
 _NOBODY_THERE = "UE_NOT_REACHABLE"

@@ -23,10 +23,15 @@ _REPEATABLE = (
     "eventInfo",
     "batOffsetInfo",
     "qosMonCapRepos",
+    *("timeSyncCapas", "supi", "gpsi", "stateNwtt", "clkQltIndOfNwtt", "stateOfDstts"),
 )
-_TIMED = re.compile(r"'(qosMon|usgThres|tempInValidity|qosMonInfo|usageThreshold|seconds)'")
+_TIMED = re.compile(
+    r"'(qosMon|usgThres|tempInValidity|qosMonInfo|usageThreshold|seconds"
+    r"|tempValidity|expiry|repPeriod)'"
+)
 _SESSION_ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _STEP_OF_METHOD = {"PATCH": "patch", "PUT": "put"}
+_WITH_A_BODY = ("create", "patch", "put", "subscribe", "retrieve")
 _UNREPEATABLE_STATUSES = (401, 406, 408, 413, 415)
 
 
@@ -81,17 +86,25 @@ class Transcript:
         status = answer and answer["details"]["status"]
         if status in (307, 308) and _was_followed(entry, entries):
             return
-        in_path = _SESSION_ID.search(entry["summary"])
-        name = self._names.get(entry.get("session") or (in_path[0] if in_path else ""))
-        unreadable = kind in ("create", "patch", "put", "subscribe") and "body" not in entry
+        in_path = _SESSION_ID.findall(entry["summary"]) or [""]
+        name = self._names.get(entry.get("session") or in_path[-1])
+        unreadable = kind in _WITH_A_BODY and "body" not in entry
         unreadable |= "afId" not in entry and (kind == "list" or not api.af_key)
         if answer is None or unreadable or status in _UNREPEATABLE_STATUSES:
             self._leave_out(entry, "it has no answer or no JSON body to repeat")
             return
         args: Json = {"session": name}
-        if kind == "create":
+        if api.parent and in_path[0] not in self._names:
+            self._leave_out(entry, "its subscription was not created within the journal")
+            return
+        if kind == "retrieve":
+            args = {"afId": entry["afId"]}
+        elif kind == "create":
             args = {} if api.name == "tsctsf" else {"api": api.name}
-            args |= {} if api.af_key else {"afId": entry["afId"]}
+            if api.parent:
+                args["under"] = self._names[in_path[0]]
+            elif not api.af_key:
+                args["afId"] = entry["afId"]
             if status in (201, None) and "session" in entry:
                 name = self._names[entry["session"]] = f"s{len(self._names) + 1}"
                 args = {"as": name, **args}
@@ -106,6 +119,8 @@ class Transcript:
         args["expect"] = {"status": status} if status else {"dropped": True}
         if (status or 0) >= 400:
             args["expect"]["cause"] = answer["body"]["cause"]
+        elif kind == "retrieve" and "body" in answer:
+            args["expect"]["body"] = answer["body"]
         self._add(entry, kind, args)
 
     def _delivery(self, entry: Json) -> None:
@@ -204,7 +219,7 @@ def _without_callbacks(body: Any, api: AfApi) -> Any:
     return {
         key: _without_callbacks(value, api) if key == "evSubsc" else value
         for key, value in body.items()
-        if key not in (api.callback_key, "notifUri", "notifCorreId", "self")
+        if key not in (api.callback_key, api.correlation_key, "notifUri", "notifCorreId", "self")
         and not (key == "websockNotifConfig" and "websocketUri" in str(value))
     }
 

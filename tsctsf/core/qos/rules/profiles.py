@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from tsctsf.base.clock import parse_time
 from tsctsf.base.errors import incorrect, missing
+from tsctsf.core.rules.values import instant_of
 from tsctsf.documents.shape import quote
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
@@ -88,7 +88,7 @@ def _check_pattern(pattern: TscaiInputContainer, at: str) -> None:
     """TS 29.514 5.6.2.39."""
     window = pattern.burst_arrival_time_wnd
     if pattern.burst_arrival_time:
-        _instant(pattern.burst_arrival_time, f"{at}/burstArrivalTime")
+        instant_of(pattern.burst_arrival_time, f"{at}/burstArrivalTime")
     elif window:
         raise missing(f"{at}/burstArrivalTime", "is required beside burstArrivalTimeWnd")
     if window:
@@ -113,13 +113,6 @@ def _check_range(allowed: PeriodicityRange, at: str) -> None:
 
 
 def _check_window(window: TimeWindow, at: str) -> None:
-    start = _instant(window.start_time, f"{at}/startTime")
-    if _instant(window.stop_time, f"{at}/stopTime") < start:
+    start = instant_of(window.start_time, f"{at}/startTime")
+    if instant_of(window.stop_time, f"{at}/stopTime") < start:
         raise incorrect(f"{at}/stopTime", "is before startTime")
-
-
-def _instant(text: str, pointer: str) -> int:
-    try:
-        return parse_time(text)
-    except ValueError as error:
-        raise incorrect(pointer, str(error)) from None

@@ -1,0 +1,1 @@
+"""The handlers of the TSCTSF's two time services."""

@@ -1,0 +1,77 @@
+"""Ntsctsf_ASTI (TS 29.565 6.3)."""
+
+from tsctsf.api.exchange import Answer, Api, Exchange
+from tsctsf.api.routes import Route
+from tsctsf.api.timing.resources import Resources, owner_of
+from tsctsf.core.asti.rules import check_configuration
+from tsctsf.core.asti.service import AstiService, Distribution, target_of
+from tsctsf.core.rules.traffic import exactly_one
+from tsctsf.journal.findings import Finding
+from tsctsf.models.ts29565_asti import AccessTimeDistributionData as Data
+from tsctsf.models.ts29565_asti import StatusRequestData, StatusResponseData
+
+ROOT = "/ntsctsf-asti/v1"
+
+_ALL = "/configurations"
+_ONE = "/configurations/{configId}"
+
+
+class Configurations(Resources[Distribution]):
+    variable = "configId"
+
+    def __init__(self, service: AstiService) -> None:
+        super().__init__(service)
+        self._service = service
+
+    def api(self) -> Api:
+        routes: list[Route[Exchange, Answer]] = [
+            Route("POST", _ALL, "create", "Give UEs time", self.create, {201: Data}, Data),
+            Route(
+                "POST",
+                f"{_ALL}/retrieve",
+                "retrieve",
+                "Ask which UEs get time now",
+                self.retrieve,
+                {200: StatusResponseData},
+                StatusRequestData,
+            ),
+            Route("PUT", _ONE, "update", "Replace a configuration", self.update, {200: Data}, Data),
+            Route("DELETE", _ONE, "delete", "Delete it", self.delete, {204: None}),
+        ]
+        return Api(self._service.api, ROOT, "Ntsctsf_ASTI", "TSCTSF", routes)
+
+    async def create(self, exchange: Exchange) -> Answer:
+        exchange.af_id = owner_of(exchange)
+        asked, found = await exchange.read(Data)
+        found += self._check(exchange, asked)
+        exchange.about(exchange.new_id(), exchange.af_id, target_of(asked).label)
+        await exchange.begin()
+        exchange.report(found)
+        resource = Distribution(**self.fields(exchange, ROOT + _ALL, asked))
+        self._service.create(resource)
+        return Answer(201, asked, resource.location)
+
+    async def update(self, exchange: Exchange) -> Answer:
+        self.address(exchange)
+        asked, found = await exchange.read(Data)
+        await exchange.begin()
+        resource = self.address(exchange)
+        asked.supp_feat = resource.asked.supp_feat
+        exchange.report(found + self._check(exchange, asked))
+        self._service.update(resource, asked)
+        return Answer(200, asked)
+
+    async def retrieve(self, exchange: Exchange) -> Answer:
+        exchange.af_id = owner_of(exchange)
+        asked, found = await exchange.read(StatusRequestData)
+        exactly_one({"supis": asked.supis, "gpsis": asked.gpsis})
+        exchange.ue = next(iter(asked.supis or asked.gpsis or ()))
+        await exchange.begin()
+        exchange.report(found)
+        self._service.network.policy.authorize_af(exchange.af_id)
+        return Answer(200, self._service.status(asked))
+
+    def _check(self, exchange: Exchange, asked: Data) -> list[Finding]:
+        found = check_configuration(asked, self._service.clock.now())
+        exchange.require_allowed(asked.asti_notif_uri, "/astiNotifUri")
+        return found

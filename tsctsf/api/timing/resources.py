@@ -1,0 +1,75 @@
+"""What the handlers of the time services share. Their bodies name no AF, so the request must."""
+
+import re
+from typing import Any, Generic, TypeVar
+from urllib.parse import unquote
+
+import msgspec
+
+from tsctsf.api.exchange import Answer, Exchange
+from tsctsf.api.http import path_part, require_text
+from tsctsf.base.errors import not_found
+from tsctsf.core.timing.follower import Follower
+from tsctsf.core.timing.members import Followed
+
+F = TypeVar("F", bound=Followed)
+
+ANONYMOUS = "anonymous"
+# TS 29.500 5.2.2.2: the NF's type, a hyphen, and what it likes.
+_USER_AGENT = re.compile(r"(?:AF|NEF)-(\S+)")
+
+
+def owner_of(exchange: Exchange) -> str:
+    if exchange.token_subject:
+        return exchange.token_subject
+    named = _USER_AGENT.match(exchange.request.headers.get("User-Agent", ""))
+    if named is None:
+        return ANONYMOUS
+    return require_text(unquote(named[1]), "header User-Agent", "OPTIONAL_IE_INCORRECT")
+
+
+class Resources(Generic[F]):
+    # The path's name for a resource's id.
+    variable: str
+
+    def __init__(self, service: Follower[F]) -> None:
+        self._follower = service
+
+    async def read(self, exchange: Exchange) -> Answer:
+        self.address(exchange)
+        await exchange.begin()
+        return Answer(200, bytes(self.address(exchange).document))
+
+    async def delete(self, exchange: Exchange) -> Answer:
+        self.address(exchange)
+        await exchange.begin()
+        self._follower.remove(self.address(exchange))
+        return Answer(204)
+
+    def address(self, exchange: Exchange) -> F:
+        """The resource that the path names. It is looked up again after every wait."""
+        resource = self.find(exchange)
+        exchange.about(resource.session_id, resource.af_id, resource.ue)
+        return resource
+
+    def find(self, exchange: Exchange) -> F:
+        """Another token's resource is as good as absent."""
+        exchange.af_id = exchange.af_id or owner_of(exchange)
+        session_id = path_part(exchange.request, self.variable)
+        resource = self._follower.get(session_id, self._follower.api)
+        if exchange.token_subject not in (None, resource.af_id):
+            raise not_found(f"there is no session {session_id}")
+        return resource
+
+    def fields(self, exchange: Exchange, collection: str, asked: object) -> dict[str, Any]:
+        """Those of a new resource, once `Exchange.about` has been told of it."""
+        return {
+            "session_id": exchange.session_id,
+            "api": self._follower.api,
+            "af_id": exchange.af_id,
+            "ue": exchange.ue,
+            "location": f"{exchange.api_root}{collection}/{exchange.session_id}",
+            "document": msgspec.Raw(msgspec.json.encode(asked)),
+            "http2": exchange.http2,
+            "since": self._follower.clock.now(),
+        }

@@ -1,0 +1,1 @@
+"""Ntsctsf_ASTI: time from the access stratum, which the gNB gives to UEs over the air."""

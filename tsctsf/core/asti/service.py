@@ -1,0 +1,228 @@
+"""ASTI configurations (TS 29.565 5.4.2). They act through the UE's policy, not its PDU session."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+
+import msgspec
+
+from tsctsf.base.errors import Problem
+from tsctsf.core.asti.rules import PARAMETERS, SUPPORT_REPORT
+from tsctsf.core.forcing import check_forced, no_callback
+from tsctsf.core.outgoing import Callback
+from tsctsf.core.resources import State
+from tsctsf.core.rules.traffic import exactly_one
+from tsctsf.core.time_sync.instances import InstanceService
+from tsctsf.core.time_sync.resources import NO_SUCH_UE
+from tsctsf.core.timing.follower import Surroundings
+from tsctsf.core.timing.members import Change, Member, Standing, portions
+from tsctsf.core.timing.target import Target, identity
+from tsctsf.core.timing.terms import Bar, Terms, bar_to_all
+from tsctsf.core.timing.validity import Configuration, ConfigurationService
+from tsctsf.models import ts29565_asti as events
+from tsctsf.models.events import Event
+from tsctsf.models.ts29565_asti import (
+    AccessTimeDistributionData,
+    ActiveUe,
+    AstiConfigNotification,
+    AstiConfigStateNotification,
+    StatusRequestData,
+    StatusResponseData,
+)
+from tsctsf.network.timing.budget import Budget
+from tsctsf.network.timing.view import Timing, timing_of
+
+_CALLBACK = "Ntsctsf_ASTI_astiNotification"
+_BARRED = Bar("its subscription does not allow ASTI (astiAllowed)")
+
+
+class Distribution(Configuration, kw_only=True):
+    @property
+    def state(self) -> State:
+        if not self.enabled:
+            return "inactive"
+        return self.state_of_members() if self.started else "waiting"
+
+    @cached_property
+    def asked(self) -> AccessTimeDistributionData:
+        return msgspec.json.decode(self.document, type=AccessTimeDistributionData)
+
+    @cached_property
+    def target(self) -> Target:
+        return target_of(self.asked)
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms.of(self.asked.as_time_dis_param, self.asked.cov_req, self.since, PARAMETERS)
+
+    @property
+    def enabled(self) -> bool:
+        return bool(self.asked.as_time_dis_param.as_time_dis_enabled)
+
+    @property
+    def idle(self) -> str | None:
+        """Why it serves no UE at all."""
+        return self.waiting if self.enabled else "asTimeDisEnabled is not true"
+
+
+def target_of(asked: AccessTimeDistributionData) -> Target:
+    return Target(asked.supis, asked.gpsis, asked.inter_grp_id, asked.exter_grp_id)
+
+
+class AstiService(ConfigurationService[Distribution]):
+    """A member is active while it is authorized and inside the area, whatever the time."""
+
+    api = "asti"
+    kind = Distribution
+
+    def __init__(self, around: Surroundings, instances: InstanceService) -> None:
+        super().__init__(around)
+        self._instances = instances
+
+    def create(self, resource: Distribution) -> None:
+        self._authorize(resource)
+        self.add(resource)
+        self._apply(resource)
+
+    def update(self, resource: Distribution, asked: AccessTimeDistributionData) -> None:
+        trial = msgspec.structs.replace(resource)
+        trial.rewrite(asked, target_of(asked).label, self.clock.now())
+        self._authorize(trial)
+        self.rewrite(resource, asked, trial.ue)
+        self._apply(resource)
+
+    def status(self, asked: StatusRequestData) -> StatusResponseData:
+        """Of the UEs, under every AF's configurations. A PTP instance switches ASTI on too."""
+        target, active, inactive = Target(asked.supis, asked.gpsis), [], []
+        for name in target.listed:
+            serving = [
+                resource.terms.budget
+                for address in self._sessions_of(target, name)
+                for resource in self._serving(address)
+            ]
+            if serving:
+                tightest = min((each for each in serving if each is not None), default=None)
+                who = identity(name, external=target.external)
+                active.append(ActiveUe(**who, time_sync_err_bdgt=tightest))
+            else:
+                inactive.append(name)
+        if target.external:
+            return StatusResponseData(active or None, inactive_gpsis=inactive or None)
+        return StatusResponseData(active or None, inactive_ues=inactive or None)
+
+    def force(self, resource: Distribution, event: Event, on_accepted: Callable[[], None]) -> None:
+        """For the UE that the event names, or else for all."""
+        check_forced(event, events.ASTI_EVENTS)
+        target = resource.target
+        if event.supi or event.gpsi:
+            exactly_one({"supi": event.supi, "gpsi": event.gpsi})
+            whom = [identity(event.supi or event.gpsi or "", external=not event.supi)]
+        else:
+            whom = [identity(n, external=target.external) for n in target.names(self.network)]
+        if resource.asked.asti_notif_uri is None:
+            raise no_callback()
+        if not whom:
+            raise Problem(409, "NO_UE", f"{target.label} has no UE; name one by supi or gpsi")
+        on_accepted()
+        self._send(resource, [AstiConfigStateNotification(**w, event=event.event) for w in whom])
+
+    def target(self, resource: Distribution) -> Target:
+        return resource.target
+
+    def budget(self, resource: Distribution, timing: Timing) -> Budget:
+        return timing.budget(resource.terms.budget, 1)
+
+    def serves(self, resource: Distribution, member: Member | None) -> bool:
+        return super().serves(resource, member) and not resource.idle
+
+    def judge(self, resource: Distribution, name: str) -> Standing:
+        address = self._whereabouts(resource.target, name)
+        if address is None:
+            return Standing(None, NO_SUCH_UE)
+        terms, timing = resource.terms, timing_of(self.network, address)
+        bar, poor = _bar(terms, timing), terms.poor_clock(timing.source, "gNB's")
+        unserved = (bar and bar.reason) or terms.outside(timing)
+        if resource.idle:
+            verdict = None
+        elif unserved:
+            # The AF's last word on the clock stands until the UE is served again.
+            verdict = resource.roll[name].acceptable if name in resource.roll else None
+        else:
+            verdict = terms.verdict(poor)
+        off = resource.idle or unserved
+        why = f"ASTI is off: {off}" if off else f"ASTI is on, but {poor}" if poor else "ASTI is on"
+        return Standing(Member(address, resource.target.external, not unserved, verdict), why)
+
+    def follow(self, resource: Distribution, names: Iterable[str] | None) -> None:
+        self._report(resource, self.review(resource, names))
+
+    def _authorize(self, resource: Distribution) -> None:
+        target, network = resource.target, self.network
+        told, bars = SUPPORT_REPORT.within(resource.asked.supp_feat), []
+        for name in target.names(network):
+            if address := self._whereabouts(target, name):
+                bars.append((name, _bar(resource.terms, timing_of(network, address))))
+            for each in self._sessions_of(target, name) if resource.enabled else ():
+                # TS 23.502 4.15.9.4, steps 3 and 9.
+                for instance, _ in self._instances.memberships(each):
+                    if instance.started:
+                        bar = Bar(f"it gets its time from the PTP instance {instance.session_id}")
+                        raise bar.refusal(name, target.pointer, support_report=told)
+        default = resource.terms.bar(Timing.of(network.defaults))
+        if barred := bar_to_all(bars or [("", default)]):
+            raise barred[1].refusal(barred[0], target.pointer, support_report=told)
+
+    def _apply(self, resource: Distribution) -> None:
+        self.begin(resource)
+        for line in self.arithmetic(resource):
+            self.note(resource, line)
+        self._report(resource, self.review(resource, None, afresh=True))
+
+    def _whereabouts(self, target: Target, name: str) -> str | None:
+        """Of a UE with several PDU sessions, the first established one says where it is."""
+        addresses, ues = target.addresses(self.network, name), self.network.ues
+        return min(addresses, key=lambda each: ues[each].connected is False, default=None)
+
+    def _sessions_of(self, target: Target, name: str) -> set[str]:
+        """Also those that have only the UE's other identifier."""
+        network, addresses = self.network, target.addresses(self.network, name)
+        ues = [network.ues[each] for each in addresses]
+        keys = {key for ue in ues for key in ue.subscriber_keys}
+        return {each for key in keys for each in network.addresses_of(key)}
+
+    def _serving(self, address: str) -> Iterator[Configuration]:
+        for resource, name in self.memberships(address):
+            if self.serves(resource, resource.roll[name]):
+                yield resource
+        for instance, name in self._instances.memberships(address):
+            if instance.roll[name].active:
+                yield instance
+
+    def _report(self, resource: Distribution, changes: list[Change]) -> None:
+        states = [
+            AstiConfigStateNotification(**change.identity, event=event)
+            for change in changes
+            for event in _events(change)
+        ]
+        if not resource.idle:
+            self._send(resource, states)
+
+    def _send(self, resource: Distribution, states: list[AstiConfigStateNotification]) -> None:
+        if (uri := resource.asked.asti_notif_uri) is None:
+            return
+        for portion in portions(states):
+            body = AstiConfigNotification(resource.asked.asti_notif_id or "", portion)
+            label = ", ".join(dict.fromkeys(each.event for each in portion))
+            self.outgoing.send(resource, Callback(uri, body, _CALLBACK), label)
+
+
+def _bar(terms: Terms, timing: Timing) -> Bar | None:
+    return terms.bar(timing) if timing.asti_allowed else _BARRED
+
+
+def _events(change: Change) -> Iterator[str]:
+    """A border is news only when it is crossed (5.4.2.6.3), a verdict also at first (5.4.2.6.4)."""
+    before, after = change.before, change.after
+    if before and after and before.active != after.active:
+        yield events.ENABLED if after.active else events.DISABLED
+    if after and after.acceptable not in (None, before and before.acceptable):
+        yield events.ACCEPTABLE if after.acceptable else events.NON_ACCEPTABLE

@@ -1,0 +1,1 @@
+"""Ntsctsf_TimeSynchronization: subscriptions to capabilities, and the PTP instances under them."""

@@ -1,0 +1,288 @@
+"""PTP instances and the states of their ports (TS 29.565 5.2.2.5-8, TS 23.502 4.15.9.3)."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import msgspec
+
+from tsctsf.base.errors import incorrect
+from tsctsf.base.parts import Snapshot
+from tsctsf.core.forcing import check_forced
+from tsctsf.core.outgoing import Callback
+from tsctsf.core.resources import Explanation, UeStanding
+from tsctsf.core.rules.traffic import exactly_one
+from tsctsf.core.time_sync.resources import Instance, Subscription
+from tsctsf.core.time_sync.rules import N6_PORT, SUPPORT_REPORT, port_key
+from tsctsf.core.timing.follower import Surroundings
+from tsctsf.core.timing.members import Change, Member, Standing, portions
+from tsctsf.core.timing.target import Target
+from tsctsf.core.timing.terms import Bar, bar_to_all
+from tsctsf.core.timing.validity import ConfigurationService
+from tsctsf.models.events import Event
+from tsctsf.models.ts29565_time_sync import (
+    PTP_STATE,
+    StateOfConfiguration,
+    StateOfDstt,
+    TimeSyncExposureConfig,
+    TimeSyncExposureConfigNotif,
+)
+from tsctsf.network.timing.budget import Budget
+from tsctsf.network.timing.translators import UpNode, as_filter, offers
+from tsctsf.network.timing.view import Timing, named_nodes, timing_of, up_node
+
+PTP_BARRED = Bar("its subscription does not allow PTP (ptpAllowed)")
+
+_CALLBACK = "Ntsctsf_TimeSynchronization_configEventNotification"
+_INDICATIONS = {None: None, True: "ACCEPTABLE", False: "NON_ACCEPTABLE"}
+_DISABLED = "portConfigs disables it"
+_FAULTY = "it is faulty (portFaulty)"
+
+
+class InstanceService(ConfigurationService[Instance]):
+    """A PDU session joins at the create or a PUT, and never unasked (4.15.9.3.2 NOTE 3)."""
+
+    api = "ptpInstance"
+    kind = Instance
+
+    def __init__(self, around: Surroundings) -> None:
+        super().__init__(around)
+        self._under: dict[str, dict[str, Instance]] = {}
+
+    def restore(self, snapshot: Snapshot) -> None:
+        self._under = {}
+        for each in self.resources.values():
+            self._under.setdefault(each.subscription, {})[each.session_id] = each
+        super().restore(snapshot)
+
+    def create(self, resource: Instance) -> None:
+        self._authorize(resource)
+        self.add(resource)
+        self._under.setdefault(resource.subscription, {})[resource.session_id] = resource
+        self._gather(resource)
+
+    def update(self, resource: Instance, asked: TimeSyncExposureConfig) -> None:
+        trial = msgspec.structs.replace(resource)
+        trial.rewrite(asked, resource.ue, self.clock.now())
+        self._authorize(trial)
+        self.rewrite(resource, asked, resource.ue)
+        self._gather(resource)
+
+    def remove(self, resource: Instance) -> None:
+        del self._under[resource.subscription][resource.session_id]
+        if not self._under[resource.subscription]:
+            del self._under[resource.subscription]
+        super().remove(resource)
+
+    def under(self, subscription: Subscription) -> list[Instance]:
+        return [*self._under.get(subscription.session_id, {}).values()]
+
+    def subscription_of(self, resource: Instance) -> Subscription:
+        subscription = self.registry.get(resource.subscription)
+        assert isinstance(subscription, Subscription)
+        return subscription
+
+    def follow_subscription(self, resource: Instance) -> None:
+        """Members that it still covers stay, under the names that it now gives them."""
+        target = self.target(resource)
+        resource.ue = target.label
+        self.registry.save(resource)
+        for name, member in [*resource.roll.items()]:
+            renamed = target.name_of(self.network.ues.get(member.address))
+            if renamed not in (None, name):
+                self.put(resource, name, None)
+                moved = msgspec.structs.replace(member, external=target.external)
+                self.put(resource, renamed or name, moved)
+        self.follow(resource, None)
+
+    def force(self, resource: Instance, event: Event, on_accepted: Callable[[], None]) -> None:
+        """The states that the event gives or, with none, all the true ones."""
+        check_forced(event, (PTP_STATE,))
+        for index, port in enumerate(event.state_of_dstts or ()):
+            exactly_one({"supi": port.supi, "gpsi": port.gpsi}, f"/stateOfDstts/{index}")
+        on_accepted()
+        state = StateOfConfiguration(
+            event.state_nwtt, event.clk_qlt_ind_of_nwtt, event.state_of_dstts
+        )
+        if state == StateOfConfiguration():
+            self._report(resource, [Change(name, m, m) for name, m in resource.roll.items()])
+        else:
+            self._send(resource, state)
+
+    def target(self, resource: Instance) -> Target:
+        return self.subscription_of(resource).target
+
+    def keys(self, resource: Instance) -> Iterable[str]:
+        return ()
+
+    def budget(self, resource: Instance, timing: Timing) -> Budget:
+        return timing.budget(resource.terms.budget, self._links(resource))
+
+    def judge(self, resource: Instance, name: str) -> Standing:
+        held, why = resource.roll.get(name), None
+        for address, timing, misfit in self._candidates(resource, name):
+            if held and held.address != address:
+                continue
+            if misfit:
+                why = f"left out: {misfit}"
+            elif held:
+                return self._port(resource, address, timing)
+            elif bar := self._bar(resource, timing):
+                why = f"left out: {bar.reason}"
+            else:
+                return Standing(None, "left out: it came later, and joins with the next PUT")
+        if held and not why:
+            return Standing(None, "leaves the instance: the subscription has lost its PDU session")
+        return Standing(None, why or self.subscription_of(resource).why_absent(self.network, name))
+
+    def follow(self, resource: Instance, names: Iterable[str] | None) -> None:
+        changes = self.review(resource, [*resource.roll] if names is None else names)
+        # A port that was down, and has now left, is no news.
+        changes = [each for each in changes if each.after or each.latest.active]
+        if self._review_nwtt(resource) or changes:
+            self._report(resource, changes)
+
+    def explain(self, resource: Instance) -> Explanation:
+        explanation, (nwtt, why) = super().explain(resource), self._nwtt(resource)
+        port = UeStanding(f"NW-TT of node {resource.asked.up_node_id}", None, nwtt.active, why)
+        return Explanation(explanation.arithmetic, [port, *explanation.ues], explanation.total + 1)
+
+    def _authorize(self, resource: Instance) -> None:
+        asked, node, target = resource.asked, self._node(resource), self.target(resource)
+        network, node_id = self.network, asked.up_node_id
+        if node_id not in (known := named_nodes(network)):
+            names = target.names(network)
+            addresses = (each for name in names for each in target.addresses(network, name))
+            known |= {timing_of(network, each).node for each in addresses}
+        # A PUT may come when the node's last UE has gone.
+        if node_id not in known and not resource.number:
+            reason = f"is no user-plane node; there is {', '.join(map(str, sorted(known)[:20]))}"
+            raise incorrect("/upNodeId", reason, mandatory=True)
+        if not node.offers(as_filter(asked.req_ptp_ins)):
+            reason = f"is not supported by the NW-TT of node {node_id}"
+            raise incorrect("/reqPtpIns", reason, mandatory=True)
+        if asked.gm_enable and not node.grandmaster_kinds:
+            raise incorrect("/gmEnable", f"cannot be met: node {node_id} has no gmCapables")
+        bars = [
+            (name, self._bar(resource, timing))
+            for name in target.names(network)
+            for _, timing, misfit in self._candidates(resource, name)
+            if not misfit
+        ]
+        default = resource.terms.bar(Timing.of(network.defaults), self._links(resource))
+        if barred := bar_to_all(bars or [("", default)]):
+            told = SUPPORT_REPORT.within(self.subscription_of(resource).asked.supp_feat)
+            raise barred[1].refusal(barred[0], "/reqPtpIns", support_report=told)
+
+    def _gather(self, resource: Instance) -> None:
+        """Take in every session that fits, and report every port."""
+        self.begin(resource)
+        target = self.target(resource)
+        for name in target.names(self.network):
+            for address, timing, misfit in self._candidates(resource, name):
+                if not (name in resource.roll or misfit or self._bar(resource, timing)):
+                    self.put(resource, name, Member(address, target.external, active=False))
+        for line in self.arithmetic(resource):
+            self.note(resource, line)
+        changes = self.review(resource, None, afresh=True)
+        ports = {key for a in resource.members for key in self.network.ues[a].identities}
+        for port in resource.asked.req_ptp_ins.port_configs or ():
+            if port_key(port) not in ports and not port.n6_ind:
+                self.note(resource, f"{port.supi or port.gpsi}: in portConfigs, but not a member")
+        self._review_nwtt(resource, afresh=True)
+        self._report(resource, changes)
+
+    def _candidates(
+        self, resource: Instance, name: str
+    ) -> Iterator[tuple[str, Timing, str | None]]:
+        """The UE's PDU sessions, each with why it does not fit the instance."""
+        asked = resource.asked
+        for address in self.subscription_of(resource).pdu_sessions(self.network, name):
+            timing, misfit = timing_of(self.network, address), None
+            if timing.node != asked.up_node_id:
+                misfit = f"its PDU session is on user-plane node {timing.node}"
+            elif not offers(timing.ptp_caps, as_filter(asked.req_ptp_ins)):
+                misfit = "it has no DS-TT that supports reqPtpIns (ptpCaps)"
+            yield address, timing, misfit
+
+    def _bar(self, resource: Instance, timing: Timing) -> Bar | None:
+        if not timing.ptp_allowed:
+            return PTP_BARRED
+        return resource.terms.bar(timing, self._links(resource))
+
+    def _port(self, resource: Instance, address: str, timing: Timing) -> Standing:
+        terms, bar = resource.terms, self._bar(resource, timing)
+        poor = terms.poor_clock(timing.source, "gNB's")
+        if resource.asked.gm_enable:
+            # As the grandmaster, the NW-TT makes the PTP messages on the DS-TT's behalf.
+            poor = poor or terms.poor_clock(self._node(resource).time_source, "UPF's")
+        disabled = not resource.disabled_ports.isdisjoint(self.network.ues[address].identities)
+        down = (
+            resource.waiting
+            or (bar and bar.reason)
+            or _DISABLED * disabled
+            or _FAULTY * timing.port_faulty
+            or terms.outside(timing)
+            or poor
+        )
+        return _standing(resource, address, self.target(resource).external, down, poor)
+
+    def _nwtt(self, resource: Instance) -> tuple[Member, str]:
+        node, asked = self._node(resource), resource.asked
+        poor = resource.terms.poor_clock(node.time_source, "UPF's")
+        unfit = not node.offers(as_filter(asked.req_ptp_ins))
+        down = (
+            resource.waiting
+            or _DISABLED * (N6_PORT in resource.disabled_ports)
+            or _FAULTY * bool(node.port_faulty)
+            or "it no longer supports reqPtpIns" * unfit
+            or poor
+        )
+        member, why = _standing(resource, "", False, down, poor)
+        assert member
+        return member, why
+
+    def _review_nwtt(self, resource: Instance, *, afresh: bool = False) -> bool:
+        port, why = self._nwtt(resource)
+        now = port.active, port.acceptable
+        if now == (resource.nwtt_active, resource.nwtt_acceptable) and not afresh:
+            return False
+        resource.nwtt_active, resource.nwtt_acceptable = now
+        self.registry.save(resource)
+        self.note(resource, f"NW-TT of node {resource.asked.up_node_id}: {why}")
+        return True
+
+    def _node(self, resource: Instance) -> UpNode:
+        return up_node(self.network, resource.asked.up_node_id)
+
+    def _links(self, resource: Instance) -> int:
+        behind_ue = self._node(resource).grandmaster_behind_ue and not resource.asked.gm_enable
+        return 2 if behind_ue else 1
+
+    def _report(self, resource: Instance, changes: list[Change]) -> None:
+        for portion in portions(changes) or [[]]:
+            self._send(resource, _state(resource, portion))
+
+    def _send(self, resource: Instance, state: StateOfConfiguration) -> None:
+        body = TimeSyncExposureConfigNotif(resource.asked.config_notif_id, state)
+        callback = Callback(resource.asked.config_notif_uri, body, _CALLBACK)
+        self.outgoing.send(resource, callback, PTP_STATE)
+
+
+def _standing(
+    resource: Instance, address: str, external: bool, down: str | None, poor: str | None
+) -> Standing:
+    verdict = resource.terms.verdict(poor) if resource.started else None
+    why = f"the port is down: {down}" if down else "the port is up"
+    return Standing(Member(address, external, not down, verdict), why)
+
+
+def _state(resource: Instance, changes: list[Change]) -> StateOfConfiguration:
+    ports = [
+        StateOfDstt(
+            **each.identity,
+            state=bool(each.after and each.after.active),
+            clk_qlt_ind_of_dstt=_INDICATIONS[each.after.acceptable if each.after else None],
+        )
+        for each in changes
+    ]
+    verdict = _INDICATIONS[resource.nwtt_acceptable]
+    return StateOfConfiguration(resource.nwtt_active, verdict, ports or None)

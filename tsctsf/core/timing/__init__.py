@@ -1,0 +1,1 @@
+"""What time synchronization and ASTI share: whom a request is for, its terms, and its members."""

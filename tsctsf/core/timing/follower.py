@@ -1,0 +1,239 @@
+"""Keeps resources in step with the network and the clock.
+
+A service says how one UE stands (`judge`) and what the AF hears of the differences (`follow`). Two
+indexes lead from a UE to the resources that it concerns, so a UE's change judges that UE alone.
+Nothing waits between a judgement and its notification, so they are stored together.
+"""
+
+import asyncio
+import itertools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+import msgspec
+
+from tsctsf.base.clock import Clock, Timer
+from tsctsf.base.parts import Snapshot
+from tsctsf.base.tasks import Tasks
+from tsctsf.core.outgoing import Outgoing
+from tsctsf.core.resources import Explanation, Registry, Service, UeStanding
+from tsctsf.core.timing.members import Change, Followed, Member, Standing, summaries
+from tsctsf.core.timing.target import Target
+from tsctsf.journal.entries import Journal
+from tsctsf.network.listener import Listener
+from tsctsf.network.model import Network
+from tsctsf.network.names import ANY_UE
+from tsctsf.network.timing.budget import Budget
+from tsctsf.network.timing.view import Timing, shared_timing, timing_of
+from tsctsf.store.table import Table
+
+F = TypeVar("F", bound=Followed)
+K = TypeVar("K")
+
+_UES_PER_TURN = 500
+_EXPLAINED = 100
+_BUDGETS_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    registry: Registry
+    outgoing: Outgoing
+    network: Network
+    clock: Clock
+    journal: Journal
+    tasks: Tasks
+    members: Table
+
+
+class Follower(Service[F], Listener):
+    api: str
+
+    def __init__(self, around: Surroundings) -> None:
+        super().__init__(around.registry, [self.api])
+        self.network, self.clock, self.outgoing = around.network, around.clock, around.outgoing
+        self._around = around
+        self._by_key: dict[str, dict[str, F]] = {}
+        # For an address: the resources that it is a member of, and its name in each.
+        self._by_address: dict[str, dict[tuple[str, str], F]] = {}
+        self._timers: dict[str, Timer] = {}
+        self._shared: object = None
+        around.network.listeners.append(self)
+
+    def target(self, resource: F) -> Target:
+        raise NotImplementedError
+
+    def judge(self, resource: F, name: str) -> Standing:
+        raise NotImplementedError
+
+    def follow(self, resource: F, names: Iterable[str] | None) -> None:
+        """Review these UEs, or all, and tell the AF what it should hear."""
+        raise NotImplementedError
+
+    def wake(self, resource: F) -> None:
+        """Do what the time calls for, and set the next timer."""
+        raise NotImplementedError
+
+    def budget(self, resource: F, timing: Timing) -> Budget | None:
+        return None
+
+    def keys(self, resource: F) -> Iterable[str]:
+        """Of the UEs that can become members without being asked for again."""
+        return self.target(resource).keys
+
+    def restore(self, snapshot: Snapshot) -> None:
+        while self._timers:
+            self.clock.cancel(self._timers.popitem()[1])
+        self._by_key, self._by_address, self._shared = {}, {}, None
+        if not self.resources:
+            return
+        for key, data in snapshot["members"]:
+            session_id, _, name = key.partition("/")
+            if resource := self.resources.get(session_id):
+                self._enrol(resource, name, msgspec.json.decode(data, type=Member))
+        for resource in self.resources.values():
+            self._index(resource)
+        # Time has passed, and the configuration may have changed.
+        self._around.tasks.spawn(self._review_all(waking=True))
+
+    def add(self, resource: F) -> None:
+        self.registry.admit(resource)
+        self.registry.add(resource)
+        self._index(resource)
+
+    def rewrite(self, resource: F, document: object, ue: str) -> None:
+        self._unindex(resource)
+        resource.rewrite(document, ue, self.clock.now())
+        self._index(resource)
+        self.registry.save(resource)
+
+    def remove(self, resource: F) -> None:
+        for name in [*resource.roll]:
+            self.put(resource, name, None)
+        self._unindex(resource)
+        self.set_timer(resource, math.inf)
+        self.registry.remove(resource)
+
+    async def discard(self, resource: F) -> None:
+        self.remove(resource)
+
+    async def ue_changed(self, address: str) -> None:
+        if not self.resources:
+            return
+        concerned: dict[int, tuple[F, dict[str, None]]] = {}
+        ue, pairs = self.network.ues.get(address), self.memberships(address)
+        for key in (ANY_UE, *ue.identities) if ue else ():
+            for resource in self._by_key.get(key, {}).values():
+                if name := self.target(resource).name_of(ue):
+                    pairs.append((resource, name))
+        for resource, name in pairs:
+            concerned.setdefault(resource.number, (resource, {}))[1][name] = None
+        for number in sorted(concerned):
+            self.follow(*concerned[number])
+
+    async def network_changed(self) -> None:
+        before = self._shared
+        self._shared = shared_timing(self.network) if self.resources else None
+        if self._shared not in (None, before):
+            await self._review_all(waking=False)
+
+    def memberships(self, address: str) -> list[tuple[F, str]]:
+        return [(each, name) for (_, name), each in self._by_address.get(address, {}).items()]
+
+    def review(
+        self, resource: F, names: Iterable[str] | None, *, afresh: bool = False
+    ) -> list[Change]:
+        """Judge them, and journal the differences. `afresh` counts every UE as one."""
+        target, changes, reasons = self.target(resource), [], []
+        if names is None:
+            names = dict.fromkeys([*resource.roll, *target.names(self.network)])
+        for name in names:
+            before, (after, why) = resource.roll.get(name), self.judge(resource, name)
+            if after != before:
+                self.put(resource, name, after)
+            if after != before or (afresh and after):
+                changes.append(Change(name, before, after))
+            if after != before or afresh:
+                reasons.append((name, why))
+        if afresh:
+            lacking = f"left out: it has no {'gpsi' if target.external else 'supi'} to be named by"
+            reasons += [(address, lacking) for address in target.nameless(self.network)]
+            if not reasons:
+                self.note(resource, f"{target.label}: the network knows no such UE yet")
+        for summary in summaries(reasons):
+            self.note(resource, summary)
+        return changes
+
+    def put(self, resource: F, name: str, member: Member | None) -> None:
+        if before := resource.roll.get(name):
+            _unlist(self._by_address, before.address, (resource.session_id, name))
+        if member:
+            self._enrol(resource, name, member)
+        else:
+            del resource.roll[name]
+        self._around.members.put(f"{resource.session_id}/{name}", member)
+
+    def set_timer(self, resource: F, due: float, period: int = 0, *, endless: bool = False) -> None:
+        """`period` declares that it may repeat, so that an advance of the clock can be bounded."""
+        self.clock.cancel(self._timers.pop(resource.session_id, None))
+        if due != math.inf:
+            self._timers[resource.session_id] = self.clock.call_at(
+                int(due), partial(self.wake, resource), period=period, keeps_on=lambda: endless
+            )
+
+    def note(self, resource: F, summary: str) -> None:
+        self._around.journal.add("decision", summary, resource)
+
+    def arithmetic(self, resource: F) -> list[str]:
+        """Each different sum among its UEs."""
+        addresses = itertools.islice(resource.members, _EXPLAINED)
+        timings = [timing_of(self.network, each) for each in addresses]
+        budgets = (self.budget(resource, t) for t in timings or [Timing.of(self.network.defaults)])
+        return [str(each) for each in dict.fromkeys(budgets) if each][:_BUDGETS_SHOWN]
+
+    def explain(self, resource: F) -> Explanation:
+        names = dict.fromkeys([*resource.roll, *self.target(resource).names(self.network)])
+        standings = []
+        for name in itertools.islice(names, _EXPLAINED):
+            member, why = self.judge(resource, name)
+            addresses = self.target(resource).addresses(self.network, name)
+            address = member.address if member else next(iter(addresses), None)
+            standings.append(UeStanding(name, address, self.serves(resource, member), why))
+        return Explanation(self.arithmetic(resource), standings, len(names))
+
+    def serves(self, resource: F, member: Member | None) -> bool:
+        return bool(member and member.active)
+
+    async def _review_all(self, *, waking: bool) -> None:
+        """In turns, so that the API keeps answering."""
+        judged = 0
+        for resource in [*self.resources.values()]:
+            if waking and self.registry.holds(resource):
+                self.wake(resource)
+            if self.registry.holds(resource):
+                self.follow(resource, None)
+            judged += 1 + len(resource.roll)
+            if judged >= _UES_PER_TURN:
+                judged = 0
+                await asyncio.sleep(0)
+
+    def _enrol(self, resource: F, name: str, member: Member) -> None:
+        resource.roll[name] = member
+        self._by_address.setdefault(member.address, {})[resource.session_id, name] = resource
+
+    def _index(self, resource: F) -> None:
+        for key in self.keys(resource):
+            self._by_key.setdefault(key, {})[resource.session_id] = resource
+
+    def _unindex(self, resource: F) -> None:
+        for key in self.keys(resource):
+            _unlist(self._by_key, key, resource.session_id)
+
+
+def _unlist(index: dict[str, dict[K, F]], key: str, entry: K) -> None:
+    del index[key][entry]
+    if not index[key]:
+        del index[key]

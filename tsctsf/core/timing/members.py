@@ -1,0 +1,108 @@
+"""A resource whose UEs are followed, and what its AF knows of each."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import msgspec
+
+from tsctsf.core.resources import Resource, State
+from tsctsf.core.timing.target import Identity, identity
+from tsctsf.network.timing.translators import PtpCaps
+
+T = TypeVar("T")
+
+_NAMED = 10
+_UES_PER_NOTIFICATION = 200
+
+
+class Offer(msgspec.Struct, frozen=True, gc=False):
+    """What a PDU session and its user-plane node can do."""
+
+    node: int
+    gm_capables: list[str]
+    as_time_res: str | None
+    ptp_caps: list[PtpCaps]
+
+
+class Member(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
+    address: str
+    # Whether it is named by its GPSI.
+    external: bool
+    # Whether its port is up, or it gets time over the air as far as it depends on the UE.
+    active: bool = True
+    # The verdict on its clock, where there are criteria.
+    acceptable: bool | None = None
+    offer: Offer | None = None
+
+
+class Standing(NamedTuple):
+    """How a UE stands now. Without a member, it is left out."""
+
+    member: Member | None
+    why: str
+
+
+class Change(NamedTuple):
+    name: str
+    before: Member | None
+    after: Member | None
+
+    @property
+    def latest(self) -> Member:
+        member = self.after or self.before
+        assert member
+        return member
+
+    @property
+    def identity(self) -> Identity:
+        return identity(self.name, external=self.latest.external)
+
+
+class Followed(Resource, kw_only=True, dict=True, gc=True):
+    """What is worked out from the document is kept beside the fields, and is not stored."""
+
+    # The instant of the create, or of the last PUT.
+    since: int = 0
+
+    @cached_property
+    def roll(self) -> dict[str, Member]:
+        """By SUPI or GPSI. Each has a row of its own, so one UE's change costs one small write."""
+        return {}
+
+    @property
+    def members(self) -> Iterable[str]:
+        return (each.address for each in self.roll.values())
+
+    @property
+    def keywords(self) -> Iterable[str]:
+        return *super().keywords, *self.roll
+
+    def rewrite(self, document: object, ue: str, now: int) -> None:
+        self.document, self.ue, self.since = msgspec.Raw(msgspec.json.encode(document)), ue, now
+        roll = self.roll
+        self.__dict__.clear()
+        self.roll = roll
+
+    def state_of_members(self) -> State:
+        active = [each for each in self.roll.values() if each.active]
+        if not active:
+            return "inactive"
+        well = len(active) == len(self.roll) and all(m.acceptable is not False for m in active)
+        return "active" if well else "degraded"
+
+
+def portions(news: list[T]) -> list[list[T]]:
+    """What each notification lists, so that none outgrows what a callback server takes."""
+    size = _UES_PER_NOTIFICATION
+    return [news[start : start + size] for start in range(0, len(news), size)]
+
+
+def summaries(reasons: Iterable[tuple[str, str]]) -> Iterator[str]:
+    """One line for all the UEs that have the same reason."""
+    by_reason: dict[str, list[str]] = {}
+    for name, why in reasons:
+        by_reason.setdefault(why, []).append(name)
+    for why, names in by_reason.items():
+        more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+        yield f"{', '.join(names[:_NAMED])}{more}: {why}"

@@ -1,0 +1,71 @@
+"""The attribute rules that both services have (TS 29.565 6.1.6, 6.3.6).
+
+A breach with one clear meaning becomes a finding. Any other raises Problem.
+"""
+
+from typing import NamedTuple
+
+from tsctsf.base.clock import format_time
+from tsctsf.base.errors import incorrect, missing
+from tsctsf.core.qos.features import not_negotiated
+from tsctsf.core.rules.values import check_value, check_values, instant_of
+from tsctsf.core.timing.terms import Wish
+from tsctsf.documents.annotations import members
+from tsctsf.journal import findings
+from tsctsf.journal.findings import Finding
+from tsctsf.models.base import Model
+from tsctsf.models.ts29571 import feature_mask, parse_features
+from tsctsf.models.ts29571_time import ACCEPT_INDICATION, SYNCHRONIZATION_STATES, TIME_SOURCES
+
+
+class Feature(NamedTuple):
+    number: int
+    name: str
+
+    def within(self, features: str | None) -> bool:
+        return bool(parse_features(features) & feature_mask(self.number))
+
+    def gate(self, features: str | None, holder: Model, *keys: str, at: str = "") -> list[Finding]:
+        """Without the feature, drop the attributes that need it, as a core would."""
+        found = []
+        for key in () if self.within(features) else keys:
+            field = members(type(holder))[key].name
+            if getattr(holder, field) is not None:
+                setattr(holder, field, None)
+                found.append(not_negotiated(f"{at}/{key}", *self, ignored=True))
+        return found
+
+
+def require_future(text: str | None, now: int, pointer: str) -> None:
+    if text and instant_of(text, pointer) <= now:
+        raise incorrect(pointer, f"has passed; the simulator's clock says {format_time(now)}")
+
+
+def check_wish(wish: Wish, now: int, at: str = "") -> list[Finding]:
+    if validity := wish.temp_validity:
+        start, stop = validity.start_time, validity.stop_time
+        begins = instant_of(start, f"{at}/tempValidity/startTime") if start else now
+        require_future(stop, now, f"{at}/tempValidity/stopTime")
+        if stop and instant_of(stop, "") <= begins:
+            raise incorrect(f"{at}/tempValidity/stopTime", "is not after startTime")
+    level, criteria = wish.clk_qlt_det_lvl, wish.clk_qlt_acpt_cri
+    if level not in (None, ACCEPT_INDICATION):
+        raise incorrect(f"{at}/clkQltDetLvl", f"must be {ACCEPT_INDICATION}")
+    if criteria is None:
+        if level:
+            raise missing(f"{at}/clkQltAcptCri", f"is required with {ACCEPT_INDICATION}")
+        return []
+    found = []
+    if level is None:
+        detail = "is missing beside clkQltAcptCri, which is honoured all the same"
+        found.append(findings.CRITERIA_WITHOUT_LEVEL.broken(f"{at}/clkQltDetLvl", detail))
+    for key, value, known in (
+        ("synchronizationState", criteria.synchronization_state, SYNCHRONIZATION_STATES),
+        ("parentTimeSource", criteria.parent_time_source, TIME_SOURCES),
+    ):
+        pointer = f"{at}/clkQltAcptCri/{key}"
+        if isinstance(value, list):
+            found += check_values(value, known, pointer)
+        else:
+            found += check_value(value, known, pointer)
+    return found

@@ -1,0 +1,101 @@
+"""When, where and how well an AF wants time, and whether a UE may have it (TS 23.501 5.27.1)."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+from tsctsf.base.errors import Problem
+from tsctsf.models.ts29565_asti import AsTimeDistributionParam
+from tsctsf.models.ts29565_time_sync import TimeSyncExposureConfig
+from tsctsf.models.ts29571 import InvalidParam
+from tsctsf.models.ts29571_time import ServiceAreaCoverageInfo
+from tsctsf.network.policy import NOT_AUTHORIZED
+from tsctsf.network.timing.authorization import area_code, span_of
+from tsctsf.network.timing.sources import Criteria, TimeSource
+from tsctsf.network.timing.view import Timing
+
+Wish = TimeSyncExposureConfig | AsTimeDistributionParam
+
+
+class Bar(NamedTuple):
+    """Why a UE may not have what is asked. Without a pointer, the UE itself is to blame."""
+
+    reason: str
+    pointer: str = ""
+
+    def refusal(self, name: str | None, ue_pointer: str, *, support_report: bool) -> Problem:
+        cause = "UE_SERVICE_NOT_AUTHORIZED" if support_report else NOT_AUTHORIZED
+        params = [InvalidParam(self.pointer or ue_pointer, self.reason)]
+        return Problem(403, cause, f"{name}: {self.reason}" if name else self.reason, params)
+
+
+def bar_to_all(bars: Iterable[tuple[str, Bar | None]]) -> tuple[str, Bar] | None:
+    """The first of them, if there are UEs and none remains."""
+    first = None
+    for name, bar in bars:
+        if bar is None:
+            return None
+        first = first or (name, bar)
+    return first
+
+
+@dataclass(frozen=True)
+class Terms:
+    # No earlier than the request itself. The stop may be infinite.
+    start: float
+    stop: float
+    # None for everywhere.
+    area: frozenset[int] | None
+    criteria: Criteria | None
+    budget: int | None
+    # Where the request has all but the area.
+    at: str
+
+    @classmethod
+    def of(
+        cls, wish: Wish, coverage: list[ServiceAreaCoverageInfo] | None, since: int, at: str = ""
+    ) -> Self:
+        start, stop = span_of(wish.temp_validity)
+        codes = (area_code(tac) for each in coverage or () for tac in each.tac_list)
+        criteria = Criteria.of(wish.clk_qlt_acpt_cri) if wish.clk_qlt_acpt_cri else None
+        area = None if coverage is None else frozenset(codes)
+        return cls(max(start, since), stop, area, criteria, wish.time_sync_err_bdgt, at)
+
+    def bar(self, timing: Timing, links: int = 1) -> Bar | None:
+        granted, budget = timing.authorization, timing.budget(self.budget, links)
+        if budget.uu < 1:
+            return Bar(str(budget), f"{self.at}/timeSyncErrBdgt")
+        if budget.uu < (granted.min_uu_budget_ns or 0):
+            reason = f"{budget}, below the authorized {granted.min_uu_budget_ns} ns"
+            return Bar(reason, f"{self.at}/timeSyncErrBdgt")
+        if granted.periods and not granted.covers(self.start, self.stop):
+            endless = ", having no stopTime" * (self.stop == math.inf)
+            return Bar(
+                f"the validity fits no authorized period{endless}", f"{self.at}/tempValidity"
+            )
+        if self.area is not None and not self.area:
+            return Bar("the area has no TAC", "/covReq")
+        if self.area and granted.tacs and self.area.isdisjoint(map(area_code, granted.tacs)):
+            return Bar(f"the area has no authorized TAC ({', '.join(granted.tacs)})", "/covReq")
+        subscribed = granted.criteria and Criteria.of(granted.criteria)
+        if self.criteria and subscribed and (excess := self.criteria.stricter_than(subscribed)):
+            reason = f"the criteria are stricter than the subscribed ones: {excess}"
+            return Bar(reason, f"{self.at}/clkQltAcptCri")
+        return None
+
+    def outside(self, timing: Timing) -> str | None:
+        code, granted = area_code(timing.tac), timing.authorization.tacs
+        if self.area is not None and code not in self.area:
+            return f"TAC {timing.tac} is outside the requested area"
+        if granted and code not in map(area_code, granted):
+            return f"TAC {timing.tac} is outside the authorized area"
+        return None
+
+    def poor_clock(self, source: TimeSource | None, whose: str) -> str | None:
+        shortfall = self.criteria and self.criteria.shortfall(source)
+        return f"the {whose} clock is not acceptable: {shortfall}" if shortfall else None
+
+    def verdict(self, poor_clock: str | None) -> bool | None:
+        """None without criteria."""
+        return None if self.criteria is None else not poor_clock

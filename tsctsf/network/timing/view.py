@@ -1,0 +1,77 @@
+"""The network's keys for time, read with their defaults."""
+
+from typing import NamedTuple, Self, TypeVar
+
+from tsctsf.network.conditions import Conditions
+from tsctsf.network.model import Network
+from tsctsf.network.timing import budget
+from tsctsf.network.timing.authorization import TimeAuthorization
+from tsctsf.network.timing.sources import TimeSource
+from tsctsf.network.timing.translators import DEFAULT_DS_TT, DEFAULT_NODE, PtpCaps, UpNode
+
+T = TypeVar("T")
+
+_DEFAULT_TAC = "000001"
+_PLAIN_NODE = UpNode()
+_UNRESTRICTED = TimeAuthorization()
+
+
+class Timing(NamedTuple):
+    """One UE's."""
+
+    tac: str
+    source: TimeSource | None
+    node: int
+    # Empty without a DS-TT.
+    ptp_caps: list[PtpCaps]
+    port_faulty: bool
+    ptp_allowed: bool
+    asti_allowed: bool
+    authorization: TimeAuthorization
+    default_budget: int
+    core_share: int
+    device_share: int
+
+    @classmethod
+    def of(cls, conditions: Conditions) -> Self:
+        return cls(
+            tac=conditions.tac or _DEFAULT_TAC,
+            source=conditions.time_source,
+            node=_or(conditions.up_node, DEFAULT_NODE),
+            ptp_caps=_or(conditions.ptp_caps, DEFAULT_DS_TT),
+            port_faulty=bool(conditions.port_faulty),
+            ptp_allowed=_or(conditions.ptp_allowed, True),
+            asti_allowed=_or(conditions.asti_allowed, True),
+            authorization=conditions.time_authorization or _UNRESTRICTED,
+            default_budget=_or(conditions.time_budget_ns, budget.DEFAULT_BUDGET_NS),
+            core_share=_or(conditions.core_time_error_ns, budget.DEFAULT_CORE_NS),
+            device_share=_or(conditions.device_time_error_ns, budget.DEFAULT_DEVICE_NS),
+        )
+
+    def budget(self, requested: int | None, links: int) -> budget.Budget:
+        total, given = _or(requested, self.default_budget), requested is not None
+        return budget.Budget(total, given, self.core_share, self.device_share, links)
+
+
+def timing_of(network: Network, address: str) -> Timing:
+    return Timing.of(network.conditions(address))
+
+
+def up_node(network: Network, node_id: int) -> UpNode:
+    """One that only a UE names has the defaults."""
+    return (network.defaults.up_nodes or {}).get(str(node_id), _PLAIN_NODE)
+
+
+def named_nodes(network: Network) -> set[int]:
+    return {Timing.of(network.defaults).node, *map(int, network.defaults.up_nodes or ())}
+
+
+def shared_timing(network: Network) -> object:
+    """All that time depends on, apart from the UEs' own keys. Capacity and delay are not in it."""
+    defaults = network.defaults
+    cells = {name: (cell.tac, cell.time_source) for name, cell in network.cells.items()}
+    return Timing.of(defaults), defaults.up_nodes, defaults.cell, cells
+
+
+def _or(value: T | None, default: T) -> T:
+    return default if value is None else value
