@@ -8,6 +8,7 @@ import msgspec
 from aiohttp import web
 
 from tsctsf.api import pcf_callbacks, qos_tscai
+from tsctsf.api.control.call import Controller
 from tsctsf.api.control.cells import CellControl
 from tsctsf.api.control.clock import ClockControl
 from tsctsf.api.control.faults import FaultControl
@@ -207,24 +208,24 @@ class Application:
             *add_time_services(parts, around),
         ]
         time = ClockControl(clock, parts, limits.timers_per_advance)
-        actions = [
-            *NetworkControl(admin).routes(),
-            *CellControl(admin, ran).routes(),
-            *RelayControl(relays).routes(),
-            *SessionControl(registry, Views(pcf, network, ran), notifier).routes(),
-            *JournalControl(journal, findings).routes(),
-            *FaultControl(faults).routes(),
-            *time.routes(),
-            *TraceControl(admin, time, journal).routes(),
-            *ResetControl(parts, registry, reception.resets).routes(),
-            *SettingsControl(settings, lab).routes(),
+        controls: list[Controller] = [
+            NetworkControl(admin),
+            CellControl(admin, ran),
+            RelayControl(relays),
+            SessionControl(registry, Views(pcf, network, ran), notifier),
+            JournalControl(journal, findings),
+            FaultControl(faults),
+            time,
+            TraceControl(admin, time, journal),
+            ResetControl(parts, registry, reception.resets),
+            SettingsControl(settings, lab),
         ]
         app = web.Application()
         if lab.callbacks:
             pcf_callbacks.add_routes(app, reception, lab.callbacks)
         websocket.add_route(app, registry, websockets, notifier)
         Health(parts, reception, registry, clock, relays).add_routes(app)
-        return app, add_apis(app, reception, self.log, apis, actions)
+        return app, add_apis(app, reception, self.log, apis, controls)
 
     def _choose_pcf(self, mock: MockPcf) -> Pcf:
         if self._lab.pcf and self.settings.core.quirks.radio == "simulated":

@@ -8,9 +8,9 @@ import statistics
 import sys
 from collections import defaultdict
 
-from tests.bench import cells, measures, traces, waits
+from tests.bench import cells, measures, timing, traces, waits
 
-ROUND = measures.ROUND | cells.ROUND | waits.ROUND | traces.ROUND
+ROUND = measures.ROUND | cells.ROUND | waits.ROUND | traces.ROUND | timing.ROUND
 
 SERVERS = {
     "floor": "Floor",
@@ -66,6 +66,7 @@ TARGETS = [
     *cells.TARGETS,
     *waits.TARGETS,
     *traces.TARGETS,
+    *timing.TARGETS,
 ]
 
 

@@ -3,14 +3,13 @@
 It prints one result as JSON for each line that it reads.
 """
 
-import contextlib
 import hashlib
-import http.client
 import json
 import logging
 import sys
 import time
 
+import requests
 from pytest_httpserver import HTTPServer
 
 from tests.bench.load import SESSIONS, body, monitored
@@ -18,10 +17,9 @@ from tsctsf import Simulator
 
 
 def _create(url, content):
-    with contextlib.closing(http.client.HTTPConnection(url.split("/")[2])) as connection:
-        connection.request("POST", SESSIONS, content, {"Content-Type": "application/json"})
-        with connection.getresponse() as answer:
-            assert (answer.status, bool(answer.read())) == (201, True)
+    headers = {"Content-Type": "application/json"}
+    answer = requests.post(url.removesuffix("/") + SESSIONS, content, headers=headers, timeout=5)
+    assert answer.status_code == 201
 
 
 def simulator():

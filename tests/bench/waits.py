@@ -58,11 +58,13 @@ def _waiting(source):
 
 async def one_test():
     """Some of the stub's stops wait half a second for its next poll. Those do not count."""
-    with _waiting(servers.ROOT) as ask:
-        turns = [(ask("simulator"), ask("stub")) for _ in range(_TESTS)][1:]
-    quick = [stub for _, stub in turns if stub < 0.25]
+    with versions() as sources, _waiting(sources["earlier"]) as old, _waiting(servers.ROOT) as new:
+        turns = [(old("simulator"), new("simulator"), new("stub")) for _ in range(_TESTS)][1:]
+    earlier, now, stubs = zip(*turns, strict=True)
+    quick = [each for each in stubs if each < 0.25]
     return {
-        "test ms": statistics.median(ours for ours, _ in turns) * 1000,
+        "earlier test ms": statistics.median(earlier) * 1000,
+        "test ms": statistics.median(now) * 1000,
         "stub ms": statistics.median(quick) * 1000,
         "stubs that waited, %": 100 * (1 - len(quick) / len(turns)),
     }

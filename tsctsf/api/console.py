@@ -5,6 +5,7 @@ from importlib.resources import files
 from aiohttp import web
 
 from tsctsf.api.http import json_response
+from tsctsf.api.mount import Mount
 from tsctsf.api.proxies import own_origin
 from tsctsf.base.errors import not_found
 
@@ -29,9 +30,15 @@ _SAMPLE_AF = "/console/sample-af"
 
 def add_routes(app: web.Application) -> None:
     app.router.add_get("/", _file)
-    app.router.add_get(r"/console/{name:[a-z-]+\.(?:css|js|svg)}", _file)
-    app.router.add_get(_SAMPLE_AF, _sample_af_uri)
-    app.router.add_post(f"{_SAMPLE_AF}/{{callback}}", _acknowledge)
+    app.router.register_resource(Mount("/console", _routes))
+
+
+def _routes() -> list[web.RouteDef]:
+    return [
+        web.get(r"/console/{name:[a-z-]+\.(?:css|js|svg)}", _file),
+        web.get(_SAMPLE_AF, _sample_af_uri),
+        web.post(f"{_SAMPLE_AF}/{{callback}}", _acknowledge),
+    ]
 
 
 async def _file(request: web.Request) -> web.Response:

@@ -7,7 +7,7 @@ core, and returns an Answer. Journalling, faults, the commit and the reply happe
 import asyncio
 import contextlib
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
@@ -48,7 +48,7 @@ class Api(NamedTuple):
     title: str
     # The audience of its access tokens.
     nf_type: str
-    routes: Sequence["Route[Exchange, Answer]"]
+    routes: Callable[[], Sequence["Route[Exchange, Answer]"]]
     # For a second kind of resource under one root: the name of the first, whose switch it obeys.
     part_of: str | None = None
 

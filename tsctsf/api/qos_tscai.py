@@ -68,7 +68,7 @@ class QosTscai:
     qos: QosService
 
     def api(self) -> Api:
-        return Api(NAME, ROOT, "Ntsctsf_QoSandTSCAssistance", "TSCTSF", self._routes())
+        return Api(NAME, ROOT, "Ntsctsf_QoSandTSCAssistance", "TSCTSF", self._routes)
 
     def _routes(self) -> list[Route[Exchange, Answer]]:
         return [

@@ -1,6 +1,7 @@
 """Puts the routes together."""
 
-from functools import lru_cache
+from collections.abc import Iterator
+from functools import lru_cache, partial
 
 import msgspec
 from aiohttp import web
@@ -9,6 +10,7 @@ from aiohttp.typedefs import Handler
 from tsctsf.api import console, control, exchange
 from tsctsf.api.control import call
 from tsctsf.api.http import json_response, with_problems
+from tsctsf.api.mount import Mount
 from tsctsf.api.openapi import Section, build_document
 from tsctsf.api.proxies import path_prefix, with_or_without_prefix
 from tsctsf.api.reception import AfReception
@@ -21,25 +23,34 @@ def add_apis(
     reception: AfReception,
     log: Logger,
     apis: list[exchange.Api],
-    actions: list[call.ControlRoute],
+    controls: list[call.Controller],
 ) -> Wrapper:
     """Completes the application, and returns what goes around it."""
     # Not every API has a switch.
     switches, api_root = msgspec.to_builtins(reception.settings.apis), reception.settings.api_root
     apis = [api for api in apis if switches.get(api.part_of or api.name, True)]
-    for api in apis:
-        for route in api.routes:
-            handler = exchange.handler_for(reception, api, route)
-            app.router.add_route(route.method, api.root + route.path, handler)
-    for action in actions:
-        handler = call.handler_for(reception, action)
-        app.router.add_route(action.method, control.ROOT + action.path, handler)
+    roots = [*dict.fromkeys(api.root for api in apis), control.ROOT]
+
+    def actions() -> list[call.ControlRoute]:
+        return [route for each in controls for route in each.routes()]
+
+    def routes_below(root: str) -> Iterator[web.RouteDef]:
+        for api in (each for each in apis if each.root == root):
+            for route in api.routes():
+                handler = exchange.handler_for(reception, api, route)
+                yield web.RouteDef(route.method, root + route.path, handler, {})
+        for action in actions() if root == control.ROOT else ():
+            handler = call.handler_for(reception, action)
+            yield web.RouteDef(action.method, root + action.path, handler, {})
+
+    for root in roots:
+        app.router.register_resource(Mount(root, partial(routes_below, root)))
     console.add_routes(app)
 
     @lru_cache(maxsize=4)
     def description(prefix: str) -> bytes:
-        sections: list[Section] = [(api.title, api.root, api.routes) for api in apis]
-        sections.append(("Control", control.ROOT, actions))
+        sections: list[Section] = [(api.title, api.root, api.routes()) for api in apis]
+        sections.append(("Control", control.ROOT, actions()))
         return msgspec.json.encode(build_document(sections) | {"servers": [{"url": prefix or "/"}]})
 
     async def openapi(request: web.Request) -> web.Response:
@@ -50,7 +61,6 @@ def add_apis(
 
     app.router.add_get("/openapi.json", openapi)
     app.on_shutdown.append(end_streams)
-    roots = [*(api.root for api in apis), control.ROOT]
     paths = [resource.canonical for resource in app.router.resources()]
     reception.origins.add_to(app)
 

@@ -19,6 +19,8 @@ UnknownUes = Literal["attach", "reject"]
 _UE = msgspec.json.Decoder(Ue)
 _NO_IDENTITY = dict.fromkeys({*Ue.__struct_fields__} - {*Conditions.__struct_fields__, "connected"})
 
+_BUILT_IN = {name: Profile.of(name, each) for name, each in BUILT_IN_PROFILES.items()}
+
 
 class Network:
     def __init__(self, unknown_ues: UnknownUes) -> None:
@@ -34,13 +36,11 @@ class Network:
         self.cells: dict[str, Cell] = {}
         self._completed_cells: dict[str, Cell] = {}
         self._kinds: dict[str, bytes] = {}
-        self.catalogue: dict[str, QosProfile] = {}
+        self.catalogue: dict[str, QosProfile] = dict(BUILT_IN_PROFILES)
         self.policy = Policy()
-        self._profiles: dict[str, Profile] = {}
+        self._profiles = dict(_BUILT_IN)
         self._addresses_by_identity: dict[str, set[str]] = {}
         self.set_defaults(Conditions())
-        for name in BUILT_IN_PROFILES:
-            self.set_profile(name, None)
 
     def set_defaults(self, conditions: Conditions) -> None:
         self.defaults = DEFAULT_CONDITIONS.overridden_by(conditions)

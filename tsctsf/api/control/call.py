@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, Protocol, TypeVar
 
 import msgspec
 from aiohttp import web
@@ -30,6 +30,10 @@ Position = Annotated[int, Meta(ge=0, le=2**63 - 1)]
 _DEFAULT_LIMIT = 100
 
 ControlRoute = Route["Call", web.StreamResponse]
+
+
+class Controller(Protocol):
+    def routes(self) -> list[ControlRoute]: ...
 
 
 class Page(msgspec.Struct, Generic[T]):

@@ -90,7 +90,7 @@ class Resources(Generic[R, K]):
         """A chance to change `current`."""
 
     def api(self) -> Api:
-        return Api(*self.identity, self._routes())
+        return Api(*self.identity, self._routes)
 
     def _routes(self) -> list[Route[Exchange, Answer]]:
         model, every, one = self.model, self.collection, f"{self.collection}/{_ID}"

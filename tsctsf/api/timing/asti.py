@@ -24,7 +24,10 @@ class Configurations(Resources[Distribution]):
         self._service = service
 
     def api(self) -> Api:
-        routes: list[Route[Exchange, Answer]] = [
+        return Api(self._service.api, ROOT, "Ntsctsf_ASTI", "TSCTSF", self._routes)
+
+    def _routes(self) -> list[Route[Exchange, Answer]]:
+        return [
             Route("POST", _ALL, "create", "Give UEs time", self.create, {201: Data}, Data),
             Route(
                 "POST",
@@ -38,7 +41,6 @@ class Configurations(Resources[Distribution]):
             Route("PUT", _ONE, "update", "Replace a configuration", self.update, {200: Data}, Data),
             Route("DELETE", _ONE, "delete", "Delete it", self.delete, {204: None}),
         ]
-        return Api(self._service.api, ROOT, "Ntsctsf_ASTI", "TSCTSF", routes)
 
     async def create(self, exchange: Exchange) -> Answer:
         exchange.af_id = owner_of(exchange)

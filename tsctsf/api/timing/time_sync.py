@@ -28,8 +28,11 @@ class Subscriptions(Resources[Subscription]):
         self._service = service
 
     def api(self) -> Api:
+        return Api(self._service.api, ROOT, _TITLE, "TSCTSF", self._routes)
+
+    def _routes(self) -> list[Route[Exchange, Answer]]:
         subscribe = "Subscribe to the time synchronization capabilities of UEs"
-        routes: list[Route[Exchange, Answer]] = [
+        return [
             Route("POST", "/subscriptions", "create", subscribe, self.create, {201: Subsc}, Subsc),
             Route("GET", _ONE, "read", "Read a subscription", self.read, {200: Subsc}),
             Route("PUT", _ONE, "update", "Replace it", self.update, {200: Subsc}, Subsc),
@@ -37,7 +40,6 @@ class Subscriptions(Resources[Subscription]):
                 "DELETE", _ONE, "delete", "Delete it and its instances", self.delete, {204: None}
             ),
         ]
-        return Api(self._service.api, ROOT, _TITLE, "TSCTSF", routes)
 
     async def create(self, exchange: Exchange) -> Answer:
         exchange.af_id = owner_of(exchange)
@@ -77,15 +79,17 @@ class Configurations(Resources[Instance]):
         self._subscriptions = subscriptions
 
     def api(self) -> Api:
+        title, switch = f"{_TITLE}_PtpInstances", SubscriptionService.api
+        return Api(self._service.api, ROOT, title, "TSCTSF", self._routes, switch)
+
+    def _routes(self) -> list[Route[Exchange, Answer]]:
         collection = f"{_ONE}/configurations"
-        routes: list[Route[Exchange, Answer]] = [
+        return [
             Route("POST", collection, "create", "Set one up", self.create, {201: Config}, Config),
             Route("GET", _CONFIG, "read", "Read a PTP instance", self.read, {200: Config}),
             Route("PUT", _CONFIG, "update", "Replace it", self.update, {200: Config}, Config),
             Route("DELETE", _CONFIG, "delete", "Delete it", self.delete, {204: None}),
         ]
-        title, switch = f"{_TITLE}_PtpInstances", SubscriptionService.api
-        return Api(self._service.api, ROOT, title, "TSCTSF", routes, switch)
 
     async def create(self, exchange: Exchange) -> Answer:
         subscription = self._subscriptions.find(exchange)
