@@ -1,11 +1,18 @@
 import contextlib
 import sqlite3
+from pathlib import Path
 
 import pytest
 
 from tests.support.sim import ALLOCATED, GUARANTEED, NOT_GUARANTEED, UE, event
 from tsctsf.base.errors import UserError
 from tsctsf.store.schema import FORMAT_VERSION
+
+
+def test_every_format_has_a_file_to_test_with():
+    files = sorted(Path(__file__).parent.glob("format-*.db"))
+    stated = [int.from_bytes(each.read_bytes()[60:64]) for each in files]
+    assert stated == list(range(1, FORMAT_VERSION + 1))
 
 
 def execute(path, sql):

@@ -30,15 +30,13 @@ _SAMPLE_AF = "/console/sample-af"
 
 def add_routes(app: web.Application) -> None:
     app.router.add_get("/", _file)
-    app.router.register_resource(Mount("/console", _routes))
+    app.router.register_resource(Mount("/console", _add_parts))
 
 
-def _routes() -> list[web.RouteDef]:
-    return [
-        web.get(r"/console/{name:[a-z-]+\.(?:css|js|svg)}", _file),
-        web.get(_SAMPLE_AF, _sample_af_uri),
-        web.post(f"{_SAMPLE_AF}/{{callback}}", _acknowledge),
-    ]
+def _add_parts(router: web.UrlDispatcher) -> None:
+    router.add_get(r"/console/{name:[a-z-]+\.(?:css|js|svg)}", _file)
+    router.add_get(_SAMPLE_AF, _sample_af_uri)
+    router.add_post(f"{_SAMPLE_AF}/{{callback}}", _acknowledge)
 
 
 async def _file(request: web.Request) -> web.Response:

@@ -3,7 +3,7 @@
 Setting them all up would be a quarter of a simulator's start, and a test uses few of them.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -12,16 +12,16 @@ from yarl import URL
 
 
 class Mount(web.AbstractResource):
-    def __init__(self, root: str, routes: Callable[[], Iterable[web.RouteDef]]) -> None:
+    def __init__(self, root: str, add_routes: Callable[[web.UrlDispatcher], None]) -> None:
         """The routes have whole paths."""
         super().__init__()
         self._root = root
-        self._routes = routes
+        self._add_routes = add_routes
 
     @cached_property
     def _router(self) -> web.UrlDispatcher:
         router = web.UrlDispatcher()
-        router.add_routes(self._routes())
+        self._add_routes(router)
         return router
 
     async def resolve(self, request: web.Request) -> tuple[web.UrlMappingMatchInfo, set[str]]:

@@ -1,6 +1,5 @@
 """Puts the routes together."""
 
-from collections.abc import Iterator
 from functools import lru_cache, partial
 
 import msgspec
@@ -34,17 +33,17 @@ def add_apis(
     def actions() -> list[call.ControlRoute]:
         return [route for each in controls for route in each.routes()]
 
-    def routes_below(root: str) -> Iterator[web.RouteDef]:
+    def add_routes(root: str, router: web.UrlDispatcher) -> None:
         for api in (each for each in apis if each.root == root):
             for route in api.routes():
                 handler = exchange.handler_for(reception, api, route)
-                yield web.RouteDef(route.method, root + route.path, handler, {})
+                router.add_route(route.method, root + route.path, handler)
         for action in actions() if root == control.ROOT else ():
             handler = call.handler_for(reception, action)
-            yield web.RouteDef(action.method, root + action.path, handler, {})
+            router.add_route(action.method, root + action.path, handler)
 
     for root in roots:
-        app.router.register_resource(Mount(root, partial(routes_below, root)))
+        app.router.register_resource(Mount(root, partial(add_routes, root)))
     console.add_routes(app)
 
     @lru_cache(maxsize=4)

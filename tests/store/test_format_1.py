@@ -1,7 +1,7 @@
-"""Every released format opens whole. A file here is never changed; a new format adds its own.
+"""Format 1 opens whole. Its file is never changed; a new format adds its own.
 
-Each holds the same story, written on the manual clock beside a remote PCF, and ending 4 s after the
-start with six notifications owed.
+It was written on the manual clock beside a remote PCF, and ends 4 s after the start with six
+notifications owed.
 """
 
 import shutil
@@ -15,9 +15,9 @@ from tests.support.sim import ALLOCATED, GUARANTEED, NOT_GUARANTEED, UE
 INSTANCE_ID = "7fb490c2-275c-4334-aae0-c3513524508d"
 
 
-@pytest.fixture(params=sorted(Path(__file__).parent.glob("format-*.db")), ids=lambda f: f.stem)
-async def sim(request, start_sim, lab, tmp_path):
-    file = shutil.copy(request.param, tmp_path)
+@pytest.fixture
+async def sim(start_sim, lab, tmp_path):
+    file = shutil.copy(Path(__file__).with_name("format-1.db"), tmp_path)
     # The stored callbacks lead nowhere, and are seen in the journal.
     return await start_sim(
         db=str(file),
