@@ -45,10 +45,10 @@ async def test_the_resources_and_the_network_are_whole(sim):
 
 
 async def test_what_is_owed_goes_out_and_life_goes_on(sim):
-    others = [("anonymous", "PTP_STATE"), ("press-5", "BAT_OFFSET_INFO")]
-    assert await told(sim) == [*others, ("rover", NOT_GUARANTEED)]
+    ports, press = ("anonymous", "PTP_STATE"), ("press-5", "BAT_OFFSET_INFO")
+    assert await told(sim) == [ports, press, ("rover", NOT_GUARANTEED)]
     await sim.set_ue(cell="hall")
-    assert await told(sim, 3) == [*others, ("rover", GUARANTEED)]
+    assert await told(sim, 3) == [ports, ("rover", GUARANTEED)]
     for seconds, kept in ((55, True), (1, False)):
         await sim.advance(seconds)
         assert ("asti" in [each["api"] for each in await sim.items("/sessions")]) == kept
