@@ -145,20 +145,49 @@ async def test_a_reset_passes_through(relay, who):
         writer.close()
 
 
+async def send_until_held_back(relay, sock):
+    sock.setblocking(False)
+    sent = stalls = 0
+    while stalls < 20 and sent < 100_000_000:
+        try:
+            sent, stalls = sent + sock.send(bytes(2**20)), 0
+        except BlockingIOError:
+            stalls += 1
+            await relay.read()
+    return sent
+
+
 async def test_a_target_that_does_not_read_holds_the_sender_back(relay):
     async with serving() as (target, accepted):
         with socket.create_connection(await relay.open(target)) as sock:
-            sock.setblocking(False)
             reader, _ = await accepted.get()
-            sent = stalls = 0
-            while stalls < 20 and sent < 100_000_000:
-                try:
-                    sent, stalls = sent + sock.send(bytes(2**20)), 0
-                except BlockingIOError:
-                    stalls += 1
-                    await relay.read()
+            sent = await send_until_held_back(relay, sock)
             assert sent < 20_000_000
             assert len(await reader.readexactly(sent)) == sent
+
+
+async def test_a_reset_reaches_a_peer_that_will_not_read_until_it_has_written(relay):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        near = socket.create_connection(await relay.open(server.getsockname()))
+        with near, server.accept()[0] as far:
+            for sock in (near, far):
+                await send_until_held_back(relay, sock)
+            near.close()
+            await relay.until(lambda: relay.status.tcp_connections == 0)
+            with pytest.raises(ConnectionError):
+                far.sendall(bytes(20_000_000))
+
+
+async def test_a_stream_that_is_cut_short_by_the_end_of_the_process_does_not_look_whole():
+    async with serving() as (target, accepted):
+        async with BareRelay() as relay:
+            near_reader, writer = await asyncio.open_connection(*await relay.open(target))
+            writer.write(b"?")
+            far_reader, _ = await accepted.get()
+            await far_reader.readexactly(1)
+        for reader in (near_reader, far_reader):
+            with pytest.raises(ConnectionResetError):
+                await reader.read()
 
 
 async def test_a_connection_past_the_limit_is_reset(relay):

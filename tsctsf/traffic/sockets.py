@@ -98,8 +98,8 @@ def connect(sock: socket.socket, target: tuple[str, int]) -> None:
         raise OSError(errno.ECONNREFUSED, "")
 
 
-def reset_on_close(sock: socket.socket) -> None:
-    linger = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
+def reset_on_close(sock: socket.socket, reset: bool = True) -> None:
+    linger = struct.pack("HH" if sys.platform == "win32" else "ii", reset, 0)
     _try_option(sock, socket.SOL_SOCKET, socket.SO_LINGER, linger)
 
 

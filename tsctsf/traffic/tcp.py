@@ -60,11 +60,12 @@ class TcpSide:
                 station.status.note(f"a connection cannot be accepted: {sockets.describe(error)}")
                 station.poller.forget(self._listener)
                 return
+            # Should this process end, a stream that is cut short must not look complete.
+            sockets.reset_on_close(client)
             if len(self.connections) < station.endpoint.max_clients:
                 self.connections.add(_Connection(self, client))
             else:
                 station.note_full("TCP connections")
-                sockets.reset_on_close(client)
                 client.close()
 
 
@@ -84,6 +85,7 @@ class _Connection:
         station = self.side.station
         try:
             self._connecting = sockets.tcp_socket(station.endpoint.target[0])
+            sockets.reset_on_close(self._connecting)
             sockets.connect(self._connecting, station.endpoint.target)
             station.poller.watch(self._connecting, WRITE, self._connected)
         except OSError as error:
@@ -93,6 +95,8 @@ class _Connection:
         outward, back = self._outward, self._back
         if outward.finished and back.finished:
             self.end(reset=False)
+        elif outward.reset_is_stuck or back.reset_is_stuck:
+            self.end(reset=True)
         for pipe, other in ((outward, back), (back, outward)):
             if pipe.source:
                 events = (READ if pipe.wants_more else 0) | (WRITE if other.unsent else 0)
@@ -101,8 +105,7 @@ class _Connection:
     def end(self, *, reset: bool) -> None:
         for sock in (self._outward.source, self._back.source, self._connecting):
             if sock:
-                if reset:
-                    sockets.reset_on_close(sock)
+                sockets.reset_on_close(sock, reset)
                 self.side.station.poller.discard(sock)
         for pipe in (self._outward, self._back):
             pipe.abandon()
@@ -148,6 +151,11 @@ class _Pipe:
     @property
     def wants_more(self) -> bool:
         return self._reading and not self.unsent and self not in self._paused
+
+    @property
+    def reset_is_stuck(self) -> bool:
+        """Behind bytes that the peer does not take. It may itself be waiting to write."""
+        return self._ending == "reset" and bool(self.unsent and self.connection.other(self).source)
 
     def handle(self, events: int) -> None:
         if events & WRITE:
