@@ -53,6 +53,11 @@ async def answering(answer, *, closes=False):
         (EMPTY + b"Content-Length: 4\r\n\r\nnull", 204, b"", 2),
         (EMPTY + b"\r\nnull", 204, b"", 2),
         (OK + b"Content-Length: 2\r\n\r\nok, and more", 200, b"ok", 2),
+        (EMPTY + b"Connection: close\r\nConnection: x\r\n\r\n", 204, b"", 2),
+        (OK + b"Content-Length: 2, 2\r\n\r\nok", 200, b"ok", 1),
+        (OK + b"Content-Length:\r\n 2\r\n \r\nA: b\r\n\r\nok", 200, b"ok", 1),
+        (OK + b"Content-Length: 2\r\nContent-Length: 1\r\n\r\nok", 200, b"", 2),
+        (OK + b"Content-Length: -1\r\n\r\n", 200, b"", 2),
         (OK + CHUNKED + b"no chunk\r\n", 200, b"", 2),
         (OK + b"\r\n" + b"x" * (MAX_REPLY_BYTES + 1), 200, b"", 2),
     ],
@@ -67,7 +72,12 @@ async def test_the_status_counts_and_only_a_clean_connection_is_reused(answer, s
 
 
 @pytest.mark.parametrize(
-    ("rest", "body"), [(b"\r\nok", b"ok"), (b"Content-Length: 3\r\n\r\nok", b"")]
+    ("rest", "body"),
+    [
+        (b"\r\nok", b"ok"),
+        (b"Content-Length: 3\r\n\r\nok", b""),
+        (b"Content-Length: 1\r\nTransfer-Encoding: identity\r\n\r\nok", b"ok"),
+    ],
 )
 async def test_a_body_ends_with_the_connection_unless_it_was_to_be_longer(rest, body):
     async with answering(OK + rest, closes=True) as (post, _):
@@ -95,11 +105,13 @@ async def test_escapes_stay_and_text_cannot_add_a_header():
     async with answering(EMPTY + b"\r\n") as (post, connections):
         await post("/%7e%2F/é?sig=a%2Fb%3d&q=[é]")
         await post("/a/../b")
+        await post("/.well-known/%7e%3d")
         with pytest.raises(NoAnswer, match="control character"):
             await post(headers={"authorization": "Bearer a\r\nx: y"})
         assert [head.split()[1] for head in connections[0]] == [
             b"/%7e%2F/%C3%A9?sig=a%2Fb%3d&q=[%C3%A9]",
             b"/b",
+            b"/.well-known/%7e%3d",
         ]
 
 

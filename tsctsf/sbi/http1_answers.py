@@ -12,11 +12,12 @@ from typing import NamedTuple
 _STATUS_LINE = re.compile(rb"HTTP/1\.([01]) ([1-9][0-9]{2})\s")
 _MOST_FIELDS = 200
 _CHUNK_BYTES = 2**16
+_LISTS = ("connection", "content-length", "transfer-encoding")
 
 
 class Head(NamedTuple):
     status: int
-    # By their names in lower case. Of several, the last.
+    # By their names in lower case. Of several, the last, unless they are of the _LISTS.
     fields: dict[str, str]
     chunked: bool
     # None when the body is chunked, or lasts until the server closes.
@@ -46,9 +47,13 @@ class Answers(asyncio.StreamReader):
                 break
         said = fields.get("connection", "").lower()
         closes = "close" in said or (match[1] == b"0" and "keep-alive" not in said)
-        chunked = fields.get("transfer-encoding", "").lower().endswith("chunked")
-        stated = fields.get("content-length", "")
-        length = int(stated) if stated.isdecimal() and not chunked else None
+        coding, length = fields.get("transfer-encoding", "").lower(), None
+        chunked = coding.endswith("chunked")
+        if "content-length" in fields and not coding:
+            stated, *others = {each.strip() for each in fields["content-length"].split(",")}
+            # Otherwise nobody can tell where the body ends (RFC 9112 6.3).
+            sound = stated.isdecimal() and not others
+            length, closes = int(stated) if sound else 0, closes or not sound
         if status in (101, 204, 304):
             return Head(
                 status, fields, False, 0, closes or chunked or bool(length) or status == 101
@@ -75,11 +80,17 @@ class Answers(asyncio.StreamReader):
 
     async def _fields(self) -> dict[str, str]:
         fields: dict[str, str] = {}
+        name = ""
         for _count in range(_MOST_FIELDS):
-            if not (line := (await self._line()).strip()):
+            if not (line := (await self._line()).decode(errors="replace").rstrip("\r\n")):
                 return fields
-            name, _, value = line.decode(errors="replace").partition(":")
-            fields[name.lower()] = value.strip()
+            if line[0] in " \t":  # It continues the line before (RFC 9112 5.2).
+                value = f"{fields.get(name, '')} {line.strip()}"
+            else:
+                name, _, value = line.partition(":")
+                if (name := name.lower()) in fields and name in _LISTS:
+                    value = f"{fields[name]},{value}"
+            fields[name] = value.strip()
         raise ValueError
 
     async def _line(self) -> bytes:

@@ -128,6 +128,7 @@ async def _look_up(host: str, port: int) -> list[aiohappyeyeballs.AddrInfoType]:
 def _split(url: str) -> tuple[str, str]:
     """The Host and the request target. Escapes stay as they are, since a URL may be signed."""
     parts = urlsplit(url)
-    path = URL(url).raw_path if "/." in parts.path else _as_given(parts.path or "/")
+    has_dot_segments = not {".", ".."}.isdisjoint(parts.path.split("/"))
+    path = URL(url).raw_path if has_dot_segments else _as_given(parts.path or "/")
     query = f"?{_as_given(parts.query)}" if "?" in url else ""
     return parts.netloc.lower().removesuffix(":80"), path + query
