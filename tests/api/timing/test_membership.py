@@ -172,3 +172,27 @@ async def test_the_python_api():
             "stateNwtt": False,
         }
         assert await wait(t.AVAILABILITY, timeSyncCapas=[{"upNodeId": 1}])
+
+
+async def test_a_large_resource_is_judged_in_turns_unless_its_reports_are_counted(
+    sim, time, monkeypatch
+):
+    monkeypatch.setattr("tsctsf.core.timing.follower._UES_PER_TURN", 1)
+    both = [SUPI, t.OTHER_SUPI]
+    under = await time.subscribe(supis=both, maxReportNbr=2)
+    await time.established(configuration, under, **LOCKED)
+    await time.set_cell("hall", timeSource=t.HOLDOVER)
+    assert await time.ports() == [{SUPI: False}, {t.OTHER_SUPI: False}]
+    await time.set_node(asTimeRes="NTP")
+    assert await time.available() == [dict.fromkeys(both, 1)]
+
+
+async def test_the_journal_tells_a_ue_that_is_dropped_from_one_that_is_unknown(sim, time):
+    await time.create(distribution, supis=None, interGrpId=t.INTERNAL_GROUP)
+    await sim.set_ue(groups=[])
+    await time.put(subscription, await time.subscribe(), supis=["imsi-9"])
+    assert [each for each in await sim.summaries("decision") if "left out" in each] == [
+        f"{SUPI}: left out: the request is no longer for it",
+        f"{SUPI}: left out: the request is no longer for it",
+        "imsi-9: left out: the network knows no UE with this supi",
+    ]

@@ -180,3 +180,25 @@ async def test_a_subscriber_is_reported_while_any_of_its_sessions_fits(sim, time
     await sim.set_ue(UE, connected=False)
     await sim.set_ue("10.45.1.2", connected=False)
     assert await time.available() == [{SUPI: 2}, {SUPI: "ended"}]
+
+
+async def test_periods_with_nothing_to_report_cost_nothing_and_keep_the_beat(start_sim):
+    sim = await start_sim(limits={"timersPerAdvance": 5})
+    time = t.TimeAf(sim)
+    await time.subscribe(supis=["imsi-9"], notifMethod="PERIODIC", repPeriod=60, maxReportNbr=2)
+    await sim.advance(6010)
+    await sim.set_ue("10.45.0.9", supi="imsi-9")
+    await sim.advance(49)
+    assert await time.available() == []
+    await sim.advance(1)
+    assert await time.available() == [{"imsi-9": 1}]
+
+
+async def test_a_node_that_lists_no_ues_is_not_reported_again_for_each(sim, time):
+    await time.set_node(gmCapables=[])
+    await time.subscribe(supis=None, anyUeInd=True)
+    await sim.set_ue("10.45.0.9", supi="imsi-9")
+    assert await sim.calls() == []
+    await time.set_node(asTimeRes="NTP")
+    (body,) = await time.bodies("/capabilities")
+    assert body["eventNotifs"][0]["timeSyncCapas"] == [{"upNodeId": 1, "asTimeRes": "NTP"}]

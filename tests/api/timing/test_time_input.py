@@ -20,6 +20,7 @@ async def test_refusals(sim, time):
     under = await time.subscribe()
     for kind, changes, pointer in (
         (subscription, {"dnn": None}, "/dnn"),
+        (subscription, {"dnn": ""}, "/dnn"),
         (subscription, {"supis": None, "anyUeInd": False}, "/supis"),
         (subscription, {"gpsis": [GPSI]}, "/gpsis"),
         (subscription, {"supis": []}, "/supis"),

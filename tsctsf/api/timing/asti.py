@@ -2,9 +2,9 @@
 
 from tsctsf.api.exchange import Answer, Api, Exchange
 from tsctsf.api.routes import Route
-from tsctsf.api.timing.resources import Resources, owner_of
+from tsctsf.api.timing.resources import Targeting, owner_of
 from tsctsf.core.asti.rules import check_configuration
-from tsctsf.core.asti.service import AstiService, Distribution, target_of
+from tsctsf.core.asti.service import AstiService, Distribution
 from tsctsf.core.rules.traffic import exactly_one
 from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29565_asti import AccessTimeDistributionData as Data
@@ -16,8 +16,10 @@ _ALL = "/configurations"
 _ONE = "/configurations/{configId}"
 
 
-class Configurations(Resources[Distribution]):
+class Configurations(Targeting[Distribution, Data]):
     variable = "configId"
+    model = Data
+    collection = ROOT + _ALL
 
     def __init__(self, service: AstiService) -> None:
         super().__init__(service)
@@ -42,27 +44,6 @@ class Configurations(Resources[Distribution]):
             Route("DELETE", _ONE, "delete", "Delete it", self.delete, {204: None}),
         ]
 
-    async def create(self, exchange: Exchange) -> Answer:
-        exchange.af_id = owner_of(exchange)
-        asked, found = await exchange.read(Data)
-        found += self._check(exchange, asked)
-        exchange.about(exchange.new_id(), exchange.af_id, target_of(asked).label)
-        await exchange.begin()
-        exchange.report(found)
-        resource = Distribution(**self.fields(exchange, ROOT + _ALL, asked))
-        self._service.create(resource)
-        return Answer(201, asked, resource.location)
-
-    async def update(self, exchange: Exchange) -> Answer:
-        self.address(exchange)
-        asked, found = await exchange.read(Data)
-        await exchange.begin()
-        resource = self.address(exchange)
-        asked.supp_feat = resource.asked.supp_feat
-        exchange.report(found + self._check(exchange, asked))
-        self._service.update(resource, asked)
-        return Answer(200, asked)
-
     async def retrieve(self, exchange: Exchange) -> Answer:
         exchange.af_id = owner_of(exchange)
         asked, found = await exchange.read(StatusRequestData)
@@ -73,7 +54,7 @@ class Configurations(Resources[Distribution]):
         self._service.network.policy.authorize_af(exchange.af_id)
         return Answer(200, self._service.status(asked))
 
-    def _check(self, exchange: Exchange, asked: Data) -> list[Finding]:
+    def check(self, exchange: Exchange, asked: Data) -> list[Finding]:
         found = check_configuration(asked, self._service.clock.now())
         exchange.require_allowed(asked.asti_notif_uri, "/astiNotifUri")
         return found

@@ -11,8 +11,11 @@ from tsctsf.api.http import path_part, require_text
 from tsctsf.base.errors import not_found
 from tsctsf.core.timing.follower import Follower
 from tsctsf.core.timing.members import Followed
+from tsctsf.core.timing.target import Target, Targeted
+from tsctsf.journal.findings import Finding
 
 F = TypeVar("F", bound=Followed)
+A = TypeVar("A", bound=Targeted)
 
 ANONYMOUS = "anonymous"
 # TS 29.500 5.2.2.2: the NF's type, a hyphen, and what it likes.
@@ -73,3 +76,34 @@ class Resources(Generic[F]):
             "http2": exchange.http2,
             "since": self._follower.clock.now(),
         }
+
+
+class Targeting(Resources[F], Generic[F, A]):
+    """A resource that names its own UEs, and has features of its own."""
+
+    model: type[A]
+    collection: str
+
+    async def create(self, exchange: Exchange) -> Answer:
+        exchange.af_id = owner_of(exchange)
+        asked, found = await exchange.read(self.model)
+        found += self.check(exchange, asked)
+        exchange.about(exchange.new_id(), exchange.af_id, Target.of(asked).label)
+        await exchange.begin()
+        exchange.report(found)
+        resource = self._follower.kind(**self.fields(exchange, self.collection, asked))
+        self._follower.create(resource)
+        return Answer(201, asked, resource.location)
+
+    async def update(self, exchange: Exchange) -> Answer:
+        self.address(exchange)
+        asked, found = await exchange.read(self.model)
+        await exchange.begin()
+        resource = self.address(exchange)
+        asked.supp_feat = msgspec.json.decode(resource.document, type=self.model).supp_feat
+        exchange.report(found + self.check(exchange, asked))
+        self._follower.update(resource, asked)
+        return Answer(200, asked)
+
+    def check(self, exchange: Exchange, asked: A) -> list[Finding]:
+        raise NotImplementedError

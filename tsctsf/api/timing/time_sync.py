@@ -3,11 +3,11 @@
 from tsctsf.api.exchange import Answer, Api, Exchange
 from tsctsf.api.patching import not_changeable
 from tsctsf.api.routes import Route
-from tsctsf.api.timing.resources import Resources, owner_of
+from tsctsf.api.timing.resources import Resources, Targeting
 from tsctsf.base.errors import not_found
 from tsctsf.core.time_sync import rules
 from tsctsf.core.time_sync.instances import InstanceService
-from tsctsf.core.time_sync.resources import Instance, Subscription, target_of
+from tsctsf.core.time_sync.resources import Instance, Subscription
 from tsctsf.core.time_sync.subscriptions import SubscriptionService
 from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29565_time_sync import TimeSyncExposureConfig as Config
@@ -20,15 +20,13 @@ _ONE = "/subscriptions/{subscriptionId}"
 _CONFIG = _ONE + "/configurations/{configurationId}"
 
 
-class Subscriptions(Resources[Subscription]):
+class Subscriptions(Targeting[Subscription, Subsc]):
     variable = "subscriptionId"
-
-    def __init__(self, service: SubscriptionService) -> None:
-        super().__init__(service)
-        self._service = service
+    model = Subsc
+    collection = f"{ROOT}/subscriptions"
 
     def api(self) -> Api:
-        return Api(self._service.api, ROOT, _TITLE, "TSCTSF", self._routes)
+        return Api(self._follower.api, ROOT, _TITLE, "TSCTSF", self._routes)
 
     def _routes(self) -> list[Route[Exchange, Answer]]:
         subscribe = "Subscribe to the time synchronization capabilities of UEs"
@@ -41,29 +39,8 @@ class Subscriptions(Resources[Subscription]):
             ),
         ]
 
-    async def create(self, exchange: Exchange) -> Answer:
-        exchange.af_id = owner_of(exchange)
-        asked, found = await exchange.read(Subsc)
-        found += self._check(exchange, asked)
-        exchange.about(exchange.new_id(), exchange.af_id, target_of(asked).label)
-        await exchange.begin()
-        exchange.report(found)
-        resource = Subscription(**self.fields(exchange, f"{ROOT}/subscriptions", asked))
-        self._service.create(resource)
-        return Answer(201, asked, resource.location)
-
-    async def update(self, exchange: Exchange) -> Answer:
-        self.address(exchange)
-        asked, found = await exchange.read(Subsc)
-        await exchange.begin()
-        resource = self.address(exchange)
-        asked.supp_feat = resource.asked.supp_feat
-        exchange.report(found + self._check(exchange, asked))
-        self._service.update(resource, asked)
-        return Answer(200, asked)
-
-    def _check(self, exchange: Exchange, asked: Subsc) -> list[Finding]:
-        found = rules.check_subscription(asked, self._service.clock.now())
+    def check(self, exchange: Exchange, asked: Subsc) -> list[Finding]:
+        found = rules.check_subscription(asked, self._follower.clock.now())
         exchange.require_allowed(asked.subs_notif_uri, "/subsNotifUri")
         return found
 

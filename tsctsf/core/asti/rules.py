@@ -2,12 +2,11 @@
 
 from tsctsf.base.errors import missing
 from tsctsf.core.rules.callbacks import require_http_uri
-from tsctsf.core.rules.traffic import exactly_one
-from tsctsf.core.timing.rules import Feature, check_wish
+from tsctsf.core.timing.rules import Feature, check_wish, negotiate, require_one_target
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29565_asti import AccessTimeDistributionData
-from tsctsf.models.ts29571 import feature_mask, format_features, parse_features
+from tsctsf.models.ts29571 import feature_mask
 from tsctsf.models.ts29571_time import CLOCK_QUALITY_METRICS
 
 COVERAGE_AREA = Feature(1, "CoverageAreaSupport, with feature 2")
@@ -20,17 +19,8 @@ PARAMETERS = "/asTimeDisParam"
 
 def check_configuration(asked: AccessTimeDistributionData, now: int) -> list[Finding]:
     """Negotiate the features, which changes `asked`, and check what is left."""
-    if asked.supp_feat is not None:
-        possible = SUPPORTED if CONFIG_REPORT.within(asked.supp_feat) else feature_mask(4)
-        asked.supp_feat = format_features(parse_features(asked.supp_feat) & possible)
-    exactly_one(
-        {
-            "supis": asked.supis,
-            "gpsis": asked.gpsis,
-            "interGrpId": asked.inter_grp_id,
-            "exterGrpId": asked.exter_grp_id,
-        }
-    )
+    negotiate(asked, SUPPORTED if CONFIG_REPORT.within(asked.supp_feat) else feature_mask(4))
+    require_one_target(asked)
     features, wish = asked.supp_feat, asked.as_time_dis_param
     found = [
         *COVERAGE_AREA.gate(features, asked, "covReq"),

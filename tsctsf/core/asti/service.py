@@ -12,7 +12,6 @@ from tsctsf.core.outgoing import Callback
 from tsctsf.core.resources import State
 from tsctsf.core.rules.traffic import exactly_one
 from tsctsf.core.time_sync.instances import InstanceService
-from tsctsf.core.time_sync.resources import NO_SUCH_UE
 from tsctsf.core.timing.follower import Surroundings
 from tsctsf.core.timing.members import Change, Member, Standing, portions
 from tsctsf.core.timing.target import Target, identity
@@ -29,7 +28,7 @@ from tsctsf.models.ts29565_asti import (
     StatusResponseData,
 )
 from tsctsf.network.timing.budget import Budget
-from tsctsf.network.timing.view import Timing, timing_of
+from tsctsf.network.timing.view import Timing
 
 _CALLBACK = "Ntsctsf_ASTI_astiNotification"
 _BARRED = Bar("its subscription does not allow ASTI (astiAllowed)")
@@ -48,7 +47,7 @@ class Distribution(Configuration, kw_only=True):
 
     @cached_property
     def target(self) -> Target:
-        return target_of(self.asked)
+        return Target.of(self.asked)
 
     @cached_property
     def terms(self) -> Terms:
@@ -62,10 +61,6 @@ class Distribution(Configuration, kw_only=True):
     def idle(self) -> str | None:
         """Why it serves no UE at all."""
         return self.waiting if self.enabled else "asTimeDisEnabled is not true"
-
-
-def target_of(asked: AccessTimeDistributionData) -> Target:
-    return Target(asked.supis, asked.gpsis, asked.inter_grp_id, asked.exter_grp_id)
 
 
 class AstiService(ConfigurationService[Distribution]):
@@ -85,7 +80,7 @@ class AstiService(ConfigurationService[Distribution]):
 
     def update(self, resource: Distribution, asked: AccessTimeDistributionData) -> None:
         trial = msgspec.structs.replace(resource)
-        trial.rewrite(asked, target_of(asked).label, self.clock.now())
+        trial.rewrite(asked, Target.of(asked).label, self.clock.now())
         self._authorize(trial)
         self.rewrite(resource, asked, trial.ue)
         self._apply(resource)
@@ -137,8 +132,8 @@ class AstiService(ConfigurationService[Distribution]):
     def judge(self, resource: Distribution, name: str) -> Standing:
         address = self._whereabouts(resource.target, name)
         if address is None:
-            return Standing(None, NO_SUCH_UE)
-        terms, timing = resource.terms, timing_of(self.network, address)
+            return Standing(None, resource.target.why_absent(self.network, name))
+        terms, timing = resource.terms, self.timing(address)
         bar, poor = _bar(terms, timing), terms.poor_clock(timing.source, "gNB's")
         unserved = (bar and bar.reason) or terms.outside(timing)
         if resource.idle:
@@ -160,7 +155,7 @@ class AstiService(ConfigurationService[Distribution]):
         told, bars = SUPPORT_REPORT.within(resource.asked.supp_feat), []
         for name in target.names(network):
             if address := self._whereabouts(target, name):
-                bars.append((name, _bar(resource.terms, timing_of(network, address))))
+                bars.append((name, _bar(resource.terms, self.timing(address))))
             for each in self._sessions_of(target, name) if resource.enabled else ():
                 # TS 23.502 4.15.9.4, steps 3 and 9.
                 for instance, _ in self._instances.memberships(each):
@@ -168,7 +163,7 @@ class AstiService(ConfigurationService[Distribution]):
                         bar = Bar(f"it gets its time from the PTP instance {instance.session_id}")
                         raise bar.refusal(name, target.pointer, support_report=told)
         default = resource.terms.bar(Timing.of(network.defaults))
-        if barred := bar_to_all(bars or [("", default)]):
+        if barred := bar_to_all(bars, default):
             raise barred[1].refusal(barred[0], target.pointer, support_report=told)
 
     def _apply(self, resource: Distribution) -> None:

@@ -27,7 +27,7 @@ from tsctsf.models.ts29565_time_sync import (
 )
 from tsctsf.network.timing.budget import Budget
 from tsctsf.network.timing.translators import UpNode, as_filter, offers
-from tsctsf.network.timing.view import Timing, named_nodes, timing_of, up_node
+from tsctsf.network.timing.view import Timing, named_nodes, up_node
 
 PTP_BARRED = Bar("its subscription does not allow PTP (ptpAllowed)")
 
@@ -113,6 +113,9 @@ class InstanceService(ConfigurationService[Instance]):
     def keys(self, resource: Instance) -> Iterable[str]:
         return ()
 
+    def concerned(self, resource: Instance) -> list[str]:
+        return [*resource.roll]
+
     def budget(self, resource: Instance, timing: Timing) -> Budget:
         return timing.budget(resource.terms.budget, self._links(resource))
 
@@ -134,7 +137,7 @@ class InstanceService(ConfigurationService[Instance]):
         return Standing(None, why or self.subscription_of(resource).why_absent(self.network, name))
 
     def follow(self, resource: Instance, names: Iterable[str] | None) -> None:
-        changes = self.review(resource, [*resource.roll] if names is None else names)
+        changes = self.review(resource, self.concerned(resource) if names is None else names)
         # A port that was down, and has now left, is no news.
         changes = [each for each in changes if each.after or each.latest.active]
         if self._review_nwtt(resource) or changes:
@@ -151,7 +154,7 @@ class InstanceService(ConfigurationService[Instance]):
         if node_id not in (known := named_nodes(network)):
             names = target.names(network)
             addresses = (each for name in names for each in target.addresses(network, name))
-            known |= {timing_of(network, each).node for each in addresses}
+            known |= {self.timing(each).node for each in addresses}
         # A PUT may come when the node's last UE has gone.
         if node_id not in known and not resource.number:
             reason = f"is no user-plane node; there is {', '.join(map(str, sorted(known)[:20]))}"
@@ -161,14 +164,14 @@ class InstanceService(ConfigurationService[Instance]):
             raise incorrect("/reqPtpIns", reason, mandatory=True)
         if asked.gm_enable and not node.grandmaster_kinds:
             raise incorrect("/gmEnable", f"cannot be met: node {node_id} has no gmCapables")
-        bars = [
+        bars = (
             (name, self._bar(resource, timing))
             for name in target.names(network)
             for _, timing, misfit in self._candidates(resource, name)
             if not misfit
-        ]
+        )
         default = resource.terms.bar(Timing.of(network.defaults), self._links(resource))
-        if barred := bar_to_all(bars or [("", default)]):
+        if barred := bar_to_all(bars, default):
             told = SUPPORT_REPORT.within(self.subscription_of(resource).asked.supp_feat)
             raise barred[1].refusal(barred[0], "/reqPtpIns", support_report=told)
 
@@ -183,9 +186,9 @@ class InstanceService(ConfigurationService[Instance]):
         for line in self.arithmetic(resource):
             self.note(resource, line)
         changes = self.review(resource, None, afresh=True)
-        ports = {key for a in resource.members for key in self.network.ues[a].identities}
+        members = {*resource.members}
         for port in resource.asked.req_ptp_ins.port_configs or ():
-            if port_key(port) not in ports and not port.n6_ind:
+            if not port.n6_ind and members.isdisjoint(self.network.addresses_of(port_key(port))):
                 self.note(resource, f"{port.supi or port.gpsi}: in portConfigs, but not a member")
         self._review_nwtt(resource, afresh=True)
         self._report(resource, changes)
@@ -196,7 +199,7 @@ class InstanceService(ConfigurationService[Instance]):
         """The UE's PDU sessions, each with why it does not fit the instance."""
         asked = resource.asked
         for address in self.subscription_of(resource).pdu_sessions(self.network, name):
-            timing, misfit = timing_of(self.network, address), None
+            timing, misfit = self.timing(address), None
             if timing.node != asked.up_node_id:
                 misfit = f"its PDU session is on user-plane node {timing.node}"
             elif not offers(timing.ptp_caps, as_filter(asked.req_ptp_ins)):
@@ -214,7 +217,8 @@ class InstanceService(ConfigurationService[Instance]):
         if resource.asked.gm_enable:
             # As the grandmaster, the NW-TT makes the PTP messages on the DS-TT's behalf.
             poor = poor or terms.poor_clock(self._node(resource).time_source, "UPF's")
-        disabled = not resource.disabled_ports.isdisjoint(self.network.ues[address].identities)
+        off = resource.disabled_ports
+        disabled = bool(off and off & self.network.ues[address].identities)
         down = (
             resource.waiting
             or (bar and bar.reason)

@@ -14,8 +14,6 @@ from tsctsf.core.timing.validity import Configuration
 from tsctsf.models.ts29565_time_sync import TimeSyncExposureConfig, TimeSyncExposureSubsc
 from tsctsf.network.model import Network
 
-NO_SUCH_UE = "left out: the network knows no such UE"
-
 
 class Subscription(Followed, kw_only=True):
     # Since the create or the last PUT.
@@ -33,7 +31,12 @@ class Subscription(Followed, kw_only=True):
 
     @cached_property
     def target(self) -> Target:
-        return target_of(self.asked)
+        return Target.of(self.asked)
+
+    @cached_property
+    def resting(self) -> bool:
+        """A period has had nothing to report, so it has no timer until the network changes."""
+        return False
 
     def pdu_sessions(self, network: Network, name: str) -> Iterator[str]:
         """The UE's addresses on the subscription's DNN and slice."""
@@ -43,7 +46,7 @@ class Subscription(Followed, kw_only=True):
 
     def why_absent(self, network: Network, name: str) -> str:
         if not self.target.addresses(network, name):
-            return NO_SUCH_UE
+            return self.target.why_absent(network, name)
         return f"left out: it has no PDU session on the DNN {self.asked.dnn} and that slice"
 
 
@@ -72,7 +75,3 @@ class Instance(Configuration, kw_only=True):
     def disabled_ports(self) -> set[str]:
         ports = self.asked.req_ptp_ins.port_configs or ()
         return {port_key(each) for each in ports if each.ptp_enable is False}
-
-
-def target_of(asked: TimeSyncExposureSubsc) -> Target:
-    return Target(asked.supis, asked.gpsis, asked.inter_grp_id, asked.exter_grp_id)

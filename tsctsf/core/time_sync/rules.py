@@ -5,7 +5,13 @@ from tsctsf.core.qos.features import not_negotiated
 from tsctsf.core.rules.callbacks import require_http_uri
 from tsctsf.core.rules.traffic import exactly_one
 from tsctsf.core.rules.values import check_value, check_values
-from tsctsf.core.timing.rules import Feature, check_wish, require_future
+from tsctsf.core.timing.rules import (
+    Feature,
+    check_wish,
+    negotiate,
+    require_future,
+    require_one_target,
+)
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29565_time_sync import (
@@ -18,7 +24,7 @@ from tsctsf.models.ts29565_time_sync import (
     TimeSyncExposureConfig,
     TimeSyncExposureSubsc,
 )
-from tsctsf.models.ts29571 import feature_mask, format_features, parse_features
+from tsctsf.models.ts29571 import feature_mask
 from tsctsf.network.names import identity_key, supi_key
 
 COVERAGE_AREA = Feature(1, "CoverageAreaSupport")
@@ -32,19 +38,12 @@ N6_PORT = "\n"
 
 def check_subscription(asked: TimeSyncExposureSubsc, now: int) -> list[Finding]:
     """Negotiate the features, which changes `asked`, and check it."""
-    if asked.supp_feat is not None:
-        asked.supp_feat = format_features(parse_features(asked.supp_feat) & SUPPORTED)
+    negotiate(asked, SUPPORTED)
     # The schema lets false stand for a choice, which would select nobody.
     asked.any_ue_ind = asked.any_ue_ind or None
-    exactly_one(
-        {
-            "supis": asked.supis,
-            "gpsis": asked.gpsis,
-            "interGrpId": asked.inter_grp_id,
-            "exterGrpId": asked.exter_grp_id,
-            "anyUeInd": asked.any_ue_ind,
-        }
-    )
+    require_one_target(asked, anyUeInd=asked.any_ue_ind)
+    if not asked.dnn:
+        raise incorrect("/dnn", "must not be empty", mandatory=True)
     require_http_uri(asked.subs_notif_uri, "/subsNotifUri")
     require_future(asked.expiry, now, "/expiry")
     found = check_values(asked.subscribed_events, [AVAILABILITY], "/subscribedEvents")

@@ -9,7 +9,7 @@ from tsctsf.base.clock import SECOND, parse_time
 from tsctsf.core.forcing import check_forced
 from tsctsf.core.outgoing import Callback
 from tsctsf.core.time_sync.instances import PTP_BARRED, InstanceService
-from tsctsf.core.time_sync.resources import Subscription, target_of
+from tsctsf.core.time_sync.resources import Subscription
 from tsctsf.core.time_sync.rules import SUPPORT_REPORT
 from tsctsf.core.timing.follower import Follower, Surroundings
 from tsctsf.core.timing.members import Change, Member, Offer, Standing, portions
@@ -26,7 +26,7 @@ from tsctsf.models.ts29565_time_sync import (
     TimeSyncExposureSubsNotif,
 )
 from tsctsf.network.timing.translators import offers
-from tsctsf.network.timing.view import timing_of, up_node
+from tsctsf.network.timing.view import up_node
 
 _CALLBACK = "Ntsctsf_TimeSynchronization_subsEventNotification"
 _TERMINATED = [PtpCapability(av_status="PDU_SESSION_TERMINATION")]
@@ -45,12 +45,12 @@ class SubscriptionService(Follower[Subscription]):
     def create(self, resource: Subscription) -> None:
         self._authorize(resource.asked)
         self.add(resource)
-        self._begin(resource, afresh=True)
+        self._begin(resource, whole=True)
 
     def update(self, resource: Subscription, asked: TimeSyncExposureSubsc) -> None:
         self._authorize(asked)
-        self.rewrite(resource, asked, target_of(asked).label)
-        self._begin(resource, afresh=asked.notif_method in ("ONE_TIME", "PERIODIC"))
+        self.rewrite(resource, asked, Target.of(asked).label)
+        self._begin(resource, whole=asked.notif_method in ("ONE_TIME", "PERIODIC"))
         for instance in self._instances.under(resource):
             self._instances.follow_subscription(instance)
 
@@ -75,7 +75,7 @@ class SubscriptionService(Follower[Subscription]):
     def judge(self, resource: Subscription, name: str) -> Standing:
         network, filters, why = self.network, resource.asked.event_filters, None
         for address in resource.pdu_sessions(network, name):
-            timing = timing_of(network, address)
+            timing = self.timing(address)
             node = up_node(network, timing.node)
             if not timing.ptp_allowed:
                 why = f"left out: {PTP_BARRED.reason}"
@@ -95,24 +95,32 @@ class SubscriptionService(Follower[Subscription]):
         return Standing(None, why or resource.why_absent(network, name))
 
     def follow(self, resource: Subscription, names: Iterable[str] | None) -> None:
-        if not resource.ended and resource.next_report is None:
-            self._report(resource, self.review(resource, names))
+        if resource.ended:
+            return
+        if resource.next_report is None:
+            self._report(resource, _without_known_nodes(resource, self.review(resource, names)))
+        elif resource.resting:
+            resource.resting = False
+            self._next_beat(resource)
+            self._await_next(resource)
+
+    def divisible(self, resource: Subscription) -> bool:
+        return resource.asked.max_report_nbr is None and resource.asked.notif_method != "ONE_TIME"
 
     def wake(self, resource: Subscription) -> None:
         now, due = self.clock.now(), resource.next_report
         if not resource.ended and now >= _expiry(resource):
             self._end(resource, "its expiry is reached")
         elif not resource.ended and due is not None and now >= due:
-            # Periods that were missed while the simulator was down are not made up for.
-            resource.next_report = now + _period(resource) - (now - due) % _period(resource)
-            self.registry.save(resource)
+            self._next_beat(resource)
             self._report(resource, self.review(resource, None, afresh=True))
+            resource.resting = not resource.roll
         self._await_next(resource)
 
     def _authorize(self, asked: TimeSyncExposureSubsc) -> None:
-        network, target = self.network, target_of(asked)
+        network, target = self.network, Target.of(asked)
         barred = bar_to_all(
-            (name, None if timing_of(network, address).ptp_allowed else PTP_BARRED)
+            (name, None if self.timing(address).ptp_allowed else PTP_BARRED)
             for name in target.names(network)
             for address in target.addresses(network, name)
             if network.ues[address].is_on(asked.dnn, asked.snssai)
@@ -122,7 +130,7 @@ class SubscriptionService(Follower[Subscription]):
             told = SUPPORT_REPORT.within(asked.supp_feat)
             raise barred[1].refusal(barred[0], target.pointer, support_report=told)
 
-    def _begin(self, resource: Subscription, *, afresh: bool) -> None:
+    def _begin(self, resource: Subscription, *, whole: bool) -> None:
         resource.reports, resource.ended = 0, False
         resource.next_report = self.clock.now() + _period(resource) if _period(resource) else None
         if AVAILABILITY not in resource.asked.subscribed_events:
@@ -131,14 +139,22 @@ class SubscriptionService(Follower[Subscription]):
             self._end(resource, "maxReportNbr is 0")
         else:
             # A session that a PUT drops has not ended.
-            changes = self.review(resource, None, afresh=afresh)
-            self._report(resource, [each for each in changes if each.after])
+            there = [each for each in self.review(resource, None, afresh=True) if each.after]
+            self._report(resource, [each for each in there if whole or each.after != each.before])
         self._await_next(resource)
 
+    def _next_beat(self, resource: Subscription) -> None:
+        """Periods that have passed at rest, or with the simulator down, are not made up for."""
+        now, period = self.clock.now(), _period(resource)
+        assert resource.next_report is not None
+        resource.next_report = now + period - (now - resource.next_report) % period
+        self.registry.save(resource)
+
     def _await_next(self, resource: Subscription) -> None:
-        due = min(_expiry(resource), resource.next_report or math.inf)
+        beat = None if resource.resting else resource.next_report
+        due = min(_expiry(resource), beat or math.inf)
         endless = not (resource.asked.expiry or resource.asked.max_report_nbr)
-        endless &= resource.next_report is not None
+        endless &= beat is not None and bool(resource.roll)
         self.set_timer(
             resource, math.inf if resource.ended else due, _period(resource), endless=endless
         )
@@ -174,6 +190,22 @@ class SubscriptionService(Follower[Subscription]):
         body = TimeSyncExposureSubsNotif(resource.asked.subs_notif_id, [event])
         callback = Callback(resource.asked.subs_notif_uri, body, _CALLBACK)
         self.outgoing.send(resource, callback, AVAILABILITY)
+
+
+def _without_known_nodes(resource: Subscription, changes: list[Change]) -> list[Change]:
+    """A node without gmCapables is reported with no UEs, so one more UE on it is no news."""
+    before = {each.name: each.before for each in changes}
+    known = {
+        node
+        for node in {_bare_node(each.after) for each in changes} - {None}
+        if any(_bare_node(before.get(name, m)) == node for name, m in resource.roll.items())
+    }
+    return [each for each in changes if _bare_node(each.after) not in known]
+
+
+def _bare_node(member: Member | None) -> tuple[int, str | None] | None:
+    offer = member.offer if member else None
+    return (offer.node, offer.as_time_res) if offer and not offer.gm_capables else None
 
 
 def _capabilities(news: list[Change]) -> list[TimeSyncCapability]:

@@ -11,7 +11,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 
@@ -20,20 +20,20 @@ from tsctsf.base.parts import Snapshot
 from tsctsf.base.tasks import Tasks
 from tsctsf.core.outgoing import Outgoing
 from tsctsf.core.resources import Explanation, Registry, Service, UeStanding
-from tsctsf.core.timing.members import Change, Followed, Member, Standing, summaries
+from tsctsf.core.timing.members import Change, Followed, Member, Standing, portions, summaries
 from tsctsf.core.timing.target import Target
 from tsctsf.journal.entries import Journal
 from tsctsf.network.listener import Listener
 from tsctsf.network.model import Network
 from tsctsf.network.names import ANY_UE
 from tsctsf.network.timing.budget import Budget
-from tsctsf.network.timing.view import Timing, shared_timing, timing_of
+from tsctsf.network.timing.view import Timing, Timings, shared_timing
 from tsctsf.store.table import Table
 
 F = TypeVar("F", bound=Followed)
 K = TypeVar("K")
 
-_UES_PER_TURN = 500
+_UES_PER_TURN = 400
 _EXPLAINED = 100
 _BUDGETS_SHOWN = 5
 
@@ -55,6 +55,7 @@ class Follower(Service[F], Listener):
     def __init__(self, around: Surroundings) -> None:
         super().__init__(around.registry, [self.api])
         self.network, self.clock, self.outgoing = around.network, around.clock, around.outgoing
+        self.timing = Timings(around.network).of
         self._around = around
         self._by_key: dict[str, dict[str, F]] = {}
         # For an address: the resources that it is a member of, and its name in each.
@@ -62,6 +63,13 @@ class Follower(Service[F], Listener):
         self._timers: dict[str, Timer] = {}
         self._shared: object = None
         around.network.listeners.append(self)
+
+    def create(self, resource: F) -> None:
+        raise NotImplementedError
+
+    def update(self, resource: F, asked: Any) -> None:
+        """`asked` is the body of a PUT, in the model of its kind."""
+        raise NotImplementedError
 
     def target(self, resource: F) -> Target:
         raise NotImplementedError
@@ -83,6 +91,14 @@ class Follower(Service[F], Listener):
     def keys(self, resource: F) -> Iterable[str]:
         """Of the UEs that can become members without being asked for again."""
         return self.target(resource).keys
+
+    def concerned(self, resource: F) -> list[str]:
+        """The UEs that a change of the whole network can matter to."""
+        return self._everyone(resource)
+
+    def divisible(self, resource: F) -> bool:
+        """Whether its AF may hear of one change in several reports."""
+        return True
 
     def restore(self, snapshot: Snapshot) -> None:
         while self._timers:
@@ -149,7 +165,7 @@ class Follower(Service[F], Listener):
         """Judge them, and journal the differences. `afresh` counts every UE as one."""
         target, changes, reasons = self.target(resource), [], []
         if names is None:
-            names = dict.fromkeys([*resource.roll, *target.names(self.network)])
+            names = self._everyone(resource)
         for name in names:
             before, (after, why) = resource.roll.get(name), self.judge(resource, name)
             if after != before:
@@ -190,12 +206,12 @@ class Follower(Service[F], Listener):
     def arithmetic(self, resource: F) -> list[str]:
         """Each different sum among its UEs."""
         addresses = itertools.islice(resource.members, _EXPLAINED)
-        timings = [timing_of(self.network, each) for each in addresses]
+        timings = [self.timing(each) for each in addresses]
         budgets = (self.budget(resource, t) for t in timings or [Timing.of(self.network.defaults)])
         return [str(each) for each in dict.fromkeys(budgets) if each][:_BUDGETS_SHOWN]
 
     def explain(self, resource: F) -> Explanation:
-        names = dict.fromkeys([*resource.roll, *self.target(resource).names(self.network)])
+        names = self._everyone(resource)
         standings = []
         for name in itertools.islice(names, _EXPLAINED):
             member, why = self.judge(resource, name)
@@ -213,12 +229,18 @@ class Follower(Service[F], Listener):
         for resource in [*self.resources.values()]:
             if waking and self.registry.holds(resource):
                 self.wake(resource)
-            if self.registry.holds(resource):
-                self.follow(resource, None)
-            judged += 1 + len(resource.roll)
-            if judged >= _UES_PER_TURN:
-                judged = 0
-                await asyncio.sleep(0)
+            names = self.concerned(resource) if self.registry.holds(resource) else []
+            size = _UES_PER_TURN if self.divisible(resource) else len(names) + 1
+            for part in portions(names, size) or [[]]:
+                if self.registry.holds(resource):
+                    self.follow(resource, part)
+                judged += len(part) or 1
+                if judged >= _UES_PER_TURN:
+                    judged = 0
+                    await asyncio.sleep(0)
+
+    def _everyone(self, resource: F) -> list[str]:
+        return [*dict.fromkeys([*resource.roll, *self.target(resource).names(self.network)])]
 
     def _enrol(self, resource: F, name: str, member: Member) -> None:
         resource.roll[name] = member

@@ -92,9 +92,8 @@ class Followed(Resource, kw_only=True, dict=True, gc=True):
         return "active" if well else "degraded"
 
 
-def portions(news: list[T]) -> list[list[T]]:
-    """What each notification lists, so that none outgrows what a callback server takes."""
-    size = _UES_PER_NOTIFICATION
+def portions(news: list[T], size: int = _UES_PER_NOTIFICATION) -> list[list[T]]:
+    """By default one for each notification, so that none outgrows what a callback server takes."""
     return [news[start : start + size] for start in range(0, len(news), size)]
 
 

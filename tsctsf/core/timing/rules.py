@@ -8,13 +8,15 @@ from typing import NamedTuple
 from tsctsf.base.clock import format_time
 from tsctsf.base.errors import incorrect, missing
 from tsctsf.core.qos.features import not_negotiated
+from tsctsf.core.rules.traffic import exactly_one
 from tsctsf.core.rules.values import check_value, check_values, instant_of
+from tsctsf.core.timing.target import Targeted
 from tsctsf.core.timing.terms import Wish
 from tsctsf.documents.annotations import members
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
 from tsctsf.models.base import Model
-from tsctsf.models.ts29571 import feature_mask, parse_features
+from tsctsf.models.ts29571 import feature_mask, format_features, parse_features
 from tsctsf.models.ts29571_time import ACCEPT_INDICATION, SYNCHRONIZATION_STATES, TIME_SOURCES
 
 
@@ -34,6 +36,16 @@ class Feature(NamedTuple):
                 setattr(holder, field, None)
                 found.append(not_negotiated(f"{at}/{key}", *self, ignored=True))
         return found
+
+
+def negotiate(asked: Targeted, possible: int) -> None:
+    if asked.supp_feat is not None:
+        asked.supp_feat = format_features(parse_features(asked.supp_feat) & possible)
+
+
+def require_one_target(asked: Targeted, **others: object) -> None:
+    groups = {"interGrpId": asked.inter_grp_id, "exterGrpId": asked.exter_grp_id}
+    exactly_one({"supis": asked.supis, "gpsis": asked.gpsis, **groups, **others})
 
 
 def require_future(text: str | None, now: int, pointer: str) -> None:

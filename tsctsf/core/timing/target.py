@@ -1,11 +1,15 @@
 """Whom a request is for. Reports name UEs as it did: by SUPI or by GPSI (TS 29.565 6.1.6.2.6)."""
 
 from collections.abc import Iterable, Sequence
-from typing import TypedDict
+from typing import Self, TypedDict
 
+from tsctsf.models.ts29565_asti import AccessTimeDistributionData
+from tsctsf.models.ts29565_time_sync import TimeSyncExposureSubsc
 from tsctsf.network.conditions import Ue
 from tsctsf.network.model import Network
 from tsctsf.network.names import ANY_UE, identity_key, supi_key
+
+Targeted = TimeSyncExposureSubsc | AccessTimeDistributionData
 
 
 class Identity(TypedDict, total=False):
@@ -34,6 +38,10 @@ class Target:
         self.label = next(iter(self._listed.values()), group or ANY_UE)
         lists = "/gpsis" if gpsis else "/supis" if supis else "/anyUeInd"
         self.pointer = "/exterGrpId" if external_group else "/interGrpId" if group else lists
+
+    @classmethod
+    def of(cls, asked: Targeted) -> Self:
+        return cls(asked.supis, asked.gpsis, asked.inter_grp_id, asked.exter_grp_id)
 
     @property
     def keys(self) -> Iterable[str]:
@@ -66,6 +74,13 @@ class Target:
         """One for each of the UE's PDU sessions, established or not."""
         known = network.addresses_of(self._key(name))
         return [each for each in known if self.name_of(network.ues[each]) == name]
+
+    def why_absent(self, network: Network, name: str) -> str:
+        """For a name with no addresses."""
+        dropped = self._listed and self._key(name) not in self._listed
+        if network.addresses_of(self._key(name)) or dropped:
+            return "left out: the request is no longer for it"
+        return f"left out: the network knows no UE with this {'gpsi' if self.external else 'supi'}"
 
     def _among(self, network: Network) -> list[str]:
         return network.addresses_of(self._group) if self._group else sorted(network.ues)

@@ -30,14 +30,16 @@ class Bar(NamedTuple):
         return Problem(403, cause, f"{name}: {self.reason}" if name else self.reason, params)
 
 
-def bar_to_all(bars: Iterable[tuple[str, Bar | None]]) -> tuple[str, Bar] | None:
-    """The first of them, if there are UEs and none remains."""
+def bar_to_all(
+    bars: Iterable[tuple[str, Bar | None]], default: Bar | None = None
+) -> tuple[str, Bar] | None:
+    """The first of them, if no UE remains. Without UEs it is the default, which has no name."""
     first = None
     for name, bar in bars:
         if bar is None:
             return None
         first = first or (name, bar)
-    return first
+    return first or (default and ("", default))
 
 
 @dataclass(frozen=True)

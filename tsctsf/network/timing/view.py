@@ -53,8 +53,21 @@ class Timing(NamedTuple):
         return budget.Budget(total, given, self.core_share, self.device_share, links)
 
 
-def timing_of(network: Network, address: str) -> Timing:
-    return Timing.of(network.conditions(address))
+class Timings:
+    """Worked out once for each kind of UE, until the defaults or the cells change."""
+
+    def __init__(self, network: Network) -> None:
+        self._network, self._generation = network, network.generation
+        self._by_kind: dict[bytes, Timing] = {}
+
+    def of(self, address: str) -> Timing:
+        network, kind = self._network, self._network.kind(address)
+        # A trace makes a new kind with each row.
+        if self._generation != network.generation or len(self._by_kind) > len(network.ues) + 64:
+            self._generation, self._by_kind = network.generation, {}
+        if kind not in self._by_kind:
+            self._by_kind[kind] = Timing.of(network.conditions(address))
+        return self._by_kind[kind]
 
 
 def up_node(network: Network, node_id: int) -> UpNode:
