@@ -74,6 +74,9 @@ BOMB = "ues: {}\na0: &a0 [x]\n" + "".join(
     ("content", "message"),
     [
         ("port: 1\nnetwrok: {}", r"c.yaml:2: netwrok is not known; did you mean network\?"),
+        ("relays: {a: {target: x}}", "relays.a.target is not known; the keys are: .*\\bto\\b"),
+        ("cells: {hall: midband}", 'must be an object, not "midband"; the keys are: .*preset'),
+        ("network: {cell: urllc}", "not a cell.* add cells: {urllc: {preset: urllc}}$"),
         ("port: 1\nport: 2", "c.yaml:2: port is repeated"),
         ("\nport: 70000", "c.yaml:2: port must be a whole number from 0 to 65535, not 70000"),
         ("ues:\n  10.0.0.1:\n    delayDlMs: 1,5", 'c.yaml:3: ues.10.0.0.1.delayDlMs .* not "1,5"'),

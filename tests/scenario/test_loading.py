@@ -25,6 +25,9 @@ from tsctsf.base.errors import UserError
         ("setUe: {ue: 10.45.0.2, capacityDl: 8}", 'must be a bit rate such as "20 Mbps"'),
         ("setUe: {ue: 10.45.0.2, ue: 10.45.0.3}", "is repeated"),
         ("setUe:", "is empty"),
+        ("handover: {ue: 10.45.0.2, cell: yard}", "is not known; use setUe with another cell"),
+        ("addCell: {name: yard}", "is not known; use setCell"),
+        ("deleteCell: {cell: yard}", "cell is not known; the keys are: name"),
         ("{advance: 1s, pause: 1s}", "must have one action, not advance and pause"),
         ("advance: soon", "must be a number of seconds, or a span"),
         ("addFault: {fault: {type: eror}}", "did you mean error?"),
@@ -39,6 +42,12 @@ def test_a_mistake_is_named_with_its_line(tmp_path, step, cause):
         load(path)
     assert str(error.value).startswith(f"{path}:12: ")
     assert cause in str(error.value)
+
+
+def test_relays_at_the_top_are_pointed_to_their_step(tmp_path):
+    (tmp_path / "s.yaml").write_text("relays: {}\nsteps: [advance: 1]")
+    with pytest.raises(UserError, match=r"s.yaml:1: relays .* use the step addRelay"):
+        load(tmp_path / "s.yaml")
 
 
 def test_unquoted_scalars_keep_their_text(tmp_path):

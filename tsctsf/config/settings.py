@@ -17,7 +17,7 @@ from tsctsf.journal.log import LogFormat, LogLevel
 from tsctsf.models.base import Integer, Model, matching
 from tsctsf.models.ts29571 import ApiRoot, DateTime, Uinteger
 from tsctsf.network.addresses import canonical_address
-from tsctsf.network.cells import Cell, unknown_cell
+from tsctsf.network.cells import PRESETS, Cell, unknown_cell
 from tsctsf.network.conditions import Defaults, Ue
 from tsctsf.network.model import UnknownUes
 from tsctsf.network.policy import Policy
@@ -130,7 +130,7 @@ def make_settings(data: Any, blame: Blame | None = None) -> Settings:
     blame, data = blame or blame_key, respelled(data, Settings)
     for flaw in find_flaws(data, Settings):
         if flaw.kind != "null":
-            raise blame(flaw.pointer, flaw.reason)
+            raise blame(flaw.pointer, flaw.advice)
     settings = msgspec.convert(data, Settings)
     settings.ues = canonical_ues(settings.ues, blame)
     settings.db = os.path.expanduser(settings.db)  # noqa: PTH111
@@ -162,6 +162,8 @@ def _check_cells(settings: Settings, blame: Blame) -> None:
     users = {child("/ues", address): ue for address, ue in settings.ues.items()}
     for pointer, conditions in {"/network": settings.network, **users}.items():
         if reason := unknown_cell(conditions.cell, settings.cells):
+            if (name := conditions.cell) in PRESETS:
+                reason += f". To use the preset, add cells: {{{name}: {{preset: {name}}}}}"
             raise blame(f"{pointer}/cell", reason)
 
 

@@ -6,7 +6,7 @@ msgspec has refused, or that holds more than msgspec took from it.
 
 import difflib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, Literal, NamedTuple
 
 import msgspec
@@ -30,6 +30,14 @@ class Flaw(NamedTuple):
     reason: str
     # Whether every attribute on the way to it is required.
     mandatory: bool
+    # The keys of the object that should stand there, or that holds the unknown key.
+    keys: Collection[str] = ()
+
+    @property
+    def advice(self) -> str:
+        """The reason, and the keys to choose from where it suggests none."""
+        listed = self.keys and not self.reason.endswith("?")
+        return f"{self.reason}; the keys are: {', '.join(self.keys)}" if listed else self.reason
 
 
 def child(pointer: str, key: str | int) -> str:
@@ -86,7 +94,9 @@ class _Walk:
                 msgspec.convert(data, annotation)
             except (msgspec.ValidationError, OverflowError):
                 came = "" if pointer.endswith("Token") else f", not {quote(data)}"
-                self._add("wrong", pointer, f"must be {_describe(choices)}{came}", mandatory)
+                keys = next((members(each.kind) for each in choices if each.is_struct), ())
+                keys = () if tagged_structs(annotation) else keys
+                self._add("wrong", pointer, f"must be {_describe(choices)}{came}", mandatory, keys)
             else:
                 for choice in choices if data is not None else ():
                     self._apply_rule(data, choice, pointer, mandatory)
@@ -110,7 +120,7 @@ class _Walk:
             if member is None:
                 if name != struct.__struct_config__.tag_field and not self._full("unknown"):
                     reason = f"is not known{suggestion(str(name), known)}"
-                    self._add("unknown", child(pointer, name), reason, False)
+                    self._add("unknown", child(pointer, name), reason, False, known)
             elif value is None and member.default is None:
                 self._add("null", child(pointer, name), "is null", False)
             else:
@@ -141,10 +151,12 @@ class _Walk:
     def _full(self, kind: FlawKind) -> bool:
         return self._counts[kind] >= _MAX_FLAWS_OF_A_KIND
 
-    def _add(self, kind: FlawKind, pointer: str, reason: str, mandatory: bool) -> None:
+    def _add(
+        self, kind: FlawKind, pointer: str, reason: str, mandatory: bool, keys: Collection[str] = ()
+    ) -> None:
         if not self._full(kind):
             self._counts[kind] += 1
-            self.flaws.append(Flaw(kind, pointer, reason, mandatory))
+            self.flaws.append(Flaw(kind, pointer, reason, mandatory, keys))
 
 
 def _describe(choices: tuple[Option, ...]) -> str:

@@ -62,7 +62,7 @@ class YamlFile:
         if flaws:
             # A misspelt key also makes the right one missing; the misspelling is the cause.
             flaw = min(flaws, key=lambda each: each.kind == "missing")
-            raise self.error(pointer + flaw.pointer, flaw.reason)
+            raise self.error(pointer + flaw.pointer, flaw.advice)
 
     def line(self, pointer: str) -> int:
         """The line of a value or, when it is not in the file, of what should hold it."""

@@ -28,6 +28,16 @@ _SUFFIXES = (".yaml", ".yml", ".json")
 _OWN_KEYS = ("name", "description", "steps")
 _REQUESTS = {step for api in AF_APIS.values() for step in api.operations}
 _NO_KEYS_NEEDED = ("reset", "expectNoFindings")
+# Likely guesses, for which the nearest name would mislead.
+_STEP_FOR = {
+    "handover": "setUe with another cell",
+    "addCell": "setCell",
+    "removeCell": "deleteCell",
+    "addUe": "setUe",
+    "removeUe": "deleteUe",
+    "setRelay": "addRelay",
+    "deleteRelay": "removeRelay",
+}
 _RULES = [each.id for each in vars(findings).values() if isinstance(each, findings.Rule)]
 
 
@@ -59,9 +69,13 @@ def is_configuration(file: YamlFile) -> bool:
 def read_scenario(file: YamlFile) -> Scenario:
     data = without_empty_sections(file.data(format.ScenarioFile))
     steps = data.get("steps") if isinstance(data, dict) else None
-    for step in steps if isinstance(steps, list) else ():
-        for kind in _NO_KEYS_NEEDED:
-            if isinstance(step, dict) and step.get(kind, {}) is None:
+    if steps and "relays" in data:
+        raise file.error("/relays", "is not taken in a scenario; use the step addRelay")
+    for index, step in enumerate(steps) if isinstance(steps, list) else ():
+        for kind in step if isinstance(step, dict) else ():
+            if kind in _STEP_FOR:
+                raise file.error(f"/steps/{index}/{kind}", f"is not known; use {_STEP_FOR[kind]}")
+            if kind in _NO_KEYS_NEEDED and step[kind] is None:
                 step[kind] = {}
     file.check(data, format.ScenarioFile)
     settings = {key: value for key, value in data.items() if key not in _OWN_KEYS}
