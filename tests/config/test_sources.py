@@ -70,6 +70,13 @@ BOMB = "ues: {}\na0: &a0 [x]\n" + "".join(
 )
 
 
+@pytest.mark.parametrize("space", ["\N{NO-BREAK SPACE}", "\N{NARROW NO-BREAK SPACE}"])
+def test_a_unit_may_follow_the_space_of_a_pasted_figure(load, space):
+    text = f"network: {{capacityDl: 20{space}Mbps, delayDlMs: 5{space}ms}}"
+    network = load(text.encode()).network
+    assert (network.capacity_dl, network.delay_dl_ms) == ("20 Mbps", 5)
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [

@@ -20,10 +20,10 @@ from tsctsf.documents.scalars import read_scalar
 _LONGEST = 4096
 # A capital B after a prefix, with small letters or none behind it, may mean bytes.
 _RATE = re.compile(
-    r"([0-9]*\.?[0-9]+(?:[eE][-+]?[0-9])?) *(?=[A-Za-z])([kKmMgGtT]?)"
+    r"([0-9]*\.?[0-9]+(?:[eE][-+]?[0-9])?)\s*(?=[A-Za-z])([kKmMgGtT]?)"
     r"(?:BPS|bps|b/s(?:ec)?|(?i:bits?(?:/s(?:ec)?|ps)?))?"
 )
-_PERCENTAGE = re.compile(r"([0-9]*\.?[0-9]+) *%")
+_PERCENTAGE = re.compile(r"([0-9]*\.?[0-9]+)\s*%")
 _MS_BY_KEY_ENDING = {"Ms": 1, "Seconds": 1000, "seconds": 1000, "retryAfter": 1000}
 
 
