@@ -6,7 +6,7 @@ from collections import deque
 
 import msgspec
 
-from tsctsf.base.real_time import monotonic as now
+from tsctsf.base.real_time import perf_counter as now
 from tsctsf.config.relays import Relay
 from tsctsf.network.packets.classify import Direction
 from tsctsf.network.packets.counters import Counters, percentile_ms
