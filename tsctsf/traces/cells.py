@@ -6,6 +6,7 @@ from decimal import Decimal
 from tsctsf.base.clock import MILLISECOND, SECOND
 from tsctsf.documents.numbers import NumberStyle
 from tsctsf.traces.dates import DAY, day_of, split_moment
+from tsctsf.traces.mapping import PACKED_TIME
 from tsctsf.traces.units import (
     EXAMPLES,
     NO_VALUE,
@@ -19,14 +20,18 @@ from tsctsf.traces.units import (
 _MOST: dict[Measure, int] = {"time": 10**16, "rate": 10**18, "delay": 86_400_000, "share": 1}
 _SPREADSHEET_DATE = re.compile(r"[4-6][0-9]{4}[.,][0-9]{5,}")
 _PACKED_DATE = re.compile(
-    r"(20[0-9]{2}[01][0-9][0-3][0-9][0-2][0-9][0-5][0-9][0-5][0-9])(\.[0-9]+)?"
+    r"(20[0-9]{2}[01][0-9][0-3][0-9][0-2][0-9][0-5][0-9])"
+    r"(?:([0-5][0-9])(?:\.([0-9]+)|([0-9]{3}))?)?"
 )
+_PACKED_TIME = re.compile(r"([0-9]{1,6})([.,][0-9]+)?")
+# As pandas and Python write a span.
+_DAYS_AND_TIME = re.compile(r"([0-9]{1,5}) days?,?")
 _MINUTES_AND_SECONDS = re.compile(r"([0-9]{1,4}):([0-5][0-9](?:[.,][0-9]{1,9})?)")
 # The years 1990 to 2100. No smaller unit gives a number in the same range.
 _EPOCH_SECONDS = (631_152_000, 4_102_444_800)
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _LARGEST_PLAIN_SECONDS = 10**11
-_PREFIXES = {"k": "kbps", "K": "kbps", "M": "Mbps", "G": "Gbps"}
+_PREFIXES = {"k": "kbps", "K": "kbps", "M": "Mbps", "G": "Gbps", "Bps": "bps"}
 
 
 class NeedsUnit(ValueError):
@@ -87,12 +92,16 @@ class Times:
         self._last_of_day = self._turned = 0
 
     def read(self, cell: str, date: str = "") -> int:
+        if self._unit == PACKED_TIME:
+            if not (packed := _PACKED_TIME.fullmatch(cell)):
+                raise ValueError("is not a time of day like 235959")
+            digits = packed[1].zfill(6)
+            cell = f"{digits[:2]}:{digits[2:4]}:{digits[4:]}{packed[2] or ''}"
+        elif not (self._unit or self._amounts) and (packed := _PACKED_DATE.fullmatch(cell)):
+            cell = f"{packed[1]}{packed[2] or '00'}.{packed[3] or packed[4] or 0}"
+            return self._moment(cell, date)
         match = QUANTITY.fullmatch(cell)
-        if (
-            match is None
-            or cell.count(".") > 1
-            or (not self._unit and _PACKED_DATE.fullmatch(cell))
-        ):
+        if match is None or cell.count(".") > 1:
             return self._moment(cell, date)
         if not self._unit and _SPREADSHEET_DATE.fullmatch(cell):
             raise NeedsUnit("may be a spreadsheet's date in days (d), or seconds (s)", "d")
@@ -100,7 +109,21 @@ class Times:
         amounts = self._amounts or self._begin(number, match[2])
         if "e" in cell or "E" in cell:
             self._refuse_rounding(number)
-        return round(amounts.scaled(number, match[2]) * MILLISECOND)
+        time = round(amounts.scaled(number, match[2]) * MILLISECOND)
+        if not date or time >= _EPOCH_SECONDS[0] * SECOND:
+            return time
+        return self._midnight(date) + time
+
+    @property
+    def is_a_count(self) -> bool:
+        return self._amounts is not None and "1970" not in self.reading
+
+    def _midnight(self, date: str) -> int:
+        if days := _DAYS_AND_TIME.fullmatch(date):
+            return int(days[1]) * DAY
+        if (day := day_of(date, self._order)) is None:
+            raise ValueError(f'is on "{date[:40]}", which is not a date')
+        return day * DAY
 
     def _begin(self, first: Decimal, own_unit: str) -> Amounts:
         low, high = _EPOCH_SECONDS
@@ -132,10 +155,8 @@ class Times:
             return self._unwound(int(seconds * SECOND), 3600 * SECOND)
         moment = split_moment(cell)
         if moment and (date := moment.date or date):
-            if (day := day_of(date, self._order)) is None:
-                raise ValueError(f'is on "{date[:40]}", which is not a date')
             self.reading = "date and time"
-            return day * DAY + moment.time
+            return self._midnight(date) + moment.time
         if moment is None:
             raise ValueError("must be seconds, hh:mm:ss, or a time like 2030-01-01T08:00:00")
         if not moment.has_seconds and not self._unit:

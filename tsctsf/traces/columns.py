@@ -6,9 +6,17 @@ from typing import NamedTuple
 
 from tsctsf.documents.shape import quote
 from tsctsf.traces.dates import date_in, is_date, is_day_number, split_moment
-from tsctsf.traces.headers import Meaning, guess, meaning_of, unit_in
+from tsctsf.traces.headers import Meaning, guess, has_factor, meaning_of, unit_in
 from tsctsf.traces.layout import Layout, is_value
-from tsctsf.traces.mapping import KEYS, OF_A_HISTOGRAM, index_of, listing, locate, spelled
+from tsctsf.traces.mapping import (
+    KEYS,
+    OF_A_HISTOGRAM,
+    PACKED_TIME,
+    index_of,
+    listing,
+    locate,
+    spelled,
+)
 from tsctsf.traces.source import Unreadable
 from tsctsf.traces.units import NO_VALUE, QUANTITY, BytesOrBits, scale_of
 
@@ -40,7 +48,7 @@ class Chooser:
         columns += self._known(columns)
         if not any(each.key == "time" for each in columns):
             columns += [
-                each._replace(key="time", sets=("time",)) for each in self._dates(columns)[:1]
+                each._replace(key="time", sets=("time",)) for each in self.dates(columns)[:1]
             ]
         columns.sort(key=lambda each: each.key != "time")
         if not columns or columns[0].key != "time":
@@ -103,7 +111,7 @@ class Chooser:
                 found.append((meaning, self._column(index, meaning.key, sets)))
         return [column for _, column in found]
 
-    def _dates(self, columns: list[Column]) -> list[Column]:
+    def dates(self, columns: list[Column]) -> list[Column]:
         taken = {each.index_ for each in columns}
         return [
             Column(index, name, "date", ("date",), None)
@@ -120,14 +128,21 @@ class Chooser:
         if is_date(cell(time.index_)) and _is_time_of_day(cell(time.index_ + 1)):
             after = time._replace(index_=time.index_ + 1, name=self._names[time.index_ + 1])
             return [after, *columns[1:], time._replace(key="date", sets=("date",))]
-        if not _is_time_of_day(cell(time.index_)):
+        if not _is_time_of_day(cell(time.index_)) and time.unit != PACKED_TIME:
             return columns
-        dates, before = self._dates(columns), time.index_ - 1
+        dates, before = self.dates(columns), time.index_ - 1
         if not self._layout.header and before >= 0 and is_date(cell(before)):
             dates = [Column(before, self._names[before], "date", ("date",), None)]
         return columns + dates[:1]
 
     def _require_clear_unit(self, column: Column) -> None:
+        if column.unit and not column.unit_is_mapped and has_factor(column.name, column.unit):
+            advice = self.advice(column.key, column.index_, column.unit)
+            cause = f"{quote(column.name)} has a number before its unit"
+            raise self.refusal(cause, f"If the cells are in plain {column.unit}, write {advice}")
+        # With no prefix it is as often `bps` with a capital, as in `capacityDlBps`.
+        if column.unit == "Bps" and column.key not in self._mapping:
+            return
         try:
             scale_of(column.unit or "", KEYS[column.key].measure)
         except BytesOrBits as error:

@@ -14,7 +14,10 @@ _MICRO = re.compile("(?i)[µμæ]s")
 _LONGEST = 200
 _WAYS = {"dl": "Dl", "downlink": "Dl", "ul": "Ul", "uplink": "Ul"}
 # In lower-case letters, and without the unit.
-_RANKS = {"time": 0, "timestamp": 0, "t": 2, "datetime": 4, "epoch": 4, "unixtime": 4}
+_RANKS = {"time": 0, "timestamp": 0, "t": 4, "datetime": 8, "epoch": 8, "unixtime": 8}
+# These beat other spellings, so `time` is not in doubt beside `time_usec`.
+_PLAIN_UNIT = re.compile(r"(?i)|[um]?s|sec|seconds|min|%|[kmgt]?(?:bps|bit/s)")
+_FACTOR = re.compile(r"[(\[] *(?!1 ?[a-zµμ]{1,6}[)\]])[x\xd7*]? ?[0-9][-0-9.,^e]* ?|[_ ][0-9]+")
 _NAMES = dict.fromkeys(_RANKS, "time")
 _NAMES |= {"packeterrorrate": "packetErrorRate", "per": "packetErrorRate", "rtt": "rtt"}
 for _what in ("capacity", "delay"):
@@ -45,9 +48,10 @@ def meaning_of(header: str) -> Meaning | None:
     for name, key in _NAMES.items():
         if not letters.lower().startswith(name):
             continue
-        rest = re.sub("(?i)^in", "", letters[len(name) :])
+        rest = re.sub("(?i)^in|^/", "", letters[len(name) :])
         if not rest or _is_unit(rest, KEYS[key].measure, header):
-            return Meaning(key, _RANKS.get(name, 0) + bool(re.search("[0-9]", header)))
+            rank = 2 * bool(re.search("[0-9]", header)) + (not _PLAIN_UNIT.fullmatch(rest))
+            return Meaning(key, _RANKS.get(name, 0) + rank)
     return None
 
 
@@ -67,6 +71,12 @@ def unit_in(header: str, measure: Measure) -> str | None:
             return rest
     glued = re.search("(?i)[kmgt]?b(?:ps|it/s)$", letters)
     return glued[0] if glued and measure == "rate" else None
+
+
+def has_factor(header: str, unit: str) -> bool:
+    """As in `delay (100 us)` or `rtt_5s`: a multiple of the unit, or a window."""
+    rests = (header[match.end() :] for match in _FACTOR.finditer(header[:_LONGEST]))
+    return any(rest[:1].isalpha() and "".join(_words(rest)).startswith(unit) for rest in rests)
 
 
 def guess(header: str) -> str | None:

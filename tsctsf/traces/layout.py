@@ -47,6 +47,13 @@ class Layout:
         padded = self.header + [""] * (self.width - len(self.header))
         return [name or f"column {number}" for number, name in enumerate(padded, 1)]
 
+    @property
+    def least_width(self) -> int:
+        """Between spaces a missing cell leaves no trace, and the next takes its place."""
+        rows = self.first_rows if self.delimiter == _SPACES else []
+        ends = [max((n for n, c in enumerate(row, 1) if is_value(c)), default=0) for row in rows]
+        return min(median_high(ends or [0]), len(self.header) or _WIDEST)
+
     def first_cell(self, index: int) -> str:
         return next((row[index] for row in self.first_rows if row[index:] and row[index]), "")
 
@@ -75,6 +82,9 @@ def find_layout(source: Source) -> Layout:
     delimiter, line, header = _by_headers(lines, source) or _by_shape(lines)
     below = _probe(lines[line:], delimiter, line)
     rows = [(number, [*map(clean, row)]) for number, row in _body(below, delimiter, header)]
+    # R names its rows, in a first column that has no header.
+    if header and rows and lines[rows[0][0] - 1].startswith(f'"1"{delimiter}'):
+        header = [""] * all(len(row) == len(header) + 1 for _, row in rows) + header
     units: list[str] = []
     if header and rows and _is_units(rows[0][1]):
         line, units = rows.pop(0)
@@ -183,10 +193,19 @@ def _split(lines: Iterable[str], delimiter: str, above: int) -> Iterator[Row]:
         return
     reader = csv.reader(kept, delimiter=delimiter, skipinitialspace=True)
     try:
+        last = above
         for row in reader:
-            yield above + reader.line_num, row
+            if above + reader.line_num > last + 1 and _swallows_rows(row, delimiter):
+                raise Unreadable("has a quote that is not closed, and takes in rows", last + 1)
+            yield (last := above + reader.line_num), row
     except csv.Error as error:
         raise Unreadable(f"is not a table: {error}", above + reader.line_num) from None
+
+
+def _swallows_rows(row: list[str], delimiter: str) -> bool:
+    """A note may run over several lines, but these do not look like rows."""
+    inner = (line.split(delimiter) for cell in row for line in cell.split("\n")[1:])
+    return len(row) > 1 and any(len(each) >= len(row) and _values(each) > 1 for each in inner)
 
 
 def _words(line: str) -> list[str]:

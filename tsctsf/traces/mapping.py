@@ -10,6 +10,7 @@ from tsctsf.traces.source import Unreadable
 from tsctsf.traces.units import EXAMPLES, BytesOrBits, Measure, scale_of
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+PACKED_TIME = "hhmmss"
 _SHOWN_COLUMNS = 40
 
 
@@ -66,7 +67,8 @@ def locate(key: str, text: str, names: Sequence[str]) -> tuple[int, str | None]:
         raise Unreadable(f"has no column {quote(name or text)} for {key}{hint}{'?' * bool(hint)}")
     measure = KEYS[key].measure
     try:
-        if scale_of(unit, measure) is None and not (measure == "time" and unit in DATE_ORDERS):
+        is_form = measure == "time" and unit in (*DATE_ORDERS, PACKED_TIME)
+        if scale_of(unit, measure) is None and not is_form:
             raise Unreadable(f"{quote(unit)} is not a unit for {key}; use {EXAMPLES[measure]}")
     except BytesOrBits as error:
         raise Unreadable(f"{error}; write it like Mbps or MB/s") from None

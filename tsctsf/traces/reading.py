@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Protocol
 
 from tsctsf.base.errors import UserError
-from tsctsf.traces.families import gnettrack, histogram, iperf3, irtt, mahimahi, ping
+from tsctsf.traces.families import gnettrack, histogram, iperf3, irtt, mahimahi, ping, windows_ping
 from tsctsf.traces.layout import Layout, find_layout
 from tsctsf.traces.mapping import checked
 from tsctsf.traces.source import Source, Unreadable
@@ -20,7 +20,7 @@ class Family(Protocol):
     def read(self, source: Source, layout: Layout) -> Trace: ...
 
 
-FAMILIES: list[Family] = [irtt, iperf3, ping, gnettrack, mahimahi, histogram]
+FAMILIES: list[Family] = [irtt, iperf3, ping, windows_ping, gnettrack, mahimahi, histogram]
 
 
 def read_trace(

@@ -1,5 +1,6 @@
 """Any table with a column of times, however a program or a spreadsheet saved it."""
 
+import re
 from array import array
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache, partial
@@ -7,18 +8,20 @@ from typing import Any
 
 from tsctsf.documents.numbers import NumberStyle
 from tsctsf.documents.shape import quote
+from tsctsf.traces import doubts
 from tsctsf.traces.cells import Amounts, NeedsUnit, Times
 from tsctsf.traces.columns import NOT_CONDITIONS, Chooser, Column
 from tsctsf.traces.dates import date_in, leaves_order_open, possible_orders
 from tsctsf.traces.headers import meaning_of
 from tsctsf.traces.layout import Layout
-from tsctsf.traces.mapping import DATE_ORDERS, KEYS
+from tsctsf.traces.mapping import DATE_ORDERS, KEYS, PACKED_TIME
 from tsctsf.traces.selection import Selection, cell_of
 from tsctsf.traces.source import Source, Unreadable, too_long
 from tsctsf.traces.trace import LONGEST_SPAN, MAX_ROWS, Origin, Trace
 from tsctsf.traces.units import NO_VALUE, QUANTITY
 
 _REMEMBERED = 4096
+_SIX_DIGITS = re.compile(r"(?:[01][0-9]|2[0-3])[0-5][0-9][0-5][0-9](?:[.,][0-9]+)?")
 
 # Sees each row before it is read, and may empty cells in it.
 RowFilter = Callable[[list[str]], None]
@@ -40,6 +43,7 @@ class Table:
         self._source = source
         self._time = self.columns[0]
         self._date = next((each for each in self.columns if each.key == "date"), None)
+        self._refuse_packed_times()
         style = NumberStyle(self._marked_numbers(), layout.delimiter)
         unit = None if self._time.unit in DATE_ORDERS else self._time.unit
         self._times = Times(unit, self._date_order(), style, mapped=self._time.unit_is_mapped)
@@ -57,7 +61,10 @@ class Table:
             (column, lru_cache(_REMEMBERED)(partial(_value, column, amounts)), values)
             for column, amounts, values in self._conditions
         ]
+        least = min(self._layout.least_width, self._layout.width)
         for line, row in self._selection.rows():
+            if 1 < len(row) < least and QUANTITY.match(row[0]):
+                raise Unreadable("has fewer cells than the rest; write - for no value", line)
             if len(row) > len(self._layout.header) and not self._is_mapped:
                 self._refuse_surplus(row, line)
             if row_filter:
@@ -98,15 +105,28 @@ class Table:
             trace.series |= dict.fromkeys(column.sets, values)
             trace.used |= dict.fromkeys(column.sets, Origin(column.name, reading))
         layout = self._layout
-        trace.ignored = [
-            name
-            for index, name in enumerate(layout.names)
+        ignored = [
+            index
+            for index in range(layout.width)
             if index not in taken and (any(layout.header[index:][:1]) or layout.first_cell(index))
         ]
-        trace.doubts = self._chooser.doubts(self.columns)
+        names = layout.names
+        trace.ignored = [names[index] for index in ignored]
+        trace.doubts = [*self._doubts(ignored)]
         if len(times) > 1 and not times[-1]:
             trace.doubts.append("every row has the same time")
         return trace
+
+    def _doubts(self, ignored: list[int]) -> Iterator[str]:
+        layout, chooser = self._layout, self._chooser
+        yield from chooser.doubts(self.columns)
+        for column, amounts, _ in self._conditions:
+            yield from doubts.of_unit(layout, chooser, column, amounts.units_seen)
+        if self._times.is_a_count:
+            yield from doubts.of_unit(layout, chooser, self._time, [self._times.reading])
+            yield from doubts.of_dates(chooser, self.columns, self._selection.rows())
+        if not self._selection.wanted:
+            yield from doubts.of_series(layout, self._time, ignored)
 
     def _marked_numbers(self) -> Iterator[str]:
         numeric = [each.index_ for each in self.columns if KEYS[each.key].measure != "text"]
@@ -132,6 +152,23 @@ class Table:
             raise self._chooser.refusal(cause, f"Write {advice}, or :{orders[1]}")
         # With no order that fits all, the row that does not fit is refused when it is read.
         return [*orders, *possible_orders(dates[:1] or [""]), "dmy"][0]
+
+    def _refuse_packed_times(self) -> None:
+        """From 080059 to 080100 may be one second, or 41."""
+        index = self._time.index_
+        first = self._layout.first_cell(index)
+        is_likely = re.match("0[1-9]", first) or self._date or self._chooser.dates(self.columns)
+        if self._time.unit or not is_likely:
+            return
+        minutes = set()
+        for _, row in self._selection.rows():
+            if not _SIX_DIGITS.fullmatch(cell := cell_of(row, index)):
+                return
+            minutes.add(cell[:4])
+        if len(minutes) > 1:
+            advice = self._chooser.advice("time", index, PACKED_TIME)
+            cause = f"{quote(first)} may be a time of day, or seconds"
+            raise self._chooser.refusal(cause, f"Write {advice}, or :s")
 
     def _refuse_surplus(self, row: list[str], line: int) -> None:
         """A surplus number may be the decimals of another, or have moved the rest along."""

@@ -10,7 +10,7 @@ Measure = Literal["time", "rate", "delay", "share", "text"]
 
 USUAL: dict[Measure, str] = {"time": "s", "delay": "ms", "share": ""}
 EXAMPLES: dict[Measure, str] = {
-    "time": "ns, us, ms, s, min, h, d, dmy, mdy",
+    "time": "ns, us, ms, s, min, h, d, dmy, mdy, hhmmss",
     "rate": "bps, kbps, Mbps, Gbps, kB/s, MB/s",
     "delay": "ns, us, ms, s",
     "share": "%",

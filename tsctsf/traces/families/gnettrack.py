@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from tsctsf.base.clock import SECOND
 from tsctsf.traces.layout import Layout
-from tsctsf.traces.mapping import KEYS, plain
+from tsctsf.traces.mapping import KEYS
 from tsctsf.traces.selection import cell_of
 from tsctsf.traces.source import Source
 from tsctsf.traces.table import Table
@@ -13,8 +13,8 @@ from tsctsf.traces.trace import Trace
 
 _MAPPING = {
     "time": "timestamp",
-    "capacityDl": "dl_bitrate:kbps",
-    "capacityUl": "ul_bitrate:kbps",
+    "capacityDl": "dlbitrate:kbps",
+    "capacityUl": "ulbitrate:kbps",
     "rtt": "pingavg:ms",
     "packetErrorRate": "pingloss:%",
 }
@@ -26,50 +26,71 @@ _WITHOUT_DATA = ("I", "V")
 # Real logs step back by a second now and then.
 _SLACK = 5 * SECOND
 _ACKNOWLEDGEMENTS = 0.05
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,][0-9]{3})+")
 
 
 def matches(source: Source, layout: Layout) -> bool:
-    names = [*map(plain, layout.header)]
-    if "timestamp" not in names or {"dl_bitrate", "ul_bitrate"}.isdisjoint(names):
+    names = [*map(_plain, layout.header)]
+    if "timestamp" not in names or {"dlbitrate", "ulbitrate"}.isdisjoint(names):
         return False
     first_time = layout.first_cell(names.index("timestamp"))
     return bool(_ITS_OWN.intersection(names) or _DOTTED_TIME.match(first_time))
 
 
 def read(source: Source, layout: Layout) -> Trace:
-    names = [*map(plain, layout.header)]
+    names = [*map(_plain, layout.header)]
     decided = {each for key in source.columns for each in KEYS[key].sets}
-    own = {key: text for key, text in _MAPPING.items() if text.partition(":")[0] in names}
+    own = {
+        key: layout.header[names.index(name)] + mark + unit
+        for key, text in _MAPPING.items()
+        for name, mark, unit in [text.partition(":")]
+        if name in names
+    }
     mapping = {key: text for key, text in own.items() if decided.isdisjoint(KEYS[key].sets)}
     for key, text in source.columns.items():
         mapping[key] = (
-            f"{text}:kbps" if re.fullmatch("[du]l_bitrate|test.*link", plain(text)) else text
+            f"{text}:kbps" if re.fullmatch("[du]lbitrate|test.*link", _plain(text)) else text
         )
     table = Table(source, layout, mapping)
     state = names.index("state") if "state" in names else len(names)
     rates = [
         each.index_
         for each in table.columns
-        if names[each.index_ :][:1] in (["dl_bitrate"], ["ul_bitrate"])
+        if names[each.index_ :][:1] in (["dlbitrate"], ["ulbitrate"])
     ]
+    # It logs whole kbit/s, so a mark before three digits is a spreadsheet's, for thousands.
+    whole = [each.index_ for each in table.columns if each.index_ in rates and each.unit == "kbps"]
+    cells = (cell_of(row, index) for _, row in layout.rows(source) for index in whole)
+    has_fractions = any(re.search("[.,]0*[1-9]", c) and not _GROUPED.fullmatch(c) for c in cells)
     idle = 0
 
-    def pass_over_idle(row: list[str]) -> None:
+    def prepare(row: list[str]) -> None:
         nonlocal idle
         if cell_of(row, state) in _WITHOUT_DATA:
             idle += 1
             row[:] = ["" if index in rates else cell for index, cell in enumerate(row)]
+        for index in () if has_fractions else whole:
+            if _GROUPED.fullmatch(cell := cell_of(row, index)):
+                row[index] = re.sub("[.,]", "", cell)
 
-    trace = table.read("G-NetTrack", pass_over_idle, _SLACK)
+    trace = table.read("G-NetTrack", prepare, _SLACK)
     repeats = sum(one == other for one, other in pairwise(trace.times))
-    trace.ignored = [name for name in trace.ignored if plain(name) != "state"]
+    trace.ignored = [name for name in trace.ignored if _plain(name) != "state"]
     trace.notes = [
         "the bit rates are what was transferred, which is a lower bound on capacity",
         f"{idle} rows are idle (State I or V), and leave the capacity as it was",
         f"{repeats} rows repeat a second; they are played in order, and the last one holds",
     ]
     trace.doubts = _unloaded_direction(trace)
+    if has_fractions:
+        trace.doubts.append(
+            "the bit rates have fractions, which G-NetTrack's have not; they are read as kbit/s"
+        )
     return trace
+
+
+def _plain(header: str) -> str:
+    return re.sub(r"[\s_-]", "", header.casefold())
 
 
 def _unloaded_direction(trace: Trace) -> list[str]:

@@ -5,6 +5,7 @@ import re
 from itertools import pairwise
 
 from tsctsf.documents.numbers import NumberStyle
+from tsctsf.documents.shape import quote
 from tsctsf.traces.cells import Amounts
 from tsctsf.traces.headers import guess, meaning_of, unit_in
 from tsctsf.traces.layout import Layout, clean
@@ -16,7 +17,13 @@ from tsctsf.traces.units import QUANTITY
 
 _MAX_BINS = 20_000
 _MAX_PAIRS = 256
-_WEIGHT = re.compile(r"(?i)count|weight|freq|prob|share|fraction|samples|packets|p[dm]f|occurr|^n$")
+_WEIGHT = re.compile(
+    r"(?i)count|weight|freq|prob|share|fraction|samples|packets|[cp][dm]f|occurr|^n$"
+)
+_BOUND = re.compile(r"(?i)bin|bucket|bound|edge|lower|upper|^(?:from|x|value)$")
+_CUMULATIVE = re.compile(r"(?i)cum|cdf")
+# How much of its bin lies below the bound that a header names.
+_BELOW = {"upper": 1, "cent(?:er|re)|mid(?:dle|point)|(?<![a-z])mid(?![a-z])": 0.5}
 _NAMED = re.compile(r"(?i)hist(?!or)|p[dm]f")
 
 Pair = tuple[float, float]
@@ -30,8 +37,11 @@ def matches(source: Source, layout: Layout) -> bool:
         return False
     if layout.header:
         bound, weight = layout.names
-        is_time = "time" in (guess(bound), (meaning_of(bound) or [""])[0])
-        return not is_time and bool(_WEIGHT.search(weight)) and not re.search("(?i)cum", weight)
+        key = (meaning_of(bound) or [guess(bound) or ""])[0]
+        is_delay = key.startswith(("delay", "rtt")) or (
+            not key and (_BOUND.search(bound) or unit_in(bound, "delay"))
+        )
+        return bool(is_delay and (_WEIGHT.search(weight) or _CUMULATIVE.search(weight)))
     if _NAMED.search(source.path.name):
         return True
     try:
@@ -62,15 +72,48 @@ def read(source: Source, layout: Layout) -> Trace:
         bins = _bins(source, layout, columns, unit)
         trace.rows = len(bins)
         taken.update(columns)
+        pairs, reading = _distribution(bins, names[bounds], names[columns[1]])
         for each in KEYS[key].sets:
-            trace.series[each] = [_quantiles(bins)]
-            trace.used[each] = Origin(names[bounds], f"{unit}, weighted by {names[columns[1]]}")
+            trace.series[each] = [[[share, round(ms, 9)] for share, ms in _thinned(pairs)]]
+            trace.used[each] = Origin(names[bounds], f"{unit}, {reading}")
     trace.ignored = [name for index, name in enumerate(names) if index not in taken]
     trace.notes = ["a bin reaches from its bound to the next, and its delays are spread evenly"]
     if not way and not mapping:
         choice = "--column delayQuantilesDl=1"
         trace.doubts = [f"its name gives no direction, so it sets both; {choice} picks one"]
+    is_guessed = not (source.columns or layout.header or _NAMED.search(source.path.name))
+    if is_guessed and all(low.is_integer() for low, _ in bins):
+        advice = spelled({"time": "1", "capacityDl": "2:Mbps"})
+        trace.doubts.append(f"it is read as a histogram; for a time and a value, write {advice}")
     return trace
+
+
+def _distribution(bins: list[Pair], bound: str, weight: str) -> tuple[list[Pair], str]:
+    """Shares with their one-way delays, and how the columns were understood."""
+    weights = [each for _, each in bins]
+    rises = weights == sorted(weights)
+    is_whole = len(bins) > 2 and weights[-1] == 1 and weights[0] < 1 < sum(weights) - 1e-3
+    if _CUMULATIVE.search(weight) or (rises and is_whole):
+        if not rises:
+            raise Unreadable(f"{quote(weight)} is cumulative, so it may not fall")
+        start = max(low for low, each in bins if not each or low == bins[0][0])
+        reached = {each / weights[-1]: low for low, each in reversed(bins) if each}
+        pairs, reading = [(0.0, start), *sorted(reached.items())], f"cumulated in {weight}"
+    else:
+        part = next((n for word, n in _BELOW.items() if re.search(word, bound, re.I)), 0)
+        pairs = _quantiles(_moved_down(bins, part) if part else bins)
+        reading = f"weighted by {weight}"
+    if guess(bound) == "rtt":
+        return [(share, ms / 2) for share, ms in pairs], f"{reading}, halved"
+    return pairs, reading
+
+
+def _moved_down(bins: list[Pair], part: float) -> list[Pair]:
+    """With lower bounds in place of centres or upper bounds, and an empty bin at the end."""
+    marks = [mark for mark, _ in bins]
+    marks = [2 * marks[0] - marks[1], *marks, 2 * marks[-1] - marks[-2]]
+    lows = [max(0.0, mark - part * (mark - before)) for before, mark in pairwise(marks)]
+    return [*zip(lows, [*(weight for _, weight in bins), 0.0], strict=True)]
 
 
 def _bins(source: Source, layout: Layout, columns: tuple[int, int], unit: str) -> list[Pair]:
@@ -101,7 +144,7 @@ def _bins(source: Source, layout: Layout, columns: tuple[int, int], unit: str) -
     return bins
 
 
-def _quantiles(bins: list[Pair]) -> list[list[float]]:
+def _quantiles(bins: list[Pair]) -> list[Pair]:
     total = sum(weight for _, weight in bins)
     # The last bin is as wide as the one before.
     ends = [low for low, _ in bins[1:]] + [2 * bins[-1][0] - bins[-2][0]]
@@ -114,8 +157,7 @@ def _quantiles(bins: list[Pair]) -> list[list[float]]:
                 curve.setdefault(round((below + weight / 1000 * bool(curve)) / total, 12), low)
             below, reached = below + weight, high
             curve.setdefault(round(below / total, 12), high)
-    pairs = [*list(curve.items())[:-1], (1.0, max(curve.values()))]
-    return [[share, round(delay, 9)] for share, delay in _thinned(pairs)]
+    return [*list(curve.items())[:-1], (1.0, max(curve.values()))]
 
 
 def _thinned(pairs: list[Pair]) -> list[Pair]:

@@ -43,6 +43,8 @@ class _Result(Struct):
 
 def matches(source: Source, layout: Layout) -> bool:
     is_json = source.head.lstrip().startswith("{")
+    if "] [Connected] connection established" in source.head and not source.columns:
+        raise Unreadable("is irtt's text, which has no times; run irtt client with -o FILE")
     return is_json and ('"irtt"' in source.head or '"round_trips"' in source.head)
 
 
