@@ -87,6 +87,8 @@ def test_what_would_be_misread_is_refused(tmp_path, content, cause):
     [
         'time,delay,note\n0,5,"two\nlines, 1, more"\n1,6,x',
         '"time" "delay"\n"1" 0 5\n"2" 1 6',
+        "note,t,time_usec,delay\n% busy,0,7,5\n// a comment\n// share,1,3,6",
+        "time_usec,T,delay\n0,20,5\n1000000,25,6",
         "time delay note\n0 5 start\n1 6",
         "time/ms,delay/s\n0,0.005\n1000,0.006",
         "time,time_usec,delay (1 ms)\n0,7,5\n1,3,6",

@@ -50,7 +50,9 @@ def meaning_of(header: str) -> Meaning | None:
             continue
         rest = re.sub("(?i)^in|^/", "", letters[len(name) :])
         if not rest or _is_unit(rest, KEYS[key].measure, header):
-            rank = 2 * bool(re.search("[0-9]", header)) + (not _PLAIN_UNIT.fullmatch(rest))
+            rank = 6 * bool(re.search("[0-9]", header)) + 5 * (not _PLAIN_UNIT.fullmatch(rest))
+            # A bare T is as often a temperature.
+            rank += 3 * (header == "T")
             return Meaning(key, _RANKS.get(name, 0) + rank)
     return None
 

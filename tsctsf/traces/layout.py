@@ -222,9 +222,13 @@ def _words(line: str) -> list[str]:
 
 
 def _body(rows: Iterable[Row], delimiter: str, header: list[str]) -> Iterator[Row]:
+    # In a first column of free text, only # is sure to begin a comment.
+    keys = [(meaning_of(name) or [""])[0] for name in header]
+    is_free = delimiter != _SPACES and "time" in keys and not keys[0]
     for line, row in rows:
         first = clean(row[0]) if row else ""
-        if first.startswith(_COMMENTS) or not (first or any(map(clean, row))):
+        marks = "#" if is_free and len(row) == len(header) else _COMMENTS
+        if first.startswith(marks) or not (first or any(map(clean, row))):
             continue
         # Logs that were joined repeat their header.
         if header and first == header[0] and [*map(clean, row)] == header:
