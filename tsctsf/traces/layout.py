@@ -16,6 +16,8 @@ from tsctsf.traces.units import NO_VALUE, QUANTITY, is_unit
 _DELIMITERS = ",;\t|"
 _SPACES = " "
 _COMMENTS = ("#", "//", "% ", "%%")
+# A spreadsheet's error is a cell.
+_HASH_COMMENT = re.compile(r"#(?!N/A(?:[,;\t|]|$)|(?:DIV/0|VALUE|REF|NUM)!|NAME\?)")
 _PROBED_LINES = 60
 _WIDEST = 2000
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -187,7 +189,7 @@ def _probe(lines: list[str], delimiter: str, above: int = 0) -> list[Row]:
 
 def _split(lines: Iterable[str], delimiter: str, above: int) -> Iterator[Row]:
     # A comment may hold a lone quote, which would swallow the lines after it.
-    kept = ("" if line[:1] == "#" or _RULE.fullmatch(line) else line for line in lines)
+    kept = ("" if _HASH_COMMENT.match(line) or _RULE.fullmatch(line) else line for line in lines)
     if delimiter == _SPACES:
         yield from enumerate(map(_words, kept), above + 1)
         return
@@ -228,7 +230,8 @@ def _body(rows: Iterable[Row], delimiter: str, header: list[str]) -> Iterator[Ro
     for line, row in rows:
         first = clean(row[0]) if row else ""
         marks = "#" if is_free and len(row) == len(header) else _COMMENTS
-        if first.startswith(marks) or not (first or any(map(clean, row))):
+        is_error = first[:1] == "#" and keys[:1] != ["time"] and not _HASH_COMMENT.match(first)
+        if (first.startswith(marks) and not is_error) or not (first or any(map(clean, row))):
             continue
         # Logs that were joined repeat their header.
         if header and first == header[0] and [*map(clean, row)] == header:

@@ -88,6 +88,12 @@ async def test_a_brief_journal_has_the_rows_that_matter(sim):
     assert [each["details"]["before"] for each in entries] == [None, {"capacityDl": "8 Mbps"}]
 
 
+async def test_a_condition_is_kept_however_the_address_is_spelled(sim):
+    rows = [{"conditions": {"delayDlMs": 7, "delayUlMs": 8}}]
+    await in_batches(sim, rows, ues=["2001:db8::1"], keep={"2001:DB8::1": ["delayDlMs"]})
+    assert await sim.items("/ues") == [{"address": "2001:db8::1", "delayUlMs": 8}]
+
+
 async def test_what_was_played_outlasts_a_restart(sim):
     await in_batches(sim, [{"seconds": 2, "conditions": {"delayDlMs": 7}}] * 3, ues=[UE])
     now = (await sim.control("GET", "/clock"))["now"]
@@ -103,6 +109,8 @@ async def test_what_was_played_outlasts_a_restart(sim):
         ({"conditions": {"delay": 1}}, {}, 400, "/rows/1/conditions/delay is not"),
         ({"conditions": {"cell": "yard"}}, {}, 400, "/rows/1/conditions/cell"),
         ({"conditions": {}}, {"ues": ["robot"]}, 400, "/ues/0"),
+        ({"conditions": {"delayQuantilesDl": [[0, 2], [1, 1]]}}, {}, 400, "never fall"),
+        ({"conditions": {}}, {"keep": {UE: ["delayDlMs"]}}, 400, "not among the ues"),
         ({"conditions": {}, "seconds": 1}, {}, 409, "the clock is real"),
     ],
 )

@@ -14,6 +14,7 @@ from tsctsf.api.http import json_response
 from tsctsf.api.routes import Route
 from tsctsf.base.clock import ManualClock, from_seconds
 from tsctsf.base.errors import incorrect
+from tsctsf.documents import json_body
 from tsctsf.journal.entries import About, Journal
 from tsctsf.models.base import Model, Text
 from tsctsf.network.addresses import canonical_address
@@ -29,6 +30,8 @@ _USUAL_SECONDS = 0.25
 _LONGEST_SECONDS = 2
 # What an AF does in its callback may cause more to deliver.
 _ROUNDS_OF_SETTLING = 4
+# The quick reading checks these in full. Others have rules of their own, as quantiles must rise.
+_MEASURED = {"capacityDl", "capacityUl", "delayDlMs", "delayUlMs", "jitterMs", "packetErrorRate"}
 
 
 class TraceRow(Model):
@@ -65,6 +68,9 @@ class TraceControl:
 
     async def play(self, call: Call) -> web.Response:
         batch: TraceRows = await call.read_bulk(TraceRows)
+        written = msgspec.to_builtins(batch)
+        if any(row["conditions"].keys() - _MEASURED - {"cell"} for row in written["rows"]):
+            json_body.convert_exactly(written, TraceRows)
         if any(row.seconds for row in batch.rows):
             self.time.require_manual()
         for index, row in enumerate(batch.rows):
@@ -169,12 +175,18 @@ class _Playing:
 
 
 def _kept_by_target(batch: TraceRows) -> dict[str | None, list[str]]:
-    if batch.ues is None:
-        return {None: []}
-    targets: dict[str | None, list[str]] = {}
-    for index, text in enumerate(batch.ues):
-        try:
-            targets[canonical_address(text)] = (batch.keep or {}).get(text, [])
-        except ValueError as error:
-            raise incorrect(f"/ues/{index}", str(error)) from None
+    targets: dict[str | None, list[str]] = {None: []} if batch.ues is None else {}
+    for index, text in enumerate(batch.ues or ()):
+        targets[_address(text, f"/ues/{index}")] = []
+    for text, keys in (batch.keep or {}).items():
+        if (address := _address(text, "/keep")) not in targets:
+            raise incorrect("/keep", f"has {address}, which is not among the ues")
+        targets[address] += keys
     return targets
+
+
+def _address(text: str, pointer: str) -> str:
+    try:
+        return canonical_address(text)
+    except ValueError as error:
+        raise incorrect(pointer, str(error)) from None

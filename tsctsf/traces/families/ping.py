@@ -17,6 +17,7 @@ _SEQUENCE = re.compile(r"\b(?:icmp_[rs]eq[= ]|seq=)([0-9]{1,9})\b")
 # The word for "time" follows the locale.
 _ROUND_TRIP = re.compile(r"[=<]([0-9]{1,9}(?:[.,][0-9]{1,9})?) ?ms\b")
 _SUMMARY = re.compile(r"\s*([0-9]{1,9}) packets transmitted(?:.* time ([0-9]{1,12}) ?ms)?")
+_TIME_OF_DAY = re.compile(r"(?<![0-9a-f:])[0-9]{1,2}:[0-9]{2}:[0-9]{2}(?![0-9a-f]|:\S)")
 _WRAP = 65_536
 
 
@@ -94,7 +95,15 @@ def read(source: Source, layout: Layout) -> Trace:
         else pace,
         f"{sum(lost)} of {len(lost)} requests were lost; each is an outage until the next reply",
     ]
+    trace.doubts = [] if runs[0].sent_at else unused_stamps(source)
     return trace
+
+
+def unused_stamps(source: Source) -> list[str]:
+    """Those that a script has put before each line."""
+    lines = source.head.split("\n", 20)[:20]
+    is_stamped = any("ttl=" in line.lower() and _TIME_OF_DAY.search(line[:60]) for line in lines)
+    return ["the times of day before its lines are not used"] * is_stamped
 
 
 def _runs(source: Source) -> list[_Run]:

@@ -5,14 +5,18 @@ from itertools import accumulate
 
 from tsctsf.base.clock import SECOND
 from tsctsf.documents.shape import quote
+from tsctsf.traces.families.ping import unused_stamps
 from tsctsf.traces.fields import Field, assemble, outages
 from tsctsf.traces.layout import Layout
 from tsctsf.traces.source import Source, Unreadable, too_long
 from tsctsf.traces.trace import MAX_ROWS, Trace
 
-# A reply over IPv6 has no size and no TTL.
-_ROUND_TRIP = re.compile(r"([=<])([0-9]{1,9}) ?(?:ms$|[^\s0-9]{2} TTL=[0-9]+$)")
-_SENDER = re.compile(r"\s([0-9]{1,3}(?:\.[0-9]{1,3}){3}|[0-9a-f]*:[0-9a-f:]*:[0-9a-f%]+)[: ]")
+_TIME = r"(?P<mark>[=<])(?P<ms>[0-9]{1,9}) ?[^\s0-9]{2}"
+_REPLIES = [
+    re.compile(rf"\s(?P<from>[0-9]+(?:\.[0-9]+){{3}})\b.*=[0-9]+ \S+{_TIME} TTL=[0-9]+$"),
+    # Over IPv6 there is no size and no TTL.
+    re.compile(rf"\s(?P<from>(?=\S*::|(?:[^\s:]+:){{7}})[0-9a-f:%]+)\s?: [^\s=]+{_TIME}$"),
+]
 _TIME_OUT = 4
 
 
@@ -44,12 +48,11 @@ def read(source: Source, layout: Layout) -> Trace:
             f"{sum(lost)} of {len(lost)} requests were lost; each is taken to be an outage"
             f" of {_TIME_OUT} s, the default of ping -w"
         ]
+    trace.doubts += unused_stamps(source)
     return trace
 
 
 def _reply(line: str) -> tuple[str, float] | None:
     line = line[:500].rstrip(' \n",;')
-    time, senders = _ROUND_TRIP.search(line), _SENDER.findall(line)
-    if not (time and senders):
-        return None
-    return senders[-1], int(time[2]) / (2 if time[1] == "<" else 1)
+    match = next(filter(None, (form.search(line) for form in _REPLIES)), None)
+    return (match["from"], int(match["ms"]) / (2 if match["mark"] == "<" else 1)) if match else None
