@@ -16,8 +16,8 @@ from tsctsf.models.ts29571 import format_bit_rate
 from tsctsf.network.conditions import WAYS, Conditions, Ue
 from tsctsf.network.model import Network
 from tsctsf.network.ran.bearer import Bearer
-from tsctsf.network.ran.pool import Pool
 from tsctsf.network.ran.ran import Ran
+from tsctsf.network.ran.solo import AnyPool
 from tsctsf.network.ran.verdicts import delay_parts, judge
 from tsctsf.pcf.mock.reading import media_component
 from tsctsf.pcf.protocol import Link, Pcf
@@ -140,7 +140,7 @@ def _requested_pdb(link: Link) -> int | None:
     return qos.tsc_pack_delay if qos else None
 
 
-def _verdicts(bearer: Bearer, pool: Pool) -> list[ProfileVerdict]:
+def _verdicts(bearer: Bearer, pool: AnyPool) -> list[ProfileVerdict]:
     return [
         ProfileVerdict(
             name=profile.name,

@@ -18,6 +18,7 @@ from tsctsf.network.ran.demand import Demand
 from tsctsf.network.ran.forced_timing import forced_period, forced_shift
 from tsctsf.network.ran.pool import Pool
 from tsctsf.network.ran.seating import Seating
+from tsctsf.network.ran.solo import AnyPool
 from tsctsf.network.ran.verdicts import explain
 
 _NO_PDU_SESSION = "the UE has no PDU session"
@@ -29,7 +30,7 @@ class Ran:
         self._journal = journal
         self._seating = Seating(network, max_periodic)
 
-    def pool_of(self, ue: str) -> Pool | None:
+    def pool_of(self, ue: str) -> AnyPool | None:
         """Where the UE's bearers are, if it has any."""
         return self._seating.by_ue.get(ue)
 

@@ -7,6 +7,7 @@ from tsctsf.network.model import Network
 from tsctsf.network.ran.bearer import Bearer
 from tsctsf.network.ran.demand import Demand
 from tsctsf.network.ran.pool import Pool
+from tsctsf.network.ran.solo import AnyPool, Outcomes, Solo
 
 
 class Seating:
@@ -15,9 +16,9 @@ class Seating:
     def __init__(self, network: Network, max_periodic: int) -> None:
         self._network = network
         self.max_periodic = max_periodic
-        self.by_ue: dict[str, Pool] = {}
+        self.by_ue: dict[str, AnyPool] = {}
         self.by_cell: dict[str, Pool] = {}
-        self._own_links: dict[str, Pool] = {}
+        self._outcomes = Outcomes(network)
         self._last_place = 0
         self._default_cell = network.defaults.cell
 
@@ -87,10 +88,10 @@ class Seating:
             stale = [p for p in pools if p.size and p.generation != self._network.generation]
             yield self._follow(stale, [])
 
-    def _pools(self) -> list[Pool]:
-        return [*self.by_cell.values(), *self._own_links.values()]
+    def _pools(self) -> list[AnyPool]:
+        return [*self.by_cell.values(), *(each for each in self.by_ue.values() if not each.cell)]
 
-    def _follow(self, pools: list[Pool], moving: list[Bearer]) -> list[Bearer]:
+    def _follow(self, pools: list[AnyPool], moving: list[Bearer]) -> list[Bearer]:
         concerned, touched = [], dict.fromkeys(pools)
         for bearer in moving:
             touched[self._unseat(bearer)] = None
@@ -110,7 +111,7 @@ class Seating:
             concerned += pool.settle()
         return sorted(dict.fromkeys([*moving, *concerned]), key=attrgetter("rank"))
 
-    def _enter(self, bearer: Bearer) -> Pool | None:
+    def _enter(self, bearer: Bearer) -> AnyPool | None:
         """It is left out where the cell can judge no more bursts."""
         self._give_place(bearer)
         return self._seat(bearer) if self.has_room(None, bearer.ue, bearer.demand) else None
@@ -120,19 +121,24 @@ class Seating:
         if bearer.cell:
             bearer.place = self._last_place = self._last_place + 1
 
-    def _seat(self, bearer: Bearer) -> Pool:
-        pools, key = (self.by_cell, bearer.cell) if bearer.cell else (self._own_links, bearer.ue)
-        if key not in pools:
-            pools[key] = Pool(self._network, bearer.ue)
-        pool = self.by_ue[bearer.ue] = pools[key]
+    def _seat(self, bearer: Bearer) -> AnyPool:
+        pool: AnyPool
+        if not bearer.cell:
+            own = self.by_ue.get(bearer.ue)
+            pool = own.grown() if isinstance(own, Solo) else own or Solo(self._outcomes)
+        elif bearer.cell in self.by_cell:
+            pool = self.by_cell[bearer.cell]
+        else:
+            pool = self.by_cell[bearer.cell] = Pool(self._network, bearer.ue)
+        self.by_ue[bearer.ue] = pool
         pool.seat(bearer)
         return pool
 
-    def _unseat(self, bearer: Bearer) -> Pool:
+    def _unseat(self, bearer: Bearer) -> AnyPool:
         pool = self.by_ue[bearer.ue]
         pool.unseat(bearer)
         if not pool.holds(bearer.ue):
             del self.by_ue[bearer.ue]
-        if not pool.size:
-            del (self.by_cell if pool.cell else self._own_links)[pool.cell or bearer.ue]
+        if pool.cell and not pool.size:
+            del self.by_cell[pool.cell]
         return pool

@@ -12,7 +12,7 @@ from tsctsf.network.profiles import Profile
 from tsctsf.network.quantiles import share_later_than
 from tsctsf.network.ran.bearer import Bearer
 from tsctsf.network.ran.offer import PARTS, Option
-from tsctsf.network.ran.pool import Pool
+from tsctsf.network.ran.solo import AnyPool
 from tsctsf.network.ran.timetable import NEVER, TICKS_PER_MS, Stream
 
 _NAMED = 3
@@ -26,7 +26,7 @@ class DelayParts(NamedTuple):
     air: float = 0
 
 
-def explain(bearer: Bearer, pool: Pool) -> str:
+def explain(bearer: Bearer, pool: AnyPool) -> str:
     steps = []
     for index, profile in enumerate(bearer.profiles):
         if index == bearer.applied:
@@ -40,7 +40,7 @@ def explain(bearer: Bearer, pool: Pool) -> str:
     return "; ".join(steps)
 
 
-def judge(bearer: Bearer, pool: Pool) -> list[tuple[Profile, str | None]]:
+def judge(bearer: Bearer, pool: AnyPool) -> list[tuple[Profile, str | None]]:
     """Each profile, with the reason why it is not met now."""
     left, verdicts = pool.left_for(bearer), []
     for index, profile in enumerate(bearer.profiles):
@@ -50,7 +50,7 @@ def judge(bearer: Bearer, pool: Pool) -> list[tuple[Profile, str | None]]:
     return verdicts
 
 
-def shortfall(bearer: Bearer, pool: Pool, index: int, left: tuple[int, int]) -> str | None:
+def shortfall(bearer: Bearer, pool: AnyPool, index: int, left: tuple[int, int]) -> str | None:
     profile, radio, reasons = bearer.profiles[index], bearer.offer.radio, []
     fit = bearer.schedule and bearer.schedule.fits.get(index)
     option = fit.option if fit else bearer.offer.option(index)
@@ -81,7 +81,7 @@ def delay_parts(bearer: Bearer, way: int, index: int | None = None) -> DelayPart
     return DelayParts(network, (stream.stay - stream.air) / TICKS_PER_MS, stream.air / TICKS_PER_MS)
 
 
-def _holdings(bearer: Bearer, pool: Pool) -> Iterator[str]:
+def _holdings(bearer: Bearer, pool: AnyPool) -> Iterator[str]:
     option, fit = bearer.option, bearer.schedule and bearer.schedule.chosen
     for way, cost in enumerate((option.cost_dl, option.cost_ul)):
         if cost:
@@ -91,7 +91,7 @@ def _holdings(bearer: Bearer, pool: Pool) -> Iterator[str]:
             yield _burst(bearer, bearer.applied, way)
 
 
-def _lack(bearer: Bearer, pool: Pool, option: Option, way: int, left: int) -> str:
+def _lack(bearer: Bearer, pool: AnyPool, option: Option, way: int, left: int) -> str:
     needs = f"needs {format_bit_rate(option.rates[way])} {WAYS[way]}"
     link, shared = bearer.offer.radio.link_rates[way], bearer.offer.radio.shared_rates[way]
     if not pool.cell:
@@ -114,7 +114,7 @@ def _slowness(profile: Profile, radio: Radio, way: int) -> str:
     return f"{allows}, but {later}, and {_percent(may)} may be"
 
 
-def _lateness(bearer: Bearer, pool: Pool, index: int, stream: Stream, way: int) -> str:
+def _lateness(bearer: Bearer, pool: AnyPool, index: int, stream: Stream, way: int) -> str:
     """With no bursts in its way, it is slowed by whoever holds air time."""
     ahead = cast(list[Bearer], stream.behind) or _ahead(bearer, pool, way)
     if stream.stay >= NEVER:
@@ -131,7 +131,7 @@ def _burst(bearer: Bearer, index: int, way: int) -> str:
     return f"each {WAYS[way]} burst{moved} is done after {total} ms ({sums})"
 
 
-def _ahead(bearer: Bearer, pool: Pool, way: int) -> list[Bearer]:
+def _ahead(bearer: Bearer, pool: AnyPool, way: int) -> list[Bearer]:
     holders = itertools.takewhile(lambda each: each.rank < bearer.rank, pool.holders(way))
     return list(itertools.islice(holders, _NAMED + 1))
 
