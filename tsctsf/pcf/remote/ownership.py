@@ -156,7 +156,7 @@ class Ownership:
         if (then.instances and now.instances) or _NEVER_REUSED.search(link.uri):
             return None
         if then.instances and self._discovery:
-            raise _cannot_tell(link, "the NRF does not show it")
+            raise _cannot_tell(link, "the NRF does not answer or does not list it")
         if self._witnesses and self._witnesses.is_open(then.connection):
             raise _cannot_tell(link, "it does not answer a PING")
         if self._witnesses and then.connection in self._witnesses.ended:
