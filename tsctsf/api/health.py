@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from aiohttp import web
+from msgspec import Struct
 
 from tsctsf.api.http import json_response
 from tsctsf.api.reception import AfReception
@@ -20,8 +20,7 @@ if TYPE_CHECKING:
     from prometheus_client.core import Metric
 
 
-@dataclass(eq=False)
-class Health:
+class Health(Struct, eq=False):
     parts: Parts
     reception: AfReception
     registry: Registry

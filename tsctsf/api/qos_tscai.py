@@ -1,7 +1,6 @@
 """Ntsctsf_QoSandTSCAssistance (TS 29.565 6.2)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import msgspec
@@ -63,8 +62,7 @@ class QosTscaiDialect:
         return Callback(uri, body, "Ntsctsf_QoSandTSCAssistance_terminationRequest")
 
 
-@dataclass
-class QosTscai:
+class QosTscai(msgspec.Struct):
     qos: QosService
 
     def api(self) -> Api:

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
+
+from msgspec import Struct, field
 
 from tsctsf.api.origins import Origins
 from tsctsf.api.resets import Resets
@@ -24,8 +25,7 @@ if TYPE_CHECKING:
 Tallies = dict[tuple[str, str, int], list[float]]
 
 
-@dataclass
-class Reception:
+class Reception(Struct):
     settings: Settings
     journal: Journal
     store: Store
@@ -34,7 +34,6 @@ class Reception:
     control_token: str | None
 
 
-@dataclass
 class AfReception(Reception):
     findings: Findings
     faults: Injector

@@ -1,15 +1,15 @@
 """A route's description. The router and /openapi.json are both made from it."""
 
 from collections.abc import Awaitable, Callable, Mapping
-from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
+
+from msgspec import Struct, field
 
 Call = TypeVar("Call")
 Result = TypeVar("Result")
 
 
-@dataclass(frozen=True)
-class Route(Generic[Call, Result]):
+class Route(Struct, Generic[Call, Result], frozen=True):
     method: str
     path: str
     operation: str

@@ -12,15 +12,18 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 @contextlib.contextmanager
 def lean_start() -> Iterator[None]:
-    """Goes around the imports.
+    """Goes around the imports, whose objects all stay, and so need no collecting.
 
     structlog loads rich wherever it is installed, for tracebacks that the log does not use.
     """
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.disable()
     # None in the place of a module makes its import fail.
     sys.modules.setdefault("rich", None)  # type: ignore[arg-type]
     try:
         yield
     finally:
+        gc.freeze()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        gc.enable()
         if sys.modules["rich"] is None:
             del sys.modules["rich"]

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
 from typing import Any
 
 import msgspec
@@ -12,8 +11,7 @@ from tsctsf.base.uris import authority
 from tsctsf.sbi.server import MAX_BODY_BYTES, Server
 
 
-@dataclass(frozen=True)
-class Received:
+class Received(msgspec.Struct, frozen=True):
     path: str
     # The parsed JSON, or the text when it is not JSON.
     body: Any

@@ -1,12 +1,11 @@
 """What faults act on. Each stage makes a plan, lets the faults change it, and carries it out."""
 
-from dataclasses import dataclass
+from msgspec import Struct
 
 from tsctsf.base.errors import Problem
 
 
-@dataclass(slots=True)
-class RequestPlan:
+class RequestPlan(Struct):
     """For a request from an AF."""
 
     was_redirected: bool = False
@@ -19,16 +18,14 @@ class RequestPlan:
     notify_first: bool = False
 
 
-@dataclass(slots=True)
-class PcfPlan:
+class PcfPlan(Struct):
     """For a request to the PCF."""
 
     wait_seconds: float = 0
     problem: Problem | None = None
 
 
-@dataclass(slots=True)
-class DeliveryPlan:
+class DeliveryPlan(Struct):
     """For one notification. Spans are simulated nanoseconds."""
 
     label: str = ""

@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import msgspec
@@ -26,8 +25,7 @@ _TABLES = ("cells", "ues", "qos_profiles")
 _DELETED = msgspec.Raw(b"null")
 
 
-@dataclass(frozen=True)
-class Configured:
+class Configured(msgspec.Struct, frozen=True):
     network: Defaults
     cells: Mapping[str, Cell]
     ues: Mapping[str, Ue]

@@ -8,8 +8,9 @@ server keeps only itself waiting. A lane that waits for a retry holds a timer, n
 import asyncio
 import contextlib
 from collections import Counter, OrderedDict, deque
-from dataclasses import dataclass, field
 from functools import partial
+
+from msgspec import Struct, field
 
 from tsctsf.base.clock import SECOND, Clock, Timer
 from tsctsf.base.errors import Problem
@@ -28,8 +29,7 @@ WORKERS_PER_SERVER = 32
 _LONGEST_BACK_OFF_SECONDS = 30
 
 
-@dataclass(slots=True, eq=False)
-class _Parcel:
+class _Parcel(Struct, eq=False):
     notification: Notification
     since: int
     plan: DeliveryPlan | None
@@ -37,8 +37,7 @@ class _Parcel:
     parked: bool = False
 
 
-@dataclass(slots=True, eq=False)
-class _Lane:
+class _Lane(Struct, eq=False):
     session_id: str
     af_id: str
     parcels: list[_Parcel] = field(default_factory=list)
@@ -51,8 +50,7 @@ class _Lane:
     on_rest: list[asyncio.Future[None]] | None = None
 
 
-@dataclass(slots=True)
-class _Server:
+class _Server(Struct):
     ready: deque[_Lane] = field(default_factory=deque)
     workers: int = 0
 

@@ -3,9 +3,9 @@
 import asyncio
 import contextlib
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from aiohttp import WSCloseCode, WSMsgType, web
+from msgspec import Struct
 
 from tsctsf.base.tasks import Tasks
 from tsctsf.journal.entries import Journal, Subject
@@ -14,8 +14,7 @@ from tsctsf.notify.frames import notification_frame, read_acknowledgement
 from tsctsf.notify.outbox import Notification
 
 
-@dataclass(eq=False)
-class _Client:
+class _Client(Struct, eq=False):
     socket: web.WebSocketResponse
     sequence: int | None = None
     # The status of the acknowledgement, or None when the client has left.

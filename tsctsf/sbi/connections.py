@@ -9,9 +9,10 @@ import asyncio
 import math
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache, partial
 from typing import Literal
+
+from msgspec import Struct
 
 from tsctsf.sbi.transport import Transport
 
@@ -29,8 +30,7 @@ _IDLE_SECONDS_IN_THE_WAY = 0.005
 _BUSY_SECONDS_IN_THE_WAY = 0.25
 
 
-@dataclass(slots=True, eq=False)
-class Connection:
+class Connection(Struct, eq=False):
     """It closes when the last reference to its transport goes."""
 
     transport: Transport

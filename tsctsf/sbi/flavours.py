@@ -1,14 +1,14 @@
 """Where the open 5G cores differ from the specifications. docs/lab.md has the evidence."""
 
-from dataclasses import dataclass
 from typing import Literal
+
+from msgspec import Struct
 
 FlavourName = Literal["standard", "open5gs", "free5gc", "oai"]
 Radio = Literal["simulated", "pcf"]
 
 
-@dataclass(frozen=True)
-class Flavour:
+class Flavour(Struct, frozen=True):
     # No open PCF sends QoS notifications that an AF could use.
     radio: Radio = "simulated"
     # No open NRF returns a PCF to a TSCTSF.

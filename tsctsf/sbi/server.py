@@ -10,11 +10,11 @@ import os
 import socket
 import ssl
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
 
 from aiohttp import EMPTY_PAYLOAD, StreamReader, web
+from msgspec import Struct
 
 from tsctsf.base.errors import Problem, UserError
 from tsctsf.sbi.http2 import PREFACE, Http2Connection
@@ -31,8 +31,7 @@ _HTTP2_REFUSAL = bytes.fromhex("000000040000000000 000008070000000000 00000000 0
 _SILENT = logging.Logger("tsctsf.http", logging.CRITICAL)
 
 
-@dataclass(frozen=True)
-class ConnectionLimits:
+class ConnectionLimits(Struct, frozen=True):
     connections: int = 1000
     idle_seconds: float = 120
     # How long a client may take to send its request, or to make room for the answer.

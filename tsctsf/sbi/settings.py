@@ -1,9 +1,9 @@
 """The settings for life in a real core."""
 
-import dataclasses
 from typing import Annotated, Literal
 
 from msgspec import Meta
+from msgspec.structs import replace
 
 from tsctsf.models.base import Model, matching
 from tsctsf.models.ts29571 import API_ROOT_PATTERN, ApiRoot
@@ -49,7 +49,7 @@ class CoreSettings(Model):
     def quirks(self) -> Flavour:
         """The flavour, with the settings that override it."""
         usual = FLAVOURS[self.flavour]
-        return dataclasses.replace(
+        return replace(
             usual,
             radio=self.radio or usual.radio,
             requester_nf_type=self.requester_nf_type or usual.requester_nf_type,

@@ -1,7 +1,6 @@
 """The cells, and who holds their air time."""
 
 import itertools
-from dataclasses import dataclass
 
 import msgspec
 from aiohttp import web
@@ -54,8 +53,7 @@ class CellView(Cell, kw_only=True):
 _READ_ONLY = ("own", "sessions", "shareDl", "shareUl", "leftDl", "leftUl", "holders")
 
 
-@dataclass
-class CellControl:
+class CellControl(msgspec.Struct):
     admin: NetworkAdmin
     ran: Ran
 

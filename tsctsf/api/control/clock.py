@@ -1,11 +1,10 @@
 """Reading the clock, and advancing the manual one."""
 
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
 from typing import Annotated
 
 from aiohttp import web
-from msgspec import Meta
+from msgspec import Meta, Struct
 
 from tsctsf.api.control.call import Call, ControlRoute
 from tsctsf.api.http import json_response
@@ -40,8 +39,7 @@ class Advance(Model):
     seconds: Span
 
 
-@dataclass
-class ClockControl:
+class ClockControl(Struct):
     clock: Clock
     parts: Parts
     timers_per_advance: int

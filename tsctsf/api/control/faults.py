@@ -1,6 +1,5 @@
 """Arming and disarming faults."""
 
-from dataclasses import dataclass
 from operator import itemgetter
 
 import msgspec
@@ -18,8 +17,7 @@ from tsctsf.models.base import Text
 from tsctsf.network.addresses import canonical_or_same
 
 
-@dataclass
-class FaultControl:
+class FaultControl(msgspec.Struct):
     faults: Injector
 
     def routes(self) -> list[ControlRoute]:

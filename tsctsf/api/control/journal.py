@@ -4,10 +4,10 @@ import asyncio
 import contextlib
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
 from operator import attrgetter, itemgetter
 
 from aiohttp import web
+from msgspec import Struct
 
 from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, Position
 from tsctsf.api.http import json_response
@@ -29,8 +29,7 @@ class JournalPage(Page[JournalEntry]):
     run: str
 
 
-@dataclass
-class JournalControl:
+class JournalControl(Struct):
     journal: Journal
     findings: Findings
 

@@ -1,6 +1,5 @@
 """The default conditions, the UEs, the profile catalogue and the operator's policy."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import msgspec
@@ -29,8 +28,7 @@ class NamedQosProfile(QosProfile, kw_only=True):
     name: str
 
 
-@dataclass
-class NetworkControl:
+class NetworkControl(msgspec.Struct):
     admin: NetworkAdmin
 
     def routes(self) -> list[ControlRoute]:

@@ -1,7 +1,5 @@
 """Relays, and what has passed through them."""
 
-from dataclasses import dataclass
-
 import msgspec
 from aiohttp import web
 
@@ -27,8 +25,7 @@ class History(msgspec.Struct):
     items: list[Sample]
 
 
-@dataclass
-class RelayControl:
+class RelayControl(msgspec.Struct):
     relays: Relays
 
     def routes(self) -> list[ControlRoute]:

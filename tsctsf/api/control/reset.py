@@ -1,10 +1,9 @@
 """Going back to the configuration."""
 
-from dataclasses import dataclass
 from typing import Annotated
 
 from aiohttp import web
-from msgspec import Meta
+from msgspec import Meta, Struct
 
 from tsctsf.api.control.call import Call, ControlRoute
 from tsctsf.api.resets import Resets
@@ -18,8 +17,7 @@ from tsctsf.models.base import MAX_TEXT
 _NAMED_SESSIONS = 100
 
 
-@dataclass
-class ResetControl:
+class ResetControl(Struct):
     parts: Parts
     registry: Registry
     resets: Resets

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import msgspec
@@ -84,8 +83,7 @@ class SessionDetail(SessionView, kw_only=True):
     explanation: Explanation | msgspec.UnsetType = msgspec.UNSET
 
 
-@dataclass
-class Views:
+class Views(msgspec.Struct):
     pcf: Pcf
     network: Network
     ran: Ran

@@ -1,13 +1,12 @@
 """Looking at sessions, and forcing events on them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter
 from typing import Annotated
 
 from aiohttp import web
-from msgspec import Meta
+from msgspec import Meta, Struct
 
 from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, Position
 from tsctsf.api.control.session_views import SessionDetail, SessionView, Views
@@ -33,8 +32,7 @@ class SessionPage(Page[SessionView]):
     total: int
 
 
-@dataclass
-class SessionControl:
+class SessionControl(Struct):
     registry: Registry
     views: Views
     notifier: Notifier

@@ -1,8 +1,7 @@
 """What is fixed at start: the settings that change what an AF sees, and the place in a core."""
 
-from dataclasses import dataclass
-
 from aiohttp import web
+from msgspec import Struct
 
 from tsctsf.api.control.call import Call, ControlRoute
 from tsctsf.api.http import json_response
@@ -30,8 +29,7 @@ class CoreView(Model):
     new_bridge_uri: str | None = None
 
 
-@dataclass
-class SettingsControl:
+class SettingsControl(Struct):
     settings: Settings
     lab: Lab
 

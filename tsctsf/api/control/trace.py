@@ -1,7 +1,6 @@
 """Rows of a trace, many to a request: each an advance of the clock, and a change of conditions."""
 
 import asyncio
-from dataclasses import dataclass
 from typing import Annotated, Any
 
 import msgspec
@@ -54,8 +53,7 @@ class TracePlayed(Model):
     played: int
 
 
-@dataclass
-class TraceControl:
+class TraceControl(msgspec.Struct):
     admin: NetworkAdmin
     time: ClockControl
     journal: Journal
@@ -83,8 +81,7 @@ class TraceControl:
             self.journal.release()
 
 
-@dataclass
-class _Change:
+class _Change(msgspec.Struct):
     """The rows that one entry of the journal will stand for."""
 
     before: Conditions | None

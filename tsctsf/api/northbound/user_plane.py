@@ -1,7 +1,6 @@
 """What the two QoS APIs share: each is a translation onto the core's session and its events."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import msgspec
@@ -75,8 +74,7 @@ def reports(events: Sequence[EventNotification]) -> list[UserPlaneEventReport]:
     ]
 
 
-@dataclass
-class UserPlaneDialect:
+class UserPlaneDialect(msgspec.Struct):
     # Makes a notification's body.
     word: Callable[[Session, list[UserPlaneEventReport]], object]
     events: tuple[str, ...] = USER_PLANE_EVENTS

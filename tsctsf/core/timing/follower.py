@@ -9,7 +9,6 @@ import asyncio
 import itertools
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
@@ -38,8 +37,7 @@ _EXPLAINED = 100
 _BUDGETS_SHOWN = 5
 
 
-@dataclass(frozen=True)
-class Surroundings:
+class Surroundings(msgspec.Struct, frozen=True):
     registry: Registry
     outgoing: Outgoing
     network: Network

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import NamedTuple, Self
+
+from msgspec import Struct
 
 from tsctsf.base.errors import Problem
 from tsctsf.models.ts29565_asti import AsTimeDistributionParam
@@ -42,8 +43,7 @@ def bar_to_all(
     return first or (default and ("", default))
 
 
-@dataclass(frozen=True)
-class Terms:
+class Terms(Struct, frozen=True):
     # No earlier than the request itself. The stop may be infinite.
     start: float
     stop: float
