@@ -31,7 +31,7 @@ class News(Enum):
 
 
 class Listener:
-    """Overrides what it cares about, and puts itself among `Network.listeners`."""
+    """Overrides what it cares about, and passes itself to `Network.add_listener`."""
 
     def hear(self, news: News, bearer: Bearer, flows: Sequence[int] | None) -> None:
         """Without awaiting, so that what follows is stored with the change that caused it."""

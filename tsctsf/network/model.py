@@ -26,6 +26,8 @@ class Network:
     def __init__(self, unknown_ues: UnknownUes) -> None:
         self.attaches_unknown = unknown_ues == "attach"
         self.listeners: list[Listener] = []
+        # The few that every bearer's news has to go to.
+        self.hearers: list[Listener] = []
         # Rises with every change that may concern more than one UE.
         self.generation = 0
         self.clear()
@@ -88,6 +90,11 @@ class Network:
     def kind(self, address: str) -> bytes:
         """UEs with the same conditions of their own are of one kind, and share their radio."""
         return self._kinds.get(address, b"")
+
+    def add_listener(self, listener: Listener) -> None:
+        self.listeners.append(listener)
+        if type(listener).hear is not Listener.hear:
+            self.hearers.append(listener)
 
     def radio(self, address: str) -> Radio:
         kind = self._kinds.get(address, b"")

@@ -88,6 +88,11 @@ class _Http1Connection(_Handler):
         if begun and body.is_eof() and not (self.head_deadline or self._upgraded):
             self._time_head()
 
+    def resume_reading(self, resume_parser: bool = True) -> None:
+        """aiohttp runs its parser again after every read of a body, paused or not."""
+        if self._reading_paused:
+            super().resume_reading(resume_parser)
+
     def _time_head(self) -> None:
         self.head_deadline = self._loop.call_later(self.stall_seconds, self._head_is_late)
 

@@ -51,7 +51,7 @@ class Relays(Part, Listener):
         self._news = asyncio.Event()
         self._tasks = Tasks()
         self._failures_told: dict[str, str | None] = {}
-        network.listeners.append(self)
+        network.add_listener(self)
 
     def restore(self, snapshot: Snapshot) -> None:
         """Lay the stored changes over the configuration."""

@@ -58,7 +58,7 @@ class ParameterService(Service[Parameters], Listener):
         self.outgoing = outgoing
         self._network = network
         self._journal = journal
-        network.listeners.append(self)
+        network.add_listener(self)
 
     async def discard(self, resource: Parameters) -> None:
         self.registry.remove(resource)

@@ -33,7 +33,7 @@ class Groups(Listener):
         self._journal = journal
         self._tasks = tasks
         self.sessions: dict[str, Session] = {}
-        network.listeners.append(self)
+        network.add_listener(self)
 
     def restore(self, sessions: Iterable[Session]) -> None:
         self.sessions = {each.session_id: each for each in sessions if each.by_identity}

@@ -53,7 +53,7 @@ class PcfEvents:
             for event in events:
                 _follow(link, event)
             # A measurement changes nothing that is stored, here or in the link.
-            if [each.event for each in events] != ["QOS_MONITORING"]:
+            if len(events) != 1 or events[0].event != "QOS_MONITORING":
                 self._registry.save(session)
             self.forward(session, events, link)
 
@@ -75,8 +75,10 @@ class PcfEvents:
     def forward(self, session: Session, events: list[EventNotification], about: Subject) -> None:
         """Send those of the events that the AF has subscribed to."""
         at_hand = self._at_hand
-        context = at_hand[1] if at_hand and at_hand[0] is session else session.decode_context()
-        subscription = context.ev_subsc
+        if at_hand and at_hand[0] is session:
+            subscription = at_hand[1].ev_subsc
+        else:
+            subscription = session.decode_subscription()
         subscribed = subscription.events if subscription else ()
         wanted = []
         for each in events:

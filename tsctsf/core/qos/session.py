@@ -7,10 +7,17 @@ import msgspec
 
 from tsctsf.core.outgoing import Callback
 from tsctsf.core.resources import NOTHING, Resource, State
+from tsctsf.models.base import Model
 from tsctsf.models.ts29565 import EventNotification, EventsSubscReqData, TscAppSessionContextData
 from tsctsf.pcf.protocol import Link
 
+
+class _Subscribed(Model):
+    ev_subsc: EventsSubscReqData | None = None
+
+
 _CONTEXT = msgspec.json.Decoder(TscAppSessionContextData)
+_SUBSCRIBED = msgspec.json.Decoder(_Subscribed)
 
 
 class Session(Resource, kw_only=True):
@@ -24,6 +31,9 @@ class Session(Resource, kw_only=True):
 
     def decode_context(self) -> TscAppSessionContextData:
         return _CONTEXT.decode(self.context)
+
+    def decode_subscription(self) -> EventsSubscReqData | None:
+        return _SUBSCRIBED.decode(self.context).ev_subsc
 
     @property
     def state(self) -> State:

@@ -18,8 +18,11 @@ def check_value(value: str | None, known: Sequence[str], pointer: str) -> list[F
 
 
 def check_values(values: Sequence[str], known: Sequence[str], at: str) -> list[Finding]:
-    unknown = ((index, value) for index, value in enumerate(values) if value not in known)
-    return [each for i, value in unknown for each in check_value(value, known, f"{at}/{i}")]
+    found = []
+    for index, value in enumerate(values):
+        if value not in known:
+            found += check_value(value, known, f"{at}/{index}")
+    return found
 
 
 def instant_of(text: str, pointer: str) -> int:

@@ -60,7 +60,7 @@ class Follower(Service[F], Listener):
         self._by_address: dict[str, dict[tuple[str, str], F]] = {}
         self._timers: dict[str, Timer] = {}
         self._shared: object = None
-        around.network.listeners.append(self)
+        around.network.add_listener(self)
 
     def create(self, resource: F) -> None:
         raise NotImplementedError

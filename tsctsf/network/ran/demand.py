@@ -36,7 +36,8 @@ class Ask(msgspec.Struct, frozen=True, gc=False):
 
     @property
     def is_periodic(self) -> bool:
-        return any(each and each.period for each in self.patterns)
+        down, up = self.patterns
+        return bool((down and down.period) or (up and up.period))
 
     @property
     def window(self) -> tuple[int, int] | None:

@@ -60,7 +60,8 @@ class Ran:
             raise Problem(503, "NF_CONGESTION", self._full(ue))
 
     def admit(self, bearer: Bearer) -> None:
-        self._review_all(self._seating.catch_up(bearer.ue))
+        if overtaken := self._seating.catch_up(bearer.ue):
+            self._review_all(overtaken)
         if not self._network.radio(bearer.ue).connected:
             # It left while a real PCF was being asked.
             self._end(bearer, News.DISCONNECTED, _NO_PDU_SESSION)
@@ -68,7 +69,8 @@ class Ran:
         moved = self._seating.add(bearer)
         bearer.standing.cell, bearer.standing.place = bearer.cell, bearer.place
         self._report_allocation(bearer, setting_up=True)
-        self._review_all([each for each in moved if each is not bearer])
+        if moved != [bearer]:
+            self._review_all([each for each in moved if each is not bearer])
 
     def modify(self, bearer: Bearer, demand: Demand, *, reallocate: bool) -> None:
         self._review_all([*self._seating.catch_up(bearer.ue), *[bearer] * bearer.is_arriving])
@@ -107,7 +109,7 @@ class Ran:
                 yield
 
     def _tell(self, news: News, bearer: Bearer, flows: Sequence[int] | None = None) -> None:
-        for listener in self._network.listeners:
+        for listener in self._network.hearers:
             listener.hear(news, bearer, flows)
 
     def _decided(self, bearer: Bearer, reason: str) -> None:
@@ -127,7 +129,7 @@ class Ran:
     def _report_allocation(self, bearer: Bearer, *, setting_up: bool) -> None:
         """The outcome of a set-up or a change, which the guaranteed pair does not repeat."""
         radio, standing, ask = bearer.offer.radio, bearer.standing, bearer.demand.ask
-        standing.applied = bearer.applied
+        standing.applied = applied = bearer.applied
         if bearer.active:
             if standing.lost_flows:
                 standing.lost_flows = tuple(
@@ -136,7 +138,7 @@ class Ran:
             self._explain(bearer)
             if not radio.cell and (ask.burst_bytes or ask.is_periodic):
                 self._decided(bearer, "its bursts were not judged, since the UE is in no cell")
-            if bearer.applied != NONE_MET:
+            if applied != NONE_MET:
                 if not radio.lost_flows:
                     self._tell(News.CARRIED, bearer)
                 elif not self._loses_every_flow(bearer, radio):
@@ -158,15 +160,15 @@ class Ran:
         if bearer.is_arriving and not self._survives_handover(bearer):
             return
         radio = bearer.offer.radio
-        if bearer.active and (radio.lost_flows or standing.lost_flows):
+        if (radio.lost_flows or standing.lost_flows) and bearer.active:
             self._review_flows(bearer, radio)
-        if bearer.active and bearer.applied != standing.applied:
+        if bearer.applied != standing.applied and bearer.active:
             standing.applied = bearer.applied
             self._explain(bearer)
             self._tell(News.MOVED, bearer)
-        if bearer.active and bearer.demand.hears_timing:
+        if bearer.demand.hears_timing and bearer.active:
             self._review_timing(bearer, radio, answering=answering)
-        if bearer.active and radio.monitoring_supported != standing.monitoring_supported:
+        if radio.monitoring_supported != standing.monitoring_supported and bearer.active:
             standing.monitoring_supported = radio.monitoring_supported
             self._tell(News.MONITORING_SUPPORT_CHANGED, bearer)
         self._tell(News.REVIEWED, bearer)

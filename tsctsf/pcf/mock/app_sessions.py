@@ -32,7 +32,7 @@ class AppSessions(Listener):
         self._remote = remote
         # By the identity of the link, so that one from before a rollback finds nothing.
         self._sessions: dict[int, AppSession] = {}
-        network.listeners.append(self)
+        network.add_listener(self)
 
     def restore(self, links: Iterable[Link], listener: PcfListener) -> None:
         for session in self._sessions.values():

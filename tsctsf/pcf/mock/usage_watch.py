@@ -20,7 +20,7 @@ class UsageWatch:
         state, now = session.state, self._clock.now()
         running = session.active and not state.usage_reported
         changed = state.meter.carry(now, radio.traffic_dl, radio.traffic_ul, running=running)
-        if changed or session.usage_timer is None:
+        if session.reports.threshold and (changed or session.usage_timer is None):
             self._arm(session)
         return changed
 
