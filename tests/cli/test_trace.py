@@ -44,6 +44,11 @@ def test_the_report_shows_what_was_used_and_a_plot(walk):
     ]
 
 
+def test_a_unit_in_the_header_is_shown_once(tmp_path):
+    (file := tmp_path / "a.csv").write_text("time (s),delay (ms)\n0,5\n1,6\n")
+    assert "from time (s)\n" in invoke("trace", file).stdout
+
+
 def test_json_has_the_figures(walk):
     summary = json.loads(invoke("trace", walk, *MAPPING, "--json").stdout)
     assert (summary["rows"], summary["seconds"], summary["ignored"]) == (3, 4, ["rsrp\x1b[2J"])

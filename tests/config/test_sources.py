@@ -81,6 +81,7 @@ def test_a_unit_may_follow_the_space_of_a_pasted_figure(load, space):
     ("content", "message"),
     [
         ("port: 1\nnetwrok: {}", r"c.yaml:2: netwrok is not known; did you mean network\?"),
+        ("network: {capacity: 5 Mbps}", r"did you mean capacityDl or capacityUl\?"),
         ("relays: {a: {target: x}}", "relays.a.target is not known; the keys are: .*\\bto\\b"),
         ("cells: {hall: midband}", 'must be an object, not "midband"; the keys are: .*preset'),
         ("network: {cell: urllc}", "not a cell.* add cells: {urllc: {preset: urllc}}$"),

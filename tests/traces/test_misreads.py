@@ -128,6 +128,7 @@ def test_bps_with_a_capital_is_bits_and_says_so(tmp_path, content):
     [
         ("time,delays\n0,5", "is read in ms"),
         ("time (毫秒),delay\n0,5", "is read in s"),
+        ("time,delay\n0.5,5\n0.500011574,6\n0.500023148,7", "--column time=time:d"),
         ("time,per (‰)\n0,1", "shares of 1"),
         ("time,delay,unit\n0,5,us", "is read in ms"),
         ("time,car,delay\n0,a,5\n0,b,50\n1,a,6\n1,b,60", "--where car=a"),

@@ -39,7 +39,8 @@ def report(name: str, trace: Trace, *, as_json: bool) -> None:
 
 def _sections(trace: Trace, ranges: dict[str, Any], width: int) -> Iterator[tuple[str, list[str]]]:
     for key, origin in trace.used.items():
-        lines = [f"from {origin.column}" + f" ({origin.reading})" * bool(origin.reading)]
+        reading = f" ({origin.reading})" * bool(origin.reading)
+        lines = [f"from {origin.column.removesuffix(reading)}{reading}"]
         values, figures = trace.series.get(key), ranges.get(key)
         twin = key.replace("Ul", "Dl")
         if twin != key and trace.used.get(twin) == origin:

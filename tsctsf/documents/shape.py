@@ -5,6 +5,7 @@ msgspec has refused, or that holds more than msgspec took from it.
 """
 
 import difflib
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 from typing import Any, Literal, NamedTuple
@@ -56,7 +57,11 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """'; did you mean X?' for the nearest known name, or nothing when none is near."""
     by_lower_case = {each.lower(): each for each in known}
     nearest = difflib.get_close_matches(name[:_LONGEST_KEY].lower(), by_lower_case, n=1)
-    return f"; did you mean {by_lower_case[nearest[0]]}?" if nearest else ""
+    if not nearest:
+        return ""
+    # A name without its direction is as near to one as to the other.
+    pair = [each for each in by_lower_case.values() if re.sub("Dl|Ul", "", each) == name]
+    return f"; did you mean {' or '.join(pair) or by_lower_case[nearest[0]]}?"
 
 
 def find_flaws(data: Any, annotation: Any, *, check_values: bool = True) -> list[Flaw]:

@@ -11,6 +11,7 @@ from tsctsf.traces.dates import date_in
 from tsctsf.traces.layout import Layout, Row
 from tsctsf.traces.mapping import KEYS, spelled
 from tsctsf.traces.selection import cell_of
+from tsctsf.traces.trace import Trace
 from tsctsf.traces.units import USUAL
 
 _IN_BRACKETS = re.compile(r"[(\[][^)\]]")
@@ -31,6 +32,13 @@ def of_unit(layout: Layout, chooser: Chooser, column: Column, seen: Iterable[str
     if is_plural or has_units or _IN_BRACKETS.search(column.name):
         advice = chooser.advice(column.key, column.index_, usual or "%")
         yield f"{name} is read in {usual or 'shares of 1'}; a mapping gives the unit: {advice}"
+
+
+def of_span(chooser: Chooser, time: Column, trace: Trace) -> Iterator[str]:
+    """Read as seconds, a spreadsheet's times of day are rows 12 µs apart for each real second."""
+    if not time.unit and 0 < trace.seconds < min(1, (trace.rows - 1) / 1000):
+        advice = chooser.advice("time", time.index_, "d")
+        yield f"the rows are less than 1 ms apart; for a spreadsheet's times of day add {advice}"
 
 
 def of_dates(chooser: Chooser, columns: list[Column], rows: Iterable[Row]) -> Iterator[str]:

@@ -115,6 +115,8 @@ class Table:
         trace.doubts = [*self._doubts(ignored)]
         if len(times) > 1 and not times[-1]:
             trace.doubts.append("every row has the same time")
+        elif self._times.is_a_count and self._times.reading == "s":
+            trace.doubts += doubts.of_span(self._chooser, self._time, trace)
         return trace
 
     def _doubts(self, ignored: list[int]) -> Iterator[str]:
