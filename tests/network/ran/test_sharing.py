@@ -61,12 +61,12 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(air_time, "_BLOCK_SIZE", 2)
 
 
-def play(history):
+def play(history, first_cell):
     """Yields the model after each step."""
     model = Model()
     for name in "ab":
         model.set_cell(name, capacity_dl="12 Mbps", capacity_ul="9 Mbps")
-    model.set_network(cell="a")
+    model.set_network(cell=first_cell)
     for step in history:
         live = model.live
         match step:
@@ -113,9 +113,9 @@ def by_the_rule(model):
 
 
 @settings(max_examples=60)
-@given(histories(PLAIN))
-def test_what_was_told_is_the_rules_outcome_in_exact_fractions(history):
-    for model in play(history):
+@given(histories(PLAIN), CELLS)
+def test_what_was_told_is_the_rules_outcome_in_exact_fractions(history, first_cell):
+    for model in play(history, first_cell):
         assert {each.age: each.standing.applied for each in model.live} == by_the_rule(model)
 
 
@@ -128,7 +128,7 @@ def outcomes(bearers):
 
 
 @settings(max_examples=60)
-@given(histories(PLAIN | BURSTY | BURSTY))
-def test_with_bursts_every_step_equals_a_restart_from_nothing(history):
-    for model in play(history):
+@given(histories(PLAIN | BURSTY | BURSTY), CELLS)
+def test_with_bursts_every_step_equals_a_restart_from_nothing(history, first_cell):
+    for model in play(history, first_cell):
         assert outcomes(model.bearers) == outcomes(model.restarted()[1])
