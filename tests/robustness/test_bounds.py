@@ -93,8 +93,11 @@ async def test_a_create_and_delete_soak_leaves_memory_and_file_flat(af, tmp_path
         Served("--db", tmp_path / "s.db", TSCTSF_LIMITS_JOURNAL_ENTRIES="1000") as served,
         aiohttp.ClientSession(served.url, raise_for_status=True) as http,
     ):
-        warm_memory, _ = await soak(0, 1500)
-        late_memory, file_size = await soak(1500, 1500 + SOAK_SESSIONS)
+        # Closed connections wait for the garbage collector, and prepared statements are kept.
+        # Each levels off at about 5 MB, which only a long soak gets near.
+        warm_up = max(1500, SOAK_SESSIONS // 2)
+        warm_memory, _ = await soak(0, warm_up)
+        late_memory, file_size = await soak(warm_up, warm_up + SOAK_SESSIONS)
     # Sessions that stayed would take 3 KB each, in memory and on disk. The WAL takes 4 MB.
     assert late_memory - warm_memory < 4 * MEGABYTE
     assert file_size < 6 * MEGABYTE
