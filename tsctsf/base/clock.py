@@ -10,6 +10,7 @@ import time
 from collections.abc import Awaitable, Callable
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 
 import msgspec
 
@@ -29,6 +30,7 @@ _MICROSECOND = timedelta(microseconds=1)
 _TURN = MILLISECOND
 
 
+@lru_cache(maxsize=64)
 def from_seconds(seconds: float) -> int:
     return int(Decimal(str(seconds)) * SECOND)
 

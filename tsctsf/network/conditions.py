@@ -119,6 +119,8 @@ class Ue(Conditions):
     @property
     def identities(self) -> set[str]:
         """Each as its `identity_key`."""
+        if not (self.supi or self.gpsi or self.groups):
+            return set()
         return self.subscriber_keys | {identity_key(each) for each in self.groups or () if each}
 
     @property

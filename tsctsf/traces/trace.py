@@ -28,7 +28,8 @@ class Origin(NamedTuple):
     reading: str
 
 
-@dataclass
+# asyncio takes the repr of a run's result, which would spell out every sample.
+@dataclass(repr=False)
 class Trace:
     family: str
     # The file's measurements. A family may make fewer samples of them, or more.
