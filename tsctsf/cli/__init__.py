@@ -10,7 +10,7 @@ import click
 
 from tsctsf.base.errors import UserError
 from tsctsf.base.text import printable
-from tsctsf.cli.start import lean_start
+from tsctsf.cli.start import collect_rarely, lean_start
 from tsctsf.version import __version__
 
 FAILED = 1
@@ -132,6 +132,7 @@ def run(
 
     Exits with 0 when they pass, 1 when one fails or checks nothing, and 2 for unusable input.
     """
+    collect_rarely()
     from tsctsf.cli.progress import show_progress
     from tsctsf.cli.remote import address_of, base_url
     from tsctsf.cli.run import run_files, say_waiting

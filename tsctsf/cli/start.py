@@ -1,4 +1,4 @@
-"""What a process that only serves can spare, from its imports on."""
+"""What a process of the simulator's own can spare, from its imports on."""
 
 import contextlib
 import gc
@@ -8,6 +8,10 @@ from collections.abc import Iterator
 # Nearly all that a request allocates is freed by its reference count. Collecting at Python's
 # default of 700 objects would walk the same modules and sessions again and again.
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
+
+def collect_rarely() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
 @contextlib.contextmanager
@@ -23,7 +27,7 @@ def lean_start() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        collect_rarely()
         gc.enable()
         if sys.modules["rich"] is None:
             del sys.modules["rich"]
