@@ -94,7 +94,7 @@ async def test_a_create_and_delete_soak_leaves_memory_and_file_flat(af, tmp_path
         aiohttp.ClientSession(served.url, raise_for_status=True) as http,
     ):
         # Closed connections wait for the garbage collector, and prepared statements are kept.
-        # Each levels off at about 5 MB, which only a long soak gets near.
+        # The growth levels off at about 10 MB, which only a long soak gets near.
         warm_up = max(1500, SOAK_SESSIONS // 2)
         warm_memory, _ = await soak(0, warm_up)
         late_memory, file_size = await soak(warm_up, warm_up + SOAK_SESSIONS)

@@ -1,10 +1,9 @@
 """Where the client sees the simulator, which a proxy may have put under another name and path."""
 
 import re
-from collections.abc import Awaitable, Iterable
-from functools import lru_cache
+from collections.abc import Iterable
 
-from aiohttp import hdrs, web
+from aiohttp import web
 from aiohttp.typedefs import Handler
 from yarl import URL
 
@@ -14,21 +13,11 @@ _AUTHORITY = re.compile(r"([A-Za-z0-9._-]{1,253}|\[[0-9A-Fa-f:.]{2,45}\])(:[0-9]
 _PREFIX = re.compile(r"(?:/[A-Za-z0-9_~-][A-Za-z0-9._~-]{0,99}){1,10}")
 _PORT = re.compile("[0-9]{1,5}")
 _USUAL_PORTS = {"http": "80", "https": "443"}
-_FORWARDING = (
-    hdrs.FORWARDED,
-    hdrs.X_FORWARDED_PROTO,
-    hdrs.X_FORWARDED_HOST,
-    "X-Forwarded-Port",
-)
-_is_authority = lru_cache(maxsize=16)(_AUTHORITY.fullmatch)
 
 
 def request_origin(request: web.Request) -> str:
     """The scheme and authority that the client called (RFC 7239, and its X- forerunners)."""
     headers = request.headers
-    if not any(map(headers.__contains__, _FORWARDING)):
-        host = headers.get(hdrs.HOST, "")
-        return f"{_own_scheme(request)}://{host}" if _is_authority(host) else own_origin(request)
     first = request.forwarded[0] if "Forwarded" in headers else {}
     scheme = (first.get("proto") or _first(request, "X-Forwarded-Proto")).lower()
     scheme = scheme if scheme in _USUAL_PORTS else _own_scheme(request)
@@ -51,8 +40,6 @@ def path_prefix(request: web.Request, api_root: str | None) -> str:
     """What stands before the simulator's own paths in the links that it gives out."""
     if api_root:
         return "".join(api_root.partition("://")[2].partition("/")[1:])
-    if "X-Forwarded-Prefix" not in request.headers:
-        return ""
     forwarded = _first(request, "X-Forwarded-Prefix").rstrip("/")
     return forwarded if _PREFIX.fullmatch(forwarded) else ""
 
@@ -61,24 +48,20 @@ def with_or_without_prefix(handler: Handler, api_root: str | None, paths: Iterab
     """Some proxies take the prefix off and some do not, and some clients pass no proxy at all."""
     heads = {path.split("/")[1] for path in paths}
 
-    def strip(request: web.Request) -> Awaitable[web.StreamResponse]:
+    async def strip(request: web.Request) -> web.StreamResponse:
         prefix = path_prefix(request, api_root)
         if not prefix:
-            return handler(request)
+            return await handler(request)
         path, mark, query = request.raw_path.partition("?")
         if path == prefix:
             # The console's links are relative to a folder.
-            return _redirect(f"{path}/{mark}{query}")
+            return web.Response(status=308, headers={"Location": f"{path}/{mark}{query}"})
         rest = path.removeprefix(prefix)
         if rest != path and rest[0] == "/" and rest.split("/")[1] in heads:
             request = request.clone(rel_url=URL(f"{rest}{mark}{query}", encoded=True))
-        return handler(request)
+        return await handler(request)
 
     return strip
-
-
-async def _redirect(location: str) -> web.StreamResponse:
-    return web.Response(status=308, headers={"Location": location})
 
 
 def _first(request: web.Request, header: str) -> str:

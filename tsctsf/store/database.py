@@ -3,8 +3,7 @@
 import contextlib
 import itertools
 import sqlite3
-from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 import aiosqlite
 import msgspec
@@ -62,31 +61,28 @@ class DatabaseFile(Database):
         }
 
     async def write(self, batch: Batch) -> None:
-        encode, (table, rows), *others = msgspec.json.encode, *batch.changes.items()
-        if others or None in rows.values():
-            changes = [
+        encode = msgspec.json.encode
+        await self._change(
+            [
                 (table, key, None if value is None else encode(value))
                 for table, rows in batch.changes.items()
                 for key, value in rows.items()
             ]
-            await self._insert("changes", changes)
-        else:
-            await self._insert(table, [(key, encode(value)) for key, value in rows.items()])
+        )
 
     async def try_writing(self) -> None:
-        await self._insert("state", [("trial", bytes(_TRIAL_BYTES))])
-        await self._insert("changes", [("state", "trial", None)])
+        await self._change([("state", "trial", bytes(_TRIAL_BYTES))])
+        await self._change([("state", "trial", None)])
 
     async def close(self) -> None:
         await self._db.close()
 
-    async def _insert(self, target: str, rows: Sequence[tuple[object, ...]]) -> None:
-        statements: list[tuple[str, list[object]]] = []
-        marks = f"({','.join('?' * len(rows[0]))})"
+    async def _change(self, rows: list[tuple[str, Any, bytes | None]]) -> None:
+        statements: list[tuple[str, list[Any]]] = []
         for start in range(0, len(rows), _ROWS_PER_STATEMENT):
             chunk = rows[start : start + _ROWS_PER_STATEMENT]
-            sql = f"INSERT OR REPLACE INTO {target} VALUES {','.join([marks] * len(chunk))}"
-            statements.append((sql, [*itertools.chain(*chunk)]))
+            marks = ",".join(["(?,?,?)"] * len(chunk))
+            statements.append((f"INSERT INTO changes VALUES {marks}", [*itertools.chain(*chunk)]))
         if len(statements) > 1:
             statements = [("BEGIN", []), *statements, ("COMMIT", [])]
         try:

@@ -112,8 +112,9 @@ def by_the_rule(model):
     return outcome
 
 
+@pytest.mark.parametrize("first_cell", ["a", None])
 @settings(max_examples=60)
-@given(histories(PLAIN), CELLS)
+@given(history=histories(PLAIN))
 def test_what_was_told_is_the_rules_outcome_in_exact_fractions(history, first_cell):
     for model in play(history, first_cell):
         assert {each.age: each.standing.applied for each in model.live} == by_the_rule(model)
@@ -127,8 +128,9 @@ def outcomes(bearers):
     return [(each.standing, each.option, stays(each)) for each in bearers]
 
 
+@pytest.mark.parametrize("first_cell", ["a", None])
 @settings(max_examples=60)
-@given(histories(PLAIN | BURSTY | BURSTY), CELLS)
+@given(history=histories(PLAIN | BURSTY | BURSTY))
 def test_with_bursts_every_step_equals_a_restart_from_nothing(history, first_cell):
     for model in play(history, first_cell):
         assert outcomes(model.bearers) == outcomes(model.restarted()[1])

@@ -30,7 +30,6 @@ _NAMES = {
     SMALL_BURST_SIZES: "SmallBurstSizes",
 }
 SUPPORTED = sum(_NAMES)
-_RELEASE_18 = QOS_MON_CAP_REPO - 1
 
 _FEATURE_OF_EVENT = {"BAT_OFFSET_INFO": EN_TSCAC, "QOS_MON_CAP_REPO": QOS_MON_CAP_REPO}
 # These say whom or what the request is about. Without them it would mean nothing.
@@ -52,7 +51,7 @@ def negotiate(context: TscAppSessionContextData) -> list[Finding]:
     context.supp_feat = format_features(agreed)
     if agreed == SUPPORTED:
         return found
-    for feature, holder, field, pointer in _governed(context, agreed):
+    for feature, holder, field, pointer in _governed(context):
         if not agreed & feature and getattr(holder, field) is not None:
             ignored = pointer not in _HONOURED_ANYWAY
             first = feature & -feature
@@ -69,22 +68,17 @@ def negotiate(context: TscAppSessionContextData) -> list[Finding]:
     return found
 
 
-def _governed(
-    context: TscAppSessionContextData, agreed: int
-) -> Iterator[tuple[int, Any, str, str]]:
-    lacks_release_18 = agreed & _RELEASE_18 != _RELEASE_18
-    if lacks_release_18:
-        yield ETHERNET_UL_DL_FLOWS, context, "en_eth_flow_info", "/enEthFlowInfo"
-        yield GMEC, context, "ue_id", "/ueId"
-        yield GMEC, context, "external_group_id", "/externalGroupId"
-        yield GMEC, context, "temp_in_validity", "/tempInValidity"
-        for index, alternative in enumerate(context.alt_qos_reqs or ()):
-            yield EXT_QOS, alternative, "per", f"/altQosReqs/{index}/per"
+def _governed(context: TscAppSessionContextData) -> Iterator[tuple[int, Any, str, str]]:
+    yield ETHERNET_UL_DL_FLOWS, context, "en_eth_flow_info", "/enEthFlowInfo"
+    yield GMEC, context, "ue_id", "/ueId"
+    yield GMEC, context, "external_group_id", "/externalGroupId"
+    yield GMEC, context, "temp_in_validity", "/tempInValidity"
+    for index, alternative in enumerate(context.alt_qos_reqs or ()):
+        yield EXT_QOS, alternative, "per", f"/altQosReqs/{index}/per"
     if context.ev_subsc:
         yield QOS_MON_CAP_REPO, context.ev_subsc, "cap_types", "/evSubsc/capTypes"
     if qos := context.tsc_qos_req:
         yield SMALL_BURST_SIZES, qos, "max_tsc_burst_size_small", "/tscQosReq/maxTscBurstSizeSmall"
-    if qos and lacks_release_18:
         yield EXT_QOS, qos, "req_per", "/tscQosReq/reqPer"
         yield EN_TSCAC | GMEC, qos, "cap_bat_adaptation", "/tscQosReq/capBatAdaptation"
         for name, pattern in qos.tscai_inputs.items():
