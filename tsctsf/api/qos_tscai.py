@@ -172,7 +172,7 @@ class QosTscai(msgspec.Struct):
             session = self._address(exchange)
             ask_usage = asked is not None and "USAGE_REPORT" in asked.events
             final = await self.qos.delete(session, ask_usage=ask_usage)
-        if final and (subscription := asked or session.decode_context().ev_subsc):
+        if final and (subscription := asked or session.decode_subscription()):
             return Answer(200, EventsNotification(subscription.notif_corre_id, final))
         return Answer(204)
 

@@ -153,7 +153,7 @@ def _kind_of(ue: Ue) -> bytes:
 
 
 def _index_keys(address: str, ue: Ue) -> set[str]:
-    return ue.identities | {_block_of(IPv6Address(address))} if is_ipv6(address) else ue.identities
+    return ue.identities | ({_block_of(IPv6Address(address))} if is_ipv6(address) else set())
 
 
 def _block_of(address: IPv6Address) -> str:

@@ -160,7 +160,7 @@ class QosService(Service[Session]):
 
     def force(self, resource: Session, event: Event, on_accepted: Callable[[], None]) -> None:
         """Sent even if it is not subscribed to. The network, and so the state, is untouched."""
-        dialect, subscription = self._dialects[resource.api], resource.decode_context().ev_subsc
+        dialect, subscription = self._dialects[resource.api], resource.decode_subscription()
         check_forced(event, dialect.events)
         if dialect.notify(resource, subscription, [event]) is None:
             raise no_callback()

@@ -60,8 +60,7 @@ class Ran:
             raise Problem(503, "NF_CONGESTION", self._full(ue))
 
     def admit(self, bearer: Bearer) -> None:
-        if overtaken := self._seating.catch_up(bearer.ue):
-            self._review_all(overtaken)
+        self._review_all(self._seating.catch_up(bearer.ue))
         if not self._network.radio(bearer.ue).connected:
             # It left while a real PCF was being asked.
             self._end(bearer, News.DISCONNECTED, _NO_PDU_SESSION)
@@ -69,8 +68,7 @@ class Ran:
         moved = self._seating.add(bearer)
         bearer.standing.cell, bearer.standing.place = bearer.cell, bearer.place
         self._report_allocation(bearer, setting_up=True)
-        if moved != [bearer]:
-            self._review_all([each for each in moved if each is not bearer])
+        self._review_all([each for each in moved if each is not bearer])
 
     def modify(self, bearer: Bearer, demand: Demand, *, reallocate: bool) -> None:
         self._review_all([*self._seating.catch_up(bearer.ue), *[bearer] * bearer.is_arriving])
