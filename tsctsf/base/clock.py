@@ -6,13 +6,12 @@ Instants and spans are whole nanoseconds, so sums of them are exact.
 import asyncio
 import heapq
 import itertools
+import re
 import time
 from collections.abc import Awaitable, Callable
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
-
-import msgspec
 
 from tsctsf.base import real_time
 
@@ -20,11 +19,18 @@ SECOND = 1_000_000_000
 MILLISECOND = 1_000_000
 # The start of the year 9000, which leaves room for every span that is added to an instant.
 END_OF_TIME = 221_845_392_000 * SECOND
-# freezegun puts a subclass, which msgspec refuses, in every module's place of `datetime`.
+# freezegun puts a subclass of its own in every module's place of `datetime`.
 _EPOCH: datetime = next(each for each in datetime.__mro__ if each.__module__ == "datetime")(
     1970, 1, 1, tzinfo=UTC
 )
 _DAY = 86_400 * SECOND
+_DAYS_IN_400_YEARS = 146_097
+_RFC_3339 = re.compile(
+    r"(\d{4})-(\d\d)-(\d\d)[Tt ](\d\d):(\d\d):(\d\d)(?:\.(?P<fraction>\d+))?"
+    r"(?:[Zz]|(?P<sign>[-+])(?P<hours>[01]\d|2[0-3]):(?P<minutes>[0-5]\d))",
+    re.ASCII,
+)
+_NO_SUCH_TIME = "is not a date and time that exists"
 _MICROSECOND = timedelta(microseconds=1)
 # Overdue timers get this long, and then everything else does, so that requests go ahead of them.
 _TURN = MILLISECOND
@@ -36,17 +42,29 @@ def from_seconds(seconds: float) -> int:
 
 
 def parse_time(text: str) -> int:
-    """Read an RFC 3339 timestamp. Raises ValueError for a date that does not exist."""
+    """Read an RFC 3339 timestamp, to the microsecond. Raises ValueError if there is no such time.
+
+    `datetime` alone would not do: it lacks the year 0 and leap seconds, and overflows where a
+    fraction or an offset carries the year 9999 over its end.
+    """
+    match = _RFC_3339.fullmatch(text)
+    if match is None:
+        raise ValueError(_NO_SUCH_TIME)
+    year, month, day, hour, minute, second = map(int, match.groups()[:6])
+    # The calendar repeats every 400 years, so any year can be worked out in a cycle that exists.
+    cycles, year_in_cycle = divmod(year - _EPOCH.year, 400)
     try:
-        if text[16:19] == ":60":
-            # A leap second ends a UTC day, and counts as the start of the next, as in POSIX.
-            instant = parse_time(f"{text[:17]}59{text[19:]}") + SECOND
-            if instant % _DAY < SECOND:
-                return instant
-        moment = msgspec.convert(text, type(_EPOCH))
-    except msgspec.ValidationError:
-        raise ValueError("is not a date and time that exists") from None
-    return (moment - _EPOCH) // _MICROSECOND * 1000
+        moment = _EPOCH.replace(_EPOCH.year + year_in_cycle, month, day, hour, minute)
+    except ValueError:
+        raise ValueError(_NO_SUCH_TIME) from None
+    offset = int(match["hours"] or 0) * 3600 + int(match["minutes"] or 0) * 60
+    seconds = int((moment - _EPOCH).total_seconds()) + cycles * _DAYS_IN_400_YEARS * 86_400 + second
+    instant = (seconds + offset if match["sign"] == "-" else seconds - offset) * SECOND
+    # A leap second ends a UTC day, and counts as the start of the next, as in POSIX.
+    if second > 60 or (second == 60 and instant % _DAY):
+        raise ValueError(_NO_SUCH_TIME)
+    tenths_of_microseconds = int((match["fraction"] or "")[:7].ljust(7, "0"))
+    return instant + (tenths_of_microseconds + 5) // 10 * 1000
 
 
 def format_time(instant: int) -> str:
