@@ -11,7 +11,7 @@ qosProfiles:
 steps:
   - create:
       as: camera
-      body: &request
+      body:
         afId: agv
         ueIpAddr: {ipv4Addr: 10.45.0.4}
         appId: camera
@@ -26,7 +26,13 @@ steps:
   # Nothing about the radio changes. The newcomer takes 10 of the 24 Mbps, and 14 are left.
   - create:
       as: scanner
-      body: {<<: *request, appId: laser-scanner, qosReference: safety, altQosReferences: null}
+      body:
+        afId: agv
+        ueIpAddr: {ipv4Addr: 10.45.0.4}
+        appId: laser-scanner
+        qosReference: safety
+        suppFeat: 0
+        evSubsc: {events: [SUCCESSFUL_RESOURCES_ALLOCATION]}
   - expectEvent: {session: scanner, event: SUCCESSFUL_RESOURCES_ALLOCATION}
   - expectEvent: {session: camera, event: QOS_NOT_GUARANTEED, appliedQosRef: video-sd}
 

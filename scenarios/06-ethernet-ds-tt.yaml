@@ -2,8 +2,11 @@
 # the RAN move the bursts within a window so that they meet its transmission slots.
 name: A PROFINET drive behind an Ethernet DS-TT
 
+# Only a cell judges bursts.
+cells:
+  hall: {}
 ues:
-  02-00-00-00-00-01: {residenceTimeMs: 0.25}
+  02-00-00-00-00-01: {cell: hall, residenceTimeMs: 0.25}
 
 steps:
   - create:
@@ -30,6 +33,7 @@ steps:
           events: [SUCCESSFUL_RESOURCES_ALLOCATION, FAILED_RESOURCES_ALLOCATION, BAT_OFFSET_INFO]
       expect: {body: {suppFeat: 9}}
   - expectEvent: {session: drive, event: SUCCESSFUL_RESOURCES_ALLOCATION}
+  - expectEvent: {session: drive, event: BAT_OFFSET_INFO, batOffsetInfo: {ranBatOffsetNotif: 0}}
   - expectSession: {session: drive, requestedPdbMs: 3}
 
   # The RAN would like 3 ms, and the window allows 2.

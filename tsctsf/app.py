@@ -14,6 +14,7 @@ from tsctsf.api.control.clock import ClockControl
 from tsctsf.api.control.faults import FaultControl
 from tsctsf.api.control.journal import JournalControl
 from tsctsf.api.control.network import NetworkControl
+from tsctsf.api.control.overlays import OverlayControl
 from tsctsf.api.control.relays import RelayControl
 from tsctsf.api.control.reset import ResetControl
 from tsctsf.api.control.session_views import Views
@@ -210,6 +211,7 @@ class Application:
         time = ClockControl(clock, parts, limits.timers_per_advance)
         controls: list[Controller] = [
             NetworkControl(admin),
+            OverlayControl(admin),
             CellControl(admin, ran),
             RelayControl(relays),
             SessionControl(registry, Views(pcf, network, ran), notifier),

@@ -136,3 +136,27 @@ async def test_a_nullable_attribute_may_be_null(sim):
 async def test_a_suffix_goes_on_the_path_whatever_ends_the_uri(sim):
     await sim.create(evSubsc={"notifUri": f"{sim.af.url}/cb/?a=b"})
     assert [call.path for call in await sim.calls()] == ["/cb/notify?a=b"]
+
+
+async def test_the_features_that_a_finding_offers_mend_the_whole_request(sim):
+    qos = {"req5Gsdelay": 5, "maxTscBurstSizeSmall": 1000, "reqPer": "1E-3"}
+    await sim.create(tscQosReq=qos, suppFeat="2")
+    nef = {"notificationDestination": sim.af.url, "ueIpv4Addr": "10.45.0.2", "tscQosReq": qos}
+    nef |= {"flowInfo": sim.context()["flowInfo"], "supportedFeatures": "0"}
+    path = "/3gpp-as-session-with-qos/v1/drone/subscriptions"
+    await sim.request("POST", path, nef)
+    assert {each["fix"] for each in await sim.items("/findings")} == {
+        'Create it with suppFeat: "106".',
+        'Create it with supportedFeatures: "2000040080".',
+    }
+    await sim.control("POST", "/reset")
+    await sim.create(tscQosReq=qos, suppFeat="106")
+    await sim.request("POST", path, nef | {"supportedFeatures": "2000040080"})
+    assert await sim.findings() == []
+
+
+async def test_a_burst_size_out_of_range_names_the_other_attribute(sim):
+    small = (await sim.post(tscQosReq={"maxTscBurstSize": 1000})).body["detail"]
+    assert "maxTscBurstSizeSmall, with the feature SmallBurstSizes: number 9" in small
+    large = (await sim.post(tscQosReq={"maxTscBurstSizeSmall": 5000})).body["detail"]
+    assert "a larger burst goes in maxTscBurstSize)" in large

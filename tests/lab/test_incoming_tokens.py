@@ -1,7 +1,7 @@
 import pytest
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 
-from tests.support.sim import SESSIONS
+from tests.support.sim import FILTER, SESSIONS, UE
 from tests.support.tokens import bearer, checking_tokens
 from tsctsf.base.errors import UserError
 
@@ -74,3 +74,45 @@ async def test_a_file_that_holds_no_key_is_named(start_sim, tmp_path):
     (tmp_path / "nrf.pem").write_text("-----BEGIN PUBLIC KEY-----\nAAAA\n-----END PUBLIC KEY-----")
     with pytest.raises(UserError, match=r"nrf\.pem: holds no RSA or EC public key"):
         await start_sim()
+
+
+NEF = "/3gpp-as-session-with-qos/v1/drone/subscriptions"
+EES = "/eees-session-with-qos/v1/sessions"
+PARAMETERS = "/3gpp-service-parameter/v1/drone/subscriptions"
+CALLBACK = {"notificationDestination": "http://127.0.0.1:9/x"}
+QOS = {"ueIpv4Addr": UE, "qosReference": "gold"}
+
+
+def capif(**claims):
+    scope = "3gpp#aef:3gpp-as-session-with-qos,eees-session-with-qos,3gpp-service-parameter"
+    return bearer(**{"sub": None, "aud": None, "scope": scope, "client_id": "one"} | claims)
+
+
+@pytest.mark.parametrize(
+    ("collection", "body"),
+    [
+        (NEF, CALLBACK | QOS | {"exterAppId": "video"}),
+        (EES, QOS | {"easId": "drone", "ipFlows": [FILTER]}),
+        (PARAMETERS, {"afServiceId": "v2x", "anyUeInd": True, "paramOverUu": "x"}),
+    ],
+    ids=["nef", "ees", "parameters"],
+)
+@pytest.mark.parametrize("maker", [{"sub": "drone"}, {"client_id": "two"}, {"iss": "another"}])
+async def test_a_token_with_no_sub_reaches_only_what_its_client_made(sim, collection, body, maker):
+    theirs = await sim.request("POST", collection, body, headers=capif(**maker))
+    own = await sim.request("POST", collection, body, headers=capif())
+    await sim.restart()
+    query = "?eas-id=drone" if collection == EES else ""
+    assert (await sim.request("GET", collection + query, headers=capif())).body == [own.body]
+    for method, data in [("GET", None), ("PUT", body), ("PATCH", {}), ("DELETE", None)]:
+        assert (await sim.request(method, theirs.location, data, headers=capif())).status == 404
+        assert (await sim.request(method, own.location, data, headers=capif())).status < 300
+    assert (await sim.request("GET", theirs.location, headers=capif(**maker))).status == 200
+
+
+async def test_a_tsc_session_is_reached_only_by_the_consumer_that_made_it(sim):
+    location = (await post(sim, bearer(sub="nef-1"))).location
+    for method, suffix in [("GET", ""), ("DELETE", "/events-subscription"), ("POST", "/delete")]:
+        assert (await sim.request(method, location + suffix, headers=bearer())).status == 404
+        own = await sim.request(method, location + suffix, headers=bearer(sub="nef-1"))
+        assert own.status < 300

@@ -24,6 +24,7 @@ def test_the_folder_is_green_from_the_command_line():
     assert len(SHIPPED) >= 15
     assert (result.returncode, result.stdout.count("PASS ")) == (0, len(SHIPPED))
     assert "it waits for a live AF" in result.stdout
+    assert "with warnings" not in result.stdout
 
 
 @each_shipped

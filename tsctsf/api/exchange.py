@@ -19,7 +19,8 @@ from tsctsf.api import http
 from tsctsf.api.proxies import path_prefix, request_origin
 from tsctsf.api.reception import AfReception
 from tsctsf.api.routes import Route
-from tsctsf.base.errors import Problem, invalid
+from tsctsf.base.errors import Problem, invalid, not_found
+from tsctsf.core.resources import Resource
 from tsctsf.documents import json_body
 from tsctsf.documents.shape import near_misses
 from tsctsf.faults.plans import RequestPlan
@@ -51,6 +52,8 @@ class Api(NamedTuple):
     routes: Callable[[], Sequence["Route[Exchange, Answer]"]]
     # For a second kind of resource under one root: the name of the first, whose switch it obeys.
     part_of: str | None = None
+    # Whether a token's subject is the AF, and not an NF instance that speaks for any AF.
+    subject_is_af: bool = True
 
 
 class _Diverted(Exception):
@@ -63,6 +66,7 @@ class _Diverted(Exception):
 class Exchange:
     __slots__ = (
         *("_reception", "request", "api", "route", "session_id", "af_id", "ue", "token_subject"),
+        "token_holder",
         *("_body", "_journalled", "_plan", "_rollbacks", "_overtaken", "_pause"),
     )
 
@@ -81,6 +85,7 @@ class Exchange:
         self.af_id: str | None = None
         self.ue: str | None = None
         self.token_subject: str | None = None
+        self.token_holder: str | None = None
         self._body: bytes | None = None
         self._journalled = False
         self._plan = _NO_FAULTS
@@ -120,6 +125,19 @@ class Exchange:
         data = json_body.parse_object(body)
         self._body = body
         return data
+
+    def may_reach(self, resource: Resource) -> bool:
+        """A token reaches what its holder made. A subject also reaches what is in its name."""
+        if self.token_holder in (None, resource.creator):
+            return True
+        if self.token_subject is None or not self.api.subject_is_af:
+            return resource.creator is None
+        return self.token_subject == resource.af_id
+
+    def require_reach(self, resource: Resource) -> None:
+        """Somebody else's resource is as good as absent."""
+        if not self.may_reach(resource):
+            raise not_found(f"there is no session {resource.session_id}")
 
     def new_id(self) -> str:
         return next(self._reception.ids)
@@ -163,7 +181,7 @@ class Exchange:
             try:
                 reception.origins.refuse_foreign_origin(self.request)
                 if reception.token_check:
-                    self.token_subject = reception.token_check.subject(
+                    self.token_subject, self.token_holder = reception.token_check.holder(
                         self.request.headers.get("Authorization", ""),
                         realm=self.api_root + self.api.root,
                         scope=self.api.root.split("/")[1],

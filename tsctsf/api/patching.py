@@ -64,4 +64,5 @@ def not_changeable(name: str, *, by_put: bool = False) -> Problem:
 
 def new_findings(now: list[Finding], before: list[Finding]) -> list[Finding]:
     """An update answers for what it brings about, not for what was accepted earlier."""
-    return [finding for finding in now if finding not in before]
+    earlier = {(each.rule, each.pointer, each.detail) for each in before}
+    return [each for each in now if (each.rule, each.pointer, each.detail) not in earlier]

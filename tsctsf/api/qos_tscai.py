@@ -66,7 +66,9 @@ class QosTscai(msgspec.Struct):
     qos: QosService
 
     def api(self) -> Api:
-        return Api(NAME, ROOT, "Ntsctsf_QoSandTSCAssistance", "TSCTSF", self._routes)
+        return Api(
+            NAME, ROOT, "Ntsctsf_QoSandTSCAssistance", "TSCTSF", self._routes, subject_is_af=False
+        )
 
     def _routes(self) -> list[Route[Exchange, Answer]]:
         return [
@@ -138,6 +140,7 @@ class QosTscai(msgspec.Struct):
             location=location,
             context=msgspec.Raw(body),
             http2=exchange.http2,
+            creator=exchange.token_holder,
         )
         await self.qos.create(session, context, exchange.abandoned)
         return Answer(201, body, location)
@@ -212,6 +215,7 @@ class QosTscai(msgspec.Struct):
         """The session that the path names. It is looked up again after every wait."""
         session_id = path_part(exchange.request, "appSessionId")
         session = self.qos.get(session_id, NAME)
+        exchange.require_reach(session)
         exchange.about(session_id, session.af_id, session.ue)
         return session
 

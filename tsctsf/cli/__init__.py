@@ -66,17 +66,15 @@ def serve(config: Path | None, relays: tuple[str, ...], **flags: str | bool | No
     with lean_start():
         from tsctsf.cli.serve import serve_until_stopped
         from tsctsf.config.sources import load_settings, stray_variables
-        from tsctsf.journal.log import make_logger
 
     given = {
         "--" + name.replace("_", "-"): str(value)
         for name, value in flags.items()
         if value is not None
     }
-    settings = load_settings(config, os.environ, given, relays)
-    for warning in stray_variables(os.environ):
-        make_logger(settings.log_level, settings.log_format).warning(printable(warning))
-    serve_until_stopped(settings)
+    warnings = list(stray_variables(os.environ))
+    settings = load_settings(config, os.environ, given, relays, warnings.append)
+    serve_until_stopped(settings, warnings)
 
 
 @main.command()

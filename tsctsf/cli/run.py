@@ -51,12 +51,12 @@ def run_files(paths: list[Path], venue: Venue, junit: Path | None, html: Path | 
 
 
 def check_files(paths: list[Path]) -> None:
-    def say(path: Path, scenario: Scenario | None) -> None:
+    def say(path: Path, scenario: Scenario | None, remarks: list[str]) -> None:
         kind = f"scenario, {len(scenario.steps)} steps" if scenario else "configuration"
         if scenario and not any(step.checks for step in scenario.steps):
             kind += ", but it checks nothing"
         click.echo(printable(f"{path}: valid {kind}"))
-        for remark in scenario.remarks if scenario else ():
+        for remark in remarks:
             click.echo(printable(f"     {remark}"))
 
     _read_all(paths, configurations=True, on_read=say)
@@ -70,7 +70,7 @@ def _read_all(
     paths: Iterable[Path],
     *,
     configurations: bool,
-    on_read: Callable[[Path, Scenario | None], None] = lambda path, scenario: None,
+    on_read: Callable[[Path, Scenario | None, list[str]], None] = lambda *read: None,
 ) -> list[Scenario | None]:
     """Reports the first fault of every file, not only of the first."""
     read: list[Scenario | None] = []
@@ -79,11 +79,14 @@ def _read_all(
         try:
             file = YamlFile(path)
             if not is_configuration(file) or (named and not configurations):
-                read.append(read_scenario(file))
+                scenario = read_scenario(file)
+                on_read(path, scenario, scenario.remarks)
+                read.append(scenario)
             else:
-                make_settings(*read_settings_file(path))
+                configuration = read_settings_file(path)
+                make_settings(configuration.data, configuration.blame)
+                on_read(path, None, configuration.remarks)
                 read.append(None)
-            on_read(path, read[-1])
         except UserError as error:
             errors.append(error)
     for each in errors[:-1]:

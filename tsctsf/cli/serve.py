@@ -8,15 +8,19 @@ import sys
 
 from tsctsf.app import Application
 from tsctsf.base.outlet import Outlet
+from tsctsf.base.text import printable
 from tsctsf.cli.signals import stop_request
 from tsctsf.config.settings import Settings
+from tsctsf.journal.log import make_logger
 
 _FILES = 10_240
 
 
-def serve_until_stopped(settings: Settings) -> None:
+def serve_until_stopped(settings: Settings, warnings: list[str]) -> None:
     # What asyncio and other libraries log must not block the loop either.
     logging.basicConfig(stream=Outlet(sys.stderr), format="%(message)s")
+    for warning in warnings:
+        make_logger(settings.log_level, settings.log_format).warning(printable(warning))
     _allow_more_files()
     asyncio.run(_serve(settings))
 

@@ -2,9 +2,9 @@
 
 import contextlib
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -14,8 +14,9 @@ from tsctsf.config.settings import Blame, Settings, blame_key, make_settings
 from tsctsf.documents.annotations import members, options
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.documents.scalars import read_scalar
-from tsctsf.documents.shape import child, suggestion
-from tsctsf.network.cells import PRESETS
+from tsctsf.documents.shape import child, quote, suggestion
+from tsctsf.network.cells import PRESETS, Cell
+from tsctsf.network.conditions import DEFAULT_CONDITIONS
 
 _PREFIX = "TSCTSF_"
 _OF_THE_COMMANDS = ("TSCTSF_CONFIG", "TSCTSF_ACCESS_TOKEN")
@@ -28,9 +29,12 @@ def load_settings(
     environ: Mapping[str, str],
     flags: Mapping[str, str],
     relays: Sequence[str] = (),
+    warn: Callable[[str], None] = lambda remark: None,
 ) -> Settings:
     """`flags` holds the text given on the command line, by flag, and `relays` each --relay."""
-    data, blame_file = read_settings_file(path) if path else ({}, blame_key)
+    data, blame_file, remarks = read_settings_file(path)
+    for remark in remarks:
+        warn(remark)
     sources: dict[str, str] = {}
     for pointer, annotation in _leaves(Settings, ""):
         variable = _variable_name(pointer)
@@ -73,6 +77,8 @@ def stray_variables(environ: Mapping[str, str]) -> Iterator[str]:
                 longer = [each for each in short if each.endswith(f"_{given.upper()}")]
                 hint = suggestion(longer[0] if longer else given, short)
                 yield f"{name} is not a setting{hint.replace('mean ', f'mean {_PREFIX}')}"
+            elif not environ[name].strip():
+                yield f"{name} is empty, so it sets nothing"
 
 
 def _with_preset_cell(data: Any) -> Any:
@@ -89,13 +95,44 @@ def _own(text: str | None) -> str | None:
     return None if not text or text.startswith(("tcp://", "udp://", "sctp://")) else text
 
 
-def read_settings_file(path: Path) -> tuple[Any, Blame]:
+class SettingsFile(NamedTuple):
+    data: Any
+    blame: Blame
+    # What was read, but perhaps not as its author meant.
+    remarks: list[str]
+
+
+def read_settings_file(path: Path | None) -> SettingsFile:
+    if path is None:
+        return SettingsFile({}, blame_key, [])
+    # Slow to load, and many starts have no file.
     from tsctsf.documents.yaml_file import YamlFile
 
     file = YamlFile(path)
     data = without_empty_sections(file.data(Settings))
     file.check(data, Settings)
-    return data, file.error
+    return SettingsFile(data, file.error, file.remarks(meaning_of_empty))
+
+
+def meaning_of_empty(pointer: str) -> str:
+    """What applies in place of a setting with no value."""
+    section, *keys = pointer.split("/")[1:]
+    if section == "ues":
+        return "the UE inherits it"
+    default: Any = Settings(network=DEFAULT_CONDITIONS)
+    if section == "cells" and keys[1:] and (usual := _member(Cell().completed(), keys[1])):
+        return f"it is the preset's or else the default, {usual}"
+    for key in (section, *keys):
+        default = _member(default, key)
+    if default is None:
+        return "it counts as not set"
+    return f"it is the default, {default if isinstance(default, str) else quote(default)}"
+
+
+def _member(settings: object, key: str) -> Any:
+    if isinstance(settings, msgspec.Struct) and key in members(type(settings)):
+        return getattr(settings, members(type(settings))[key].name)
+    return None
 
 
 def without_empty_sections(data: Any) -> Any:

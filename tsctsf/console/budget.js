@@ -2,6 +2,7 @@
 
 import { piece } from "./cells.js";
 import { el } from "./dom.js";
+import { forShare } from "./words.js";
 
 const PARTS = {
   residenceMs: "residence time",
@@ -30,6 +31,13 @@ export function drawBudget(budget) {
       { class: "shares" },
       parts.map(([key, word], index) => piece(budget[key] / whole, `tint${index}`, word)),
     ),
-    el("p", {}, terms, " ", el("span", { class: late && "error" }, slack), ` = ${budget.budgetMs} ms`),
+    el(
+      "p",
+      {},
+      terms,
+      " ",
+      el("span", { class: late && "error" }, slack),
+      ` = ${budget.budgetMs} ms${forShare(budget.onTimeShare)}`,
+    ),
   );
 }

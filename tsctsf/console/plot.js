@@ -63,10 +63,12 @@ const withCellAs = (cells, { name, was }) =>
   cells.map((cell) => (cell.name === name && was ? { ...was, name } : cell));
 
 // Each change has recorded what it replaced, so the past is worked out back from the present.
-function history({ entries, network, cells, own }) {
+function history({ entries, overlay, network, cells, own }) {
   const [spells, marks] = [[], []];
   for (const entry of entries.toReversed()) {
-    const operation = entry.kind === "control" && entry.details.operation;
+    let operation = entry.kind === "control" && entry.details.operation;
+    // To its UEs, an overlay is the network.
+    if (operation === "setOverlay" && entry.details.name === overlay) operation = "setNetwork";
     if (["setNetwork", "setCell", "setUe", "deleteUe"].includes(operation)) {
       spells.unshift({ time: entry.time, conditions: ofTheLink(network, cells, own) });
       if (operation === "setNetwork") network = entry.details.before;

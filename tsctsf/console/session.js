@@ -8,7 +8,7 @@ import { ladder } from "./ladder.js";
 import { plot } from "./plot.js";
 import { storyOf } from "./story.js";
 import { timePanel } from "./time.js";
-import { APIS, badge, byTheirUes } from "./words.js";
+import { APIS, badge, byTheirUes, forShare } from "./words.js";
 
 export function sessionPage(id, refreshSoon) {
   const path = `/sessions/${encodeURIComponent(id)}`;
@@ -52,11 +52,12 @@ export function sessionPage(id, refreshSoon) {
 
   async function refresh({ clock, journal }) {
     const query = member.value ? `?${new URLSearchParams({ ue: member.value })}` : "";
-    const [found, network, { items: cells }] = await Promise.all([
+    const [found, everyones, { items: cells }] = await Promise.all([
       find(path + query),
       get("/network"),
       get("/cells"),
     ]);
+    const network = found?.overlaidDefaults ?? everyones;
     // What was last known of a session stays in view after it has ended.
     if (found?.profiles.length) known = found.profiles;
     session = found ?? (session && { ...session, state: "deleted" });
@@ -91,7 +92,7 @@ export function sessionPage(id, refreshSoon) {
     cards.profiles.hidden = !known.length;
     cards.arithmetic.hidden = !session.pdbArithmetic.length;
     const ofThisUe = entries.filter((entry) => [undefined, ue, session.ue].includes(entry.ue));
-    chart.update({ entries: ofThisUe, network, cells, own, profiles: known }, clock);
+    chart.update({ entries: ofThisUe, overlay: found?.overlay, network, cells, own, profiles: known }, clock);
   }
 
   const node = el(
@@ -135,7 +136,7 @@ function drawProfile(profile) {
   const asks = [
     profile.gbrDl && `\u2193 ${profile.gbrDl}`,
     profile.gbrUl && `\u2191 ${profile.gbrUl}`,
-    profile.pdbMs && `${profile.pdbMs} ms`,
+    profile.pdbMs && `${profile.pdbMs} ms${forShare(profile.onTimeShare)}`,
     profile.per && `PER ${profile.per}`,
   ].filter(Boolean);
   const applies = profile.judged && profile.applies;

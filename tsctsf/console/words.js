@@ -81,3 +81,9 @@ export const percent = (share) => `${Number((share * 100).toPrecision(3))}%`;
 
 // A verdict names other sessions by id and UE. The UE is enough to read.
 export const byTheirUes = (text) => text.replaceAll(/[0-9a-f-]{36} \((UE [^)]+)\)/g, "$1");
+
+// A delay that is a percentile says so. 99.999% must not read as 100%.
+export function forShare(share = 1) {
+  const late = Number(((1 - share) * 100).toPrecision(3));
+  return late ? ` for ${Number((100 - late).toFixed(10))}% of packets` : "";
+}

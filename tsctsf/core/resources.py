@@ -39,6 +39,8 @@ class Resource(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
     last_sequence: int = 0
     # Where they differ from the agreed ones, the features that the AF named; empty for no list.
     named_features: str | None = None
+    # The holder of the access token that made it. None if there was none, or 0.2.0 stored it.
+    creator: str | None = None
 
     @property
     def state(self) -> State:

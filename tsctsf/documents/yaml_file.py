@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from tsctsf.documents.scalars import read_scalar
 from tsctsf.documents.shape import child, find_flaws
 from tsctsf.documents.spellings import respelled
 from tsctsf.documents.text_file import read_text
+from tsctsf.models.base import MAX_TEXT
 
 MAX_FILE_BYTES = 2 * 2**20
 MAX_VALUES = 200_000
@@ -27,7 +29,28 @@ _NEEDS_QUOTES = re.compile(
     r"(:memory:|[0-9A-Fa-f:]*::[0-9A-Fa-f:/]*|\*\.[\w.-]+)(?= *(?:[,\]}#]|$))",
     re.MULTILINE,
 )
-_Loader: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+# What other tools would replace with a variable's value: ${NAME}, $NAME, %NAME% and {{ name }}.
+_PLACEHOLDER = re.compile(r"\$\{[^}]+\}|^\$[A-Z_][A-Z0-9_]+$|^%[A-Z_][A-Z0-9_]+%$|\{\{.+\}\}")
+_USE_VARIABLES = "to take a setting from the environment, use its TSCTSF_* variable"
+_MOST_REMARKS = 20
+
+_CORE_TAG = "tag:yaml.org,2002:"
+# The tags that are implemented, with the text that each takes. The key's type still decides.
+_SCALAR_TAGS = {
+    "str": r"(?s:.*)",
+    "timestamp": r"[0-9]{4}-.*",
+    "int": r"[-+]?(?:0|[1-9][0-9_]*)",
+    "float": r"[-+]?[0-9_.]+(?:[eE][-+]?[0-9]+)?",
+    "bool": r"(?i:true|false|yes|no|on|off)",
+    "null": "|".join(_NULLS),
+    "merge": "<<",
+}
+
+
+class _Loader(getattr(yaml, "CBaseLoader", yaml.BaseLoader)):  # type: ignore[misc]
+    """Leaves a scalar's tag empty unless the file gives one."""
+
+    DEFAULT_SCALAR_TAG = ""
 
 
 class YamlFile:
@@ -39,6 +62,9 @@ class YamlFile:
         self._lines: dict[str, int] = {}
         self._nodes: dict[str, yaml.Node] = {}
         self._values = 0
+        # The type of each key that was left without a value, by pointer.
+        self._empty: dict[str, Any] = {}
+        self._placeholders: dict[str, None] = {}
         self._root = self._compose()
 
     def data(self, annotation: Any) -> Any:
@@ -71,12 +97,34 @@ class YamlFile:
         return self._lines.get(pointer, 1)
 
     def error(self, pointer: str, reason: str) -> UserError:
+        return UserError(self._about(pointer, reason))
+
+    def remarks(self, meaning_of_empty: Callable[[str], str]) -> list[str]:
+        """After `data`: what was read, but perhaps not as its author meant.
+
+        `meaning_of_empty` takes a key's pointer, and completes "is empty, so ...".
+        """
+        reasons = {
+            pointer: f"is empty, so {meaning_of_empty(pointer)}"
+            for pointer, annotation in self._empty.items()
+            # A section whose lines are all commented out means just what it seems to.
+            if not any(each.is_struct or each.kind is dict for each in options(annotation))
+        }
+        for pointer in self._placeholders:
+            reasons[pointer] = f"is taken as written, with no variable filled in; {_USE_VARIABLES}"
+        pointers = sorted(reasons, key=self.line)
+        remarks = [self._about(each, reasons[each]) for each in pointers[:_MOST_REMARKS]]
+        if len(pointers) > _MOST_REMARKS:
+            remarks.append(f"{self.path}: and {len(pointers) - _MOST_REMARKS} more such keys")
+        return remarks
+
+    def _about(self, pointer: str, reason: str) -> str:
         name = ".".join(pointer.split("/")[1:]).replace("~1", "/").replace("~0", "~")
-        return UserError(f"{self.path}:{self.line(pointer)}: {name or 'the file'} {reason}")
+        return f"{self.path}:{self.line(pointer)}: {name or 'the file'} {reason}"
 
     def _compose(self) -> yaml.Node | None:
         try:
-            self._check_size()
+            self._check_size_and_tags()
             root: yaml.Node | None = yaml.compose(self.text, _Loader)
         except yaml.MarkedYAMLError as error:
             quoted = _NEEDS_QUOTES.sub(r'\1"\2"', self.text)
@@ -96,14 +144,18 @@ class YamlFile:
             raise UserError(f"{self.path}:{line}: holds a control character") from None
         return root
 
-    def _check_size(self) -> None:
+    def _check_size_and_tags(self) -> None:
         """Runs on the event stream, because composing recurses as deep as the file nests."""
         depth = 0
         for count, event in enumerate(yaml.parse(self.text, _Loader)):
             depth += isinstance(event, yaml.CollectionStartEvent)
             depth -= isinstance(event, yaml.CollectionEndEvent)
+            line = event.start_mark.line + 1 if event.start_mark else 1
             if depth > MAX_NESTING or count > 2 * MAX_VALUES:
-                raise self._too_large(event.start_mark.line + 1 if event.start_mark else 1)
+                raise self._too_large(line)
+            if (tag := getattr(event, "tag", None)) and (reason := _tag_flaw(tag, event)):
+                shown = tag.replace(_CORE_TAG, "!!")[:100]
+                raise UserError(f"{self.path}:{line}: the YAML tag {shown} {reason}")
 
     def _too_large(self, line: int) -> UserError:
         return UserError(
@@ -121,9 +173,7 @@ class YamlFile:
         self._lines.setdefault(pointer, node.start_mark.line + 1)
         self._nodes[pointer] = node
         if isinstance(node, yaml.ScalarNode):
-            if node.style:
-                return node.value
-            return None if node.value in _NULLS else read_scalar(node.value, annotation)
+            return self._scalar(node, annotation, pointer)
         if isinstance(node, yaml.SequenceNode):
             item = next((o.args[0] for o in options(annotation) if o.kind is list), Any)
             return [
@@ -138,6 +188,15 @@ class YamlFile:
             )
             for key, value in entries.items()
         }
+
+    def _scalar(self, node: yaml.ScalarNode, annotation: Any, pointer: str) -> Any:
+        if _PLACEHOLDER.search(node.value[:MAX_TEXT]) and pointer != "/description":
+            self._placeholders[pointer] = None
+        if node.tag == f"{_CORE_TAG}str" or (node.style and not node.tag):
+            return node.value
+        if not node.value and not node.tag and pointer:
+            self._empty[pointer] = annotation
+        return None if node.value in _NULLS else read_scalar(node.value, annotation)
 
     def _entries(self, node: yaml.Node, pointer: str, depth: int) -> dict[str, yaml.Node]:
         """A mapping's entries, with those that `<<` merges in."""
@@ -158,6 +217,18 @@ class YamlFile:
                 raise self.error(child(pointer, key.value), "is repeated")
             own[key.value] = value
         return merged | own
+
+
+def _tag_flaw(tag: str, event: yaml.Event) -> str | None:
+    """Why this tag cannot stand here, to follow its name."""
+    name = tag.removeprefix(_CORE_TAG) if tag.startswith(_CORE_TAG) else None
+    if name not in (*_SCALAR_TAGS, "map", "seq"):
+        return f"is not supported; {_USE_VARIABLES}, and put text that begins with ! in quotes"
+    if isinstance(event, yaml.ScalarEvent):
+        fits = name in _SCALAR_TAGS and bool(re.fullmatch(_SCALAR_TAGS[name], event.value))
+    else:
+        fits = name == ("map" if isinstance(event, yaml.MappingStartEvent) else "seq")
+    return None if fits else "does not fit its value"
 
 
 def _join_surrogates(escape: re.Match[str]) -> str:

@@ -12,6 +12,7 @@ import msgspec
 
 from tsctsf.base.clock import Clock, format_time
 from tsctsf.base.parts import Part
+from tsctsf.journal.unread import Unread
 from tsctsf.models.base import Model
 
 Kind = Literal["request", "answer", "pcf", "decision", "finding", "delivery", "fault", "control"]
@@ -136,6 +137,7 @@ class Journal(Part):
         self.last_seq = 0
         self.closed = False
         self._held: Callable[[], None] | None = None
+        self.unread = Unread()
 
     def add(
         self,
@@ -174,6 +176,11 @@ class Journal(Part):
         if self._news:
             self._wake_readers()
 
+    def add_ignored(self, summary: str, about: Subject | None = None) -> None:
+        """Record that something had no effect, though no rule is broken. Test reports show it."""
+        self.add("decision", summary, about, details={"ignored": True})
+        self.unread.add("ignored", summary)
+
     def hold(self, write: Callable[[], None]) -> None:
         """Put off `write`, which adds entries, until just before another is added."""
         if self._held != write:
@@ -205,6 +212,9 @@ class Journal(Part):
     async def clear(self, af_id: str | None) -> None:
         if af_id is None:
             self._entries.clear()
+
+    async def close(self) -> None:
+        self.unread.closed = True
 
     def end_streams(self) -> None:
         self.closed = True

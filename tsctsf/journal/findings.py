@@ -18,17 +18,19 @@ class Rule(NamedTuple):
     clause: str
     fix: str
 
-    def broken(self, pointer: str, detail: str) -> "Finding":
-        return Finding(self, pointer, detail)
+    def broken(self, pointer: str, detail: str, fix: str | None = None) -> "Finding":
+        """`fix` is for a request whose remedy can be given as a value to paste."""
+        return Finding(self, pointer, detail, fix or self.fix)
 
 
 class Finding(NamedTuple):
     rule: Rule
     pointer: str
     detail: str
+    fix: str
 
     def __str__(self) -> str:
-        return f"{self.detail} ({self.rule.id}, {self.rule.clause}). {self.rule.fix}"
+        return f"{self.detail} ({self.rule.id}, {self.rule.clause}). {self.fix}"
 
 
 UNKNOWN_ATTRIBUTE = Rule(
@@ -143,10 +145,12 @@ class Findings(Part):
     def record(self, found: Sequence[Finding], about: Subject) -> None:
         """Record the findings of one request and, when strict, refuse it."""
         for finding in found:
-            rule, pointer, _ = finding
-            details = {"id": rule.id, "pointer": pointer, "clause": rule.clause, "fix": rule.fix}
+            rule, pointer, _, fix = finding
+            details = {"id": rule.id, "pointer": pointer, "clause": rule.clause, "fix": fix}
             self._journal.add("finding", f"{pointer} {finding}", about, details=details)
             self._tally(finding, about)
+            if not self._strict:
+                self._journal.unread.add("finding", f"{pointer} {finding}")
         if found and self._strict:
             params = [InvalidParam(param=each.pointer, reason=str(each)) for each in found]
             detail = f"strict mode: {found[0].pointer} {found[0]}"
@@ -160,7 +164,7 @@ class Findings(Part):
             del self._tallies[each.af_id, each.id, each.pointer]
 
     def _tally(self, finding: Finding, about: Subject) -> None:
-        rule, pointer, detail = finding
+        rule, pointer, detail, fix = finding
         self.totals[rule.id] += 1
         key = (about.af_id, rule.id, pointer)
         earlier = self._tallies.get(key)
@@ -170,7 +174,7 @@ class Findings(Part):
             pointer=pointer,
             detail=detail,
             clause=rule.clause,
-            fix=rule.fix,
+            fix=fix,
             count=earlier.count + 1 if earlier else 1,
             session=about.session_id,
         )

@@ -1,6 +1,8 @@
 """AsSessionWithQoS (TS 29.122 5.14.2). TS 29.565 takes its QoS types from here."""
 
-from msgspec import field
+from typing import Annotated
+
+from msgspec import Meta, field
 
 from tsctsf.models.base import Integer, Items, Model, OneOrTwo, Text
 from tsctsf.models.ts29122_common import (
@@ -21,12 +23,10 @@ from tsctsf.models.ts29514 import (
 )
 from tsctsf.models.ts29571 import (
     BitRate,
-    ExtMaxDataBurstVol,
     Gpsi,
     Ipv4Addr,
     Ipv6Addr,
     MacAddr48,
-    MaxDataBurstVol,
     PacketDelBudget,
     PacketErrRate,
     PlmnIdNid,
@@ -65,13 +65,35 @@ class EthFlowInfo(Model):
     eth_flow_descriptions: OneOrTwo[EthFlowDescription] | None = None
 
 
+# ExtMaxDataBurstVol and MaxDataBurstVol. Each one's error points to the other attribute.
+_BurstSize = Annotated[
+    int,
+    Meta(
+        ge=4096,
+        le=2_000_000,
+        description=(
+            "a whole number from 4096 to 2000000 (a smaller burst goes in maxTscBurstSizeSmall,"
+            ' with the feature SmallBurstSizes: number 9, as in suppFeat: "100", or 38 on the NEF)'
+        ),
+    ),
+]
+_SmallBurstSize = Annotated[
+    int,
+    Meta(
+        ge=1,
+        le=4095,
+        description="a whole number from 1 to 4095 (a larger burst goes in maxTscBurstSize)",
+    ),
+]
+
+
 class TscQosRequirement(Model):
     req_gbr_dl: BitRate | None = None
     req_gbr_ul: BitRate | None = None
     req_mbr_dl: BitRate | None = None
     req_mbr_ul: BitRate | None = None
-    max_tsc_burst_size: ExtMaxDataBurstVol | None = None
-    max_tsc_burst_size_small: MaxDataBurstVol | None = None
+    max_tsc_burst_size: _BurstSize | None = None
+    max_tsc_burst_size_small: _SmallBurstSize | None = None
     req_5gs_delay: PacketDelBudget | None = field(default=None, name="req5Gsdelay")
     req_per: PacketErrRate | None = None
     priority: TscPriorityLevel | None = None

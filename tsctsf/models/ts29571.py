@@ -52,13 +52,11 @@ BitRate = Annotated[
 ]
 PacketErrRate = Annotated[str, matching("[0-9]E-[0-9]", 'an error rate such as "1E-5"')]
 PacketDelBudget = Annotated[int, Meta(ge=1, le=MAX_INTEGER)]
-ExtMaxDataBurstVol = Annotated[int, Meta(ge=4096, le=2_000_000)]
-MaxDataBurstVol = Annotated[int, Meta(ge=1, le=4095)]
 SupportedFeatures = Annotated[str, matching("[A-Fa-f0-9]{0,256}", "a string of hexadecimal digits")]
 DateTime = Annotated[
     str,
     matching(
-        r"[0-9]{4}-[0-9]{2}-[0-9]{2}[Tt][0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]{1,18})?"
+        r"[0-9]{4}-[0-9]{2}-[0-9]{2}[Tt][0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]{1,2000})?"
         "(?:[Zz]|[+-][0-9]{2}:[0-9]{2})",
         'a date and time with a zone, such as "2030-01-01T08:00:00Z"',
     ),

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
-from tsctsf.base.errors import Problem, incorrect
+from tsctsf.base.errors import Problem, incorrect, not_found
 from tsctsf.base.parts import Part, Snapshot
 from tsctsf.documents.json_body import convert_exactly, refuse_unknown_keys
 from tsctsf.documents.merge_patch import merge_patch
@@ -14,6 +15,7 @@ from tsctsf.journal.entries import Journal
 from tsctsf.network.cells import Cell, unknown_cell
 from tsctsf.network.conditions import Defaults, Ue
 from tsctsf.network.model import Network
+from tsctsf.network.overlay import Overlay
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import QosProfile
 from tsctsf.network.ran.ran import Ran
@@ -52,7 +54,7 @@ class NetworkAdmin(Part):
         self._cells = store.table("cells")
         self._ues = store.table("ues")
         self._profiles = store.table("qos_profiles")
-        self.changed_defaults = Defaults()
+        self._changed_defaults = Defaults()
         # How many there were at the start.
         self.stored_changes = 0
 
@@ -76,12 +78,27 @@ class NetworkAdmin(Part):
                 summary = f"cell {name} is no longer configured, so its UEs are in no cell"
                 self._journal.add("decision", summary, failed=True)
 
-    def patched_defaults(self, patch: Any) -> Defaults:
-        """Null takes a condition back to its configured value."""
-        changed: Defaults = patched(self.changed_defaults, patch, Defaults)
+    def patched_defaults(self, patch: Any, overlay: str = "") -> Defaults:
+        """The changes to the network or an overlay. Null takes a condition back to how it began."""
+        changed: Defaults = patched(self.changes_to(overlay), patch, Defaults)
         if "cell" in patch:
-            self.require_cell(self._configured.network.overridden_by(changed).cell)
+            began = self.overlay(overlay).configured if overlay else self._configured.network
+            self.require_cell(began.overridden_by(changed).cell)
         return changed
+
+    def changes_to(self, overlay: str) -> Defaults:
+        return self.overlay(overlay).changed if overlay else self._changed_defaults
+
+    def overlay(self, name: str) -> Overlay:
+        if name not in self.network.overlays:
+            raise not_found(f"there is no overlay {name}; a reset or a restart removes them")
+        return self.network.overlays[name]
+
+    async def set_overlay(self, name: str, overlay: Overlay | None) -> None:
+        """Like a fault, an overlay is not stored."""
+        for address in sorted(self.network.set_overlay(name, overlay)):
+            await self._refresh_ue(address)
+        await self._refresh_all()
 
     def require_cell(self, name: str | None) -> None:
         if reason := unknown_cell(name, self.network.cells):
@@ -89,7 +106,8 @@ class NetworkAdmin(Part):
 
     def require_unused(self, cell: str) -> None:
         users = [f"UE {address}" for address, ue in self.network.ues.items() if ue.cell == cell]
-        users[:0] = ["network.cell"] * (self.network.defaults.cell == cell)
+        if any(each.cell == cell for each in self.network.all_defaults()):
+            users.insert(0, "network.cell")
         if users:
             more = f" and {len(users) - 3} more" * (len(users) > 3)
             detail = f"cell {cell} is in use, by {', '.join(users[:3])}{more}"
@@ -100,7 +118,10 @@ class NetworkAdmin(Part):
         self._cells.put(name, _row(cell, self._configured.cells.get(name)))
         await self._refresh_all()
 
-    async def set_defaults(self, changed: Defaults) -> None:
+    async def set_defaults(self, changed: Defaults, overlay: str = "") -> None:
+        if overlay:
+            await self.set_overlay(overlay, replace(self.overlay(overlay), changed=changed))
+            return
         self._set_defaults(changed)
         self._state.put("network", None if changed == Defaults() else changed)
         await self._refresh_all()
@@ -113,9 +134,7 @@ class NetworkAdmin(Part):
     async def set_ue(self, address: str, ue: Ue | None) -> None:
         self.network.set_ue(address, ue)
         self._ues.put(address, _row(ue, self._configured.ues.get(address)))
-        await self._refresh(address)
-        for listener in self.network.listeners:
-            await listener.ue_changed(address)
+        await self._refresh_ue(address)
 
     async def set_profile(self, name: str, profile: QosProfile | None) -> None:
         self.network.set_profile(name, profile)
@@ -148,8 +167,13 @@ class NetworkAdmin(Part):
             self.network.set_profile(name, profile)
 
     def _set_defaults(self, changed: Defaults) -> None:
-        self.changed_defaults = changed
+        self._changed_defaults = changed
         self.network.set_defaults(self._configured.network.overridden_by(changed))
+
+    async def _refresh_ue(self, address: str) -> None:
+        await self._refresh(address)
+        for listener in self.network.listeners:
+            await listener.ue_changed(address)
 
     async def _refresh_all(self) -> None:
         await self._refresh(None)

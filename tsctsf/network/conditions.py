@@ -1,5 +1,6 @@
 """Radio conditions: as users write them, and as numbers."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
 from typing import Annotated, Any, Self
@@ -63,6 +64,16 @@ class Channel(Model):
             if key in given:
                 given[key] = _layered(getattr(self, key), given[key])
         return msgspec.structs.replace(self, **given)
+
+
+def keys_hiding(keys: Iterable[str]) -> set[str]:
+    """The conditions that, on a UE, would keep these from applying. All are in camelCase."""
+    hiding = set(keys)
+    for direction in ("Dl", "Ul"):
+        delays = {f"delay{direction}Ms", f"delayQuantiles{direction}"}
+        if hiding & delays:
+            hiding |= delays
+    return hiding
 
 
 def _layered(beneath: Any, above: Any) -> Any:

@@ -9,13 +9,16 @@ from msgspec.structs import replace
 from tsctsf.models.ts29571 import Snssai
 from tsctsf.network.addresses import is_ipv6
 from tsctsf.network.cells import Cell
-from tsctsf.network.conditions import DEFAULT_CONDITIONS, Conditions, Radio, Ue
+from tsctsf.network.conditions import DEFAULT_CONDITIONS, Conditions, Defaults, Radio, Ue
+from tsctsf.network.kind import PLAIN_UE, UeKind
 from tsctsf.network.listener import Listener
 from tsctsf.network.names import identity_key
+from tsctsf.network.overlay import Overlay
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import BUILT_IN_PROFILES, Profile, QosProfile
 
 UnknownUes = Literal["attach", "reject"]
+
 _UE = msgspec.json.Decoder(Ue)
 _NO_IDENTITY = dict.fromkeys({*Ue.__struct_fields__} - {*Conditions.__struct_fields__, "connected"})
 
@@ -37,7 +40,8 @@ class Network:
         # As they were written.
         self.cells: dict[str, Cell] = {}
         self._completed_cells: dict[str, Cell] = {}
-        self._kinds: dict[str, bytes] = {}
+        self.overlays: dict[str, Overlay] = {}
+        self._kinds: dict[str, UeKind] = {}
         self.catalogue: dict[str, QosProfile] = dict(BUILT_IN_PROFILES)
         self.policy = Policy()
         self._profiles = dict(_BUILT_IN)
@@ -57,7 +61,7 @@ class Network:
         self._forget_radios()
 
     def set_ue(self, address: str, ue: Ue | None) -> None:
-        self._kinds.pop(address, None)
+        self._set_kind(address, self.kind(address)._replace(own=_own_conditions(ue)))
         earlier = self.ues.pop(address, None)
         for identity in _index_keys(address, earlier) if earlier else ():
             self._addresses_by_identity[identity].remove(address)
@@ -65,9 +69,35 @@ class Network:
                 del self._addresses_by_identity[identity]
         if ue is not None:
             self.ues[address] = ue
-            self._kinds[address] = _kind_of(ue)
             for identity in _index_keys(address, ue):
                 self._addresses_by_identity.setdefault(identity, set()).add(address)
+
+    def set_overlay(self, name: str, overlay: Overlay | None) -> set[str]:
+        """Returns the UEs that have joined or left it. A UE leaves any other that it was in."""
+        earlier = self.overlays.pop(name, None)
+        before = earlier.ues if earlier else frozenset()
+        after = overlay.ues if overlay else frozenset()
+        if overlay:
+            self.overlays[name] = overlay
+        for address in before - after:
+            self._set_kind(address, self.kind(address)._replace(overlay=""))
+        for address in after - before:
+            if other := self.kind(address).overlay:
+                rest = self.overlays[other].ues - {address}
+                self.overlays[other] = replace(self.overlays[other], ues=rest)
+            self._set_kind(address, self.kind(address)._replace(overlay=name))
+        if (earlier and earlier.conditions) != (overlay and overlay.conditions):
+            self._forget_radios()
+        return set(before ^ after)
+
+    def defaults_under(self, overlay: str) -> Defaults:
+        """The default conditions for the UEs of this overlay; the network's for no overlay."""
+        if overlay not in self.overlays:
+            return self.defaults
+        return self.defaults.overridden_by(self.overlays[overlay].conditions)
+
+    def all_defaults(self) -> list[Defaults]:
+        return [self.defaults, *map(self.defaults_under, self.overlays)]
 
     def set_profile(self, name: str, profile: QosProfile | None) -> None:
         """None removes the profile, or brings back the built-in one of that name."""
@@ -85,11 +115,10 @@ class Network:
         return self._completed_cells.get(name or "")
 
     def conditions(self, address: str) -> Conditions:
-        return self._inherited(self.ues.get(address) or Ue())
+        return self._inherited(self.kind(address).overlay, self.ues.get(address) or Ue())
 
-    def kind(self, address: str) -> bytes:
-        """UEs with the same conditions of their own are of one kind, and share their radio."""
-        return self._kinds.get(address, b"")
+    def kind(self, address: str) -> UeKind:
+        return self._kinds.get(address, PLAIN_UE)
 
     def add_listener(self, listener: Listener) -> None:
         self.listeners.append(listener)
@@ -97,16 +126,16 @@ class Network:
             self.hearers.append(listener)
 
     def radio(self, address: str) -> Radio:
-        kind = self._kinds.get(address, b"")
+        kind = self._kinds.get(address, PLAIN_UE)
         return self._radios.get(kind) or self.radio_of(kind)
 
-    def radio_of(self, kind: bytes) -> Radio:
+    def radio_of(self, kind: UeKind) -> Radio:
         if kind not in self._radios:
             # A trace makes a new kind with each row.
             if len(self._radios) > 2 * len(self.ues) + 64:
                 self._radios.clear()
-            ue = _UE.decode(kind) if kind else Ue(connected=self.attaches_unknown)
-            complete, connected = self._inherited(ue), ue.connected is not False
+            ue = _UE.decode(kind.own) if kind.own else Ue(connected=self.attaches_unknown)
+            complete, connected = self._inherited(kind.overlay, ue), ue.connected is not False
             self._radios[kind] = Radio.of(complete, self.cell(complete.cell), connected=connected)
         return self._radios[kind]
 
@@ -136,8 +165,14 @@ class Network:
             return self.attaches_unknown
         return ue.connected is not False and ue.is_on(dnn, snssai)
 
-    def _inherited(self, ue: Ue) -> Conditions:
-        beneath = self.defaults
+    def _set_kind(self, address: str, kind: UeKind) -> None:
+        if kind == PLAIN_UE:
+            self._kinds.pop(address, None)
+        else:
+            self._kinds[address] = kind
+
+    def _inherited(self, overlay: str, ue: Ue) -> Conditions:
+        beneath = self.defaults_under(overlay)
         if cell := self.cell(beneath.cell if ue.cell is None else ue.cell):
             # A cell's capacity is shared, and is no default for a UE's own.
             beneath = beneath.overridden_by(replace(cell, capacity_dl=None, capacity_ul=None))
@@ -145,11 +180,11 @@ class Network:
 
     def _forget_radios(self) -> None:
         self.generation += 1
-        self._radios: dict[bytes, Radio] = {}
+        self._radios: dict[UeKind, Radio] = {}
 
 
-def _kind_of(ue: Ue) -> bytes:
-    return msgspec.json.encode(replace(ue, **_NO_IDENTITY))
+def _own_conditions(ue: Ue | None) -> bytes:
+    return b"" if ue is None else msgspec.json.encode(replace(ue, **_NO_IDENTITY))
 
 
 def _index_keys(address: str, ue: Ue) -> set[str]:

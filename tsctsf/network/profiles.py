@@ -111,6 +111,13 @@ class Profile(msgspec.Struct, frozen=True, gc=False):
             return exact_delay_at(quantiles, 1 - self.late_share(radio))
         return radio.delay_ul if way else radio.delay_dl
 
+    def on_time_share(self, radio: Radio, way: int) -> Fraction:
+        """The share of the packets that `network_delay` holds for."""
+        if radio.quantiles[way]:
+            return 1 - self.late_share(radio)
+        # Jitter is even around the plain delay, which profile choice goes by.
+        return Fraction(1, 2) if radio.jitter else Fraction(1)
+
     def late_share(self, radio: Radio) -> Fraction:
         """On a delay-critical flow, a late packet counts as lost (TS 23.501 5.7.3.5)."""
         if self.delay_critical and self.per is not None:

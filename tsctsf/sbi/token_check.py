@@ -1,5 +1,6 @@
 """Checks the access tokens of incoming requests (TS 29.500 6.7.3, TS 33.501 13.4.1)."""
 
+import json
 import re
 import time
 from functools import lru_cache
@@ -16,10 +17,21 @@ from tsctsf.sbi.flavours import Flavour
 from tsctsf.sbi.tls import read_pem
 
 _REMEMBERED_TOKENS = 1024
+# The name in RFC 9068, and those that OpenID Connect and common servers use instead.
+_CLIENT_CLAIMS = ("client_id", "azp", "clientId", "cid", "appid")
+
+
+class TokenHolder(NamedTuple):
+    """Whom a token was given to."""
+
+    # A CAPIF token has none.
+    subject: str | None
+    # The same for all tokens of one holder, and for no other's.
+    identity: str
 
 
 class _Grant(NamedTuple):
-    subject: str | None
+    holder: TokenHolder
     expiry: float
     scopes: frozenset[str]
     # None when the token names none.
@@ -37,8 +49,8 @@ class TokenCheck:
         self._checks_audience = flavour.tokens_name_audience
         self._verify = lru_cache(_REMEMBERED_TOKENS)(self._verify_once)
 
-    def subject(self, authorization: str, *, realm: str, scope: str, nf_type: str) -> str | None:
-        """Whom the token was given to, if it says. Raises Problem unless it opens this API."""
+    def holder(self, authorization: str, *, realm: str, scope: str, nf_type: str) -> TokenHolder:
+        """Raises Problem unless the token opens this API."""
         challenge = f'Bearer realm="{realm}"'
         scheme, _, token = authorization.partition(" ")
         if scheme.lower() != "bearer":
@@ -61,7 +73,7 @@ class TokenCheck:
             challenge += f', error="insufficient_scope", scope="{scope}"'
             detail = f"the token's scope lacks {scope}"
             raise Problem(403, "FORBIDDEN", detail, headers={"WWW-Authenticate": challenge})
-        return grant.subject
+        return grant.holder
 
     def _verify_once(self, token: str, northbound: bool) -> _Grant:
         # `iss` need only be there: free5GC leaves it empty.
@@ -81,7 +93,15 @@ class TokenCheck:
         separator = "[ :;,]" if lists_apis else " "
         scopes, audience = frozenset(re.split(separator, claims["scope"])), claims.get("aud")
         audiences = audience if isinstance(audience, list | None) else [audience]
-        return _Grant(claims.get("sub"), claims["exp"], scopes, audiences)
+        return _Grant(_holder(claims), claims["exp"], scopes, audiences)
+
+
+def _holder(claims: dict[str, Any]) -> TokenHolder:
+    """A CAPIF token names its API invoker in `iss` (TS 29.222) or `client_id` (TS 33.122)."""
+    if subject := claims.get("sub"):
+        return TokenHolder(subject, f"sub {subject}")
+    client = next((claims[name] for name in _CLIENT_CLAIMS if claims.get(name)), None)
+    return TokenHolder(subject, f"client {json.dumps([claims['iss'], client])}")
 
 
 def _public_key(name: str) -> rsa.RSAPublicKey | ec.EllipticCurvePublicKey:

@@ -40,11 +40,11 @@ async def await_session(play: Play, step: Step) -> None:
     ues += [each["address"] for each in detail.get("explanation", {}).get("ues", [])]
     await play.stage.involve(view["afId"], [*filter(None, ues)])
     history = await play.control.items("/journal", session=view["id"])
-    # Of what came before the scenario began, only the outcome of the set-up counts.
+    # Of what came before the scenario began, only the set-up's outcome and warnings count.
     outcome = next(filter(is_delivered, history), None)
     actor.requests_seen = began
     for entry in history:
-        if entry["seq"] > began or entry is outcome:
+        if entry["seq"] > began or entry is outcome or _is_warning(entry):
             play.take_entry(entry)
 
 
@@ -170,14 +170,12 @@ async def expect_no_findings(play: Play, step: Step) -> None:
 async def _findings(play: Play, step: Step) -> list[Json]:
     await play.feed.catch_up()
     name = step.args.get("session")
-    actors = [play.actors[name]] if name else play.actors.values()
-    entries = list(play.entries_of(play.actors[name].require_created() if name else None))
-    for actor in actors:
-        # A live session may be older than the scenario.
-        if actor.live:
-            earlier = await play.control.items("/journal", session=actor.session_id, kind="finding")
-            entries += [each for each in earlier if each["seq"] not in play.entries]
+    entries = play.entries_of(play.actors[name].require_created() if name else None)
     return [each for each in entries if each["kind"] == "finding"]
+
+
+def _is_warning(entry: Json) -> bool:
+    return entry["kind"] == "finding" or "ignored" in entry.get("details", {})
 
 
 def _show(data: Json) -> str:

@@ -8,7 +8,7 @@ from tsctsf.base.errors import UserError
 from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json
 from tsctsf.config.settings import Settings, make_settings
-from tsctsf.config.sources import without_empty_sections
+from tsctsf.config.sources import meaning_of_empty, without_empty_sections
 from tsctsf.documents.annotations import members
 from tsctsf.documents.shape import suggestion
 from tsctsf.documents.text_file import in_home
@@ -89,7 +89,14 @@ def read_scenario(file: YamlFile) -> Scenario:
         (data.get("description") or "").strip(),
         settings,
         [reader.read(step, f"/steps/{index}") for index, step in enumerate(data["steps"])],
+        file.remarks(_meaning_of_empty),
     )
+
+
+def _meaning_of_empty(pointer: str) -> str:
+    if pointer.startswith("/steps/"):
+        return "it is null; if that is meant, write null"
+    return meaning_of_empty(pointer)
 
 
 class _StepReader:

@@ -33,13 +33,14 @@ class Scenario:
     # In the vocabulary of the configuration file.
     settings: Json
     steps: list[Step]
+    # What in the file may not mean what its author thinks.
+    file_remarks: list[str]
 
     @property
     def remarks(self) -> list[str]:
         traces = [(step.args["file"], step.trace) for step in self.steps if step.trace]
-        return list(
-            dict.fromkeys(f"{file}: {each}" for file, trace in traces for each in trace.remarks)
-        )
+        of_traces = [f"{file}: {each}" for file, trace in traces for each in trace.remarks]
+        return list(dict.fromkeys(self.file_remarks + of_traces))
 
     @property
     def needs_live_af(self) -> bool:
@@ -69,6 +70,8 @@ class Result:
     # The journal's own words on the failure.
     reasons: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # The findings that no step expected, and what else had no effect, each as a line.
+    warnings: list[str] = field(default_factory=list)
     session_names: dict[str, str] = field(default_factory=dict)
 
     @property

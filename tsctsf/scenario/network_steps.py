@@ -57,7 +57,8 @@ async def delete_session(play: Play, step: Step) -> None:
 
 
 async def add_fault(play: Play, step: Step) -> None:
-    play.faults[step.args.get("as", "")] = await play.stage.add_fault(step.args["fault"])
+    ids = play.faults[step.args.get("as", "")] = await play.stage.add_fault(step.args["fault"])
+    play.added_faults.append((step, ids))
 
 
 async def remove_fault(play: Play, step: Step) -> None:
@@ -89,12 +90,10 @@ async def advance(play: Play, step: Step) -> None:
 
 async def trace(play: Play, step: Step) -> None:
     assert step.trace is not None
-    address = step.args.get("ue")
-    targets = await play.stage.before_trace(address)
+    targets = await play.stage.trace_target(step.args.get("ue"), step.trace.series)
     with play.progress(step.trace) as show:
         async for played in replay(play.control, step.trace, targets, step.args.get("speed")):
             show(played)
-    play.stage.after_trace(address, step.trace.last_conditions)
 
 
 def _session(play: Play, step: Step) -> str:

@@ -14,7 +14,7 @@ from tsctsf.client.reports import Report, reports_in
 from tsctsf.client.sink import Received
 from tsctsf.documents.durations import parse_duration
 from tsctsf.scenario.far_ends import FarEnds
-from tsctsf.scenario.model import Failure
+from tsctsf.scenario.model import Failure, Step
 from tsctsf.scenario.stage import Stage
 from tsctsf.scenario.websockets import WebSockets
 
@@ -61,6 +61,7 @@ class Play:
         progress: Progress,
         *,
         manual_clock: bool,
+        strict: bool,
     ) -> None:
         self.control = control
         self.stage = stage
@@ -69,12 +70,14 @@ class Play:
         self.far_ends = far_ends
         self.progress = progress
         self.manual_clock = manual_clock
+        self.strict = strict
         self.feed = Feed(control, self.take_entry)
         # The last entry of the journal that is older than the scenario.
         self.began = 0
         self.entries: dict[int, Json] = {}
         self.actors: dict[str, Actor] = {}
         self.faults: dict[str, list[str]] = {}
+        self.added_faults: list[tuple[Step, list[str]]] = []
         self.notes: list[str] = []
         self._callback = callback
         self._by_path: dict[str, Actor] = {}

@@ -24,8 +24,10 @@ from tsctsf.scenario.far_ends import FarEnds
 from tsctsf.scenario.format import FIXED_AT_START
 from tsctsf.scenario.model import Failure, Result, Scenario, Step, Unplayable
 from tsctsf.scenario.play import Play
-from tsctsf.scenario.stage import SharedStage, Stage
+from tsctsf.scenario.shared_stage import SharedStage
+from tsctsf.scenario.stage import Stage
 from tsctsf.scenario.stand_ins import af_ids_in, with_stand_ins
+from tsctsf.scenario.warnings import warnings_of
 
 # So that a scenario's journal is the same on every run.
 _CLOCK_START = "2030-01-01T00:00:00Z"
@@ -88,6 +90,7 @@ async def run_scenario(scenario: Scenario, venue: Venue) -> Result:
             finally:
                 result.notes += scenario.remarks + play.notes
                 result.session_names = play.session_names()
+                result.warnings = warnings_of(result, play)
     except Unplayable as reason:
         result.verdict = "skipped"
         result.notes.append(str(reason))
@@ -128,7 +131,16 @@ async def _prepare(result: Result, venue: Venue, stack: AsyncExitStack) -> tuple
     manual = running["clock"] == "manual"
     far_ends = FarEnds(host, urlsplit(callback).hostname or host)
     stack.callback(far_ends.close)
-    play = Play(control, stage, http, callback, far_ends, venue.progress, manual_clock=manual)
+    play = Play(
+        control,
+        stage,
+        http,
+        callback,
+        far_ends,
+        venue.progress,
+        manual_clock=manual,
+        strict=running["strict"],
+    )
     if venue.address:
         play.began = play.feed.since = (await control.call("GET", "/journal", limit=1))["last"]
     stack.push_async_callback(play.websockets.close)

@@ -12,7 +12,7 @@ from tsctsf.scenario.model import Scenario, Step, Unplayable
 _AF_KEYS = ("afId", "easId", "allowedAfs")
 _UE_KEYS = (
     *("ue", "ues", "ipv4Addr", "ipv6Addr", "ueMac", "ueIpv4", "ueIpv6"),
-    *("ueIpv4Addr", "ueIpv6Addr", "macAddr", "ip-addrs", "mac-addrs"),
+    *("ueIpv4Addr", "ueIpv6Addr", "macAddr", "ip-addrs", "mac-addrs", "ipv6Prefix"),
 )
 _PROFILE_KEYS = (
     *("qosProfiles", "name", "qosReference", "appliedQosRef", "altSerReqs"),
@@ -128,6 +128,9 @@ def _rename(data: Any, renames: Renames, key: str = "") -> Any:
     if isinstance(data, str) and key == "flowDescriptions":
         words = (word.partition("/") for word in data.split(" "))
         return " ".join(_rename(word, renames, "ue") + slash + bits for word, slash, bits in words)
+    if isinstance(data, str) and key == "ipv6Prefix":
+        address, slash, length = data.partition("/")
+        return _rename(address, renames, "ue") + slash + length
     if isinstance(data, str):
         return renames.get((key, (key in _UE_KEYS and _address(data)) or data), data)
     if isinstance(data, list):
@@ -140,8 +143,9 @@ def _rename(data: Any, renames: Renames, key: str = "") -> Any:
 
 
 def _address(text: str) -> str | None:
+    """Of an IPv6 prefix, the address that it is written with."""
     try:
-        return canonical_address(text)
+        return canonical_address(text.partition("/")[0])
     except ValueError:
         return None
 

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import os
 import threading
-from collections.abc import Coroutine
+from collections.abc import Coroutine, Sequence
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
@@ -16,6 +16,7 @@ from tsctsf.client.reports import Report, reports_in
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config.settings import Settings
 from tsctsf.sbi.tls import client_context
+from tsctsf.testing import start_observers
 from tsctsf.testing.own_control import OwnControl
 from tsctsf.testing.surroundings import require_fit_to_start, require_real_sockets
 
@@ -25,8 +26,9 @@ T = TypeVar("T")
 class Host:
     """Apart from `start`, `submit` and `stop`, it is touched only on its own thread."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, remarks: Sequence[str]) -> None:
         self.settings = settings
+        self._remarks = remarks
         self.received: list[Received] = []
         # Each with the id of its session.
         self.delivered: list[tuple[str, Report]] = []
@@ -44,6 +46,8 @@ class Host:
         thread.start()
         ready.result()
         self._thread = thread
+        for observer in start_observers:
+            observer(self.app.journal.unread)
 
     def stop(self) -> None:
         if (thread := self._thread) and self._process == os.getpid():
@@ -92,6 +96,8 @@ class Host:
         await self.sink.start()
         stack.push_async_callback(self.sink.close)
         self.app = await stack.enter_async_context(Application(self.settings, drain=False))
+        for remark in self._remarks:
+            self.app.journal.add_ignored(remark)
         tls = self.settings.tls
         trust = client_context(tls, verify=False) if tls.cert else True
         self.control = OwnControl(Address(self.app.url, self.app.control_token, tls=trust))

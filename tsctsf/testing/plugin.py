@@ -5,11 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import pytest
 
+from tsctsf.testing import start_observers
+
 if TYPE_CHECKING:
+    from tsctsf.journal.unread import Unread
     from tsctsf.testing.simulator import Simulator
 
 _RUNNING = pytest.StashKey["Simulator"]()
 _SHOWN_ENTRIES = 200
+_SHOWN_TESTS = 5
+_PROPERTY = "tsctsf"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -18,6 +23,51 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", "tsctsf(**settings): settings for the tsctsf fixture")
+    summary = _UnreadSummary()
+    config.pluginmanager.register(summary)
+    start_observers.append(summary.watch)
+    config.add_cleanup(lambda: start_observers.remove(summary.watch))
+
+
+class _UnreadSummary:
+    """Lists, after the run, the findings that no test asked for and whatever else was ignored."""
+
+    def __init__(self) -> None:
+        self._watched: list[Unread] = []
+        self._tests_by_remark: dict[str, list[str]] = {}
+
+    def watch(self, unread: "Unread") -> None:
+        self._watched.append(unread)
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_makereport(self) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+        """As properties, which pytest-xdist passes on and `--junitxml` writes."""
+        report = yield
+        if report.when == "teardown" and self._watched:
+            from tsctsf.base.text import printable
+            from tsctsf.journal.entries import redact
+
+            remarks = [remark for each in self._watched for remark in each.take()]
+            self._watched = [each for each in self._watched if not each.closed]
+            for kind, text in remarks:
+                report.user_properties.append((_PROPERTY, f"{kind}: {printable(redact(text))}"))
+        return report
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        for name, remark in report.user_properties:
+            if name == _PROPERTY:
+                self._tests_by_remark.setdefault(str(remark), []).append(report.nodeid)
+
+    def pytest_terminal_summary(self, terminalreporter: "pytest.TerminalReporter") -> None:
+        if not self._tests_by_remark:
+            return
+        terminalreporter.section("tsctsf: what no test looked at", yellow=True)
+        for remark, tests in self._tests_by_remark.items():
+            terminalreporter.line(remark)
+            for test in tests[:_SHOWN_TESTS]:
+                terminalreporter.line(f"    in {test}")
+            if len(tests) > _SHOWN_TESTS:
+                terminalreporter.line(f"    and in {len(tests) - _SHOWN_TESTS} more")
 
 
 @pytest.fixture

@@ -54,9 +54,10 @@ class Simulator:
 
     def __init__(self, config: str | os.PathLike[str] | None = None, **settings: Any) -> None:
         try:
-            data = read_settings_file(Path(config))[0] if config else {}
+            file = read_settings_file(Path(config) if config else None)
             # A file written for `serve` names a port and a database that tests must not share.
-            self._host = Host(make_settings(merge_patch(merge_patch(data, THROWAWAY), settings)))
+            data = merge_patch(merge_patch(file.data, THROWAWAY), settings)
+            self._host = Host(make_settings(data), file.remarks)
         except UserError as error:
             raise ValueError(str(error)) from None
         self.aio = Controls(self._host)

@@ -124,3 +124,28 @@ async def test_a_period_of_0_and_a_flow_past_the_limit_are_refused(sim):
     await sim.established(**burst(4096), ueIpAddr={"ipv4Addr": "10.45.0.3"})
     await sim.set_ue("10.45.0.3", cell="hall")
     assert await sim.events() == LOST
+
+
+@pytest.mark.parametrize(
+    ("cell", "asked", "words", "share"),
+    [
+        (
+            {"preset": "midband"},
+            {"maxTscBurstSize": 5000},
+            "98% of downlink bursts are done within 10.62 ms",
+            0.98,
+        ),
+        ({"preset": "midband"}, {}, "98% of downlink packets take at most 10.54 ms", 0.98),
+        ({"preset": "urllc"}, {"reqPer": "1E-5"}, "99.999% of downlink packets take", 0.999990001),
+        ({"jitterMs": 0.5}, {}, "50% of downlink packets take at most 1 ms, and jitter adds", 0.5),
+        ({}, {"maxTscBurstSize": 5000}, "each downlink burst is done after 1.04 ms", 1),
+    ],
+)
+async def test_a_verdict_and_a_budget_give_the_share_that_they_hold_for(
+    start_sim, cell, asked, words, share
+):
+    sim = await start_sim(cells={"c": cell}, network={"cell": "c"})
+    view = await sim.view(await sim.create(tscQosReq={"req5Gsdelay": 20, **asked}))
+    assert words in (await sim.summaries("decision"))[-1]
+    assert [each["onTimeShare"] for each in view["delayBudgets"]] == [share, share]
+    assert view["profiles"][0].get("onTimeShare", 1) == share

@@ -109,6 +109,8 @@ class JournalControl(Struct):
 
     async def list_findings(self, call: Call) -> web.Response:
         tallies = self.findings.tallies(call.query.get("afId"))
+        if len(tallies) == len(self.findings.tallies()):
+            self.journal.unread.findings_were_read()
         numbered = list(enumerate(tallies, 1))[call.query.get("after", 0) :]
         return json_response(call.page(numbered, itemgetter(0), itemgetter(1)))
 

@@ -218,6 +218,13 @@ def _address(call: Call) -> str:
         raise problem from None
 
 
+def checked_address(text: str, pointer: str) -> str:
+    try:
+        return canonical_address(text)
+    except ValueError as error:
+        raise incorrect(pointer, str(error)) from None
+
+
 def without_key(data: dict[str, Any], key: str, value: str) -> dict[str, Any]:
     """What GET returned may be sent back as it is."""
     if data.pop(key, value) != value:

@@ -12,8 +12,9 @@ from tsctsf.core.qos.session import Session
 from tsctsf.core.resources import Explanation, Resource, State
 from tsctsf.models.base import Model
 from tsctsf.models.ts29571 import format_bit_rate
-from tsctsf.network.conditions import WAYS, Conditions, Ue
+from tsctsf.network.conditions import WAYS, Conditions, Radio, Ue
 from tsctsf.network.model import Network
+from tsctsf.network.profiles import Profile
 from tsctsf.network.ran.bearer import Bearer
 from tsctsf.network.ran.ran import Ran
 from tsctsf.network.ran.solo import AnyPool
@@ -31,6 +32,8 @@ class ProfileVerdict(Model, kw_only=True):
     applies: bool
     # Why it is not met; absent when it is.
     shortfall: str | None = None
+    # The share of the packets by which its PDB is judged, in the direction where that is lower.
+    on_time_share: float | None = None
 
 
 class DelayBudget(Model):
@@ -45,6 +48,8 @@ class DelayBudget(Model):
     waiting_ms: float
     air_ms: float
     slack_ms: float
+    # The share of the packets that stay within these parts.
+    on_time_share: float
 
 
 class Member(Model):
@@ -80,6 +85,9 @@ class SessionDetail(SessionView, kw_only=True):
     conditions: Conditions | None = None
     # The part of them that is not inherited.
     own_conditions: Ue | None = None
+    # For a UE in an overlay, its name, and the default conditions under it.
+    overlay: str | msgspec.UnsetType = msgspec.UNSET
+    overlaid_defaults: Conditions | msgspec.UnsetType = msgspec.UNSET
     explanation: Explanation | msgspec.UnsetType = msgspec.UNSET
 
 
@@ -126,6 +134,9 @@ class Views(msgspec.Struct):
                     detail.delay_budgets = list(_budgets(bearer, link))
                 detail.conditions = self.network.conditions(link.ue)
                 detail.own_conditions = self.network.ues.get(link.ue)
+                if overlay := self.network.kind(link.ue).overlay:
+                    detail.overlay = overlay
+                    detail.overlaid_defaults = self.network.defaults_under(overlay)
         return detail
 
 
@@ -148,15 +159,31 @@ def _verdicts(bearer: Bearer, pool: AnyPool) -> list[ProfileVerdict]:
             per=None if profile.per is None else f"{profile.per.normalize():E}",
             applies=index == bearer.applied,
             shortfall=shortfall,
+            on_time_share=_judged_share(profile, bearer.offer.radio),
         )
         for index, (profile, shortfall) in enumerate(judge(bearer, pool))
     ]
 
 
+def _judged_share(profile: Profile, radio: Radio) -> float | None:
+    share = min(profile.on_time_share(radio, way) for way in (0, 1))
+    return float(share) if profile.pdb is not None and share < 1 else None
+
+
 def _budgets(bearer: Bearer, link: Link) -> Iterator[DelayBudget]:
     profile, residence = bearer.profiles[max(bearer.applied, 0)], math.ceil(link.residence_time)
+    if profile.pdb is None:
+        return
     for way, direction in enumerate(WAYS):
-        if profile.pdb is not None:
-            parts = delay_parts(bearer, way)
-            numbers = (profile.pdb + residence, residence, *parts, profile.pdb - sum(parts))
-            yield DelayBudget(direction, profile.name, *(round(each, 6) for each in numbers))
+        parts = delay_parts(bearer, way)
+        yield DelayBudget(
+            direction=direction,
+            profile=profile.name,
+            budget_ms=profile.pdb + residence,
+            residence_ms=residence,
+            network_ms=round(parts.network, 6),
+            waiting_ms=round(parts.waiting, 6),
+            air_ms=round(parts.air, 6),
+            slack_ms=round(profile.pdb - sum(parts), 6),
+            on_time_share=float(profile.on_time_share(bearer.offer.radio, way)),
+        )

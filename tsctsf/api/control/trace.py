@@ -9,6 +9,7 @@ from msgspec import Meta
 
 from tsctsf.api.control.call import Call, ControlRoute, describe_patch
 from tsctsf.api.control.clock import ClockControl, Span
+from tsctsf.api.control.network import checked_address
 from tsctsf.api.http import json_response
 from tsctsf.api.routes import Route
 from tsctsf.base.clock import ManualClock, from_seconds
@@ -16,7 +17,6 @@ from tsctsf.base.errors import incorrect
 from tsctsf.documents import json_body
 from tsctsf.journal.entries import About, Journal
 from tsctsf.models.base import Model, Text
-from tsctsf.network.addresses import canonical_address
 from tsctsf.network.admin import NetworkAdmin
 from tsctsf.network.cells import unknown_cell
 from tsctsf.network.conditions import Conditions, Ue
@@ -43,6 +43,8 @@ class TraceRows(Model):
     rows: Annotated[list[TraceRow], Meta(max_length=_MOST)]
     # Without it, the rows change the default conditions.
     ues: Annotated[list[Text], Meta(max_length=_MOST)] | None = None
+    # Without `ues`, the overlay whose conditions the rows change in place of the network's.
+    overlay: Text | None = None
     # By UE, the conditions that the rows leave alone.
     keep: dict[Text, list[Text]] | None = None
     # Whether rows that cause nothing share the journal's entry of the next that does.
@@ -74,6 +76,8 @@ class TraceControl(msgspec.Struct):
         for index, row in enumerate(batch.rows):
             if reason := unknown_cell(row.conditions.cell, self.admin.network.cells):
                 raise incorrect(f"/rows/{index}/conditions/cell", reason)
+        if batch.overlay:
+            self.admin.overlay(batch.overlay)
         playing = _Playing(self, call, batch)
         try:
             return json_response(TracePlayed(await playing.play()))
@@ -139,8 +143,9 @@ class _Playing:
             row = msgspec.convert(patch, Conditions)
         # It may have been deleted since the batch began.
         admin.require_cell(row.cell)
-        before = admin.network.ues.get(address) if address else admin.network.defaults
-        own = (before or Ue()) if address else admin.changed_defaults
+        network, overlay = admin.network, self._batch.overlay or ""
+        before = network.ues.get(address) if address else network.defaults_under(overlay)
+        own = (before or Ue()) if address else admin.changes_to(overlay)
         changed = own.overridden_by(row)
         if own.delay_quantiles_dl or own.delay_quantiles_ul:
             patch |= dict.fromkeys(msgspec.to_builtins(own).keys() - msgspec.to_builtins(changed))
@@ -156,34 +161,30 @@ class _Playing:
             assert address
             await admin.set_ue(address, changed)
         else:
-            await admin.set_defaults(changed)
+            await admin.set_defaults(changed, overlay)
 
     def _record(self) -> None:
         """As the PATCH that would do the same, so that the journal's readers know no other kind."""
         changes, self._changes = self._changes, {}
         for address, change in changes.items():
-            whom, operation = (f"UE {address}", "setUe") if address else ("network", "setNetwork")
-            rows = f" (after {change.rows} rows of a trace)" * (change.rows > 1)
+            whom, details, body = "network", {"operation": "setNetwork"}, change.patch
+            if address:
+                whom, details = f"UE {address}", {"operation": "setUe"}
+            elif name := self._batch.overlay:
+                whom, details = f"overlay {name}", {"operation": "setOverlay", "name": name}
+                body = {"conditions": change.patch}
+            rows = f" (after {change.rows} rows of a trace)" if change.rows > 1 else ""
             summary = f"{whom}: {describe_patch(change.patch)}{rows}"
             about = About(ue=address)
-            self._call.record(
-                summary, about, change.patch, operation=operation, before=change.before
-            )
+            self._call.record(summary, about, body, **details, before=change.before)
 
 
 def _kept_by_target(batch: TraceRows) -> dict[str | None, list[str]]:
     targets: dict[str | None, list[str]] = {None: []} if batch.ues is None else {}
     for index, text in enumerate(batch.ues or ()):
-        targets[_address(text, f"/ues/{index}")] = []
+        targets[checked_address(text, f"/ues/{index}")] = []
     for text, keys in (batch.keep or {}).items():
-        if (address := _address(text, "/keep")) not in targets:
+        if (address := checked_address(text, "/keep")) not in targets:
             raise incorrect("/keep", f"has {address}, which is not among the ues")
         targets[address] += keys
     return targets
-
-
-def _address(text: str, pointer: str) -> str:
-    try:
-        return canonical_address(text)
-    except ValueError as error:
-        raise incorrect(pointer, str(error)) from None

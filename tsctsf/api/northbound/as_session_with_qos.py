@@ -4,10 +4,10 @@ from typing import Any, ClassVar
 
 from tsctsf.api.exchange import Answer, Exchange
 from tsctsf.api.northbound import user_plane
-from tsctsf.api.northbound.features import Feature, Features
 from tsctsf.api.northbound.filters import Filter, ue_filter
 from tsctsf.api.northbound.resources import Meaning, group_identity
 from tsctsf.base.errors import incorrect
+from tsctsf.core.features import Feature, FeatureTable
 from tsctsf.core.qos import features as core_features
 from tsctsf.core.qos.session import Session
 from tsctsf.core.rules.traffic import exactly_one
@@ -29,41 +29,38 @@ _MAC_RANGES = " ".join(
     for flow in ("ethFlowInfo/*", "enEthFlowInfo/*/ethFlowDescriptions/*")
     for end in ("srcMacAddrEnd", "destMacAddrEnd")
 )
-_BURST_TIMING = " ".join(
-    f"tscQosReq/tscaiInput{way}/{name}"
-    for way in ("Dl", "Ul")
-    for name in ("burstArrivalTimeWnd", "periodicityRange")
-)
 _ALSO_WITH_GMEC = (
     "tscQosReq tscQosReq/capBatAdaptation tscQosReq/reqPer exterAppId ethFlowInfo enEthFlowInfo"
     " altQoSReferences disUeNotif directNotifInd events"
 )
 # Table 5.14.4-1.
-_FEATURES = {
-    1: Feature("Notification_websocket", "websockNotifConfig", presumes=(2,)),
-    2: Feature("Notification_test_event", "requestTestNotification"),
-    3: Feature("EthAsSessionQoS_5G", "macAddr ethFlowInfo"),
-    4: Feature("MacAddressRange_5G", _MAC_RANGES),
-    5: Feature("AlternativeQoS_5G", "altQoSReferences"),
-    6: Feature("QoSMonitoring_5G", "qosMonInfo"),
-    7: Feature("DisableUENotification_5G", "disUeNotif", presumes=(5,)),
-    8: Feature("TSC_5G", "tscQosReq"),
-    9: Feature("AppId", "exterAppId"),
-    10: Feature("ExposureToEAS", "directNotifInd", presumes=(6,)),
-    11: Feature("enNB", "events"),
-    12: Feature("AltQosWithIndParams_5G", "altQosReqs", presumes=(5,)),
-    13: Feature("EnEthAsSessionQoS_5G", "enEthFlowInfo"),
-    15: Feature("PacketDelayFailureReport", presumes=(6,)),
-    16: Feature("ToSTC_5G", "flowInfo/*/tosTC"),
-    17: Feature("EnTSCAC", f"tscQosReq/capBatAdaptation {_BURST_TIMING}", presumes=(8,)),
-    18: Feature("AltQoSProfilesSupportReport", presumes=(5,)),
-    19: Feature("ExtQoS_5G", "tscQosReq/reqPer altQosReqs/*/per"),
-    21: Feature("ExtErrors"),
-    24: Feature("GMEC", f"gpsi extGroupId tempInValidity {_ALSO_WITH_GMEC}", presumes=(6, 12)),
-    30: Feature("QoSMonCapRepo", "qosMonCapRepoTypes"),
-    35: Feature("AcceptableQosDetails"),
-    38: Feature("SmallBurstSizes", "tscQosReq/maxTscBurstSizeSmall", presumes=(8,)),
-}
+_FEATURES = [
+    Feature(1, "Notification_websocket", "websockNotifConfig", presumes=(2,)),
+    Feature(2, "Notification_test_event", "requestTestNotification"),
+    Feature(3, "EthAsSessionQoS_5G", "macAddr ethFlowInfo"),
+    Feature(4, "MacAddressRange_5G", _MAC_RANGES),
+    Feature(5, "AlternativeQoS_5G", "altQoSReferences"),
+    Feature(6, "QoSMonitoring_5G", "qosMonInfo"),
+    Feature(7, "DisableUENotification_5G", "disUeNotif", presumes=(5,)),
+    Feature(8, "TSC_5G", "tscQosReq"),
+    Feature(9, "AppId", "exterAppId"),
+    Feature(10, "ExposureToEAS", "directNotifInd", presumes=(6,)),
+    Feature(11, "enNB", "events"),
+    Feature(12, "AltQosWithIndParams_5G", "altQosReqs", presumes=(5,)),
+    Feature(13, "EnEthAsSessionQoS_5G", "enEthFlowInfo"),
+    Feature(15, "PacketDelayFailureReport", presumes=(6,)),
+    Feature(16, "ToSTC_5G", "flowInfo/*/tosTC"),
+    Feature(
+        17, "EnTSCAC", f"tscQosReq/capBatAdaptation {core_features.BURST_TIMING}", presumes=(8,)
+    ),
+    Feature(18, "AltQoSProfilesSupportReport", presumes=(5,)),
+    Feature(19, "ExtQoS_5G", "tscQosReq/reqPer altQosReqs/*/per"),
+    Feature(21, "ExtErrors"),
+    Feature(24, "GMEC", f"gpsi extGroupId tempInValidity {_ALSO_WITH_GMEC}", presumes=(6, 12)),
+    Feature(30, "QoSMonCapRepo", "qosMonCapRepoTypes"),
+    Feature(35, "AcceptableQosDetails"),
+    Feature(38, "SmallBurstSizes", "tscQosReq/maxTscBurstSizeSmall", presumes=(8,)),
+]
 # These add to what the AF is sent, so it gets them only when it has asked.
 _OPTIONAL_IN_THE_CORE = {
     15: core_features.DELAY_FAILURE_REPORT,
@@ -75,7 +72,7 @@ _OPTIONAL_IN_THE_CORE = {
 class Subscriptions(user_plane.UserPlaneResources[AsSessionWithQoSSubscription]):
     identity = NAME, "/3gpp-as-session-with-qos/v1", "AsSessionWithQoS", "NEF"
     model = AsSessionWithQoSSubscription
-    features = Features("supported_features", "supportedFeatures", _FEATURES)
+    features = FeatureTable("supportedFeatures", _FEATURES)
     collection = "/{scsAsId}/subscriptions"
     af_variable = "scsAsId"
     fixed_for_life = (

@@ -9,15 +9,16 @@ import msgspec
 from tsctsf.api.exchange import REDIRECT_MARK, Answer, Api, Exchange
 from tsctsf.api.http import path_part
 from tsctsf.api.northbound import websocket
-from tsctsf.api.northbound.features import Features
 from tsctsf.api.northbound.filters import Filter
 from tsctsf.api.patching import apply_patch, means_the_same, new_findings, not_changeable
 from tsctsf.api.routes import Route
 from tsctsf.base.errors import Problem, invalid, missing, not_found
+from tsctsf.core.features import FeatureTable
 from tsctsf.core.outgoing import Outgoing
 from tsctsf.core.resources import Resource, Service
 from tsctsf.core.rules.callbacks import require_http_uri
 from tsctsf.documents import json_body
+from tsctsf.documents.annotations import members
 from tsctsf.documents.shape import suggestion
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
@@ -29,6 +30,9 @@ K = TypeVar("K", bound=Resource)
 
 _ID = "{resourceId}"
 _ONLY_BY_PUT = ("requestTestNotification", "websockNotifConfig")
+# Real clients leave out most feature bits, so what they ask of the network is honoured all the
+# same. These two change how an AF is called back, which it may not be ready for.
+_IGNORED_WITHOUT_FEATURE = ("requestTestNotification", "websockNotifConfig")
 
 
 class Meaning(NamedTuple):
@@ -45,7 +49,7 @@ class Resources(Generic[R, K]):
     # The API's name, root and title, and the audience of its tokens.
     identity: ClassVar[tuple[str, str, str, str]]
     model: type[R]
-    features: ClassVar[Features]
+    features: ClassVar[FeatureTable]
     collection: ClassVar[str]
     # The variable in `collection` that names the AF, if there is one.
     af_variable: ClassVar[str | None] = None
@@ -57,6 +61,7 @@ class Resources(Generic[R, K]):
     def __init__(self, service: Service[K], outgoing: Outgoing) -> None:
         self._service = service
         self._outgoing = outgoing
+        self._features_field = members(self.model)[self.features.key].name
 
     def interpret(self, af_id: str, resource: R) -> Meaning:
         """Raises Problem for a broken rule."""
@@ -118,7 +123,8 @@ class Resources(Generic[R, K]):
         exchange.report(found)
         sessions, api = self._service.resources.values(), exchange.api.name
         own = (each for each in sessions if each.af_id == af_id and each.api == api)
-        return self.list_answer([each.document for each in own if wanted(each)])
+        shown = [each.document for each in own if exchange.may_reach(each) and wanted(each)]
+        return self.list_answer(shown)
 
     async def _create(self, exchange: Exchange) -> Answer:
         if self.af_variable:
@@ -139,6 +145,7 @@ class Resources(Generic[R, K]):
             ue=meaning.ue,
             location=location,
             http2=exchange.http2,
+            creator=exchange.token_holder,
         )
         session.websocket = self.complete(exchange, session, resource)
         session.document = msgspec.Raw(msgspec.json.encode(resource))
@@ -160,7 +167,7 @@ class Resources(Generic[R, K]):
             for name in self.fixed_for_life:
                 if not means_the_same(name, given.get(name), current.get(name)):
                     raise not_changeable(name)
-            setattr(resource, self.features.field, current.get(self.features.key))
+            setattr(resource, self._features_field, current.get(self.features.key))
             answer = await self._replace(exchange, session, resource, found, given)
             self._test(session, resource)
             return answer
@@ -190,7 +197,7 @@ class Resources(Generic[R, K]):
     ) -> Answer:
         before = msgspec.json.decode(session.document, type=self.model)
         for each in () if session.named_features is None else (resource, before):
-            setattr(each, self.features.field, session.named_features or None)
+            setattr(each, self._features_field, session.named_features or None)
         meaning = self._check(exchange, session.af_id, resource, session.websocket)
         if meaning.found:
             earlier = self._understand(session.af_id, before).found
@@ -221,7 +228,11 @@ class Resources(Generic[R, K]):
         return self._understand(af_id, resource)
 
     def _understand(self, af_id: str, resource: R) -> Meaning:
-        found = self.features.negotiate(resource)
+        named = getattr(resource, self._features_field)
+        ignore = () if named is None else _IGNORED_WITHOUT_FEATURE
+        found = self.features.check(resource, named, ignore=ignore)
+        if named is not None:
+            setattr(resource, self._features_field, self.features.agree(named))
         if resource.request_test_notification:
             require_callback(resource, "requestTestNotification")
         meaning = self.interpret(af_id, resource)
@@ -230,10 +241,10 @@ class Resources(Generic[R, K]):
     def complete(self, exchange: Exchange, session: K, resource: R) -> str | None:
         """Fill in what the server gives. Returns the WebSocket's URI, which stays for life."""
         resource.self_link, socket = session.location, session.websocket
-        named = getattr(resource, self.features.field)
-        if (agreed := self.features.agreed(named)) != named:
+        named = getattr(resource, self._features_field)
+        if (agreed := self.features.in_answer(named)) != named:
             session.named_features = named or ""
-            setattr(resource, self.features.field, agreed)
+            setattr(resource, self._features_field, agreed)
         if socket is None and _asks_for_websocket(resource):
             socket = websocket.new_uri(exchange.api_root, session.session_id)
         if resource.websock_notif_config:
@@ -246,12 +257,11 @@ class Resources(Generic[R, K]):
 
     def _address(self, exchange: Exchange) -> K:
         """The resource that the path names. Another AF's is as good as absent."""
-        owner = exchange.token_subject
-        if self.af_variable:
-            owner = _authorize(exchange, self.af_of(exchange, None))
+        af_id = _authorize(exchange, self.af_of(exchange, None)) if self.af_variable else None
         session_id = path_part(exchange.request, _ID[1:-1])
         session = self._service.get(session_id, exchange.api.name)
-        if owner not in (None, session.af_id):
+        exchange.require_reach(session)
+        if af_id not in (None, session.af_id):
             raise not_found(f"there is no session {session_id}")
         exchange.about(session_id, session.af_id, session.ue)
         return session

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 import msgspec
 
 from tsctsf.api.exchange import Exchange
-from tsctsf.api.northbound.features import Feature, Features
 from tsctsf.api.northbound.filters import Filter, ue_filter
 from tsctsf.api.northbound.resources import Meaning, Resources, group_identity, require_callback
 from tsctsf.base.errors import incorrect, missing
+from tsctsf.core.features import Feature, FeatureTable
 from tsctsf.core.parameters.service import API_NAME, Parameters, ParameterService
 from tsctsf.core.rules.traffic import check_ethernet, check_filter, exactly_one, ipv6_address
 from tsctsf.core.rules.values import check_values
@@ -24,14 +24,14 @@ from tsctsf.models.ts29522 import (
 from tsctsf.network.names import ANY_UE
 
 _PROSE = "paramForProSeDd paramForProSeDc paramForProSeU2NRelUe paramForProSeRemUe"
-_FEATURES = {
-    1: Feature("ProSe", _PROSE),
-    2: Feature("enNB"),
-    3: Feature("AfNotifications", "subNotifEvents"),
-    4: Feature("Notification_websocket", "websockNotifConfig", needs=5),
-    5: Feature("Notification_test_event", "requestTestNotification"),
-    6: Feature("AfGuideURSP", "urspGuidance"),
-}
+_FEATURES = [
+    Feature(1, "ProSe", _PROSE),
+    Feature(2, "enNB"),
+    Feature(3, "AfNotifications", "subNotifEvents"),
+    Feature(4, "Notification_websocket", "websockNotifConfig", needs=5),
+    Feature(5, "Notification_test_event", "requestTestNotification"),
+    Feature(6, "AfGuideURSP", "urspGuidance"),
+]
 _LISTS = ("gpsis", "ip-addrs", "mac-addrs")
 _CONNECTION_CAPABILITIES = ("IMS", "MMS", "SUPL", "INTERNET")
 
@@ -39,7 +39,7 @@ _CONNECTION_CAPABILITIES = ("IMS", "MMS", "SUPL", "INTERNET")
 class Subscriptions(Resources[ServiceParameterData, Parameters]):
     identity = API_NAME, "/3gpp-service-parameter/v1", "ServiceParameter", "NEF"
     model = ServiceParameterData
-    features = Features("supp_feat", "suppFeat", _FEATURES)
+    features = FeatureTable("suppFeat", _FEATURES)
     collection = "/{afId}/subscriptions"
     af_variable = "afId"
     fixed_for_life = (

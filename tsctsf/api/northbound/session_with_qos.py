@@ -7,10 +7,10 @@ import msgspec
 from tsctsf.api.exchange import Answer, Exchange
 from tsctsf.api.http import require_text
 from tsctsf.api.northbound import user_plane
-from tsctsf.api.northbound.features import Feature, Features
 from tsctsf.api.northbound.filters import Filter
 from tsctsf.api.northbound.resources import Meaning, require_callback
 from tsctsf.base.errors import incorrect, invalid, missing, not_found
+from tsctsf.core.features import Feature, FeatureTable
 from tsctsf.core.qos import features as core_features
 from tsctsf.core.rules.traffic import check_filter, exactly_one
 from tsctsf.documents.pointers import Renaming
@@ -28,13 +28,13 @@ DIALECT = user_plane.UserPlaneDialect(
 _ALTERNATIVES, _IN_DRAFTS = "altQosReference", "altQoSReferences"
 _AS_IN_DRAFTS = Renaming({f"/{_ALTERNATIVES}": f"/{_IN_DRAFTS}"})
 # The numbers were not checked against TS 29.558, so no attribute is made to depend on them.
-_FEATURES = {1: Feature("Notification_test_event"), 2: Feature("Notification_websocket")}
+_FEATURES = [Feature(1, "Notification_test_event"), Feature(2, "Notification_websocket")]
 
 
 class Sessions(user_plane.UserPlaneResources[SessionWithQoS]):
     identity = NAME, "/eees-session-with-qos/v1", "Eees_SessionWithQoS", "EES"
     model = SessionWithQoS
-    features = Features("supp_feat", "suppFeat", _FEATURES)
+    features = FeatureTable("suppFeat", _FEATURES)
     collection = "/sessions"
     fixed_for_life = (
         *("easId", "ueIpv4Addr", "ipDomain", "ueIpv6Addr", "ueId", "intGrpId", "extGrpId"),

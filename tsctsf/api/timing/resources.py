@@ -8,7 +8,6 @@ import msgspec
 
 from tsctsf.api.exchange import Answer, Exchange
 from tsctsf.api.http import path_part, require_text
-from tsctsf.base.errors import not_found
 from tsctsf.core.timing.follower import Follower
 from tsctsf.core.timing.members import Followed
 from tsctsf.core.timing.target import Target, Targeted
@@ -56,12 +55,10 @@ class Resources(Generic[F]):
         return resource
 
     def find(self, exchange: Exchange) -> F:
-        """Another token's resource is as good as absent."""
         exchange.af_id = exchange.af_id or owner_of(exchange)
         session_id = path_part(exchange.request, self.variable)
         resource = self._follower.get(session_id, self._follower.api)
-        if exchange.token_subject not in (None, resource.af_id):
-            raise not_found(f"there is no session {session_id}")
+        exchange.require_reach(resource)
         return resource
 
     def fields(self, exchange: Exchange, collection: str, asked: object) -> dict[str, Any]:

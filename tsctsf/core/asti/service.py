@@ -6,7 +6,7 @@ from functools import cached_property
 import msgspec
 
 from tsctsf.base.errors import Problem
-from tsctsf.core.asti.rules import PARAMETERS, SUPPORT_REPORT
+from tsctsf.core.asti.rules import PARAMETERS, reports_support
 from tsctsf.core.forcing import check_forced, no_callback
 from tsctsf.core.outgoing import Callback
 from tsctsf.core.resources import State
@@ -152,7 +152,7 @@ class AstiService(ConfigurationService[Distribution]):
 
     def _authorize(self, resource: Distribution) -> None:
         target, network = resource.target, self.network
-        told, bars = SUPPORT_REPORT.within(resource.asked.supp_feat), []
+        told, bars = reports_support(resource.asked.supp_feat), []
         for name in target.names(network):
             if address := self._whereabouts(target, name):
                 bars.append((name, _bar(resource.terms, self.timing(address))))

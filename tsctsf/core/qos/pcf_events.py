@@ -85,7 +85,8 @@ class PcfEvents:
             if each.event in subscribed:
                 wanted.append(each)
             else:
-                self._journal.add("decision", f"{each.event} is not subscribed to", about)
+                summary, details = f"{each.event} is not subscribed to", {"unsent": each.event}
+                self._journal.add("decision", summary, about, details=details)
         if wanted:
             self.notify(session, subscription, wanted, about)
 

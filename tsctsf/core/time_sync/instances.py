@@ -11,7 +11,7 @@ from tsctsf.core.outgoing import Callback
 from tsctsf.core.resources import Explanation, UeStanding
 from tsctsf.core.rules.traffic import exactly_one
 from tsctsf.core.time_sync.resources import Instance, Subscription
-from tsctsf.core.time_sync.rules import N6_PORT, SUPPORT_REPORT, port_key
+from tsctsf.core.time_sync.rules import N6_PORT, port_key, reports_support
 from tsctsf.core.timing.follower import Surroundings
 from tsctsf.core.timing.members import Change, Member, Standing, portions
 from tsctsf.core.timing.target import Target
@@ -172,7 +172,7 @@ class InstanceService(ConfigurationService[Instance]):
         )
         default = resource.terms.bar(Timing.of(network.defaults), self._links(resource))
         if barred := bar_to_all(bars, default):
-            told = SUPPORT_REPORT.within(self.subscription_of(resource).asked.supp_feat)
+            told = reports_support(self.subscription_of(resource).asked.supp_feat)
             raise barred[1].refusal(barred[0], "/reqPtpIns", support_report=told)
 
     def _gather(self, resource: Instance) -> None:

@@ -1,14 +1,12 @@
 """The features and attribute rules of TS 29.565 6.1.6 and 6.1.8."""
 
 from tsctsf.base.errors import incorrect, missing
-from tsctsf.core.qos.features import not_negotiated
+from tsctsf.core.features import Feature, FeatureTable
 from tsctsf.core.rules.callbacks import require_http_uri
 from tsctsf.core.rules.traffic import exactly_one
 from tsctsf.core.rules.values import check_value, check_values
 from tsctsf.core.timing.rules import (
-    Feature,
     check_wish,
-    negotiate,
     require_future,
     require_one_target,
 )
@@ -24,21 +22,30 @@ from tsctsf.models.ts29565_time_sync import (
     TimeSyncExposureConfig,
     TimeSyncExposureSubsc,
 )
-from tsctsf.models.ts29571 import feature_mask
+from tsctsf.models.ts29571 import feature_mask, parse_features
 from tsctsf.network.names import identity_key, supi_key
 
-COVERAGE_AREA = Feature(1, "CoverageAreaSupport")
-CLOCK_STATUS = Feature(2, "NetTimeSyncStatus")
-PORTS_BY_SUPI = Feature(3, "TimeSyncExposureConfig_Corr")
-SUPPORT_REPORT = Feature(4, "SupportReport")
-SUPPORTED = feature_mask(1, 2, 3, 4)
+_PORTS_BY_SUPI = "reqPtpIns/portConfigs/*/supi"
+_FEATURES = FeatureTable(
+    "suppFeat",
+    [
+        Feature(1, "CoverageAreaSupport", "covReq"),
+        Feature(2, "NetTimeSyncStatus", "clkQltDetLvl clkQltAcptCri"),
+        Feature(3, "TimeSyncExposureConfig_Corr", _PORTS_BY_SUPI),
+        Feature(4, "SupportReport"),
+    ],
+)
+SUPPORTED = _FEATURES.supported
+# A port's SUPI says whom the entry is about, which would mean nothing without it.
+_IGNORED = _FEATURES.attributes - {_PORTS_BY_SUPI}
 # The key of the port that n6Ind names. No UE's can be the same.
 N6_PORT = "\n"
 
 
 def check_subscription(asked: TimeSyncExposureSubsc, now: int) -> list[Finding]:
     """Negotiate the features, which changes `asked`, and check it."""
-    negotiate(asked, SUPPORTED)
+    if asked.supp_feat is not None:
+        asked.supp_feat = _FEATURES.agree(asked.supp_feat)
     # The schema lets false stand for a choice, which would select nobody.
     asked.any_ue_ind = asked.any_ue_ind or None
     require_one_target(asked, anyUeInd=asked.any_ue_ind)
@@ -68,8 +75,9 @@ def check_configuration(
     require_http_uri(asked.config_notif_uri, "/configNotifUri")
     instance = asked.req_ptp_ins
     found = [
-        *COVERAGE_AREA.gate(features, asked, "covReq"),
-        *CLOCK_STATUS.gate(features, asked, "clkQltDetLvl", "clkQltAcptCri"),
+        *_FEATURES.check(
+            asked, features, ignore=_IGNORED, required=False, owner="its subscription"
+        ),
         *check_wish(asked, now),
         *check_value(instance.instance_type, INSTANCE_TYPES, "/reqPtpIns/instanceType"),
         *check_value(instance.protocol, PROTOCOLS, "/reqPtpIns/protocol"),
@@ -83,12 +91,14 @@ def check_configuration(
         if port_key(port) in seen:
             raise incorrect(f"{at}/{key}", "names a port that an earlier entry has configured")
         seen.add(port_key(port))
-        if port.supi and not PORTS_BY_SUPI.within(features):
-            # It says whom the entry is about, which would mean nothing without it.
-            found.append(not_negotiated(f"{at}/supi", *PORTS_BY_SUPI, ignored=False))
     return found
 
 
 def port_key(port: ConfigForPort) -> str:
     """For a DS-TT's port, one of its UE's identities."""
     return supi_key(port.supi) if port.supi else identity_key(port.gpsi or N6_PORT)
+
+
+def reports_support(features: str | None) -> bool:
+    """Whether the AF has the feature SupportReport."""
+    return bool(parse_features(features) & feature_mask(4))

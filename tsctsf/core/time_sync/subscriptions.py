@@ -10,7 +10,7 @@ from tsctsf.core.forcing import check_forced
 from tsctsf.core.outgoing import Callback
 from tsctsf.core.time_sync.instances import PTP_BARRED, InstanceService
 from tsctsf.core.time_sync.resources import Subscription
-from tsctsf.core.time_sync.rules import SUPPORT_REPORT
+from tsctsf.core.time_sync.rules import reports_support
 from tsctsf.core.timing.follower import Follower, Surroundings
 from tsctsf.core.timing.members import Change, Member, Offer, Standing, portions
 from tsctsf.core.timing.target import Target
@@ -127,7 +127,7 @@ class SubscriptionService(Follower[Subscription]):
         )
         # A subscription to any UE is for those that are yet to come, too.
         if barred and not asked.any_ue_ind:
-            told = SUPPORT_REPORT.within(asked.supp_feat)
+            told = reports_support(asked.supp_feat)
             raise barred[1].refusal(barred[0], target.pointer, support_report=told)
 
     def _begin(self, resource: Subscription, *, whole: bool) -> None:
@@ -183,7 +183,7 @@ class SubscriptionService(Follower[Subscription]):
         asked, ue = resource.asked, self.network.ues.get(member.address)
         ended = ue is None or ue.connected is False or not ue.is_on(asked.dnn, asked.snssai)
         listed = bool(member.offer and member.offer.gm_capables)
-        return ended and listed and SUPPORT_REPORT.within(asked.supp_feat)
+        return ended and listed and reports_support(asked.supp_feat)
 
     def _send(self, resource: Subscription, news: list[Change]) -> None:
         event = SubsEventNotification(AVAILABILITY, _capabilities(news) or None)

@@ -3,44 +3,15 @@
 A breach with one clear meaning becomes a finding. Any other raises Problem.
 """
 
-from typing import NamedTuple
-
 from tsctsf.base.clock import format_time
 from tsctsf.base.errors import incorrect, missing
-from tsctsf.core.qos.features import not_negotiated
 from tsctsf.core.rules.traffic import exactly_one
 from tsctsf.core.rules.values import check_value, check_values, instant_of
 from tsctsf.core.timing.target import Targeted
 from tsctsf.core.timing.terms import Wish
-from tsctsf.documents.annotations import members
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
-from tsctsf.models.base import Model
-from tsctsf.models.ts29571 import feature_mask, format_features, parse_features
 from tsctsf.models.ts29571_time import ACCEPT_INDICATION, SYNCHRONIZATION_STATES, TIME_SOURCES
-
-
-class Feature(NamedTuple):
-    number: int
-    name: str
-
-    def within(self, features: str | None) -> bool:
-        return bool(parse_features(features) & feature_mask(self.number))
-
-    def gate(self, features: str | None, holder: Model, *keys: str, at: str = "") -> list[Finding]:
-        """Without the feature, drop the attributes that need it, as a core would."""
-        found = []
-        for key in () if self.within(features) else keys:
-            field = members(type(holder))[key].name
-            if getattr(holder, field) is not None:
-                setattr(holder, field, None)
-                found.append(not_negotiated(f"{at}/{key}", *self, ignored=True))
-        return found
-
-
-def negotiate(asked: Targeted, possible: int) -> None:
-    if asked.supp_feat is not None:
-        asked.supp_feat = format_features(parse_features(asked.supp_feat) & possible)
 
 
 def require_one_target(asked: Targeted, **others: object) -> None:

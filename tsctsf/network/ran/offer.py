@@ -8,6 +8,7 @@ from fractions import Fraction
 import msgspec
 
 from tsctsf.network.conditions import Radio
+from tsctsf.network.kind import UeKind
 from tsctsf.network.profiles import Profile
 from tsctsf.network.ran.demand import Ask, Pattern
 from tsctsf.network.ran.forced_timing import forced_period, forced_shift
@@ -40,7 +41,7 @@ class Offer:
         *("profiles", "radio", "shifts", "users"),
     )
 
-    def __init__(self, kind: bytes, ask: Ask) -> None:
+    def __init__(self, kind: UeKind, ask: Ask) -> None:
         self.kind = kind
         self.ask = ask
         self.users = 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from tsctsf.network.kind import PLAIN_UE, UeKind
 from tsctsf.network.model import Network
 from tsctsf.network.ran.air_time import AirTime
 from tsctsf.network.ran.bearer import Bearer
@@ -20,7 +21,7 @@ class Pool(AirTime[Bearer]):
         self.generation = network.generation
         self._network = network
         self._ue = ue
-        self._offers: dict[tuple[bytes, Ask], Offer] = {}
+        self._offers: dict[tuple[UeKind, Ask], Offer] = {}
         self._by_ue: dict[str, dict[Bearer, None]] | None = {} if radio.cell else None
 
     def bearers_of(self, ue: str) -> Iterable[Bearer]:
@@ -30,7 +31,7 @@ class Pool(AirTime[Bearer]):
         return bool(self.size) if self._by_ue is None else ue in self._by_ue
 
     def seat(self, bearer: Bearer) -> None:
-        key = (self._network.kind(bearer.ue) if self.cell else b"", bearer.demand.ask)
+        key = (self._network.kind(bearer.ue) if self.cell else PLAIN_UE, bearer.demand.ask)
         offer = self._offers.get(key)
         if offer is None:
             offer = self._offers[key] = Offer(*key)

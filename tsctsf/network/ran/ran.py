@@ -135,7 +135,8 @@ class Ran:
                 )
             self._explain(bearer)
             if not radio.cell and (ask.burst_bytes or ask.is_periodic):
-                self._decided(bearer, "its bursts were not judged, since the UE is in no cell")
+                summary = "its bursts were not judged, since the UE is in no cell"
+                self._journal.add_ignored(summary, bearer.about)
             if applied != NONE_MET:
                 if not radio.lost_flows:
                     self._tell(News.CARRIED, bearer)

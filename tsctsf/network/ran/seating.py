@@ -20,12 +20,12 @@ class Seating:
         self.by_cell: dict[str, Pool] = {}
         self._outcomes = Outcomes(network)
         self._last_place = 0
-        self._default_cell = network.defaults.cell
+        self._default_cells = _default_cells(network)
 
     def restore(self, bearers: list[Bearer]) -> None:
         """Those whose cell is no longer the stored one enter theirs last."""
         self._last_place = max((each.place for each in bearers), default=0)
-        self._default_cell = self._network.defaults.cell
+        self._default_cells = _default_cells(self._network)
         stayed = {each: each.cell == self._network.radio(each.ue).cell for each in bearers}
         for bearer in sorted(bearers, key=lambda each: (not stayed[each], each.place, each.age)):
             if stayed[bearer]:
@@ -82,8 +82,8 @@ class Seating:
 
     def follow_network(self) -> Iterator[list[Bearer]]:
         """Pool by pool. But if all UEs move, none must hear of room that it is about to leave."""
-        together = self._default_cell != self._network.defaults.cell
-        self._default_cell = self._network.defaults.cell
+        before, self._default_cells = self._default_cells, _default_cells(self._network)
+        together = before != self._default_cells
         for pools in [self._pools()] if together else ([each] for each in self._pools()):
             stale = [p for p in pools if p.size and p.generation != self._network.generation]
             yield self._follow(stale, [])
@@ -142,3 +142,7 @@ class Seating:
         if pool.cell and not pool.size:
             del self.by_cell[pool.cell]
         return pool
+
+
+def _default_cells(network: Network) -> list[str | None]:
+    return [each.cell for each in network.all_defaults()]

@@ -6,6 +6,7 @@ It answers as a Pool would, in a twentieth of the memory.
 from collections.abc import Iterator
 
 from tsctsf.network.conditions import Radio
+from tsctsf.network.kind import PLAIN_UE
 from tsctsf.network.model import Network
 from tsctsf.network.ran.air_time import NOTHING
 from tsctsf.network.ran.bearer import Bearer
@@ -33,7 +34,7 @@ class Outcomes:
             self._generation, self._known = self.network.generation, {}
         outcome = self._known.get((id(radio), ask))
         if outcome is None:
-            offer = Offer(b"", ask)
+            offer = Offer(PLAIN_UE, ask)
             offer.work_out(self.network.resolve(ask.profiles), radio)
             down, up = totals = radio.shared_rates[0] * PARTS, radio.shared_rates[1] * PARTS
             fitting = (o for o in offer.options if o.cost_dl <= down and o.cost_ul <= up)

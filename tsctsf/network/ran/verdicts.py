@@ -30,7 +30,7 @@ def explain(bearer: Bearer, pool: AnyPool) -> str:
     steps = []
     for index, profile in enumerate(bearer.profiles):
         if index == bearer.applied:
-            numbers = ", and ".join(_holdings(bearer, pool)) if pool.cell else ""
+            numbers = ", and ".join(_holdings(bearer, pool))
             steps.append(f"{profile.name} fits{': ' * bool(numbers)}{numbers}")
             break
         steps.append(f"{profile.name} {shortfall(bearer, pool, index, bearer.left)}")
@@ -83,12 +83,17 @@ def delay_parts(bearer: Bearer, way: int, index: int | None = None) -> DelayPart
 
 def _holdings(bearer: Bearer, pool: AnyPool) -> Iterator[str]:
     option, fit = bearer.option, bearer.schedule and bearer.schedule.chosen
+    profile, radio = bearer.profiles[bearer.applied], bearer.offer.radio
     for way, cost in enumerate((option.cost_dl, option.cost_ul)):
-        if cost:
+        if cost and pool.cell:
             rate = f"{format_bit_rate(option.rates[way])} {WAYS[way]}"
             yield f"{rate} is {_percent(cost / pool.totals[way])} of cell {pool.cell}"
         if fit and fit.streams[way]:
             yield _burst(bearer, bearer.applied, way)
+        elif profile.pdb is not None and (share := profile.on_time_share(radio, way)) < 1:
+            delay = f"{round(float(profile.network_delay(radio, way)), 3):g} ms"
+            most = f"{format_share(share)} of {WAYS[way]} packets"
+            yield f"{most} take at most {delay}{_jitter(radio, way)}"
 
 
 def _lack(bearer: Bearer, pool: AnyPool, option: Option, way: int, left: int) -> str:
@@ -128,7 +133,16 @@ def _burst(bearer: Bearer, index: int, way: int) -> str:
     total, network, waiting, air = (f"{round(each, 3):g}" for each in (sum(parts), *parts))
     moved = f", moved by {shift} ms," * bool(shift)
     sums = f"{network} network + {waiting} waiting + {air} on the air"
-    return f"each {WAYS[way]} burst{moved} is done after {total} ms ({sums})"
+    radio = bearer.offer.radio
+    share = bearer.profiles[index].on_time_share(radio, way)
+    if share == 1:
+        return f"each {WAYS[way]} burst{moved} is done after {total} ms ({sums})"
+    most = f"{format_share(share)} of {WAYS[way]} bursts{moved}"
+    return f"{most} are done within {total} ms ({sums}){_jitter(radio, way)}"
+
+
+def _jitter(radio: Radio, way: int) -> str:
+    return "" if radio.quantiles[way] else f", and jitter adds up to {radio.jitter:f} ms"
 
 
 def _ahead(bearer: Bearer, pool: AnyPool, way: int) -> list[Bearer]:
@@ -140,6 +154,12 @@ def _behind(ahead: Iterable[Bearer], count: int = 0) -> str:
     names = [f"{each.about.session_id} (UE {each.ue})" for each in ahead]
     more = f" and {count - _NAMED} more" if count > _NAMED else " and more" * (len(names) > _NAMED)
     return f" behind {', '.join(names[:_NAMED])}{more}" if names else ""
+
+
+def format_share(share: Fraction) -> str:
+    """With three digits of what is missing, so that 99.999% never reads as 100%."""
+    late = Decimal(f"{float(1 - share) * 100:.3g}")
+    return f"{(100 - late).normalize():f}%"
 
 
 def _percent(share: float | Fraction) -> str:

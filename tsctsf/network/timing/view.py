@@ -3,6 +3,7 @@
 from typing import NamedTuple, Self, TypeVar
 
 from tsctsf.network.conditions import Conditions
+from tsctsf.network.kind import UeKind
 from tsctsf.network.model import Network
 from tsctsf.network.timing import budget
 from tsctsf.network.timing.authorization import TimeAuthorization
@@ -58,7 +59,7 @@ class Timings:
 
     def __init__(self, network: Network) -> None:
         self._network, self._generation = network, network.generation
-        self._by_kind: dict[bytes, Timing] = {}
+        self._by_kind: dict[UeKind, Timing] = {}
 
     def of(self, address: str) -> Timing:
         network, kind = self._network, self._network.kind(address)
@@ -81,9 +82,9 @@ def named_nodes(network: Network) -> set[int]:
 
 def shared_timing(network: Network) -> object:
     """All that time depends on, apart from the UEs' own keys. Capacity and delay are not in it."""
-    defaults = network.defaults
+    defaults = [(Timing.of(each), each.cell) for each in network.all_defaults()]
     cells = {name: (cell.tac, cell.time_source) for name, cell in network.cells.items()}
-    return Timing.of(defaults), defaults.up_nodes, defaults.cell, cells
+    return defaults, network.defaults.up_nodes, cells
 
 
 def _or(value: T | None, default: T) -> T:

@@ -122,7 +122,7 @@ class DelayWatch:
         self, session: AppSession, reason: str, reports: list[PcfMonitoringReport] | None
     ) -> None:
         if reports is None:
-            self._reporter.decided(session, f"{reason}; pdmf is not negotiated, so nothing is sent")
+            self._reporter.ignored(session, f"{reason}; pdmf is not negotiated, so nothing is sent")
             return
         self._reporter.decided(session, reason)
         self._reporter.event(session, "QOS_MONITORING", qos_mon_reports=reports)

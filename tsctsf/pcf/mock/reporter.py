@@ -44,6 +44,9 @@ class Reporter:
     def decided(self, session: AppSession, reason: str) -> None:
         self._journal.add("decision", reason, session.link)
 
+    def ignored(self, session: AppSession, reason: str) -> None:
+        self._journal.add_ignored(reason, session.link)
+
     def changed(self, session: AppSession) -> None:
         self.listener.on_link_changed(session.link)
 

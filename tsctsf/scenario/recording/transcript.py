@@ -4,12 +4,19 @@ import re
 from typing import Any
 from urllib.parse import parse_qsl
 
+import msgspec
+from msgspec.structs import replace
+
 from tsctsf.base.clock import MILLISECOND, parse_time
 from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json
 from tsctsf.client.reports import TERMINATION, Report, name_of, reports_in
 from tsctsf.documents.durations import format_duration
+from tsctsf.documents.merge_patch import patch_between
 from tsctsf.documents.shape import find_flaws
+from tsctsf.network.admin import patched
+from tsctsf.network.conditions import Defaults
+from tsctsf.network.overlay import Overlay
 from tsctsf.scenario.callbacks import fill_in
 from tsctsf.scenario.times import TIME_KEYS
 
@@ -32,6 +39,7 @@ _TIMED = re.compile(
 _SESSION_ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _STEP_OF_METHOD = {"PATCH": "patch", "PUT": "put"}
 _WITH_A_BODY = ("create", "patch", "put", "subscribe", "retrieve")
+_NO_OVERLAY = Overlay(frozenset(), Defaults(), Defaults())
 _UNREPEATABLE_STATUSES = (401, 406, 408, 413, 415)
 
 
@@ -41,6 +49,7 @@ class Transcript:
         self.warnings: list[str] = []
         self._names: dict[str, str] = {}
         self._faults: dict[str, Json] = {}
+        self._overlays: dict[str, Overlay] = {}
         self._answers = _answers_by_request(entries)
         self._now = _milliseconds(entries[0]["time"]) if entries else 0
         # Expectations wait for the advance that causes them.
@@ -149,6 +158,9 @@ class Transcript:
             args = {"name": details["name"], **args}
         elif operation.endswith("Relay"):
             return  # The traffic that it was for is not in the journal.
+        elif operation.endswith("Overlay"):
+            self._overlay(entry, operation)
+            return
         elif operation == "addFault":
             args = self._faults[details["fault"]] = {"fault": args}
         elif operation == "removeFault":
@@ -161,6 +173,20 @@ class Transcript:
                 self._reset_af(entry)
             return
         self._add(entry, operation, args)
+
+    def _overlay(self, entry: Json, operation: str) -> None:
+        """To the UEs of the run that made it, an overlay was the network."""
+        name, patch = entry["details"]["name"], entry.get("body", {}).get("conditions", {})
+        before = self._overlays.pop(name, _NO_OVERLAY)
+        after = _NO_OVERLAY
+        if operation == "addOverlay":
+            after = replace(after, configured=msgspec.convert(patch, Defaults))
+        elif operation == "setOverlay":
+            after = replace(before, changed=patched(before.changed, patch, Defaults))
+        self._overlays[name] = after
+        conditions = [msgspec.to_builtins(each.conditions) for each in (before, after)]
+        if change := patch_between(*conditions):
+            self._add(entry, "setNetwork", change)
 
     def _reset_af(self, entry: Json) -> None:
         for session_id in entry["details"]["sessions"]:

@@ -40,7 +40,7 @@ def _text(value: object) -> str:
 
 def _scenario(result: Result, *, alone: bool) -> str:
     scenario, verdict = result.scenario, result.verdict
-    opened = " open" * (alone or verdict == "failed")
+    opened = " open" * (alone or verdict == "failed" or bool(result.warnings))
     lines = "\n".join(map(escape, explanation(result)))
     parties = "".join(f"<span>{party}</span>" for party in _PARTIES)
     return (

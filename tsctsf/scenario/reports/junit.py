@@ -40,4 +40,6 @@ def _case(result: Result) -> Element:
     if result.failure:
         entries = [entry for _, during in result.played for entry in during][-_SHOWN_ENTRIES:]
         SubElement(case, "system-out").text = "\n".join(map(describe_entry, entries))
+    elif result.verdict == "passed" and (lines := explanation(result)):
+        SubElement(case, "system-out").text = "\n".join(lines)
     return case

@@ -36,7 +36,9 @@ def explanation(result: Result) -> list[str]:
         ]
     elif result.verdict == "unchecked":
         lines = [NOTHING_CHECKED]
-    return [printable(line) for line in (*lines, *dict.fromkeys(result.notes))]
+    # A failure's reasons may have named a finding already.
+    warnings = [w for w in result.warnings if not any(w.endswith(r) for r in result.reasons)]
+    return [printable(line) for line in (*lines, *warnings, *dict.fromkeys(result.notes))]
 
 
 def summary(results: list[Result]) -> str:
@@ -44,4 +46,7 @@ def summary(results: list[Result]) -> str:
     parts = (
         f"{counts[verdict]} {word}" for verdict, word in VERDICT_WORDS.items() if counts[verdict]
     )
-    return f"{', '.join(parts)} in {sum(result.seconds for result in results):.1f} s"
+    line = f"{', '.join(parts)} in {sum(result.seconds for result in results):.1f} s"
+    if warned := sum(1 for result in results if result.warnings):
+        line += f"; {warned} with warnings"
+    return line
