@@ -15,7 +15,7 @@ from tsctsf.config.settings import Settings
 from tsctsf.documents.annotations import members, options, tagged_structs
 from tsctsf.faults.catalogue import AnyFault
 from tsctsf.journal import findings
-from tsctsf.scenario.format import Step
+from tsctsf.scenario.format import StepKeys
 from tsctsf.traces.reading import read_trace
 
 ROOT = Path(__file__).parents[1]
@@ -116,7 +116,7 @@ def setting_names(struct):
         ("configuration", list(setting_names(Settings))),
         ("findings", [r.id for r in vars(findings).values() if isinstance(r, findings.Rule)]),
         ("faults", list(tagged_structs(AnyFault))),
-        ("scenarios", list(members(Step))),
+        ("scenarios", list(members(StepKeys))),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

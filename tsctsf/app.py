@@ -26,7 +26,7 @@ from tsctsf.api.northbound import as_session_with_qos as nef
 from tsctsf.api.northbound import service_parameter, websocket
 from tsctsf.api.northbound import session_with_qos as ees
 from tsctsf.api.origins import Origins
-from tsctsf.api.reception import AfReception
+from tsctsf.api.services import AfRequestServices
 from tsctsf.api.timing.assembly import add_time_services
 from tsctsf.api.web_app import add_apis
 from tsctsf.base.clock import from_seconds
@@ -40,7 +40,7 @@ from tsctsf.core.outgoing import Outgoing
 from tsctsf.core.parameters.service import ParameterService
 from tsctsf.core.qos.service import QosService
 from tsctsf.core.resources import Registry
-from tsctsf.core.timing.follower import Surroundings
+from tsctsf.core.timing.service import TimeServiceParts
 from tsctsf.faults.injector import Injector
 from tsctsf.journal.entries import Journal
 from tsctsf.journal.findings import Findings
@@ -193,20 +193,22 @@ class Application:
         parameters = ParameterService(registry, outgoing, network, journal)
         for part in (notifier, Commits(store, journal), tasks, registry, qos, parameters):
             parts.add(part)
-        around = Surroundings(
+        shared = TimeServiceParts(
             registry, outgoing, network, clock, journal, tasks, store.table("members")
         )
 
-        reception = AfReception(
+        services = AfRequestServices(
             *(settings, journal, store, parts, Origins(settings), self.control_token),
             *(findings, faults, notifier, destinations, self._make_token_check()),
         )
         apis = [
             qos_tscai.QosTscai(qos).api(),
-            (nef.LinkedSubscriptions if settings.apis.nef_link else nef.Subscriptions)(qos).api(),
+            (nef.LinkedSubscriptions if settings.apis.nef_link else nef.QosSubscriptions)(
+                qos
+            ).api(),
             ees.Sessions(qos).api(),
-            service_parameter.Subscriptions(parameters).api(),
-            *add_time_services(parts, around),
+            service_parameter.ServiceParameterSubscriptions(parameters).api(),
+            *add_time_services(parts, shared),
         ]
         time = ClockControl(clock, parts, limits.timers_per_advance)
         controls: list[Controller] = [
@@ -219,15 +221,15 @@ class Application:
             FaultControl(faults),
             time,
             TraceControl(admin, time, journal),
-            ResetControl(parts, registry, reception.resets),
+            ResetControl(parts, registry, services.resets),
             SettingsControl(settings, lab),
         ]
         app = web.Application()
         if lab.callbacks:
-            pcf_callbacks.add_routes(app, reception, lab.callbacks)
+            pcf_callbacks.add_routes(app, services, lab.callbacks)
         websocket.add_route(app, registry, websockets, notifier)
-        Health(parts, reception, registry, clock, relays).add_routes(app)
-        return app, add_apis(app, reception, self.log, apis, controls)
+        Health(parts, services, registry, clock, relays).add_routes(app)
+        return app, add_apis(app, services, self.log, apis, controls)
 
     def _choose_pcf(self, mock: MockPcf) -> Pcf:
         if self._lab.pcf and self.settings.core.quirks.radio == "simulated":

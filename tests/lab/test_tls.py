@@ -98,7 +98,7 @@ async def test_calls_out_verify_the_server_and_present_a_certificate(
         assert (await sim.request("POST", SESSIONS, context(af.url))).status == 201
         await af.wait_for(1)
         (session,) = sim.app.registry
-        assert session.links[0].provenance.connection
+        assert session.pcf_sessions[0].provenance.connection
     finally:
         await pcf.stop()
     assert (af.calls[0].body["events"], [each.http2 for each in pcf.seen]) == (

@@ -121,11 +121,11 @@ async def test_generated_scenarios_play_alike_both_ways(sim, tmp_path, monkeypat
     async def look(running, step):
         """In place of the check: each session's conditions and state, and its events so far."""
         await expect_steps.expect_no_findings(running, step)
-        for actor in running.actors.values():
-            view = await running.control.call("GET", f"/sessions/{actor.session_id}")
+        for session in running.sessions.values():
+            view = await running.control.call("GET", f"/sessions/{session.session_id}")
             state = view["state"], view["appliedQosRef"], view["requestedPdbMs"]
-            events = [{k: v for k, v in each.items() if k != "resUri"} for each in actor.unread]
-            seen[-1].append((step.line, actor.name, view["conditions"], state, events))
+            events = [{k: v for k, v in each.items() if k != "resUri"} for each in session.unread]
+            seen[-1].append((step.line, session.name, view["conditions"], state, events))
 
     monkeypatch.setitem(runner.STEPS, "expectNoFindings", look)
     path = generate(seed, tmp_path)

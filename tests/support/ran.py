@@ -7,8 +7,8 @@ from tsctsf.journal.entries import About, Journal
 from tsctsf.network.cells import Cell
 from tsctsf.network.conditions import Conditions, Ue
 from tsctsf.network.model import Network
-from tsctsf.network.ran.bearer import Bearer, Standing
-from tsctsf.network.ran.demand import Demand
+from tsctsf.network.ran.flow_request import FlowRequest
+from tsctsf.network.ran.qos_flow import QosFlow, ReportedState
 from tsctsf.network.ran.ran import Ran
 
 
@@ -19,7 +19,7 @@ class _NoLog:
 class Model:
     def __init__(self):
         self.network = Network("attach")
-        self.bearers = []
+        self.qos_flows = []
         self.ran = self._new_ran()
 
     def _new_ran(self):
@@ -28,15 +28,15 @@ class Model:
 
     @property
     def live(self):
-        return [each for each in self.bearers if not each.standing.released]
+        return [each for each in self.qos_flows if not each.reported.released]
 
-    def admit(self, ue, ask):
-        age = len(self.bearers)
-        self.bearers.append(
-            Bearer(About(str(age), "af", ue), ue, age, Demand(ask, (), True), Standing())
+    def admit(self, ue, qos):
+        age = len(self.qos_flows)
+        self.qos_flows.append(
+            QosFlow(About(str(age), "af", ue), ue, age, FlowRequest(qos, (), True), ReportedState())
         )
-        self.ran.admit(self.bearers[-1])
-        return self.bearers[-1]
+        self.ran.admit(self.qos_flows[-1])
+        return self.qos_flows[-1]
 
     def set_cell(self, name, **keys):
         self.network.set_cell(name, Cell(**keys))
@@ -51,10 +51,12 @@ class Model:
         list(self.ran.refresh(ue))
 
     def restarted(self):
-        """A new radio, with bearers made from nothing but what is stored."""
-        ran, stored = self._new_ran(), msgspec.json.encode([b.standing for b in self.bearers])
-        standings = msgspec.json.decode(stored, type=list[Standing])
-        pairs = zip(self.bearers, standings, strict=True)
-        bearers = [Bearer(b.about, b.ue, b.age, b.demand, standing) for b, standing in pairs]
-        ran.restore(bearers)
-        return ran, bearers
+        """A new radio, with QoS flows made from nothing but what is stored."""
+        ran, stored = self._new_ran(), msgspec.json.encode([b.reported for b in self.qos_flows])
+        states = msgspec.json.decode(stored, type=list[ReportedState])
+        pairs = zip(self.qos_flows, states, strict=True)
+        qos_flows = [
+            QosFlow(b.about, b.ue, b.age, b.flow_request, reported) for b, reported in pairs
+        ]
+        ran.restore(qos_flows)
+        return ran, qos_flows

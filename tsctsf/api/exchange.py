@@ -17,8 +17,8 @@ from aiohttp.typedefs import Handler
 
 from tsctsf.api import http
 from tsctsf.api.proxies import path_prefix, request_origin
-from tsctsf.api.reception import AfReception
 from tsctsf.api.routes import Route
+from tsctsf.api.services import AfRequestServices
 from tsctsf.base.errors import Problem, invalid, not_found
 from tsctsf.core.resources import Resource
 from tsctsf.documents import json_body
@@ -65,19 +65,19 @@ class _Diverted(Exception):
 
 class Exchange:
     __slots__ = (
-        *("_reception", "request", "api", "route", "session_id", "af_id", "ue", "token_subject"),
+        *("_services", "request", "api", "route", "session_id", "af_id", "ue", "token_subject"),
         "token_holder",
         *("_body", "_journalled", "_plan", "_rollbacks", "_overtaken", "_pause"),
     )
 
     def __init__(
         self,
-        reception: AfReception,
+        services: AfRequestServices,
         request: web.Request,
         api: Api,
         route: "Route[Exchange, Answer]",
     ) -> None:
-        self._reception = reception
+        self._services = services
         self.request = request
         self.api = api
         self.route = route
@@ -91,7 +91,7 @@ class Exchange:
         self._plan = _NO_FAULTS
         self._overtaken = False
         self._pause: asyncio.Event | None = None
-        self._rollbacks = reception.store.rollbacks
+        self._rollbacks = services.store.rollbacks
 
     @property
     def http2(self) -> bool:
@@ -99,7 +99,7 @@ class Exchange:
 
     @property
     def api_root(self) -> str:
-        configured, request = self._reception.settings.api_root, self.request
+        configured, request = self._services.settings.api_root, self.request
         return configured or request_origin(request) + path_prefix(request, None)
 
     def abandoned(self) -> bool:
@@ -140,48 +140,48 @@ class Exchange:
             raise not_found(f"there is no session {resource.session_id}")
 
     def new_id(self) -> str:
-        return next(self._reception.ids)
+        return next(self._services.ids)
 
     def about(self, session_id: str | None, af_id: str | None, ue: str | None) -> None:
         self.session_id, self.af_id, self.ue = session_id, af_id, ue
 
     async def begin(self) -> None:
         """Journal the request, and let the faults that concern it strike."""
-        reception = self._reception
-        await reception.resets.enter(self)
+        services = self._services
+        await services.resets.enter(self)
         self._journal_request()
-        if reception.faults.armed:
+        if services.faults.armed:
             plan = RequestPlan(was_redirected=REDIRECT_MARK in self.request.query)
-            self._plan = reception.faults.shape(plan, self, self.route.operation)
+            self._plan = services.faults.shape(plan, self, self.route.operation)
             await self._suffer(plan)
         if self.route.operation not in _NEED_NO_NEWS:
-            await reception.parts.collect()
-        if reception.store.failure and self.route.method != "GET":
-            await reception.store.require_writable()
+            await services.parts.collect()
+        if services.store.failure and self.route.method != "GET":
+            await services.store.require_writable()
         if self._overtaken:
             raise _overtaken()
-        self._rollbacks = reception.store.rollbacks
+        self._rollbacks = services.store.rollbacks
 
     def report(self, found: Sequence[Finding]) -> None:
         """Record the findings or, when strict, refuse the request for them."""
         if found:
-            self._reception.findings.record(found, self)
+            self._services.findings.record(found, self)
 
     def require_allowed(self, uri: str | None, pointer: str) -> None:
         try:
             if uri is not None:
-                self._reception.destinations.check(uri)
+                self._services.destinations.check(uri)
         except Forbidden as error:
             reason = f"is not an allowed callback destination: {error}"
             raise invalid("MANDATORY_IE_INCORRECT", pointer, reason) from None
 
     async def run(self) -> web.StreamResponse:
-        started, reception, held = time.perf_counter(), self._reception, None
+        started, services, held = time.perf_counter(), self._services, None
         try:
             try:
-                reception.origins.refuse_foreign_origin(self.request)
-                if reception.token_check:
-                    self.token_subject, self.token_holder = reception.token_check.holder(
+                services.origins.refuse_foreign_origin(self.request)
+                if services.token_check:
+                    self.token_subject, self.token_holder = services.token_check.holder(
                         self.request.headers.get("Authorization", ""),
                         realm=self.api_root + self.api.root,
                         scope=self.api.root.split("/")[1],
@@ -192,13 +192,13 @@ class Exchange:
                     http.require_acceptable(accept)
                 answer = await self.route.handler(self)
                 if self.session_id and not self._plan.notify_first:
-                    held = reception.notifier.hold(self.session_id)
+                    held = services.notifier.hold(self.session_id)
                 # Even a read waits, so that it shows nothing that a crash could take back.
-                if self.route.method != "GET" or not reception.store.failure:
-                    await reception.store.commit(self._rollbacks)
-                await reception.parts.enforce()
+                if self.route.method != "GET" or not services.store.failure:
+                    await services.store.commit(self._rollbacks)
+                await services.parts.enforce()
                 if self._plan.notify_first:
-                    await reception.notifier.attempted(self.session_id)
+                    await services.notifier.attempted(self.session_id)
                 if self._plan.drop_after:
                     raise _Diverted(None)
             except Problem as refusal:
@@ -216,12 +216,12 @@ class Exchange:
                 await _send(self.request, response)
             return response
         finally:
-            reception.resets.requests.discard(self)
+            services.resets.requests.discard(self)
             if held and self.session_id:
-                reception.notifier.release(self.session_id, held)
+                services.notifier.release(self.session_id, held)
 
     async def _read(self, media_types: tuple[str, ...], *, optional: bool = False) -> bytes:
-        patience = self._reception.settings.limits.stall_seconds
+        patience = self._services.settings.limits.stall_seconds
         return await http.read_body(self.request, media_types, patience, optional=optional)
 
     def _decode(self, body: bytes, model: type[T]) -> tuple[T, list[Finding]]:
@@ -267,7 +267,7 @@ class Exchange:
 
     def _drop(self) -> web.StreamResponse:
         details = _details(self.api.name, self.route.operation) | {"status": None}
-        self._reception.journal.add("answer", "no answer", self, TO_AF, None, details, failed=True)
+        self._services.journal.add("answer", "no answer", self, TO_AF, None, details, failed=True)
         if self.request.transport:
             self.request.transport.abort()
         return web.Response()
@@ -276,7 +276,7 @@ class Exchange:
         self._journalled = True
         summary = f"{self.route.method} {http.printable_target(self.request)}"
         details = _details(self.api.name, self.route.operation)
-        self._reception.journal.add("request", summary, self, FROM_AF, self._body, details)
+        self._services.journal.add("request", summary, self, FROM_AF, self._body, details)
 
     def _conclude(self, response: web.Response, started: float, remark: str | None) -> None:
         if not self._journalled:
@@ -284,7 +284,7 @@ class Exchange:
         status, body = response.status, response.body
         key = (self.api.name, self.route.operation, status)
         summary, details = _answer_entry(*key)
-        self._reception.journal.add(
+        self._services.journal.add(
             "answer",
             f"{summary}, {remark}" if remark else summary,
             self,
@@ -293,7 +293,7 @@ class Exchange:
             details,
             failed=status >= 400,
         )
-        tally = self._reception.answers[key]
+        tally = self._services.answers[key]
         tally[0] += 1
         tally[1] += time.perf_counter() - started
 
@@ -321,8 +321,8 @@ async def _send(request: web.Request, response: web.Response) -> None:
         pass
 
 
-def handler_for(reception: AfReception, api: Api, route: Route[Exchange, Answer]) -> Handler:
+def handler_for(services: AfRequestServices, api: Api, route: Route[Exchange, Answer]) -> Handler:
     async def handle(request: web.Request) -> web.StreamResponse:
-        return await Exchange(reception, request, api, route).run()
+        return await Exchange(services, request, api, route).run()
 
     return handle

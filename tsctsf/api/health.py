@@ -8,7 +8,7 @@ from aiohttp import web
 from msgspec import Struct
 
 from tsctsf.api.http import json_response
-from tsctsf.api.reception import AfReception
+from tsctsf.api.services import AfRequestServices
 from tsctsf.base.clock import Clock
 from tsctsf.base.errors import Problem
 from tsctsf.base.parts import Parts
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 class Health(Struct, eq=False):
     parts: Parts
-    reception: AfReception
+    services: AfRequestServices
     registry: Registry
     clock: Clock
     relays: Relays
@@ -61,11 +61,11 @@ class Health(Struct, eq=False):
 
         from tsctsf.api.relay_metrics import relay_metrics
 
-        reception = self.reception
+        services = self.services
         requests = SummaryMetricFamily(
             "tsctsf_request_seconds", "Requests of AFs", labels=["api", "operation", "status"]
         )
-        for (api, operation, status), (count, seconds) in reception.answers.items():
+        for (api, operation, status), (count, seconds) in services.answers.items():
             requests.add_metric([api, operation, str(status)], int(count), seconds)
         yield requests
 
@@ -75,17 +75,17 @@ class Health(Struct, eq=False):
         yield sessions
 
         for name, meaning, label, counts in (
-            ("deliveries", "Attempts to notify", "outcome", reception.notifier.outcomes),
-            ("findings", "Findings", "id", reception.findings.totals),
+            ("deliveries", "Attempts to notify", "outcome", services.notifier.outcomes),
+            ("findings", "Findings", "id", services.findings.totals),
         ):
             family = CounterMetricFamily(f"tsctsf_{name}", meaning, labels=[label])
             for value, count in counts.items():
                 family.add_metric([value], count)
             yield family
 
-        backlog = reception.notifier.backlog.total()
+        backlog = services.notifier.backlog.total()
         yield GaugeMetricFamily("tsctsf_backlog", "Notifications that are owed", backlog)
         yield GaugeMetricFamily("tsctsf_timers", "Timers that are set", self.clock.timers)
-        yield GaugeMetricFamily("tsctsf_faults", "Armed faults", len(reception.faults.armed))
-        yield CounterMetricFamily("tsctsf_rollbacks", "Failed commits", reception.store.rollbacks)
+        yield GaugeMetricFamily("tsctsf_faults", "Armed faults", len(services.faults.armed))
+        yield CounterMetricFamily("tsctsf_rollbacks", "Failed commits", services.store.rollbacks)
         yield from relay_metrics(self.relays)

@@ -7,13 +7,13 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from tsctsf.api import http
-from tsctsf.api.reception import Reception
+from tsctsf.api.services import RequestServices
 from tsctsf.documents import json_body
 from tsctsf.pcf.protocol import CALLBACK_PATH
 from tsctsf.pcf.remote.callbacks import Callbacks
 
 
-def add_routes(app: web.Application, reception: Reception, callbacks: Callbacks) -> None:
+def add_routes(app: web.Application, services: RequestServices, callbacks: Callbacks) -> None:
     for take, paths in (
         (callbacks.notify, ("events", "events/notify")),
         (callbacks.terminate, ("termination", "termination/terminate")),
@@ -21,17 +21,17 @@ def add_routes(app: web.Application, reception: Reception, callbacks: Callbacks)
     ):
         for path in paths:
             route = f"{CALLBACK_PATH}/{{token:[0-9a-f]+}}/{path}"
-            app.router.add_post(route, _handler_for(reception, take))
+            app.router.add_post(route, _handler_for(services, take))
 
 
-def _handler_for(reception: Reception, take: Callable[[str, dict[str, Any]], None]) -> Handler:
+def _handler_for(services: RequestServices, take: Callable[[str, dict[str, Any]], None]) -> Handler:
     async def handle(request: web.Request) -> web.Response:
-        patience = reception.settings.limits.stall_seconds
+        patience = services.settings.limits.stall_seconds
         body = await http.read_body(request, (http.JSON,), patience, optional=True)
         data = json_body.parse_object(body) if body else {}
-        await reception.store.require_writable()
+        await services.store.require_writable()
         take(request.match_info["token"], data)
-        await reception.store.commit()
+        await services.store.commit()
         return web.Response(status=204)
 
     return handle

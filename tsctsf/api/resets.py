@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 from typing import Protocol
 
 
-class Request(Protocol):
+class Overtakable(Protocol):
     af_id: str | None
 
     def overtake(self) -> None:
@@ -15,10 +15,10 @@ class Request(Protocol):
 
 class Resets:
     def __init__(self) -> None:
-        self.requests: set[Request] = set()
+        self.requests: set[Overtakable] = set()
         self._turn = asyncio.Lock()
 
-    async def enter(self, request: Request) -> None:
+    async def enter(self, request: Overtakable) -> None:
         if self._turn.locked():
             async with self._turn:
                 pass

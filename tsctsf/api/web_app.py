@@ -12,21 +12,21 @@ from tsctsf.api.http import json_response, with_problems
 from tsctsf.api.mount import Mount
 from tsctsf.api.openapi import Section, build_document
 from tsctsf.api.proxies import path_prefix, with_or_without_prefix
-from tsctsf.api.reception import AfReception
+from tsctsf.api.services import AfRequestServices
 from tsctsf.journal.log import Logger
 from tsctsf.sbi.server import Wrapper
 
 
 def add_apis(
     app: web.Application,
-    reception: AfReception,
+    services: AfRequestServices,
     log: Logger,
     apis: list[exchange.Api],
     controls: list[call.Controller],
 ) -> Wrapper:
     """Completes the application, and returns what goes around it."""
     # Not every API has a switch.
-    switches, api_root = msgspec.to_builtins(reception.settings.apis), reception.settings.api_root
+    switches, api_root = msgspec.to_builtins(services.settings.apis), services.settings.api_root
     apis = [api for api in apis if switches.get(api.part_of or api.name, True)]
     roots = [*dict.fromkeys(api.root for api in apis), control.ROOT]
 
@@ -36,10 +36,10 @@ def add_apis(
     def add_routes(root: str, router: web.UrlDispatcher) -> None:
         for api in (each for each in apis if each.root == root):
             for route in api.routes():
-                handler = exchange.handler_for(reception, api, route)
+                handler = exchange.handler_for(services, api, route)
                 router.add_route(route.method, root + route.path, handler)
         for action in actions() if root == control.ROOT else ():
-            handler = call.handler_for(reception, action)
+            handler = call.handler_for(services, action)
             router.add_route(action.method, root + action.path, handler)
 
     for root in roots:
@@ -56,15 +56,15 @@ def add_apis(
         return json_response(description(path_prefix(request, api_root)))
 
     async def end_streams(app: web.Application) -> None:
-        reception.journal.end_streams()
+        services.journal.end_streams()
 
     app.router.add_get("/openapi.json", openapi)
     app.on_shutdown.append(end_streams)
     paths = [resource.canonical for resource in app.router.resources()]
-    reception.origins.add_to(app)
+    services.origins.add_to(app)
 
     def wrap(handler: Handler) -> Handler:
         handler = with_problems(handler, log, roots)
-        return reception.origins.with_cors(with_or_without_prefix(handler, api_root, paths))
+        return services.origins.with_cors(with_or_without_prefix(handler, api_root, paths))
 
     return wrap

@@ -64,7 +64,7 @@ async def _play(console: Console) -> None:
         Application(make_settings(_SETTINGS)) as app,
         aiohttp.ClientSession(app.url, raise_for_status=True) as http,
     ):
-        story = _Story(console, http, inbox)
+        story = _Narrator(console, http, inbox)
         console.print("A robot controller (the AF) asks a 5G network for QoS for its arm.")
         console.print(f"A real run: TSCTSF at {app.url}, AF at {af.url}.", style="dim")
 
@@ -81,7 +81,7 @@ async def _play(console: Console) -> None:
     )
 
 
-class _Story:
+class _Narrator:
     def __init__(
         self, console: Console, http: aiohttp.ClientSession, inbox: list[Received]
     ) -> None:

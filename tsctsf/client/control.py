@@ -31,7 +31,7 @@ class Content(Protocol):
     async def read(self, n: int = -1, /) -> bytes: ...
 
 
-class Answer(NamedTuple):
+class ControlAnswer(NamedTuple):
     status: int
     content: Content
 
@@ -95,7 +95,7 @@ class Control:
     @asynccontextmanager
     async def open(
         self, method: str, path: str, body: object = None, **query: Any
-    ) -> AsyncIterator[Answer]:
+    ) -> AsyncIterator[ControlAnswer]:
         url = URL(f"{self.address.url}/sim/v1{path}", encoded=True)
         if params := {name: value for name, value in query.items() if value is not None}:
             url = url.extend_query(params)
@@ -111,7 +111,7 @@ class Control:
     @asynccontextmanager
     async def _send(
         self, method: str, url: URL, headers: dict[str, str], data: bytes | None
-    ) -> AsyncIterator[Answer]:
+    ) -> AsyncIterator[ControlAnswer]:
         self._http = self._http or aiohttp.ClientSession(
             connector=aiohttp.TCPConnector(ssl=self.address.tls), timeout=PATIENCE
         )
@@ -119,12 +119,12 @@ class Control:
             async with self._http.request(
                 method, url, data=data, headers=headers, allow_redirects=False
             ) as response:
-                yield Answer(response.status, response.content)
+                yield ControlAnswer(response.status, response.content)
         except aiohttp.ClientError as error:
             cause = getattr(error, "os_error", None) or error
             raise Unreachable(f"no simulator answers at {self.address.url}: {cause}") from None
 
-    async def _refusal(self, response: Answer) -> UserError:
+    async def _refusal(self, response: ControlAnswer) -> UserError:
         try:
             problem = msgspec.json.decode(await response.content.read())
             return Refused(response.status, str(problem["detail"]))

@@ -60,7 +60,7 @@ class Resource(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
 R = TypeVar("R", bound=Resource)
 
 
-class UeStanding(Model):
+class UeVerdict(Model):
     name: str
     address: str | None
     served: bool
@@ -71,7 +71,7 @@ class Explanation(Model):
     """Why a resource is in its state. `ues` has the first of `total`."""
 
     arithmetic: list[str]
-    ues: list[UeStanding]
+    ues: list[UeVerdict]
     total: int
 
 

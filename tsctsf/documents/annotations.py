@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 import msgspec
 
 
-class Option(NamedTuple):
+class Variant(NamedTuple):
     """One member of a union, or a type that is no union."""
 
     annotation: Any
@@ -25,7 +25,7 @@ class Option(NamedTuple):
 
 
 @cache
-def options(annotation: Any) -> tuple[Option, ...]:
+def options(annotation: Any) -> tuple[Variant, ...]:
     """What a value of this type can be, apart from None."""
     origin = typing.get_origin(annotation)
     if origin in (typing.Union, types.UnionType):
@@ -35,7 +35,7 @@ def options(annotation: Any) -> tuple[Option, ...]:
     bare, meta = annotation, None
     if origin is Annotated:
         bare, meta = typing.get_args(annotation)[:2]
-    return (Option(annotation, typing.get_origin(bare) or bare, typing.get_args(bare), meta),)
+    return (Variant(annotation, typing.get_origin(bare) or bare, typing.get_args(bare), meta),)
 
 
 @cache

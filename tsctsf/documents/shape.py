@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 
 import msgspec
 
-from tsctsf.documents.annotations import Option, members, options, tagged_structs
+from tsctsf.documents.annotations import Variant, members, options, tagged_structs
 from tsctsf.journal.entries import redact
 
 FlawKind = Literal["missing", "wrong", "unknown", "null"]
@@ -134,7 +134,7 @@ class _Walk:
             if member.required and name not in data:
                 self._add("missing", child(pointer, name), "is required", True)
 
-    def _container(self, data: Any, choice: Option, pointer: str, mandatory: bool) -> None:
+    def _container(self, data: Any, choice: Variant, pointer: str, mandatory: bool) -> None:
         least = (choice.meta and choice.meta.min_length) or 0
         most = choice.meta and choice.meta.max_length
         if len(data) < least or (most and len(data) > most):
@@ -147,7 +147,7 @@ class _Walk:
         if self._check_values and len(self.flaws) == before:
             self._apply_rule(data, choice, pointer, mandatory)
 
-    def _apply_rule(self, data: Any, choice: Option, pointer: str, mandatory: bool) -> None:
+    def _apply_rule(self, data: Any, choice: Variant, pointer: str, mandatory: bool) -> None:
         """One that msgspec cannot check, such as a rule about the items together."""
         rule = choice.meta and choice.meta.extra and choice.meta.extra["flaw"]
         if rule and (reason := rule(data)):
@@ -164,13 +164,13 @@ class _Walk:
             self.flaws.append(Flaw(kind, pointer, reason, mandatory, keys))
 
 
-def _describe(choices: tuple[Option, ...]) -> str:
+def _describe(choices: tuple[Variant, ...]) -> str:
     if any(each.kind is float for each in choices):
         choices = tuple(each for each in choices if each.kind is not int)
     return " or ".join(dict.fromkeys(_describe_one(each) for each in choices))
 
 
-def _describe_one(choice: Option) -> str:
+def _describe_one(choice: Variant) -> str:
     if choice.kind is Literal:
         return "one of " + ", ".join(map(str, choice.args))
     noun, meta = _NOUNS.get(choice.kind, "an object"), choice.meta

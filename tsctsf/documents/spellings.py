@@ -13,7 +13,7 @@ from typing import Any, Literal
 
 import msgspec
 
-from tsctsf.documents.annotations import Option, member_type, options, plain_letters
+from tsctsf.documents.annotations import Variant, member_type, options, plain_letters
 from tsctsf.documents.durations import milliseconds_in
 from tsctsf.documents.scalars import read_scalar
 
@@ -67,7 +67,7 @@ def _as_text(value: Any) -> str:
     return str(value).strip()[:_LONGEST]
 
 
-def _readings(text: str, choices: tuple[Option, ...], key: str) -> Iterator[Any]:
+def _readings(text: str, choices: tuple[Variant, ...], key: str) -> Iterator[Any]:
     kinds = {choice.kind for choice in choices}
     is_python_constant = text in ("True", "False")
     if bool in kinds:

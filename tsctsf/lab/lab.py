@@ -14,17 +14,17 @@ from tsctsf.lab.identity import Identity
 from tsctsf.lab.profile import build_profile
 from tsctsf.lab.registration import Registration
 from tsctsf.pcf.protocol import CALLBACK_PATH
+from tsctsf.pcf.remote.at_pcf import Doubts, SessionsAtPcf
 from tsctsf.pcf.remote.audit import Audit
 from tsctsf.pcf.remote.bridges import Bridges
 from tsctsf.pcf.remote.callbacks import Callbacks
-from tsctsf.pcf.remote.holdings import Doubts, Holdings
 from tsctsf.pcf.remote.intents import Intents
 from tsctsf.pcf.remote.locator import Locator
 from tsctsf.pcf.remote.negotiation import Negotiation
 from tsctsf.pcf.remote.ownership import Ownership
 from tsctsf.pcf.remote.pcf import RemotePcf
 from tsctsf.pcf.remote.requests import Requests
-from tsctsf.pcf.remote.witness import Witnesses
+from tsctsf.pcf.remote.restart_detector import RestartDetectors
 from tsctsf.pcf.remote.writes import Writes
 from tsctsf.sbi.client import Client
 from tsctsf.sbi.discovery import Discovery
@@ -53,7 +53,7 @@ class Lab(Part):
         self.new_bridge_uri: str | None = None
         self.registration: Registration | None = None
         self._audit: Audit | None = None
-        self._witnesses: Witnesses | None = None
+        self._restart_detectors: RestartDetectors | None = None
         self._heartbeat, self._chores = Tasks(), Tasks()
         self._looking: asyncio.Task[None] | None = None
 
@@ -67,24 +67,26 @@ class Lab(Part):
             requests = Requests(peers, locator, journal, self._chores)
             doubts = Doubts()
             if not core.scp:
-                self._witnesses = Witnesses(tls, core.timeout_seconds, doubts.arisen.set)
-            ownership = Ownership(requests, self._witnesses, discovery, quirks, journal)
-            holdings = Holdings(ownership, bridges, doubts, journal)
+                self._restart_detectors = RestartDetectors(
+                    tls, core.timeout_seconds, doubts.arisen.set
+                )
+            ownership = Ownership(requests, self._restart_detectors, discovery, quirks, journal)
+            at_pcf = SessionsAtPcf(ownership, bridges, doubts, journal)
             writes = Writes(
                 requests=requests,
                 locator=locator,
                 ownership=ownership,
-                holdings=holdings,
+                at_pcf=at_pcf,
                 intents=intents,
                 negotiation=Negotiation(journal),
                 flavour=quirks,
                 chores=self._chores,
             )
-            self.pcf = RemotePcf(writes, holdings, intents, bridges, api_root, journal)
+            self.pcf = RemotePcf(writes, at_pcf, intents, bridges, api_root, journal)
             seconds = core.heartbeat_seconds
-            self._audit = Audit(holdings, ownership, locator.fixed_pcf, seconds, journal)
+            self._audit = Audit(at_pcf, ownership, locator.fixed_pcf, seconds, journal)
             token, heeded = identity.bridge_token, quirks.radio == "pcf"
-            self.callbacks = Callbacks(holdings, bridges, token, journal, heeds_events=heeded)
+            self.callbacks = Callbacks(at_pcf, bridges, token, journal, heeds_events=heeded)
             self.new_bridge_uri = f"{api_root}{CALLBACK_PATH}/{token}"
         if nrf:
             served = _services(settings.apis)
@@ -117,8 +119,8 @@ class Lab(Part):
 
     async def close(self) -> None:
         await self._chores.wind_down(_CHORE_GRACE_SECONDS)
-        if self._witnesses:
-            self._witnesses.close()
+        if self._restart_detectors:
+            self._restart_detectors.close()
         await self.client.close()
 
     def _look_around(self) -> None:

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from enum import Enum, auto
 
-from tsctsf.network.ran.bearer import Bearer
+from tsctsf.network.ran.qos_flow import QosFlow
 
 
-class News(Enum):
-    """Of one bearer. Where it concerns only some of its flows, they are named."""
+class FlowEvent(Enum):
+    """Of one QoS flow. Where it concerns only some of its flows, they are named."""
 
     # The outcome of a set-up or a change; or flows that are lost, or carried again.
     CARRIED = auto()
@@ -33,7 +33,9 @@ class News(Enum):
 class Listener:
     """Overrides what it cares about, and passes itself to `Network.add_listener`."""
 
-    def hear(self, news: News, bearer: Bearer, flows: Sequence[int] | None) -> None:
+    def on_flow_event(
+        self, event: FlowEvent, qos_flow: QosFlow, flows: Sequence[int] | None
+    ) -> None:
         """Without awaiting, so that what follows is stored with the change that caused it."""
 
     async def ue_changed(self, address: str) -> None:

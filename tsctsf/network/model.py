@@ -29,8 +29,8 @@ class Network:
     def __init__(self, unknown_ues: UnknownUes) -> None:
         self.attaches_unknown = unknown_ues == "attach"
         self.listeners: list[Listener] = []
-        # The few that every bearer's news has to go to.
-        self.hearers: list[Listener] = []
+        # The few that every QoS flow's news has to go to.
+        self.flow_listeners: list[Listener] = []
         # Rises with every change that may concern more than one UE.
         self.generation = 0
         self.clear()
@@ -122,8 +122,8 @@ class Network:
 
     def add_listener(self, listener: Listener) -> None:
         self.listeners.append(listener)
-        if type(listener).hear is not Listener.hear:
-            self.hearers.append(listener)
+        if type(listener).on_flow_event is not Listener.on_flow_event:
+            self.flow_listeners.append(listener)
 
     def radio(self, address: str) -> Radio:
         kind = self._kinds.get(address, PLAIN_UE)

@@ -11,7 +11,7 @@ from tsctsf.faults.plans import PcfPlan
 from tsctsf.journal.entries import FROM_PCF, Journal
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.models.ts29571 import Snssai
-from tsctsf.pcf.protocol import Link, Pcf, PcfListener
+from tsctsf.pcf.protocol import Pcf, PcfListener, PcfSession
 
 
 class FaultyPcf:
@@ -23,51 +23,56 @@ class FaultyPcf:
     def interrupted_deletes(self) -> set[str]:
         return self._pcf.interrupted_deletes()
 
-    def restore(self, links: Iterable[Link], listener: PcfListener) -> None:
-        self._pcf.restore(links, listener)
+    def restore(self, pcf_sessions: Iterable[PcfSession], listener: PcfListener) -> None:
+        self._pcf.restore(pcf_sessions, listener)
 
-    def callback_uri(self, link: Link) -> str:
-        return self._pcf.callback_uri(link)
+    def callback_uri(self, pcf_session: PcfSession) -> str:
+        return self._pcf.callback_uri(pcf_session)
 
     def residence_time(
         self, ue: str, ip_domain: str | None, dnn: str | None, snssai: Snssai | None
     ) -> Decimal | None:
         return self._pcf.residence_time(ue, ip_domain, dnn, snssai)
 
-    def as_sent(self, link: Link) -> msgspec.Raw:
-        return self._pcf.as_sent(link)
+    def as_sent(self, pcf_session: PcfSession) -> msgspec.Raw:
+        return self._pcf.as_sent(pcf_session)
 
-    async def create(self, link: Link, request: AppSessionContextReqData) -> None:
+    async def create(self, pcf_session: PcfSession, request: AppSessionContextReqData) -> None:
         if self._faults.armed:
-            await self._strike(link, "create")
-        await self._pcf.create(link, request)
+            await self._strike(pcf_session, "create")
+        await self._pcf.create(pcf_session, request)
 
     async def update(
-        self, link: Link, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
+        self,
+        pcf_session: PcfSession,
+        previous: AppSessionContextReqData,
+        wanted: AppSessionContextReqData,
     ) -> None:
         if self._faults.armed:
-            await self._strike(link, "update")
-        await self._pcf.update(link, previous, wanted)
+            await self._strike(pcf_session, "update")
+        await self._pcf.update(pcf_session, previous, wanted)
 
-    def intend_delete(self, links: Iterable[Link]) -> None:
-        self._pcf.intend_delete(links)
+    def intend_delete(self, pcf_sessions: Iterable[PcfSession]) -> None:
+        self._pcf.intend_delete(pcf_sessions)
 
-    def settle(self, links: Iterable[Link]) -> None:
-        self._pcf.settle(links)
+    def confirm_stored(self, pcf_sessions: Iterable[PcfSession]) -> None:
+        self._pcf.confirm_stored(pcf_sessions)
 
-    async def delete(self, link: Link, *, ask_usage: bool = False) -> PcfNotification | None:
-        return await self._pcf.delete(link, ask_usage=ask_usage)
+    async def delete(
+        self, pcf_session: PcfSession, *, ask_usage: bool = False
+    ) -> PcfNotification | None:
+        return await self._pcf.delete(pcf_session, ask_usage=ask_usage)
 
-    def release(self, link: Link) -> None:
-        self._pcf.release(link)
+    def release(self, pcf_session: PcfSession) -> None:
+        self._pcf.release(pcf_session)
 
-    def abandon(self, link: Link) -> None:
-        self._pcf.abandon(link)
+    def abandon(self, pcf_session: PcfSession) -> None:
+        self._pcf.abandon(pcf_session)
 
-    async def _strike(self, link: Link, operation: str) -> None:
-        plan = self._faults.shape(PcfPlan(), link, operation)
+    async def _strike(self, pcf_session: PcfSession, operation: str) -> None:
+        plan = self._faults.shape(PcfPlan(), pcf_session, operation)
         if plan.problem:
             await asyncio.sleep(plan.wait_seconds)
             summary = f"{plan.problem.status} {plan.problem.cause}"
-            self._journal.add("pcf", summary, link, FROM_PCF, failed=True)
+            self._journal.add("pcf", summary, pcf_session, FROM_PCF, failed=True)
             raise plan.problem

@@ -8,15 +8,15 @@ import msgspec
 
 from tsctsf.models.ts29514 import AppSessionContext, AppSessionContextReqData, PcfNotification
 from tsctsf.models.ts29571 import Snssai
-from tsctsf.network.ran.bearer import Standing
+from tsctsf.network.ran.qos_flow import ReportedState
 from tsctsf.network.usage import Meter
 
 CALLBACK_PATH = "/npcf-callback/v1"
 APP_SESSIONS_PATH = "/npcf-policyauthorization/v1/app-sessions"
 
 
-class RadioState(Standing, kw_only=True):
-    """What the mock PCF has reported and counted for one link."""
+class RadioState(ReportedState, kw_only=True):
+    """What the mock PCF has reported and counted for one PCF session."""
 
     meter: Meter
     monitoring_since: int = 0
@@ -37,7 +37,7 @@ class Provenance(msgspec.Struct, omit_defaults=True, gc=False):
     owner: str = ""
 
 
-class Link(msgspec.Struct, omit_defaults=True, gc=False):
+class PcfSession(msgspec.Struct, omit_defaults=True, gc=False):
     """One application session at the PCF, for one UE. It is stored as part of its session."""
 
     session_id: str
@@ -73,49 +73,54 @@ def encode_request(request: AppSessionContextReqData) -> msgspec.Raw:
 class PcfListener(Protocol):
     """Called without awaiting, so that an event is stored with the change that caused it."""
 
-    def on_events(self, link: Link, notification: PcfNotification) -> None: ...
-    def on_termination(self, link: Link, cause: str) -> None: ...
-    def on_link_changed(self, link: Link) -> None: ...
+    def on_events(self, pcf_session: PcfSession, notification: PcfNotification) -> None: ...
+    def on_termination(self, pcf_session: PcfSession, cause: str) -> None: ...
+    def on_session_changed(self, pcf_session: PcfSession) -> None: ...
 
 
 class Pcf(Protocol):
     """`create` and `update` raise Problem for a refusal, and then have changed nothing."""
 
     def interrupted_deletes(self) -> set[str]:
-        """The tokens of the links that were being deleted when the last run ended."""
+        """The tokens of the PCF sessions that were being deleted when the last run ended."""
 
-    def restore(self, links: Iterable[Link], listener: PcfListener) -> None:
-        """Forget everything, and carry on with these links."""
+    def restore(self, pcf_sessions: Iterable[PcfSession], listener: PcfListener) -> None:
+        """Forget everything, and carry on with these PCF sessions."""
 
-    def callback_uri(self, link: Link) -> str:
-        """Where the PCF is to send this link's notifications."""
+    def callback_uri(self, pcf_session: PcfSession) -> str:
+        """Where the PCF is to send this PCF session's notifications."""
 
     def residence_time(
         self, ue: str, ip_domain: str | None, dnn: str | None, snssai: Snssai | None
     ) -> Decimal | None:
         """The UE-DS-TT residence time in ms, if the PCF has reported one."""
 
-    def as_sent(self, link: Link) -> msgspec.Raw:
-        """`link.request` in the form in which this PCF gets it."""
+    def as_sent(self, pcf_session: PcfSession) -> msgspec.Raw:
+        """`pcf_session.request` in the form in which this PCF gets it."""
 
-    async def create(self, link: Link, request: AppSessionContextReqData) -> None:
-        """`link.request` holds `request` already, encoded."""
+    async def create(self, pcf_session: PcfSession, request: AppSessionContextReqData) -> None:
+        """`pcf_session.request` holds `request` already, encoded."""
 
     async def update(
-        self, link: Link, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
+        self,
+        pcf_session: PcfSession,
+        previous: AppSessionContextReqData,
+        wanted: AppSessionContextReqData,
     ) -> None: ...
 
-    def intend_delete(self, links: Iterable[Link]) -> None:
-        """From this transaction on, a kill does not keep these links from being deleted."""
+    def intend_delete(self, pcf_sessions: Iterable[PcfSession]) -> None:
+        """From this transaction on, a kill does not keep these PCF sessions from being deleted."""
 
-    def settle(self, links: Iterable[Link]) -> None:
-        """This transaction stores the outcome of what was asked for these links."""
+    def confirm_stored(self, pcf_sessions: Iterable[PcfSession]) -> None:
+        """This transaction stores the outcome of what was asked for these PCF sessions."""
 
-    async def delete(self, link: Link, *, ask_usage: bool = False) -> PcfNotification | None:
+    async def delete(
+        self, pcf_session: PcfSession, *, ask_usage: bool = False
+    ) -> PcfNotification | None:
         """Returns the final reports, if there are any."""
 
-    def release(self, link: Link) -> None:
-        """Take back the radio resources of a link that is waiting for its delete."""
+    def release(self, pcf_session: PcfSession) -> None:
+        """Take back the radio resources of a PCF session that is waiting for its delete."""
 
-    def abandon(self, link: Link) -> None:
-        """Get rid of a link whose delete has failed, and that nobody will ask for again."""
+    def abandon(self, pcf_session: PcfSession) -> None:
+        """Get rid of a PCF session whose delete has failed, and that nobody will ask for again."""

@@ -9,7 +9,7 @@ from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.models.ts29571 import Snssai
 from tsctsf.pcf.mock.pcf import MockPcf
 from tsctsf.pcf.mock.reading import read_request
-from tsctsf.pcf.protocol import Link, Pcf, PcfListener
+from tsctsf.pcf.protocol import Pcf, PcfListener, PcfSession
 
 
 class SimulatedRadioPcf:
@@ -22,48 +22,53 @@ class SimulatedRadioPcf:
     def interrupted_deletes(self) -> set[str]:
         return self._real.interrupted_deletes()
 
-    def restore(self, links: Iterable[Link], listener: PcfListener) -> None:
-        links = list(links)
-        self._real.restore(links, listener)
-        self._model.restore(links, listener)
+    def restore(self, pcf_sessions: Iterable[PcfSession], listener: PcfListener) -> None:
+        pcf_sessions = list(pcf_sessions)
+        self._real.restore(pcf_sessions, listener)
+        self._model.restore(pcf_sessions, listener)
 
-    def callback_uri(self, link: Link) -> str:
-        return self._real.callback_uri(link)
+    def callback_uri(self, pcf_session: PcfSession) -> str:
+        return self._real.callback_uri(pcf_session)
 
     def residence_time(
         self, ue: str, ip_domain: str | None, dnn: str | None, snssai: Snssai | None
     ) -> Decimal | None:
         return self._real.residence_time(ue, ip_domain, dnn, snssai)
 
-    def as_sent(self, link: Link) -> msgspec.Raw:
-        return self._real.as_sent(link)
+    def as_sent(self, pcf_session: PcfSession) -> msgspec.Raw:
+        return self._real.as_sent(pcf_session)
 
-    async def create(self, link: Link, request: AppSessionContextReqData) -> None:
-        demand, reports = read_request(request)
-        self._model.authorize(link, request, demand)
-        await self._real.create(link, request)
-        self._model.sessions.admit(link, demand, reports)
+    async def create(self, pcf_session: PcfSession, request: AppSessionContextReqData) -> None:
+        flow_request, reports = read_request(request)
+        self._model.authorize(pcf_session, request, flow_request)
+        await self._real.create(pcf_session, request)
+        self._model.sessions.admit(pcf_session, flow_request, reports)
 
     async def update(
-        self, link: Link, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
+        self,
+        pcf_session: PcfSession,
+        previous: AppSessionContextReqData,
+        wanted: AppSessionContextReqData,
     ) -> None:
-        self._model.authorize_change(link, previous, wanted)
-        await self._real.update(link, previous, wanted)
-        self._model.apply_change(link, previous, wanted)
+        self._model.authorize_change(pcf_session, previous, wanted)
+        await self._real.update(pcf_session, previous, wanted)
+        self._model.apply_change(pcf_session, previous, wanted)
 
-    def intend_delete(self, links: Iterable[Link]) -> None:
-        self._real.intend_delete(links)
+    def intend_delete(self, pcf_sessions: Iterable[PcfSession]) -> None:
+        self._real.intend_delete(pcf_sessions)
 
-    def settle(self, links: Iterable[Link]) -> None:
-        self._real.settle(links)
+    def confirm_stored(self, pcf_sessions: Iterable[PcfSession]) -> None:
+        self._real.confirm_stored(pcf_sessions)
 
-    async def delete(self, link: Link, *, ask_usage: bool = False) -> PcfNotification | None:
-        await self._real.delete(link)
-        return self._model.sessions.remove(link, ask_usage=ask_usage)
+    async def delete(
+        self, pcf_session: PcfSession, *, ask_usage: bool = False
+    ) -> PcfNotification | None:
+        await self._real.delete(pcf_session)
+        return self._model.sessions.remove(pcf_session, ask_usage=ask_usage)
 
-    def release(self, link: Link) -> None:
-        self._model.sessions.release(link)
+    def release(self, pcf_session: PcfSession) -> None:
+        self._model.sessions.release(pcf_session)
 
-    def abandon(self, link: Link) -> None:
-        self._real.abandon(link)
-        self._model.abandon(link)
+    def abandon(self, pcf_session: PcfSession) -> None:
+        self._real.abandon(pcf_session)
+        self._model.abandon(pcf_session)

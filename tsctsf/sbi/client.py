@@ -13,7 +13,7 @@ from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from tsctsf.base.uris import canonical_origin
-from tsctsf.sbi.connections import Connection, Ending, Pool
+from tsctsf.sbi.connections import Connection, ConnectionPool, Ending
 from tsctsf.sbi.plain_transport import PlainTransport
 from tsctsf.sbi.pyqwest_transport import ClientTls, PyqwestTransport
 from tsctsf.sbi.transport import Fields, NoAnswer, Response, Transport
@@ -39,7 +39,7 @@ class Client:
     def __init__(self, user_agent: str, tls: ClientTls | None = None) -> None:
         self._user_agent = user_agent
         self._tls = tls or ClientTls()
-        self._pools: OrderedDict[object, Pool] = OrderedDict()
+        self._pools: OrderedDict[object, ConnectionPool] = OrderedDict()
 
     async def request(
         self,
@@ -84,14 +84,16 @@ class Client:
         while self._pools:
             self._pools.popitem()[1].close()
 
-    def _pool(self, url: str, http2: bool, addresses: tuple[str, ...]) -> Pool:
+    def _pool(self, url: str, http2: bool, addresses: tuple[str, ...]) -> ConnectionPool:
         origin = canonical_origin(url)
         secure = origin.startswith("https:")
         key = (origin, http2 and not secure, addresses)
         pool = self._pools.get(key)
         if pool is None:
             dial = partial(self._make_transport, url, secure, http2, addresses)
-            pool = self._pools[key] = Pool(dial, multiplexed=http2 and not secure, secure=secure)
+            pool = self._pools[key] = ConnectionPool(
+                dial, multiplexed=http2 and not secure, secure=secure
+            )
             if len(self._pools) > _MAX_POOLS:
                 self._pools.popitem(last=False)[1].close()
         self._pools.move_to_end(key)
@@ -107,7 +109,7 @@ class Client:
 
 
 async def _exchange(
-    pool: Pool,
+    pool: ConnectionPool,
     connection: Connection,
     request: tuple[str, str, Fields, bytes | None],
     timeout: float,

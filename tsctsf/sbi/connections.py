@@ -45,7 +45,7 @@ class Connection(Struct, eq=False):
     expiry: asyncio.TimerHandle | None = None
 
 
-class Pool:
+class ConnectionPool:
     def __init__(
         self, dial: Callable[[bool], Transport], *, multiplexed: bool, secure: bool
     ) -> None:

@@ -6,7 +6,7 @@ from tsctsf.base import real_time
 from tsctsf.base.tasks import SharedCalls
 from tsctsf.base.uris import authority, is_http_uri
 from tsctsf.models.ts29510 import IpEndPoint, NfProfile, NfService, SearchResult
-from tsctsf.sbi.peers import NF_DISCOVERY, Peers, Service
+from tsctsf.sbi.peers import NF_DISCOVERY, Peers, PeerService
 from tsctsf.sbi.replies import body_as, describe
 from tsctsf.sbi.transport import NoAnswer
 
@@ -23,18 +23,18 @@ class Discovery:
         self._url = f"{nrf}/nnrf-disc/v1/nf-instances"
         self.requester_nf_type = requester_nf_type
         self._searches = SharedCalls[str | None]()
-        self._found: dict[Service, tuple[str | None, float]] = {}
+        self._found: dict[PeerService, tuple[str | None, float]] = {}
         self._listings = SharedCalls[SearchResult]()
         self._silent_until = 0.0
 
-    async def find(self, service: Service) -> str | None:
+    async def find(self, service: PeerService) -> str | None:
         """The API root of the preferred producer, if there is one. Raises NoAnswer."""
         root, good_until = self._found.get(service, (None, 0))
         if real_time.monotonic() < good_until:
             return root
         return await self._searches.call(service, lambda: self._search(service, root))
 
-    async def instances_at(self, service: Service, root: str) -> frozenset[str]:
+    async def instances_at(self, service: PeerService, root: str) -> frozenset[str]:
         """The ids and recovery times of the producers at this API root, as the NRF has them now."""
         if real_time.monotonic() < self._silent_until:
             return frozenset()
@@ -54,7 +54,7 @@ class Discovery:
         """Ask again next time, because a producer did not answer."""
         self._found = {service: (root, 0) for service, (root, _) in self._found.items()}
 
-    async def _search(self, service: Service, root: str | None) -> str | None:
+    async def _search(self, service: PeerService, root: str | None) -> str | None:
         try:
             root, seconds = await self._ask(service)
         except NoAnswer:
@@ -65,7 +65,7 @@ class Discovery:
         self._found[service] = root, real_time.monotonic() + seconds
         return root
 
-    async def _list(self, service: Service) -> SearchResult:
+    async def _list(self, service: PeerService) -> SearchResult:
         query = {
             "target-nf-type": service.nf_type,
             "requester-nf-type": self.requester_nf_type,
@@ -77,7 +77,7 @@ class Discovery:
             raise NoAnswer(f"it answers the discovery with {describe(reply)}", "unreachable")
         return result
 
-    async def _ask(self, service: Service) -> tuple[str | None, int]:
+    async def _ask(self, service: PeerService) -> tuple[str | None, int]:
         result = await self._list(service)
         for profile in sorted(result.nf_instances or (), key=lambda each: each.priority or 0):
             if profile.nf_status in (None, "REGISTERED") and (root := _root(profile, service)):
@@ -104,12 +104,12 @@ def api_root(
     return root if is_http_uri(root) else None
 
 
-def _service(profile: NfProfile, wanted: Service) -> NfService:
+def _service(profile: NfProfile, wanted: PeerService) -> NfService:
     services = [*(profile.nf_service_list or {}).values(), *(profile.nf_services or ())]
     return next((s for s in services if s.service_name == wanted.name), NfService())
 
 
-def _serves_at(profile: NfProfile, wanted: Service, root: str) -> bool:
+def _serves_at(profile: NfProfile, wanted: PeerService, root: str) -> bool:
     service, url = _service(profile, wanted), urlsplit(root)
     points = service.ip_end_points or [IpEndPoint()]
     hosts = [profile.fqdn, service.fqdn, *(profile.ipv4_addresses or ())]
@@ -120,7 +120,7 @@ def _serves_at(profile: NfProfile, wanted: Service, root: str) -> bool:
     )
 
 
-def _root(profile: NfProfile, wanted: Service) -> str | None:
+def _root(profile: NfProfile, wanted: PeerService) -> str | None:
     service = _service(profile, wanted)
     point = service.ip_end_points[0] if service.ip_end_points else IpEndPoint()
     if not (point.ipv4_address or point.ipv6_address or service.fqdn):

@@ -13,16 +13,16 @@ from tsctsf.sbi.transport import NoAnswer
 _MAX_REDIRECTS = 3
 
 
-class Service(NamedTuple):
+class PeerService(NamedTuple):
     nf_type: str
     # Also the scope of its tokens, and the first segment of its paths.
     name: str
 
 
-NF_MANAGEMENT = Service("NRF", "nnrf-nfm")
-NF_DISCOVERY = Service("NRF", "nnrf-disc")
-BINDINGS = Service("BSF", "nbsf-management")
-POLICY_AUTHORIZATION = Service("PCF", "npcf-policyauthorization")
+NF_MANAGEMENT = PeerService("NRF", "nnrf-nfm")
+NF_DISCOVERY = PeerService("NRF", "nnrf-disc")
+BINDINGS = PeerService("BSF", "nbsf-management")
+POLICY_AUTHORIZATION = PeerService("PCF", "npcf-policyauthorization")
 
 
 class Peers:
@@ -35,7 +35,7 @@ class Peers:
 
     async def call(
         self,
-        service: Service,
+        service: PeerService,
         method: str,
         url: str,
         body: bytes | None = None,
@@ -72,7 +72,7 @@ class Peers:
                 return reply._replace(location=location)
         raise NoAnswer("too many redirects", "unreachable")
 
-    async def _token(self, service: Service) -> str | None:
+    async def _token(self, service: PeerService) -> str | None:
         if self._tokens is None:
             return None
         if service == POLICY_AUTHORIZATION:
@@ -84,7 +84,7 @@ class Peers:
 
     async def _send(
         self,
-        service: Service,
+        service: PeerService,
         scp: str | None,
         method: str,
         url: str,

@@ -13,7 +13,7 @@ from tsctsf.client.control import Json, segment
 from tsctsf.client.matching import difference
 from tsctsf.scenario.callbacks import fill_in
 from tsctsf.scenario.model import Failure, Step
-from tsctsf.scenario.play import Actor, Play
+from tsctsf.scenario.play import NamedSession, Play
 from tsctsf.scenario.stand_ins import addresses_in
 from tsctsf.scenario.times import resolve_times
 
@@ -35,33 +35,33 @@ class _Answer(NamedTuple):
 async def request(play: Play, step: Step) -> None:
     args, kind, root = step.args, step.kind, play.control.address.url
     if kind in ("create", "list", "retrieve"):
-        actor = play.cast(args.get("as"), AF_APIS[args.get("api", "tsctsf")])
+        session = play.add_session(args.get("as"), AF_APIS[args.get("api", "tsctsf")])
         await play.stage.involve(None, addresses_in(args.get("body")))
-        if parent := play.actors.get(args.get("under") or ""):
-            actor.af_id, url = parent.af_id, root + _path(parent) + actor.api.collection
+        if parent := play.sessions.get(args.get("under") or ""):
+            session.af_id, url = parent.af_id, root + _path(parent) + session.api.collection
         else:
-            actor.af_id = args.get("afId")
-            url = root + _collection(actor.api, args, listing=kind == "list")
+            session.af_id = args.get("afId")
+            url = root + _collection(session.api, args, listing=kind == "list")
     else:
-        actor = play.actors[args["session"]]
-        url = root + _path(actor)
-    if kind not in actor.api.operations:
-        raise Failure(f"an API with the operation {kind}", f"a session of {actor.api.name}")
-    operation, expect = actor.api.operations[kind], args.get("expect") or {}
-    body = await _body(play, actor, kind, args.get("body"))
+        session = play.sessions[args["session"]]
+        url = root + _path(session)
+    if kind not in session.api.operations:
+        raise Failure(f"an API with the operation {kind}", f"a session of {session.api.name}")
+    operation, expect = session.api.operations[kind], args.get("expect") or {}
+    body = await _body(play, session, kind, args.get("body"))
     follow = expect.get("status") not in (307, 308)
     answer = await _send(
-        play, operation.method, url + operation.suffix, body, actor.af_id, follow=follow
+        play, operation.method, url + operation.suffix, body, session.af_id, follow=follow
     )
     if answer.status is not None and answer.status < 300:
-        await _remember(play, actor, kind, answer)
-    _judge(answer, expect, actor.session_id or None)
+        await _remember(play, session, kind, answer)
+    _judge(answer, expect, session.session_id or None)
 
 
-def _path(actor: Actor) -> str:
+def _path(session: NamedSession) -> str:
     """The Location's own authority may be an API root that only the lab can reach."""
-    actor.require_created()
-    return actor.api.root + actor.location.rpartition(actor.api.root)[2]
+    session.require_created()
+    return session.api.root + session.location.rpartition(session.api.root)[2]
 
 
 def _collection(api: AfApi, args: Json, *, listing: bool) -> str:
@@ -71,14 +71,14 @@ def _collection(api: AfApi, args: Json, *, listing: bool) -> str:
     return f"{path}?{urlencode(query)}" if query else path
 
 
-async def _body(play: Play, actor: Actor, kind: str, written: Any) -> Any:
+async def _body(play: Play, session: NamedSession, kind: str, written: Any) -> Any:
     if written is None:
         return None
     if kind == "patch" and isinstance(written, dict) and isinstance(written.get("evSubsc"), dict):
-        written = written | {"evSubsc": actor.subscription | written["evSubsc"]}
-    if kind == "put" and isinstance(written, dict) and actor.has_callback:
-        written = {actor.api.callback_key: actor.callback} | written
-    body = fill_in(kind, written, actor.api, actor.callback, actor.name)
+        written = written | {"evSubsc": session.subscription | written["evSubsc"]}
+    if kind == "put" and isinstance(written, dict) and session.has_callback:
+        written = {session.api.callback_key: session.callback} | written
+    body = fill_in(kind, written, session.api, session.callback, session.name)
     if resolve_times(body, 0) == body:
         return body
     return resolve_times(body, parse_time((await play.control.call("GET", "/clock"))["now"]))
@@ -110,18 +110,18 @@ async def _send(
     return _Answer(response.status, {k.lower(): v for k, v in response.headers.items()}, parsed)
 
 
-async def _remember(play: Play, actor: Actor, kind: str, answer: _Answer) -> None:
+async def _remember(play: Play, session: NamedSession, kind: str, answer: _Answer) -> None:
     if kind == "create":
-        play.locate(actor, answer.headers["location"])
-        play.stage.created(actor.session_id)
+        play.locate(session, answer.headers["location"])
+        play.stage.created(session.session_id)
     body = answer.body if isinstance(answer.body, dict) else {}
-    actor.has_callback |= actor.api.callback_key in body
+    session.has_callback |= session.api.callback_key in body
     socket = body.get("websockNotifConfig", {}).get("websocketUri")
-    if socket and not actor.live and not actor.has_websocket:
-        actor.has_websocket = True
+    if socket and not session.live and not session.has_websocket:
+        session.has_websocket = True
         await play.websockets.connect(socket)
     subscription = body if kind == "subscribe" else body.get("evSubsc", {})
-    actor.subscription = {
+    session.subscription = {
         key: subscription[key] for key in ("notifUri", "notifCorreId") if key in subscription
     }
 

@@ -9,7 +9,7 @@ from tsctsf.client.matching import difference
 from tsctsf.client.reports import TERMINATION, Report, describe_report, is_named
 from tsctsf.documents.durations import parse_duration
 from tsctsf.scenario.model import Failure, Step
-from tsctsf.scenario.play import Actor, Play
+from tsctsf.scenario.play import NamedSession, Play
 from tsctsf.scenario.stand_ins import addresses_in
 
 _PATIENCE_FOR_A_SESSION = "30s"
@@ -33,8 +33,8 @@ async def await_session(play: Play, step: Step) -> None:
     if view is None:
         url = play.control.address.url
         raise Failure(f"a session like {_show(query | context)} at {url}", f"none in {within}")
-    actor = play.cast(args["as"], AF_APIS[view["api"]], live=True)
-    play.locate(actor, view["location"])
+    session = play.add_session(args["as"], AF_APIS[view["api"]], live=True)
+    play.locate(session, view["location"])
     detail = await play.control.find(f"/sessions/{view['id']}") or {}
     ues = [member["ue"] for member in detail.get("members", [])]
     ues += [each["address"] for each in detail.get("explanation", {}).get("ues", [])]
@@ -42,7 +42,7 @@ async def await_session(play: Play, step: Step) -> None:
     history = await play.control.items("/journal", session=view["id"])
     # Of what came before the scenario began, only the set-up's outcome and warnings count.
     outcome = next(filter(is_delivered, history), None)
-    actor.requests_seen = began
+    session.requests_seen = began
     for entry in history:
         if entry["seq"] > began or entry is outcome or _is_warning(entry):
             play.take_entry(entry)
@@ -58,19 +58,19 @@ async def expect_termination(play: Play, step: Step) -> None:
 
 async def _expect_report(play: Play, args: Json, name: str) -> None:
     """The session's next one. A live AF chooses what it hears, so other kinds are passed over."""
-    actor = play.actors[args["session"]]
+    session = play.sessions[args["session"]]
     expected = {k: v for k, v in args.items() if k not in ("session", "within", "event")}
-    patience, passed_over = play.patience(args, actor), list[Report]()
+    patience, passed_over = play.patience(args, session), list[Report]()
 
     async def take() -> Report | None:
-        while actor.live and actor.unread and not is_named(actor.unread[0], name):
-            passed_over.append(actor.unread.popleft())
-        return actor.unread.popleft() if actor.unread else None
+        while session.live and session.unread and not is_named(session.unread[0], name):
+            passed_over.append(session.unread.popleft())
+        return session.unread.popleft() if session.unread else None
 
     report = await play.feed.until(take, patience)
     wanted = describe_report({"event": name} | expected).replace("=null", " absent")
     if report is None:
-        came = "nothing that the AF acknowledged" if actor.live else "nothing"
+        came = "nothing that the AF acknowledged" if session.live else "nothing"
         came += f" in {patience:g} s" if patience else ""
         came += f", apart from {_list(passed_over)}" if passed_over else ""
     elif not is_named(report, name):
@@ -79,24 +79,26 @@ async def _expect_report(play: Play, args: Json, name: str) -> None:
         came = f"{describe_report(report)}, in which {gap}"
     else:
         return
-    raise Failure(wanted, came, actor.session_id)
+    raise Failure(wanted, came, session.session_id)
 
 
 async def expect_silence(play: Play, step: Step) -> None:
-    actor = play.actors[step.args["session"]]
+    session = play.sessions[step.args["session"]]
     await play.control.settle()
     await play.feed.catch_up()
-    if actor.unread:
-        raise Failure(f"no event for {actor.name}", _list(list(actor.unread)), actor.session_id)
+    if session.unread:
+        raise Failure(
+            f"no event for {session.name}", _list(list(session.unread)), session.session_id
+        )
 
 
 async def expect_request(play: Play, step: Step) -> None:
-    args, actor = step.args, play.actors[step.args["session"]]
-    patience, misses = play.patience(args, actor), list[str]()
+    args, session = step.args, play.sessions[step.args["session"]]
+    patience, misses = play.patience(args, session), list[str]()
 
     async def matching_request() -> int | None:
         misses.clear()
-        for request, status in _answered_requests(play, actor):
+        for request, status in _answered_requests(play, session):
             gap = _falls_short(args, request, status)
             if gap is None:
                 return int(request["seq"])
@@ -105,22 +107,22 @@ async def expect_request(play: Play, step: Step) -> None:
 
     seq = await play.feed.until(matching_request, patience)
     if seq is None:
-        wanted = f"the AF to {args['operation']} {actor.name}"
+        wanted = f"the AF to {args['operation']} {session.name}"
         wanted += f" with {_show(args['body'])}" if args.get("body") else ""
         came = "; ".join(misses) or "no request"
-        raise Failure(wanted, f"{came} in {patience:g} s", actor.session_id)
-    actor.requests_seen = seq
+        raise Failure(wanted, f"{came} in {patience:g} s", session.session_id)
+    session.requests_seen = seq
 
 
-def _answered_requests(play: Play, actor: Actor) -> list[tuple[Json, int | None]]:
+def _answered_requests(play: Play, session: NamedSession) -> list[tuple[Json, int | None]]:
     waiting: dict[str, list[Json]] = {}
     answered = []
-    for entry in play.entries_of(actor.session_id):
+    for entry in play.entries_of(session.session_id):
         if entry["kind"] == "request" and entry["details"]["operation"] != "create":
             waiting.setdefault(entry["details"]["operation"], []).append(entry)
         elif entry["kind"] == "answer" and waiting.get(entry["details"]["operation"]):
             request = waiting[entry["details"]["operation"]].pop(0)
-            if request["seq"] > actor.requests_seen:
+            if request["seq"] > session.requests_seen:
                 answered.append((request, entry["details"]["status"]))
     return answered
 
@@ -135,8 +137,8 @@ def _falls_short(args: Json, request: Json, status: int | None) -> str | None:
 
 
 async def expect_session(play: Play, step: Step) -> None:
-    args, actor = step.args, play.actors[step.args["session"]]
-    path = f"/sessions/{actor.require_created()}"
+    args, session = step.args, play.sessions[step.args["session"]]
+    path = f"/sessions/{session.require_created()}"
     expected = {k: v for k, v in args.items() if k not in ("session", "within", "exists")}
     exists, gaps = args.get("exists", True), list[str]()
 
@@ -149,9 +151,11 @@ async def expect_session(play: Play, step: Step) -> None:
         gaps.append(gap or "")
         return None if gap else True
 
-    if not await play.feed.until(matches, play.patience(args, actor)):
-        wanted = f"{actor.name} with {_show(expected)}" if exists else f"{actor.name} to be gone"
-        raise Failure(wanted, gaps[-1], actor.session_id)
+    if not await play.feed.until(matches, play.patience(args, session)):
+        wanted = (
+            f"{session.name} with {_show(expected)}" if exists else f"{session.name} to be gone"
+        )
+        raise Failure(wanted, gaps[-1], session.session_id)
 
 
 async def expect_finding(play: Play, step: Step) -> None:
@@ -170,7 +174,7 @@ async def expect_no_findings(play: Play, step: Step) -> None:
 async def _findings(play: Play, step: Step) -> list[Json]:
     await play.feed.catch_up()
     name = step.args.get("session")
-    entries = play.entries_of(play.actors[name].require_created() if name else None)
+    entries = play.entries_of(play.sessions[name].require_created() if name else None)
     return [each for each in entries if each["kind"] == "finding"]
 
 

@@ -1,4 +1,4 @@
-"""The keys of a scenario file. A step is a mapping with one key of `Step`."""
+"""The keys of a scenario file. A step is a mapping with one key of `StepKeys`."""
 
 from typing import Annotated, Any, Literal
 
@@ -39,11 +39,11 @@ class ExpectedAnswer(Model):
     dropped: bool = False
 
 
-class Request(Model, kw_only=True):
+class AfRequest(Model, kw_only=True):
     expect: ExpectedAnswer | None = None
 
 
-class Create(Request, kw_only=True):
+class Create(AfRequest, kw_only=True):
     body: Body
     name: Label | None = field(default=None, name="as")
     api: ApiName = "tsctsf"
@@ -54,29 +54,29 @@ class Create(Request, kw_only=True):
     check: bool = True
 
 
-class Retrieve(Request, kw_only=True):
+class Retrieve(AfRequest, kw_only=True):
     body: Body
     api: Literal["asti"] = "asti"
     af_id: Label
     check: bool = True
 
 
-class ListAll(Request, kw_only=True):
+class ListAll(AfRequest, kw_only=True):
     api: Literal["nef", "ees", "serviceParameter"]
     af_id: Label
     query: dict[str, Text] | None = None
 
 
-class Address(Request, kw_only=True):
+class SessionRequest(AfRequest, kw_only=True):
     session: Label
 
 
-class Send(Address, kw_only=True):
+class Send(SessionRequest, kw_only=True):
     body: Body
     check: bool = True
 
 
-class Delete(Address, kw_only=True):
+class Delete(SessionRequest, kw_only=True):
     body: Body = None
     check: bool = True
 
@@ -180,16 +180,16 @@ class ExpectNoFindings(Model):
     session: Label | None = None
 
 
-class Step(Model):
+class StepKeys(Model):
     create: Create | None = None
     list_all: ListAll | None = field(default=None, name="list")
     retrieve: Retrieve | None = None
-    read: Address | None = None
+    read: SessionRequest | None = None
     put: Send | None = None
     patch: Send | None = None
     delete: Delete | None = None
     subscribe: Send | None = None
-    unsubscribe: Address | None = None
+    unsubscribe: SessionRequest | None = None
 
     set_network: Defaults | None = None
     set_cell: SetCell | None = None
@@ -235,7 +235,7 @@ class ScenarioFile(Model, kw_only=True):
     ues: dict[str, Ue] | None = None
     qos_profiles: dict[str, QosProfile] | None = None
     policy: Policy | None = None
-    steps: Annotated[list[Step], Meta(min_length=1)]
+    steps: Annotated[list[StepKeys], Meta(min_length=1)]
 
 
 # What a running simulator cannot be told, and so must have been started with.

@@ -97,7 +97,7 @@ async def trace(play: Play, step: Step) -> None:
 
 
 def _session(play: Play, step: Step) -> str:
-    return f"/sessions/{play.actors[step.args['session']].require_created()}"
+    return f"/sessions/{play.sessions[step.args['session']].require_created()}"
 
 
 def _given(args: Json) -> Json:

@@ -16,13 +16,13 @@ from tsctsf.documents.durations import parse_duration
 from tsctsf.scenario.far_ends import FarEnds
 from tsctsf.scenario.model import Failure, Step
 from tsctsf.scenario.stage import Stage
-from tsctsf.scenario.websockets import WebSockets
+from tsctsf.scenario.websockets import AfWebSockets
 
 _USUAL_PATIENCE_SECONDS = 5
 
 
 @dataclass
-class Actor:
+class NamedSession:
     """A session that a scenario has named."""
 
     name: str
@@ -66,7 +66,7 @@ class Play:
         self.control = control
         self.stage = stage
         self.af_http = af_http
-        self.websockets = WebSockets(af_http, control.address.url)
+        self.websockets = AfWebSockets(af_http, control.address.url)
         self.far_ends = far_ends
         self.progress = progress
         self.manual_clock = manual_clock
@@ -75,50 +75,52 @@ class Play:
         # The last entry of the journal that is older than the scenario.
         self.began = 0
         self.entries: dict[int, Json] = {}
-        self.actors: dict[str, Actor] = {}
+        self.sessions: dict[str, NamedSession] = {}
         self.faults: dict[str, list[str]] = {}
         self.added_faults: list[tuple[Step, list[str]]] = []
         self.notes: list[str] = []
         self._callback = callback
-        self._by_path: dict[str, Actor] = {}
-        self._by_session: dict[str, Actor] = {}
+        self._by_path: dict[str, NamedSession] = {}
+        self._by_session: dict[str, NamedSession] = {}
 
-    def cast(self, name: str | None, api: AfApi, *, live: bool = False) -> Actor:
+    def add_session(self, name: str | None, api: AfApi, *, live: bool = False) -> NamedSession:
         path = str(len(self._by_path) + 1)
-        actor = self._by_path[path] = Actor(name or path, api, f"{self._callback}/{path}", live)
+        session = self._by_path[path] = NamedSession(
+            name or path, api, f"{self._callback}/{path}", live
+        )
         if name:
-            self.actors[name] = actor
-        return actor
+            self.sessions[name] = session
+        return session
 
-    def locate(self, actor: Actor, location: str) -> None:
-        actor.location = location
-        self._by_session[actor.session_id] = actor
+    def locate(self, session: NamedSession, location: str) -> None:
+        session.location = location
+        self._by_session[session.session_id] = session
 
     def session_names(self) -> dict[str, str]:
-        return {session_id: actor.name for session_id, actor in self._by_session.items()}
+        return {session_id: session.name for session_id, session in self._by_session.items()}
 
     def take_callback(self, received: Received) -> None:
         _, _, below = received.path.partition(self._callback.rpartition("/")[2] + "/")
-        if actor := self._by_path.get(below.partition("/")[0]):
-            actor.unread += reports_in(received.body)
+        if session := self._by_path.get(below.partition("/")[0]):
+            session.unread += reports_in(received.body)
 
     def take_entry(self, entry: Json) -> None:
         """Callbacks that go elsewhere than to the runner are seen in the journal."""
         if not self.stage.concerns(entry):
             return
         self.entries[entry["seq"]] = entry
-        actor = self._by_session.get(entry.get("session", ""))
-        if actor and is_delivered(entry) and entry["seq"] > actor.deliveries_seen:
-            actor.deliveries_seen = entry["seq"]
-            if not entry["details"]["uri"].startswith(actor.callback):
-                actor.unread += reports_in(entry.get("body"))
+        session = self._by_session.get(entry.get("session", ""))
+        if session and is_delivered(entry) and entry["seq"] > session.deliveries_seen:
+            session.deliveries_seen = entry["seq"]
+            if not entry["details"]["uri"].startswith(session.callback):
+                session.unread += reports_in(entry.get("body"))
 
     def entries_of(self, session_id: str | None) -> Iterator[Json]:
         ordered = (self.entries[seq] for seq in sorted(self.entries))
         return (each for each in ordered if session_id in (None, each.get("session")))
 
-    def patience(self, args: Json, actor: Actor) -> float:
+    def patience(self, args: Json, session: NamedSession) -> float:
         """Real seconds. On the manual clock, what the runner's own AF has not got is not coming."""
         if args.get("within") is not None:
             return parse_duration(args["within"])
-        return _USUAL_PATIENCE_SECONDS if actor.live or not self.manual_clock else 0
+        return _USUAL_PATIENCE_SECONDS if session.live or not self.manual_clock else 0

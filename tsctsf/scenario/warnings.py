@@ -38,7 +38,7 @@ def warnings_of(result: Result, play: Play) -> list[str]:
 
 def _expects(args: Json, finding: Json, play: Play) -> bool:
     name = args.get("session")
-    if name and play.actors[name].session_id != finding.get("session"):
+    if name and play.sessions[name].session_id != finding.get("session"):
         return False
     expected = {key: args[key] for key in ("id", "pointer") if args.get(key)}
     return not difference(expected, finding["details"])
@@ -61,7 +61,7 @@ def _silence_without_subscription(result: Result, play: Play) -> Iterator[str]:
 def _silenced(step: Step, unsent: dict[str, list[str]], play: Play) -> list[str]:
     if step.kind != "expectSilence":
         return []
-    return unsent.pop(play.actors[step.args["session"]].session_id, [])
+    return unsent.pop(play.sessions[step.args["session"]].session_id, [])
 
 
 def _idle_faults(play: Play) -> Iterator[str]:

@@ -9,7 +9,7 @@ from tsctsf.notify.frames import acknowledgement_frame, sequence_of
 from tsctsf.scenario.model import Failure
 
 
-class WebSockets:
+class AfWebSockets:
     """Only acknowledges. What was acknowledged is read from the journal."""
 
     def __init__(self, http: aiohttp.ClientSession, root: str) -> None:

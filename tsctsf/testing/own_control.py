@@ -9,14 +9,14 @@ from contextlib import asynccontextmanager
 
 from yarl import URL
 
-from tsctsf.client.control import Answer, Control, Unreachable
+from tsctsf.client.control import Control, ControlAnswer, Unreachable
 
 
 class OwnControl(Control):
     @asynccontextmanager
     async def _send(
         self, method: str, url: URL, headers: dict[str, str], data: bytes | None
-    ) -> AsyncIterator[Answer]:
+    ) -> AsyncIterator[ControlAnswer]:
         """In HTTP/1.0, where the answer's body is all that comes until the close."""
         fields = {"Host": url.raw_authority, **headers, "Content-Length": len(data or b"")}
         lines = [f"{method} {url.raw_path_qs} HTTP/1.0", *(f"{k}: {v}" for k, v in fields.items())]
@@ -26,7 +26,7 @@ class OwnControl(Control):
             try:
                 writer.write("\r\n".join([*lines, "", ""]).encode() + (data or b""))
                 head = await reader.readuntil(b"\r\n\r\n")
-                yield Answer(int(head.split()[1]), reader)
+                yield ControlAnswer(int(head.split()[1]), reader)
             finally:
                 writer.transport.abort()
         except (OSError, EOFError) as error:

@@ -14,7 +14,7 @@ from tsctsf.network.model import Network
 from tsctsf.network.packets.classify import Direction, Rule
 from tsctsf.network.packets.plan import AirPlan, LinkPlan, Treatment
 from tsctsf.network.quantiles import Quantiles
-from tsctsf.network.ran.bearer import Bearer
+from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.ran import Ran
 from tsctsf.pcf.mock.app_session import AppSession
 from tsctsf.pcf.mock.app_sessions import AppSessions
@@ -46,8 +46,8 @@ class Links:
             places[ue] = name, held_until
         self._places, self._cells = places, {name for name, _ in places.values() if name}
 
-    def concerns(self, bearer: Bearer) -> bool:
-        return bearer.ue in self._places or bearer.cell in self._cells
+    def concerns(self, qos_flow: QosFlow) -> bool:
+        return qos_flow.ue in self._places or qos_flow.cell in self._cells
 
     def link(self, ue: str, direction: Direction) -> tuple[AirPlan, LinkPlan]:
         radio, way = self._network.radio(ue), _WAYS[direction]
@@ -74,8 +74,8 @@ class Links:
 
     def sessions(self, ue: str) -> dict[str, AppSession]:
         """By their ids, in the order in which they are served."""
-        bearers = (each for each in self._ran.bearers_of(ue) if isinstance(each, AppSession))
-        return {each.link.session_id: each for each in bearers if each.active}
+        qos_flows = (each for each in self._ran.qos_flows_of(ue) if isinstance(each, AppSession))
+        return {each.pcf_session.session_id: each for each in qos_flows if each.active}
 
     def count(self, ue: str, session_id: str, direction: Direction, size: int) -> None:
         if session := self.sessions(ue).get(session_id):
@@ -83,15 +83,15 @@ class Links:
 
 
 def rule_of(session: AppSession) -> Rule:
-    app_id, component = _read(bytes(session.link.request))
+    app_id, component = _read(bytes(session.pcf_session.request))
     flows = (component.med_sub_comps or {}).values()
     carried = (each for each in flows if each.f_num not in session.state.lost_flows)
     filters = [text for each in carried for text in _filters(each)]
-    return Rule(session.link.session_id, filters, app_id)
+    return Rule(session.pcf_session.session_id, filters, app_id)
 
 
 def treatment_of(session: AppSession, direction: Direction) -> Treatment:
-    way, (_, component) = _WAYS[direction], _read(bytes(session.link.request))
+    way, (_, component) = _WAYS[direction], _read(bytes(session.pcf_session.request))
     # With no profile met, packets are still capped and judged by what was asked for.
     main, profile = session.profiles[0], session.profiles[max(session.applied, 0)]
     asked = (component.mar_bw_dl, component.mar_bw_ul)[way]
@@ -106,10 +106,10 @@ def treatment_of(session: AppSession, direction: Direction) -> Treatment:
         elif pattern.sur_time_in_num_msg is not None and period:
             survival = pattern.sur_time_in_num_msg * period
     return Treatment(
-        session=session.link.session_id,
+        session=session.pcf_session.session_id,
         gbr=session.option.rates[way],
         mbr=min(caps, default=None),
-        burst_bytes=session.demand.ask.burst_bytes or profile.burst_bytes or main.burst_bytes,
+        burst_bytes=session.flow_request.qos.burst_bytes or profile.burst_bytes or main.burst_bytes,
         pdb=None if profile.pdb is None else profile.pdb / 1000,
         survival=survival,
         period=period,

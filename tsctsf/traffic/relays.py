@@ -12,9 +12,9 @@ from tsctsf.base.real_time import monotonic as now
 from tsctsf.base.tasks import Tasks
 from tsctsf.config.relays import BadRelay, Relay, RelayOptions
 from tsctsf.journal.entries import About, Journal
-from tsctsf.network.listener import Listener, News
+from tsctsf.network.listener import FlowEvent, Listener
 from tsctsf.network.model import Network
-from tsctsf.network.ran.bearer import Bearer
+from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.sbi.destinations import Destinations
 from tsctsf.store.table import Table
 from tsctsf.traffic.guards import refuse_loops, resolve_target
@@ -77,8 +77,10 @@ class Relays(Part, Listener):
     def pause(self, reason: str | None) -> None:
         self._paused = reason is not None
 
-    def hear(self, news: News, bearer: Bearer, flows: Sequence[int] | None) -> None:
-        if self.records and self._links.concerns(bearer):
+    def on_flow_event(
+        self, news: FlowEvent, qos_flow: QosFlow, flows: Sequence[int] | None
+    ) -> None:
+        if self.records and self._links.concerns(qos_flow):
             self._note_change()
 
     async def ue_changed(self, address: str) -> None:

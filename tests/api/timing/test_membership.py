@@ -177,7 +177,7 @@ async def test_the_python_api():
 async def test_a_large_resource_is_judged_in_turns_unless_its_reports_are_counted(
     sim, time, monkeypatch
 ):
-    monkeypatch.setattr("tsctsf.core.timing.follower._UES_PER_TURN", 1)
+    monkeypatch.setattr("tsctsf.core.timing.service._UES_PER_TURN", 1)
     both = [SUPI, t.OTHER_SUPI]
     under = await time.subscribe(supis=both, maxReportNbr=2)
     await time.established(configuration, under, **LOCKED)

@@ -10,7 +10,7 @@ from tests.support.ran import Model
 from tsctsf.base.clock import MILLISECOND
 from tsctsf.network.profiles import NONE_MET, Profile, QosProfile
 from tsctsf.network.ran import air_time
-from tsctsf.network.ran.demand import Ask, Demand, Pattern
+from tsctsf.network.ran.flow_request import BurstPattern, FlowRequest, RequestedQos
 
 RATES = st.sampled_from([0, 1, 2, 3, 5]).map(lambda n: n * 10**6)
 CAPACITIES = st.sampled_from([0, 3, 7, 9, 12, 12, 20]).map("{} Mbps".format)
@@ -20,16 +20,18 @@ PROFILES = st.just("named") | st.builds(
     Profile, st.just("p"), RATES, RATES, st.sampled_from([None, 3, 9]), st.none(), st.integers(1, 3)
 )
 PATTERNS = st.builds(
-    Pattern,
+    BurstPattern,
     st.sampled_from([0, 4000, 6000, 8000]),
     st.none() | st.integers(0, 3).map(lambda ms: ms * MILLISECOND),
     st.sampled_from([None, (0, 5)]),
     st.sampled_from([(), range(4, 10)]),
 )
 CHOICES = st.lists(PROFILES, min_size=1, max_size=3).map(lambda some: (*some, Profile("last")))
-PLAIN = st.builds(Ask, CHOICES | st.tuples(PROFILES), st.sampled_from([True] * 5 + [False]))
+PLAIN = st.builds(
+    RequestedQos, CHOICES | st.tuples(PROFILES), st.sampled_from([True] * 5 + [False])
+)
 BURSTY = st.builds(
-    Ask,
+    RequestedQos,
     CHOICES,
     st.just(True),
     st.sampled_from([300, 1000]),
@@ -70,10 +72,12 @@ def play(history, first_cell):
     for step in history:
         live = model.live
         match step:
-            case "admit", ue, ask:
-                model.admit(ue, ask)
-            case "modify", index, ask if live:
-                model.ran.modify(live[index % len(live)], Demand(ask, (), True), reallocate=True)
+            case "admit", ue, qos:
+                model.admit(ue, qos)
+            case "modify", index, qos if live:
+                model.ran.modify(
+                    live[index % len(live)], FlowRequest(qos, (), True), reallocate=True
+                )
             case "release", index if live:
                 model.ran.release(live[index % len(live)])
             case "cell", name, capacity, delay:
@@ -86,7 +90,7 @@ def play(history, first_cell):
                 model.network.set_profile("named", QosProfile(gbr_dl=rate, priority=priority))
                 list(model.ran.refresh(None))
             case ("restart",):
-                model.ran, model.bearers = model.restarted()
+                model.ran, model.qos_flows = model.restarted()
         yield model
 
 
@@ -94,20 +98,20 @@ def by_the_rule(model):
     """By priority and then time in the cell, each takes its first profile that is met."""
     network, left, outcome = model.network, {}, {}
 
-    def order(bearer):
-        main = network.resolve(bearer.demand.ask.profiles)[0]
-        return main.priority, bearer.standing.place, bearer.age
+    def order(qos_flow):
+        main = network.resolve(qos_flow.flow_request.qos.profiles)[0]
+        return main.priority, qos_flow.reported.place, qos_flow.age
 
-    for bearer in sorted(model.live, key=order):
-        radio, ask = network.radio(bearer.ue), bearer.demand.ask
-        air = left.setdefault(radio.cell or bearer.ue, [Fraction(1), Fraction(1)])
-        outcome[bearer.age] = NONE_MET
-        for index, each in enumerate(network.resolve(ask.profiles) if ask.enabled else ()):
+    for qos_flow in sorted(model.live, key=order):
+        radio, qos = network.radio(qos_flow.ue), qos_flow.flow_request.qos
+        air = left.setdefault(radio.cell or qos_flow.ue, [Fraction(1), Fraction(1)])
+        outcome[qos_flow.age] = NONE_MET
+        for index, each in enumerate(network.resolve(qos.profiles) if qos.enabled else ()):
             rates = zip((each.gbr_dl, each.gbr_ul), radio.link_rates, strict=True)
             shares = [Fraction(rate, link) if link else 2 * rate for rate, link in rates]
             in_time = each.pdb is None or max(radio.delay_dl, radio.delay_ul) <= each.pdb
             if in_time and shares[0] <= air[0] and shares[1] <= air[1]:
-                outcome[bearer.age], air[:] = index, [air[0] - shares[0], air[1] - shares[1]]
+                outcome[qos_flow.age], air[:] = index, [air[0] - shares[0], air[1] - shares[1]]
                 break
     return outcome
 
@@ -117,15 +121,15 @@ def by_the_rule(model):
 @given(history=histories(PLAIN))
 def test_what_was_told_is_the_rules_outcome_in_exact_fractions(history, first_cell):
     for model in play(history, first_cell):
-        assert {each.age: each.standing.applied for each in model.live} == by_the_rule(model)
+        assert {each.age: each.reported.applied for each in model.live} == by_the_rule(model)
 
 
-def outcomes(bearers):
-    def stays(bearer):
-        fit = bearer.schedule and bearer.schedule.chosen
+def outcomes(qos_flows):
+    def stays(qos_flow):
+        fit = qos_flow.schedule and qos_flow.schedule.chosen
         return fit and (fit.shift, [each and each.stay for each in fit.streams])
 
-    return [(each.standing, each.option, stays(each)) for each in bearers]
+    return [(each.reported, each.option, stays(each)) for each in qos_flows]
 
 
 @pytest.mark.parametrize("first_cell", ["a", None])
@@ -133,4 +137,4 @@ def outcomes(bearers):
 @given(history=histories(PLAIN | BURSTY | BURSTY))
 def test_with_bursts_every_step_equals_a_restart_from_nothing(history, first_cell):
     for model in play(history, first_cell):
-        assert outcomes(model.bearers) == outcomes(model.restarted()[1])
+        assert outcomes(model.qos_flows) == outcomes(model.restarted()[1])

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from tests.support.ran import Model
 from tsctsf.base.clock import MILLISECOND
 from tsctsf.network.profiles import Profile
-from tsctsf.network.ran.demand import Ask, Pattern
+from tsctsf.network.ran.flow_request import BurstPattern, RequestedQos
 from tsctsf.network.ran.verdicts import delay_parts
 
 # At the cell's rate one packet takes one slot. Times here are in slots.
@@ -36,18 +36,18 @@ def admitted(wanted, steady_share):
     model = Model()
     model.set_cell("c", capacity_dl=f"{CELL_BPS} bps")
     model.set_network(cell="c")
-    model.admit("10.0.0.99", Ask((Profile("steady", int(CELL_BPS * steady_share)),)))
+    model.admit("10.0.0.99", RequestedQos((Profile("steady", int(CELL_BPS * steady_share)),)))
     for number, (packets, period, phase, known, window, slowness) in enumerate(wanted):
         ue, arrival = f"10.0.0.{number}", phase * MILLISECOND // SLOTS_PER_MS
         model.set_ue(ue, capacity_dl=f"{CELL_BPS // slowness} bps")
-        pattern = Pattern(period * US_PER_SLOT, *((arrival, window) if known else ()))
-        bearer = model.admit(
-            ue, Ask((Profile("p", pdb=20),), True, packets * PACKET_BYTES, (pattern, None))
+        pattern = BurstPattern(period * US_PER_SLOT, *((arrival, window) if known else ()))
+        qos_flow = model.admit(
+            ue, RequestedQos((Profile("p", pdb=20),), True, packets * PACKET_BYTES, (pattern, None))
         )
-        if bearer.active:
+        if qos_flow.active:
             parts, shifted = (
-                delay_parts(bearer, 0),
-                phase + bearer.standing.bat_offset * SLOTS_PER_MS,
+                delay_parts(qos_flow, 0),
+                phase + qos_flow.reported.bat_offset * SLOTS_PER_MS,
             )
             assert sum(parts) <= 20
             yield (

@@ -13,8 +13,8 @@ from msgspec import Meta
 from tsctsf.api import http
 from tsctsf.api.control.access import require_access
 from tsctsf.api.proxies import path_prefix
-from tsctsf.api.reception import Reception
 from tsctsf.api.routes import Route
+from tsctsf.api.services import RequestServices
 from tsctsf.base.errors import Problem, invalid
 from tsctsf.documents import json_body
 from tsctsf.documents.scalars import read_scalar
@@ -44,8 +44,10 @@ class Page(msgspec.Struct, Generic[T]):
 
 
 class Call:
-    def __init__(self, reception: Reception, request: web.Request, route: ControlRoute) -> None:
-        self._reception = reception
+    def __init__(
+        self, services: RequestServices, request: web.Request, route: ControlRoute
+    ) -> None:
+        self._services = services
         self.request = request
         self._route = route
         given = {name: self._parameter(name) for name in request.query}
@@ -53,7 +55,7 @@ class Call:
 
     @property
     def prefix(self) -> str:
-        return path_prefix(self.request, self._reception.settings.api_root)
+        return path_prefix(self.request, self._services.settings.api_root)
 
     def path(self, name: str) -> str:
         return http.path_part(self.request, name)
@@ -76,10 +78,10 @@ class Call:
 
     async def _read_body(self, *, optional: bool) -> bytes:
         types = (http.MERGE_PATCH, http.JSON) if self._route.method == "PATCH" else (http.JSON,)
-        patience = self._reception.settings.limits.stall_seconds
+        patience = self._services.settings.limits.stall_seconds
         body = await http.read_body(self.request, types, patience, optional=optional)
         # The wait for the body may have spanned a failure.
-        await self._reception.store.require_writable()
+        await self._services.store.require_writable()
         return body
 
     def _parse(self, body: bytes, *, optional: bool) -> dict[str, Any]:
@@ -88,7 +90,7 @@ class Call:
         return typed
 
     async def commit(self) -> None:
-        await self._reception.store.commit()
+        await self._services.store.commit()
 
     def record(
         self, summary: str, about: Subject | None = None, body: object = None, **details: Any
@@ -96,7 +98,7 @@ class Call:
         """Journal the action, ahead of its effects."""
         content = None if body is None else msgspec.json.encode(body)
         details = {"operation": self._route.operation, **details}
-        self._reception.journal.add("control", summary, about, None, content, details)
+        self._services.journal.add("control", summary, about, None, content, details)
 
     def page(
         self,
@@ -139,18 +141,18 @@ def describe_patch(patch: dict[str, Any]) -> str:
     return ", ".join(f"{key} {show(value)}" for key, value in patch.items()) or "no change"
 
 
-def handler_for(reception: Reception, route: ControlRoute) -> Handler:
+def handler_for(services: RequestServices, route: ControlRoute) -> Handler:
     async def handle(request: web.Request) -> web.StreamResponse:
-        require_access(request, reception.control_token, reception.origins)
-        call = Call(reception, request, route)
+        require_access(request, services.control_token, services.origins)
+        call = Call(services, request, route)
         if route.method == "GET":
             return await route.handler(call)
-        await reception.parts.collect()
-        await reception.store.require_writable()
-        rollbacks = reception.store.rollbacks
+        await services.parts.collect()
+        await services.store.require_writable()
+        rollbacks = services.store.rollbacks
         response = await route.handler(call)
-        await reception.store.commit(rollbacks)
-        await reception.parts.enforce()
+        await services.store.commit(rollbacks)
+        await services.parts.enforce()
         return response
 
     return handle

@@ -16,8 +16,8 @@ from tsctsf.models.ts29571 import format_bit_rate
 from tsctsf.network.admin import NetworkAdmin, patched
 from tsctsf.network.cells import Cell
 from tsctsf.network.ran.air_time import AirTime
-from tsctsf.network.ran.bearer import Bearer
-from tsctsf.network.ran.offer import PARTS
+from tsctsf.network.ran.candidates import PARTS
+from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.ran import Ran
 
 _SHOWN_HOLDERS = 100
@@ -102,7 +102,7 @@ class CellControl(msgspec.Struct):
     def _view(self, name: str) -> CellView:
         own = self._known(name)
         cell = own.completed()
-        air = self.ran.cell_pool(name) or AirTime[Bearer](cell.rates)
+        air = self.ran.cell_pool(name) or AirTime[QosFlow](cell.rates)
         down, up = air.totals
         return CellView(
             **msgspec.structs.asdict(cell),

@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 from msgspec import field
 
-from tsctsf.core.qos.links import pdb_arithmetic
+from tsctsf.core.qos.pcf_sessions import pdb_arithmetic
 from tsctsf.core.qos.session import Session
 from tsctsf.core.resources import Explanation, Resource, State
 from tsctsf.models.base import Model
@@ -15,12 +15,12 @@ from tsctsf.models.ts29571 import format_bit_rate
 from tsctsf.network.conditions import WAYS, Conditions, Radio, Ue
 from tsctsf.network.model import Network
 from tsctsf.network.profiles import Profile
-from tsctsf.network.ran.bearer import Bearer
+from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.ran import Ran
-from tsctsf.network.ran.solo import AnyPool
+from tsctsf.network.ran.single_flow_pool import AnyPool
 from tsctsf.network.ran.verdicts import delay_parts, judge
 from tsctsf.pcf.mock.reading import media_component
-from tsctsf.pcf.protocol import Link, Pcf
+from tsctsf.pcf.protocol import Pcf, PcfSession
 
 
 class ProfileVerdict(Model, kw_only=True):
@@ -109,12 +109,12 @@ class Views(msgspec.Struct):
         if isinstance(resource, Session):
             view.context, view.term_cause = resource.context, resource.term_cause
             view.qos_reference = resource.decode_context().effective_qos_reference
-            if link := _link(resource, member):
+            if pcf_session := _pcf_session(resource, member):
                 view.requested_pdb_ms, view.pcf_request = (
-                    _requested_pdb(link),
-                    self.pcf.as_sent(link),
+                    _requested_pdb(pcf_session),
+                    self.pcf.as_sent(pcf_session),
                 )
-                view.applied_qos_ref = None if resource.paused else link.applied_ref
+                view.applied_qos_ref = None if resource.paused else pcf_session.applied_ref
         return view
 
     def detail(self, resource: Resource, member: str | None) -> SessionDetail:
@@ -122,34 +122,34 @@ class Views(msgspec.Struct):
         if isinstance(resource, Session):
             detail.members = [
                 Member(each.ue, each.guaranteed, _requested_pdb(each), each.applied_ref)
-                for each in resource.links
+                for each in resource.pcf_sessions
             ]
-            if link := _link(resource, member):
+            if pcf_session := _pcf_session(resource, member):
                 detail.pdb_arithmetic = pdb_arithmetic(
-                    resource.decode_context(), link.residence_time
+                    resource.decode_context(), pcf_session.residence_time
                 )
-                bearer, pool = self.ran.find(link), self.ran.pool_of(link.ue)
-                if bearer and pool and bearer.active:
-                    detail.profiles = _verdicts(bearer, pool)
-                    detail.delay_budgets = list(_budgets(bearer, link))
-                detail.conditions = self.network.conditions(link.ue)
-                detail.own_conditions = self.network.ues.get(link.ue)
-                if overlay := self.network.kind(link.ue).overlay:
+                qos_flow, pool = self.ran.find(pcf_session), self.ran.pool_of(pcf_session.ue)
+                if qos_flow and pool and qos_flow.active:
+                    detail.profiles = _verdicts(qos_flow, pool)
+                    detail.delay_budgets = list(_budgets(qos_flow, pcf_session))
+                detail.conditions = self.network.conditions(pcf_session.ue)
+                detail.own_conditions = self.network.ues.get(pcf_session.ue)
+                if overlay := self.network.kind(pcf_session.ue).overlay:
                     detail.overlay = overlay
                     detail.overlaid_defaults = self.network.defaults_under(overlay)
         return detail
 
 
-def _link(session: Session, member: str | None) -> Link | None:
-    return next((each for each in session.links if member in (None, each.ue)), None)
+def _pcf_session(session: Session, member: str | None) -> PcfSession | None:
+    return next((each for each in session.pcf_sessions if member in (None, each.ue)), None)
 
 
-def _requested_pdb(link: Link) -> int | None:
-    qos = media_component(link.decode_request()).tsn_qos
+def _requested_pdb(pcf_session: PcfSession) -> int | None:
+    qos = media_component(pcf_session.decode_request()).tsn_qos
     return qos.tsc_pack_delay if qos else None
 
 
-def _verdicts(bearer: Bearer, pool: AnyPool) -> list[ProfileVerdict]:
+def _verdicts(qos_flow: QosFlow, pool: AnyPool) -> list[ProfileVerdict]:
     return [
         ProfileVerdict(
             name=profile.name,
@@ -157,11 +157,11 @@ def _verdicts(bearer: Bearer, pool: AnyPool) -> list[ProfileVerdict]:
             gbr_ul=format_bit_rate(profile.gbr_ul) if profile.gbr_ul else None,
             pdb_ms=profile.pdb,
             per=None if profile.per is None else f"{profile.per.normalize():E}",
-            applies=index == bearer.applied,
+            applies=index == qos_flow.applied,
             shortfall=shortfall,
-            on_time_share=_judged_share(profile, bearer.offer.radio),
+            on_time_share=_judged_share(profile, qos_flow.candidates.radio),
         )
-        for index, (profile, shortfall) in enumerate(judge(bearer, pool))
+        for index, (profile, shortfall) in enumerate(judge(qos_flow, pool))
     ]
 
 
@@ -170,12 +170,15 @@ def _judged_share(profile: Profile, radio: Radio) -> float | None:
     return float(share) if profile.pdb is not None and share < 1 else None
 
 
-def _budgets(bearer: Bearer, link: Link) -> Iterator[DelayBudget]:
-    profile, residence = bearer.profiles[max(bearer.applied, 0)], math.ceil(link.residence_time)
+def _budgets(qos_flow: QosFlow, pcf_session: PcfSession) -> Iterator[DelayBudget]:
+    profile, residence = (
+        qos_flow.profiles[max(qos_flow.applied, 0)],
+        math.ceil(pcf_session.residence_time),
+    )
     if profile.pdb is None:
         return
     for way, direction in enumerate(WAYS):
-        parts = delay_parts(bearer, way)
+        parts = delay_parts(qos_flow, way)
         yield DelayBudget(
             direction=direction,
             profile=profile.name,
@@ -185,5 +188,5 @@ def _budgets(bearer: Bearer, link: Link) -> Iterator[DelayBudget]:
             waiting_ms=round(parts.waiting, 6),
             air_ms=round(parts.air, 6),
             slack_ms=round(profile.pdb - sum(parts), 6),
-            on_time_share=float(profile.on_time_share(bearer.offer.radio, way)),
+            on_time_share=float(profile.on_time_share(qos_flow.candidates.radio, way)),
         )

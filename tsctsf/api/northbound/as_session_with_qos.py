@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from tsctsf.api.exchange import Answer, Exchange
 from tsctsf.api.northbound import user_plane
 from tsctsf.api.northbound.filters import Filter, ue_filter
-from tsctsf.api.northbound.resources import Meaning, group_identity
+from tsctsf.api.northbound.resources import Interpretation, group_identity
 from tsctsf.base.errors import incorrect
 from tsctsf.core.features import Feature, FeatureTable
 from tsctsf.core.qos import features as core_features
@@ -69,7 +69,7 @@ _OPTIONAL_IN_THE_CORE = {
 }
 
 
-class Subscriptions(user_plane.UserPlaneResources[AsSessionWithQoSSubscription]):
+class QosSubscriptions(user_plane.UserPlaneResources[AsSessionWithQoSSubscription]):
     identity = NAME, "/3gpp-as-session-with-qos/v1", "AsSessionWithQoS", "NEF"
     model = AsSessionWithQoSSubscription
     features = FeatureTable("supportedFeatures", _FEATURES)
@@ -94,9 +94,9 @@ class Subscriptions(user_plane.UserPlaneResources[AsSessionWithQoSSubscription])
         }
     )
 
-    def interpret(self, af_id: str, resource: AsSessionWithQoSSubscription) -> Meaning:
+    def interpret(self, af_id: str, resource: AsSessionWithQoSSubscription) -> Interpretation:
         _check_table_rules(resource)
-        return self.meaning_of(_translate(af_id, resource))
+        return self.interpretation_of(_translate(af_id, resource))
 
     def before_patch(self, current: dict[str, Any], patch: dict[str, Any]) -> None:
         current.pop("link", None)
@@ -114,7 +114,7 @@ class LinkedSubscription(AsSessionWithQoSSubscription, kw_only=True):
     link: Uri | None = None
 
 
-class LinkedSubscriptions(Subscriptions):
+class LinkedSubscriptions(QosSubscriptions):
     """For a gateway that reads `link` in place of `self`."""
 
     model = LinkedSubscription

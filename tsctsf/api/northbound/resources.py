@@ -35,7 +35,7 @@ _ONLY_BY_PUT = ("requestTestNotification", "websockNotifConfig")
 _IGNORED_WITHOUT_FEATURE = ("requestTestNotification", "websockNotifConfig")
 
 
-class Meaning(NamedTuple):
+class Interpretation(NamedTuple):
     """What a resource asks for."""
 
     ue: str
@@ -43,7 +43,7 @@ class Meaning(NamedTuple):
     found: list[Finding]
 
 
-class Resources(Generic[R, K]):
+class NorthboundHandlers(Generic[R, K]):
     """A subclass says what its resource means, and carries that out."""
 
     # The API's name, root and title, and the audience of its tokens.
@@ -63,16 +63,22 @@ class Resources(Generic[R, K]):
         self._outgoing = outgoing
         self._features_field = members(self.model)[self.features.key].name
 
-    def interpret(self, af_id: str, resource: R) -> Meaning:
+    def interpret(self, af_id: str, resource: R) -> Interpretation:
         """Raises Problem for a broken rule."""
         raise NotImplementedError
 
     async def start(
-        self, exchange: Exchange, session: K, meaning: Meaning, on_added: Callable[[], None]
+        self,
+        exchange: Exchange,
+        session: K,
+        interpretation: Interpretation,
+        on_added: Callable[[], None],
     ) -> None:
         raise NotImplementedError
 
-    async def change(self, session: K, resource: R, meaning: Meaning, given: Any) -> None:
+    async def change(
+        self, session: K, resource: R, interpretation: Interpretation, given: Any
+    ) -> None:
         """`given` is the body of the PUT or PATCH."""
         raise NotImplementedError
 
@@ -131,25 +137,25 @@ class Resources(Generic[R, K]):
             _authorize(exchange, self.af_of(exchange, None))
         resource, found = await exchange.read(self.model)
         af_id = _authorize(exchange, self.af_of(exchange, resource))
-        meaning = self._check(exchange, af_id, resource)
+        interpretation = self._check(exchange, af_id, resource)
         session_id = exchange.new_id()
-        exchange.about(session_id, af_id, meaning.ue)
+        exchange.about(session_id, af_id, interpretation.ue)
         await exchange.begin()
-        exchange.report(found + meaning.found)
+        exchange.report(found + interpretation.found)
         collection = self.collection.replace(f"{{{self.af_variable}}}", quote(af_id, safe=""))
         location = f"{exchange.api_root}{exchange.api.root}{collection}/{session_id}"
         session = self._service.kind(
             session_id=session_id,
             api=exchange.api.name,
             af_id=af_id,
-            ue=meaning.ue,
+            ue=interpretation.ue,
             location=location,
             http2=exchange.http2,
             creator=exchange.token_holder,
         )
         session.websocket = self.complete(exchange, session, resource)
         session.document = msgspec.Raw(msgspec.json.encode(resource))
-        await self.start(exchange, session, meaning, lambda: self._test(session, resource))
+        await self.start(exchange, session, interpretation, lambda: self._test(session, resource))
         return Answer(201, bytes(session.document), location)
 
     async def _read(self, exchange: Exchange) -> Answer:
@@ -198,16 +204,16 @@ class Resources(Generic[R, K]):
         before = msgspec.json.decode(session.document, type=self.model)
         for each in () if session.named_features is None else (resource, before):
             setattr(each, self._features_field, session.named_features or None)
-        meaning = self._check(exchange, session.af_id, resource, session.websocket)
-        if meaning.found:
+        interpretation = self._check(exchange, session.af_id, resource, session.websocket)
+        if interpretation.found:
             earlier = self._understand(session.af_id, before).found
-            found += new_findings(meaning.found, earlier)
+            found += new_findings(interpretation.found, earlier)
         exchange.report(found)
         socket = self.complete(exchange, session, resource)
         # In place before the change, whose events are to take the new way.
         previous, session.websocket = session.websocket, socket
         try:
-            await self.change(session, resource, meaning, given)
+            await self.change(session, resource, interpretation, given)
         except Problem:
             session.websocket = previous
             raise
@@ -215,7 +221,7 @@ class Resources(Generic[R, K]):
 
     def _check(
         self, exchange: Exchange, af_id: str, resource: R, socket: str | None = None
-    ) -> Meaning:
+    ) -> Interpretation:
         config, destination = resource.websock_notif_config, resource.notification_destination
         if socket and config and config.request_websocket_uri and config.websocket_uri != socket:
             reason = "asks for a second WebSocket; send websocketUri back to keep the first"
@@ -227,7 +233,7 @@ class Resources(Generic[R, K]):
             exchange.require_allowed(destination, "/notificationDestination")
         return self._understand(af_id, resource)
 
-    def _understand(self, af_id: str, resource: R) -> Meaning:
+    def _understand(self, af_id: str, resource: R) -> Interpretation:
         named = getattr(resource, self._features_field)
         ignore = () if named is None else _IGNORED_WITHOUT_FEATURE
         found = self.features.check(resource, named, ignore=ignore)
@@ -235,8 +241,8 @@ class Resources(Generic[R, K]):
             setattr(resource, self._features_field, self.features.agree(named))
         if resource.request_test_notification:
             require_callback(resource, "requestTestNotification")
-        meaning = self.interpret(af_id, resource)
-        return meaning._replace(found=found + meaning.found)
+        interpretation = self.interpret(af_id, resource)
+        return interpretation._replace(found=found + interpretation.found)
 
     def complete(self, exchange: Exchange, session: K, resource: R) -> str | None:
         """Fill in what the server gives. Returns the WebSocket's URI, which stays for life."""

@@ -7,7 +7,12 @@ import msgspec
 
 from tsctsf.api.exchange import Exchange
 from tsctsf.api.northbound.filters import Filter, ue_filter
-from tsctsf.api.northbound.resources import Meaning, Resources, group_identity, require_callback
+from tsctsf.api.northbound.resources import (
+    Interpretation,
+    NorthboundHandlers,
+    group_identity,
+    require_callback,
+)
 from tsctsf.base.errors import incorrect, missing
 from tsctsf.core.features import Feature, FeatureTable
 from tsctsf.core.parameters.service import API_NAME, Parameters, ParameterService
@@ -36,7 +41,7 @@ _LISTS = ("gpsis", "ip-addrs", "mac-addrs")
 _CONNECTION_CAPABILITIES = ("IMS", "MMS", "SUPL", "INTERNET")
 
 
-class Subscriptions(Resources[ServiceParameterData, Parameters]):
+class ServiceParameterSubscriptions(NorthboundHandlers[ServiceParameterData, Parameters]):
     identity = API_NAME, "/3gpp-service-parameter/v1", "ServiceParameter", "NEF"
     model = ServiceParameterData
     features = FeatureTable("suppFeat", _FEATURES)
@@ -52,7 +57,7 @@ class Subscriptions(Resources[ServiceParameterData, Parameters]):
         super().__init__(parameters, parameters.outgoing)
         self._parameters = parameters
 
-    def interpret(self, af_id: str, resource: ServiceParameterData) -> Meaning:
+    def interpret(self, af_id: str, resource: ServiceParameterData) -> Interpretation:
         found: list[Finding] = []
         _check_service(resource)
         ue = _target(resource, found)
@@ -64,13 +69,13 @@ class Subscriptions(Resources[ServiceParameterData, Parameters]):
         if events := resource.sub_notif_events:
             require_callback(resource, "subNotifEvents")
             found += check_values(events, (DELIVERED, NOT_DELIVERED), "/subNotifEvents")
-        return Meaning(ue, None, found)
+        return Interpretation(ue, None, found)
 
     async def start(
         self,
         exchange: Exchange,
         session: Parameters,
-        meaning: Meaning,
+        interpretation: Interpretation,
         on_added: Callable[[], None],
     ) -> None:
         self._parameters.registry.admit(session)
@@ -79,7 +84,11 @@ class Subscriptions(Resources[ServiceParameterData, Parameters]):
         self._parameters.deliver(session)
 
     async def change(
-        self, session: Parameters, resource: ServiceParameterData, meaning: Meaning, given: Any
+        self,
+        session: Parameters,
+        resource: ServiceParameterData,
+        interpretation: Interpretation,
+        given: Any,
     ) -> None:
         before, session.document = session.decode(), msgspec.Raw(msgspec.json.encode(resource))
         self._parameters.registry.save(session)

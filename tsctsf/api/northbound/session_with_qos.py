@@ -8,7 +8,7 @@ from tsctsf.api.exchange import Answer, Exchange
 from tsctsf.api.http import require_text
 from tsctsf.api.northbound import user_plane
 from tsctsf.api.northbound.filters import Filter
-from tsctsf.api.northbound.resources import Meaning, require_callback
+from tsctsf.api.northbound.resources import Interpretation, require_callback
 from tsctsf.base.errors import incorrect, invalid, missing, not_found
 from tsctsf.core.features import Feature, FeatureTable
 from tsctsf.core.qos import features as core_features
@@ -60,15 +60,15 @@ class Sessions(user_plane.UserPlaneResources[SessionWithQoS]):
             raise invalid("MANDATORY_QUERY_PARAM_INCORRECT", "query eas-id", "must name one EAS")
         return require_text(named.pop(), "query eas-id", "MANDATORY_QUERY_PARAM_INCORRECT")
 
-    def interpret(self, af_id: str, resource: SessionWithQoS) -> Meaning:
+    def interpret(self, af_id: str, resource: SessionWithQoS) -> Interpretation:
         found = _check_table_rules(resource)
-        _, context, from_core = meaning = self.meaning_of(_translate(resource))
+        _, context, from_core = interpretation = self.interpretation_of(_translate(resource))
         # The flows have been checked under their own names. No EES reports usage thresholds.
         found += [f for f in from_core if not f.pointer.startswith(("/flowInfo", "/evSubsc"))]
         if resource.draft_alt_qos_references is not None:
             found = _AS_IN_DRAFTS.findings(found)
             found.append(findings.DRAFT_SPELLING.broken(f"/{_IN_DRAFTS}", f"is {_ALTERNATIVES}"))
-        return Meaning(resource.int_grp_id or meaning.ue, context, found)
+        return Interpretation(resource.int_grp_id or interpretation.ue, context, found)
 
     def before_patch(self, current: dict[str, Any], patch: dict[str, Any]) -> None:
         """Either spelling replaces the other."""

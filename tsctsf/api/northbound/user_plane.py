@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import msgspec
 
 from tsctsf.api.exchange import Answer, Exchange
-from tsctsf.api.northbound.resources import Meaning, R, Resources
+from tsctsf.api.northbound.resources import Interpretation, NorthboundHandlers, R
 from tsctsf.core.outgoing import Callback
 from tsctsf.core.qos.rules import check_context
 from tsctsf.core.qos.service import QosService
@@ -94,7 +94,7 @@ class UserPlaneDialect(msgspec.Struct):
         return self.notify(session, None, [EventNotification("SESSION_TERMINATION")])
 
 
-class UserPlaneResources(Resources[R, Session]):
+class UserPlaneResources(NorthboundHandlers[R, Session]):
     # From the context's attributes to the resource's.
     renaming: ClassVar[Renaming]
 
@@ -106,24 +106,30 @@ class UserPlaneResources(Resources[R, Session]):
         await self.qos.delete(session)
         return Answer(204)
 
-    def meaning_of(self, context: TscAppSessionContextData) -> Meaning:
+    def interpretation_of(self, context: TscAppSessionContextData) -> Interpretation:
         with self.renaming:
             found = check_context(context, self.qos.is_known_reference, USER_PLANE_EVENTS)
         kept: list[Finding] = [each for each in found if each.rule not in _ONLY_ON_THE_TSCTSF]
-        return Meaning(target_of(context), context, self.renaming.findings(kept))
+        return Interpretation(target_of(context), context, self.renaming.findings(kept))
 
     async def start(
-        self, exchange: Exchange, session: Session, meaning: Meaning, on_added: Callable[[], None]
+        self,
+        exchange: Exchange,
+        session: Session,
+        interpretation: Interpretation,
+        on_added: Callable[[], None],
     ) -> None:
-        assert meaning.context
-        session.context = msgspec.Raw(msgspec.json.encode(meaning.context))
-        await self.qos.create(session, meaning.context, exchange.abandoned, on_added)
+        assert interpretation.context
+        session.context = msgspec.Raw(msgspec.json.encode(interpretation.context))
+        await self.qos.create(session, interpretation.context, exchange.abandoned, on_added)
 
-    async def change(self, session: Session, resource: R, meaning: Meaning, given: Any) -> None:
-        assert meaning.context
+    async def change(
+        self, session: Session, resource: R, interpretation: Interpretation, given: Any
+    ) -> None:
+        assert interpretation.context
         await self.qos.update(
             session,
-            meaning.context,
+            interpretation.context,
             recalculate=True,
             new_threshold=given.get("usageThreshold") is not None,
             document=msgspec.Raw(msgspec.json.encode(resource)),

@@ -6,14 +6,16 @@ from tsctsf.base.parts import Parts
 from tsctsf.core.asti.service import AstiService
 from tsctsf.core.time_sync.instances import InstanceService
 from tsctsf.core.time_sync.subscriptions import SubscriptionService
-from tsctsf.core.timing.follower import Surroundings
+from tsctsf.core.timing.service import TimeServiceParts
 
 
-def add_time_services(parts: Parts, around: Surroundings) -> list[Api]:
-    instances = parts.add(InstanceService(around))
-    subscriptions = time_sync.Subscriptions(parts.add(SubscriptionService(around, instances)))
+def add_time_services(parts: Parts, shared: TimeServiceParts) -> list[Api]:
+    instances = parts.add(InstanceService(shared))
+    subscriptions = time_sync.TimeSyncSubscriptions(
+        parts.add(SubscriptionService(shared, instances))
+    )
     return [
         subscriptions.api(),
-        time_sync.Configurations(instances, subscriptions).api(),
-        asti.Configurations(parts.add(AstiService(around, instances))).api(),
+        time_sync.PtpConfigurations(instances, subscriptions).api(),
+        asti.AstiConfigurations(parts.add(AstiService(shared, instances))).api(),
     ]

@@ -2,7 +2,7 @@
 
 from tsctsf.api.exchange import Answer, Api, Exchange
 from tsctsf.api.routes import Route
-from tsctsf.api.timing.resources import Targeting, owner_of
+from tsctsf.api.timing.resources import TargetedHandlers, owner_of
 from tsctsf.core.asti.rules import check_configuration
 from tsctsf.core.asti.service import AstiService, Distribution
 from tsctsf.core.rules.traffic import exactly_one
@@ -16,7 +16,7 @@ _ALL = "/configurations"
 _ONE = "/configurations/{configId}"
 
 
-class Configurations(Targeting[Distribution, Data]):
+class AstiConfigurations(TargetedHandlers[Distribution, Data]):
     variable = "configId"
     model = Data
     collection = ROOT + _ALL

@@ -8,12 +8,12 @@ import msgspec
 
 from tsctsf.api.exchange import Answer, Exchange
 from tsctsf.api.http import path_part, require_text
-from tsctsf.core.timing.follower import Follower
-from tsctsf.core.timing.members import Followed
+from tsctsf.core.timing.members import TimeResource
+from tsctsf.core.timing.service import TimeService
 from tsctsf.core.timing.target import Target, Targeted
 from tsctsf.journal.findings import Finding
 
-F = TypeVar("F", bound=Followed)
+F = TypeVar("F", bound=TimeResource)
 A = TypeVar("A", bound=Targeted)
 
 ANONYMOUS = "anonymous"
@@ -30,12 +30,12 @@ def owner_of(exchange: Exchange) -> str:
     return require_text(unquote(named[1]), "header User-Agent", "OPTIONAL_IE_INCORRECT")
 
 
-class Resources(Generic[F]):
+class TimeHandlers(Generic[F]):
     # The path's name for a resource's id.
     variable: str
 
-    def __init__(self, service: Follower[F]) -> None:
-        self._follower = service
+    def __init__(self, service: TimeService[F]) -> None:
+        self._time_service = service
 
     async def read(self, exchange: Exchange) -> Answer:
         self.address(exchange)
@@ -45,7 +45,7 @@ class Resources(Generic[F]):
     async def delete(self, exchange: Exchange) -> Answer:
         self.address(exchange)
         await exchange.begin()
-        self._follower.remove(self.address(exchange))
+        self._time_service.remove(self.address(exchange))
         return Answer(204)
 
     def address(self, exchange: Exchange) -> F:
@@ -57,7 +57,7 @@ class Resources(Generic[F]):
     def find(self, exchange: Exchange) -> F:
         exchange.af_id = exchange.af_id or owner_of(exchange)
         session_id = path_part(exchange.request, self.variable)
-        resource = self._follower.get(session_id, self._follower.api)
+        resource = self._time_service.get(session_id, self._time_service.api)
         exchange.require_reach(resource)
         return resource
 
@@ -65,17 +65,17 @@ class Resources(Generic[F]):
         """Those of a new resource, once `Exchange.about` has been told of it."""
         return {
             "session_id": exchange.session_id,
-            "api": self._follower.api,
+            "api": self._time_service.api,
             "af_id": exchange.af_id,
             "ue": exchange.ue,
             "location": f"{exchange.api_root}{collection}/{exchange.session_id}",
             "document": msgspec.Raw(msgspec.json.encode(asked)),
             "http2": exchange.http2,
-            "since": self._follower.clock.now(),
+            "since": self._time_service.clock.now(),
         }
 
 
-class Targeting(Resources[F], Generic[F, A]):
+class TargetedHandlers(TimeHandlers[F], Generic[F, A]):
     """A resource that names its own UEs, and has features of its own."""
 
     model: type[A]
@@ -88,8 +88,8 @@ class Targeting(Resources[F], Generic[F, A]):
         exchange.about(exchange.new_id(), exchange.af_id, Target.of(asked).label)
         await exchange.begin()
         exchange.report(found)
-        resource = self._follower.kind(**self.fields(exchange, self.collection, asked))
-        self._follower.create(resource)
+        resource = self._time_service.kind(**self.fields(exchange, self.collection, asked))
+        self._time_service.create(resource)
         return Answer(201, asked, resource.location)
 
     async def update(self, exchange: Exchange) -> Answer:
@@ -99,7 +99,7 @@ class Targeting(Resources[F], Generic[F, A]):
         resource = self.address(exchange)
         asked.supp_feat = msgspec.json.decode(resource.document, type=self.model).supp_feat
         exchange.report(found + self.check(exchange, asked))
-        self._follower.update(resource, asked)
+        self._time_service.update(resource, asked)
         return Answer(200, asked)
 
     def check(self, exchange: Exchange, asked: A) -> list[Finding]:

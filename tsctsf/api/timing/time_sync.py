@@ -3,7 +3,7 @@
 from tsctsf.api.exchange import Answer, Api, Exchange
 from tsctsf.api.patching import not_changeable
 from tsctsf.api.routes import Route
-from tsctsf.api.timing.resources import Resources, Targeting
+from tsctsf.api.timing.resources import TargetedHandlers, TimeHandlers
 from tsctsf.base.errors import not_found
 from tsctsf.core.time_sync import rules
 from tsctsf.core.time_sync.instances import InstanceService
@@ -20,13 +20,13 @@ _ONE = "/subscriptions/{subscriptionId}"
 _CONFIG = _ONE + "/configurations/{configurationId}"
 
 
-class Subscriptions(Targeting[Subscription, Subsc]):
+class TimeSyncSubscriptions(TargetedHandlers[Subscription, Subsc]):
     variable = "subscriptionId"
     model = Subsc
     collection = f"{ROOT}/subscriptions"
 
     def api(self) -> Api:
-        return Api(self._follower.api, ROOT, _TITLE, "TSCTSF", self._routes)
+        return Api(self._time_service.api, ROOT, _TITLE, "TSCTSF", self._routes)
 
     def _routes(self) -> list[Route[Exchange, Answer]]:
         subscribe = "Subscribe to the time synchronization capabilities of UEs"
@@ -40,17 +40,17 @@ class Subscriptions(Targeting[Subscription, Subsc]):
         ]
 
     def check(self, exchange: Exchange, asked: Subsc) -> list[Finding]:
-        found = rules.check_subscription(asked, self._follower.clock.now())
+        found = rules.check_subscription(asked, self._time_service.clock.now())
         exchange.require_allowed(asked.subs_notif_uri, "/subsNotifUri")
         return found
 
 
-class Configurations(Resources[Instance]):
+class PtpConfigurations(TimeHandlers[Instance]):
     """Each is a PTP instance, and belongs to its subscription's AF."""
 
     variable = "configurationId"
 
-    def __init__(self, service: InstanceService, subscriptions: Subscriptions) -> None:
+    def __init__(self, service: InstanceService, subscriptions: TimeSyncSubscriptions) -> None:
         super().__init__(service)
         self._service = service
         self._subscriptions = subscriptions

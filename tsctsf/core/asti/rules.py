@@ -3,7 +3,7 @@
 from tsctsf.base.errors import missing
 from tsctsf.core.features import Feature, FeatureTable
 from tsctsf.core.rules.callbacks import require_http_uri
-from tsctsf.core.timing.rules import check_wish, require_one_target
+from tsctsf.core.timing.rules import check_time_request, require_one_target
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29565_asti import AccessTimeDistributionData
@@ -35,7 +35,7 @@ def check_configuration(asked: AccessTimeDistributionData, now: int) -> list[Fin
     found = _FEATURES.check(asked, asked.supp_feat, ignore=_FEATURES.attributes, required=False)
     if asked.supp_feat is not None:
         asked.supp_feat = _FEATURES.agree(asked.supp_feat)
-    wish = asked.as_time_dis_param
+    time_request = asked.as_time_dis_param
     if parse_features(asked.supp_feat) & CONFIG_REPORT:
         needed = "is required with feature 2 (ASTIConfigReport)"
         if asked.asti_notif_uri is None:
@@ -44,11 +44,11 @@ def check_configuration(asked: AccessTimeDistributionData, now: int) -> list[Fin
             raise missing("/astiNotifId", needed)
         require_http_uri(asked.asti_notif_uri, "/astiNotifUri")
     # TS 23.502 table 4.15.9.4-1 allows it, and TS 29.565 does not.
-    if wish.clk_qlt_det_lvl == CLOCK_QUALITY_METRICS:
+    if time_request.clk_qlt_det_lvl == CLOCK_QUALITY_METRICS:
         detail = "is ignored: metrics go to the UE, and only ACCEPT_INDICATION tells the AF"
         found.append(findings.IDLE_ATTRIBUTE.broken(f"{PARAMETERS}/clkQltDetLvl", detail))
-        wish.clk_qlt_det_lvl = wish.clk_qlt_acpt_cri = None
-    return found + check_wish(wish, now, PARAMETERS)
+        time_request.clk_qlt_det_lvl = time_request.clk_qlt_acpt_cri = None
+    return found + check_time_request(time_request, now, PARAMETERS)
 
 
 def reports_support(features: str | None) -> bool:

@@ -12,10 +12,10 @@ from tsctsf.core.outgoing import Callback
 from tsctsf.core.resources import State
 from tsctsf.core.rules.traffic import exactly_one
 from tsctsf.core.time_sync.instances import InstanceService
-from tsctsf.core.timing.follower import Surroundings
-from tsctsf.core.timing.members import Change, Member, Standing, portions
+from tsctsf.core.timing.members import Judgement, MemberChange, TimedUe, portions
+from tsctsf.core.timing.requirements import Denial, TimeRequirements, denial_of_all
+from tsctsf.core.timing.service import TimeServiceParts
 from tsctsf.core.timing.target import Target, identity
-from tsctsf.core.timing.terms import Bar, Terms, bar_to_all
 from tsctsf.core.timing.validity import Configuration, ConfigurationService
 from tsctsf.models import ts29565_asti as events
 from tsctsf.models.events import Event
@@ -31,7 +31,7 @@ from tsctsf.network.timing.budget import Budget
 from tsctsf.network.timing.view import Timing
 
 _CALLBACK = "Ntsctsf_ASTI_astiNotification"
-_BARRED = Bar("its subscription does not allow ASTI (astiAllowed)")
+_BARRED = Denial("its subscription does not allow ASTI (astiAllowed)")
 
 
 class Distribution(Configuration, kw_only=True):
@@ -50,8 +50,10 @@ class Distribution(Configuration, kw_only=True):
         return Target.of(self.asked)
 
     @cached_property
-    def terms(self) -> Terms:
-        return Terms.of(self.asked.as_time_dis_param, self.asked.cov_req, self.since, PARAMETERS)
+    def requirements(self) -> TimeRequirements:
+        return TimeRequirements.of(
+            self.asked.as_time_dis_param, self.asked.cov_req, self.since, PARAMETERS
+        )
 
     @property
     def enabled(self) -> bool:
@@ -69,8 +71,8 @@ class AstiService(ConfigurationService[Distribution]):
     api = "asti"
     kind = Distribution
 
-    def __init__(self, around: Surroundings, instances: InstanceService) -> None:
-        super().__init__(around)
+    def __init__(self, shared: TimeServiceParts, instances: InstanceService) -> None:
+        super().__init__(shared)
         self._instances = instances
 
     def create(self, resource: Distribution) -> None:
@@ -90,7 +92,7 @@ class AstiService(ConfigurationService[Distribution]):
         target, active, inactive = Target(asked.supis, asked.gpsis), [], []
         for name in target.listed:
             serving = [
-                resource.terms.budget
+                resource.requirements.budget
                 for address in self._sessions_of(target, name)
                 for resource in self._serving(address)
             ]
@@ -124,47 +126,56 @@ class AstiService(ConfigurationService[Distribution]):
         return resource.target
 
     def budget(self, resource: Distribution, timing: Timing) -> Budget:
-        return timing.budget(resource.terms.budget, 1)
+        return timing.budget(resource.requirements.budget, 1)
 
-    def serves(self, resource: Distribution, member: Member | None) -> bool:
+    def serves(self, resource: Distribution, member: TimedUe | None) -> bool:
         return super().serves(resource, member) and not resource.idle
 
-    def judge(self, resource: Distribution, name: str) -> Standing:
+    def judge(self, resource: Distribution, name: str) -> Judgement:
         address = self._whereabouts(resource.target, name)
         if address is None:
-            return Standing(None, resource.target.why_absent(self.network, name))
-        terms, timing = resource.terms, self.timing(address)
-        bar, poor = _bar(terms, timing), terms.poor_clock(timing.source, "gNB's")
-        unserved = (bar and bar.reason) or terms.outside(timing)
+            return Judgement(None, resource.target.why_absent(self.network, name))
+        requirements, timing = resource.requirements, self.timing(address)
+        denial, poor = (
+            _denial(requirements, timing),
+            requirements.poor_clock(timing.source, "gNB's"),
+        )
+        unserved = (denial and denial.reason) or requirements.outside(timing)
         if resource.idle:
             verdict = None
         elif unserved:
             # The AF's last word on the clock stands until the UE is served again.
-            verdict = resource.roll[name].acceptable if name in resource.roll else None
+            verdict = (
+                resource.members_by_name[name].acceptable
+                if name in resource.members_by_name
+                else None
+            )
         else:
-            verdict = terms.verdict(poor)
+            verdict = requirements.verdict(poor)
         off = resource.idle or unserved
         why = f"ASTI is off: {off}" if off else f"ASTI is on, but {poor}" if poor else "ASTI is on"
-        return Standing(Member(address, resource.target.external, not unserved, verdict), why)
+        return Judgement(TimedUe(address, resource.target.external, not unserved, verdict), why)
 
     def follow(self, resource: Distribution, names: Iterable[str] | None) -> None:
         self._report(resource, self.review(resource, names))
 
     def _authorize(self, resource: Distribution) -> None:
         target, network = resource.target, self.network
-        told, bars = reports_support(resource.asked.supp_feat), []
+        told, denials = reports_support(resource.asked.supp_feat), []
         for name in target.names(network):
             if address := self._whereabouts(target, name):
-                bars.append((name, _bar(resource.terms, self.timing(address))))
+                denials.append((name, _denial(resource.requirements, self.timing(address))))
             for each in self._sessions_of(target, name) if resource.enabled else ():
                 # TS 23.502 4.15.9.4, steps 3 and 9.
                 for instance, _ in self._instances.memberships(each):
                     if instance.started:
-                        bar = Bar(f"it gets its time from the PTP instance {instance.session_id}")
-                        raise bar.refusal(name, target.pointer, support_report=told)
-        default = resource.terms.bar(Timing.of(network.defaults))
-        if barred := bar_to_all(bars, default):
-            raise barred[1].refusal(barred[0], target.pointer, support_report=told)
+                        denial = Denial(
+                            f"it gets its time from the PTP instance {instance.session_id}"
+                        )
+                        raise denial.refusal(name, target.pointer, support_report=told)
+        default = resource.requirements.denial(Timing.of(network.defaults))
+        if denied := denial_of_all(denials, default):
+            raise denied[1].refusal(denied[0], target.pointer, support_report=told)
 
     def _apply(self, resource: Distribution) -> None:
         self.begin(resource)
@@ -186,13 +197,13 @@ class AstiService(ConfigurationService[Distribution]):
 
     def _serving(self, address: str) -> Iterator[Configuration]:
         for resource, name in self.memberships(address):
-            if self.serves(resource, resource.roll[name]):
+            if self.serves(resource, resource.members_by_name[name]):
                 yield resource
         for instance, name in self._instances.memberships(address):
-            if instance.roll[name].active:
+            if instance.members_by_name[name].active:
                 yield instance
 
-    def _report(self, resource: Distribution, changes: list[Change]) -> None:
+    def _report(self, resource: Distribution, changes: list[MemberChange]) -> None:
         states = [
             AstiConfigStateNotification(**change.identity, event=event)
             for change in changes
@@ -210,11 +221,11 @@ class AstiService(ConfigurationService[Distribution]):
             self.outgoing.send(resource, Callback(uri, body, _CALLBACK), label)
 
 
-def _bar(terms: Terms, timing: Timing) -> Bar | None:
-    return terms.bar(timing) if timing.asti_allowed else _BARRED
+def _denial(requirements: TimeRequirements, timing: Timing) -> Denial | None:
+    return requirements.denial(timing) if timing.asti_allowed else _BARRED
 
 
-def _events(change: Change) -> Iterator[str]:
+def _events(change: MemberChange) -> Iterator[str]:
     """A border is news only when it is crossed (5.4.2.6.3), a verdict also at first (5.4.2.6.4)."""
     before, after = change.before, change.after
     if before and after and before.active != after.active:

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from tsctsf.base.errors import Problem
 from tsctsf.base.tasks import Tasks
-from tsctsf.core.qos.links import Links
 from tsctsf.core.qos.pcf_events import PcfEvents
+from tsctsf.core.qos.pcf_sessions import PcfSessions
 from tsctsf.core.qos.session import Session
 from tsctsf.core.resources import Registry
 from tsctsf.journal.entries import Journal
@@ -20,14 +20,14 @@ class Groups(Listener):
     def __init__(
         self,
         registry: Registry,
-        links: Links,
+        pcf_sessions: PcfSessions,
         events: PcfEvents,
         network: Network,
         journal: Journal,
         tasks: Tasks,
     ) -> None:
         self._registry = registry
-        self._links = links
+        self._pcf_sessions = pcf_sessions
         self._events = events
         self._network = network
         self._journal = journal
@@ -47,7 +47,7 @@ class Groups(Listener):
         if not members:
             summary = f"no UE of {session.ue} has a matching PDU session yet"
             self._journal.add("decision", summary, session)
-        elif not session.links and refusals[0]:
+        elif not session.pcf_sessions and refusals[0]:
             raise refusals[0]
 
     async def ue_changed(self, address: str) -> None:
@@ -71,7 +71,7 @@ class Groups(Listener):
         self, session: Session, context: TscAppSessionContextData, address: str
     ) -> Problem | None:
         try:
-            await self._links.open(session, context, address)
+            await self._pcf_sessions.open(session, context, address)
         except Problem as refusal:
             summary = f"UE {address} is left out: {refusal.detail}"
             self._journal.add("decision", summary, session, failed=True)
@@ -85,16 +85,16 @@ class Groups(Listener):
                 return
             context = session.decode_context()
             members = self._members(session, context)
-            for link in list(session.links):
-                if only in (None, link.ue) and link.ue not in members:
-                    self._events.detach(session, link)
-            attached = {link.ue for link in session.links}
+            for pcf_session in list(session.pcf_sessions):
+                if only in (None, pcf_session.ue) and pcf_session.ue not in members:
+                    self._events.detach(session, pcf_session)
+            attached = {pcf_session.ue for pcf_session in session.pcf_sessions}
             self._events.hold(session)
             try:
                 for address in members:
                     if address not in attached and only in (None, address):
                         await self._attach(session, context, address)
                         self._registry.save(session)
-                        self._links.settle(session)
+                        self._pcf_sessions.confirm_stored(session)
             finally:
                 self._events.release(session)

@@ -6,13 +6,13 @@ from functools import partial
 from tsctsf.base.tasks import Tasks
 from tsctsf.core.outgoing import Outgoing
 from tsctsf.core.qos.from_pcf import translate
-from tsctsf.core.qos.links import Links
+from tsctsf.core.qos.pcf_sessions import PcfSessions
 from tsctsf.core.qos.session import Dialect, Session
 from tsctsf.core.resources import Registry
 from tsctsf.journal.entries import Journal, Subject
 from tsctsf.models.ts29514 import PcfNotification
 from tsctsf.models.ts29565 import EventNotification, EventsSubscReqData, TscAppSessionContextData
-from tsctsf.pcf.protocol import Link
+from tsctsf.pcf.protocol import PcfSession
 
 
 class PcfEvents:
@@ -21,14 +21,14 @@ class PcfEvents:
         registry: Registry,
         dialects: Mapping[str, Dialect],
         outgoing: Outgoing,
-        links: Links,
+        pcf_sessions: PcfSessions,
         journal: Journal,
         tasks: Tasks,
     ) -> None:
         self._registry = registry
         self._dialects = dialects
         self._outgoing = outgoing
-        self._links = links
+        self._pcf_sessions = pcf_sessions
         self._journal = journal
         self._tasks = tasks
         self._at_hand: tuple[Session, TscAppSessionContextData] | None = None
@@ -45,31 +45,31 @@ class PcfEvents:
             deliver()
         self._at_hand = None
 
-    def on_events(self, link: Link, notification: PcfNotification) -> None:
-        if (held := self._held.get(link.session_id)) is not None:
-            held.append(partial(self.on_events, link, notification))
-        elif session := self._session_of(link):
+    def on_events(self, pcf_session: PcfSession, notification: PcfNotification) -> None:
+        if (held := self._held.get(pcf_session.session_id)) is not None:
+            held.append(partial(self.on_events, pcf_session, notification))
+        elif session := self._session_of(pcf_session):
             events = translate(notification)
             for event in events:
-                _follow(link, event)
+                _follow(pcf_session, event)
             # A measurement changes nothing that is stored, here or in the link.
             if len(events) != 1 or events[0].event != "QOS_MONITORING":
                 self._registry.save(session)
-            self.forward(session, events, link)
+            self.forward(session, events, pcf_session)
 
-    def on_termination(self, link: Link, cause: str) -> None:
-        if (held := self._held.get(link.session_id)) is not None:
-            held.append(partial(self.on_termination, link, cause))
-        elif session := self._session_of(link):
+    def on_termination(self, pcf_session: PcfSession, cause: str) -> None:
+        if (held := self._held.get(pcf_session.session_id)) is not None:
+            held.append(partial(self.on_termination, pcf_session, cause))
+        elif session := self._session_of(pcf_session):
             if session.by_identity:
-                self.detach(session, link)
+                self.detach(session, pcf_session)
             else:
                 self.request_termination(session, cause)
 
-    def on_link_changed(self, link: Link) -> None:
-        if (held := self._held.get(link.session_id)) is not None:
-            held.append(partial(self.on_link_changed, link))
-        elif session := self._session_of(link):
+    def on_session_changed(self, pcf_session: PcfSession) -> None:
+        if (held := self._held.get(pcf_session.session_id)) is not None:
+            held.append(partial(self.on_session_changed, pcf_session))
+        elif session := self._session_of(pcf_session):
             self._registry.save(session)
 
     def forward(self, session: Session, events: list[EventNotification], about: Subject) -> None:
@@ -106,44 +106,44 @@ class PcfEvents:
         if session.term_cause:
             return
         session.term_cause = cause
-        for link in session.links:
-            self._links.release(link)
-            link.guaranteed, link.applied_ref = False, None
+        for pcf_session in session.pcf_sessions:
+            self._pcf_sessions.release(pcf_session)
+            pcf_session.guaranteed, pcf_session.applied_ref = False, None
         self._registry.save(session)
         if callback := self._dialects[session.api].terminate(session, cause):
             self._outgoing.send(session, callback, cause, operation="terminate")
 
-    def detach(self, session: Session, link: Link) -> None:
+    def detach(self, session: Session, pcf_session: PcfSession) -> None:
         """A group's session lives on, so its AF gets no termination request (5.3.2.5.9)."""
-        session.links = [each for each in session.links if each is not link]
-        self._links.dismiss(link)
+        session.pcf_sessions = [each for each in session.pcf_sessions if each is not pcf_session]
+        self._pcf_sessions.dismiss(pcf_session)
         self._registry.save(session)
-        self._journal.add("decision", f"UE {link.ue} is detached", link)
-        self._tasks.spawn(self._report_leaver(session, link))
+        self._journal.add("decision", f"UE {pcf_session.ue} is detached", pcf_session)
+        self._tasks.spawn(self._report_leaver(session, pcf_session))
 
-    async def _report_leaver(self, session: Session, link: Link) -> None:
-        final = await self._links.abandon([link])
+    async def _report_leaver(self, session: Session, pcf_session: PcfSession) -> None:
+        final = await self._pcf_sessions.abandon([pcf_session])
         if final and self._registry.holds(session):
-            self.forward(session, final, link)
+            self.forward(session, final, pcf_session)
 
-    def _session_of(self, link: Link) -> Session | None:
-        session = self._registry.find(link.session_id)
+    def _session_of(self, pcf_session: PcfSession) -> Session | None:
+        session = self._registry.find(pcf_session.session_id)
         if isinstance(session, Session):
-            for each in session.links:
-                if each is link:
+            for each in session.pcf_sessions:
+                if each is pcf_session:
                     return session
         return None
 
 
-def _follow(link: Link, event: EventNotification) -> None:
+def _follow(pcf_session: PcfSession, event: EventNotification) -> None:
     match event.event:
         case "SUCCESSFUL_RESOURCES_ALLOCATION":
-            link.guaranteed = event.applied_qos_ref is None
-            link.applied_ref = event.applied_qos_ref
+            pcf_session.guaranteed = event.applied_qos_ref is None
+            pcf_session.applied_ref = event.applied_qos_ref
         case "QOS_GUARANTEED" | "QOS_NOT_GUARANTEED":
-            link.guaranteed = event.event == "QOS_GUARANTEED"
-            link.applied_ref = event.applied_qos_ref
+            pcf_session.guaranteed = event.event == "QOS_GUARANTEED"
+            pcf_session.applied_ref = event.applied_qos_ref
         case "FAILED_RESOURCES_ALLOCATION" if event.flow_ids is None:
-            link.guaranteed, link.applied_ref = False, None
+            pcf_session.guaranteed, pcf_session.applied_ref = False, None
         case "USAGE_REPORT":
-            link.usage_reported = True
+            pcf_session.usage_reported = True

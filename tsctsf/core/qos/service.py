@@ -15,9 +15,9 @@ from tsctsf.base.tasks import Tasks
 from tsctsf.core.forcing import check_forced, no_callback
 from tsctsf.core.outgoing import Outgoing
 from tsctsf.core.qos.groups import Groups
-from tsctsf.core.qos.links import Change, Links
 from tsctsf.core.qos.pauses import Pauses
 from tsctsf.core.qos.pcf_events import PcfEvents
+from tsctsf.core.qos.pcf_sessions import PcfSessions, UpdateEffects
 from tsctsf.core.qos.session import Dialect, Session
 from tsctsf.core.resources import Registry, Service
 from tsctsf.journal.entries import Journal
@@ -53,18 +53,20 @@ class QosService(Service[Session]):
         self.network = network
         self.outgoing = outgoing
         self._dialects = dialects
-        self._links = links = Links(pcf, network, journal, time_domain_5gs)
-        self._events = PcfEvents(registry, dialects, outgoing, links, journal, tasks)
-        self._groups = Groups(registry, links, self._events, network, journal, tasks)
+        self._pcf_sessions = pcf_sessions = PcfSessions(pcf, network, journal, time_domain_5gs)
+        self._events = PcfEvents(registry, dialects, outgoing, pcf_sessions, journal, tasks)
+        self._groups = Groups(registry, pcf_sessions, self._events, network, journal, tasks)
         self._pauses = Pauses(registry, self._resend, clock, journal, tasks)
 
     def restore(self, snapshot: Snapshot) -> None:
         sessions = self.resources.values()
         if doomed := self.pcf.interrupted_deletes():
             for session in list(sessions):
-                if any(link.token in doomed for link in session.links):
+                if any(pcf_session.token in doomed for pcf_session in session.pcf_sessions):
                     self._forget(session)
-        self.pcf.restore([link for each in sessions for link in each.links], self._events)
+        self.pcf.restore(
+            [pcf_session for each in sessions for pcf_session in each.pcf_sessions], self._events
+        )
         self._pauses.restore(sessions)
         self._groups.restore(sessions)
 
@@ -92,7 +94,7 @@ class QosService(Service[Session]):
             if session.by_identity:
                 await self._groups.open(session, context)
             else:
-                await self._links.open(session, context, session.ue)
+                await self._pcf_sessions.open(session, context, session.ue)
             if generation != self.registry.generation:
                 raise not_stored("a commit was rolled back")
             if abandoned():
@@ -100,11 +102,11 @@ class QosService(Service[Session]):
             self.registry.add(session)
             if session.by_identity:
                 self._groups.sessions[session.session_id] = session
-            self.pcf.settle(session.links)
+            self.pcf.confirm_stored(session.pcf_sessions)
             if on_added:
                 on_added()
         except Problem:
-            await self._links.abandon(session.links)
+            await self._pcf_sessions.abandon(session.pcf_sessions)
             raise
         finally:
             self.registry.coming -= 1
@@ -124,39 +126,43 @@ class QosService(Service[Session]):
         if session.term_cause and recalculate:
             detail = f"the session is being terminated ({session.term_cause}); delete it"
             raise Problem(403, "MODIFICATION_NOT_ALLOWED", detail)
-        change = Change(self._pauses.covers_now(context), recalculate, new_threshold)
+        change = UpdateEffects(self._pauses.covers_now(context), recalculate, new_threshold)
         self._events.hold(session)
         try:
             if not session.term_cause:
-                await self._links.update(session, context, change)
+                await self._pcf_sessions.update(session, context, change)
             self._require_current(session)
             session.context = msgspec.Raw(msgspec.json.encode(context))
             session.document = document or session.document
             session.paused = change.paused
             self.registry.save(session)
         finally:
-            self.pcf.settle(session.links)
+            self.pcf.confirm_stored(session.pcf_sessions)
             self._events.release(session)
         self._pauses.watch(session, context)
 
     async def delete(self, session: Session, *, ask_usage: bool = False) -> list[EventNotification]:
-        """Returns the final reports. Once one member's link is gone, there is no way back."""
-        links = list(session.links)
-        self.pcf.intend_delete(links)
+        """Returns the final reports. Once one member's is deleted, there is no way back."""
+        pcf_sessions = list(session.pcf_sessions)
+        self.pcf.intend_delete(pcf_sessions)
         try:
-            final = await self._links.close(links[0], ask_usage=ask_usage) if links else []
+            final = (
+                await self._pcf_sessions.close(pcf_sessions[0], ask_usage=ask_usage)
+                if pcf_sessions
+                else []
+            )
         except Problem:
-            self.pcf.settle(session.links)
+            self.pcf.confirm_stored(session.pcf_sessions)
             raise
-        final += await self._links.abandon(links[1:], ask_usage=ask_usage)
+        final += await self._pcf_sessions.abandon(pcf_sessions[1:], ask_usage=ask_usage)
         self._require_current(session)
         self._forget(session)
         return final
 
     async def discard(self, resource: Session) -> None:
         self._forget(resource)
-        self.pcf.intend_delete(resource.links)
-        await self._links.abandon(resource.links)
+        self.pcf.intend_delete(resource.pcf_sessions)
+        await self._pcf_sessions.abandon(resource.pcf_sessions)
 
     def force(self, resource: Session, event: Event, on_accepted: Callable[[], None]) -> None:
         """Sent even if it is not subscribed to. The network, and so the state, is untouched."""

@@ -9,7 +9,7 @@ from tsctsf.core.outgoing import Callback
 from tsctsf.core.resources import NOTHING, Resource, State
 from tsctsf.models.base import Model
 from tsctsf.models.ts29565 import EventNotification, EventsSubscReqData, TscAppSessionContextData
-from tsctsf.pcf.protocol import Link
+from tsctsf.pcf.protocol import PcfSession
 
 
 class _Subscribed(Model):
@@ -25,7 +25,7 @@ class Session(Resource, kw_only=True):
 
     context: msgspec.Raw = NOTHING
     by_identity: bool = False
-    links: list[Link] = msgspec.field(default_factory=list)
+    pcf_sessions: list[PcfSession] = msgspec.field(default_factory=list, name="links")
     paused: bool = False
     term_cause: str | None = None
 
@@ -42,20 +42,23 @@ class Session(Resource, kw_only=True):
             return "terminating"
         if self.paused:
             return "paused"
-        if not self.links:
+        if not self.pcf_sessions:
             return "waiting"
-        outcomes = {link.guaranteed for link in self.links}
+        outcomes = {pcf_session.guaranteed for pcf_session in self.pcf_sessions}
         if False in outcomes:
             return "notGuaranteed"
         return "pending" if None in outcomes else "guaranteed"
 
     @property
     def members(self) -> list[str]:
-        return [link.ue for link in self.links]
+        return [pcf_session.ue for pcf_session in self.pcf_sessions]
 
     @property
     def keywords(self) -> list[str]:
-        return [*super().keywords, *(link.applied_ref or "" for link in self.links)]
+        return [
+            *super().keywords,
+            *(pcf_session.applied_ref or "" for pcf_session in self.pcf_sessions),
+        ]
 
 
 class Dialect(Protocol):

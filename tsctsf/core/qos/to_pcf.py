@@ -43,7 +43,7 @@ _OUTCOME_EVENTS = (
 _NO_THRESHOLD = UsageThreshold()
 
 
-class Terms(msgspec.Struct, gc=False):
+class RequestInputs(msgspec.Struct, gc=False):
     """What goes into a request to the PCF, apart from the context."""
 
     ue: str
@@ -54,9 +54,11 @@ class Terms(msgspec.Struct, gc=False):
     usage_reported: bool
 
 
-def build_request(context: TscAppSessionContextData, terms: Terms) -> AppSessionContextReqData:
+def build_request(
+    context: TscAppSessionContextData, inputs: RequestInputs
+) -> AppSessionContextReqData:
     request = AppSessionContextReqData(
-        notif_uri=f"{terms.callback_uri}/termination",
+        notif_uri=f"{inputs.callback_uri}/termination",
         supp_feat=_pcf_features(context.supp_feat),
         gpsi=context.ue_id,
         ip_domain=context.ip_domain,
@@ -66,15 +68,15 @@ def build_request(context: TscAppSessionContextData, terms: Terms) -> AppSession
         asp_id=context.asp_id,
         spon_id=context.spon_id,
         spon_status=context.spon_status,
-        med_components={"1": _media_component(context, terms)},
-        ev_subsc=_subscription(context, terms),
+        med_components={"1": _media_component(context, inputs)},
+        ev_subsc=_subscription(context, inputs),
     )
-    if is_mac(terms.ue):
-        request.ue_mac = terms.ue
-    elif is_ipv6(terms.ue):
-        request.ue_ipv6 = terms.ue
+    if is_mac(inputs.ue):
+        request.ue_mac = inputs.ue
+    elif is_ipv6(inputs.ue):
+        request.ue_ipv6 = inputs.ue
     else:
-        request.ue_ipv4 = terms.ue
+        request.ue_ipv4 = inputs.ue
     return request
 
 
@@ -85,43 +87,45 @@ def _pcf_features(agreed_with_af: str | None) -> str:
     return format_features(ts29514.BASE_FEATURES | optional)
 
 
-def _media_component(context: TscAppSessionContextData, terms: Terms) -> MediaComponent:
+def _media_component(context: TscAppSessionContextData, inputs: RequestInputs) -> MediaComponent:
     component = MediaComponent(
         med_comp_n=1,
-        f_status="DISABLED" if terms.paused else "ENABLED",
+        f_status="DISABLED" if inputs.paused else "ENABLED",
         qos_reference=context.effective_qos_reference,
         alt_ser_reqs=context.alt_qos_references,
         med_sub_comps=_sub_components(context) or None,
     )
     if context.tsc_qos_req:
-        _add_requirement(component, context.tsc_qos_req, terms)
+        _add_requirement(component, context.tsc_qos_req, inputs)
     if context.alt_qos_reqs:
         component.alt_ser_reqs_data = [
             msgspec.structs.replace(
                 each,
                 pdb=each.pdb
-                and requested_pdb(each.pdb, terms.residence_time, f"/altQosReqs/{index}/pdb"),
+                and requested_pdb(each.pdb, inputs.residence_time, f"/altQosReqs/{index}/pdb"),
             )
             for index, each in enumerate(context.alt_qos_reqs)
         ]
     return component
 
 
-def _add_requirement(component: MediaComponent, qos: TscQosRequirement, terms: Terms) -> None:
+def _add_requirement(
+    component: MediaComponent, qos: TscQosRequirement, inputs: RequestInputs
+) -> None:
     component.mir_bw_dl, component.mir_bw_ul = qos.req_gbr_dl, qos.req_gbr_ul
     component.mar_bw_dl, component.mar_bw_ul = qos.req_mbr_dl, qos.req_mbr_ul
     delay = qos.req_5gs_delay
-    pdb = delay and requested_pdb(delay, terms.residence_time, "/tscQosReq/req5Gsdelay")
+    pdb = delay and requested_pdb(delay, inputs.residence_time, "/tscQosReq/req5Gsdelay")
     tsn = (qos.max_tsc_burst_size, pdb, qos.req_per, qos.priority, qos.max_tsc_burst_size_small)
     if any(tsn):
         component.tsn_qos = TsnQosContainer(*tsn)
     component.tscai_input_dl, component.tscai_input_ul = qos.tscai_input_dl, qos.tscai_input_ul
     component.cap_bat_adaptation = qos.cap_bat_adaptation
     component.tscai_time_dom = qos.tscai_time_dom
-    if qos.tscai_time_dom is None and terms.time_domain_5gs is not None:
+    if qos.tscai_time_dom is None and inputs.time_domain_5gs is not None:
         patterns = qos.tscai_inputs.values()
         if any(each.burst_arrival_time or each.periodicity is not None for each in patterns):
-            component.tscai_time_dom = terms.time_domain_5gs
+            component.tscai_time_dom = inputs.time_domain_5gs
 
 
 def _sub_components(context: TscAppSessionContextData) -> dict[str, MediaSubComponent]:
@@ -150,8 +154,8 @@ def _filters(descriptions: list[str] | None) -> list[str] | None:
     return [each for text in descriptions for each in parse_flow_description(text).filters]
 
 
-def _subscription(context: TscAppSessionContextData, terms: Terms) -> PcfSubscription:
-    subscription = PcfSubscription([*_OUTCOME_EVENTS], f"{terms.callback_uri}/events")
+def _subscription(context: TscAppSessionContextData, inputs: RequestInputs) -> PcfSubscription:
+    subscription = PcfSubscription([*_OUTCOME_EVENTS], f"{inputs.callback_uri}/events")
     hears_offsets = parse_features(context.supp_feat) & features.EN_TSCAC
     if hears_offsets and context.tsc_qos_req and _adapts_burst_timing(context.tsc_qos_req):
         subscription.events.append(AfEventSubscription("BAT_OFFSET_INFO"))
@@ -165,7 +169,7 @@ def _subscription(context: TscAppSessionContextData, terms: Terms) -> PcfSubscri
     if wanted and wanted.usg_thres not in (None, _NO_THRESHOLD) and "USAGE_REPORT" in wanted.events:
         subscription.events.append(AfEventSubscription("USAGE_REPORT"))
         # Sent again, a threshold that has been reported would count as a new one.
-        subscription.usg_thres = None if terms.usage_reported else wanted.usg_thres
+        subscription.usg_thres = None if inputs.usage_reported else wanted.usg_thres
     return subscription
 
 

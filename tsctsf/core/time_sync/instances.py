@@ -8,14 +8,14 @@ from tsctsf.base.errors import incorrect
 from tsctsf.base.parts import Snapshot
 from tsctsf.core.forcing import check_forced
 from tsctsf.core.outgoing import Callback
-from tsctsf.core.resources import Explanation, UeStanding
+from tsctsf.core.resources import Explanation, UeVerdict
 from tsctsf.core.rules.traffic import exactly_one
 from tsctsf.core.time_sync.resources import Instance, Subscription
 from tsctsf.core.time_sync.rules import N6_PORT, port_key, reports_support
-from tsctsf.core.timing.follower import Surroundings
-from tsctsf.core.timing.members import Change, Member, Standing, portions
+from tsctsf.core.timing.members import Judgement, MemberChange, TimedUe, portions
+from tsctsf.core.timing.requirements import Denial, denial_of_all
+from tsctsf.core.timing.service import TimeServiceParts
 from tsctsf.core.timing.target import Target
-from tsctsf.core.timing.terms import Bar, bar_to_all
 from tsctsf.core.timing.validity import ConfigurationService
 from tsctsf.models.events import Event
 from tsctsf.models.ts29565_time_sync import (
@@ -29,7 +29,7 @@ from tsctsf.network.timing.budget import Budget
 from tsctsf.network.timing.translators import UpNode, as_filter, offers
 from tsctsf.network.timing.view import Timing, named_nodes, up_node
 
-PTP_BARRED = Bar("its subscription does not allow PTP (ptpAllowed)")
+PTP_BARRED = Denial("its subscription does not allow PTP (ptpAllowed)")
 
 _CALLBACK = "Ntsctsf_TimeSynchronization_configEventNotification"
 _INDICATIONS = {None: None, True: "ACCEPTABLE", False: "NON_ACCEPTABLE"}
@@ -43,8 +43,8 @@ class InstanceService(ConfigurationService[Instance]):
     api = "ptpInstance"
     kind = Instance
 
-    def __init__(self, around: Surroundings) -> None:
-        super().__init__(around)
+    def __init__(self, shared: TimeServiceParts) -> None:
+        super().__init__(shared)
         self._under: dict[str, dict[str, Instance]] = {}
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -85,7 +85,7 @@ class InstanceService(ConfigurationService[Instance]):
         target = self.target(resource)
         resource.ue = target.label
         self.registry.save(resource)
-        for name, member in [*resource.roll.items()]:
+        for name, member in [*resource.members_by_name.items()]:
             renamed = target.name_of(self.network.ues.get(member.address))
             if renamed not in (None, name):
                 self.put(resource, name, None)
@@ -103,7 +103,9 @@ class InstanceService(ConfigurationService[Instance]):
             event.state_nwtt, event.clk_qlt_ind_of_nwtt, event.state_of_dstts
         )
         if state == StateOfConfiguration():
-            self._report(resource, [Change(name, m, m) for name, m in resource.roll.items()])
+            self._report(
+                resource, [MemberChange(name, m, m) for name, m in resource.members_by_name.items()]
+            )
         else:
             self._send(resource, state)
 
@@ -114,13 +116,13 @@ class InstanceService(ConfigurationService[Instance]):
         return ()
 
     def concerned(self, resource: Instance) -> list[str]:
-        return [*resource.roll]
+        return [*resource.members_by_name]
 
     def budget(self, resource: Instance, timing: Timing) -> Budget:
-        return timing.budget(resource.terms.budget, self._links(resource))
+        return timing.budget(resource.requirements.budget, self._links(resource))
 
-    def judge(self, resource: Instance, name: str) -> Standing:
-        held, why = resource.roll.get(name), None
+    def judge(self, resource: Instance, name: str) -> Judgement:
+        held, why = resource.members_by_name.get(name), None
         for address, timing, misfit in self._candidates(resource, name):
             if held and held.address != address:
                 continue
@@ -128,13 +130,13 @@ class InstanceService(ConfigurationService[Instance]):
                 why = f"left out: {misfit}"
             elif held:
                 return self._port(resource, address, timing)
-            elif bar := self._bar(resource, timing):
-                why = f"left out: {bar.reason}"
+            elif denial := self._denial(resource, timing):
+                why = f"left out: {denial.reason}"
             else:
-                return Standing(None, "left out: it came later, and joins with the next PUT")
+                return Judgement(None, "left out: it came later, and joins with the next PUT")
         if held and not why:
-            return Standing(None, "leaves the instance: the subscription has lost its PDU session")
-        return Standing(None, why or self.subscription_of(resource).why_absent(self.network, name))
+            return Judgement(None, "leaves the instance: the subscription has lost its PDU session")
+        return Judgement(None, why or self.subscription_of(resource).why_absent(self.network, name))
 
     def follow(self, resource: Instance, names: Iterable[str] | None) -> None:
         changes = self.review(resource, self.concerned(resource) if names is None else names)
@@ -145,7 +147,7 @@ class InstanceService(ConfigurationService[Instance]):
 
     def explain(self, resource: Instance) -> Explanation:
         explanation, (nwtt, why) = super().explain(resource), self._nwtt(resource)
-        port = UeStanding(f"NW-TT of node {resource.asked.up_node_id}", None, nwtt.active, why)
+        port = UeVerdict(f"NW-TT of node {resource.asked.up_node_id}", None, nwtt.active, why)
         return Explanation(explanation.arithmetic, [port, *explanation.ues], explanation.total + 1)
 
     def _authorize(self, resource: Instance) -> None:
@@ -164,16 +166,16 @@ class InstanceService(ConfigurationService[Instance]):
             raise incorrect("/reqPtpIns", reason, mandatory=True)
         if asked.gm_enable and not node.grandmaster_kinds:
             raise incorrect("/gmEnable", f"cannot be met: node {node_id} has no gmCapables")
-        bars = (
-            (name, self._bar(resource, timing))
+        denials = (
+            (name, self._denial(resource, timing))
             for name in target.names(network)
             for _, timing, misfit in self._candidates(resource, name)
             if not misfit
         )
-        default = resource.terms.bar(Timing.of(network.defaults), self._links(resource))
-        if barred := bar_to_all(bars, default):
+        default = resource.requirements.denial(Timing.of(network.defaults), self._links(resource))
+        if denied := denial_of_all(denials, default):
             told = reports_support(self.subscription_of(resource).asked.supp_feat)
-            raise barred[1].refusal(barred[0], "/reqPtpIns", support_report=told)
+            raise denied[1].refusal(denied[0], "/reqPtpIns", support_report=told)
 
     def _gather(self, resource: Instance) -> None:
         """Take in every session that fits, and report every port."""
@@ -181,8 +183,10 @@ class InstanceService(ConfigurationService[Instance]):
         target = self.target(resource)
         for name in target.names(self.network):
             for address, timing, misfit in self._candidates(resource, name):
-                if not (name in resource.roll or misfit or self._bar(resource, timing)):
-                    self.put(resource, name, Member(address, target.external, active=False))
+                if not (
+                    name in resource.members_by_name or misfit or self._denial(resource, timing)
+                ):
+                    self.put(resource, name, TimedUe(address, target.external, active=False))
         for line in self.arithmetic(resource):
             self.note(resource, line)
         changes = self.review(resource, None, afresh=True)
@@ -206,32 +210,32 @@ class InstanceService(ConfigurationService[Instance]):
                 misfit = "it has no DS-TT that supports reqPtpIns (ptpCaps)"
             yield address, timing, misfit
 
-    def _bar(self, resource: Instance, timing: Timing) -> Bar | None:
+    def _denial(self, resource: Instance, timing: Timing) -> Denial | None:
         if not timing.ptp_allowed:
             return PTP_BARRED
-        return resource.terms.bar(timing, self._links(resource))
+        return resource.requirements.denial(timing, self._links(resource))
 
-    def _port(self, resource: Instance, address: str, timing: Timing) -> Standing:
-        terms, bar = resource.terms, self._bar(resource, timing)
-        poor = terms.poor_clock(timing.source, "gNB's")
+    def _port(self, resource: Instance, address: str, timing: Timing) -> Judgement:
+        requirements, denial = resource.requirements, self._denial(resource, timing)
+        poor = requirements.poor_clock(timing.source, "gNB's")
         if resource.asked.gm_enable:
             # As the grandmaster, the NW-TT makes the PTP messages on the DS-TT's behalf.
-            poor = poor or terms.poor_clock(self._node(resource).time_source, "UPF's")
+            poor = poor or requirements.poor_clock(self._node(resource).time_source, "UPF's")
         off = resource.disabled_ports
         disabled = bool(off and off & self.network.ues[address].identities)
         down = (
             resource.waiting
-            or (bar and bar.reason)
+            or (denial and denial.reason)
             or _DISABLED * disabled
             or _FAULTY * timing.port_faulty
-            or terms.outside(timing)
+            or requirements.outside(timing)
             or poor
         )
         return _standing(resource, address, self.target(resource).external, down, poor)
 
-    def _nwtt(self, resource: Instance) -> tuple[Member, str]:
+    def _nwtt(self, resource: Instance) -> tuple[TimedUe, str]:
         node, asked = self._node(resource), resource.asked
-        poor = resource.terms.poor_clock(node.time_source, "UPF's")
+        poor = resource.requirements.poor_clock(node.time_source, "UPF's")
         unfit = not node.offers(as_filter(asked.req_ptp_ins))
         down = (
             resource.waiting
@@ -261,7 +265,7 @@ class InstanceService(ConfigurationService[Instance]):
         behind_ue = self._node(resource).grandmaster_behind_ue and not resource.asked.gm_enable
         return 2 if behind_ue else 1
 
-    def _report(self, resource: Instance, changes: list[Change]) -> None:
+    def _report(self, resource: Instance, changes: list[MemberChange]) -> None:
         for portion in portions(changes) or [[]]:
             self._send(resource, _state(resource, portion))
 
@@ -273,13 +277,13 @@ class InstanceService(ConfigurationService[Instance]):
 
 def _standing(
     resource: Instance, address: str, external: bool, down: str | None, poor: str | None
-) -> Standing:
-    verdict = resource.terms.verdict(poor) if resource.started else None
+) -> Judgement:
+    verdict = resource.requirements.verdict(poor) if resource.started else None
     why = f"the port is down: {down}" if down else "the port is up"
-    return Standing(Member(address, external, not down, verdict), why)
+    return Judgement(TimedUe(address, external, not down, verdict), why)
 
 
-def _state(resource: Instance, changes: list[Change]) -> StateOfConfiguration:
+def _state(resource: Instance, changes: list[MemberChange]) -> StateOfConfiguration:
     ports = [
         StateOfDstt(
             **each.identity,

@@ -7,15 +7,15 @@ import msgspec
 
 from tsctsf.core.resources import State
 from tsctsf.core.time_sync.rules import port_key
-from tsctsf.core.timing.members import Followed
+from tsctsf.core.timing.members import TimeResource
+from tsctsf.core.timing.requirements import TimeRequirements
 from tsctsf.core.timing.target import Target
-from tsctsf.core.timing.terms import Terms
 from tsctsf.core.timing.validity import Configuration
 from tsctsf.models.ts29565_time_sync import TimeSyncExposureConfig, TimeSyncExposureSubsc
 from tsctsf.network.model import Network
 
 
-class Subscription(Followed, kw_only=True):
+class Subscription(TimeResource, kw_only=True):
     # Since the create or the last PUT.
     reports: int = 0
     next_report: int | None = None
@@ -68,8 +68,8 @@ class Instance(Configuration, kw_only=True):
         return msgspec.json.decode(self.document, type=TimeSyncExposureConfig)
 
     @cached_property
-    def terms(self) -> Terms:
-        return Terms.of(self.asked, self.asked.cov_req, self.since)
+    def requirements(self) -> TimeRequirements:
+        return TimeRequirements.of(self.asked, self.asked.cov_req, self.since)
 
     @cached_property
     def disabled_ports(self) -> set[str]:

@@ -6,7 +6,7 @@ from tsctsf.core.rules.callbacks import require_http_uri
 from tsctsf.core.rules.traffic import exactly_one
 from tsctsf.core.rules.values import check_value, check_values
 from tsctsf.core.timing.rules import (
-    check_wish,
+    check_time_request,
     require_future,
     require_one_target,
 )
@@ -78,7 +78,7 @@ def check_configuration(
         *_FEATURES.check(
             asked, features, ignore=_IGNORED, required=False, owner="its subscription"
         ),
-        *check_wish(asked, now),
+        *check_time_request(asked, now),
         *check_value(instance.instance_type, INSTANCE_TYPES, "/reqPtpIns/instanceType"),
         *check_value(instance.protocol, PROTOCOLS, "/reqPtpIns/protocol"),
     ]

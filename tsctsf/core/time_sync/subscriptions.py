@@ -11,10 +11,10 @@ from tsctsf.core.outgoing import Callback
 from tsctsf.core.time_sync.instances import PTP_BARRED, InstanceService
 from tsctsf.core.time_sync.resources import Subscription
 from tsctsf.core.time_sync.rules import reports_support
-from tsctsf.core.timing.follower import Follower, Surroundings
-from tsctsf.core.timing.members import Change, Member, Offer, Standing, portions
+from tsctsf.core.timing.members import Judgement, MemberChange, NodeCapabilities, TimedUe, portions
+from tsctsf.core.timing.requirements import denial_of_all
+from tsctsf.core.timing.service import TimeService, TimeServiceParts
 from tsctsf.core.timing.target import Target
-from tsctsf.core.timing.terms import bar_to_all
 from tsctsf.models.events import Event
 from tsctsf.models.ts29565_time_sync import (
     AVAILABILITY,
@@ -32,14 +32,14 @@ _CALLBACK = "Ntsctsf_TimeSynchronization_subsEventNotification"
 _TERMINATED = [PtpCapability(av_status="PDU_SESSION_TERMINATION")]
 
 
-class SubscriptionService(Follower[Subscription]):
+class SubscriptionService(TimeService[Subscription]):
     """Its members are the UEs that the AF has been told of."""
 
     api = "timeSync"
     kind = Subscription
 
-    def __init__(self, around: Surroundings, instances: InstanceService) -> None:
-        super().__init__(around)
+    def __init__(self, shared: TimeServiceParts, instances: InstanceService) -> None:
+        super().__init__(shared)
         self._instances = instances
 
     def create(self, resource: Subscription) -> None:
@@ -65,14 +65,14 @@ class SubscriptionService(Follower[Subscription]):
         check_forced(event, (AVAILABILITY,))
         on_accepted()
         names = resource.target.names(self.network)
-        now = [Change(name, None, self.judge(resource, name).member) for name in names]
+        now = [MemberChange(name, None, self.judge(resource, name).member) for name in names]
         for portion in portions([each for each in now if each.after]) or [[]]:
             self._send(resource, portion)
 
     def target(self, resource: Subscription) -> Target:
         return resource.target
 
-    def judge(self, resource: Subscription, name: str) -> Standing:
+    def judge(self, resource: Subscription, name: str) -> Judgement:
         network, filters, why = self.network, resource.asked.event_filters, None
         for address in resource.pdu_sessions(network, name):
             timing = self.timing(address)
@@ -89,10 +89,10 @@ class SubscriptionService(Follower[Subscription]):
                 kinds = node.grandmaster_kinds
                 # A report must have one of the two.
                 source = node.as_time_res or (None if kinds else "GNSS")
-                offer = Offer(timing.node, kinds, source, timing.ptp_caps)
-                member = Member(address, resource.target.external, offer=offer)
-                return Standing(member, f"available for PTP on user-plane node {timing.node}")
-        return Standing(None, why or resource.why_absent(network, name))
+                capabilities = NodeCapabilities(timing.node, kinds, source, timing.ptp_caps)
+                member = TimedUe(address, resource.target.external, capabilities=capabilities)
+                return Judgement(member, f"available for PTP on user-plane node {timing.node}")
+        return Judgement(None, why or resource.why_absent(network, name))
 
     def follow(self, resource: Subscription, names: Iterable[str] | None) -> None:
         if resource.ended:
@@ -114,21 +114,21 @@ class SubscriptionService(Follower[Subscription]):
         elif not resource.ended and due is not None and now >= due:
             self._next_beat(resource)
             self._report(resource, self.review(resource, None, afresh=True))
-            resource.resting = not resource.roll
+            resource.resting = not resource.members_by_name
         self._await_next(resource)
 
     def _authorize(self, asked: TimeSyncExposureSubsc) -> None:
         network, target = self.network, Target.of(asked)
-        barred = bar_to_all(
+        denied = denial_of_all(
             (name, None if self.timing(address).ptp_allowed else PTP_BARRED)
             for name in target.names(network)
             for address in target.addresses(network, name)
             if network.ues[address].is_on(asked.dnn, asked.snssai)
         )
         # A subscription to any UE is for those that are yet to come, too.
-        if barred and not asked.any_ue_ind:
+        if denied and not asked.any_ue_ind:
             told = reports_support(asked.supp_feat)
-            raise barred[1].refusal(barred[0], target.pointer, support_report=told)
+            raise denied[1].refusal(denied[0], target.pointer, support_report=told)
 
     def _begin(self, resource: Subscription, *, whole: bool) -> None:
         resource.reports, resource.ended = 0, False
@@ -154,12 +154,12 @@ class SubscriptionService(Follower[Subscription]):
         beat = None if resource.resting else resource.next_report
         due = min(_expiry(resource), beat or math.inf)
         endless = not (resource.asked.expiry or resource.asked.max_report_nbr)
-        endless &= beat is not None and bool(resource.roll)
+        endless &= beat is not None and bool(resource.members_by_name)
         self.set_timer(
             resource, math.inf if resource.ended else due, _period(resource), endless=endless
         )
 
-    def _report(self, resource: Subscription, changes: list[Change]) -> None:
+    def _report(self, resource: Subscription, changes: list[MemberChange]) -> None:
         news = [each for each in changes if each.after or self._tells_of_end(resource, each.latest)]
         if not news:
             return
@@ -179,47 +179,56 @@ class SubscriptionService(Follower[Subscription]):
         self.set_timer(resource, math.inf)
         self.note(resource, f"the subscription reports no more: {reason}")
 
-    def _tells_of_end(self, resource: Subscription, member: Member) -> bool:
+    def _tells_of_end(self, resource: Subscription, member: TimedUe) -> bool:
         asked, ue = resource.asked, self.network.ues.get(member.address)
         ended = ue is None or ue.connected is False or not ue.is_on(asked.dnn, asked.snssai)
-        listed = bool(member.offer and member.offer.gm_capables)
+        listed = bool(member.capabilities and member.capabilities.gm_capables)
         return ended and listed and reports_support(asked.supp_feat)
 
-    def _send(self, resource: Subscription, news: list[Change]) -> None:
+    def _send(self, resource: Subscription, news: list[MemberChange]) -> None:
         event = SubsEventNotification(AVAILABILITY, _capabilities(news) or None)
         body = TimeSyncExposureSubsNotif(resource.asked.subs_notif_id, [event])
         callback = Callback(resource.asked.subs_notif_uri, body, _CALLBACK)
         self.outgoing.send(resource, callback, AVAILABILITY)
 
 
-def _without_known_nodes(resource: Subscription, changes: list[Change]) -> list[Change]:
+def _without_known_nodes(resource: Subscription, changes: list[MemberChange]) -> list[MemberChange]:
     """A node without gmCapables is reported with no UEs, so one more UE on it is no news."""
     before = {each.name: each.before for each in changes}
     known = {
         node
         for node in {_bare_node(each.after) for each in changes} - {None}
-        if any(_bare_node(before.get(name, m)) == node for name, m in resource.roll.items())
+        if any(
+            _bare_node(before.get(name, m)) == node for name, m in resource.members_by_name.items()
+        )
     }
     return [each for each in changes if _bare_node(each.after) not in known]
 
 
-def _bare_node(member: Member | None) -> tuple[int, str | None] | None:
-    offer = member.offer if member else None
-    return (offer.node, offer.as_time_res) if offer and not offer.gm_capables else None
+def _bare_node(member: TimedUe | None) -> tuple[int, str | None] | None:
+    capabilities = member.offer if member else None
+    return (
+        (capabilities.node, capabilities.as_time_res)
+        if capabilities and not capabilities.gm_capables
+        else None
+    )
 
 
-def _capabilities(news: list[Change]) -> list[TimeSyncCapability]:
+def _capabilities(news: list[MemberChange]) -> list[TimeSyncCapability]:
     by_node: dict[int, TimeSyncCapability] = {}
     # An ended session tells of its node as it was, so the others come first.
     for change in sorted(news, key=lambda each: each.after is None):
-        offer = change.latest.offer
-        assert offer
+        capabilities = change.latest.capabilities
+        assert capabilities
         node = by_node.setdefault(
-            offer.node, TimeSyncCapability(offer.node, offer.gm_capables or None, offer.as_time_res)
+            capabilities.node,
+            TimeSyncCapability(
+                capabilities.node, capabilities.gm_capables or None, capabilities.as_time_res
+            ),
         )
         # The UEs come only with gmCapables (6.1.6.2.5).
         if node.gm_capables:
-            caps = [PtpCapability(*msgspec.structs.astuple(each)) for each in offer.ptp_caps]
+            caps = [PtpCapability(*msgspec.structs.astuple(each)) for each in capabilities.ptp_caps]
             key = "ptp_cap_for_gpsis" if change.latest.external else "ptp_cap_for_ues"
             ues = getattr(node, key) or {}
             ues[change.name] = PtpCapabilitiesPerUe(

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 import msgspec
 
 from tsctsf.core.resources import Resource, State
-from tsctsf.core.timing.target import Identity, identity
+from tsctsf.core.timing.target import UeIdentity, identity
 from tsctsf.network.timing.translators import PtpCaps
 
 T = TypeVar("T")
@@ -16,7 +16,7 @@ _NAMED = 10
 _UES_PER_NOTIFICATION = 200
 
 
-class Offer(msgspec.Struct, frozen=True, gc=False):
+class NodeCapabilities(msgspec.Struct, frozen=True, gc=False):
     """What a PDU session and its user-plane node can do."""
 
     node: int
@@ -25,7 +25,7 @@ class Offer(msgspec.Struct, frozen=True, gc=False):
     ptp_caps: list[PtpCaps]
 
 
-class Member(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
+class TimedUe(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     address: str
     # Whether it is named by its GPSI.
     external: bool
@@ -33,62 +33,64 @@ class Member(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     active: bool = True
     # The verdict on its clock, where there are criteria.
     acceptable: bool | None = None
-    offer: Offer | None = None
+    capabilities: NodeCapabilities | None = msgspec.field(default=None, name="offer")
 
 
-class Standing(NamedTuple):
+class Judgement(NamedTuple):
     """How a UE stands now. Without a member, it is left out."""
 
-    member: Member | None
+    member: TimedUe | None
     why: str
 
 
-class Change(NamedTuple):
+class MemberChange(NamedTuple):
     name: str
-    before: Member | None
-    after: Member | None
+    before: TimedUe | None
+    after: TimedUe | None
 
     @property
-    def latest(self) -> Member:
+    def latest(self) -> TimedUe:
         member = self.after or self.before
         assert member
         return member
 
     @property
-    def identity(self) -> Identity:
+    def identity(self) -> UeIdentity:
         return identity(self.name, external=self.latest.external)
 
 
-class Followed(Resource, kw_only=True, dict=True, gc=True):
+class TimeResource(Resource, kw_only=True, dict=True, gc=True):
     """What is worked out from the document is kept beside the fields, and is not stored."""
 
     # The instant of the create, or of the last PUT.
     since: int = 0
 
     @cached_property
-    def roll(self) -> dict[str, Member]:
+    def members_by_name(self) -> dict[str, TimedUe]:
         """By SUPI or GPSI. Each has a row of its own, so one UE's change costs one small write."""
         return {}
 
     @property
     def members(self) -> Iterable[str]:
-        return (each.address for each in self.roll.values())
+        return (each.address for each in self.members_by_name.values())
 
     @property
     def keywords(self) -> Iterable[str]:
-        return *super().keywords, *self.roll
+        return *super().keywords, *self.members_by_name
 
     def rewrite(self, document: object, ue: str, now: int) -> None:
         self.document, self.ue, self.since = msgspec.Raw(msgspec.json.encode(document)), ue, now
-        roll = self.roll
+        members_by_name = self.members_by_name
         self.__dict__.clear()
-        self.roll = roll
+        self.members_by_name = members_by_name
 
     def state_of_members(self) -> State:
-        active = [each for each in self.roll.values() if each.active]
+        active = [each for each in self.members_by_name.values() if each.active]
         if not active:
             return "inactive"
-        well = len(active) == len(self.roll) and all(m.acceptable is not False for m in active)
+        well = len(active) == len(self.members_by_name) and all(
+            m.acceptable is not False for m in active
+        )
         return "active" if well else "degraded"
 
 

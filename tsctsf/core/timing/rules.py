@@ -7,8 +7,8 @@ from tsctsf.base.clock import format_time
 from tsctsf.base.errors import incorrect, missing
 from tsctsf.core.rules.traffic import exactly_one
 from tsctsf.core.rules.values import check_value, check_values, instant_of
+from tsctsf.core.timing.requirements import TimeRequest
 from tsctsf.core.timing.target import Targeted
-from tsctsf.core.timing.terms import Wish
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29571_time import ACCEPT_INDICATION, SYNCHRONIZATION_STATES, TIME_SOURCES
@@ -24,14 +24,14 @@ def require_future(text: str | None, now: int, pointer: str) -> None:
         raise incorrect(pointer, f"has passed; the simulator's clock says {format_time(now)}")
 
 
-def check_wish(wish: Wish, now: int, at: str = "") -> list[Finding]:
-    if validity := wish.temp_validity:
+def check_time_request(time_request: TimeRequest, now: int, at: str = "") -> list[Finding]:
+    if validity := time_request.temp_validity:
         start, stop = validity.start_time, validity.stop_time
         begins = instant_of(start, f"{at}/tempValidity/startTime") if start else now
         require_future(stop, now, f"{at}/tempValidity/stopTime")
         if stop and instant_of(stop, "") <= begins:
             raise incorrect(f"{at}/tempValidity/stopTime", "is not after startTime")
-    level, criteria = wish.clk_qlt_det_lvl, wish.clk_qlt_acpt_cri
+    level, criteria = time_request.clk_qlt_det_lvl, time_request.clk_qlt_acpt_cri
     if level not in (None, ACCEPT_INDICATION):
         raise incorrect(f"{at}/clkQltDetLvl", f"must be {ACCEPT_INDICATION}")
     if criteria is None:

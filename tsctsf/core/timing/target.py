@@ -12,12 +12,12 @@ from tsctsf.network.names import ANY_UE, identity_key, supi_key
 Targeted = TimeSyncExposureSubsc | AccessTimeDistributionData
 
 
-class Identity(TypedDict, total=False):
+class UeIdentity(TypedDict, total=False):
     supi: str
     gpsi: str
 
 
-def identity(name: str, *, external: bool) -> Identity:
+def identity(name: str, *, external: bool) -> UeIdentity:
     return {"gpsi": name} if external else {"supi": name}
 
 

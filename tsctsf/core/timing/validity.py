@@ -3,16 +3,16 @@
 from functools import cached_property
 from typing import TypeVar
 
-from tsctsf.core.timing.follower import Follower
-from tsctsf.core.timing.members import Followed
-from tsctsf.core.timing.terms import Terms
+from tsctsf.core.timing.members import TimeResource
+from tsctsf.core.timing.requirements import TimeRequirements
+from tsctsf.core.timing.service import TimeService
 
 
-class Configuration(Followed, kw_only=True):
+class Configuration(TimeResource, kw_only=True):
     started: bool = False
 
     @cached_property
-    def terms(self) -> Terms:
+    def requirements(self) -> TimeRequirements:
         raise NotImplementedError
 
     @property
@@ -23,19 +23,19 @@ class Configuration(Followed, kw_only=True):
 C = TypeVar("C", bound=Configuration)
 
 
-class ConfigurationService(Follower[C]):
+class ConfigurationService(TimeService[C]):
     def begin(self, resource: C) -> None:
         """After a create or a PUT. One that moves the start ahead suspends the service."""
-        resource.started = resource.terms.start <= self.clock.now()
+        resource.started = resource.requirements.start <= self.clock.now()
         self._await_edge(resource)
 
     def wake(self, resource: C) -> None:
         now = self.clock.now()
-        if now >= resource.terms.stop:
+        if now >= resource.requirements.stop:
             self.note(resource, "the validity ends: it is deleted, without a word to its AF")
             self.remove(resource)
             return
-        if not resource.started and now >= resource.terms.start:
+        if not resource.started and now >= resource.requirements.start:
             resource.started = True
             self.registry.save(resource)
             self.note(resource, "the validity starts")
@@ -43,4 +43,7 @@ class ConfigurationService(Follower[C]):
         self._await_edge(resource)
 
     def _await_edge(self, resource: C) -> None:
-        self.set_timer(resource, resource.terms.stop if resource.started else resource.terms.start)
+        self.set_timer(
+            resource,
+            resource.requirements.stop if resource.started else resource.requirements.start,
+        )

@@ -13,19 +13,19 @@ from operator import attrgetter
 from typing import Generic, TypeVar
 
 from tsctsf.network.profiles import NONE_MET
-from tsctsf.network.ran.offer import PARTS, Offer, Option
+from tsctsf.network.ran.candidates import PARTS, Candidate, Candidates
 from tsctsf.network.ran.schedule import Schedule, Timetables, schedule
 from tsctsf.network.ran.timetable import NEVER, Timetable
 
 _BLOCK_SIZE = 48
 _RANK = attrgetter("rank")
-NOTHING = Option(NONE_MET, 0, 0, (0, 0))
+NOTHING = Candidate(NONE_MET, 0, 0, (0, 0))
 
 
 class Claim:
-    __slots__ = ("left", "offer", "option", "rank", "schedule", "shaken", "starved")
+    __slots__ = ("candidates", "left", "option", "rank", "schedule", "shaken", "starved")
 
-    offer: Offer
+    candidates: Candidates
 
     def __init__(self) -> None:
         self.rank = (0, 0)
@@ -93,8 +93,8 @@ class AirTime(Generic[C]):
             self.totals, self._unsettled, self._resized = totals, True, True
 
     def add(self, claim: C) -> None:
-        blocks, options = self._blocks, claim.offer.options
-        self._count(claim.offer, 1)
+        blocks, options = self._blocks, claim.candidates.options
+        self._count(claim.candidates, 1)
         if not blocks or blocks[-1].claims[-1].rank < claim.rank:
             if not blocks or len(blocks[-1].claims) >= _BLOCK_SIZE:
                 blocks.append(_Block([], stale=False))
@@ -137,7 +137,7 @@ class AirTime(Generic[C]):
                 blocks[index + 1].stale = blocks[index + 1].claims[0].shaken = True
         if not block.claims:
             del blocks[index]
-        self._count(claim.offer, -1)
+        self._count(claim.candidates, -1)
         claim.option, claim.schedule, claim.starved = NOTHING, None, False
 
     def settle(self) -> list[C]:
@@ -147,10 +147,10 @@ class AirTime(Generic[C]):
         moved, self._moved = self._moved or [], None
         return moved
 
-    def _count(self, offer: Offer, step: int) -> None:
+    def _count(self, candidates: Candidates, step: int) -> None:
         self.size += step
-        self._bursty += step * offer.has_bursts
-        self.periodic += step * offer.periodic
+        self._bursty += step * candidates.has_bursts
+        self.periodic += step * candidates.periodic
 
     def _block_of(self, claim: C) -> int:
         return max(0, bisect.bisect(self._blocks, claim.rank, key=lambda b: b.claims[0].rank) - 1)
@@ -181,11 +181,11 @@ class AirTime(Generic[C]):
             shaken, claim.shaken = shaken or claim.shaken, False
             before, down, up = claim.option, self.left_dl, self.left_ul
             claim.left, option, starved = (down, up), NOTHING, False
-            if claim.offer.has_bursts:
+            if claim.candidates.has_bursts:
                 block.bursty = True
                 option = self._judge_bursts(claim, shaken=shaken)
             else:
-                for each in claim.offer.options:
+                for each in claim.candidates.options:
                     lacks_dl, lacks_ul = each.cost_dl - down, each.cost_ul - up
                     if lacks_dl <= 0 and lacks_ul <= 0:
                         option = each
@@ -204,14 +204,14 @@ class AirTime(Generic[C]):
             block.used_ul += option.cost_ul
         return shaken
 
-    def _judge_bursts(self, claim: C, *, shaken: bool) -> Option:
+    def _judge_bursts(self, claim: C, *, shaken: bool) -> Candidate:
         tables = self._tables = self._tables or (
             Timetable(self.totals[0]),
             Timetable(self.totals[1]),
         )
         before = claim.schedule
         if shaken or before is None:
-            claim.schedule = schedule(claim, claim.offer, tables, claim.left)
+            claim.schedule = schedule(claim, claim.candidates, tables, claim.left)
             if before and before.outcome != claim.schedule.outcome:
                 self._note_move(claim)
         fit = claim.schedule and claim.schedule.chosen

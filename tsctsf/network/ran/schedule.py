@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import msgspec
 
-from tsctsf.network.ran.offer import Offer, Option
+from tsctsf.network.ran.candidates import Candidate, Candidates
 from tsctsf.network.ran.timetable import TICKS_PER_MS, Burst, Stream, Timetable
 
 # Streams that one search for a shift may look at. It then keeps the best shift so far.
@@ -19,7 +19,7 @@ Timetables = tuple[Timetable, Timetable]
 class Fit(msgspec.Struct, gc=False):
     """How one option's bursts fare, at the best shift."""
 
-    option: Option
+    option: Candidate
     shift: int
     streams: list[Stream | None]
     late: bool
@@ -39,18 +39,20 @@ class Schedule(msgspec.Struct, gc=False):
         return self.chosen.shift if self.chosen else 0, self.advice
 
 
-def schedule(owner: object, offer: Offer, tables: Timetables, left: Pair) -> Schedule:
+def schedule(owner: object, candidates: Candidates, tables: Timetables, left: Pair) -> Schedule:
     plan = Schedule({})
-    movable = [bool(each and (each.window or offer.ask.adapts)) for each in offer.ask.patterns]
-    for option in offer.options:
+    movable = [
+        bool(each and (each.window or candidates.qos.adapts)) for each in candidates.qos.patterns
+    ]
+    for option in candidates.options:
         if option.cost_dl <= left[0] and option.cost_ul <= left[1]:
-            fit = _best_fit(owner, option, movable, offer.shifts, tables, left)
+            fit = _best_fit(owner, option, movable, candidates.shifts, tables, left)
             plan.fits.setdefault(option.index, fit)
             if not fit.late:
                 plan.chosen = plan.fits[option.index] = fit
                 break
     main = plan.fits.get(0)
-    if offer.ask.adapts and main and main.late:
+    if candidates.qos.adapts and main and main.late:
         plan.advice = _advice(owner, main, movable, tables, left)
     return plan
 
@@ -69,7 +71,12 @@ def _advice(owner: object, main: Fit, movable: list[bool], tables: Timetables, l
 
 
 def _best_fit(
-    owner: object, option: Option, movable: list[bool], shifts: Pair, tables: Timetables, left: Pair
+    owner: object,
+    option: Candidate,
+    movable: list[bool],
+    shifts: Pair,
+    tables: Timetables,
+    left: Pair,
 ) -> Fit:
     ways = [(way, burst) for way, burst in enumerate(option.bursts) if burst]
     worst = {way: tables[way].at_any_time(owner, burst, left[way]) for way, burst in ways}

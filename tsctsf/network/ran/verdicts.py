@@ -1,4 +1,4 @@
-"""Why a bearer has the profile that it has, in words and numbers."""
+"""Why a QoS flow has the profile that it has, in words and numbers."""
 
 import itertools
 from collections.abc import Iterable, Iterator
@@ -10,9 +10,9 @@ from tsctsf.models.ts29571 import format_bit_rate
 from tsctsf.network.conditions import WAYS, Radio
 from tsctsf.network.profiles import Profile
 from tsctsf.network.quantiles import share_later_than
-from tsctsf.network.ran.bearer import Bearer
-from tsctsf.network.ran.offer import PARTS, Option
-from tsctsf.network.ran.solo import AnyPool
+from tsctsf.network.ran.candidates import PARTS, Candidate
+from tsctsf.network.ran.qos_flow import QosFlow
+from tsctsf.network.ran.single_flow_pool import AnyPool
 from tsctsf.network.ran.timetable import NEVER, TICKS_PER_MS, Stream
 
 _NAMED = 3
@@ -26,43 +26,43 @@ class DelayParts(NamedTuple):
     air: float = 0
 
 
-def explain(bearer: Bearer, pool: AnyPool) -> str:
+def explain(qos_flow: QosFlow, pool: AnyPool) -> str:
     steps = []
-    for index, profile in enumerate(bearer.profiles):
-        if index == bearer.applied:
-            numbers = ", and ".join(_holdings(bearer, pool))
+    for index, profile in enumerate(qos_flow.profiles):
+        if index == qos_flow.applied:
+            numbers = ", and ".join(_holdings(qos_flow, pool))
             steps.append(f"{profile.name} fits{': ' * bool(numbers)}{numbers}")
             break
-        steps.append(f"{profile.name} {shortfall(bearer, pool, index, bearer.left)}")
-        if not bearer.offer.radio.alt_qos_supported and len(bearer.profiles) > 1:
+        steps.append(f"{profile.name} {shortfall(qos_flow, pool, index, qos_flow.left)}")
+        if not qos_flow.candidates.radio.alt_qos_supported and len(qos_flow.profiles) > 1:
             steps.append("the RAN does not support alternatives")
             break
     return "; ".join(steps)
 
 
-def judge(bearer: Bearer, pool: AnyPool) -> list[tuple[Profile, str | None]]:
+def judge(qos_flow: QosFlow, pool: AnyPool) -> list[tuple[Profile, str | None]]:
     """Each profile, with the reason why it is not met now."""
-    left, verdicts = pool.left_for(bearer), []
-    for index, profile in enumerate(bearer.profiles):
-        reason = None if index == bearer.applied else shortfall(bearer, pool, index, left)
-        supported = bearer.offer.radio.alt_qos_supported or not index
+    left, verdicts = pool.left_for(qos_flow), []
+    for index, profile in enumerate(qos_flow.profiles):
+        reason = None if index == qos_flow.applied else shortfall(qos_flow, pool, index, left)
+        supported = qos_flow.candidates.radio.alt_qos_supported or not index
         verdicts.append((profile, reason if supported else "is not supported by the RAN"))
     return verdicts
 
 
-def shortfall(bearer: Bearer, pool: AnyPool, index: int, left: tuple[int, int]) -> str | None:
-    profile, radio, reasons = bearer.profiles[index], bearer.offer.radio, []
-    fit = bearer.schedule and bearer.schedule.fits.get(index)
-    option = fit.option if fit else bearer.offer.option(index)
+def shortfall(qos_flow: QosFlow, pool: AnyPool, index: int, left: tuple[int, int]) -> str | None:
+    profile, radio, reasons = qos_flow.profiles[index], qos_flow.candidates.radio, []
+    fit = qos_flow.schedule and qos_flow.schedule.fits.get(index)
+    option = fit.option if fit else qos_flow.candidates.option(index)
     for way, cost in enumerate((option.cost_dl, option.cost_ul)):
         if cost > left[way]:
-            reasons.append(_lack(bearer, pool, option, way, left[way]))
+            reasons.append(_lack(qos_flow, pool, option, way, left[way]))
         if profile.pdb is not None and profile.network_delay(radio, way) > profile.pdb:
             reasons.append(_slowness(profile, radio, way))
         stream, burst = fit and fit.streams[way], option.bursts[way]
         if stream and burst and stream.stay > burst.budget:
             reasons.append(
-                f"allows {profile.pdb} ms, but {_lateness(bearer, pool, index, stream, way)}"
+                f"allows {profile.pdb} ms, but {_lateness(qos_flow, pool, index, stream, way)}"
             )
     if profile.per is not None and radio.error_rate > profile.per:
         rates = f"{profile.per.normalize():E}, it is {radio.error_rate.normalize():E}"
@@ -70,35 +70,38 @@ def shortfall(bearer: Bearer, pool: AnyPool, index: int, left: tuple[int, int]) 
     return ", and ".join(reasons) or None
 
 
-def delay_parts(bearer: Bearer, way: int, index: int | None = None) -> DelayParts:
+def delay_parts(qos_flow: QosFlow, way: int, index: int | None = None) -> DelayParts:
     """By default of the profile that applies, or else of the main one."""
-    index = max(bearer.applied, 0) if index is None else index
-    network = float(bearer.profiles[index].network_delay(bearer.offer.radio, way))
-    fit = bearer.schedule and bearer.schedule.fits.get(index)
+    index = max(qos_flow.applied, 0) if index is None else index
+    network = float(qos_flow.profiles[index].network_delay(qos_flow.candidates.radio, way))
+    fit = qos_flow.schedule and qos_flow.schedule.fits.get(index)
     stream = fit.streams[way] if fit else None
     if stream is None or stream.stay >= NEVER:
         return DelayParts(network)
     return DelayParts(network, (stream.stay - stream.air) / TICKS_PER_MS, stream.air / TICKS_PER_MS)
 
 
-def _holdings(bearer: Bearer, pool: AnyPool) -> Iterator[str]:
-    option, fit = bearer.option, bearer.schedule and bearer.schedule.chosen
-    profile, radio = bearer.profiles[bearer.applied], bearer.offer.radio
+def _holdings(qos_flow: QosFlow, pool: AnyPool) -> Iterator[str]:
+    option, fit = qos_flow.option, qos_flow.schedule and qos_flow.schedule.chosen
+    profile, radio = qos_flow.profiles[qos_flow.applied], qos_flow.candidates.radio
     for way, cost in enumerate((option.cost_dl, option.cost_ul)):
         if cost and pool.cell:
             rate = f"{format_bit_rate(option.rates[way])} {WAYS[way]}"
             yield f"{rate} is {_percent(cost / pool.totals[way])} of cell {pool.cell}"
         if fit and fit.streams[way]:
-            yield _burst(bearer, bearer.applied, way)
+            yield _burst(qos_flow, qos_flow.applied, way)
         elif profile.pdb is not None and (share := profile.on_time_share(radio, way)) < 1:
             delay = f"{round(float(profile.network_delay(radio, way)), 3):g} ms"
             most = f"{format_share(share)} of {WAYS[way]} packets"
             yield f"{most} take at most {delay}{_jitter(radio, way)}"
 
 
-def _lack(bearer: Bearer, pool: AnyPool, option: Option, way: int, left: int) -> str:
+def _lack(qos_flow: QosFlow, pool: AnyPool, option: Candidate, way: int, left: int) -> str:
     needs = f"needs {format_bit_rate(option.rates[way])} {WAYS[way]}"
-    link, shared = bearer.offer.radio.link_rates[way], bearer.offer.radio.shared_rates[way]
+    link, shared = (
+        qos_flow.candidates.radio.link_rates[way],
+        qos_flow.candidates.radio.shared_rates[way],
+    )
     if not pool.cell:
         return f"{needs}, {format_bit_rate(left // PARTS)} is left"
     if option.rates[way] > link:
@@ -107,7 +110,7 @@ def _lack(bearer: Bearer, pool: AnyPool, option: Option, way: int, left: int) ->
     share, total = _percent(option.rates[way] / link), pool.totals[way]
     at = f" at the UE's {format_bit_rate(link)}" * (link != shared)
     rest = f"{_percent(left / total)} ({format_bit_rate(left * link // total)}) is left"
-    return f"{needs}, {share} of cell {pool.cell}{at}, {rest}{_behind(_ahead(bearer, pool, way))}"
+    return f"{needs}, {share} of cell {pool.cell}{at}, {rest}{_behind(_ahead(qos_flow, pool, way))}"
 
 
 def _slowness(profile: Profile, radio: Radio, way: int) -> str:
@@ -119,22 +122,22 @@ def _slowness(profile: Profile, radio: Radio, way: int) -> str:
     return f"{allows}, but {later}, and {_percent(may)} may be"
 
 
-def _lateness(bearer: Bearer, pool: AnyPool, index: int, stream: Stream, way: int) -> str:
+def _lateness(qos_flow: QosFlow, pool: AnyPool, index: int, stream: Stream, way: int) -> str:
     """With no bursts in its way, it is slowed by whoever holds air time."""
-    ahead = cast(list[Bearer], stream.behind) or _ahead(bearer, pool, way)
+    ahead = cast(list[QosFlow], stream.behind) or _ahead(qos_flow, pool, way)
     if stream.stay >= NEVER:
         return f"its {WAYS[way]} bursts get no air time{_behind(ahead)}"
-    return _burst(bearer, index, way) + _behind(ahead, stream.meets) * (stream.stay > stream.air)
+    return _burst(qos_flow, index, way) + _behind(ahead, stream.meets) * (stream.stay > stream.air)
 
 
-def _burst(bearer: Bearer, index: int, way: int) -> str:
-    assert bearer.schedule
-    parts, shift = delay_parts(bearer, way, index), bearer.schedule.fits[index].shift
+def _burst(qos_flow: QosFlow, index: int, way: int) -> str:
+    assert qos_flow.schedule
+    parts, shift = delay_parts(qos_flow, way, index), qos_flow.schedule.fits[index].shift
     total, network, waiting, air = (f"{round(each, 3):g}" for each in (sum(parts), *parts))
     moved = f", moved by {shift} ms," * bool(shift)
     sums = f"{network} network + {waiting} waiting + {air} on the air"
-    radio = bearer.offer.radio
-    share = bearer.profiles[index].on_time_share(radio, way)
+    radio = qos_flow.candidates.radio
+    share = qos_flow.profiles[index].on_time_share(radio, way)
     if share == 1:
         return f"each {WAYS[way]} burst{moved} is done after {total} ms ({sums})"
     most = f"{format_share(share)} of {WAYS[way]} bursts{moved}"
@@ -145,12 +148,12 @@ def _jitter(radio: Radio, way: int) -> str:
     return "" if radio.quantiles[way] else f", and jitter adds up to {radio.jitter:f} ms"
 
 
-def _ahead(bearer: Bearer, pool: AnyPool, way: int) -> list[Bearer]:
-    holders = itertools.takewhile(lambda each: each.rank < bearer.rank, pool.holders(way))
+def _ahead(qos_flow: QosFlow, pool: AnyPool, way: int) -> list[QosFlow]:
+    holders = itertools.takewhile(lambda each: each.rank < qos_flow.rank, pool.holders(way))
     return list(itertools.islice(holders, _NAMED + 1))
 
 
-def _behind(ahead: Iterable[Bearer], count: int = 0) -> str:
+def _behind(ahead: Iterable[QosFlow], count: int = 0) -> str:
     names = [f"{each.about.session_id} (UE {each.ue})" for each in ahead]
     more = f" and {count - _NAMED} more" if count > _NAMED else " and more" * (len(names) > _NAMED)
     return f" behind {', '.join(names[:_NAMED])}{more}" if names else ""

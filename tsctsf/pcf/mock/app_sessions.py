@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from tsctsf.base.clock import Clock
 from tsctsf.journal.entries import Journal
 from tsctsf.models.ts29514 import BatOffsetInfo, PcfNotification, delay_monitoring
-from tsctsf.network.listener import Listener, News
+from tsctsf.network.listener import FlowEvent, Listener
 from tsctsf.network.model import Network
-from tsctsf.network.ran.bearer import Bearer
-from tsctsf.network.ran.demand import Demand
+from tsctsf.network.ran.flow_request import FlowRequest
+from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.ran import Ran
 from tsctsf.network.usage import Meter
 from tsctsf.pcf.mock.app_session import AppSession
@@ -16,7 +16,7 @@ from tsctsf.pcf.mock.delay_watch import DelayWatch
 from tsctsf.pcf.mock.reading import Reports, read_request
 from tsctsf.pcf.mock.reporter import Reporter, notification
 from tsctsf.pcf.mock.usage_watch import UsageWatch
-from tsctsf.pcf.protocol import Link, PcfListener, RadioState
+from tsctsf.pcf.protocol import PcfListener, PcfSession, RadioState
 
 
 class AppSessions(Listener):
@@ -30,11 +30,11 @@ class AppSessions(Listener):
         self._journal = journal
         self._seed = seed
         self._remote = remote
-        # By the identity of the link, so that one from before a rollback finds nothing.
+        # By the identity of the PCF session, so that one from before a rollback finds nothing.
         self._sessions: dict[int, AppSession] = {}
         network.add_listener(self)
 
-    def restore(self, links: Iterable[Link], listener: PcfListener) -> None:
+    def restore(self, pcf_sessions: Iterable[PcfSession], listener: PcfListener) -> None:
         for session in self._sessions.values():
             self._delays.stop(session)
             self._usage.stop(session)
@@ -44,35 +44,48 @@ class AppSessions(Listener):
         )
         self._usage: UsageWatch = UsageWatch(self._clock, self._reporter)
         self._sessions = {}
-        sessions = [self._adopt(link, *read_request(link.decode_request())) for link in links]
+        sessions = [
+            self._adopt(pcf_session, *read_request(pcf_session.decode_request()))
+            for pcf_session in pcf_sessions
+        ]
         self._ran.restore(sessions)
         for session in sessions:
             self._delays.resume(session)
 
-    def require_room(self, link: Link, demand: Demand) -> None:
-        self._ran.require_room(self._sessions.get(id(link)), link.ue, demand)
+    def require_room(self, pcf_session: PcfSession, flow_request: FlowRequest) -> None:
+        self._ran.require_room(self._sessions.get(id(pcf_session)), pcf_session.ue, flow_request)
 
-    def admit(self, link: Link, demand: Demand, reports: Reports) -> None:
-        session = self._adopt(link, demand, reports)
+    def admit(self, pcf_session: PcfSession, flow_request: FlowRequest, reports: Reports) -> None:
+        session = self._adopt(pcf_session, flow_request, reports)
         self._ran.admit(session)
         self._delays.start(session)
 
     def modify(
-        self, link: Link, demand: Demand, reports: Reports, *, reallocate: bool, sponsor_left: bool
+        self,
+        pcf_session: PcfSession,
+        flow_request: FlowRequest,
+        reports: Reports,
+        *,
+        reallocate: bool,
+        sponsor_left: bool,
     ) -> None:
-        session = self._sessions.get(id(link))
+        session = self._sessions.get(id(pcf_session))
         if session is None or session.state.released:
             return
-        before, was_enabled, session.reports = session.reports, session.demand.ask.enabled, reports
+        before, was_enabled, session.reports = (
+            session.reports,
+            session.flow_request.qos.enabled,
+            reports,
+        )
         self._usage.reports_changed(session, before, sponsor_left=sponsor_left)
-        self._ran.modify(session, demand, reallocate=reallocate)
-        if (reports.monitoring, demand.ask.enabled) != (before.monitoring, was_enabled):
+        self._ran.modify(session, flow_request, reallocate=reallocate)
+        if (reports.monitoring, flow_request.qos.enabled) != (before.monitoring, was_enabled):
             self._delays.start(session)
         if not (before.monitoring_support or session.state.monitoring_supported):
             self._report_monitoring_support(session)
 
-    def remove(self, link: Link, *, ask_usage: bool) -> PcfNotification | None:
-        session = self._sessions.pop(id(link), None)
+    def remove(self, pcf_session: PcfSession, *, ask_usage: bool) -> PcfNotification | None:
+        session = self._sessions.pop(id(pcf_session), None)
         if session is None:
             return None
         delays = self._delays.final_reports(session)
@@ -80,55 +93,65 @@ class AppSessions(Listener):
         usage = self._usage.final_usage(session, asked=ask_usage)
         self._usage.stop(session)
         events = ["QOS_MONITORING"] * bool(delays) + ["USAGE_REPORT"] * bool(usage)
-        return notification(link, events, qos_mon_reports=delays, usg_rep=usage) if events else None
+        return (
+            notification(pcf_session, events, qos_mon_reports=delays, usg_rep=usage)
+            if events
+            else None
+        )
 
-    def release(self, link: Link) -> None:
-        if session := self._sessions.get(id(link)):
+    def release(self, pcf_session: PcfSession) -> None:
+        if session := self._sessions.get(id(pcf_session)):
             self._ran.release(session)
 
     def count_usage(self, session: AppSession, way: int, size: int) -> None:
         self._usage.count(session, way, size)
 
-    def hear(self, news: News, bearer: Bearer, flows: Sequence[int] | None) -> None:
-        assert isinstance(bearer, AppSession)
-        reporter, state = self._reporter, bearer.state
-        match news:
-            case News.REVIEWED:
-                if self._usage.follow(bearer, self._network.radio(bearer.ue)):
-                    reporter.changed(bearer)
-            case News.CARRIED:
-                reporter.allocated(bearer, flows)
-            case News.NOT_CARRIED:
-                reporter.not_allocated(bearer, flows)
-            case News.MOVED:
-                reporter.qos_changed(bearer, self._network.radio(bearer.ue))
-            case News.RETIMED:
+    def on_flow_event(
+        self, event: FlowEvent, qos_flow: QosFlow, flows: Sequence[int] | None
+    ) -> None:
+        assert isinstance(qos_flow, AppSession)
+        reporter, state = self._reporter, qos_flow.state
+        match event:
+            case FlowEvent.REVIEWED:
+                if self._usage.follow(qos_flow, self._network.radio(qos_flow.ue)):
+                    reporter.changed(qos_flow)
+            case FlowEvent.CARRIED:
+                reporter.allocated(qos_flow, flows)
+            case FlowEvent.NOT_CARRIED:
+                reporter.not_allocated(qos_flow, flows)
+            case FlowEvent.MOVED:
+                reporter.qos_changed(qos_flow, self._network.radio(qos_flow.ue))
+            case FlowEvent.RETIMED:
                 timing = BatOffsetInfo(state.bat_offset, state.adjusted_period)
-                reporter.event(bearer, "BAT_OFFSET_INFO", bat_offset_info=timing)
-            case News.NOTED:
-                reporter.changed(bearer)
-            case News.DELAYS_CHANGED:
-                self._delays.check(bearer)
-            case News.MONITORING_SUPPORT_CHANGED:
-                reporter.changed(bearer)
-                self._report_monitoring_support(bearer)
-            case News.RELEASED:
-                self._delays.stop(bearer)
-                self._usage.follow(bearer, self._network.radio(bearer.ue))
-            case News.DISCONNECTING:
-                if delays := self._delays.final_reports(bearer):
-                    reporter.event(bearer, "QOS_MONITORING", qos_mon_reports=delays)
-            case News.DISCONNECTED:
-                reporter.terminate(bearer, "PDU_SESSION_TERMINATION")
-            case News.UNSERVED:
-                reporter.terminate(bearer, "ALL_SDF_DEACTIVATION")
+                reporter.event(qos_flow, "BAT_OFFSET_INFO", bat_offset_info=timing)
+            case FlowEvent.NOTED:
+                reporter.changed(qos_flow)
+            case FlowEvent.DELAYS_CHANGED:
+                self._delays.check(qos_flow)
+            case FlowEvent.MONITORING_SUPPORT_CHANGED:
+                reporter.changed(qos_flow)
+                self._report_monitoring_support(qos_flow)
+            case FlowEvent.RELEASED:
+                self._delays.stop(qos_flow)
+                self._usage.follow(qos_flow, self._network.radio(qos_flow.ue))
+            case FlowEvent.DISCONNECTING:
+                if delays := self._delays.final_reports(qos_flow):
+                    reporter.event(qos_flow, "QOS_MONITORING", qos_mon_reports=delays)
+            case FlowEvent.DISCONNECTED:
+                reporter.terminate(qos_flow, "PDU_SESSION_TERMINATION")
+            case FlowEvent.UNSERVED:
+                reporter.terminate(qos_flow, "ALL_SDF_DEACTIVATION")
 
     def _report_monitoring_support(self, session: AppSession) -> None:
         if session.reports.monitoring_support:
             support = delay_monitoring(supported=session.state.monitoring_supported)
             self._reporter.event(session, "QOS_MON_CAP_REPO", qos_mon_cap_repos=support)
 
-    def _adopt(self, link: Link, demand: Demand, reports: Reports) -> AppSession:
-        link.radio = link.radio or RadioState(meter=Meter(self._clock.now()))
-        session = self._sessions[id(link)] = AppSession(link, link.radio, demand, reports)
+    def _adopt(
+        self, pcf_session: PcfSession, flow_request: FlowRequest, reports: Reports
+    ) -> AppSession:
+        pcf_session.radio = pcf_session.radio or RadioState(meter=Meter(self._clock.now()))
+        session = self._sessions[id(pcf_session)] = AppSession(
+            pcf_session, pcf_session.radio, flow_request, reports
+        )
         return session

@@ -94,7 +94,7 @@ class DelayWatch:
 
     def _breach_lasts(self, session: AppSession, plan: Monitoring) -> bool:
         """Whether every measurement will reach a threshold, however the jitter falls."""
-        radio = self._network.radio(session.link.ue)
+        radio = self._network.radio(session.pcf_session.ue)
         return (
             not radio.measurement_fails and breach(least_delays(radio), plan.thresholds) is not None
         )
@@ -105,7 +105,7 @@ class DelayWatch:
 
     def _measure(self, session: AppSession) -> Delays | None:
         elapsed = self._clock.now() - session.state.monitoring_since
-        ue = session.link.ue
+        ue = session.pcf_session.ue
         return measure(self._network.radio(ue), f"{self._seed}/{ue}/{elapsed}")
 
     def _describe(

@@ -15,11 +15,11 @@ from tsctsf.models.ts29514 import (
 )
 from tsctsf.models.ts29571 import Snssai, parse_bit_rate, parse_features
 from tsctsf.network.model import Network
-from tsctsf.network.ran.demand import Demand
+from tsctsf.network.ran.flow_request import FlowRequest
 from tsctsf.pcf.mock.app_sessions import AppSessions
 from tsctsf.pcf.mock.reading import media_component, read_request
 from tsctsf.pcf.patch import update_data
-from tsctsf.pcf.protocol import CALLBACK_PATH, Link, PcfListener
+from tsctsf.pcf.protocol import CALLBACK_PATH, PcfListener, PcfSession
 
 _CREATE, _UPDATE, _DELETE = ({"operation": name} for name in ("create", "update", "delete"))
 
@@ -35,63 +35,70 @@ class MockPcf:
     def interrupted_deletes(self) -> set[str]:
         return set()
 
-    def restore(self, links: Iterable[Link], listener: PcfListener) -> None:
-        self.sessions.restore(links, listener)
+    def restore(self, pcf_sessions: Iterable[PcfSession], listener: PcfListener) -> None:
+        self.sessions.restore(pcf_sessions, listener)
 
-    def callback_uri(self, link: Link) -> str:
-        return f"http://tsctsf.invalid{CALLBACK_PATH}/{link.age}"
+    def callback_uri(self, pcf_session: PcfSession) -> str:
+        return f"http://tsctsf.invalid{CALLBACK_PATH}/{pcf_session.age}"
 
     def residence_time(
         self, ue: str, ip_domain: str | None, dnn: str | None, snssai: Snssai | None
     ) -> Decimal | None:
         return None
 
-    def as_sent(self, link: Link) -> msgspec.Raw:
-        return link.request
+    def as_sent(self, pcf_session: PcfSession) -> msgspec.Raw:
+        return pcf_session.request
 
-    async def create(self, link: Link, request: AppSessionContextReqData) -> None:
-        self._journal.add("pcf", "create", link, TO_PCF, link.request, _CREATE)
-        demand, reports = read_request(request)
-        self.authorize(link, request, demand)
-        self._journal.add("pcf", "201 Created", link, FROM_PCF)
-        self.sessions.admit(link, demand, reports)
+    async def create(self, pcf_session: PcfSession, request: AppSessionContextReqData) -> None:
+        self._journal.add("pcf", "create", pcf_session, TO_PCF, pcf_session.request, _CREATE)
+        flow_request, reports = read_request(request)
+        self.authorize(pcf_session, request, flow_request)
+        self._journal.add("pcf", "201 Created", pcf_session, FROM_PCF)
+        self.sessions.admit(pcf_session, flow_request, reports)
 
     async def update(
-        self, link: Link, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
+        self,
+        pcf_session: PcfSession,
+        previous: AppSessionContextReqData,
+        wanted: AppSessionContextReqData,
     ) -> None:
         body = msgspec.json.encode({"ascReqData": update_data(previous, wanted)})
-        self._journal.add("pcf", "update", link, TO_PCF, body, _UPDATE)
-        self.authorize_change(link, previous, wanted)
-        self._journal.add("pcf", "204 No Content", link, FROM_PCF)
-        self.apply_change(link, previous, wanted)
+        self._journal.add("pcf", "update", pcf_session, TO_PCF, body, _UPDATE)
+        self.authorize_change(pcf_session, previous, wanted)
+        self._journal.add("pcf", "204 No Content", pcf_session, FROM_PCF)
+        self.apply_change(pcf_session, previous, wanted)
 
-    def intend_delete(self, links: Iterable[Link]) -> None:
+    def intend_delete(self, pcf_sessions: Iterable[PcfSession]) -> None:
         pass
 
-    def settle(self, links: Iterable[Link]) -> None:
+    def confirm_stored(self, pcf_sessions: Iterable[PcfSession]) -> None:
         pass
 
-    async def delete(self, link: Link, *, ask_usage: bool = False) -> PcfNotification | None:
-        self._journal.add("pcf", "delete", link, TO_PCF, None, _DELETE)
-        final = self.sessions.remove(link, ask_usage=ask_usage)
+    async def delete(
+        self, pcf_session: PcfSession, *, ask_usage: bool = False
+    ) -> PcfNotification | None:
+        self._journal.add("pcf", "delete", pcf_session, TO_PCF, None, _DELETE)
+        final = self.sessions.remove(pcf_session, ask_usage=ask_usage)
         if final:
             body = msgspec.json.encode({"evsNotif": final})
-            self._journal.add("pcf", "200 OK", link, FROM_PCF, body, _DELETE)
+            self._journal.add("pcf", "200 OK", pcf_session, FROM_PCF, body, _DELETE)
         else:
-            self._journal.add("pcf", "204 No Content", link, FROM_PCF)
+            self._journal.add("pcf", "204 No Content", pcf_session, FROM_PCF)
         return final
 
-    def release(self, link: Link) -> None:
-        self.sessions.release(link)
+    def release(self, pcf_session: PcfSession) -> None:
+        self.sessions.release(pcf_session)
 
-    def abandon(self, link: Link) -> None:
-        self.sessions.remove(link, ask_usage=False)
+    def abandon(self, pcf_session: PcfSession) -> None:
+        self.sessions.remove(pcf_session, ask_usage=False)
 
-    def authorize(self, link: Link, request: AppSessionContextReqData, demand: Demand) -> None:
+    def authorize(
+        self, pcf_session: PcfSession, request: AppSessionContextReqData, flow_request: FlowRequest
+    ) -> None:
         network = self._network
         try:
-            if not network.has_pdu_session(link.ue, request.dnn, request.slice_info):
-                detail = f"UE {link.ue} has no PDU session that matches the request"
+            if not network.has_pdu_session(pcf_session.ue, request.dnn, request.slice_info):
+                detail = f"UE {pcf_session.ue} has no PDU session that matches the request"
                 raise Problem(500, "PDU_SESSION_NOT_AVAILABLE", detail)
             if request.spon_id is not None and _sponsoring(request):
                 network.policy.authorize_sponsor(request.spon_id)
@@ -99,18 +106,21 @@ class MockPcf:
                 component = media_component(request)
                 mbr = max(parse_bit_rate(component.mar_bw_dl), parse_bit_rate(component.mar_bw_ul))
                 detailed = bool(parse_features(request.supp_feat) & ACCEPTABLE_QOS_DETAILS)
-                profiles = network.resolve(demand.ask.profiles)
+                profiles = network.resolve(flow_request.qos.profiles)
                 network.policy.authorize_qos(profiles, mbr, detailed=detailed)
-            if any(demand.ask.patterns) and network.radio(link.ue).cell:
+            if any(flow_request.qos.patterns) and network.radio(pcf_session.ue).cell:
                 _require_periods(media_component(request))
-                self.sessions.require_room(link, demand)
+                self.sessions.require_room(pcf_session, flow_request)
         except Problem as refusal:
             summary = f"{refusal.status} {refusal.cause}: {refusal.detail}"
-            self._journal.add("pcf", summary, link, FROM_PCF, failed=True)
+            self._journal.add("pcf", summary, pcf_session, FROM_PCF, failed=True)
             raise
 
     def authorize_change(
-        self, link: Link, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
+        self,
+        pcf_session: PcfSession,
+        previous: AppSessionContextReqData,
+        wanted: AppSessionContextReqData,
     ) -> None:
         """A policy that has become stricter does not stop a pause or a change of subscription."""
         unchanged = msgspec.structs.replace(
@@ -121,13 +131,16 @@ class MockPcf:
             _sponsoring(wanted),
         )
         if unchanged != media_component(wanted) or not same_sponsor:
-            self.authorize(link, wanted, read_request(wanted)[0])
+            self.authorize(pcf_session, wanted, read_request(wanted)[0])
 
     def apply_change(
-        self, link: Link, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
+        self,
+        pcf_session: PcfSession,
+        previous: AppSessionContextReqData,
+        wanted: AppSessionContextReqData,
     ) -> None:
         self.sessions.modify(
-            link,
+            pcf_session,
             *read_request(wanted),
             reallocate=previous.med_components != wanted.med_components,
             sponsor_left=_sponsoring(previous) and not _sponsoring(wanted),

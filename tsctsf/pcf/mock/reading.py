@@ -19,7 +19,7 @@ from tsctsf.models.ts29514 import (
 from tsctsf.models.ts29571 import parse_bit_rate, parse_features
 from tsctsf.network.monitoring import DIRECTIONS
 from tsctsf.network.profiles import LOWEST_PRIORITY, Profile
-from tsctsf.network.ran.demand import Ask, Demand, Pattern
+from tsctsf.network.ran.flow_request import BurstPattern, FlowRequest, RequestedQos
 
 _NO_TSN_QOS = TsnQosContainer()
 _NO_SUBSCRIPTION = PcfSubscription([])
@@ -49,7 +49,7 @@ def media_component(request: AppSessionContextReqData) -> MediaComponent:
     return component
 
 
-def read_request(request: AppSessionContextReqData) -> tuple[Demand, Reports]:
+def read_request(request: AppSessionContextReqData) -> tuple[FlowRequest, Reports]:
     component = media_component(request)
     subscription = request.ev_subsc or _NO_SUBSCRIPTION
     events = [each.event for each in subscription.events]
@@ -57,7 +57,7 @@ def read_request(request: AppSessionContextReqData) -> tuple[Demand, Reports]:
     wants_usage = "USAGE_REPORT" in events and request.spon_status != "SPONSOR_DISABLED"
     monitoring = _monitoring(subscription, features) if "QOS_MONITORING" in events else None
     qos = component.tsn_qos or _NO_TSN_QOS
-    ask = Ask(
+    requested = RequestedQos(
         profiles=_profiles(component),
         enabled=component.f_status != "DISABLED",
         burst_bytes=qos.max_tsc_burst_size or qos.max_tsc_burst_size_small or 0,
@@ -66,7 +66,7 @@ def read_request(request: AppSessionContextReqData) -> tuple[Demand, Reports]:
         watches_delay=bool(monitoring and monitoring.thresholds),
     )
     flows = tuple([each.f_num for each in (component.med_sub_comps or {}).values()])
-    return Demand(ask, flows, "BAT_OFFSET_INFO" in events), Reports(
+    return FlowRequest(requested, flows, "BAT_OFFSET_INFO" in events), Reports(
         missing_alternatives=bool(features & ts29514.ALT_QOS_SUPPORT_REPORT),
         monitoring=monitoring,
         monitoring_support="QOS_MON_CAP_REPO" in events,
@@ -74,7 +74,7 @@ def read_request(request: AppSessionContextReqData) -> tuple[Demand, Reports]:
     )
 
 
-def _pattern(given: TscaiInputContainer | None) -> Pattern | None:
+def _pattern(given: TscaiInputContainer | None) -> BurstPattern | None:
     """The RAN answers in whole milliseconds (5.6.2.50), so only those of each range count."""
     if given is None:
         return None
@@ -86,12 +86,12 @@ def _pattern(given: TscaiInputContainer | None) -> Pattern | None:
     period, choice = given.periodicity or 0, given.periodicity_range
     if choice and choice.periodic_vals:
         whole = {value // 1000 for value in choice.periodic_vals if value % 1000 == 0}
-        return Pattern(period, arrival, window, tuple(sorted(whole)))
+        return BurstPattern(period, arrival, window, tuple(sorted(whole)))
     if choice:
         periods = range(
             -(-(choice.lower_bound or 0) // 1000), (choice.upper_bound or 0) // 1000 + 1
         )
-    return Pattern(period, arrival, window, periods)
+    return BurstPattern(period, arrival, window, periods)
 
 
 def _profiles(component: MediaComponent) -> tuple[Profile | str, ...]:

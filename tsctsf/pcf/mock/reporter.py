@@ -16,18 +16,18 @@ from tsctsf.models.ts29514 import (
 )
 from tsctsf.network.conditions import Radio
 from tsctsf.pcf.mock.app_session import AppSession
-from tsctsf.pcf.protocol import APP_SESSIONS_PATH, Link, PcfListener
+from tsctsf.pcf.protocol import APP_SESSIONS_PATH, PcfListener, PcfSession
 
 _NOTIFY = {"operation": "notify"}
 _TERMINATE = {"operation": "terminate"}
 
 
-def resource_uri(link: Link) -> str:
-    return link.uri or f"http://pcf.invalid{APP_SESSIONS_PATH}/{link.age}"
+def resource_uri(pcf_session: PcfSession) -> str:
+    return pcf_session.uri or f"http://pcf.invalid{APP_SESSIONS_PATH}/{pcf_session.age}"
 
 
-def notification(link: Link, events: Sequence[str], **reports: Any) -> PcfNotification:
-    uri = f"{resource_uri(link)}/events-subscription"
+def notification(pcf_session: PcfSession, events: Sequence[str], **reports: Any) -> PcfNotification:
+    uri = f"{resource_uri(pcf_session)}/events-subscription"
     return PcfNotification(uri, [AfEventNotification(event) for event in events], **reports)
 
 
@@ -42,16 +42,16 @@ class Reporter:
         self._mark = " (simulated)" * beside_real_pcf
 
     def decided(self, session: AppSession, reason: str) -> None:
-        self._journal.add("decision", reason, session.link)
+        self._journal.add("decision", reason, session.pcf_session)
 
     def ignored(self, session: AppSession, reason: str) -> None:
-        self._journal.add_ignored(reason, session.link)
+        self._journal.add_ignored(reason, session.pcf_session)
 
     def changed(self, session: AppSession) -> None:
-        self.listener.on_link_changed(session.link)
+        self.listener.on_session_changed(session.pcf_session)
 
     def event(self, session: AppSession, event: str, **reports: Any) -> None:
-        self._send(session.link, notification(session.link, (event,), **reports))
+        self._send(session.pcf_session, notification(session.pcf_session, (event,), **reports))
 
     def allocated(self, session: AppSession, flows: Sequence[int] | None) -> None:
         reports = None
@@ -60,12 +60,12 @@ class Reporter:
         self.event(session, "SUCCESSFUL_RESOURCES_ALLOCATION", succ_resourc_alloc_reports=reports)
 
     def not_allocated(self, session: AppSession, flows: Sequence[int] | None) -> None:
-        message = notification(session.link, ("FAILED_RESOURCES_ALLOCATION",))
+        message = notification(session.pcf_session, ("FAILED_RESOURCES_ALLOCATION",))
         if flows:
             message.ev_notifs[0].flows = as_flows(flows)
         else:
             message.failed_resourc_alloc_reports = [ResourcesAllocationInfo("INACTIVE")]
-        self._send(session.link, message)
+        self._send(session.pcf_session, message)
 
     def qos_changed(self, session: AppSession, radio: Radio) -> None:
         kind = "NOT_GUARANTEED" if session.applied else "GUARANTEED"
@@ -76,12 +76,16 @@ class Reporter:
         self.event(session, "QOS_NOTIF", qnc_reports=[report])
 
     def terminate(self, session: AppSession, cause: str) -> None:
-        link = session.link
-        body = msgspec.json.encode(TerminationInfo(cause, resource_uri(link)))
-        self._journal.add("pcf", f"terminate {cause}{self._mark}", link, FROM_PCF, body, _TERMINATE)
-        self.listener.on_termination(link, cause)
+        pcf_session = session.pcf_session
+        body = msgspec.json.encode(TerminationInfo(cause, resource_uri(pcf_session)))
+        self._journal.add(
+            "pcf", f"terminate {cause}{self._mark}", pcf_session, FROM_PCF, body, _TERMINATE
+        )
+        self.listener.on_termination(pcf_session, cause)
 
-    def _send(self, link: Link, message: PcfNotification) -> None:
+    def _send(self, pcf_session: PcfSession, message: PcfNotification) -> None:
         summary = f"notify {message.ev_notifs[0].event}{self._mark}"
-        self._journal.add("pcf", summary, link, FROM_PCF, msgspec.json.encode(message), _NOTIFY)
-        self.listener.on_events(link, message)
+        self._journal.add(
+            "pcf", summary, pcf_session, FROM_PCF, msgspec.json.encode(message), _NOTIFY
+        )
+        self.listener.on_events(pcf_session, message)

@@ -7,8 +7,8 @@ from collections import defaultdict
 
 from tsctsf.base.errors import Problem
 from tsctsf.journal.entries import Journal
-from tsctsf.pcf.protocol import Link
-from tsctsf.pcf.remote.holdings import Holdings
+from tsctsf.pcf.protocol import PcfSession
+from tsctsf.pcf.remote.at_pcf import SessionsAtPcf
 from tsctsf.pcf.remote.ownership import Ownership
 from tsctsf.pcf.remote.requests import root_of
 
@@ -17,18 +17,18 @@ _FIRST_RETRY_SECONDS = 0.25
 
 
 class Audit:
-    """Checks every link at start and after a loss, and else two for each PCF. On real time."""
+    """Checks every session at start and after a loss, and else two for each PCF. On real time."""
 
     def __init__(
         self,
-        holdings: Holdings,
+        at_pcf: SessionsAtPcf,
         ownership: Ownership,
         fixed_pcf: str | None,
         seconds: float,
         journal: Journal,
     ) -> None:
-        self._holdings = holdings
-        self._doubts = holdings.doubts
+        self._at_pcf = at_pcf
+        self._doubts = at_pcf.doubts
         self._ownership = ownership
         self._fixed_pcf = fixed_pcf
         self._seconds = seconds
@@ -39,11 +39,11 @@ class Audit:
         retry = _FIRST_RETRY_SECONDS
         for turn in itertools.count():
             self._doubts.arisen.clear()
-            doubted = self._doubts.take(self._holdings.by_token)
+            doubted = self._doubts.take(self._at_pcf.by_token)
             by_root = defaultdict(list)
-            for link in self._holdings.by_token.values():
-                if link.uri:
-                    by_root[root_of(link.uri)].append(link)
+            for pcf_session in self._at_pcf.by_token.values():
+                if pcf_session.uri:
+                    by_root[root_of(pcf_session.uri)].append(pcf_session)
             await asyncio.gather(*(self._visit(*each, doubted, turn) for each in by_root.items()))
             wait = retry if self._doubts.tokens else self._seconds
             retry = min(retry * 2, self._seconds) if self._doubts.tokens else _FIRST_RETRY_SECONDS
@@ -52,13 +52,15 @@ class Audit:
                 async with asyncio.timeout(wait - _FIRST_RETRY_SECONDS):
                     await self._doubts.arisen.wait()
 
-    async def _visit(self, root: str, links: list[Link], doubted: set[str], turn: int) -> None:
+    async def _visit(
+        self, root: str, pcf_sessions: list[PcfSession], doubted: set[str], turn: int
+    ) -> None:
         if self._fixed_pcf not in (None, root):
             self._note_failure(root, "core.pcf now names another")
             return
         await self._ownership.watch(root)
-        due = [each for each in links if each.token in doubted]
-        live = [each for each in links if not each.terminated]
+        due = [each for each in pcf_sessions if each.token in doubted]
+        live = [each for each in pcf_sessions if not each.terminated]
         if not due and live and not await self._ownership.is_undisturbed(live[0]):
             # The oldest is the one that a restart is sure to have taken.
             due = [live[index] for index in {0, turn % len(live)}]
@@ -77,14 +79,14 @@ class Audit:
             if any(each.token in doubted for each in due):
                 self._journal.add("decision", f"sessions checked at the PCF at {root}: {len(due)}")
 
-    async def _check(self, link: Link) -> bool:
-        root = root_of(link.uri)
+    async def _check(self, pcf_session: PcfSession) -> bool:
+        root = root_of(pcf_session.uri)
         try:
-            async with self._holdings.turn(link):
-                if link.uri and self._holdings.by_token.get(link.token) is link:
-                    await self._holdings.verify(link)
+            async with self._at_pcf.turn(pcf_session):
+                if pcf_session.uri and self._at_pcf.by_token.get(pcf_session.token) is pcf_session:
+                    await self._at_pcf.verify(pcf_session)
         except Problem as problem:
-            self._doubts.tokens.add(link.token)
+            self._doubts.tokens.add(pcf_session.token)
             self._note_failure(root, problem.detail)
             return False
         return True

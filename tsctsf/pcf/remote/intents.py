@@ -9,22 +9,22 @@ import msgspec
 
 from tsctsf.base.errors import Problem
 from tsctsf.journal.entries import Journal
-from tsctsf.pcf.protocol import Link
+from tsctsf.pcf.protocol import PcfSession
 from tsctsf.store.table import Rows, Table
 
 _RETRY_SECONDS = (0, 1, 2, 4, 8, 15, 30)
 
-# create: the PCF may hold the link, or a successor to it. Its URI is empty until the PCF answers.
-# update: the PCF may hold the link's request in place of the stored one.
-# delete: the link is to go, and with it the session that has it.
-# discard: the PCF's session at the link's URI is to go.
+# create: the PCF may hold the session, or a successor to it. Its URI is empty until it answers.
+# update: the PCF may hold the PCF session's request in place of the stored one.
+# delete: the PCF session is to go, and with it the session that has it.
+# discard: the PCF's session at the PCF session's URI is to go.
 Kind = Literal["create", "update", "delete", "discard"]
 
 
 class Intent(msgspec.Struct, gc=False):
     number: int
     kind: Kind
-    link: Link
+    pcf_session: PcfSession
 
 
 class Intents:
@@ -49,10 +49,10 @@ class Intents:
         for number in self._open.keys() | dict(rows).keys():
             self._table.put(number, self._open.get(number))
 
-    def add(self, kind: Kind, link: Link, **changes: object) -> Intent:
-        """Holds a copy of the link, with these changes."""
+    def add(self, kind: Kind, pcf_session: PcfSession, **changes: object) -> Intent:
+        """Holds a copy of the PCF session, with these changes."""
         assert self._numbers
-        copy = msgspec.structs.replace(link, radio=None, **changes)
+        copy = msgspec.structs.replace(pcf_session, radio=None, **changes)
         intent = Intent(next(self._numbers), kind, copy)
         self._open[intent.number] = intent
         self.save(intent)
@@ -77,10 +77,10 @@ class Intents:
                 break
             except Problem as problem:
                 if count == len(_RETRY_SECONDS):
-                    self.warn(intent.link, f"{what}: {problem.detail}")
+                    self.warn(intent.pcf_session, f"{what}: {problem.detail}")
                 if count >= len(_RETRY_SECONDS) and problem.status not in (503, 504):
                     break
         self.drop(intent)
 
-    def warn(self, link: Link, what: str) -> None:
-        self._journal.add("decision", f"the PCF may still hold {what}", link, failed=True)
+    def warn(self, pcf_session: PcfSession, what: str) -> None:
+        self._journal.add("decision", f"the PCF may still hold {what}", pcf_session, failed=True)

@@ -6,7 +6,7 @@ from typing import Any
 from tsctsf.journal.entries import Journal
 from tsctsf.models.base import Model
 from tsctsf.models.ts29571 import feature_mask, parse_features
-from tsctsf.pcf.protocol import Link
+from tsctsf.pcf.protocol import PcfSession
 from tsctsf.sbi.client import Reply
 from tsctsf.sbi.replies import body_as
 
@@ -30,7 +30,7 @@ class _Features(Model):
     supp_feat: str | None = None
 
 
-class _Answer(Model):
+class _FeatureAnswer(Model):
     asc_resp_data: _Features | None = None
     # Open5GS answers in its copy of the request.
     asc_req_data: _Features | None = None
@@ -44,7 +44,7 @@ class Negotiation:
 
     def read(self, root: str, offer: str, reply: Reply) -> int:
         """The features refused. A PCF that names none is taken to have agreed."""
-        answer = body_as(reply, _Answer) or _Answer()
+        answer = body_as(reply, _FeatureAnswer) or _FeatureAnswer()
         named = [each.supp_feat for each in (answer.asc_resp_data, answer.asc_req_data) if each]
         agreed = next((each for each in named if each is not None), offer)
         if not re.fullmatch("[0-9A-Fa-f]{0,64}", agreed):
@@ -54,15 +54,17 @@ class Negotiation:
         self.refused[root] = self.refused.get(root, 0) & ~offered | refused
         return refused
 
-    def tell(self, link: Link, request: Any, max_flows: int | None) -> None:
+    def tell(self, pcf_session: PcfSession, request: Any, max_flows: int | None) -> None:
         """Journals what the PCF goes without, of a request given as JSON."""
         for component in request["medComponents"].values():
             if max_flows and len(component.get("medSubComps", ())) > max_flows:
                 summary = f"the PCF installs only the first {max_flows} flows"
-                self._journal.add("decision", summary, link, failed=True)
-        if names := withhold(request, link.refused_features)[1]:
+                self._journal.add("decision", summary, pcf_session, failed=True)
+        if names := withhold(request, pcf_session.refused_features)[1]:
             summary = f"the PCF has not agreed to the features of {', '.join(sorted(names))}"
-            self._journal.add("decision", f"{summary}, so it goes without", link, failed=True)
+            self._journal.add(
+                "decision", f"{summary}, so it goes without", pcf_session, failed=True
+            )
 
 
 def withhold(document: Any, refused: int) -> tuple[Any, set[str]]:

@@ -1,4 +1,4 @@
-"""Whether the resource at a link's URI is still the one that was made for it.
+"""Whether the resource at a PCF session's URI is still the one that was made for it.
 
 A PCF may give the URI to somebody else after a restart. docs/lab.md ranks the evidence.
 """
@@ -12,10 +12,10 @@ from msgspec.structs import replace
 from tsctsf.base.errors import Problem
 from tsctsf.journal.entries import Journal
 from tsctsf.models.base import Model
-from tsctsf.pcf.protocol import Link, Provenance
+from tsctsf.pcf.protocol import PcfSession, Provenance
 from tsctsf.pcf.remote import refusals
 from tsctsf.pcf.remote.requests import Requests, name_of, root_of
-from tsctsf.pcf.remote.witness import Witnesses
+from tsctsf.pcf.remote.restart_detector import RestartDetectors
 from tsctsf.sbi.client import Reply
 from tsctsf.sbi.discovery import Discovery
 from tsctsf.sbi.flavours import Flavour
@@ -55,14 +55,14 @@ class Ownership:
     def __init__(
         self,
         requests: Requests,
-        witnesses: Witnesses | None,
+        restart_detectors: RestartDetectors | None,
         discovery: Discovery | None,
         flavour: Flavour,
         journal: Journal,
     ) -> None:
-        """There are no `witnesses` behind an SCP."""
+        """There are no `restart_detectors` behind an SCP."""
         self._requests = requests
-        self._witnesses = witnesses
+        self._restart_detectors = restart_detectors
         self._discovery = discovery
         self._flavour = flavour
         self._journal = journal
@@ -77,89 +77,93 @@ class Ownership:
         seen.connection = await self.watch(root)
         return seen
 
-    async def prepare(self, link: Link, root: str) -> Provenance:
+    async def prepare(self, pcf_session: PcfSession, root: str) -> Provenance:
         """All that can be learnt before a create, so that a kill after it finds this stored."""
         seen = await self.observe(root)
         if root in self._naming_owners and not seen.instances:
             with contextlib.suppress(Problem):
-                seen.owner = _owner_in(await self._requests.poke_address(link, root))
+                seen.owner = _owner_in(await self._requests.poke_address(pcf_session, root))
         return seen
 
     async def watch(self, root: str) -> str:
-        return await self._witnesses.confirm(root) if self._witnesses else ""
+        return await self._restart_detectors.confirm(root) if self._restart_detectors else ""
 
-    async def complete(self, link: Link, seen: Provenance) -> Provenance:
+    async def complete(self, pcf_session: PcfSession, seen: Provenance) -> Provenance:
         """Adds what can be learnt only from a session that is known to be ours."""
         seen = replace(seen)
         with contextlib.suppress(Problem):
             if not seen.get_status:
-                reply = await self._requests.read(link.uri)
+                reply = await self._requests.read(pcf_session.uri)
                 if _callback_in(reply) or reply.status in _NO_GET:
-                    seen.get_status = self._get_status[root_of(link.uri)] = reply.status
+                    seen.get_status = self._get_status[root_of(pcf_session.uri)] = reply.status
                 elif reply.status != _SHOWN and not _is_passing(reply):
                     seen.get_status = reply.status
             has_other_evidence = seen.get_status not in _NO_GET or seen.instances or seen.owner
             if self._flavour.refusals_name_owner and not has_other_evidence:
-                seen.owner = _owner_in(await self._requests.poke(link.uri))
+                seen.owner = _owner_in(await self._requests.patch_nothing(pcf_session.uri))
                 if seen.owner:
-                    self._naming_owners.add(root_of(link.uri))
+                    self._naming_owners.add(root_of(pcf_session.uri))
         return seen
 
-    async def check(self, link: Link) -> Loss | None:
+    async def check(self, pcf_session: PcfSession) -> Loss | None:
         """None if the session is ours. Raises Problem if that cannot be told just now."""
-        then = link.provenance or Provenance()
-        reply = await self._requests.read(link.uri)
+        then = pcf_session.provenance or Provenance()
+        reply = await self._requests.read(pcf_session.uri)
         if callback := _callback_in(reply):
-            return None if f"/{link.token}/" in callback else TAKEN
+            return None if f"/{pcf_session.token}/" in callback else TAKEN
         if reply.status != then.get_status:
             if refusals.says_gone(reply):
                 return GONE
             if _is_passing(reply):
-                raise refusals.refusal(name_of(link.uri), reply)
-        if then.owner and (loss := _other_owner(link, await self._requests.poke(link.uri), TAKEN)):
+                raise refusals.refusal(name_of(pcf_session.uri), reply)
+        if then.owner and (
+            loss := _other_owner(
+                pcf_session, await self._requests.patch_nothing(pcf_session.uri), TAKEN
+            )
+        ):
             return loss
-        now = await self.observe(root_of(link.uri))
+        now = await self.observe(root_of(pcf_session.uri))
         # The UE may have come back with another address.
         if then.owner and not (then.connection and then.connection == now.connection):
-            refusal = await self._requests.poke_address(link, root_of(link.uri))
-            if loss := _other_owner(link, refusal, _RELEASED):
+            refusal = await self._requests.poke_address(pcf_session, root_of(pcf_session.uri))
+            if loss := _other_owner(pcf_session, refusal, _RELEASED):
                 return loss
-        if loss := self._compare(link, then, now):
+        if loss := self._compare(pcf_session, then, now):
             return loss
-        if link.provenance is None:
-            link.provenance = await self.complete(link, now)
+        if pcf_session.provenance is None:
+            pcf_session.provenance = await self.complete(pcf_session, now)
         elif now.connection:
-            link.provenance = replace(then, connection=now.connection)
+            pcf_session.provenance = replace(then, connection=now.connection)
         return None
 
-    async def is_undisturbed(self, link: Link) -> bool:
+    async def is_undisturbed(self, pcf_session: PcfSession) -> bool:
         """Spares a PCF without GET the requests that it would log as errors."""
-        then = link.provenance
+        then = pcf_session.provenance
         if then is None or then.get_status not in _NO_GET:
             return False
-        now = await self.observe(root_of(link.uri))
+        now = await self.observe(root_of(pcf_session.uri))
         same = now.connection == then.connection and now.instances <= then.instances
         return same and bool(now.connection or now.instances)
 
-    def condemn(self, link: Link) -> None:
+    def condemn(self, pcf_session: PcfSession) -> None:
         """Its URI has gone to another, so all that were made in the same run are lost."""
-        name = link.provenance and link.provenance.connection
-        if name and self._witnesses and not self._witnesses.is_open(name):
-            self._witnesses.ended.add(name)
+        name = pcf_session.provenance and pcf_session.provenance.connection
+        if name and self._restart_detectors and not self._restart_detectors.is_open(name):
+            self._restart_detectors.ended.add(name)
 
-    def _compare(self, link: Link, then: Provenance, now: Provenance) -> Loss | None:
+    def _compare(self, pcf_session: PcfSession, then: Provenance, now: Provenance) -> Loss | None:
         # An NRF lists a killed PCF beside its successor for a while.
         if then.instances and now.instances - then.instances:
             return _RESTARTED
         if then.connection and then.connection == now.connection:
             return None
-        if (then.instances and now.instances) or _NEVER_REUSED.search(link.uri):
+        if (then.instances and now.instances) or _NEVER_REUSED.search(pcf_session.uri):
             return None
         if then.instances and self._discovery:
-            raise _cannot_tell(link, "the NRF does not answer or does not list it")
-        if self._witnesses and self._witnesses.is_open(then.connection):
-            raise _cannot_tell(link, "it does not answer a PING")
-        if self._witnesses and then.connection in self._witnesses.ended:
+            raise _cannot_tell(pcf_session, "the NRF does not answer or does not list it")
+        if self._restart_detectors and self._restart_detectors.is_open(then.connection):
+            raise _cannot_tell(pcf_session, "it does not answer a PING")
+        if self._restart_detectors and then.connection in self._restart_detectors.ended:
             return _CUT_OFF
         if then.owner:
             unknown = "a session of the same UE that was made after a restart of the PCF"
@@ -167,9 +171,9 @@ class Ownership:
             return _UNWATCHED
         else:
             unknown = "one that was made after a restart of the PCF"
-        if now.connection or link.provenance is None or not then.owner:
-            summary = f"{link.uri} is taken to be ours, but cannot be told from {unknown}"
-            self._journal.add("decision", summary, link)
+        if now.connection or pcf_session.provenance is None or not then.owner:
+            summary = f"{pcf_session.uri} is taken to be ours, but cannot be told from {unknown}"
+            self._journal.add("decision", summary, pcf_session)
         return None
 
 
@@ -183,17 +187,17 @@ def _owner_in(reply: Reply) -> str:
     return found[1] if found else ""
 
 
-def _other_owner(link: Link, refusal: Reply, loss: Loss) -> Loss | None:
+def _other_owner(pcf_session: PcfSession, refusal: Reply, loss: Loss) -> Loss | None:
     owner = _owner_in(refusal)
     if not owner and not refusals.says_gone(refusal):
-        raise _cannot_tell(link, f"it answers {describe(refusal)}")
-    return None if link.provenance and owner == link.provenance.owner else loss
+        raise _cannot_tell(pcf_session, f"it answers {describe(refusal)}")
+    return None if pcf_session.provenance and owner == pcf_session.provenance.owner else loss
 
 
 def _is_passing(reply: Reply) -> bool:
     return reply.status in (401, 408, 429) or (reply.status >= 500 and reply.status not in _NO_GET)
 
 
-def _cannot_tell(link: Link, reason: str) -> Problem:
+def _cannot_tell(pcf_session: PcfSession, reason: str) -> Problem:
     detail = f"it may have restarted, and {reason}, so nothing is sent"
-    return refusals.silence(name_of(link.uri), NoAnswer(detail, "unreachable"))
+    return refusals.silence(name_of(pcf_session.uri), NoAnswer(detail, "unreachable"))

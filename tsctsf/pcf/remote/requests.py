@@ -10,7 +10,7 @@ from tsctsf.base.uris import origin_of
 from tsctsf.journal.entries import FROM_PCF, TO_PCF, Journal
 from tsctsf.models.base import Model
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
-from tsctsf.pcf.protocol import APP_SESSIONS_PATH, Link, encode_request
+from tsctsf.pcf.protocol import APP_SESSIONS_PATH, PcfSession, encode_request
 from tsctsf.pcf.remote import refusals
 from tsctsf.pcf.remote.locator import Locator
 from tsctsf.sbi.client import Reply
@@ -44,15 +44,15 @@ class Requests:
         self._journal = journal
         self._chores = chores
 
-    async def create(self, link: Link, root: str, body: bytes) -> Reply:
-        return await self._write(link, "create", "POST", root + APP_SESSIONS_PATH, body)
+    async def create(self, pcf_session: PcfSession, root: str, body: bytes) -> Reply:
+        return await self._write(pcf_session, "create", "POST", root + APP_SESSIONS_PATH, body)
 
-    async def patch(self, link: Link, body: bytes) -> Reply:
-        return await self._write(link, "update", "PATCH", link.uri, body)
+    async def patch(self, pcf_session: PcfSession, body: bytes) -> Reply:
+        return await self._write(pcf_session, "update", "PATCH", pcf_session.uri, body)
 
-    async def delete(self, link: Link, *, ask_usage: bool) -> PcfNotification | None:
-        uri, body = link.uri, _ASK_USAGE if ask_usage else None
-        reply = await self._write(link, "delete", "POST", f"{uri}/delete", body)
+    async def delete(self, pcf_session: PcfSession, *, ask_usage: bool) -> PcfNotification | None:
+        uri, body = pcf_session.uri, _ASK_USAGE if ask_usage else None
+        reply = await self._write(pcf_session, "delete", "POST", f"{uri}/delete", body)
         # The open PCFs remove a session themselves when they ask for its termination.
         if reply.status >= 300 and not refusals.says_gone(reply):
             raise refusals.refusal(name_of(uri), reply)
@@ -62,13 +62,13 @@ class Requests:
     async def read(self, uri: str) -> Reply:
         return await self._ask("GET", uri, None)
 
-    async def poke(self, uri: str) -> Reply:
+    async def patch_nothing(self, uri: str) -> Reply:
         """A patch that changes nothing, sent for the words of its refusal."""
         return await self._ask("PATCH", uri, _NO_CHANGE)
 
-    async def poke_address(self, link: Link, root: str) -> Reply:
+    async def poke_address(self, pcf_session: PcfSession, root: str) -> Reply:
         """A create that asks for nothing, sent for the words of its refusal."""
-        full = link.decode_request()
+        full = pcf_session.decode_request()
         bare = AppSessionContextReqData(full.notif_uri, "0", full.ue_ipv4, full.ue_ipv6)
         return await self._ask("POST", root + APP_SESSIONS_PATH, bytes(encode_request(bare)))
 
@@ -88,31 +88,31 @@ class Requests:
         return outcome
 
     async def _write(
-        self, link: Link, operation: str, method: str, url: str, body: bytes | None
+        self, pcf_session: PcfSession, operation: str, method: str, url: str, body: bytes | None
     ) -> Reply:
         self._journal.add(
-            "pcf", operation, link, TO_PCF, body, {"operation": operation, "uri": url}
+            "pcf", operation, pcf_session, TO_PCF, body, {"operation": operation, "uri": url}
         )
         timeout = self._peers.timeout
         patience = timeout + _LATE_ANSWER_SECONDS * (operation != "delete")
-        call = self._chores.spawn(self._journalled_call(link, method, url, body, patience))
+        call = self._chores.spawn(self._journalled_call(pcf_session, method, url, body, patience))
         await asyncio.wait([call], timeout=timeout)
         outcome = call.result() if call.done() else NoAnswer.after(timeout)
         if isinstance(outcome, Reply):
             return outcome
         self._locator.doubt()
-        self._journal.add("pcf", str(outcome), link, FROM_PCF, failed=True)
+        self._journal.add("pcf", str(outcome), pcf_session, FROM_PCF, failed=True)
         raise Unanswered(refusals.silence(name_of(url), outcome), call)
 
     async def _journalled_call(
-        self, link: Link, method: str, url: str, body: bytes | None, timeout: float
+        self, pcf_session: PcfSession, method: str, url: str, body: bytes | None, timeout: float
     ) -> Reply | NoAnswer:
         reply = await self._call(method, url, body, timeout)
         if isinstance(reply, Reply):
             failed, shown = reply.status >= 300, body_as(reply, dict)
             summary = describe(reply) if failed else f"{reply.status} {phrase(reply.status)}"
             content = msgspec.json.encode(shown) if shown else None
-            self._journal.add("pcf", summary, link, FROM_PCF, content, failed=failed)
+            self._journal.add("pcf", summary, pcf_session, FROM_PCF, content, failed=failed)
         return reply
 
     async def _call(

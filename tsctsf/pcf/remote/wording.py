@@ -8,21 +8,23 @@ from msgspec.structs import replace
 from tsctsf.models.ts29514 import AppSessionContextReqData, MediaComponent
 from tsctsf.models.ts29571 import format_bit_rate, parse_bit_rate
 from tsctsf.pcf.patch import update_data
-from tsctsf.pcf.protocol import Link
+from tsctsf.pcf.protocol import PcfSession
 from tsctsf.pcf.remote.negotiation import withhold
 from tsctsf.sbi.flavours import Flavour
 
 
-def create_body(link: Link, flavour: Flavour) -> bytes:
-    request = adapt(replace(link.decode_request(), supi=link.supi), flavour)
-    return msgspec.json.encode({"ascReqData": withhold(request, link.refused_features)[0]})
+def create_body(pcf_session: PcfSession, flavour: Flavour) -> bytes:
+    request = adapt(replace(pcf_session.decode_request(), supi=pcf_session.supi), flavour)
+    return msgspec.json.encode({"ascReqData": withhold(request, pcf_session.refused_features)[0]})
 
 
-def patch_body(previous: AppSessionContextReqData, link: Link, flavour: Flavour) -> bytes:
-    """From `previous` to the link's request."""
-    wanted = link.decode_request()
+def patch_body(
+    previous: AppSessionContextReqData, pcf_session: PcfSession, flavour: Flavour
+) -> bytes:
+    """From `previous` to the PCF session's request."""
+    wanted = pcf_session.decode_request()
     changes = update_data(_for_flavour(previous, flavour), _for_flavour(wanted, flavour))
-    changes = withhold(changes, link.refused_features)[0]
+    changes = withhold(changes, pcf_session.refused_features)[0]
     if not flavour.merges_patches:
         changes = _without_removals(changes)
     elif _threshold(previous) == _threshold(wanted):
@@ -32,10 +34,10 @@ def patch_body(previous: AppSessionContextReqData, link: Link, flavour: Flavour)
     return msgspec.json.encode({"ascReqData": changes, **outside})
 
 
-def gains(link: Link, withheld: int, flavour: Flavour) -> bool:
+def gains(pcf_session: PcfSession, withheld: int, flavour: Flavour) -> bool:
     """Whether the create went without something that the PCF has now agreed to."""
-    regained = withheld & ~link.refused_features
-    return bool(regained and withhold(adapt(link.decode_request(), flavour), regained)[1])
+    regained = withheld & ~pcf_session.refused_features
+    return bool(regained and withhold(adapt(pcf_session.decode_request(), flavour), regained)[1])
 
 
 def adapt(request: AppSessionContextReqData, flavour: Flavour) -> Any:

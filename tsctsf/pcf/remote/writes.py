@@ -8,9 +8,9 @@ from msgspec.structs import replace
 from tsctsf.base.errors import Problem
 from tsctsf.base.tasks import Tasks
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
-from tsctsf.pcf.protocol import Link
+from tsctsf.pcf.protocol import PcfSession
 from tsctsf.pcf.remote import refusals, wording
-from tsctsf.pcf.remote.holdings import Holdings
+from tsctsf.pcf.remote.at_pcf import SessionsAtPcf
 from tsctsf.pcf.remote.intents import Intent, Intents
 from tsctsf.pcf.remote.locator import Locator
 from tsctsf.pcf.remote.negotiation import Negotiation
@@ -30,7 +30,7 @@ class Writes:
         requests: Requests,
         locator: Locator,
         ownership: Ownership,
-        holdings: Holdings,
+        at_pcf: SessionsAtPcf,
         intents: Intents,
         negotiation: Negotiation,
         flavour: Flavour,
@@ -39,26 +39,28 @@ class Writes:
         self._requests = requests
         self._locator = locator
         self._ownership = ownership
-        self._holdings = holdings
+        self._at_pcf = at_pcf
         self._intents = intents
         self._negotiation = negotiation
         self._flavour = flavour
         self._chores = chores
 
-    def create_body(self, link: Link) -> bytes:
-        return wording.create_body(link, self._flavour)
+    def create_body(self, pcf_session: PcfSession) -> bytes:
+        return wording.create_body(pcf_session, self._flavour)
 
-    async def open(self, link: Link, encoded: msgspec.Raw, unsettled: list[Intent]) -> None:
-        """Makes a session for the link, in place of any that it has."""
-        made = replace(link, request=encoded, uri="", provenance=None)
+    async def open(
+        self, pcf_session: PcfSession, encoded: msgspec.Raw, unsettled: list[Intent]
+    ) -> None:
+        """Makes a session for the PCF session, in place of any that it has."""
+        made = replace(pcf_session, request=encoded, uri="", provenance=None)
         request = made.decode_request()
-        root, made.supi = await self._locator.locate(request, link)
+        root, made.supi = await self._locator.locate(request, pcf_session)
         made.refused_features = withheld = self._negotiation.refused.get(root, 0)
         seen = await self._ownership.prepare(made, root)
         intent = await self._announce(self._intents.add("create", made, provenance=seen))
-        made = intent.link
+        made = intent.pcf_session
         try:
-            reply = await self._requests.create(link, root, self.create_body(made))
+            reply = await self._requests.create(pcf_session, root, self.create_body(made))
         except Unanswered as silence:
             self._chores.spawn(self._undo_late_create(intent, silence))
             raise
@@ -70,91 +72,95 @@ class Writes:
         made.uri = uri
         made.refused_features = self._negotiation.read(root, request.supp_feat, reply)
         self._intents.save(intent)
-        replaced = replace(link)
+        replaced = replace(pcf_session)
         leaving = [self._intents.add("discard", replaced)] if replaced.uri else []
         if root_of(uri) != root:
             seen = await self._ownership.observe(root_of(uri))
         made.provenance = await self._ownership.complete(made, seen)
         self._intents.save(intent)
         unsettled.append(intent)
-        self._holdings.move(link, made)
-        self._tell(link, request)
+        self._at_pcf.move(pcf_session, made)
+        self._tell(pcf_session, request)
         if wording.gains(made, withheld, self._flavour):
             with contextlib.suppress(Problem):
-                await self._requests.patch(link, wording.patch_body(request, made, self._flavour))
+                await self._requests.patch(
+                    pcf_session, wording.patch_body(request, made, self._flavour)
+                )
         for old in leaving:
             try:
                 await self._intents.commit()
-                await self._delete_stray(old.link)
+                await self._delete_stray(old.pcf_session)
             except Problem:
-                self.discard(old.link)
+                self.discard(old.pcf_session)
             self._intents.drop(old)
 
     async def change(
         self,
-        link: Link,
+        pcf_session: PcfSession,
         previous: AppSessionContextReqData,
         encoded: msgspec.Raw,
         unsettled: list[Intent],
     ) -> None:
-        wanted = replace(link, request=encoded).decode_request()
+        wanted = replace(pcf_session, request=encoded).decode_request()
         if not self._flavour.changes_qos_reference and _reference(previous) != _reference(wanted):
-            await self.open(link, encoded, unsettled)
-            self._holdings.listener.on_link_changed(link)
+            await self.open(pcf_session, encoded, unsettled)
+            self._at_pcf.listener.on_session_changed(pcf_session)
             return
-        intent = await self._announce(self._intents.add("update", link, request=encoded))
+        intent = await self._announce(self._intents.add("update", pcf_session, request=encoded))
         try:
-            if loss := await self._holdings.verify(link):
+            if loss := await self._at_pcf.verify(pcf_session):
                 raise refusals.no_pdu_session(loss.reason)
         except Problem:
             self._intents.drop(intent)
             raise
-        body = wording.patch_body(previous, intent.link, self._flavour)
+        body = wording.patch_body(previous, intent.pcf_session, self._flavour)
         try:
-            reply = await self._requests.patch(link, body)
+            reply = await self._requests.patch(pcf_session, body)
         except Unanswered as silence:
             self._chores.spawn(self._undo_late_change(intent, silence))
             raise
         if reply.status < 300:
-            intent.link.provenance = link.provenance
+            intent.pcf_session.provenance = pcf_session.provenance
             unsettled.append(intent)
-            self._tell(link, wanted)
+            self._tell(pcf_session, wanted)
             return
         self._undo_change(intent, reply)
         if refusals.says_gone(reply):
-            self._holdings.lose(link, GONE)
+            self._at_pcf.lose(pcf_session, GONE)
             raise refusals.no_pdu_session(GONE.reason)
-        raise refusals.refusal(name_of(intent.link.uri), reply)
+        raise refusals.refusal(name_of(intent.pcf_session.uri), reply)
 
-    async def delete(self, link: Link, *, ask_usage: bool) -> PcfNotification | None:
-        loss = await self._ownership.check(link)
-        if not link.uri:
+    async def delete(self, pcf_session: PcfSession, *, ask_usage: bool) -> PcfNotification | None:
+        loss = await self._ownership.check(pcf_session)
+        if not pcf_session.uri:
             return None
         if loss is None:
-            return await self._requests.delete(link, ask_usage=ask_usage)
-        if loss.may_remain or not link.terminated:
-            self._holdings.explain(link, loss)
-            self._holdings.doubts.about_all()
+            return await self._requests.delete(pcf_session, ask_usage=ask_usage)
+        if loss.may_remain or not pcf_session.terminated:
+            self._at_pcf.explain(pcf_session, loss)
+            self._at_pcf.doubts.about_all()
         return None
 
-    def discard(self, link: Link) -> None:
+    def discard(self, pcf_session: PcfSession) -> None:
         """Deletes the PCF's session in the background."""
-        if link.uri:
-            intent = self._intents.add("discard", link)
-            what = f"a session, {link.uri}"
+        if pcf_session.uri:
+            intent = self._intents.add("discard", pcf_session)
+            what = f"a session, {pcf_session.uri}"
             self._chores.spawn(
-                self._intents.pursue(intent, lambda: self._delete_stray(intent.link), what)
+                self._intents.pursue(intent, lambda: self._delete_stray(intent.pcf_session), what)
             )
 
-    def put_back(self, unwanted: Link) -> None:
-        """The PCF may hold this link's request, which the AF was not told had succeeded."""
+    def put_back(self, unwanted: PcfSession) -> None:
+        """The PCF may hold this PCF session's request, which the AF was not told had succeeded."""
 
         async def attempt() -> None:
-            async with self._holdings.turn(unwanted):
-                link = self._holdings.by_token.get(unwanted.token)
-                if link and link.uri:
+            async with self._at_pcf.turn(unwanted):
+                pcf_session = self._at_pcf.by_token.get(unwanted.token)
+                if pcf_session and pcf_session.uri:
                     done: list[Intent] = []
-                    await self.change(link, unwanted.decode_request(), link.request, done)
+                    await self.change(
+                        pcf_session, unwanted.decode_request(), pcf_session.request, done
+                    )
                     self._intents.drop(*done)
 
         intent = self._intents.add("update", unwanted)
@@ -168,38 +174,44 @@ class Writes:
             raise
         return intent
 
-    async def _delete_stray(self, link: Link) -> None:
-        loss = await self._ownership.check(link)
+    async def _delete_stray(self, pcf_session: PcfSession) -> None:
+        loss = await self._ownership.check(pcf_session)
         # A PCF that has restarted may have given the URI to another link.
-        if link.uri in self._holdings.by_uri:
+        if pcf_session.uri in self._at_pcf.by_uri:
             loss = TAKEN
         if loss is None:
-            await self._requests.delete(link, ask_usage=False)
+            await self._requests.delete(pcf_session, ask_usage=False)
         elif loss != GONE:
-            self._holdings.explain(link, loss)
+            self._at_pcf.explain(pcf_session, loss)
 
     async def _undo_late_create(self, intent: Intent, silence: Unanswered) -> None:
         self._undo_create(intent, await silence.late)
 
     def _undo_create(self, intent: Intent, outcome: Reply | NoAnswer) -> None:
         if isinstance(outcome, Reply) and (uri := self._requests.uri_in(outcome)):
-            self.discard(replace(intent.link, uri=uri))
+            self.discard(replace(intent.pcf_session, uri=uri))
         elif may_have_acted(outcome):
-            self._intents.warn(intent.link, "a session whose URI it never gave")
+            self._intents.warn(intent.pcf_session, "a session whose URI it never gave")
         self._intents.drop(intent)
 
     async def _undo_late_change(self, intent: Intent, silence: Unanswered) -> None:
         self._undo_change(intent, await silence.late)
 
     def _undo_change(self, intent: Intent, outcome: Reply | NoAnswer) -> None:
-        link = self._holdings.by_token.get(intent.link.token)
+        pcf_session = self._at_pcf.by_token.get(intent.pcf_session.token)
         # Putting back what is stored is retried by its own chore.
-        if may_have_acted(outcome) and link and bytes(link.request) != bytes(intent.link.request):
-            self.put_back(intent.link)
+        if (
+            may_have_acted(outcome)
+            and pcf_session
+            and bytes(pcf_session.request) != bytes(intent.pcf_session.request)
+        ):
+            self.put_back(intent.pcf_session)
         self._intents.drop(intent)
 
-    def _tell(self, link: Link, request: AppSessionContextReqData) -> None:
-        self._negotiation.tell(link, wording.adapt(request, self._flavour), self._flavour.max_flows)
+    def _tell(self, pcf_session: PcfSession, request: AppSessionContextReqData) -> None:
+        self._negotiation.tell(
+            pcf_session, wording.adapt(request, self._flavour), self._flavour.max_flows
+        )
 
 
 def _reference(request: AppSessionContextReqData) -> list[str | None]:

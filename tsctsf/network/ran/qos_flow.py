@@ -5,11 +5,11 @@ import msgspec
 from tsctsf.journal.entries import Subject
 from tsctsf.network.profiles import NONE_MET, Profile
 from tsctsf.network.ran.air_time import Claim
-from tsctsf.network.ran.demand import Demand
+from tsctsf.network.ran.flow_request import FlowRequest
 
 
-class Standing(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
-    """What was last told of a bearer. Its owner stores it."""
+class ReportedState(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
+    """What was last told of a QoS flow. Its owner stores it."""
 
     applied: int = NONE_MET
     released: bool = False
@@ -17,35 +17,47 @@ class Standing(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
     bat_offset: int = 0
     adjusted_period: int | None = None
     monitoring_supported: bool = True
-    # Its cell, and a number that rises with each bearer that enters one.
+    # Its cell, and a number that rises with each QoS flow that enters one.
     cell: str = ""
     place: int = 0
 
 
-class Bearer(Claim):
-    __slots__ = ("about", "age", "cell", "delays", "demand", "place", "seated", "standing", "ue")
+class QosFlow(Claim):
+    __slots__ = (
+        "about",
+        "admitted",
+        "age",
+        "cell",
+        "delays",
+        "flow_request",
+        "place",
+        "reported",
+        "ue",
+    )
 
-    def __init__(self, about: Subject, ue: str, age: int, demand: Demand, standing: Standing):
+    def __init__(
+        self, about: Subject, ue: str, age: int, flow_request: FlowRequest, reported: ReportedState
+    ):
         super().__init__()
         self.about = about
         self.ue = ue
         self.age = age
-        self.demand = demand
-        self.standing = standing
+        self.flow_request = flow_request
+        self.reported = reported
         # They are ahead of the standing from a handover until its review.
-        self.cell, self.place = standing.cell, standing.place
-        self.seated = False
+        self.cell, self.place = reported.cell, reported.place
+        self.admitted = False
         # The radio's delays at the last review, if it watches them.
         self.delays: object = None
 
     @property
     def active(self) -> bool:
         """Whether it takes part in the sharing of air time."""
-        return self.seated and self.demand.ask.enabled
+        return self.admitted and self.flow_request.qos.enabled
 
     @property
     def is_arriving(self) -> bool:
-        return self.place != self.standing.place
+        return self.place != self.reported.place
 
     @property
     def applied(self) -> int:
@@ -53,7 +65,7 @@ class Bearer(Claim):
 
     @property
     def profiles(self) -> tuple[Profile, ...]:
-        return self.offer.profiles
+        return self.candidates.profiles
 
     @property
     def alternative(self) -> str | None:
@@ -63,5 +75,5 @@ class Bearer(Claim):
     @property
     def live_flows(self) -> list[int] | None:
         """None stands for all flows."""
-        lost = self.standing.lost_flows
-        return [n for n in self.demand.flows if n not in lost] if lost else None
+        lost = self.reported.lost_flows
+        return [n for n in self.flow_request.flows if n not in lost] if lost else None

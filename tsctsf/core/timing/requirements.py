@@ -16,10 +16,10 @@ from tsctsf.network.timing.authorization import area_code, span_of
 from tsctsf.network.timing.sources import Criteria, TimeSource
 from tsctsf.network.timing.view import Timing
 
-Wish = TimeSyncExposureConfig | AsTimeDistributionParam
+TimeRequest = TimeSyncExposureConfig | AsTimeDistributionParam
 
 
-class Bar(NamedTuple):
+class Denial(NamedTuple):
     """Why a UE may not have what is asked. Without a pointer, the UE itself is to blame."""
 
     reason: str
@@ -31,19 +31,19 @@ class Bar(NamedTuple):
         return Problem(403, cause, f"{name}: {self.reason}" if name else self.reason, params)
 
 
-def bar_to_all(
-    bars: Iterable[tuple[str, Bar | None]], default: Bar | None = None
-) -> tuple[str, Bar] | None:
+def denial_of_all(
+    denials: Iterable[tuple[str, Denial | None]], default: Denial | None = None
+) -> tuple[str, Denial] | None:
     """The first of them, if no UE remains. Without UEs it is the default, which has no name."""
     first = None
-    for name, bar in bars:
-        if bar is None:
+    for name, denial in denials:
+        if denial is None:
             return None
-        first = first or (name, bar)
+        first = first or (name, denial)
     return first or (default and ("", default))
 
 
-class Terms(Struct, frozen=True):
+class TimeRequirements(Struct, frozen=True):
     # No earlier than the request itself. The stop may be infinite.
     start: float
     stop: float
@@ -56,34 +56,40 @@ class Terms(Struct, frozen=True):
 
     @classmethod
     def of(
-        cls, wish: Wish, coverage: list[ServiceAreaCoverageInfo] | None, since: int, at: str = ""
+        cls,
+        time_request: TimeRequest,
+        coverage: list[ServiceAreaCoverageInfo] | None,
+        since: int,
+        at: str = "",
     ) -> Self:
-        start, stop = span_of(wish.temp_validity)
+        start, stop = span_of(time_request.temp_validity)
         codes = (area_code(tac) for each in coverage or () for tac in each.tac_list)
-        criteria = Criteria.of(wish.clk_qlt_acpt_cri) if wish.clk_qlt_acpt_cri else None
+        criteria = (
+            Criteria.of(time_request.clk_qlt_acpt_cri) if time_request.clk_qlt_acpt_cri else None
+        )
         area = None if coverage is None else frozenset(codes)
-        return cls(max(start, since), stop, area, criteria, wish.time_sync_err_bdgt, at)
+        return cls(max(start, since), stop, area, criteria, time_request.time_sync_err_bdgt, at)
 
-    def bar(self, timing: Timing, links: int = 1) -> Bar | None:
+    def denial(self, timing: Timing, links: int = 1) -> Denial | None:
         granted, budget = timing.authorization, timing.budget(self.budget, links)
         if budget.uu < 1:
-            return Bar(str(budget), f"{self.at}/timeSyncErrBdgt")
+            return Denial(str(budget), f"{self.at}/timeSyncErrBdgt")
         if budget.uu < (granted.min_uu_budget_ns or 0):
             reason = f"{budget}, below the authorized {granted.min_uu_budget_ns} ns"
-            return Bar(reason, f"{self.at}/timeSyncErrBdgt")
+            return Denial(reason, f"{self.at}/timeSyncErrBdgt")
         if granted.periods and not granted.covers(self.start, self.stop):
             endless = ", having no stopTime" * (self.stop == math.inf)
-            return Bar(
+            return Denial(
                 f"the validity fits no authorized period{endless}", f"{self.at}/tempValidity"
             )
         if self.area is not None and not self.area:
-            return Bar("the area has no TAC", "/covReq")
+            return Denial("the area has no TAC", "/covReq")
         if self.area and granted.tacs and self.area.isdisjoint(map(area_code, granted.tacs)):
-            return Bar(f"the area has no authorized TAC ({', '.join(granted.tacs)})", "/covReq")
+            return Denial(f"the area has no authorized TAC ({', '.join(granted.tacs)})", "/covReq")
         subscribed = granted.criteria and Criteria.of(granted.criteria)
         if self.criteria and subscribed and (excess := self.criteria.stricter_than(subscribed)):
             reason = f"the criteria are stricter than the subscribed ones: {excess}"
-            return Bar(reason, f"{self.at}/clkQltAcptCri")
+            return Denial(reason, f"{self.at}/clkQltAcptCri")
         return None
 
     def outside(self, timing: Timing) -> str | None:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 Tallies = dict[tuple[str, str, int], list[float]]
 
 
-class Reception(Struct):
+class RequestServices(Struct):
     settings: Settings
     journal: Journal
     store: Store
@@ -34,7 +34,7 @@ class Reception(Struct):
     control_token: str | None
 
 
-class AfReception(Reception):
+class AfRequestServices(RequestServices):
     findings: Findings
     faults: Injector
     notifier: Notifier

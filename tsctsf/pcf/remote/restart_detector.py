@@ -28,7 +28,7 @@ def _frame(kind: int, flags: int = 0, payload: bytes = b"") -> bytes:
     return len(payload).to_bytes(3) + bytes([kind, flags, 0, 0, 0, 0]) + payload
 
 
-class _Witness(asyncio.Protocol):
+class _RestartDetector(asyncio.Protocol):
     transport: asyncio.Transport
 
     def __init__(self, on_end: Callable[[str], None]) -> None:
@@ -73,12 +73,12 @@ class _Witness(asyncio.Protocol):
             self._ping[1].set_result(answered)
 
 
-class Witnesses:
+class RestartDetectors:
     def __init__(self, tls: TlsSettings, timeout: float, on_end: Callable[[], None]) -> None:
         self._tls = tls
         self._timeout = min(timeout, _LONGEST_WAIT_SECONDS)
         self._on_end = on_end
-        self._by_root: dict[str, _Witness] = {}
+        self._by_root: dict[str, _RestartDetector] = {}
         self._calls = SharedCalls[str]()
         self._closed = False
         # The names of the connections that were seen to end.
@@ -110,11 +110,11 @@ class Witnesses:
                     return witness.name
         return ""
 
-    async def _connect(self, root: str) -> _Witness:
+    async def _connect(self, root: str) -> _RestartDetector:
         url = urlsplit(root)
         secure = url.scheme == "https"
         _, witness = await asyncio.get_running_loop().create_connection(
-            partial(_Witness, self._note_end),
+            partial(_RestartDetector, self._note_end),
             url.hostname or "",
             url.port or (443 if secure else 80),
             ssl=self._context if secure else None,

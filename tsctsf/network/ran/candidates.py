@@ -10,7 +10,7 @@ import msgspec
 from tsctsf.network.conditions import Radio
 from tsctsf.network.kind import UeKind
 from tsctsf.network.profiles import Profile
-from tsctsf.network.ran.demand import Ask, Pattern
+from tsctsf.network.ran.flow_request import BurstPattern, RequestedQos
 from tsctsf.network.ran.forced_timing import forced_period, forced_shift
 from tsctsf.network.ran.timetable import NEVER, TICKS_PER_MS, TICKS_PER_NS, Burst
 
@@ -20,7 +20,7 @@ PARTS = 2**64
 _NEAREST_PERIODS = 16
 
 
-class Option(msgspec.Struct, frozen=True, gc=False):
+class Candidate(msgspec.Struct, frozen=True, gc=False):
     """One profile at one period. Each pair is the downlink's and the uplink's."""
 
     index: int
@@ -33,28 +33,28 @@ class Option(msgspec.Struct, frozen=True, gc=False):
     period: int | None = None
 
 
-class Offer:
-    """Shared by all the bearers that ask the same under the same conditions."""
+class Candidates:
+    """Shared by all the QoS flows that ask the same under the same conditions."""
 
     __slots__ = (
-        *("ask", "has_bursts", "kind", "options", "periodic"),
+        *("qos", "has_bursts", "kind", "options", "periodic"),
         *("profiles", "radio", "shifts", "users"),
     )
 
-    def __init__(self, kind: UeKind, ask: Ask) -> None:
+    def __init__(self, kind: UeKind, qos: RequestedQos) -> None:
         self.kind = kind
-        self.ask = ask
+        self.qos = qos
         self.users = 0
 
     def work_out(self, profiles: tuple[Profile, ...], radio: Radio) -> None:
         self.profiles, self.radio = profiles, radio
-        # A paused bearer keeps its place, and takes nothing.
-        usable = profiles[: None if radio.alt_qos_supported else 1] if self.ask.enabled else ()
-        self.has_bursts = bool(radio.cell and usable) and self.ask.has_bursts(profiles)
-        self.periodic = self.has_bursts and self.ask.is_periodic
+        # A paused QoS flow keeps its place, and takes nothing.
+        usable = profiles[: None if radio.alt_qos_supported else 1] if self.qos.enabled else ()
+        self.has_bursts = bool(radio.cell and usable) and self.qos.has_bursts(profiles)
+        self.periodic = self.has_bursts and self.qos.is_periodic
         # The least and the most whole milliseconds by which the RAN may move the bursts.
-        self.shifts = _shifts(self.ask, radio) if self.has_bursts else (0, 0)
-        periods = _periods(self.ask, radio) if self.periodic else (None,)
+        self.shifts = _shifts(self.qos, radio) if self.has_bursts else (0, 0)
+        periods = _periods(self.qos, radio) if self.periodic else (None,)
         self.options = tuple(
             [
                 self.option(index, period)
@@ -69,26 +69,26 @@ class Offer:
         """All that the sharing of air time depends on."""
         return self.profiles[0].priority, self.has_bursts, self.shifts, self.options
 
-    def option(self, index: int, period: int | None = None) -> Option:
+    def option(self, index: int, period: int | None = None) -> Candidate:
         profile, radio = self.profiles[index], self.radio
         if not self.has_bursts and radio.link_rates == radio.shared_rates:
             rates = profile.gbr_dl, profile.gbr_ul
-            return Option(index, rates[0] * PARTS, rates[1] * PARTS, rates)
+            return Candidate(index, rates[0] * PARTS, rates[1] * PARTS, rates)
         (cost_dl, rate_dl, down), (cost_ul, rate_ul, up) = (
             self._one_way(index, way, period) for way in (0, 1)
         )
-        return Option(index, cost_dl, cost_ul, (rate_dl, rate_ul), (down, up), period)
+        return Candidate(index, cost_dl, cost_ul, (rate_dl, rate_ul), (down, up), period)
 
     def _one_way(
         self, index: int, way: int, period_ms: int | None
     ) -> tuple[int, int, Burst | None]:
-        profile, radio, ask = self.profiles[index], self.radio, self.ask
-        gbr, pattern = (profile.gbr_dl, profile.gbr_ul)[way], ask.patterns[way]
+        profile, radio, qos = self.profiles[index], self.radio, self.qos
+        gbr, pattern = (profile.gbr_dl, profile.gbr_ul)[way], qos.patterns[way]
         link, shared = radio.link_rates[way], radio.shared_rates[way]
-        size = ask.burst_bytes or profile.burst_bytes or self.profiles[0].burst_bytes
+        size = qos.burst_bytes or profile.burst_bytes or self.profiles[0].burst_bytes
         rate, burst = Fraction(gbr), None
-        if self.has_bursts and size and (pattern or not any(ask.patterns)):
-            pattern = pattern or Pattern()
+        if self.has_bursts and size and (pattern or not any(qos.patterns)):
+            pattern = pattern or BurstPattern()
             period = period_ms * 1000 if period_ms and pattern.periods else pattern.period
             bits = Fraction(8 * size)
             if period:
@@ -112,17 +112,17 @@ def _budget(profile: Profile, radio: Radio, way: int) -> int:
     return int((profile.pdb - Fraction(profile.network_delay(radio, way))) * TICKS_PER_MS)
 
 
-def _shifts(ask: Ask, radio: Radio) -> tuple[int, int]:
-    if radio.bat_offset and (ask.adapts or ask.window):
-        return (forced_shift(ask, radio),) * 2
-    return ask.window or (0, 0)
+def _shifts(qos: RequestedQos, radio: Radio) -> tuple[int, int]:
+    if radio.bat_offset and (qos.adapts or qos.window):
+        return (forced_shift(qos, radio),) * 2
+    return qos.window or (0, 0)
 
 
-def _periods(ask: Ask, radio: Radio) -> list[int | None]:
+def _periods(qos: RequestedQos, radio: Radio) -> list[int | None]:
     """The one asked for; then the nearest others that the AF allows, and the longest."""
-    if forced := forced_period(ask, radio):
+    if forced := forced_period(qos, radio):
         return [forced]
-    ranged = [each for each in ask.patterns if each and each.periods and each.period]
+    ranged = [each for each in qos.patterns if each and each.periods and each.period]
     if not ranged or radio.preferred_period:
         return [None]
     asked, allowed = ranged[0].period, ranged[0].periods

@@ -7,7 +7,7 @@ import msgspec
 from tsctsf.network.profiles import Profile
 
 
-class Pattern(msgspec.Struct, frozen=True, gc=False):
+class BurstPattern(msgspec.Struct, frozen=True, gc=False):
     """One direction's bursts (TS 23.501 5.27.2)."""
 
     # In microseconds; 0 when none is given.
@@ -19,14 +19,14 @@ class Pattern(msgspec.Struct, frozen=True, gc=False):
     periods: range | tuple[int, ...] = ()
 
 
-class Ask(msgspec.Struct, frozen=True, gc=False):
-    """Bearers with the same ask, under the same conditions, are treated alike."""
+class RequestedQos(msgspec.Struct, frozen=True, gc=False):
+    """QoS flows with the same ask, under the same conditions, are treated alike."""
 
     # The main one first. A reference stays a name, since the catalogue can change.
     profiles: tuple[Profile | str, ...]
     enabled: bool = True
     burst_bytes: int = 0
-    patterns: tuple[Pattern | None, Pattern | None] = (None, None)
+    patterns: tuple[BurstPattern | None, BurstPattern | None] = (None, None)
     # Whether the AF moves its bursts when it is told that they are late.
     adapts: bool = False
     watches_delay: bool = False
@@ -49,8 +49,8 @@ class Ask(msgspec.Struct, frozen=True, gc=False):
         return least, max(least, min(each[1] for each in windows))
 
 
-class Demand(msgspec.Struct, gc=False):
-    ask: Ask
+class FlowRequest(msgspec.Struct, gc=False):
+    qos: RequestedQos
     flows: tuple[int, ...]
     # Whether it wants the RAN's word on the timing of its bursts.
     hears_timing: bool = False

@@ -18,8 +18,15 @@ from tsctsf.base.clock import Clock, Timer
 from tsctsf.base.parts import Snapshot
 from tsctsf.base.tasks import Tasks
 from tsctsf.core.outgoing import Outgoing
-from tsctsf.core.resources import Explanation, Registry, Service, UeStanding
-from tsctsf.core.timing.members import Change, Followed, Member, Standing, portions, summaries
+from tsctsf.core.resources import Explanation, Registry, Service, UeVerdict
+from tsctsf.core.timing.members import (
+    Judgement,
+    MemberChange,
+    TimedUe,
+    TimeResource,
+    portions,
+    summaries,
+)
 from tsctsf.core.timing.target import Target
 from tsctsf.journal.entries import Journal
 from tsctsf.network.listener import Listener
@@ -29,7 +36,7 @@ from tsctsf.network.timing.budget import Budget
 from tsctsf.network.timing.view import Timing, Timings, shared_timing
 from tsctsf.store.table import Table
 
-F = TypeVar("F", bound=Followed)
+F = TypeVar("F", bound=TimeResource)
 K = TypeVar("K")
 
 _UES_PER_TURN = 400
@@ -37,7 +44,7 @@ _EXPLAINED = 100
 _BUDGETS_SHOWN = 5
 
 
-class Surroundings(msgspec.Struct, frozen=True):
+class TimeServiceParts(msgspec.Struct, frozen=True):
     registry: Registry
     outgoing: Outgoing
     network: Network
@@ -47,20 +54,20 @@ class Surroundings(msgspec.Struct, frozen=True):
     members: Table
 
 
-class Follower(Service[F], Listener):
+class TimeService(Service[F], Listener):
     api: str
 
-    def __init__(self, around: Surroundings) -> None:
-        super().__init__(around.registry, [self.api])
-        self.network, self.clock, self.outgoing = around.network, around.clock, around.outgoing
-        self.timing = Timings(around.network).of
-        self._around = around
+    def __init__(self, shared: TimeServiceParts) -> None:
+        super().__init__(shared.registry, [self.api])
+        self.network, self.clock, self.outgoing = shared.network, shared.clock, shared.outgoing
+        self.timing = Timings(shared.network).of
+        self._parts = shared
         self._by_key: dict[str, dict[str, F]] = {}
         # For an address: the resources that it is a member of, and its name in each.
         self._by_address: dict[str, dict[tuple[str, str], F]] = {}
         self._timers: dict[str, Timer] = {}
         self._shared: object = None
-        around.network.add_listener(self)
+        shared.network.add_listener(self)
 
     def create(self, resource: F) -> None:
         raise NotImplementedError
@@ -72,7 +79,7 @@ class Follower(Service[F], Listener):
     def target(self, resource: F) -> Target:
         raise NotImplementedError
 
-    def judge(self, resource: F, name: str) -> Standing:
+    def judge(self, resource: F, name: str) -> Judgement:
         raise NotImplementedError
 
     def follow(self, resource: F, names: Iterable[str] | None) -> None:
@@ -107,11 +114,11 @@ class Follower(Service[F], Listener):
         for key, data in snapshot["members"]:
             session_id, _, name = key.partition("/")
             if resource := self.resources.get(session_id):
-                self._enrol(resource, name, msgspec.json.decode(data, type=Member))
+                self._enrol(resource, name, msgspec.json.decode(data, type=TimedUe))
         for resource in self.resources.values():
             self._index(resource)
         # Time has passed, and the configuration may have changed.
-        self._around.tasks.spawn(self._review_all(waking=True))
+        self._parts.tasks.spawn(self._review_all(waking=True))
 
     def add(self, resource: F) -> None:
         self.registry.admit(resource)
@@ -125,7 +132,7 @@ class Follower(Service[F], Listener):
         self.registry.save(resource)
 
     def remove(self, resource: F) -> None:
-        for name in [*resource.roll]:
+        for name in [*resource.members_by_name]:
             self.put(resource, name, None)
         self._unindex(resource)
         self.set_timer(resource, math.inf)
@@ -159,17 +166,17 @@ class Follower(Service[F], Listener):
 
     def review(
         self, resource: F, names: Iterable[str] | None, *, afresh: bool = False
-    ) -> list[Change]:
+    ) -> list[MemberChange]:
         """Judge them, and journal the differences. `afresh` counts every UE as one."""
         target, changes, reasons = self.target(resource), [], []
         if names is None:
             names = self._everyone(resource)
         for name in names:
-            before, (after, why) = resource.roll.get(name), self.judge(resource, name)
+            before, (after, why) = resource.members_by_name.get(name), self.judge(resource, name)
             if after != before:
                 self.put(resource, name, after)
             if after != before or (afresh and after):
-                changes.append(Change(name, before, after))
+                changes.append(MemberChange(name, before, after))
             if after != before or afresh:
                 reasons.append((name, why))
         if afresh:
@@ -181,14 +188,14 @@ class Follower(Service[F], Listener):
             self.note(resource, summary)
         return changes
 
-    def put(self, resource: F, name: str, member: Member | None) -> None:
-        if before := resource.roll.get(name):
+    def put(self, resource: F, name: str, member: TimedUe | None) -> None:
+        if before := resource.members_by_name.get(name):
             _unlist(self._by_address, before.address, (resource.session_id, name))
         if member:
             self._enrol(resource, name, member)
         else:
-            del resource.roll[name]
-        self._around.members.put(f"{resource.session_id}/{name}", member)
+            del resource.members_by_name[name]
+        self._parts.members.put(f"{resource.session_id}/{name}", member)
 
     def set_timer(self, resource: F, due: float, period: int = 0, *, endless: bool = False) -> None:
         """`period` declares that it may repeat, so that an advance of the clock can be bounded."""
@@ -199,7 +206,7 @@ class Follower(Service[F], Listener):
             )
 
     def note(self, resource: F, summary: str) -> None:
-        self._around.journal.add("decision", summary, resource)
+        self._parts.journal.add("decision", summary, resource)
 
     def arithmetic(self, resource: F) -> list[str]:
         """Each different sum among its UEs."""
@@ -210,15 +217,15 @@ class Follower(Service[F], Listener):
 
     def explain(self, resource: F) -> Explanation:
         names = self._everyone(resource)
-        standings = []
+        ues = []
         for name in itertools.islice(names, _EXPLAINED):
             member, why = self.judge(resource, name)
             addresses = self.target(resource).addresses(self.network, name)
             address = member.address if member else next(iter(addresses), None)
-            standings.append(UeStanding(name, address, self.serves(resource, member), why))
-        return Explanation(self.arithmetic(resource), standings, len(names))
+            ues.append(UeVerdict(name, address, self.serves(resource, member), why))
+        return Explanation(self.arithmetic(resource), ues, len(names))
 
-    def serves(self, resource: F, member: Member | None) -> bool:
+    def serves(self, resource: F, member: TimedUe | None) -> bool:
         return bool(member and member.active)
 
     async def _review_all(self, *, waking: bool) -> None:
@@ -238,10 +245,12 @@ class Follower(Service[F], Listener):
                     await asyncio.sleep(0)
 
     def _everyone(self, resource: F) -> list[str]:
-        return [*dict.fromkeys([*resource.roll, *self.target(resource).names(self.network)])]
+        return [
+            *dict.fromkeys([*resource.members_by_name, *self.target(resource).names(self.network)])
+        ]
 
-    def _enrol(self, resource: F, name: str, member: Member) -> None:
-        resource.roll[name] = member
+    def _enrol(self, resource: F, name: str, member: TimedUe) -> None:
+        resource.members_by_name[name] = member
         self._by_address.setdefault(member.address, {})[resource.session_id, name] = resource
 
     def _index(self, resource: F) -> None:

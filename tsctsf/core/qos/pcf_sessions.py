@@ -1,0 +1,158 @@
+"""A session's PCF sessions: its application sessions at the PCF, one for each UE."""
+
+import contextlib
+import math
+from decimal import Decimal
+
+import msgspec
+
+from tsctsf.base.errors import Problem
+from tsctsf.core.qos.from_pcf import translate
+from tsctsf.core.qos.pdb import show_arithmetic
+from tsctsf.core.qos.session import Session
+from tsctsf.core.qos.to_pcf import RequestInputs, build_request
+from tsctsf.journal.entries import Journal
+from tsctsf.models.ts29514 import AppSessionContextReqData
+from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
+from tsctsf.network.model import Network
+from tsctsf.pcf.protocol import Pcf, PcfSession, encode_request
+
+
+class UpdateEffects(msgspec.Struct, gc=False):
+    """What an update brings about, apart from the new context."""
+
+    paused: bool
+    # A change of subscription leaves the PDB as it is.
+    recalculate: bool = False
+    new_threshold: bool = False
+
+
+class PcfSessions:
+    def __init__(
+        self, pcf: Pcf, network: Network, journal: Journal, time_domain_5gs: int | None
+    ) -> None:
+        self._pcf = pcf
+        self._network = network
+        self._journal = journal
+        self._time_domain_5gs = time_domain_5gs
+
+    async def open(self, session: Session, context: TscAppSessionContextData, ue: str) -> None:
+        pcf_session = PcfSession(session.session_id, session.af_id, ue, session.number)
+        pcf_session.residence_time = self._residence_time(ue, context)
+        inputs = self._inputs(
+            pcf_session, pcf_session.residence_time, session.paused, usage_reported=False
+        )
+        request = build_request(context, inputs)
+        pcf_session.request = encode_request(request)
+        self._explain(pcf_session, context, pcf_session.residence_time)
+        try:
+            await self._pcf.create(pcf_session, request)
+        except Problem as refusal:
+            _add_residence(refusal, pcf_session.residence_time)
+            raise
+        session.pcf_sessions.append(pcf_session)
+
+    async def update(
+        self, session: Session, context: TscAppSessionContextData, change: UpdateEffects
+    ) -> None:
+        """Change every PCF session or, if the PCF refuses one, none."""
+        steps = []
+        for pcf_session in session.pcf_sessions:
+            residence = pcf_session.residence_time
+            if change.recalculate:
+                residence = self._residence_time(pcf_session.ue, context)
+            reported = pcf_session.usage_reported and not change.new_threshold
+            inputs = self._inputs(pcf_session, residence, change.paused, usage_reported=reported)
+            steps.append(
+                (pcf_session, inputs, pcf_session.decode_request(), build_request(context, inputs))
+            )
+        done: list[tuple[PcfSession, AppSessionContextReqData, AppSessionContextReqData]] = []
+        try:
+            for pcf_session, inputs, previous, wanted in steps:
+                if change.recalculate:
+                    self._explain(pcf_session, context, inputs.residence_time)
+                if pcf_session.usage_reported and previous.ev_subsc:
+                    previous.ev_subsc.usg_thres = None
+                if wanted != previous:
+                    await self._pcf.update(pcf_session, previous, wanted)
+                    done.append((pcf_session, previous, wanted))
+        except Problem as refusal:
+            _add_residence(refusal, inputs.residence_time)
+            for pcf_session, previous, wanted in done:
+                with contextlib.suppress(Problem):
+                    await self._pcf.update(pcf_session, wanted, previous)
+            raise
+        for pcf_session, inputs, _, wanted in steps:
+            pcf_session.request = encode_request(wanted)
+            pcf_session.residence_time, pcf_session.usage_reported = (
+                inputs.residence_time,
+                inputs.usage_reported,
+            )
+
+    async def close(
+        self, pcf_session: PcfSession, *, ask_usage: bool = False
+    ) -> list[EventNotification]:
+        """Returns the PCF's final reports."""
+        final = await self._pcf.delete(pcf_session, ask_usage=ask_usage)
+        return translate(final) if final else []
+
+    async def abandon(
+        self, pcf_sessions: list[PcfSession], *, ask_usage: bool = False
+    ) -> list[EventNotification]:
+        """Close PCF sessions that nobody will ask to close again, whatever the PCF says."""
+        final = []
+        for pcf_session in list(pcf_sessions):
+            try:
+                final += await self.close(pcf_session, ask_usage=ask_usage)
+            except Problem as problem:
+                self._pcf.abandon(pcf_session)
+                summary = f"the session is still to be deleted at the PCF: {problem.detail}"
+                self._journal.add("decision", summary, pcf_session, failed=True)
+        return final
+
+    def release(self, pcf_session: PcfSession) -> None:
+        self._pcf.release(pcf_session)
+
+    def dismiss(self, pcf_session: PcfSession) -> None:
+        """For a PCF session that has left its session, and is about to be abandoned."""
+        self._pcf.release(pcf_session)
+        self._pcf.intend_delete([pcf_session])
+
+    def confirm_stored(self, session: Session) -> None:
+        self._pcf.confirm_stored(session.pcf_sessions)
+
+    def _residence_time(self, ue: str, context: TscAppSessionContextData) -> Decimal:
+        reported = self._pcf.residence_time(ue, context.ip_domain, context.dnn, context.snssai)
+        return self._network.radio(ue).residence_time if reported is None else reported
+
+    def _inputs(
+        self, pcf_session: PcfSession, residence: Decimal, paused: bool, *, usage_reported: bool
+    ) -> RequestInputs:
+        uri = self._pcf.callback_uri(pcf_session)
+        return RequestInputs(
+            pcf_session.ue, uri, residence, self._time_domain_5gs, paused, usage_reported
+        )
+
+    def _explain(
+        self, pcf_session: PcfSession, context: TscAppSessionContextData, residence: Decimal
+    ) -> None:
+        for line in pdb_arithmetic(context, residence):
+            self._journal.add("decision", line, pcf_session)
+
+
+def _add_residence(refusal: Problem, residence: Decimal) -> None:
+    """The PCF names a PDB that it would accept. The AF needs the delay that leads to it."""
+    if acceptable := refusal.acceptable:
+        components = (acceptable.acc_bw_med_comps or {}).values()
+        for qos in (acceptable.tsn_qos, *(each.tsn_qos for each in components)):
+            if qos and qos.tsc_pack_delay:
+                qos.tsc_pack_delay += math.ceil(residence)
+
+
+def pdb_arithmetic(context: TscAppSessionContextData, residence: Decimal) -> list[str]:
+    delay = context.tsc_qos_req and context.tsc_qos_req.req_5gs_delay
+    lines = [show_arithmetic(delay, residence)] if delay else []
+    for each in context.alt_qos_reqs or ():
+        if each.pdb:
+            lines.append(f"{each.alt_qos_param_set_ref}: {show_arithmetic(each.pdb, residence)}")
+    return lines
