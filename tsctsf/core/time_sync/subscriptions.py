@@ -206,7 +206,7 @@ def _without_known_nodes(resource: Subscription, changes: list[MemberChange]) ->
 
 
 def _bare_node(member: TimedUe | None) -> tuple[int, str | None] | None:
-    capabilities = member.offer if member else None
+    capabilities = member.capabilities if member else None
     return (
         (capabilities.node, capabilities.as_time_res)
         if capabilities and not capabilities.gm_capables
