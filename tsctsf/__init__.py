@@ -1,4 +1,7 @@
-"""A 5G TSCTSF simulator. Its modules are internal; only the names in `__all__` are public."""
+"""A 5G TSCTSF simulator. Its modules are internal; only the names in `__all__` are public.
+
+Start with `app.py`, which builds the simulator.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -11,7 +11,7 @@ from tests.support.process import environment, run
 from tests.support.scenarios import EXAMPLE_AF, ROOT, SHIPPED, load, play, verdict
 from tsctsf.client.control import Address
 from tsctsf.documents.annotations import members
-from tsctsf.scenario.format import Step
+from tsctsf.scenario.format import StepKeys
 from tsctsf.scenario.reports.html import html_page
 from tsctsf.scenario.runner import STEPS, Venue, run_scenario
 from tsctsf.scenario.schemas import file_schema
@@ -45,7 +45,7 @@ async def test_two_runs_tell_the_same_story(path):
 
 
 def test_every_step_of_the_format_can_be_played():
-    assert STEPS.keys() == members(Step).keys()
+    assert STEPS.keys() == members(StepKeys).keys()
 
 
 async def test_the_live_scenario_passes_against_the_example_af(start_sim):

@@ -243,7 +243,8 @@ class Exchange:
         """A misspelt attribute is dropped, and then the right one is missing."""
         if problem.cause == "MANDATORY_IE_MISSING" and self._body and self.route.body:
             flaws = near_misses(msgspec.json.decode(self._body), self.route.body)
-            meant = [each for each in flaws if each.reason.split()[-1][:-1] in problem.detail]
+            wanted = {each.param.rpartition("/")[2] for each in problem.invalid_params}
+            meant = [each for each in flaws if wanted.intersection(each.near_names)]
             for flaw in (meant or flaws)[:1]:
                 problem.detail += f"; {flaw.pointer} {flaw.reason}"
         return problem
@@ -266,7 +267,7 @@ class Exchange:
             raise _Diverted(Answer(plan.redirect_status, None, f"{root}{target}"))
 
     def _drop(self) -> web.StreamResponse:
-        details = _details(self.api.name, self.route.operation) | {"status": None}
+        details = {"api": self.api.name, "operation": self.route.operation, "status": None}
         self._services.journal.add("answer", "no answer", self, TO_AF, None, details, failed=True)
         if self.request.transport:
             self.request.transport.abort()
@@ -274,8 +275,10 @@ class Exchange:
 
     def _journal_request(self) -> None:
         self._journalled = True
-        summary = f"{self.route.method} {http.printable_target(self.request)}"
-        details = _details(self.api.name, self.route.operation)
+        method, target = self.route.method, http.printable_target(self.request)[:MAX_TEXT]
+        details = {"api": self.api.name, "operation": self.route.operation}
+        details["method"], details["target"] = method, target
+        summary = f"{method} {target}"
         self._services.journal.add("request", summary, self, FROM_AF, self._body, details)
 
     def _conclude(self, response: web.Response, started: float, remark: str | None) -> None:
@@ -303,13 +306,9 @@ def _overtaken() -> Problem:
 
 
 @cache
-def _details(api: str, operation: str) -> dict[str, Any]:
-    return {"api": api, "operation": operation}
-
-
-@cache
 def _answer_entry(api: str, operation: str, status: int) -> tuple[str, dict[str, Any]]:
-    return f"{operation}: {status} {phrase(status)}", _details(api, operation) | {"status": status}
+    details = {"api": api, "operation": operation, "status": status, "phrase": phrase(status)}
+    return f"{operation}: {status} {phrase(status)}", details
 
 
 async def _send(request: web.Request, response: web.Response) -> None:

@@ -22,7 +22,7 @@ def add_apis(
     services: AfRequestServices,
     log: Logger,
     apis: list[exchange.Api],
-    controls: list[call.Controller],
+    controls: list[call.ControlRoute],
 ) -> Wrapper:
     """Completes the application, and returns what goes around it."""
     # Not every API has a switch.
@@ -30,15 +30,12 @@ def add_apis(
     apis = [api for api in apis if switches.get(api.part_of or api.name, True)]
     roots = [*dict.fromkeys(api.root for api in apis), control.ROOT]
 
-    def actions() -> list[call.ControlRoute]:
-        return [route for each in controls for route in each.routes()]
-
     def add_routes(root: str, router: web.UrlDispatcher) -> None:
         for api in (each for each in apis if each.root == root):
             for route in api.routes():
                 handler = exchange.handler_for(services, api, route)
                 router.add_route(route.method, root + route.path, handler)
-        for action in actions() if root == control.ROOT else ():
+        for action in controls if root == control.ROOT else ():
             handler = call.handler_for(services, action)
             router.add_route(action.method, root + action.path, handler)
 
@@ -49,7 +46,7 @@ def add_apis(
     @lru_cache(maxsize=4)
     def description(prefix: str) -> bytes:
         sections: list[Section] = [(api.title, api.root, api.routes()) for api in apis]
-        sections.append(("Control", control.ROOT, actions()))
+        sections.append(("Control", control.ROOT, controls))
         return msgspec.json.encode(build_document(sections) | {"servers": [{"url": prefix or "/"}]})
 
     async def openapi(request: web.Request) -> web.Response:

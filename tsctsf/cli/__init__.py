@@ -1,4 +1,7 @@
-"""The `tsctsf` command. Each subcommand imports what it needs only when it runs."""
+"""The `tsctsf` command. Each subcommand imports what it needs only when it runs.
+
+Start with `serve.py`; the flags of every command are below.
+"""
 
 import io
 import os

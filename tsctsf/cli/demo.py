@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from tsctsf.app import Application
-from tsctsf.client.reports import describe_report, reports_in
+from tsctsf.client.reports import describe_report, name_of, reports_in
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config.settings import make_settings
 
@@ -106,18 +106,20 @@ class _Narrator:
         self._console.print(timeline)
 
     def _row(self, entry: dict[str, Any]) -> tuple[str, Text]:
-        kind, summary = entry["kind"], entry["summary"]
+        kind, summary, details = entry["kind"], entry["summary"], entry.get("details", {})
         if "from" not in entry:
             return "network" if kind == "control" else "why", Text(summary, "yellow")
         style = "dim" if kind == "pcf" else ""
         if kind == "delivery" and not entry.get("failed"):
-            summary = ", ".join(map(describe_report, reports_in(self._inbox.pop(0).body)))
-            style = "bold red" if "NOT_GUARANTEED" in summary else "bold green"
+            reports = reports_in(self._inbox.pop(0).body)
+            summary = ", ".join(map(describe_report, reports))
+            lost = any(name_of(each) == "QOS_NOT_GUARANTEED" for each in reports)
+            style = "bold red" if lost else "bold green"
         elif kind == "answer":
-            summary = summary.partition(": ")[2].partition(",")[0]
-        elif kind == "request" and entry["details"]["operation"] == "delete":
-            summary = summary.replace(entry["session"], "{id}")
-        elif kind == "pcf" and summary == "create":
+            summary = f"{details['status']} {details['phrase']}"
+        elif kind == "request" and details["operation"] == "delete":
+            summary = f"{details['method']} {details['target'].replace(entry['session'], '{id}')}"
+        elif kind == "pcf" and details.get("operation") == "create":
             qos = entry["body"]["ascReqData"]["medComponents"]["1"]["tsnQos"]
             summary += f" with tsnQos.tscPackDelay={qos['tscPackDelay']}"
         return f"{entry['from']} -> {entry['to']}", Text(summary, style)

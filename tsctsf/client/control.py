@@ -27,6 +27,15 @@ class Address(NamedTuple):
     tls: ssl.SSLContext | bool = True
 
 
+class Declared(Protocol):
+    """An operation of the control API."""
+
+    @property
+    def method(self) -> str: ...
+    @property
+    def path(self) -> str: ...
+
+
 class Content(Protocol):
     async def read(self, n: int = -1, /) -> bytes: ...
 
@@ -67,6 +76,11 @@ class Control:
             return msgspec.json.decode(content) if content else None
         except msgspec.DecodeError:
             raise self._foreign(response.status) from None
+
+    async def perform(self, operation: Declared, body: object = None, **variables: str) -> Any:
+        """Call a declared operation. `variables` fill its path."""
+        path = operation.path.format_map({name: segment(text) for name, text in variables.items()})
+        return await self.call(operation.method, path, body)
 
     async def find(self, path: str) -> Any:
         """GET, with None for 404."""

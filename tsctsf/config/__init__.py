@@ -1,1 +1,4 @@
-"""The settings, and where they come from."""
+"""The settings, and where they come from.
+
+Start with `settings.py`.
+"""

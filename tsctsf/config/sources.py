@@ -14,7 +14,7 @@ from tsctsf.config.settings import Blame, Settings, blame_key, make_settings
 from tsctsf.documents.annotations import members, options
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.documents.scalars import read_scalar
-from tsctsf.documents.shape import child, quote, suggestion
+from tsctsf.documents.shape import child, did_you_mean, near_names, quote
 from tsctsf.network.cells import PRESETS, Cell
 from tsctsf.network.conditions import DEFAULT_CONDITIONS
 
@@ -75,8 +75,8 @@ def stray_variables(environ: Mapping[str, str]) -> Iterator[str]:
             if given not in short or not name.startswith(_PREFIX):
                 # A flag's name lacks its section, as in TSCTSF_NRF for TSCTSF_CORE_NRF.
                 longer = [each for each in short if each.endswith(f"_{given.upper()}")]
-                hint = suggestion(longer[0] if longer else given, short)
-                yield f"{name} is not a setting{hint.replace('mean ', f'mean {_PREFIX}')}"
+                near = near_names(longer[0] if longer else given, short)
+                yield f"{name} is not a setting{did_you_mean([_PREFIX + each for each in near])}"
             elif not environ[name].strip():
                 yield f"{name} is empty, so it sets nothing"
 

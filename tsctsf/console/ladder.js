@@ -1,7 +1,7 @@
 // The sequence diagram. It follows new messages unless the reader has scrolled back.
 
 import { el, setText, sync } from "./dom.js";
-import { byTheirUes, describe, reportsIn, timeOfDay, toneOf } from "./words.js";
+import { describe, reportsIn, timeOfDay, toneOf, withShortIds } from "./words.js";
 
 const MIDDLE = { nef: "NEF + TSCTSF", ees: "EES", serviceParameter: "NEF" };
 
@@ -45,7 +45,7 @@ function draw(entry, group) {
   const time = el("time", {}, timeOfDay(entry.time));
   const kind = `${entry.kind} ${entry.failed ? "failed" : ""}`;
   if (!entry.from)
-    return el("li", { class: `note ${kind}` }, time, el("p", {}, who, byTheirUes(entry.summary)));
+    return el("li", { class: `note ${kind}` }, time, el("p", {}, who, withShortIds(entry.summary)));
   const tone = entry.kind === "delivery" && !entry.failed ? toneOf(label(entry)) : "";
   const body = "body" in entry ? JSON.stringify(entry.body, null, 2) : "No body";
   const direction = el("span", { class: "unseen" }, `${entry.from} to ${entry.to}: `);
@@ -70,8 +70,10 @@ function label({ kind, summary, body, details, failed, session }) {
     const events = [...new Set(reportsIn(body).map(describe))].join(", ") || details.label;
     return failed ? `${events} ${details.outcome}: ${details.reason}` : events;
   }
-  if (kind === "answer") return summary.replace(/^\w+: /, "").replace(/, https?:\S+$/, "");
-  return kind === "request"
-    ? summary.replace(/ \/[^/]+\/v1/, " ").replace(session, "{id}")
-    : summary;
+  if (kind === "answer" && details.status) {
+    const status = `${details.status} ${details.phrase}`;
+    return failed ? `${status}, ${body?.cause}: ${body?.detail}` : status;
+  }
+  if (kind !== "request") return summary;
+  return `${details.method} ${details.target.replace(/^\/[^/]+\/v\d+/, "").replace(session, "{id}")}`;
 }

@@ -8,7 +8,7 @@ import { ladder } from "./ladder.js";
 import { plot } from "./plot.js";
 import { storyOf } from "./story.js";
 import { timePanel } from "./time.js";
-import { APIS, badge, byTheirUes, forShare } from "./words.js";
+import { APIS, badge, forShare, withShortIds } from "./words.js";
 
 export function sessionPage(id, refreshSoon) {
   const path = `/sessions/${encodeURIComponent(id)}`;
@@ -143,7 +143,7 @@ function drawProfile(profile) {
   let verdict = el("span", { class: "soft" }, profile.judged ? "in reserve" : "released");
   if (applies) verdict = el("span", { class: "badge passed" }, "applies");
   else if (profile.judged && profile.shortfall)
-    verdict = el("span", { class: "unmet" }, byTheirUes(profile.shortfall));
+    verdict = el("span", { class: "unmet" }, withShortIds(profile.shortfall));
   const needs = asks.length ? asks.map((each) => el("span", { class: "need" }, each)) : "nothing";
   return row([profile.name, needs, verdict], { class: applies && "applies" });
 }

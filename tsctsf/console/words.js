@@ -79,8 +79,8 @@ export function toneOf(name) {
 
 export const percent = (share) => `${Number((share * 100).toPrecision(3))}%`;
 
-// A verdict names other sessions by id and UE. The UE is enough to read.
-export const byTheirUes = (text) => text.replaceAll(/[0-9a-f-]{36} \((UE [^)]+)\)/g, "$1");
+// The first digits of a session's id are enough to tell it from the others.
+export const withShortIds = (text) => text.replaceAll(/([0-9a-f]{8})-[0-9a-f-]{27}/g, "$1");
 
 // A delay that is a percentile says so. 99.999% must not read as 100%.
 export function forShare(share = 1) {

@@ -33,11 +33,13 @@ class Flaw(NamedTuple):
     mandatory: bool
     # The keys of the object that should stand there, or that holds the unknown key.
     keys: Collection[str] = ()
+    # For an unknown key, the known ones that it is likely to mean.
+    near_names: Collection[str] = ()
 
     @property
     def advice(self) -> str:
         """The reason, and the keys to choose from where it suggests none."""
-        listed = self.keys and not self.reason.endswith("?")
+        listed = self.keys and not self.near_names
         return f"{self.reason}; the keys are: {', '.join(self.keys)}" if listed else self.reason
 
 
@@ -53,15 +55,23 @@ def quote(value: Any) -> str:
     return text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "..."
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
-    """'; did you mean X?' for the nearest known name, or nothing when none is near."""
+def near_names(name: str, known: Iterable[str]) -> list[str]:
+    """The nearest known name, if any is near. A name without its direction is near to two."""
     by_lower_case = {each.lower(): each for each in known}
     nearest = difflib.get_close_matches(name[:_LONGEST_KEY].lower(), by_lower_case, n=1)
     if not nearest:
-        return ""
-    # A name without its direction is as near to one as to the other.
+        return []
     pair = [each for each in by_lower_case.values() if re.sub("Dl|Ul", "", each) == name]
-    return f"; did you mean {' or '.join(pair) or by_lower_case[nearest[0]]}?"
+    return pair or [by_lower_case[nearest[0]]]
+
+
+def did_you_mean(names: Collection[str]) -> str:
+    return f"; did you mean {' or '.join(names)}?" if names else ""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """'; did you mean X?' for the nearest known name, or nothing when none is near."""
+    return did_you_mean(near_names(name, known))
 
 
 def find_flaws(data: Any, annotation: Any, *, check_values: bool = True) -> list[Flaw]:
@@ -73,7 +83,7 @@ def find_flaws(data: Any, annotation: Any, *, check_values: bool = True) -> list
 def near_misses(data: Any, annotation: Any) -> list[Flaw]:
     """The unknown keys that look like known ones."""
     flaws = find_flaws(data, annotation, check_values=False)
-    return [each for each in flaws if each.kind == "unknown" and each.reason.endswith("?")]
+    return [each for each in flaws if each.near_names]
 
 
 class _Walk:
@@ -124,8 +134,9 @@ class _Walk:
             member = known.get(name)
             if member is None:
                 if name != struct.__struct_config__.tag_field and not self._full("unknown"):
-                    reason = f"is not known{suggestion(str(name), known)}"
-                    self._add("unknown", child(pointer, name), reason, False, known)
+                    near = near_names(str(name), known)
+                    reason = f"is not known{did_you_mean(near)}"
+                    self._add("unknown", child(pointer, name), reason, False, known, near)
             elif value is None and member.default is None:
                 self._add("null", child(pointer, name), "is null", False)
             else:
@@ -157,11 +168,17 @@ class _Walk:
         return self._counts[kind] >= _MAX_FLAWS_OF_A_KIND
 
     def _add(
-        self, kind: FlawKind, pointer: str, reason: str, mandatory: bool, keys: Collection[str] = ()
+        self,
+        kind: FlawKind,
+        pointer: str,
+        reason: str,
+        mandatory: bool,
+        keys: Collection[str] = (),
+        near: Collection[str] = (),
     ) -> None:
         if not self._full(kind):
             self._counts[kind] += 1
-            self.flaws.append(Flaw(kind, pointer, reason, mandatory, keys))
+            self.flaws.append(Flaw(kind, pointer, reason, mandatory, keys, near))
 
 
 def _describe(choices: tuple[Variant, ...]) -> str:

@@ -1,1 +1,4 @@
-"""What happened, and who is told: entries, findings and the log."""
+"""What happened, and who is told: entries, findings and the log.
+
+Start with `entries.py`.
+"""

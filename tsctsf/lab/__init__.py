@@ -1,1 +1,4 @@
-"""The simulator's place in a real core."""
+"""The simulator's place in a real core.
+
+Start with `lab.py`.
+"""

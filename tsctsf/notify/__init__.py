@@ -1,1 +1,4 @@
-"""The notifier: gets each stored notification to its AF, in order and at least once."""
+"""The notifier: gets each stored notification to its AF, in order and at least once.
+
+Start with `notifier.py`.
+"""

@@ -285,7 +285,7 @@ class Notifier(Part):
             seconds = max(back_off, outcome.retry_after)
             due = self._clock.now() + seconds * SECOND
             if outcome.worth_retrying and due <= parcel.since + self._retry_for:
-                self._record(parcel, outcome, "failed", f"; next attempt in {seconds} s")
+                self._record(parcel, outcome, "failed", retry_in=seconds)
                 self._wait(lane, due)
                 return
             self._record(parcel, outcome, "given up")
@@ -329,10 +329,12 @@ class Notifier(Part):
             if not lanes:
                 del self._lanes_by_af[lane.af_id]
 
-    def _record(self, parcel: _Parcel, outcome: Outcome, verdict: str, sequel: str = "") -> None:
+    def _record(
+        self, parcel: _Parcel, outcome: Outcome, verdict: str, retry_in: int | None = None
+    ) -> None:
         note = parcel.notification
         self.outcomes[verdict] += 1
-        summary = f"{note.operation} {note.label} to {note.uri} {verdict}: {outcome.reason}{sequel}"
+        summary = f"{note.operation} {note.label} to {note.uri} {verdict}: {outcome.reason}"
         details = {
             "operation": note.operation,
             "label": note.label,
@@ -342,6 +344,9 @@ class Notifier(Part):
             "status": outcome.status,
             "attempt": parcel.attempts,
         }
+        if retry_in is not None:
+            summary += f"; next attempt in {retry_in} s"
+            details["retryInSeconds"] = retry_in
         self._journal.add(
             "delivery",
             summary,

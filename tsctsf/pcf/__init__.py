@@ -1,1 +1,4 @@
-"""The PCF as the TSCTSF sees it: one protocol, in TS 29.514 types, and its implementations."""
+"""The PCF as the TSCTSF sees it: one protocol, in TS 29.514 types, and its implementations.
+
+Start with `protocol.py`.
+"""

@@ -13,12 +13,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, cast
 
-from aiohttp import EMPTY_PAYLOAD, StreamReader, web
+from aiohttp import web
 from msgspec import Struct
 
 from tsctsf.base.errors import Problem, UserError
+from tsctsf.sbi.http1 import Http1Connection, RequestHandler
 from tsctsf.sbi.http2 import PREFACE, Http2Connection
-from tsctsf.sbi.problems import PROBLEM_JSON, encode_problem, problem_response
+from tsctsf.sbi.problems import PROBLEM_JSON, encode_problem
 
 MAX_BODY_BYTES = 2**20
 
@@ -36,98 +37,6 @@ class ConnectionLimits(Struct, frozen=True):
     idle_seconds: float = 120
     # How long a client may take to send its request, or to make room for the answer.
     stall_seconds: float = 30
-
-
-class _Handler(web.RequestHandler):
-    __slots__ = ()
-
-    def handle_error(
-        self,
-        request: web.BaseRequest,
-        status: int = 500,
-        exc: BaseException | None = None,
-        message: str | None = None,
-    ) -> web.StreamResponse:
-        super().handle_error(request, status, exc, message)
-        if status == 400:
-            reason = (message or "no reason given").strip().partition("\n")[0].rstrip(":")
-            problem = Problem(400, "INVALID_MSG_FORMAT", f"the request is not HTTP: {reason}")
-        else:
-            reason = type(exc).__name__ if exc else "a time-out"
-            problem = Problem(status, "SYSTEM_FAILURE", f"the simulator failed: {reason}")
-        response = problem_response(problem)
-        response.force_close()
-        return response
-
-
-class _Http1Connection(_Handler):
-    __slots__ = ("body", "head_deadline", "on_lost", "stall", "stall_seconds")
-
-    on_lost: Callable[[], None]
-    stall: asyncio.TimerHandle | None
-    stall_seconds: float
-    # Of the latest request.
-    body: StreamReader
-    head_deadline: asyncio.TimerHandle | None
-
-    def data_received(self, data: bytes) -> None:
-        """aiohttp takes a connection with half a request head for an idle one."""
-        requests, body = self._request_count, self.body
-        past_body, body_bytes = body.is_eof(), body.total_bytes
-        super().data_received(data)
-        if self._request_count != requests:
-            self._stop_timing_head()
-            self.body = body = self._messages[-1][1]
-            # Unless the data ends with that request, the next one has begun.
-            head = data[: len(data) - body.total_bytes][-4:]
-            begun = not (b"\r\n\r\n".endswith(head) or data.endswith(b"\r\n\r\n"))
-        elif past_body:
-            begun = bool(data.strip())
-        else:
-            begun = len(data.rstrip()) > body.total_bytes - body_bytes and data[-4:] != b"\r\n\r\n"
-        if begun and body.is_eof() and not (self.head_deadline or self._upgraded):
-            self._time_head()
-
-    def resume_reading(self, resume_parser: bool = True) -> None:
-        """aiohttp runs its parser again after every read of a body, paused or not."""
-        if self._reading_paused:
-            super().resume_reading(resume_parser)
-
-    def _time_head(self) -> None:
-        self.head_deadline = self._loop.call_later(self.stall_seconds, self._head_is_late)
-
-    def _head_is_late(self) -> None:
-        if self._payload_parser:
-            return
-        if self._waiter is None:
-            # An earlier request is still being answered.
-            self._time_head()
-        else:
-            self.force_close()
-
-    def _stop_timing_head(self) -> None:
-        if self.head_deadline:
-            self.head_deadline.cancel()
-            self.head_deadline = None
-
-    def pause_writing(self) -> None:
-        super().pause_writing()
-        if self.transport:
-            self.stall = asyncio.get_running_loop().call_later(
-                self.stall_seconds, self.transport.abort
-            )
-
-    def resume_writing(self) -> None:
-        super().resume_writing()
-        if self.stall:
-            self.stall.cancel()
-
-    def connection_lost(self, exc: BaseException | None) -> None:
-        super().connection_lost(exc)
-        if self.stall:
-            self.stall.cancel()
-        self._stop_timing_head()
-        self.on_lost()
 
 
 class _Sniffer(asyncio.Protocol):
@@ -260,17 +169,21 @@ class Server:
         if http2:
             return Http2Connection(
                 partial(
-                    _Handler, self._manager, keepalive_timeout=0, tcp_keepalive=False, **options
+                    RequestHandler,
+                    self._manager,
+                    keepalive_timeout=0,
+                    tcp_keepalive=False,
+                    **options,
                 ),
                 on_lost,
                 max_body=MAX_BODY_BYTES,
                 idle_seconds=limits.idle_seconds,
                 stall_seconds=limits.stall_seconds,
             )
-        connection = _Http1Connection(
-            self._manager, keepalive_timeout=limits.idle_seconds, **options
+        return Http1Connection(
+            self._manager,
+            on_lost,
+            limits.stall_seconds,
+            keepalive_timeout=limits.idle_seconds,
+            **options,
         )
-        connection.on_lost, connection.stall = on_lost, None
-        connection.stall_seconds = limits.stall_seconds
-        connection.body, connection.head_deadline = EMPTY_PAYLOAD, None
-        return connection

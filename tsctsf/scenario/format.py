@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any, Literal
 
-from msgspec import Meta, field
+from msgspec import Meta, defstruct, field
 
 from tsctsf.client.replay import FASTEST, SLOWEST
 from tsctsf.config.settings import ClockMode
 from tsctsf.core.resources import State
+from tsctsf.documents.annotations import members
 from tsctsf.documents.durations import Duration
 from tsctsf.faults.catalogue import AnyFault
 from tsctsf.models.base import Integer, Model, Text
@@ -20,9 +21,9 @@ from tsctsf.network.conditions import Defaults, Ue
 from tsctsf.network.model import UnknownUes
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import QosProfile
+from tsctsf.scenario.control_steps import CONTROL_STEPS, Label, keys_of
 from tsctsf.scenario.traffic_format import AddRelay, SendStream
 
-Label = Annotated[str, Meta(min_length=1, max_length=200)]
 Status = Annotated[int, Meta(ge=200, le=599)]
 ApiName = Literal["tsctsf", "nef", "ees", "serviceParameter", "timeSync", "ptpInstance", "asti"]
 # Its type depends on the API, and is checked once that is known.
@@ -81,28 +82,8 @@ class Delete(SessionRequest, kw_only=True):
     check: bool = True
 
 
-class SetUe(Ue, kw_only=True):
-    ue: Text
-
-
-class DeleteUe(Model):
-    ue: Text
-
-
-class SetQosProfile(QosProfile, kw_only=True):
-    name: Label
-
-
-class SetCell(Cell, kw_only=True):
-    name: Label
-
-
 class Named(Model):
     name: Label
-
-
-class ForceEvent(Event, kw_only=True):
-    session: Label
 
 
 class Terminate(Model):
@@ -127,10 +108,6 @@ class FollowTrace(Model):
     where: dict[Text, str] | None = None
 
 
-class Nothing(Model):
-    pass
-
-
 class AwaitSession(Model):
     name: Label = field(name="as")
     af_id: Text | None = None
@@ -140,7 +117,8 @@ class AwaitSession(Model):
     within: Duration | None = None
 
 
-class ExpectEvent(ForceEvent, kw_only=True):
+class ExpectEvent(Event, kw_only=True):
+    session: Label
     accumulated_usage: AccumulatedUsage | None = None
     time_sync_capas: Body = None
     within: Duration | None = None
@@ -180,7 +158,9 @@ class ExpectNoFindings(Model):
     session: Label | None = None
 
 
-class StepKeys(Model):
+class _OtherSteps(Model):
+    """The steps whose keys do not follow from a control operation."""
+
     create: Create | None = None
     list_all: ListAll | None = field(default=None, name="list")
     retrieve: Retrieve | None = None
@@ -191,23 +171,12 @@ class StepKeys(Model):
     subscribe: Send | None = None
     unsubscribe: SessionRequest | None = None
 
-    set_network: Defaults | None = None
-    set_cell: SetCell | None = None
-    delete_cell: Named | None = None
-    set_ue: SetUe | None = None
-    delete_ue: DeleteUe | None = None
-    set_qos_profile: SetQosProfile | None = None
-    delete_qos_profile: Named | None = None
-    set_policy: Policy | None = None
-    force_event: ForceEvent | None = None
     terminate: Terminate | None = None
-    delete_session: OfSession | None = None
     add_fault: AddFault | None = None
     remove_fault: Named | None = None
     advance: Duration | None = None
     pause: Duration | None = None
     trace: FollowTrace | None = None
-    reset: Nothing | None = None
 
     add_relay: AddRelay | None = None
     remove_relay: Named | None = None
@@ -221,6 +190,17 @@ class StepKeys(Model):
     expect_session: ExpectSession | None = None
     expect_finding: ExpectFinding | None = None
     expect_no_findings: ExpectNoFindings | None = None
+
+
+StepKeys: Any = defstruct(
+    "Step",
+    [
+        (name, keys_of(operation) | None, None)
+        for name, operation in CONTROL_STEPS.items()
+        if name not in members(_OtherSteps)
+    ],
+    bases=(_OtherSteps,),
+)
 
 
 class ScenarioFile(Model, kw_only=True):

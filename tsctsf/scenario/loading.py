@@ -18,6 +18,7 @@ from tsctsf.models.ts29514 import TERMINATION_CAUSES, ExtendedProblemDetails
 from tsctsf.network.addresses import canonical_address, canonical_or_same
 from tsctsf.scenario import format
 from tsctsf.scenario.callbacks import fill_in
+from tsctsf.scenario.control_steps import CONTROL_STEPS
 from tsctsf.scenario.model import Scenario, Step
 from tsctsf.scenario.times import resolve_times
 from tsctsf.scenario.traffic_format import pattern_of
@@ -27,7 +28,12 @@ from tsctsf.traces.trace import Trace
 _SUFFIXES = (".yaml", ".yml", ".json")
 _OWN_KEYS = ("name", "description", "steps")
 _REQUESTS = {step for api in AF_APIS.values() for step in api.operations}
-_NO_KEYS_NEEDED = ("reset", "expectNoFindings")
+_NO_KEYS_NEEDED = {"expectNoFindings"} | {
+    name for name, each in CONTROL_STEPS.items() if not each.variables and not each.body
+}
+_WITH_A_UE = {"trace", "addRelay"} | {
+    name for name, each in CONTROL_STEPS.items() if "address" in each.variables
+}
 # Likely guesses, for which the nearest name would mislead.
 _STEP_FOR = {
     "handover": "setUe with another cell",
@@ -126,7 +132,7 @@ class _StepReader:
 
     def _check(self, kind: str, args: Json, at: str) -> Trace | None:
         api = self._api(kind, args, at)
-        if kind in ("setUe", "deleteUe", "trace", "addRelay") and args.get("ue") is not None:
+        if kind in _WITH_A_UE and args.get("ue") is not None:
             try:
                 args["ue"] = canonical_address(args["ue"])
             except ValueError as error:

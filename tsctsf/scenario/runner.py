@@ -20,6 +20,7 @@ from tsctsf.client.sink import Received, Sink
 from tsctsf.config.settings import THROWAWAY, make_settings
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.scenario import af_steps, expect_steps, network_steps, traffic_steps
+from tsctsf.scenario.control_steps import CONTROL_STEPS
 from tsctsf.scenario.far_ends import FarEnds
 from tsctsf.scenario.format import FIXED_AT_START
 from tsctsf.scenario.model import Failure, Result, Scenario, Step, Unplayable
@@ -36,23 +37,12 @@ _NO_EFFECT = ("unknown-", "feature-not-negotiated", "event-without-data", "data-
 
 STEPS: dict[str, Callable[[Play, Step], Awaitable[None]]] = {
     **{step: af_steps.request for api in AF_APIS.values() for step in api.operations},
-    "setNetwork": network_steps.set_network,
-    "setCell": network_steps.set_cell,
-    "deleteCell": network_steps.delete_cell,
-    "setUe": network_steps.set_ue,
-    "deleteUe": network_steps.delete_ue,
-    "setQosProfile": network_steps.set_qos_profile,
-    "deleteQosProfile": network_steps.delete_qos_profile,
-    "setPolicy": network_steps.set_policy,
-    "forceEvent": network_steps.force_event,
-    "terminate": network_steps.terminate,
-    "deleteSession": network_steps.delete_session,
+    **dict.fromkeys(CONTROL_STEPS, network_steps.control),
     "addFault": network_steps.add_fault,
     "removeFault": network_steps.remove_fault,
     "advance": network_steps.advance,
     "pause": network_steps.pause,
     "trace": network_steps.trace,
-    "reset": network_steps.reset,
     "addRelay": traffic_steps.add_relay,
     "removeRelay": traffic_steps.remove_relay,
     "send": traffic_steps.send,

@@ -10,6 +10,8 @@ import secrets
 from collections.abc import Awaitable, Callable, Iterable
 from functools import partial
 
+from tsctsf.api.control.catalogue import OPERATIONS
+from tsctsf.api.control.operation import ControlOperation
 from tsctsf.client.apis import AF_APIS
 from tsctsf.client.control import Control, Json, Refused
 from tsctsf.client.replay import whom
@@ -42,15 +44,15 @@ class SharedStage(Stage):
 
     async def set_up(self) -> None:
         for name, profile in self._settings.get("qosProfiles", {}).items():
-            await self.set_profile(name, profile)
+            await self.perform(OPERATIONS["setQosProfile"], {"name": name}, profile)
         for name, cell in self._settings.get("cells", {}).items():
-            await self.set_cell(name, cell)
+            await self.perform(OPERATIONS["setCell"], {"name": name}, cell)
         if network := self._settings.get("network"):
             await self._follow_overlay(await self._add_overlay(network), network)
         for address, own in self._settings.get("ues", {}).items():
-            await self.set_ue(address, own)
+            await self.perform(OPERATIONS["setUe"], {"address": address}, own)
         if policy := self._settings.get("policy"):
-            await self.set_policy(policy)
+            await self.perform(OPERATIONS["setPolicy"], {}, policy)
 
     async def clear(self) -> None:
         # A session whose answer was dropped is known only by its callback.
@@ -64,17 +66,17 @@ class SharedStage(Stage):
         for name, found in self._found_cells.items():
             if found is not None:
                 present = (await self._control.find(cell_path(name)) or {}).get("own", {})
-                await super().set_cell(name, patch_between(present, found))
+                await self._control.call("PATCH", cell_path(name), patch_between(present, found))
         while self._undo:
             with contextlib.suppress(Refused):
                 await self._undo.popitem()[1]()
         for name in (name for name, found in self._found_cells.items() if found is None):
             with contextlib.suppress(Refused):
-                await super().set_cell(name, None)
+                await self.remove(cell_path(name))
         self._network_keys, self._foreign_keys = set(), {}
         self._found_cells, self._found_nodes = {}, {}
 
-    async def reset(self) -> None:
+    async def _reset(self) -> None:
         await self.clear()
         await self.set_up()
         await self.involve(None, sorted(self._ues))
@@ -99,25 +101,39 @@ class SharedStage(Stage):
             return entry["afId"] in self._af_ids
         return entry["kind"] == "control" and ("ue" not in entry or entry["ue"] in self._ues)
 
-    async def set_network(self, patch: Json) -> None:
+    async def perform(
+        self, operation: ControlOperation, variables: dict[str, str], body: Json | None
+    ) -> None:
+        """By the resource that the operation is on, note what must be put back."""
+        match operation.path.split("/")[1]:
+            case "network" if operation.name == "setNetwork":
+                return await self._set_network(body or {})
+            case "reset":
+                return await self._reset()
+            case "ues":
+                foreign = await self._claim_ue(variables["address"])
+                if operation.name == "deleteUe":
+                    foreign.clear()
+                elif operation.name == "setUe" and body:
+                    hiding = keys_hiding(body) & foreign
+                    foreign -= hiding
+                    body = dict.fromkeys(hiding) | body
+            case "cells":
+                await self._claim_cell(variables["name"])
+            case "qos-profiles":
+                await self._claim_profile(variables["name"])
+            case "policy":
+                await self._claim_policy(body or {})
+            case "sessions":
+                pass
+            case _:
+                raise Unplayable(f"{operation.name} would concern the simulator's other users")
+        return await super().perform(operation, variables, body)
+
+    async def _set_network(self, patch: Json) -> None:
         await self._require_overlay()
         overlay = await self._control.call("PATCH", self._overlay_path, {"conditions": patch})
         await self._follow_overlay(overlay, patch)
-
-    async def set_ue(self, address: str, patch: Json | None) -> None:
-        foreign = await self._claim_ue(address)
-        if patch is None:
-            foreign.clear()
-        else:
-            hiding = keys_hiding(patch) & foreign
-            foreign -= hiding
-            patch = dict.fromkeys(hiding) | patch
-        await super().set_ue(address, patch)
-
-    async def set_cell(self, name: str, patch: Json | None) -> None:
-        if name not in self._found_cells:
-            self._found_cells[name] = (await self._control.find(cell_path(name)) or {}).get("own")
-        await super().set_cell(name, patch)
 
     async def trace_target(self, address: str | None, keys: Iterable[str]) -> Json:
         if address:
@@ -127,23 +143,11 @@ class SharedStage(Stage):
         await self._uncover_all(keys)
         return {"overlay": self._overlay}
 
-    async def set_profile(self, name: str, profile: Json | None) -> None:
-        if profile_path(name) not in self._undo:
-            found = await self._control.find(profile_path(name))
-            self._undo[profile_path(name)] = partial(self._put_profile_back, name, found)
-        await super().set_profile(name, profile)
-
     async def set_relay(self, name: str, relay: Json | None) -> None:
         if relay_path(name) not in self._undo and await self._control.find(relay_path(name)):
             raise Refused(409, f"the relay {name} is somebody else's")
         self._undo[relay_path(name)] = partial(self.remove, relay_path(name))
         await super().set_relay(name, relay)
-
-    async def set_policy(self, patch: Json) -> None:
-        found = await self._control.call("GET", "/policy")
-        for key in patch:
-            self._undo.setdefault(key, partial(super().set_policy, {key: found.get(key)}))
-        await super().set_policy(patch)
 
     async def add_fault(self, fault: Json) -> list[str]:
         ids: list[str] = []
@@ -160,6 +164,21 @@ class SharedStage(Stage):
         put_back = partial(self._replace_ue, address, self._found_ues[address])
         self._undo.setdefault(ue_path(address), put_back)
         return self._foreign_keys[address]
+
+    async def _claim_cell(self, name: str) -> None:
+        if name not in self._found_cells:
+            self._found_cells[name] = (await self._control.find(cell_path(name)) or {}).get("own")
+
+    async def _claim_profile(self, name: str) -> None:
+        if profile_path(name) not in self._undo:
+            found = await self._control.find(profile_path(name))
+            self._undo[profile_path(name)] = partial(self._put_profile_back, name, found)
+
+    async def _claim_policy(self, keys: Iterable[str]) -> None:
+        found = await self._control.call("GET", "/policy")
+        for key in keys:
+            put_back = partial(self._control.call, "PATCH", "/policy", {key: found.get(key)})
+            self._undo.setdefault(key, put_back)
 
     async def _require_overlay(self) -> None:
         if self._overlay_path not in self._undo:
@@ -188,7 +207,7 @@ class SharedStage(Stage):
     async def _uncover(self, address: str, keys: set[str]) -> None:
         """A simulator of the scenario's own would have nothing on the UE to hide these keys."""
         if hiding := keys_hiding(keys) & self._foreign_keys[address]:
-            await self.set_ue(address, dict.fromkeys(hiding))
+            await self.perform(OPERATIONS["setUe"], {"address": address}, dict.fromkeys(hiding))
 
     async def _set_nodes(self, wanted: Json) -> None:
         """User-plane nodes are everyone's, like the policy."""
@@ -203,7 +222,7 @@ class SharedStage(Stage):
         present = (await self._control.call("GET", "/network")).get("upNodes", {}).get(node)
         if present != wanted:
             patch = None if wanted is None else patch_between(present or {}, wanted)
-            await super().set_network({"upNodes": {node: patch}})
+            await self._control.call("PATCH", "/network", {"upNodes": {node: patch}})
 
     async def _replace_ue(self, address: str, wanted: Json | None) -> None:
         present = await self._control.find(ue_path(address))
@@ -212,10 +231,10 @@ class SharedStage(Stage):
             return
         patch = patch_between({"address": address} | (present or {}), wanted | {"address": address})
         if patch or present is None:
-            await super().set_ue(address, patch)
+            await self._control.call("PATCH", ue_path(address), patch)
 
     async def _put_profile_back(self, name: str, found: Json | None) -> None:
         if found is None:
             await self.remove(profile_path(name))
         elif found != await self._control.find(profile_path(name)):
-            await super().set_profile(name, found)
+            await self._control.call("PUT", profile_path(name), found)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from tsctsf.api.control.operation import ControlOperation
 from tsctsf.client.control import Control, Json, Refused, segment
 from tsctsf.client.replay import whom
 
@@ -27,30 +28,17 @@ class Stage:
     def concerns(self, entry: Json) -> bool:
         return True
 
-    async def set_network(self, patch: Json) -> None:
-        await self._control.call("PATCH", "/network", patch)
-
-    async def set_ue(self, address: str, patch: Json | None) -> None:
-        """None forgets the UE."""
-        await self._control.call("DELETE" if patch is None else "PATCH", ue_path(address), patch)
-
-    async def set_cell(self, name: str, patch: Json | None) -> None:
-        await self._control.call("DELETE" if patch is None else "PATCH", cell_path(name), patch)
+    async def perform(
+        self, operation: ControlOperation, variables: dict[str, str], body: Json | None
+    ) -> None:
+        await self._control.perform(operation, body, **variables)
 
     async def trace_target(self, address: str | None, keys: Iterable[str]) -> Json:
         """Whom the rows go to, for a trace that sets these conditions of a UE or of the network."""
         return whom(address)
 
-    async def set_profile(self, name: str, profile: Json | None) -> None:
-        await self._control.call(
-            "DELETE" if profile is None else "PUT", profile_path(name), profile
-        )
-
     async def set_relay(self, name: str, relay: Json | None) -> None:
         await self._control.call("DELETE" if relay is None else "PUT", relay_path(name), relay)
-
-    async def set_policy(self, patch: Json) -> None:
-        await self._control.call("PATCH", "/policy", patch)
 
     async def add_fault(self, fault: Json) -> list[str]:
         return [(await self._control.call("POST", "/faults", fault))["id"]]
@@ -62,9 +50,6 @@ class Stage:
         except Refused as refusal:
             if refusal.status != 404:
                 raise
-
-    async def reset(self) -> None:
-        await self._control.call("POST", "/reset")
 
 
 def ue_path(address: str) -> str:

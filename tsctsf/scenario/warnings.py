@@ -15,7 +15,8 @@ def warnings_of(result: Result, play: Play) -> list[str]:
     expectations = [step.args for step, _ in result.played if step.kind == "expectFinding"]
     lines: list[str] = []
     for step, entries in result.played:
-        for entry in entries:
+        # A failure's reasons have named some already.
+        for entry in (each for each in entries if each["summary"] not in result.reasons):
             if entry["kind"] == "finding":
                 if not play.strict and not any(
                     _expects(each, entry, play) for each in expectations

@@ -1,1 +1,4 @@
-"""Durable state in SQLite."""
+"""Durable state in SQLite.
+
+Start with `store.py`.
+"""

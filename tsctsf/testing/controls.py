@@ -1,18 +1,21 @@
-"""What a test can do to its simulator, as coroutines that any asyncio loop may await."""
+"""What a test can do to its simulator, as coroutines that any asyncio loop may await.
+
+A method is a typed front for one control operation. `simulator.py` gives each its blocking twin.
+"""
 
 import asyncio
 import functools
 import math
 import os
-import re
 from collections.abc import Callable, Collection, Coroutine, Mapping
 from datetime import timedelta
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar, Unpack
 
+from tsctsf.api.control.catalogue import OPERATIONS
 from tsctsf.base.clock import SECOND, parse_time
 from tsctsf.base.errors import UserError
-from tsctsf.client.control import Json, Refused, segment
+from tsctsf.client.control import Json, Refused
 from tsctsf.client.matching import difference
 from tsctsf.client.replay import replay, require_speed, whom
 from tsctsf.client.reports import TERMINATION, Report, describe_report, is_named
@@ -79,42 +82,51 @@ class Controls:
     @_on_host
     async def set_network(self, **conditions: Unpack[NetworkKeys]) -> None:
         """Change the conditions of every UE that has none of its own."""
-        await self._host.control.call("PATCH", "/network", conditions)
+        await self._perform("setNetwork", conditions)
 
     @_on_host
     async def set_ue(self, address: str, **conditions: Unpack[UeKeys]) -> None:
         """Change one UE. `connected=False` releases its PDU session."""
-        await self._host.control.call("PATCH", f"/ues/{segment(address)}", conditions)
+        await self._perform("setUe", conditions, address=address)
+
+    @_on_host
+    async def delete_ue(self, address: str) -> None:
+        """Forget a UE's own conditions and identities."""
+        await self._perform("deleteUe", address=address)
 
     @_on_host
     async def set_cell(self, name: str, **cell: Unpack[CellKeys]) -> Json:
         """Create or change a cell, and return who holds what. `set_ue(cell=...)` hands over."""
-        view: Json = await self._host.control.call("PATCH", f"/cells/{segment(name)}", cell)
-        return view
+        return dict(await self._perform("setCell", cell, name=name))
+
+    @_on_host
+    async def delete_cell(self, name: str) -> None:
+        """Remove a cell that no UE is in."""
+        await self._perform("deleteCell", name=name)
 
     @_on_host
     async def set_qos_profile(self, name: str, **profile: Unpack[QosProfileKeys]) -> None:
         """Say what a qosReference means."""
-        await self._host.control.call("PUT", f"/qos-profiles/{segment(name)}", profile)
+        await self._perform("setQosProfile", profile, name=name)
 
     @_on_host
     async def set_policy(self, **policy: Unpack[PolicyKeys]) -> None:
         """Change what the operator allows."""
-        await self._host.control.call("PATCH", "/policy", policy)
+        await self._perform("setPolicy", policy)
 
     @_on_host
     async def add_relay(self, name: str, **relay: Unpack[RelayKeys]) -> Json:
         """Pass real UDP and TCP through a UE's link. Returns the relay, with its `port`."""
-        return dict(await self._host.control.call("PUT", f"/relays/{segment(name)}", relay))
+        return dict(await self._perform("setRelay", relay, name=name))
 
     @_on_host
     async def relay(self, name: str) -> Json:
         """The relay, with its counters in `uplink` and `downlink`."""
-        return dict(await self._host.control.call("GET", f"/relays/{segment(name)}"))
+        return dict(await self._perform("getRelay", name=name))
 
     @_on_host
     async def remove_relay(self, name: str) -> None:
-        await self._host.control.call("DELETE", f"/relays/{segment(name)}")
+        await self._perform("deleteRelay", name=name)
 
     @_on_host
     async def advance(self, span: float | str | timedelta) -> None:
@@ -147,22 +159,22 @@ class Controls:
     @_on_host
     async def inject_fault(self, /, type: str, **keys: Any) -> str:
         """Arm a fault, and return its id."""
-        fault = await self._host.control.call("POST", "/faults", {"type": type, **keys})
+        fault = await self._perform("addFault", {"type": type, **keys})
         return str(fault["id"])
 
     @_on_host
     async def remove_fault(self, fault_id: str) -> None:
-        await self._host.control.call("DELETE", f"/faults/{segment(fault_id)}")
+        await self._perform("removeFault", id=fault_id)
 
     @_on_host
     async def force_event(self, /, session: str, event: str, **data: Any) -> None:
         """Send an event that the network has not caused."""
-        await self._host.control.call("POST", f"{_path(session)}/events", {"event": event, **data})
+        await self._perform("forceEvent", {"event": event, **data}, id=_id(session))
 
     @_on_host
     async def terminate(self, session: str, cause: str = "PDU_SESSION_TERMINATION") -> None:
         """Ask the session's AF to delete it."""
-        await self._host.control.call("POST", f"{_path(session)}/terminate", {"termCause": cause})
+        await self._perform("terminate", {"termCause": cause}, id=_id(session))
 
     @_on_host
     async def wait_for_event(
@@ -217,14 +229,17 @@ class Controls:
     @_on_host
     async def reset(self) -> None:
         """Go back to the settings, with no sessions, faults or events."""
-        await self._host.control.call("POST", "/reset")
+        await self._perform("reset")
         await self._host.feed.catch_up()
         self._host.forget()
+
+    async def _perform(self, operation: str, body: object = None, /, **variables: str) -> Any:
+        return await self._host.control.perform(OPERATIONS[operation], body, **variables)
 
     async def _require_session(self, session: str | None) -> None:
         await self._host.feed.catch_up()
         if session and _id(session) not in self._host.session_ids:
-            await self._host.control.call("GET", _path(session))
+            await self._perform("getSession", id=_id(session))
 
     async def _wait(self, name: str, session: str | None, timeout: float, expected: Json) -> Report:
         __tracebackhide__ = True
@@ -242,7 +257,7 @@ class Controls:
             return report
         came = [describe_report(each) for owner, each in host.unread if _is(owner, session)]
         attempts = await host.control.items("/journal", kind="delivery")
-        failures = [_on_the_clock(each["summary"], host) for each in attempts if each.get("failed")]
+        failures = [_failure(each, host) for each in attempts if each.get("failed")]
         wanted = " ".join([name, *(f"{key}={value}" for key, value in expected.items())])
         unread = "; ".join(came[-_SHOWN_EVENTS:]) or "none"
         raise TimeoutError(
@@ -252,7 +267,7 @@ class Controls:
         )
 
     async def _what_waits_for_the_clock(self) -> str:
-        clock = await self._host.control.call("GET", "/clock")
+        clock = await self._perform("getClock")
         if clock["mode"] != "manual" or "nextDue" not in clock:
             return ""
         seconds = math.ceil((parse_time(clock["nextDue"]) - parse_time(clock["now"])) / SECOND)
@@ -268,10 +283,12 @@ def _require_known(noun: str, name: str, known: Collection[str]) -> None:
         raise ValueError(f"the {noun} {name} is not known{suggestion(name, known)}")
 
 
-def _on_the_clock(summary: str, host: Host) -> str:
-    if host.settings.clock == "real":
-        return summary
-    return re.sub(r"; next attempt in (\d+) s$", r"; retried after \1 s of simulated time", summary)
+def _failure(entry: Json, host: Host) -> str:
+    details = entry["details"]
+    if host.settings.clock == "real" or "retryInSeconds" not in details:
+        return str(entry["summary"])
+    failed = f"{details['label']} to {details['uri']} failed: {details['reason']}"
+    return f"{failed}; retried after {details['retryInSeconds']} s of simulated time"
 
 
 def _id(session: str) -> str:
@@ -280,7 +297,3 @@ def _id(session: str) -> str:
 
 def _is(owner: str, session: str | None) -> bool:
     return session is None or owner == _id(session)
-
-
-def _path(session: str) -> str:
-    return f"/sessions/{segment(_id(session))}"

@@ -122,7 +122,9 @@ class Simulator:
 
     set_network = _blocking(Controls.set_network)
     set_ue = _blocking(Controls.set_ue)
+    delete_ue = _blocking(Controls.delete_ue)
     set_cell = _blocking(Controls.set_cell)
+    delete_cell = _blocking(Controls.delete_cell)
     set_qos_profile = _blocking(Controls.set_qos_profile)
     set_policy = _blocking(Controls.set_policy)
     add_relay = _blocking(Controls.add_relay)

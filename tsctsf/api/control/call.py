@@ -3,12 +3,11 @@
 import contextlib
 import itertools
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, TypeVar
 
 import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
-from msgspec import Meta
 
 from tsctsf.api import http
 from tsctsf.api.control.access import require_access
@@ -25,15 +24,9 @@ from tsctsf.journal.entries import Subject
 T = TypeVar("T")
 U = TypeVar("U")
 
-Limit = Annotated[int, Meta(ge=1, le=1000)]
-Position = Annotated[int, Meta(ge=0, le=2**63 - 1)]
 _DEFAULT_LIMIT = 100
 
 ControlRoute = Route["Call", web.StreamResponse]
-
-
-class Controller(Protocol):
-    def routes(self) -> list[ControlRoute]: ...
 
 
 class Page(msgspec.Struct, Generic[T]):
@@ -97,6 +90,8 @@ class Call:
     ) -> None:
         """Journal the action, ahead of its effects."""
         content = None if body is None else msgspec.json.encode(body)
+        if "name" in self.request.match_info:
+            details["name"] = self.path("name")
         details = {"operation": self._route.operation, **details}
         self._services.journal.add("control", summary, about, None, content, details)
 

@@ -5,20 +5,20 @@ import itertools
 import msgspec
 from aiohttp import web
 
-from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, describe_patch
+from tsctsf.api.control.call import Call, Page, describe_patch
 from tsctsf.api.control.network import without_key
+from tsctsf.api.control.operation import PAGED_BY_NAME, operation
 from tsctsf.api.http import json_response
-from tsctsf.api.routes import Route
 from tsctsf.base.errors import not_found
 from tsctsf.documents.shape import suggestion
-from tsctsf.models.base import Model, Text
+from tsctsf.models.base import Model
 from tsctsf.models.ts29571 import format_bit_rate
-from tsctsf.network.admin import NetworkAdmin, patched
 from tsctsf.network.cells import Cell
 from tsctsf.network.ran.air_time import AirTime
 from tsctsf.network.ran.candidates import PARTS
 from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.ran import Ran
+from tsctsf.oam.network_admin import NetworkAdmin, patched
 
 _SHOWN_HOLDERS = 100
 
@@ -57,23 +57,33 @@ class CellControl(msgspec.Struct):
     admin: NetworkAdmin
     ran: Ran
 
-    def routes(self) -> list[ControlRoute]:
-        one, view, paged = "/cells/{name}", {200: CellView}, {"after": Text, "limit": Limit}
-        every = {200: Page[CellView]}
-        return [
-            Route("GET", "/cells", "listCells", "The cells", self.list_cells, every, query=paged),
-            Route("GET", one, "getCell", "Who holds what in a cell", self.get_cell, view),
-            Route("PATCH", one, "setCell", "Create or change a cell", self.set_cell, view, Cell),
-            Route("DELETE", one, "deleteCell", "Remove a cell", self.delete_cell, {204: None}),
-        ]
-
+    @operation(
+        "listCells",
+        "GET",
+        "/cells",
+        "The cells",
+        answers={200: Page[CellView]},
+        query=PAGED_BY_NAME,
+    )
     async def list_cells(self, call: Call) -> web.Response:
         names = sorted(n for n in self.admin.network.cells if n > call.query.get("after", ""))
         return json_response(call.page(names, str, self._view))
 
+    @operation(
+        "getCell", "GET", "/cells/{name}", "Who holds what in a cell", answers={200: CellView}
+    )
     async def get_cell(self, call: Call) -> web.Response:
         return json_response(self._view(call.path("name")))
 
+    @operation(
+        "setCell",
+        "PATCH",
+        "/cells/{name}",
+        "Create or change a cell",
+        answers={200: CellView},
+        body=Cell,
+        step=True,
+    )
     async def set_cell(self, call: Call) -> web.Response:
         name = call.path("name")
         given = without_key(await call.read_object(), "name", name)
@@ -81,15 +91,18 @@ class CellControl(msgspec.Struct):
         before = self.admin.network.cells.get(name)
         cell = patched(before or Cell(), patch, Cell)
         earlier = {"before": before, "was": self.admin.network.cell(name)}
-        call.record(f"cell {name}: {describe_patch(patch)}", None, patch, name=name, **earlier)
+        call.record(f"cell {name}: {describe_patch(patch)}", None, patch, **earlier)
         await self.admin.set_cell(name, cell)
         return json_response(self._view(name))
 
+    @operation(
+        "deleteCell", "DELETE", "/cells/{name}", "Remove a cell", answers={204: None}, step=True
+    )
     async def delete_cell(self, call: Call) -> web.Response:
         name = call.path("name")
         before = self._known(name)
         self.admin.require_unused(name)
-        call.record(f"cell {name} is removed", name=name, before=before)
+        call.record(f"cell {name} is removed", before=before)
         await self.admin.set_cell(name, None)
         return web.Response(status=204)
 

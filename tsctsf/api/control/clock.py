@@ -6,9 +6,9 @@ from typing import Annotated
 from aiohttp import web
 from msgspec import Meta, Struct
 
-from tsctsf.api.control.call import Call, ControlRoute
+from tsctsf.api.control.call import Call
+from tsctsf.api.control.operation import operation
 from tsctsf.api.http import json_response
-from tsctsf.api.routes import Route
 from tsctsf.base.clock import (
     END_OF_TIME,
     Clock,
@@ -19,7 +19,7 @@ from tsctsf.base.clock import (
 )
 from tsctsf.base.errors import Problem, incorrect
 from tsctsf.base.parts import Parts
-from tsctsf.config.settings import ClockMode
+from tsctsf.config.settings import ClockMode, Settings
 from tsctsf.models.base import Model
 
 _TEN_YEARS = 315_360_000
@@ -42,27 +42,20 @@ class Advance(Model):
 class ClockControl(Struct):
     clock: Clock
     parts: Parts
-    timers_per_advance: int
+    settings: Settings
 
-    def routes(self) -> list[ControlRoute]:
-        return [
-            Route(
-                "GET", "/clock", "getClock", "The simulated time", self.get_clock, {200: ClockView}
-            ),
-            Route(
-                "POST",
-                "/clock/advance",
-                "advance",
-                "Advance the manual clock; answers once everything due has been attempted",
-                self.advance,
-                {200: ClockView},
-                Advance,
-            ),
-        ]
-
+    @operation("getClock", "GET", "/clock", "The simulated time", answers={200: ClockView})
     async def get_clock(self, call: Call) -> web.Response:
         return json_response(_view(self.clock))
 
+    @operation(
+        "advance",
+        "POST",
+        "/clock/advance",
+        "Advance the manual clock; answers once everything due has been attempted",
+        answers={200: ClockView},
+        body=Advance,
+    )
     async def advance(self, call: Call) -> web.Response:
         seconds = (await call.read(Advance)).seconds
         if seconds == 0:
@@ -80,7 +73,8 @@ class ClockControl(Struct):
         self, seconds: float, call: Call | None, settle: Callable[[], Awaitable[None]]
     ) -> int:
         """Returns how many timers fired. With a `call`, the advance is journalled."""
-        clock, span, limit = self.require_manual(), from_seconds(seconds), self.timers_per_advance
+        clock, span = self.require_manual(), from_seconds(seconds)
+        limit = self.settings.limits.timers_per_advance
         async with clock.advancing:
             if (count := clock.firings_within(span)) > limit:
                 reason = (

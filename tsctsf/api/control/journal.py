@@ -9,10 +9,10 @@ from operator import attrgetter, itemgetter
 from aiohttp import web
 from msgspec import Struct
 
-from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, Position
+from tsctsf.api.control.call import Call, Page
+from tsctsf.api.control.operation import Limit, Position, operation
 from tsctsf.api.http import json_response
 from tsctsf.api.openapi import EventStream
-from tsctsf.api.routes import Route
 from tsctsf.journal.entries import Entry, Journal, JournalEntry, Kind, present
 from tsctsf.journal.findings import Findings, FindingTally
 from tsctsf.models.base import Text
@@ -20,6 +20,8 @@ from tsctsf.network.addresses import canonical_or_same
 
 _KEEP_ALIVE_SECONDS = 15
 _ENTRIES_PER_WRITE = 100
+
+_FILTERS = {"since": Position, "session": Text, "afId": Text, "ue": Text, "kind": Kind}
 
 
 class JournalPage(Page[JournalEntry]):
@@ -33,37 +35,14 @@ class JournalControl(Struct):
     journal: Journal
     findings: Findings
 
-    def routes(self) -> list[ControlRoute]:
-        return [
-            Route(
-                "GET",
-                "/journal",
-                "listJournal",
-                "What happened, and why",
-                self.list_entries,
-                {200: JournalPage},
-                query={**_FILTERS, "limit": Limit},
-            ),
-            Route(
-                "GET",
-                "/journal/stream",
-                "streamJournal",
-                "The journal as server-sent events",
-                self.stream_entries,
-                {200: EventStream},
-                query=_FILTERS,
-            ),
-            Route(
-                "GET",
-                "/findings",
-                "listFindings",
-                "What a stricter core would refuse, tallied by AF",
-                self.list_findings,
-                {200: Page[FindingTally]},
-                query={"afId": Text, "after": Position, "limit": Limit},
-            ),
-        ]
-
+    @operation(
+        "listJournal",
+        "GET",
+        "/journal",
+        "What happened, and why",
+        answers={200: JournalPage},
+        query={**_FILTERS, "limit": Limit},
+    )
     async def list_entries(self, call: Call) -> web.Response:
         journal = self.journal
         entries = _matching(call, journal.since(call.query.get("since", 0)))
@@ -71,6 +50,14 @@ class JournalControl(Struct):
         held = {"first": journal.first_seq, "last": journal.last_seq, "run": journal.run}
         return json_response({"items": page.items, "next": page.next, **held})
 
+    @operation(
+        "streamJournal",
+        "GET",
+        "/journal/stream",
+        "The journal as server-sent events",
+        answers={200: EventStream},
+        query=_FILTERS,
+    )
     async def stream_entries(self, call: Call) -> web.StreamResponse:
         """With no `since` and no Last-Event-ID, the stream starts with the next entry."""
         journal, request = self.journal, call.request
@@ -107,6 +94,14 @@ class JournalControl(Struct):
                 await asyncio.sleep(0)
         return response
 
+    @operation(
+        "listFindings",
+        "GET",
+        "/findings",
+        "What a stricter core would refuse, tallied by AF",
+        answers={200: Page[FindingTally]},
+        query={"afId": Text, "after": Position, "limit": Limit},
+    )
     async def list_findings(self, call: Call) -> web.Response:
         tallies = self.findings.tallies(call.query.get("afId"))
         if len(tallies) == len(self.findings.tallies()):
@@ -126,6 +121,3 @@ def _matching(call: Call, entries: Iterator[Entry]) -> Iterator[Entry]:
         and ue in (None, each.ue)
         and kind in (None, each.kind)
     )
-
-
-_FILTERS = {"since": Position, "session": Text, "afId": Text, "ue": Text, "kind": Kind}

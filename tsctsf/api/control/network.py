@@ -5,19 +5,18 @@ from typing import Any
 import msgspec
 from aiohttp import web
 
-from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, describe_patch
+from tsctsf.api.control.call import Call, Page, describe_patch
+from tsctsf.api.control.operation import PAGED_BY_NAME, operation
 from tsctsf.api.http import json_response
-from tsctsf.api.routes import Route
 from tsctsf.base.errors import incorrect, invalid, not_found
 from tsctsf.documents.json_body import convert_exactly
 from tsctsf.documents.shape import quote
 from tsctsf.journal.entries import About
-from tsctsf.models.base import Text
 from tsctsf.network.addresses import canonical_address
-from tsctsf.network.admin import NetworkAdmin, patched
 from tsctsf.network.conditions import Defaults, Ue
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import BUILT_IN_PROFILES, QosProfile
+from tsctsf.oam.network_admin import NetworkAdmin, patched
 
 
 class AddressedUe(Ue, kw_only=True):
@@ -31,102 +30,19 @@ class NamedQosProfile(QosProfile, kw_only=True):
 class NetworkControl(msgspec.Struct):
     admin: NetworkAdmin
 
-    def routes(self) -> list[ControlRoute]:
-        return [
-            Route(
-                "GET",
-                "/network",
-                "getNetwork",
-                "The default conditions",
-                self.get_network,
-                {200: Defaults},
-            ),
-            Route(
-                "PATCH",
-                "/network",
-                "setNetwork",
-                "Change the default conditions",
-                self.set_network,
-                {200: Defaults},
-                Defaults,
-            ),
-            Route(
-                "GET",
-                "/ues",
-                "listUes",
-                "The UEs with conditions of their own",
-                self.list_ues,
-                {200: Page[AddressedUe]},
-                query=_PAGED,
-            ),
-            Route("GET", _UE, "getUe", "One UE's own conditions", self.get_ue, {200: AddressedUe}),
-            Route(
-                "PATCH", _UE, "setUe", "Create or change a UE", self.set_ue, {200: AddressedUe}, Ue
-            ),
-            Route(
-                "DELETE",
-                _UE,
-                "deleteUe",
-                "Forget a UE's own conditions",
-                self.delete_ue,
-                {204: None},
-            ),
-            Route(
-                "GET",
-                "/qos-profiles",
-                "listQosProfiles",
-                "The catalogue of QoS references",
-                self.list_profiles,
-                {200: Page[NamedQosProfile]},
-                query=_PAGED,
-            ),
-            Route(
-                "GET",
-                _PROFILE,
-                "getQosProfile",
-                "One profile",
-                self.get_profile,
-                {200: NamedQosProfile},
-            ),
-            Route(
-                "PUT",
-                _PROFILE,
-                "setQosProfile",
-                "Define a profile",
-                self.set_profile,
-                {200: NamedQosProfile, 201: NamedQosProfile},
-                QosProfile,
-            ),
-            Route(
-                "DELETE",
-                _PROFILE,
-                "deleteQosProfile",
-                "Remove a profile",
-                self.delete_profile,
-                {204: None},
-            ),
-            Route(
-                "GET",
-                "/policy",
-                "getPolicy",
-                "The operator's policy",
-                self.get_policy,
-                {200: Policy},
-            ),
-            Route(
-                "PATCH",
-                "/policy",
-                "setPolicy",
-                "Change the policy",
-                self.set_policy,
-                {200: Policy},
-                Policy,
-            ),
-        ]
-
+    @operation("getNetwork", "GET", "/network", "The default conditions", answers={200: Defaults})
     async def get_network(self, call: Call) -> web.Response:
         return json_response(self.admin.network.defaults)
 
+    @operation(
+        "setNetwork",
+        "PATCH",
+        "/network",
+        "Change the default conditions",
+        answers={200: Defaults},
+        body=Defaults,
+        step=True,
+    )
     async def set_network(self, call: Call) -> web.Response:
         admin, patch = self.admin, await call.read_object()
         changed = admin.patched_defaults(patch)
@@ -134,13 +50,33 @@ class NetworkControl(msgspec.Struct):
         await admin.set_defaults(changed)
         return await self.get_network(call)
 
+    @operation(
+        "listUes",
+        "GET",
+        "/ues",
+        "The UEs with conditions of their own",
+        answers={200: Page[AddressedUe]},
+        query=PAGED_BY_NAME,
+    )
     async def list_ues(self, call: Call) -> web.Response:
         return _list(call, self.admin.network.ues, "address")
 
+    @operation(
+        "getUe", "GET", "/ues/{address}", "One UE's own conditions", answers={200: AddressedUe}
+    )
     async def get_ue(self, call: Call) -> web.Response:
         address = _address(call)
         return json_response(_shown("address", address, self._known_ue(address)))
 
+    @operation(
+        "setUe",
+        "PATCH",
+        "/ues/{address}",
+        "Create or change a UE",
+        answers={200: AddressedUe},
+        body=Ue,
+        step=True,
+    )
     async def set_ue(self, call: Call) -> web.Response:
         admin, address = self.admin, _address(call)
         patch = without_key(await call.read_object(), "address", address)
@@ -153,27 +89,67 @@ class NetworkControl(msgspec.Struct):
         await admin.set_ue(address, ue)
         return json_response(_shown("address", address, ue))
 
+    @operation(
+        "deleteUe",
+        "DELETE",
+        "/ues/{address}",
+        "Forget a UE's own conditions",
+        answers={204: None},
+        step=True,
+    )
     async def delete_ue(self, call: Call) -> web.Response:
         address = _address(call)
         call.record(f"UE {address} is forgotten", About(ue=address), before=self._known_ue(address))
         await self.admin.set_ue(address, None)
         return web.Response(status=204)
 
+    @operation(
+        "listQosProfiles",
+        "GET",
+        "/qos-profiles",
+        "The catalogue of QoS references",
+        answers={200: Page[NamedQosProfile]},
+        query=PAGED_BY_NAME,
+    )
     async def list_profiles(self, call: Call) -> web.Response:
         return _list(call, self.admin.network.catalogue, "name")
 
+    @operation(
+        "getQosProfile",
+        "GET",
+        "/qos-profiles/{name}",
+        "One profile",
+        answers={200: NamedQosProfile},
+    )
     async def get_profile(self, call: Call) -> web.Response:
         name = call.path("name")
         return json_response(_shown("name", name, self._known_profile(name)))
 
+    @operation(
+        "setQosProfile",
+        "PUT",
+        "/qos-profiles/{name}",
+        "Define a profile",
+        answers={200: NamedQosProfile, 201: NamedQosProfile},
+        body=QosProfile,
+        step=True,
+    )
     async def set_profile(self, call: Call) -> web.Response:
         admin, name = self.admin, call.path("name")
         data = without_key(await call.read_object(), "name", name)
         profile, before = convert_exactly(data, QosProfile), admin.network.catalogue.get(name)
-        call.record(f"profile {name}: {describe_patch(data)}", None, data, name=name, before=before)
+        call.record(f"profile {name}: {describe_patch(data)}", None, data, before=before)
         await admin.set_profile(name, profile)
         return json_response(_shown("name", name, profile), 200 if before else 201)
 
+    @operation(
+        "deleteQosProfile",
+        "DELETE",
+        "/qos-profiles/{name}",
+        "Remove a profile",
+        answers={204: None},
+        step=True,
+    )
     async def delete_profile(self, call: Call) -> web.Response:
         name = call.path("name")
         before = self._known_profile(name)
@@ -181,13 +157,23 @@ class NetworkControl(msgspec.Struct):
             raise invalid(
                 "MODIFICATION_NOT_ALLOWED", "{name}", "is built in; PUT overrides it", 403
             )
-        call.record(f"profile {name} is removed", name=name, before=before)
+        call.record(f"profile {name} is removed", before=before)
         await self.admin.set_profile(name, None)
         return web.Response(status=204)
 
+    @operation("getPolicy", "GET", "/policy", "The operator's policy", answers={200: Policy})
     async def get_policy(self, call: Call) -> web.Response:
         return json_response(self.admin.network.policy)
 
+    @operation(
+        "setPolicy",
+        "PATCH",
+        "/policy",
+        "Change the policy",
+        answers={200: Policy},
+        body=Policy,
+        step=True,
+    )
     async def set_policy(self, call: Call) -> web.Response:
         admin, patch = self.admin, await call.read_object()
         policy = patched(admin.network.policy, patch, Policy)
@@ -239,7 +225,3 @@ def _shown(key: str, value: str, item: object) -> dict[str, Any]:
 def _list(call: Call, items: dict[str, Any], key: str) -> web.Response:
     names = sorted(name for name in items if name > call.query.get("after", ""))
     return json_response(call.page(names, str, lambda name: _shown(key, name, items[name])))
-
-
-_PAGED = {"after": Text, "limit": Limit}
-_UE, _PROFILE = "/ues/{address}", "/qos-profiles/{name}"

@@ -7,17 +7,17 @@ from aiohttp import web
 from msgspec import Meta, field
 from msgspec.structs import replace
 
-from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, describe_patch
+from tsctsf.api.control.call import Call, Page, describe_patch
 from tsctsf.api.control.network import checked_address
+from tsctsf.api.control.operation import PAGED_BY_NAME, operation
 from tsctsf.api.http import json_response
-from tsctsf.api.routes import Route
 from tsctsf.base.errors import Problem
 from tsctsf.documents.json_body import convert_exactly
 from tsctsf.documents.pointers import Renaming
 from tsctsf.models.base import Model, Text
-from tsctsf.network.admin import NetworkAdmin
 from tsctsf.network.conditions import Defaults
 from tsctsf.network.overlay import Overlay
+from tsctsf.oam.network_admin import NetworkAdmin
 
 _MOST_OVERLAYS = 100
 _MOST_UES = 10_000
@@ -36,45 +36,26 @@ class NamedOverlay(OverlayView, kw_only=True):
 class OverlayControl(msgspec.Struct):
     admin: NetworkAdmin
 
-    def routes(self) -> list[ControlRoute]:
-        one, view, paged = "/overlays/{name}", {200: NamedOverlay}, {"after": Text, "limit": Limit}
-        every = {200: Page[NamedOverlay]}
-        return [
-            Route(
-                "GET",
-                "/overlays",
-                "listOverlays",
-                "The overlays",
-                self.list_overlays,
-                every,
-                query=paged,
-            ),
-            Route(
-                "PUT",
-                one,
-                "addOverlay",
-                "Give some UEs default conditions of their own",
-                self.add_overlay,
-                view,
-                OverlayView,
-            ),
-            Route(
-                "PATCH", one, "setOverlay", "Change an overlay", self.set_overlay, view, OverlayView
-            ),
-            Route(
-                "DELETE",
-                one,
-                "deleteOverlay",
-                "Remove an overlay",
-                self.delete_overlay,
-                {204: None},
-            ),
-        ]
-
+    @operation(
+        "listOverlays",
+        "GET",
+        "/overlays",
+        "The overlays",
+        answers={200: Page[NamedOverlay]},
+        query=PAGED_BY_NAME,
+    )
     async def list_overlays(self, call: Call) -> web.Response:
         names = sorted(n for n in self.admin.network.overlays if n > call.query.get("after", ""))
         return json_response(call.page(names, str, self._view))
 
+    @operation(
+        "addOverlay",
+        "PUT",
+        "/overlays/{name}",
+        "Give some UEs default conditions of their own",
+        answers={200: NamedOverlay},
+        body=OverlayView,
+    )
     async def add_overlay(self, call: Call) -> web.Response:
         name, data = call.path("name"), await call.read_object()
         given: OverlayView = convert_exactly(data, OverlayView)
@@ -85,6 +66,14 @@ class OverlayControl(msgspec.Struct):
         overlay = Overlay(_addresses(given.ues), given.conditions, Defaults())
         return await self._set(call, name, overlay, data)
 
+    @operation(
+        "setOverlay",
+        "PATCH",
+        "/overlays/{name}",
+        "Change an overlay",
+        answers={200: NamedOverlay},
+        body=OverlayView,
+    )
     async def set_overlay(self, call: Call) -> web.Response:
         name, patch = call.path("name"), await call.read_object()
         overlay, conditions = self.admin.overlay(name), patch.get("conditions") or {}
@@ -95,6 +84,9 @@ class OverlayControl(msgspec.Struct):
             overlay = replace(overlay, ues=_addresses(given.ues))
         return await self._set(call, name, overlay, patch)
 
+    @operation(
+        "deleteOverlay", "DELETE", "/overlays/{name}", "Remove an overlay", answers={204: None}
+    )
     async def delete_overlay(self, call: Call) -> web.Response:
         name = call.path("name")
         self.admin.overlay(name)
@@ -111,7 +103,7 @@ class OverlayControl(msgspec.Struct):
         return json_response(self._view(name))
 
     def _details(self, name: str) -> dict[str, Any]:
-        return {"name": name, "before": self.admin.network.defaults_under(name)}
+        return {"before": self.admin.network.defaults_under(name)}
 
     def _view(self, name: str) -> NamedOverlay:
         overlay = self.admin.overlay(name)

@@ -3,20 +3,17 @@
 import msgspec
 from aiohttp import web
 
-from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, describe_patch
+from tsctsf.api.control.call import Call, Page, describe_patch
+from tsctsf.api.control.operation import PAGED_BY_NAME, operation
 from tsctsf.api.http import json_response
-from tsctsf.api.routes import Route
 from tsctsf.base.errors import incorrect, not_found
 from tsctsf.config.relays import BadRelay, Relay, RelayName, checked
 from tsctsf.documents.json_body import convert_exactly
 from tsctsf.documents.shape import find_flaws, quote, suggestion
 from tsctsf.journal.entries import About
-from tsctsf.models.base import Text
 from tsctsf.traffic.record import Record, Sample
 from tsctsf.traffic.relays import Relays
 from tsctsf.traffic.views import SHOWN_ONLY, RelayView, view_of
-
-_RELAY = "/relays/{name}"
 
 
 class History(msgspec.Struct):
@@ -28,60 +25,45 @@ class History(msgspec.Struct):
 class RelayControl(msgspec.Struct):
     relays: Relays
 
-    def routes(self) -> list[ControlRoute]:
-        return [
-            Route(
-                "GET",
-                "/relays",
-                "listRelays",
-                "The relays",
-                self.list_relays,
-                {200: Page[RelayView]},
-                query={"after": Text, "limit": Limit},
-            ),
-            Route(
-                "GET",
-                _RELAY,
-                "getRelay",
-                "A relay and its counters",
-                self.get_relay,
-                {200: RelayView},
-            ),
-            Route(
-                "GET",
-                f"{_RELAY}/history",
-                "getRelayHistory",
-                "A relay's rate and delay of late",
-                self.get_history,
-                {200: History},
-            ),
-            Route(
-                "PUT",
-                _RELAY,
-                "setRelay",
-                "Pass real UDP and TCP through a UE's link",
-                self.set_relay,
-                {200: RelayView, 201: RelayView},
-                Relay,
-            ),
-            Route(
-                "DELETE", _RELAY, "deleteRelay", "Remove a relay", self.delete_relay, {204: None}
-            ),
-        ]
-
+    @operation(
+        "listRelays",
+        "GET",
+        "/relays",
+        "The relays",
+        answers={200: Page[RelayView]},
+        query=PAGED_BY_NAME,
+    )
     async def list_relays(self, call: Call) -> web.Response:
         relays = self.relays
         await relays.collect()
         names = sorted(name for name in relays.records if name > call.query.get("after", ""))
         return json_response(call.page(names, str, lambda name: self._view(relays.records[name])))
 
+    @operation(
+        "getRelay", "GET", "/relays/{name}", "A relay and its counters", answers={200: RelayView}
+    )
     async def get_relay(self, call: Call) -> web.Response:
         await self.relays.collect()
         return json_response(self._view(self._known(call)))
 
+    @operation(
+        "getRelayHistory",
+        "GET",
+        "/relays/{name}/history",
+        "A relay's rate and delay of late",
+        answers={200: History},
+    )
     async def get_history(self, call: Call) -> web.Response:
         return json_response(History(list(self._known(call).history)))
 
+    @operation(
+        "setRelay",
+        "PUT",
+        "/relays/{name}",
+        "Pass real UDP and TCP through a UE's link",
+        answers={200: RelayView, 201: RelayView},
+        body=Relay,
+    )
     async def set_relay(self, call: Call) -> web.Response:
         relays, name, data = self.relays, call.path("name"), await call.read_object()
         for flaw in find_flaws(name, RelayName):
@@ -98,12 +80,13 @@ class RelayControl(msgspec.Struct):
             problem.status = 409 if error.conflict else 400
             raise problem from None
         summary = f"relay {name}: {describe_patch(data | {'port': record.port})}"
-        call.record(summary, About(ue=record.relay.ue), data, name=name, before=before)
+        call.record(summary, About(ue=record.relay.ue), data, before=before)
         return json_response(self._view(record), 200 if before else 201)
 
+    @operation("deleteRelay", "DELETE", "/relays/{name}", "Remove a relay", answers={204: None})
     async def delete_relay(self, call: Call) -> web.Response:
         name, relay = call.path("name"), self._known(call).relay
-        call.record(f"relay {name} is removed", About(ue=relay.ue), name=name, before=relay)
+        call.record(f"relay {name} is removed", About(ue=relay.ue), before=relay)
         await self.relays.remove(name)
         return web.Response(status=204)
 

@@ -5,9 +5,9 @@ from typing import Annotated
 from aiohttp import web
 from msgspec import Meta, Struct
 
-from tsctsf.api.control.call import Call, ControlRoute
+from tsctsf.api.control.call import Call
+from tsctsf.api.control.operation import operation
 from tsctsf.api.resets import Resets
-from tsctsf.api.routes import Route
 from tsctsf.base.errors import incorrect
 from tsctsf.base.parts import Parts
 from tsctsf.core.resources import Registry
@@ -22,19 +22,15 @@ class ResetControl(Struct):
     registry: Registry
     resets: Resets
 
-    def routes(self) -> list[ControlRoute]:
-        return [
-            Route(
-                "POST",
-                "/reset",
-                "reset",
-                "Go back to the configuration, or clear what one AF has left",
-                self.reset,
-                {204: None},
-                query={"afId": Annotated[str, Meta(min_length=1, max_length=MAX_TEXT)]},
-            )
-        ]
-
+    @operation(
+        "reset",
+        "POST",
+        "/reset",
+        "Go back to the configuration, or clear what one AF has left",
+        answers={204: None},
+        query={"afId": Annotated[str, Meta(min_length=1, max_length=MAX_TEXT)]},
+        step=True,
+    )
     async def reset(self, call: Call) -> web.Response:
         # An afId sent in the body by mistake must not clear every other AF too.
         for key in await call.read_object(optional=True):

@@ -8,10 +8,10 @@ from typing import Annotated
 from aiohttp import web
 from msgspec import Meta, Struct
 
-from tsctsf.api.control.call import Call, ControlRoute, Limit, Page, Position
+from tsctsf.api.control.call import Call, Page
+from tsctsf.api.control.operation import Limit, Position, operation
 from tsctsf.api.control.session_views import SessionDetail, SessionView, Views
 from tsctsf.api.http import json_response
-from tsctsf.api.routes import Route
 from tsctsf.core.forcing import require_one_of
 from tsctsf.core.resources import Registry, Resource, State
 from tsctsf.models.base import MAX_TEXT, Model, Text
@@ -19,6 +19,8 @@ from tsctsf.models.events import Event
 from tsctsf.models.ts29514 import TERMINATION_CAUSES
 from tsctsf.network.addresses import canonical_or_same
 from tsctsf.notify.notifier import Notifier
+
+_FILTERS = {"afId": Text, "ue": Text, "api": Text, "state": State, "search": Text}
 
 
 class Termination(Model):
@@ -37,55 +39,14 @@ class SessionControl(Struct):
     views: Views
     notifier: Notifier
 
-    def routes(self) -> list[ControlRoute]:
-        return [
-            Route(
-                "GET",
-                "/sessions",
-                "listSessions",
-                "The sessions, oldest first",
-                self.list_sessions,
-                {200: SessionPage},
-                query={**_FILTERS, "after": Position, "limit": Limit},
-            ),
-            Route(
-                "GET",
-                "/sessions/{id}",
-                "getSession",
-                "One session",
-                self.get_session,
-                {200: SessionDetail},
-                query={"ue": Text},
-            ),
-            Route(
-                "DELETE",
-                "/sessions/{id}",
-                "deleteSession",
-                "Remove it",
-                self.delete_session,
-                {204: None},
-            ),
-            Route(
-                "POST",
-                "/sessions/{id}/events",
-                "forceEvent",
-                "Send an event to the session's AF",
-                self.force_event,
-                {204: None},
-                Event,
-            ),
-            Route(
-                "POST",
-                "/sessions/{id}/terminate",
-                "terminate",
-                "Ask the session's AF to delete it",
-                self.terminate,
-                {204: None},
-                Termination,
-                body_is_optional=True,
-            ),
-        ]
-
+    @operation(
+        "listSessions",
+        "GET",
+        "/sessions",
+        "The sessions, oldest first",
+        answers={200: SessionPage},
+        query={**_FILTERS, "after": Position, "limit": Limit},
+    )
     async def list_sessions(self, call: Call) -> web.Response:
         matching = list(self._matching(call))
         after = call.query.get("after", 0)
@@ -108,6 +69,14 @@ class SessionControl(Struct):
             ):
                 yield each
 
+    @operation(
+        "getSession",
+        "GET",
+        "/sessions/{id}",
+        "One session",
+        answers={200: SessionDetail},
+        query={"ue": Text},
+    )
     async def get_session(self, call: Call) -> web.Response:
         resource = self.registry.get(call.path("id"))
         detail = self.views.detail(resource, canonical_or_same(call.query.get("ue")))
@@ -115,6 +84,9 @@ class SessionControl(Struct):
             detail.explanation = explanation
         return json_response(detail)
 
+    @operation(
+        "deleteSession", "DELETE", "/sessions/{id}", "Remove it", answers={204: None}, step=True
+    )
     async def delete_session(self, call: Call) -> web.Response:
         resource = self.registry.get(call.path("id"))
         call.record("the session is removed, without a word to its AF", resource)
@@ -123,6 +95,15 @@ class SessionControl(Struct):
         self.notifier.discard(resource.af_id, resource.session_id)
         return web.Response(status=204)
 
+    @operation(
+        "forceEvent",
+        "POST",
+        "/sessions/{id}/events",
+        "Send an event to the session's AF",
+        answers={204: None},
+        body=Event,
+        step=True,
+    )
     async def force_event(self, call: Call) -> web.Response:
         event: Event = await call.read(Event)
         resource = self.registry.get(call.path("id"))
@@ -130,6 +111,16 @@ class SessionControl(Struct):
         self.registry.services[resource.api].force(resource, event, record)
         return web.Response(status=204)
 
+    @operation(
+        "terminate",
+        "POST",
+        "/sessions/{id}/terminate",
+        "Ask the session's AF to delete it",
+        answers={204: None},
+        body=Termination,
+        body_is_optional=True,
+        step=True,
+    )
     async def terminate(self, call: Call) -> web.Response:
         cause = (await call.read(Termination)).term_cause
         require_one_of(cause, TERMINATION_CAUSES, "/termCause")
@@ -141,6 +132,3 @@ class SessionControl(Struct):
             record = partial(call.record, summary, resource, {"termCause": cause})
             self.registry.services[resource.api].terminate(resource, cause, record)
         return web.Response(status=204)
-
-
-_FILTERS = {"afId": Text, "ue": Text, "api": Text, "state": State, "search": Text}

@@ -3,9 +3,9 @@
 from aiohttp import web
 from msgspec import Struct
 
-from tsctsf.api.control.call import Call, ControlRoute
+from tsctsf.api.control.call import Call
+from tsctsf.api.control.operation import operation
 from tsctsf.api.http import json_response
-from tsctsf.api.routes import Route
 from tsctsf.config.settings import ClockMode, Settings
 from tsctsf.lab.lab import Lab
 from tsctsf.models.base import Model
@@ -33,25 +33,12 @@ class SettingsControl(Struct):
     settings: Settings
     lab: Lab
 
-    def routes(self) -> list[ControlRoute]:
-        return [
-            Route(
-                "GET",
-                "/settings",
-                "getSettings",
-                "How it was started",
-                self.get_settings,
-                {200: SettingsView},
-            ),
-            Route(
-                "GET", "/core", "getCore", "Its place in a lab core", self.get_core, {200: CoreView}
-            ),
-        ]
-
+    @operation("getSettings", "GET", "/settings", "How it was started", answers={200: SettingsView})
     async def get_settings(self, call: Call) -> web.Response:
         given = self.settings
         return json_response(SettingsView(given.clock, given.strict, given.seed, given.unknown_ues))
 
+    @operation("getCore", "GET", "/core", "Its place in a lab core", answers={200: CoreView})
     async def get_core(self, call: Call) -> web.Response:
         core, lab = self.settings.core, self.lab
         view = CoreView(

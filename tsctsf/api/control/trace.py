@@ -7,19 +7,21 @@ import msgspec
 from aiohttp import web
 from msgspec import Meta
 
-from tsctsf.api.control.call import Call, ControlRoute, describe_patch
+from tsctsf.api.control.call import Call, describe_patch
 from tsctsf.api.control.clock import ClockControl, Span
 from tsctsf.api.control.network import checked_address
+from tsctsf.api.control.operation import operation
 from tsctsf.api.http import json_response
-from tsctsf.api.routes import Route
-from tsctsf.base.clock import ManualClock, from_seconds
+from tsctsf.base.clock import Clock, ManualClock, from_seconds
 from tsctsf.base.errors import incorrect
+from tsctsf.base.parts import Parts
+from tsctsf.config.settings import Settings
 from tsctsf.documents import json_body
 from tsctsf.journal.entries import About, Journal
 from tsctsf.models.base import Model, Text
-from tsctsf.network.admin import NetworkAdmin
 from tsctsf.network.cells import unknown_cell
 from tsctsf.network.conditions import Conditions, Ue
+from tsctsf.oam.network_admin import NetworkAdmin
 
 _MOST = 1000
 _TURN_SECONDS = 0.02
@@ -57,15 +59,23 @@ class TracePlayed(Model):
 
 class TraceControl(msgspec.Struct):
     admin: NetworkAdmin
-    time: ClockControl
     journal: Journal
+    clock: Clock
+    parts: Parts
+    settings: Settings
 
-    def routes(self) -> list[ControlRoute]:
-        summary = "Play rows of a trace for a moment; answers how many, so send the rest again"
-        return [
-            Route("POST", "/trace", "playTrace", summary, self.play, {200: TracePlayed}, TraceRows)
-        ]
+    @property
+    def time(self) -> ClockControl:
+        return ClockControl(self.clock, self.parts, self.settings)
 
+    @operation(
+        "playTrace",
+        "POST",
+        "/trace",
+        "Play rows of a trace for a moment; answers how many, so send the rest again",
+        answers={200: TracePlayed},
+        body=TraceRows,
+    )
     async def play(self, call: Call) -> web.Response:
         batch: TraceRows = await call.read_bulk(TraceRows)
         written = msgspec.to_builtins(batch)

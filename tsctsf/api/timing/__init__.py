@@ -1,1 +1,4 @@
-"""The handlers of the TSCTSF's two time services."""
+"""The handlers of the TSCTSF's two time services.
+
+Start with `resources.py`.
+"""

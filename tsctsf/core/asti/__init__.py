@@ -1,1 +1,4 @@
-"""Ntsctsf_ASTI: time from the access stratum, which the gNB gives to UEs over the air."""
+"""Ntsctsf_ASTI: time from the access stratum, which the gNB gives to UEs over the air.
+
+Start with `service.py`.
+"""

@@ -1,1 +1,4 @@
-"""What time synchronization and ASTI share: whom a request is for, its terms, and its members."""
+"""What time synchronization and ASTI share: whom a request is for, what it asks, and its UEs.
+
+Start with `service.py`.
+"""

@@ -1,1 +1,4 @@
-"""From a simulator's journal to a scenario."""
+"""From a simulator's journal to a scenario.
+
+Start with `recorder.py`.
+"""

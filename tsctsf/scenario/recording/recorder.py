@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import msgspec
 import yaml
 
+from tsctsf.api.control.catalogue import OPERATIONS
 from tsctsf.base.errors import UserError
 from tsctsf.client.control import Control, Json
 from tsctsf.network.conditions import DEFAULT_CONDITIONS
@@ -13,6 +14,13 @@ from tsctsf.network.profiles import BUILT_IN_PROFILES
 from tsctsf.scenario.recording.transcript import Transcript
 
 _USUAL_SETTINGS = {"strict": False, "seed": 0, "unknownUes": "attach"}
+_SECTION_OF_RESOURCE = {
+    "network": "network",
+    "policy": "policy",
+    "ues": "ues",
+    "cells": "cells",
+    "qos-profiles": "qosProfiles",
+}
 _LINE_WIDTH = 100
 _LIKE_A_NUMBER = re.compile(r"[-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?")
 
@@ -64,17 +72,17 @@ async def _present_state(control: Control) -> Json:
 
 def _undo(entry: Json, state: Json) -> None:
     details = entry["details"]
-    operation, before = details["operation"], details.get("before")
-    if operation in ("setNetwork", "setPolicy"):
-        state[operation.removeprefix("set").lower()] = before
-    elif operation.endswith(("Ue", "Cell", "QosProfile")):
-        section = state[
-            "ues" if "ue" in entry else "cells" if "Cell" in operation else "qosProfiles"
-        ]
-        key = entry.get("ue") or details["name"]
-        section[key] = before
-        if before is None:
-            del section[key]
+    operation = OPERATIONS.get(details["operation"])
+    section = _SECTION_OF_RESOURCE.get(operation.path.split("/")[1]) if operation else None
+    if section is None or "before" not in details:
+        return
+    key = entry.get("ue") or details.get("name")
+    if key is None:
+        state[section] = details["before"]
+    elif details["before"] is None:
+        del state[section][key]
+    else:
+        state[section][key] = details["before"]
 
 
 def _indented(step: Json) -> str:

@@ -7,6 +7,8 @@ from urllib.parse import parse_qsl
 import msgspec
 from msgspec.structs import replace
 
+from tsctsf.api.control.operation import ControlOperation
+from tsctsf.api.exchange import REDIRECT_MARK
 from tsctsf.base.clock import MILLISECOND, parse_time
 from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json
@@ -14,10 +16,11 @@ from tsctsf.client.reports import TERMINATION, Report, name_of, reports_in
 from tsctsf.documents.durations import format_duration
 from tsctsf.documents.merge_patch import patch_between
 from tsctsf.documents.shape import find_flaws
-from tsctsf.network.admin import patched
 from tsctsf.network.conditions import Defaults
 from tsctsf.network.overlay import Overlay
+from tsctsf.oam.network_admin import patched
 from tsctsf.scenario.callbacks import fill_in
+from tsctsf.scenario.control_steps import CONTROL_STEPS, KEY_OF_VARIABLE
 from tsctsf.scenario.times import TIME_KEYS
 
 # What an event says that does not depend on the millisecond in which it came.
@@ -90,12 +93,12 @@ class Transcript:
 
     def _request(self, entry: Json, entries: list[Json]) -> None:
         details, answer = entry["details"], self._answers.get(entry["seq"])
-        api, method = AF_APIS[details["api"]], entry["summary"].partition(" ")[0]
+        api, method = AF_APIS[details["api"]], details["method"]
         kind = _STEP_OF_METHOD[method] if details["operation"] == "update" else details["operation"]
         status = answer and answer["details"]["status"]
         if status in (307, 308) and _was_followed(entry, entries):
             return
-        in_path = _SESSION_ID.findall(entry["summary"]) or [""]
+        in_path = _SESSION_ID.findall(details["target"]) or [""]
         name = self._names.get(entry.get("session") or in_path[-1])
         unreadable = kind in _WITH_A_BODY and "body" not in entry
         unreadable |= "afId" not in entry and (kind == "list" or not api.af_key)
@@ -118,7 +121,7 @@ class Transcript:
                 name = self._names[entry["session"]] = f"s{len(self._names) + 1}"
                 args = {"as": name, **args}
         elif kind == "list":
-            query = dict(parse_qsl(entry["summary"].partition("?")[2]))
+            query = dict(parse_qsl(details["target"].partition("?")[2]))
             args = {"api": api.name, "afId": entry["afId"]} | ({"query": query} if query else {})
         elif name is None:
             self._leave_out(entry, "its session was not created within the journal")
@@ -147,32 +150,34 @@ class Transcript:
 
     def _control(self, entry: Json, operation: str) -> None:
         details, args = entry["details"], entry.get("body") or {}
-        if "session" in entry:
-            if entry["session"] not in self._names:
-                self._leave_out(entry, "its session was not created within the journal")
-                return
-            args = {"session": self._names[entry["session"]], **args}
-        elif operation.endswith("Ue"):
-            args = {"ue": entry["ue"], **args}
-        elif operation.endswith(("Cell", "QosProfile")):
-            args = {"name": details["name"], **args}
-        elif operation.endswith("Relay"):
-            return  # The traffic that it was for is not in the journal.
-        elif operation.endswith("Overlay"):
-            self._overlay(entry, operation)
-            return
-        elif operation == "addFault":
-            args = self._faults[details["fault"]] = {"fault": args}
-        elif operation == "removeFault":
-            if details["fault"] not in self._faults:
-                return
-            added = self._faults[details["fault"]]
-            args = {"name": added.setdefault("as", f"fault{len(self.steps)}")}
-        elif operation == "reset":
+        if operation == "reset":
             if "afId" in entry:
                 self._reset_af(entry)
+        elif operation in CONTROL_STEPS:
+            self._control_step(entry, CONTROL_STEPS[operation])
+        elif operation.endswith("Overlay"):
+            self._overlay(entry, operation)
+        elif operation == "addFault":
+            self._faults[details["fault"]] = {"fault": args}
+            self._add(entry, operation, self._faults[details["fault"]])
+        elif operation == "removeFault" and details["fault"] in self._faults:
+            name = self._faults[details["fault"]].setdefault("as", f"fault{len(self.steps)}")
+            self._add(entry, operation, {"name": name})
+        # The traffic that a relay was for is not in the journal, so it would replay nothing.
+        elif operation not in ("removeFault", "setRelay", "deleteRelay"):
+            self._leave_out(entry, "a scenario has no such step")
+
+    def _control_step(self, entry: Json, operation: ControlOperation) -> None:
+        if "id" in operation.variables and entry["session"] not in self._names:
+            self._leave_out(entry, "its session was not created within the journal")
             return
-        self._add(entry, operation, args)
+        values = {
+            "address": entry.get("ue"),
+            "id": self._names.get(entry.get("session", "")),
+            "name": entry["details"].get("name"),
+        }
+        args = {KEY_OF_VARIABLE[each].name: values[each] for each in operation.variables}
+        self._add(entry, operation.name, args | (entry.get("body") or {}))
 
     def _overlay(self, entry: Json, operation: str) -> None:
         """To the UEs of the run that made it, an overlay was the network."""
@@ -219,9 +224,11 @@ def _answers_by_request(entries: list[Json]) -> dict[int, Json]:
 
 def _was_followed(request: Json, entries: list[Json]) -> bool:
     """Then the runner's own following of the redirect stands for both requests."""
+    followed = f"{request['details']['target']}?{REDIRECT_MARK}="
     return any(
-        each["seq"] > request["seq"] and each["summary"].startswith(f"{request['summary']}?redi")
+        each["details"]["target"].startswith(followed)
         for each in entries
+        if each["seq"] > request["seq"] and each["kind"] == "request"
     )
 
 

@@ -79,8 +79,10 @@ def _entry(entry: Json, names: dict[str, str]) -> str:
     words, session_id = entry["summary"], entry.get("session", "")
     if entry["kind"] == "delivery" and not entry.get("failed"):
         words = ", ".join(map(describe_report, reports_in(entry.get("body")))) or words
-    elif entry["kind"] == "answer":
-        words = words.partition(", http")[0]
+    elif entry["kind"] == "answer" and not entry.get("failed"):
+        # Without the Location, which differs from run to run.
+        details = entry["details"]
+        words = f"{details['operation']}: {details['status']} {details.get('phrase', '')}"
     if session_id in names:
         words = words.replace(session_id, f"{{{names[session_id]}}}")
         words = f"{names[session_id]}: {words}" if len(names) > 1 else words

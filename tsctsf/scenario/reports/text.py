@@ -36,9 +36,7 @@ def explanation(result: Result) -> list[str]:
         ]
     elif result.verdict == "unchecked":
         lines = [NOTHING_CHECKED]
-    # A failure's reasons may have named a finding already.
-    warnings = [w for w in result.warnings if not any(w.endswith(r) for r in result.reasons)]
-    return [printable(line) for line in (*lines, *warnings, *dict.fromkeys(result.notes))]
+    return [printable(line) for line in (*lines, *result.warnings, *dict.fromkeys(result.notes))]
 
 
 def summary(results: list[Result]) -> str:

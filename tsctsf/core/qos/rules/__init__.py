@@ -1,6 +1,8 @@
 """The attribute rules of TS 29.565 6.2.6 that a schema cannot state.
 
 A breach with one clear meaning becomes a finding. Any other raises Problem.
+
+Start with `profiles.py`, after `check_context` below.
 """
 
 from collections.abc import Callable

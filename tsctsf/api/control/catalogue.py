@@ -1,0 +1,90 @@
+"""Every control operation, by its name."""
+
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from tsctsf.api.control.call import ControlRoute
+from tsctsf.api.control.cells import CellControl
+from tsctsf.api.control.clock import ClockControl
+from tsctsf.api.control.faults import FaultControl
+from tsctsf.api.control.journal import JournalControl
+from tsctsf.api.control.network import NetworkControl
+from tsctsf.api.control.operation import declared_in
+from tsctsf.api.control.overlays import OverlayControl
+from tsctsf.api.control.relays import RelayControl
+from tsctsf.api.control.reset import ResetControl
+from tsctsf.api.control.session_views import Views
+from tsctsf.api.control.sessions import SessionControl
+from tsctsf.api.control.settings import SettingsControl
+from tsctsf.api.control.trace import TraceControl
+from tsctsf.api.resets import Resets
+from tsctsf.api.routes import Route
+from tsctsf.base.clock import Clock
+from tsctsf.base.parts import Parts
+from tsctsf.config.settings import Settings
+from tsctsf.core.resources import Registry
+from tsctsf.faults.injector import Injector
+from tsctsf.journal.entries import Journal
+from tsctsf.journal.findings import Findings
+from tsctsf.lab.lab import Lab
+from tsctsf.network.ran.ran import Ran
+from tsctsf.notify.notifier import Notifier
+from tsctsf.oam.network_admin import NetworkAdmin
+from tsctsf.traffic.relays import Relays
+
+
+class ControlledParts(NamedTuple):
+    """What the controllers work on. Each controller's fields are filled from these, by name."""
+
+    settings: Settings
+    parts: Parts
+    clock: Clock
+    journal: Journal
+    findings: Findings
+    faults: Injector
+    admin: NetworkAdmin
+    ran: Ran
+    relays: Relays
+    registry: Registry
+    views: Views
+    notifier: Notifier
+    resets: Resets
+    lab: Lab
+
+
+CONTROLLERS: tuple[type[Struct], ...] = (
+    NetworkControl,
+    OverlayControl,
+    CellControl,
+    RelayControl,
+    SessionControl,
+    JournalControl,
+    FaultControl,
+    ClockControl,
+    TraceControl,
+    ResetControl,
+    SettingsControl,
+)
+OPERATIONS = {each.name: each for kind in CONTROLLERS for each, _ in declared_in(kind)}
+
+
+def control_routes(parts: ControlledParts) -> list[ControlRoute]:
+    routes: list[ControlRoute] = []
+    for kind in CONTROLLERS:
+        controller = kind(**{name: getattr(parts, name) for name in kind.__struct_fields__})
+        routes += [
+            Route(
+                method=each.method,
+                path=each.path,
+                operation=each.name,
+                summary=each.summary,
+                handler=getattr(controller, handler),
+                answers=each.answers,
+                body=each.body,
+                body_is_optional=each.body_is_optional,
+                query=each.query,
+            )
+            for each, handler in declared_in(kind)
+        ]
+    return routes

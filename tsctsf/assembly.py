@@ -1,0 +1,263 @@
+"""Builds each group of parts from the settings. `app.py` calls these functions in order.
+
+`parts.add` puts a part into the life cycle. Order counts there: a part may use those added before
+it, and a reset or a stop goes through them from last to first.
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from aiohttp import web
+
+from tsctsf.api import pcf_callbacks, qos_tscai
+from tsctsf.api.control.catalogue import ControlledParts, control_routes
+from tsctsf.api.control.session_views import Views
+from tsctsf.api.exchange import Api
+from tsctsf.api.health import Health
+from tsctsf.api.northbound import as_session_with_qos as nef
+from tsctsf.api.northbound import service_parameter, websocket
+from tsctsf.api.northbound import session_with_qos as ees
+from tsctsf.api.origins import Origins
+from tsctsf.api.resets import Resets
+from tsctsf.api.services import AfRequestServices
+from tsctsf.api.timing.assembly import add_time_services
+from tsctsf.api.web_app import add_apis
+from tsctsf.base.clock import Clock, from_seconds
+from tsctsf.base.parts import Parts, Snapshot
+from tsctsf.base.tasks import FollowUps
+from tsctsf.config.relays import RelayOptions
+from tsctsf.config.settings import Settings
+from tsctsf.core.outgoing import Outgoing
+from tsctsf.core.parameters.service import ParameterService
+from tsctsf.core.qos.service import QosService
+from tsctsf.core.resources import Registry
+from tsctsf.core.timing.service import TimeServiceParts
+from tsctsf.faults.injector import Injector
+from tsctsf.journal.entries import Journal
+from tsctsf.journal.findings import Findings
+from tsctsf.journal.log import JournalLog, Logger
+from tsctsf.lab.identity import Identity
+from tsctsf.lab.lab import Lab
+from tsctsf.network.model import Network
+from tsctsf.network.ran.ran import Ran
+from tsctsf.notify.courier import Courier
+from tsctsf.notify.notifier import Notifier
+from tsctsf.notify.websockets import WebSockets
+from tsctsf.oam.network_admin import Configured, NetworkAdmin
+from tsctsf.pcf.faulty import FaultyPcf
+from tsctsf.pcf.mock.app_sessions import AppSessions
+from tsctsf.pcf.mock.pcf import MockPcf
+from tsctsf.pcf.protocol import Pcf
+from tsctsf.pcf.simulated_radio import SimulatedRadioPcf
+from tsctsf.sbi.destinations import Destinations
+from tsctsf.sbi.server import Wrapper
+from tsctsf.store.parts import Commits, StoredClock
+from tsctsf.store.store import Store
+from tsctsf.traffic.guards import listening_address
+from tsctsf.traffic.links import Links
+from tsctsf.traffic.relays import Relays
+
+if TYPE_CHECKING:
+    from tsctsf.sbi.token_check import TokenCheck
+
+
+class Basics(NamedTuple):
+    """What nearly every part uses."""
+
+    settings: Settings
+    parts: Parts
+    store: Store
+    clock: Clock
+    journal: Journal
+    findings: Findings
+    faults: Injector
+    # The hosts that callbacks and relays may be sent to.
+    destinations: Destinations
+
+
+class RadioNetwork(NamedTuple):
+    model: Network
+    ran: Ran
+    admin: NetworkAdmin
+    # The mock PCF's sessions, which are the RAN's QoS flows.
+    app_sessions: AppSessions
+    relays: Relays
+
+
+class Core(NamedTuple):
+    registry: Registry
+    notifier: Notifier
+    websockets: WebSockets
+    # Each API that AFs call, with the service behind it.
+    apis: list[Api]
+
+
+def add_basics(settings: Settings, parts: Parts, store: Store, log: Logger) -> Basics:
+    limits, manual = settings.limits, settings.clock == "manual"
+    stored_clock = StoredClock(store.table("state"), manual=manual, start=settings.clock_start)
+    clock, reader = parts.add(stored_clock).clock, JournalLog(log, settings.log_level)
+    journal = parts.add(Journal(clock, limits.journal_entries, limits.journal_bytes, reader))
+    findings = parts.add(Findings(journal, strict=settings.strict))
+    faults = parts.add(Injector(journal, settings.seed))
+    destinations = Destinations(settings.notifications.allow)
+    return Basics(settings, parts, store, clock, journal, findings, faults, destinations)
+
+
+def add_lab(basics: Basics, url: str, snapshot: Snapshot) -> Lab:
+    settings, store = basics.settings, basics.store
+    identity = Identity.load(store.table("state"), snapshot["state"], settings.core.instance_id)
+    return basics.parts.add(Lab(settings, url, identity, store, basics.journal))
+
+
+def add_network(basics: Basics, port: int) -> RadioNetwork:
+    settings, journal, limits = basics.settings, basics.journal, basics.settings.limits
+    network = Network(settings.unknown_ues)
+    ran = Ran(network, journal, limits.bursty_flows)
+    app_sessions = AppSessions(
+        network, ran, basics.clock, journal, settings.seed, remote=settings.core.has_remote_pcf
+    )
+    relays = Relays(
+        settings.relays,
+        RelayOptions(
+            listening_address(settings.host),
+            port,
+            settings.seed,
+            limits.relays,
+            limits.relay_clients,
+            limits.relay_idle_seconds,
+        ),
+        network=network,
+        links=Links(network, ran, app_sessions),
+        destinations=basics.destinations,
+        state=basics.store.table("state"),
+        journal=journal,
+    )
+    # Ahead of the network, so that a reset of the network is no handover to them.
+    basics.parts.add(relays)
+    configured = Configured(
+        settings.network, settings.cells, settings.ues, settings.qos_profiles, settings.policy
+    )
+    admin = basics.parts.add(NetworkAdmin(network, configured, ran, basics.store, journal))
+    return RadioNetwork(network, ran, admin, app_sessions, relays)
+
+
+def choose_pcf(basics: Basics, network: RadioNetwork, lab: Lab) -> Pcf:
+    """The mock PCF, a real one, or a real one with the mock's events."""
+    mock = MockPcf(network.model, network.app_sessions, basics.journal)
+    pcf: Pcf = lab.pcf or mock
+    if lab.pcf and basics.settings.core.quirks.radio == "simulated":
+        pcf = SimulatedRadioPcf(lab.pcf, mock)
+    return FaultyPcf(pcf, basics.faults, basics.journal)
+
+
+def add_core(basics: Basics, network: Network, pcf: Pcf, lab: Lab) -> Core:
+    settings, parts, store = basics.settings, basics.parts, basics.store
+    clock, journal = basics.clock, basics.journal
+    registry = Registry(store.table("sessions"), network, settings.limits.sessions)
+    websockets = WebSockets(journal, settings.notifications.timeout_seconds, registry.find)
+    notifier = parts.add(_notifier(basics, lab, websockets))
+    parts.add(Commits(store, journal))
+    tasks = parts.add(FollowUps())
+    parts.add(registry)
+    outgoing = Outgoing(registry, notifier.outbox, notifier.hang_up, tasks)
+
+    qos = QosService(
+        registry=registry,
+        outgoing=outgoing,
+        dialects={
+            qos_tscai.NAME: qos_tscai.QosTscaiDialect(),
+            nef.NAME: nef.DIALECT,
+            ees.NAME: ees.DIALECT,
+        },
+        pcf=pcf,
+        network=network,
+        clock=clock,
+        journal=journal,
+        tasks=tasks,
+        time_domain_5gs=settings.tscai_time_dom,
+    )
+    parts.add(qos)
+    parameters = parts.add(ParameterService(registry, outgoing, network, journal))
+    members = store.table("members")
+    for_time = TimeServiceParts(registry, outgoing, network, clock, journal, tasks, members)
+    nef_handlers = nef.LinkedSubscriptions if settings.apis.nef_link else nef.QosSubscriptions
+    apis = [
+        qos_tscai.QosTscai(qos).api(),
+        nef_handlers(qos).api(),
+        ees.Sessions(qos).api(),
+        service_parameter.ServiceParameterSubscriptions(parameters).api(),
+        *add_time_services(parts, for_time),
+    ]
+    return Core(registry, notifier, websockets, apis)
+
+
+def request_services(
+    basics: Basics, core: Core, lab: Lab, control_token: str | None
+) -> AfRequestServices:
+    return AfRequestServices(
+        settings=basics.settings,
+        journal=basics.journal,
+        store=basics.store,
+        parts=basics.parts,
+        origins=Origins(basics.settings),
+        control_token=control_token,
+        findings=basics.findings,
+        faults=basics.faults,
+        notifier=core.notifier,
+        destinations=basics.destinations,
+        token_check=_token_check(basics.settings, lab),
+    )
+
+
+def controlled_parts(
+    basics: Basics, network: RadioNetwork, pcf: Pcf, core: Core, lab: Lab, resets: Resets
+) -> ControlledParts:
+    return ControlledParts(
+        settings=basics.settings,
+        parts=basics.parts,
+        clock=basics.clock,
+        journal=basics.journal,
+        findings=basics.findings,
+        faults=basics.faults,
+        admin=network.admin,
+        ran=network.ran,
+        relays=network.relays,
+        registry=core.registry,
+        views=Views(pcf, network.model, network.ran),
+        notifier=core.notifier,
+        resets=resets,
+        lab=lab,
+    )
+
+
+def build_routes(
+    services: AfRequestServices, core: Core, controlled: ControlledParts, log: Logger
+) -> tuple[web.Application, Wrapper]:
+    app = web.Application()
+    if controlled.lab.callbacks:
+        pcf_callbacks.add_routes(app, services, controlled.lab.callbacks)
+    websocket.add_route(app, core.registry, core.websockets, core.notifier)
+    health = Health(services.parts, services, core.registry, controlled.clock, controlled.relays)
+    health.add_routes(app)
+    return app, add_apis(app, services, log, core.apis, control_routes(controlled))
+
+
+def _notifier(basics: Basics, lab: Lab, websockets: WebSockets) -> Notifier:
+    sending = basics.settings.notifications
+    return Notifier(
+        store=basics.store,
+        courier=Courier(lab.client, basics.destinations, sending.timeout_seconds),
+        websockets=websockets,
+        faults=basics.faults,
+        clock=basics.clock,
+        journal=basics.journal,
+        retry_for=from_seconds(sending.retry_for_seconds),
+        max_backlog=basics.settings.limits.backlog,
+    )
+
+
+def _token_check(settings: Settings, lab: Lab) -> "TokenCheck | None":
+    if settings.oauth2.public_key is None:
+        return None
+    from tsctsf.sbi.token_check import TokenCheck  # Slow to load.
+
+    return TokenCheck(settings.oauth2.public_key, lab.instance_id, settings.core.quirks)
