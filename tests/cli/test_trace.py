@@ -99,3 +99,12 @@ async def test_ctrl_c_in_a_long_run_puts_a_shared_simulator_back(sim, tmp_path):
     assert b"Traceback" not in (await process.communicate())[1]
     await sim.advance(0)
     assert (await sim.items("/ues"), await sim.items("/sessions")) == ([], [])
+
+
+def test_the_report_and_check_tell_of_unused_lines_and_implausible_values(tmp_path):
+    reply = "10:00:0{0} 64 bytes from h: icmp_seq={0} ttl=64 time=200000 ms\n"
+    (tmp_path / "t.csv").write_text(reply.format(1) + "in the lift\n" + reply.format(2))
+    scenario = write(tmp_path, "trace: {file: t.csv}")
+    for said in (invoke("trace", tmp_path / "t.csv").stdout, invoke("check", scenario).stdout):
+        assert '1 line was not used, starting with line 2: "in the lift"' in said
+        assert "delayDlMs reaches 100000 ms, which is implausible" in said

@@ -14,6 +14,7 @@ from tsctsf.base.text import printable
 from tsctsf.network.quantiles import delay_at
 from tsctsf.traces.summary import summarize
 from tsctsf.traces.trace import Trace
+from tsctsf.traces.units import amount_in_words
 
 _BARS = "▁▂▃▄▅▆▇█"
 _PLAIN_BARS = "_.:-=+*#"
@@ -28,7 +29,7 @@ def report(name: str, trace: Trace, *, as_json: bool) -> None:
         return
     width = max(40, min(shutil.get_terminal_size().columns, 120)) - _INDENT
     span = f" over {_span(trace.seconds)}" if trace.seconds else ""
-    rows = f"{trace.rows:,} row{'s' * (trace.rows != 1)}"
+    rows = "1 row" if trace.rows == 1 else f"{trace.rows:,} rows"
     click.secho(printable(f"{name}: {trace.family}, {rows}{span}"), bold=True)
     for label, lines in _sections(trace, summary["conditions"], width):
         click.echo()
@@ -39,7 +40,7 @@ def report(name: str, trace: Trace, *, as_json: bool) -> None:
 
 def _sections(trace: Trace, ranges: dict[str, Any], width: int) -> Iterator[tuple[str, list[str]]]:
     for key, origin in trace.used.items():
-        reading = f" ({origin.reading})" * bool(origin.reading)
+        reading = f" ({origin.reading})" if origin.reading else ""
         lines = [f"from {origin.column.removesuffix(reading)}{reading}"]
         values, figures = trace.series.get(key), ranges.get(key)
         twin = key.replace("Ul", "Dl")
@@ -49,22 +50,33 @@ def _sections(trace: Trace, ranges: dict[str, Any], width: int) -> Iterator[tupl
             lines.append("no values")
         elif figures and key == "cell":
             names = figures["names"]
-            lines.append(", ".join(names[:_SHOWN_CELLS] + ["..."] * (len(names) > _SHOWN_CELLS)))
+            more = ", ..." if len(names) > _SHOWN_CELLS else ""
+            lines.append(", ".join(names[:_SHOWN_CELLS]) + more)
         elif figures and values:
-            lines.append(", ".join(f"{name} {_amount(key, n)}" for name, n in figures.items()))
+            lines.append(
+                ", ".join(f"{name} {amount_in_words(key, n)}" for name, n in figures.items())
+            )
             lines += _plot(key, trace, values, width)
         yield key, lines
     if trace.ignored:
         yield "ignored", textwrap.wrap(", ".join(trace.ignored), width)
+    how, notes = list(trace.notes), list(trace.doubts)
+    if trace.unused.count:
+        notes.append(str(trace.unused))
+    elif how:
+        how.append(str(trace.unused))
     # Not wrapped, since they hold options to copy.
-    for label, lines in (("how", trace.notes), ("note", trace.doubts)):
+    for label, lines in (("how", how), ("note", notes)):
         if lines:
             yield label, lines
 
 
 def _plot(key: str, trace: Trace, values: list[Any], width: int) -> list[str]:
     if key.startswith("delayQuantiles"):
-        tail = (f"{s:.1%} within {_amount(key, delay_at(values[0], s))}" for s in (0.99, 0.999))
+        tail = [
+            f"{share:.1%} within {amount_in_words(key, delay_at(values[0], share))}"
+            for share in (0.99, 0.999)
+        ]
         heights = [delay_at(values[0], n / (width - 1)) for n in range(width)]
         return [", ".join(tail), _bars([*heights]), _axis("0%", "100% of packets", width)]
     if not trace.seconds:
@@ -77,7 +89,8 @@ def _over_time(trace: Trace, values: list[Any], width: int) -> list[float | None
     heights: list[float | None] = []
     start, held = 0, None
     for step in range(1, width + 1):
-        end = bisect_left(trace.times, trace.times[-1] * step / width + (step == width))
+        is_last = step == width
+        end = len(values) if is_last else bisect_left(trace.times, trace.times[-1] * step / width)
         found = [value for value in values[start:end] if value is not None]
         heights.append(sum(found) / len(found) if found else held)
         start, held = end, found[-1] if found else held
@@ -94,15 +107,9 @@ def _axis(left: str, right: str, width: int) -> str:
     return left + right.rjust(width - len(left))
 
 
-def _amount(key: str, value: float) -> str:
-    if key.startswith("capacity"):
-        scales = {"Gbps": 10**9, "Mbps": 10**6, "kbps": 10**3, "bps": 1}
-        unit = next((unit for unit, scale in scales.items() if value >= scale), "bps")
-        return f"{value / scales[unit]:.4g} {unit}"
-    return f"{value:.3g}" if key == "packetErrorRate" else f"{value:.6g} ms"
-
-
 def _span(seconds: float) -> str:
     text = f"{seconds:.3f}".rstrip("0").rstrip(".") if seconds >= 0.001 else f"{seconds:g}"
-    minutes = round(seconds / 60)
-    return f"{text} s" + f" ({minutes // 60} h {minutes % 60} min)" * (seconds >= 3600)
+    if seconds < 3600:
+        return f"{text} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{text} s ({hours} h {minutes} min)"

@@ -13,6 +13,7 @@ _ENCODING_BY_MARK = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_SAMPLED_BYTES = 1024
 
 
 def in_home(path: str | Path) -> Path:
@@ -46,10 +47,12 @@ def encoding_of(content: bytes) -> str:
     for mark, encoding in _ENCODING_BY_MARK.items():
         if content.startswith(mark):
             return encoding
-    # Without a mark, the zero byte beside an ASCII first character gives UTF-16 away.
-    if content[:1] == b"\0":
-        return "utf-16-be"
-    return "utf-16-le" if content[1:2] == b"\0" else "utf-8"
+    # Without a mark, the zero byte beside each ASCII character gives UTF-16 away.
+    start = content[:_SAMPLED_BYTES]
+    zeros_before, zeros_after = start[::2].count(0), start[1::2].count(0)
+    if 0 not in start[:2] and max(zeros_before, zeros_after) <= len(start) // 8:
+        return "utf-8"
+    return "utf-16-be" if zeros_before > zeros_after else "utf-16-le"
 
 
 def write_text(path: Path, text: str) -> None:

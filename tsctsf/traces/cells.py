@@ -1,4 +1,9 @@
-"""Reads the cells of one column: amounts with their units, and times."""
+"""Reads the cells of one column: amounts with their units, and times.
+
+An amount's unit is its cell's, else the column's, else the usual one. A time is a number, whose
+unit the column's first cell settles, or a text that `dates.py` splits. Times are read in order,
+since a time of day needs the one before: 23:59:59 and then 00:00:01 are 2 s apart.
+"""
 
 import re
 from decimal import Decimal
@@ -24,10 +29,11 @@ _PACKED_DATE = re.compile(
     r"(?:([0-5][0-9])(?:\.([0-9]+)|([0-9]{3}))?)?"
 )
 _PACKED_TIME = re.compile(r"([0-9]{1,6})([.,][0-9]+)?")
-# As pandas and Python write a span.
+# The days of "1 days 00:00:05", as pandas and Python write a span.
 _DAYS_AND_TIME = re.compile(r"([0-9]{1,5}) days?,?")
 _MINUTES_AND_SECONDS = re.compile(r"([0-9]{1,4}):([0-5][0-9](?:[.,][0-9]{1,9})?)")
-# The years 1990 to 2100. No smaller unit gives a number in the same range.
+# The years 1990 to 2100, in seconds since 1970. In ms, µs and ns they give ranges that do not
+# overlap, so the size of such a time tells its unit.
 _EPOCH_SECONDS = (631_152_000, 4_102_444_800)
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _LARGEST_PLAIN_SECONDS = 10**11
@@ -35,7 +41,7 @@ _PREFIXES = {"k": "kbps", "K": "kbps", "M": "Mbps", "G": "Gbps", "Bps": "bps"}
 
 
 class NeedsUnit(ValueError):
-    """A mapping with this unit would settle it, if that is the one meant."""
+    """The cell cannot be read until a mapping gives its unit. `unit` is the likely one."""
 
     def __init__(self, cause: str, unit: str) -> None:
         super().__init__(cause)
@@ -43,7 +49,10 @@ class NeedsUnit(ValueError):
 
 
 class Amounts:
-    """Raises ValueError, whose message continues a sentence about the cell."""
+    """Reads cells as bits per second, milliseconds or shares of 1.
+
+    Raises ValueError, whose message continues a sentence about the cell.
+    """
 
     def __init__(self, measure: Measure, unit: str | None, style: NumberStyle) -> None:
         self.measure = measure
@@ -82,7 +91,10 @@ class Times:
     """Nanoseconds, from whatever origin the column has. The rows must be read in order."""
 
     def __init__(self, unit: str | None, order: str, style: NumberStyle, *, mapped: bool) -> None:
+        # How the column was understood, in words for the report.
         self.reading = ""
+        # The unit, if the column is a plain count and no date or time since 1970.
+        self.count_unit: str | None = None
         self._unit = unit
         self._order = order
         self._style = style
@@ -114,10 +126,6 @@ class Times:
             return time
         return self._midnight(date) + time
 
-    @property
-    def is_a_count(self) -> bool:
-        return self._amounts is not None and "1970" not in self.reading
-
     def _midnight(self, date: str) -> int:
         if days := _DAYS_AND_TIME.fullmatch(date):
             return int(days[1]) * DAY
@@ -126,6 +134,7 @@ class Times:
         return day * DAY
 
     def _begin(self, first: Decimal, own_unit: str) -> Amounts:
+        """Settles the unit of a column of numbers by its first one."""
         low, high = _EPOCH_SECONDS
         epoch = next((u for u, n in _PER_SECOND.items() if low * n <= first < high * n), None)
         unit = own_unit or self._unit
@@ -136,10 +145,14 @@ class Times:
             if stated and likely and likely < stated:
                 raise NeedsUnit(f"looks like {epoch} since 1970, but the header says {unit}", epoch)
         self._amounts = Amounts("time", self._unit or epoch, self._style)
-        self.reading = unit or (f"{epoch} since 1970" if epoch else "s")
+        if epoch and not unit:
+            self.reading = f"{epoch} since 1970"
+        else:
+            self.reading = self.count_unit = unit or "s"
         return self._amounts
 
     def _refuse_rounding(self, number: Decimal) -> None:
+        """Two times in a row like 1.60411E+12, whose last digit is worth more than a second."""
         assert self._amounts is not None
         step = Decimal(1).scaleb(int(number.as_tuple().exponent))
         is_rounded = number >= _EPOCH_SECONDS[0] and self._amounts.scaled(step, "") > 1000
@@ -165,7 +178,7 @@ class Times:
         return self._unwound(moment.time, DAY)
 
     def _unwound(self, time: int, turn: int) -> int:
-        """A clock that falls by more than half a turn has passed midnight."""
+        """`turn` is a day, or an hour for mm:ss. A fall of over half of it starts the next one."""
         if self._last_of_day < turn and self._last_of_day - time > turn // 2:
             self._turned += turn
         self._last_of_day = time

@@ -1,4 +1,10 @@
-"""Dates and times of day, in their usual spellings."""
+"""Dates and times of day, in their usual spellings.
+
+A text is first split into its date, left as written, and its time of day. The date becomes a day
+only later, because 03/04/2030 alone does not say which part is the month. `possible_orders` settles
+that for a whole column: an order is possible if every date exists in it and the dates rise. Orders
+that give the same spans count as one, since a trace needs only the spans.
+"""
 
 import re
 from collections.abc import Iterable
@@ -10,6 +16,7 @@ from tsctsf.base.clock import SECOND
 
 DAY = 86_400 * SECOND
 
+# What may follow a time: AM or PM, the name of a zone, and an offset.
 _AFTER = (
     r"(?: ?(?P<half>[AaPp])\.?[Mm]\.?)?(?: ?(?P<zone>Z|[A-Z]{2,4}[TC]|ME[S]?Z))?"
     r"(?: ?(?P<sign>[-+])(?P<zh>[0-9]{2}):?(?P<zm>[0-9]{2})?)?"
@@ -27,7 +34,7 @@ _FORMS = [
         rf"(?:[-._]?(?P<s>[0-5][0-9]){_FRACTION})?{_AFTER}(?P<year>)",
     )
 ]
-# Only the spans between rows matter, so of a zone's name only whether it is summer time.
+# The zones of summer time. Only spans between rows matter, so no zone's own offset is needed.
 _SUMMER = re.compile(r".*DT|[CEW]EST|BST|MESZ")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _NUMERIC = re.compile(r"([0-9]{1,4})([-/._])([0-9]{1,2})\2 ?([0-9]{1,4})")
@@ -74,7 +81,7 @@ def is_day_number(text: str) -> bool:
 def date_in(cell: str) -> str:
     """The date in a cell that is known to hold one, or nothing."""
     moment = split_moment(cell)
-    return moment.date if moment else cell * is_day_number(cell)
+    return moment.date if moment else _day_number_in(cell)
 
 
 @lru_cache(maxsize=64)
@@ -117,6 +124,10 @@ def possible_orders(dates: Iterable[str]) -> list[str]:
     return list(readings.values())
 
 
+def _day_number_in(cell: str) -> str:
+    return cell if is_day_number(cell) else ""
+
+
 def _orders(text: str) -> tuple[str, ...]:
     match = _NUMERIC.fullmatch(text)
     if match is None or len(match[1]) == 4 or (match[2] == "." and len(match[4]) == 4):
@@ -129,7 +140,7 @@ def _moment(day: str, match: re.Match[str]) -> Moment | None:
     if (day and hours > 24) or (match["half"] and hours > 12):
         return None
     if match["half"]:
-        hours = hours % 12 + 12 * (match["half"] in "Pp")
+        hours = hours % 12 + (12 if match["half"] in "Pp" else 0)
     minutes = hours * 60 + int(match["m"])
     if match["sign"]:
         minutes -= int(match["sign"] + "1") * (int(match["zh"]) * 60 + int(match["zm"] or 0))

@@ -13,6 +13,8 @@ _MOST: dict[Measure, float] = {"rate": 1e18, "delay": 86_400_000, "share": 1}
 
 
 class Field(NamedTuple):
+    """One thing that a tool measured, which a mapping can name as it would a column."""
+
     measure: Measure
     # One for each time, in bits per second or milliseconds. None is no change.
     values: Sequence[float | None]
@@ -38,7 +40,7 @@ def assemble(
         field, halves = fields[name], key == "rtt"
         values = [_value(name, field, value, halves) for value in field.values]
         trace.series |= dict.fromkeys(sets, values)
-        reading = ", ".join(filter(None, [field.reading, "halved" * halves]))
+        reading = f"{field.reading}, halved" if halves else field.reading
         trace.used |= dict.fromkeys(sets, Origin(name, reading))
     if not trace.series:
         raise Unreadable("has no measurement that sets a condition")
@@ -53,6 +55,7 @@ def outages(lost: Sequence[bool]) -> Field:
 
 
 def _rising(times: Sequence[int]) -> "array[int]":
+    """From 0. A time that falls counts as the one before."""
     rising = array("q", [0])
     for time in times[1:]:
         rising.append(max(time - times[0], rising[-1]))
@@ -62,6 +65,7 @@ def _rising(times: Sequence[int]) -> "array[int]":
 def _choices(
     mapping: Mapping[str, str], fields: Mapping[str, Field]
 ) -> list[tuple[str, str, list[str]]]:
+    """For each field that is used: its name, its key, and the conditions that it sets."""
     names, chosen = list(fields), []
     for key, text in mapping.items():
         if text:
@@ -86,4 +90,6 @@ def _value(name: str, field: Field, value: float | None, halves: bool) -> Any:
         return None
     if not 0 <= value <= _MOST[field.measure]:
         raise Unreadable(f"has a {name} of {value:g}, which is out of range")
-    return round(value) if field.measure == "rate" else value / 2 if halves else value
+    if field.measure == "rate":
+        return round(value)
+    return value / 2 if halves else value

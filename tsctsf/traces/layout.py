@@ -1,4 +1,15 @@
-"""How a table is laid out: its separator, its header, and where its rows begin."""
+"""How a table is laid out: its separator, its header, and where its rows begin.
+
+Nothing in the file says so, and it may start with a title. Its first 60 lines are therefore split
+with each separator in turn, and judged in two ways:
+
+1. By headers: the line with the most known or mapped headers wins, if the time is among them.
+2. Failing that, by shape: the separator that leaves the most numbers and times wins. The rows begin
+   at the first line with at least half as many of those as is usual, and the header is just above.
+
+In `Drive test`, `t;delay`, `0;1,5`, only `;` on line 2 gives two known headers, so `1,5` is one
+number. The layout is found for every file, since the families are recognised by it too.
+"""
 
 import csv
 import re
@@ -8,22 +19,26 @@ from itertools import islice
 from statistics import median_high
 
 from tsctsf.traces.dates import is_date, split_moment
-from tsctsf.traces.headers import meaning_of
+from tsctsf.traces.headers import meaning_of, unit_in
 from tsctsf.traces.mapping import plain
 from tsctsf.traces.source import Source, Unreadable
-from tsctsf.traces.units import NO_VALUE, QUANTITY, is_unit
+from tsctsf.traces.trace import UnusedLines
+from tsctsf.traces.units import NO_VALUE, QUANTITY, Measure, is_unit
 
 _DELIMITERS = ",;\t|"
 _SPACES = " "
 _COMMENTS = ("#", "//", "% ", "%%")
-# A spreadsheet's error is a cell.
+# A line that starts with # is a comment, unless that is a spreadsheet's error such as #N/A.
 _HASH_COMMENT = re.compile(r"#(?!N/A(?:[,;\t|]|$)|(?:DIV/0|VALUE|REF|NUM)!|NAME\?)")
 _PROBED_LINES = 60
 _WIDEST = 2000
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+# Between spaces, a cell is a quoted text, a word with its brackets as in `delay (ms)`, or a word.
 _WORD = re.compile(r'"([^"]*)"|([^\s(\[]*[(\[][^)\]]{0,20}[)\]]\S*|\S+)')
+# A ruled line or a code fence, as around a Markdown table.
 _RULE = re.compile(r"[-=+|:_ ]*[-=]{4}[-=+|:_ ]*\n?|```\w*\n?")
 
+# The number of its last line, and its cells.
 Row = tuple[int, list[str]]
 
 
@@ -34,7 +49,9 @@ class Layout:
     header: list[str]
     # The last line above the rows.
     line: int
+    # A sample, from which the columns are judged.
     first_rows: list[list[str]]
+    # The row of units below the header. Empty if there is none.
     units: list[str]
 
     @property
@@ -51,18 +68,34 @@ class Layout:
 
     @property
     def least_width(self) -> int:
-        """Between spaces a missing cell leaves no trace, and the next takes its place."""
+        """The cells that a row must have. Between spaces, an empty one would shift the rest."""
         rows = self.first_rows if self.delimiter == _SPACES else []
         ends = [max((n for n, c in enumerate(row, 1) if is_value(c)), default=0) for row in rows]
         return min(median_high(ends or [0]), len(self.header) or _WIDEST)
+
+    def label(self, index: int) -> str:
+        """A column's header, with what the row of units says of it in brackets."""
+        header = self.header[index] if index < len(self.header) else ""
+        unit = self.units[index].strip("()[]-") if index < len(self.units) else ""
+        return f"{header} ({unit})" if unit else header
+
+    def unit_of(self, index: int, measure: Measure) -> str | None:
+        header = self.header[index] if index < len(self.header) else ""
+        below = self.units[index] if index < len(self.units) else ""
+        return unit_in(f"({below})", measure) or unit_in(header, measure)
 
     def first_cell(self, index: int) -> str:
         return next((row[index] for row in self.first_rows if row[index:] and row[index]), "")
 
     def rows(self, source: Source) -> Iterator[Row]:
-        """Their cells are still to be cleaned, since most are never looked at."""
+        """The cells are raw: `clean` is called only on those that are used, to save time."""
         rows = _split(islice(source.lines(), self.line, None), self.delimiter, self.line)
         return _body(rows, self.delimiter, self.header)
+
+    def unused_lines(self, source: Source, lines_of_rows: int) -> UnusedLines:
+        """Titles, comments, and rows that have no values."""
+        headers = len([each for each in (self.header, self.units) if each])
+        return UnusedLines(max(0, source.count_lines_with_text() - headers - lines_of_rows))
 
 
 def clean(cell: str) -> str:
@@ -79,14 +112,17 @@ def find_layout(source: Source) -> Layout:
     lines, wanted = [], _PROBED_LINES
     for text in source.head.split("\n"):
         lines.append(text[: _WIDEST * 20])
-        if not (wanted := wanted - bool(text.strip() and not is_comment(text))):
+        if text.strip() and not is_comment(text):
+            wanted -= 1
+        if wanted == 0:
             break
     delimiter, line, header = _by_headers(lines, source) or _by_shape(lines)
     below = _probe(lines[line:], delimiter, line)
     rows = [(number, [*map(clean, row)]) for number, row in _body(below, delimiter, header)]
     # R names its rows, in a first column that has no header.
-    if header and rows and lines[rows[0][0] - 1].startswith(f'"1"{delimiter}'):
-        header = [""] * all(len(row) == len(header) + 1 for _, row in rows) + header
+    has_row_names = header and rows and lines[rows[0][0] - 1].startswith(f'"1"{delimiter}')
+    if has_row_names and all(len(row) == len(header) + 1 for _, row in rows):
+        header = ["", *header]
     units: list[str] = []
     if header and rows and _is_units(rows[0][1]):
         line, units = rows.pop(0)
@@ -136,7 +172,7 @@ def _by_shape(lines: list[str]) -> tuple[str, int, list[str]]:
     rows = list(_body(_probe(lines, delimiter), delimiter, []))
     usual = median_high([_values(row) for _, row in rows[-10:]] or [0])
     # Between spaces, a title may well hold a number.
-    least = max(1, usual + (delimiter == _SPACES))
+    least = max(1, usual + 1 if delimiter == _SPACES else usual)
     first, cells = next((each for each in rows if 2 * _values(each[1]) >= least), (1, []))
     above = [(n, line) for n, line in enumerate(lines[: first - 1], 1) if re.search(r"\w", line)]
     for line, text in reversed(above[-2:]):
@@ -205,13 +241,13 @@ def _split(lines: Iterable[str], delimiter: str, above: int) -> Iterator[Row]:
 
 
 def _swallows_rows(row: list[str], delimiter: str) -> bool:
-    """A note may run over several lines, but these do not look like rows."""
+    """Whether a quoted cell holds lines that look like rows, as a note of several would not."""
     inner = (line.split(delimiter) for cell in row for line in cell.split("\n")[1:])
     return len(row) > 1 and any(len(each) >= len(row) and _values(each) > 1 for each in inner)
 
 
 def _words(line: str) -> list[str]:
-    """A unit stays with its number or its header."""
+    """Splits a line at spaces. A unit stays with its number or its header."""
     cells: list[str] = []
     for quoted, word in _WORD.findall(line):
         bare = word.strip("()[]")
@@ -224,6 +260,7 @@ def _words(line: str) -> list[str]:
 
 
 def _body(rows: Iterable[Row], delimiter: str, header: list[str]) -> Iterator[Row]:
+    """The rows that are neither empty, comments nor the header again."""
     # In a first column of free text, only # is sure to begin a comment.
     keys = [(meaning_of(name) or [""])[0] for name in header]
     is_free = delimiter != _SPACES and "time" in keys and not keys[0]

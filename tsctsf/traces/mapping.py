@@ -16,7 +16,21 @@ _SHOWN_COLUMNS = 40
 
 class Key(NamedTuple):
     measure: Measure
+    # The conditions that it sets: `delay` sets `delayDlMs` and `delayUlMs`.
     sets: tuple[str, ...]
+
+
+class Column(NamedTuple):
+    """A table's column that is used."""
+
+    # From 0. A tuple has a method `index` already.
+    index_: int
+    name: str
+    key: str
+    # Those of its key's conditions that no other column sets.
+    sets: tuple[str, ...]
+    unit: str | None
+    unit_is_mapped: bool = False
 
 
 def _each_way(name: str, measure: Measure, suffix: str = "") -> dict[str, Key]:
@@ -37,6 +51,7 @@ KEYS = {
     **_each_way("delayQuantiles", "delay"),
     "weight": Key("share", ("weight",)),
 }
+NOT_CONDITIONS = ("time", "date", "ue")
 OF_A_HISTOGRAM = ("delayQuantiles", "weight")
 _SPELLINGS = {key.lower(): key for key in KEYS} | {"per": "packetErrorRate"}
 _SPELLINGS |= {f"{key}ms".lower(): key for key in ("delay", "delayDl", "delayUl", "rtt", "jitter")}
@@ -63,8 +78,7 @@ def locate(key: str, text: str, names: Sequence[str]) -> tuple[int, str | None]:
         return index, None
     name, _, unit = (part.strip() for part in text.rpartition(":"))
     if (index := index_of(name, names)) is None:
-        hint = suggestion(name or text, names).rstrip("?")
-        raise Unreadable(f"has no column {quote(name or text)} for {key}{hint}{'?' * bool(hint)}")
+        raise no_such_column(name or text, f"for {key}", names)
     measure = KEYS[key].measure
     try:
         is_form = measure == "time" and unit in (*DATE_ORDERS, PACKED_TIME)
@@ -73,6 +87,10 @@ def locate(key: str, text: str, names: Sequence[str]) -> tuple[int, str | None]:
     except BytesOrBits as error:
         raise Unreadable(f"{error}; write it like Mbps or MB/s") from None
     return index, unit
+
+
+def no_such_column(name: str, purpose: str, names: Sequence[str]) -> Unreadable:
+    return Unreadable(f"has no column {quote(name)} {purpose}{suggestion(name, names)}")
 
 
 def index_of(name: str, names: Sequence[str]) -> int | None:
@@ -94,7 +112,9 @@ def plain(header: str) -> str:
 
 def listing(names: Sequence[str]) -> str:
     shown = [f"{n} {quote(name)}" for n, name in enumerate(names[:_SHOWN_COLUMNS], 1)]
-    return ", ".join(shown + ["..."] * (len(names) > _SHOWN_COLUMNS))
+    if len(names) > _SHOWN_COLUMNS:
+        shown.append("...")
+    return ", ".join(shown)
 
 
 def spelled(pairs: Mapping[str, str], flag: str = "column", key: str = "columns") -> str:

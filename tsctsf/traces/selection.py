@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 
 from tsctsf.documents.shape import quote
-from tsctsf.traces.columns import Chooser, Column
+from tsctsf.traces.advice import MappingAdvisor
 from tsctsf.traces.layout import Layout, Row, clean, is_comment
-from tsctsf.traces.mapping import locate, spelled
+from tsctsf.traces.mapping import Column, index_of, no_such_column, spelled
 from tsctsf.traces.source import Source, Unreadable, too_long
 from tsctsf.traces.trace import MAX_ROWS
 from tsctsf.traces.units import NO_VALUE
@@ -19,18 +19,19 @@ _PERHAPS_A_UE = re.compile(f"(?:c?rnti|device|phone|modem|terminal|user|client){
 
 class Selection:
     def __init__(
-        self, source: Source, layout: Layout, chooser: Chooser, used: list[Column]
+        self, source: Source, layout: Layout, advisor: MappingAdvisor, used: list[Column]
     ) -> None:
         self._source = source
         self._layout = layout
-        self._chooser = chooser
+        self._advisor = advisor
         try:
-            self.wanted = {
-                locate("ue", name, layout.names)[0]: value for name, value in source.where.items()
-            }
+            # By column, the value that a row must have.
+            self.wanted = {_index(name, layout): value for name, value in source.where.items()}
         except Unreadable as error:
-            raise chooser.refusal(str(error).replace(" for ue", " to choose rows by")) from None
-        # Whether any second value is a second UE, by column.
+            raise advisor.refusal(str(error)) from None
+        # The rows that `where` left out, in the latest pass over them.
+        self.passed_over = 0
+        # The columns that identify a UE. True if any second value in one is surely a second UE.
         self._identities = {each.index_: True for each in used if each.key == "ue"}
         for index, name in enumerate(() if "ue" in source.columns else layout.header):
             letters = re.sub("[^a-z]", "", name.lower())
@@ -50,11 +51,19 @@ class Selection:
 
     def rows(self) -> Iterator[Row]:
         rows = self._layout.rows(self._source)
-        for index, value in self.wanted.items():
-            rows = _having(rows, index, value)
+        if self.wanted:
+            rows = self._chosen(rows)
         for index, is_certain in self._identities.items():
             rows = self._of_one_ue(rows, index, is_certain)
         return rows
+
+    def _chosen(self, rows: Iterable[Row]) -> Iterator[Row]:
+        self.passed_over = 0
+        for line, row in rows:
+            if all(cell_of(row, index) == value for index, value in self.wanted.items()):
+                yield line, row
+            else:
+                self.passed_over += 1
 
     def _of_one_ue(self, rows: Iterable[Row], index: int, is_certain: bool) -> Iterator[Row]:
         seen: set[str] = set()
@@ -72,7 +81,7 @@ class Selection:
         reference = name if self._layout.names.count(name) == 1 else str(index + 1)
         cause = f"has rows of several UEs: {quote(name)} is {quote(one)}, and here {quote(other)}"
         choice = spelled({reference: one[:60]}, "where", "where")
-        return self._chooser.refusal(
+        return self._advisor.refusal(
             cause, f"Choose one with {choice}; --column ue= takes all", line
         )
 
@@ -81,5 +90,8 @@ def cell_of(row: list[str], index: int) -> str:
     return clean(row[index]) if index < len(row) else ""
 
 
-def _having(rows: Iterable[Row], index: int, value: str) -> Iterator[Row]:
-    return ((line, row) for line, row in rows if cell_of(row, index) == value)
+def _index(name: str, layout: Layout) -> int:
+    index = index_of(name, layout.names)
+    if index is None:
+        raise no_such_column(name, "to choose rows by", layout.names)
+    return index

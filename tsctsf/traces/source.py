@@ -14,11 +14,13 @@ from tsctsf.traces.trace import MAX_ROWS
 MAX_BYTES = 64 * 2**20
 _LONGEST_LINE = 2**20
 _HEAD = 2**18
+_ENCODING_SAMPLE = 1024
 _GZIP_MARK = b"\x1f\x8b"
 _OTHER_FORMATS = {
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "is a workbook or an archive; save the table as CSV",
     (b"\xd4\xc3\xb2\xa1", b"\x4d\x3c\xb2\xa1", b"\n\r\r\n\x00"): "is a packet capture, not text",
 }
+_TEXT = re.compile(r"\w")
 _WAYS = {"Dl": {"down", "downlink", "dl", "download"}, "Ul": {"up", "uplink", "ul", "upload"}}
 
 
@@ -47,6 +49,7 @@ class Source:
         self._zipped = start.startswith(_GZIP_MARK)
         self._encoding, self.most_lines = self._survey()
         with self._text() as file:
+            # The start of the text, by which a family is recognised.
             self.head = file.read(_HEAD).lstrip("\ufeff").rstrip("\x1a")
 
     def lines(self) -> Iterator[str]:
@@ -56,6 +59,9 @@ class Source:
                     raise too_long("characters in a line", _LONGEST_LINE)
                 yield line.strip("\ufeff\x1a")
 
+    def count_lines_with_text(self) -> int:
+        return sum(1 for line in self.lines() if _TEXT.search(line))
+
     def utf8(self) -> bytes:
         with self._bytes() as file:
             content = file.read(MAX_BYTES)
@@ -64,7 +70,7 @@ class Source:
         return content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
 
     def named_direction(self) -> str:
-        """ "Dl" or "Ul" if the file's name says which, and otherwise nothing."""
+        """The direction that the file's name gives: "Dl", "Ul", or "" for none."""
         words = {
             word.lower() for word in re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", self.path.name)
         }
@@ -76,7 +82,7 @@ class Source:
         size = feeds = returns = 0
         utf8 = codecs.getincrementaldecoder("utf-8")()
         with self._bytes() as file:
-            encoding = encoding_of(file.read(4))
+            encoding = encoding_of(file.read(_ENCODING_SAMPLE))
             file.seek(0)
             while chunk := file.read(2**20):
                 if (size := size + len(chunk)) > MAX_BYTES:
@@ -86,7 +92,8 @@ class Source:
                     if encoding == "utf-8":
                         utf8.decode(chunk)
                 except UnicodeDecodeError:
-                    # Beyond ASCII only µ and the no-break space matter, and code pages agree there.
+                    # The code page cannot be told. Beyond ASCII a table needs only µ and the
+                    # no-break space, on which most agree, and ping is read by its ASCII alone.
                     encoding = "cp1252"
         return encoding, feeds + returns + 1
 

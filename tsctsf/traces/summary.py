@@ -16,8 +16,9 @@ def summarize(trace: Trace) -> dict[str, Any]:
         "seconds": trace.seconds,
         "used": {key: origin.column for key, origin in trace.used.items()},
         "ignored": trace.ignored,
+        "unusedLines": trace.unused.count,
         "conditions": {key: figures for key, figures in ranges.items() if figures},
-        "notes": trace.notes + trace.doubts,
+        "notes": [*trace.notes, str(trace.unused), *trace.doubts],
     }
 
 

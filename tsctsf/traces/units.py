@@ -8,6 +8,7 @@ from typing import Literal
 # A time is a point in the trace, and a delay a span. Both are scaled to milliseconds.
 Measure = Literal["time", "rate", "delay", "share", "text"]
 
+# The unit of a value that has none. A rate must have one.
 USUAL: dict[Measure, str] = {"time": "s", "delay": "ms", "share": ""}
 EXAMPLES: dict[Measure, str] = {
     "time": "ns, us, ms, s, min, h, d, dmy, mdy, hhmmss",
@@ -42,7 +43,7 @@ _POWERS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
 
 class BytesOrBits(ValueError):
-    pass
+    """A unit such as MBps, which people write for either."""
 
 
 @lru_cache(maxsize=1024)
@@ -58,6 +59,16 @@ def is_unit(text: str) -> bool:
         return bool(text and any(scale_of(text, each) for each in ("time", "rate", "share")))
     except BytesOrBits:
         return True
+
+
+def amount_in_words(key: str, value: float) -> str:
+    """A value of the condition `key`, for people: "8 Mbps", "2.5 ms"."""
+    if key.startswith("capacity"):
+        scales = {"Gbps": 10**9, "Mbps": 10**6, "kbps": 10**3, "bps": 1}
+        unit = next((unit for unit, scale in scales.items() if value >= scale), "bps")
+        number = value / scales[unit]
+        return f"{number:.4g} {unit}" if number < 9999 else f"{number:,.0f} {unit}"
+    return f"{value:.3g}" if key == "packetErrorRate" else f"{value:.6g} ms"
 
 
 def _rate(unit: str) -> Decimal | None:

@@ -1,4 +1,10 @@
-"""Rows of a trace, many to a request: each an advance of the clock, and a change of conditions."""
+"""Rows of a trace, many to a request: each an advance of the clock, and a change of conditions.
+
+The events are those of an advance and a PATCH for each row, at the same instants. Two things make
+it quicker. Deliveries are awaited only if the journal grew since they last were. And with `brief`,
+the entry for a row is held back and merged with the next, until something else is journalled: 50
+rows that cause nothing and one that causes an event make one entry, just before that event.
+"""
 
 import asyncio
 from typing import Annotated, Any
@@ -22,14 +28,16 @@ from tsctsf.network.cells import unknown_cell
 from tsctsf.network.conditions import Conditions, Ue
 
 _MOST = 1000
+# After so long, other requests get their turn on the event loop.
 _TURN_SECONDS = 0.02
-# A caller can stop between requests, so none lasts long. Where it can, one ends at a row that is
-# journalled anyway, which keeps the journal the same on every run.
+# A caller can stop only between requests, so none lasts long. After the usual time, a request ends
+# at the next row that is journalled anyway, which keeps the journal the same on every run.
 _USUAL_SECONDS = 0.25
 _LONGEST_SECONDS = 2
 # What an AF does in its callback may cause more to deliver.
 _ROUNDS_OF_SETTLING = 4
-# The quick reading checks these in full. Others have rules of their own, as quantiles must rise.
+# `read_bulk` checks these conditions in full. The others have further rules (quantiles must rise,
+# say), so a batch with any of them gets the slower, exact check too.
 _MEASURED = {"capacityDl", "capacityUl", "delayDlMs", "delayUlMs", "jitterMs", "packetErrorRate"}
 
 
@@ -74,22 +82,22 @@ class TraceControl(msgspec.Struct):
         for index, row in enumerate(batch.rows):
             if reason := unknown_cell(row.conditions.cell, self.admin.network.cells):
                 raise incorrect(f"/rows/{index}/conditions/cell", reason)
-        playing = _Playing(self, call, batch)
+        player = _BatchPlayer(self, call, batch)
         try:
-            return json_response(TracePlayed(await playing.play()))
+            return json_response(TracePlayed(await player.play()))
         finally:
             self.journal.release()
 
 
-class _Change(msgspec.Struct):
-    """The rows that one entry of the journal will stand for."""
+class _UnrecordedRows(msgspec.Struct):
+    """The rows played on one target since its last entry in the journal, merged into one patch."""
 
     before: Conditions | None
     patch: dict[str, Any]
     rows: int = 0
 
 
-class _Playing:
+class _BatchPlayer:
     """Does what an advance and a PATCH for each row would, but waits only if something happened."""
 
     def __init__(self, control: TraceControl, call: Call, batch: TraceRows) -> None:
@@ -97,7 +105,7 @@ class _Playing:
         self._call = call
         self._batch = batch
         self._kept = _kept_by_target(batch)
-        self._changes: dict[str | None, _Change] = {}
+        self._changes: dict[str | None, _UnrecordedRows] = {}
         self._settled_at = -1
 
     async def play(self) -> int:
@@ -121,7 +129,7 @@ class _Playing:
         await self._settle()
         if not seconds or (self._batch.brief and clock.skip(from_seconds(seconds))):
             return
-        # What a timer finds depends on the rows so far, even if it then does nothing.
+        # A timer is due. What it does depends on the rows so far, so they are journalled first.
         self._journal.release()
         await self._time.move(seconds, None if self._batch.brief else self._call, self._settle)
 
@@ -137,7 +145,7 @@ class _Playing:
         if kept:
             patch = {key: value for key, value in patch.items() if key not in kept}
             row = msgspec.convert(patch, Conditions)
-        # It may have been deleted since the batch began.
+        # The cell may have been deleted since the batch began.
         admin.require_cell(row.cell)
         before = admin.network.ues.get(address) if address else admin.network.defaults
         own = (before or Ue()) if address else admin.changed_defaults
@@ -146,10 +154,10 @@ class _Playing:
             patch |= dict.fromkeys(msgspec.to_builtins(own).keys() - msgspec.to_builtins(changed))
         self._journal.hold(self._record)
         if address not in self._changes:
-            self._changes[address] = _Change(before, {})
+            self._changes[address] = _UnrecordedRows(before, {})
         self._changes[address].patch |= patch
         self._changes[address].rows += 1
-        # A handover counts even if nobody hears of it: it sets the order in the cell.
+        # A handover is always journalled, since the order of arrival in a cell decides admission.
         if not self._batch.brief or changed.cell != own.cell:
             self._journal.release()
         if isinstance(changed, Ue):
@@ -159,11 +167,11 @@ class _Playing:
             await admin.set_defaults(changed)
 
     def _record(self) -> None:
-        """As the PATCH that would do the same, so that the journal's readers know no other kind."""
+        """Journals the rows as the PATCH that would do the same, so readers need no new kind."""
         changes, self._changes = self._changes, {}
         for address, change in changes.items():
             whom, operation = (f"UE {address}", "setUe") if address else ("network", "setNetwork")
-            rows = f" (after {change.rows} rows of a trace)" * (change.rows > 1)
+            rows = f" (after {change.rows} rows of a trace)" if change.rows > 1 else ""
             summary = f"{whom}: {describe_patch(change.patch)}{rows}"
             about = About(ue=address)
             self._call.record(

@@ -8,9 +8,10 @@ from tsctsf.traces.layout import Layout
 from tsctsf.traces.mapping import KEYS
 from tsctsf.traces.selection import cell_of
 from tsctsf.traces.source import Source
-from tsctsf.traces.table import Table
+from tsctsf.traces.table import TableReader
 from tsctsf.traces.trace import Trace
 
+# By key, the header in lower case without separators, and its unit.
 _MAPPING = {
     "time": "timestamp",
     "capacityDl": "dlbitrate:kbps",
@@ -18,20 +19,22 @@ _MAPPING = {
     "rtt": "pingavg:ms",
     "packetErrorRate": "pingloss:%",
 }
-# Other programs name their columns alike, but in other units.
+# Headers that only G-NetTrack has. Other programs have a `dl_bitrate` too, in other units.
 _ITS_OWN = {"operatorname", "networkmode", "networktech", "pingavg"}
+_RATES = {"dlbitrate", "ulbitrate"}
 _DOTTED_TIME = re.compile(r"[0-9]{4}\.[0-9]{2}\.[0-9]{2}_")
-# Idle, and in a voice call.
+# The values of `State` in which no data is sent: idle, and in a voice call.
 _WITHOUT_DATA = ("I", "V")
 # Real logs step back by a second now and then.
 _SLACK = 5 * SECOND
+# A direction with less than this share of the other's traffic was probably not loaded.
 _ACKNOWLEDGEMENTS = 0.05
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,][0-9]{3})+")
 
 
 def matches(source: Source, layout: Layout) -> bool:
     names = [*map(_plain, layout.header)]
-    if "timestamp" not in names or {"dlbitrate", "ulbitrate"}.isdisjoint(names):
+    if "timestamp" not in names or _RATES.isdisjoint(names):
         return False
     first_time = layout.first_cell(names.index("timestamp"))
     return bool(_ITS_OWN.intersection(names) or _DOTTED_TIME.match(first_time))
@@ -39,25 +42,9 @@ def matches(source: Source, layout: Layout) -> bool:
 
 def read(source: Source, layout: Layout) -> Trace:
     names = [*map(_plain, layout.header)]
-    decided = {each for key in source.columns for each in KEYS[key].sets}
-    own = {
-        key: layout.header[names.index(name)] + mark + unit
-        for key, text in _MAPPING.items()
-        for name, mark, unit in [text.partition(":")]
-        if name in names
-    }
-    mapping = {key: text for key, text in own.items() if decided.isdisjoint(KEYS[key].sets)}
-    for key, text in source.columns.items():
-        mapping[key] = (
-            f"{text}:kbps" if re.fullmatch("[du]lbitrate|test.*link", _plain(text)) else text
-        )
-    table = Table(source, layout, mapping)
+    table = TableReader(source, layout, _mapping(source, layout))
     state = names.index("state") if "state" in names else len(names)
-    rates = [
-        each.index_
-        for each in table.columns
-        if names[each.index_ :][:1] in (["dlbitrate"], ["ulbitrate"])
-    ]
+    rates = [each.index_ for each in table.columns if _plain(each.name) in _RATES]
     # It logs whole kbit/s, so a mark before three digits is a spreadsheet's, for thousands.
     whole = [each.index_ for each in table.columns if each.index_ in rates and each.unit == "kbps"]
     cells = (cell_of(row, index) for _, row in layout.rows(source) for index in whole)
@@ -87,6 +74,21 @@ def read(source: Source, layout: Layout) -> Trace:
             "the bit rates have fractions, which G-NetTrack's have not; they are read as kbit/s"
         )
     return trace
+
+
+def _mapping(source: Source, layout: Layout) -> dict[str, str]:
+    """The app's own columns, for the conditions that the user's mapping leaves open."""
+    names = [*map(_plain, layout.header)]
+    decided = {each for key in source.columns for each in KEYS[key].sets}
+    mapping = {}
+    for key, text in _MAPPING.items():
+        name, colon, unit = text.partition(":")
+        if name in names and decided.isdisjoint(KEYS[key].sets):
+            mapping[key] = layout.header[names.index(name)] + colon + unit
+    for key, text in source.columns.items():
+        is_rate = re.fullmatch("[du]lbitrate|test.*link", _plain(text))
+        mapping[key] = f"{text}:kbps" if is_rate else text
+    return mapping
 
 
 def _plain(header: str) -> str:

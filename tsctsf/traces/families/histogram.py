@@ -1,4 +1,9 @@
-"""A histogram of delays: each row is a bin's lower bound, and its weight."""
+"""A histogram of delays: each row is a bin's lower bound, and its weight.
+
+It becomes quantiles: pairs of a share of the packets and the delay within which they arrive. The
+weights are summed up, and a bin's delays are taken to be spread evenly. So the bins 1 ms: 10 and
+2 ms: 30 become (0, 1 ms), (0.25, 2 ms), (1, 3 ms). The shares must rise and the delays never fall.
+"""
 
 import heapq
 import re
@@ -7,7 +12,14 @@ from itertools import pairwise
 from tsctsf.documents.numbers import NumberStyle
 from tsctsf.documents.shape import quote
 from tsctsf.traces.cells import Amounts
-from tsctsf.traces.headers import guess, meaning_of, unit_in
+from tsctsf.traces.headers import (
+    guess,
+    has_factor,
+    has_unknown_unit,
+    meaning_of,
+    other_quantity,
+    unit_in,
+)
 from tsctsf.traces.layout import Layout, clean
 from tsctsf.traces.mapping import KEYS, OF_A_HISTOGRAM, listing, locate, spelled
 from tsctsf.traces.selection import cell_of
@@ -26,6 +38,7 @@ _CUMULATIVE = re.compile(r"(?i)cum|cdf")
 _BELOW = {"upper": 1, "cent(?:er|re)|mid(?:dle|point)|(?<![a-z])mid(?![a-z])": 0.5}
 _NAMED = re.compile(r"(?i)hist(?!or)|p[dm]f")
 
+# A bin's bound and weight, or a share and its delay.
 Pair = tuple[float, float]
 
 
@@ -60,14 +73,16 @@ def read(source: Source, layout: Layout) -> Trace:
     if source.where:
         raise Unreadable("is a histogram, which has no rows to choose among")
     if len(names) != 2 and not (weight and mapping):
-        advice = spelled({"delayQuantiles": "1:ms", "weight": "2"})
+        advice = spelled({"delayQuantiles": "HEADER" if layout.header else "1:ms", "weight": "2"})
         cause = f"is not two columns. Columns found: {listing(names)}. Map them, as in {advice}"
         raise Unreadable(cause)
     trace, taken = Trace("histogram", 0, [0], {}, {}), set[int]()
     weights = locate("weight", weight, names)[0] if weight else None
     for key, text in (mapping or {f"delayQuantiles{way}": "2" if weights == 0 else "1"}).items():
         bounds, unit = locate(key, text, names)
-        unit = unit or unit_in(names[bounds], "delay") or "ms"
+        if unit is None:
+            unit = layout.unit_of(bounds, "delay") or "ms"
+            trace.doubts += _doubts_about_unit(key, bounds, layout.label(bounds), unit)
         columns = (bounds, 1 - bounds if weights is None else weights)
         bins = _bins(source, layout, columns, unit)
         trace.rows = len(bins)
@@ -77,15 +92,24 @@ def read(source: Source, layout: Layout) -> Trace:
             trace.series[each] = [[[share, round(ms, 9)] for share, ms in _thinned(pairs)]]
             trace.used[each] = Origin(names[bounds], f"{unit}, {reading}")
     trace.ignored = [name for index, name in enumerate(names) if index not in taken]
+    trace.unused = layout.unused_lines(source, trace.rows)
     trace.notes = ["a bin reaches from its bound to the next, and its delays are spread evenly"]
     if not way and not mapping:
         choice = "--column delayQuantilesDl=1"
-        trace.doubts = [f"its name gives no direction, so it sets both; {choice} picks one"]
+        trace.doubts.append(f"its name gives no direction, so it sets both; {choice} picks one")
     is_guessed = not (source.columns or layout.header or _NAMED.search(source.path.name))
     if is_guessed and all(low.is_integer() for low, _ in bins):
         advice = spelled({"time": "1", "capacityDl": "2:Mbps"})
         trace.doubts.append(f"it is read as a histogram; for a time and a value, write {advice}")
     return trace
+
+
+def _doubts_about_unit(key: str, index: int, header: str, unit: str) -> list[str]:
+    is_unclear = other_quantity(header, "delay") or has_unknown_unit(header, "delay")
+    if not is_unclear and not has_factor(header, unit):
+        return []
+    advice = spelled({key: f"{index + 1}:UNIT"})
+    return [f"{quote(header)} is read in {unit}; a mapping gives the unit: {advice}"]
 
 
 def _distribution(bins: list[Pair], bound: str, weight: str) -> tuple[list[Pair], str]:
@@ -154,14 +178,15 @@ def _quantiles(bins: list[Pair]) -> list[Pair]:
         if weight:
             # Shares must rise, so the step over empty bins takes a sliver of the next.
             if low != reached:
-                curve.setdefault(round((below + weight / 1000 * bool(curve)) / total, 12), low)
+                sliver = weight / 1000 if curve else 0
+                curve.setdefault(round((below + sliver) / total, 12), low)
             below, reached = below + weight, high
             curve.setdefault(round(below / total, 12), high)
     return [*list(curve.items())[:-1], (1.0, max(curve.values()))]
 
 
 def _thinned(pairs: list[Pair]) -> list[Pair]:
-    """Keeps adding the pair that lies farthest from the line through those kept so far."""
+    """Douglas-Peucker: keeps adding the pair farthest from the line through those kept so far."""
     if len(pairs) <= _MAX_PAIRS:
         return pairs
     kept = [0, len(pairs) - 1]

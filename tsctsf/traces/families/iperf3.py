@@ -1,93 +1,71 @@
-"""The output of iperf3 -J or --json-stream, from either end. The client is the UE."""
+"""The rates that iperf3 measured, from the file of either end. The client is the UE.
+
+Only the receiver knows what a link carried: a UDP sender reports 12 Mbps on a link of 8. So each
+direction is read from the report of the end that received it, wherever the file has that report.
+With --bidir and --get-server-output, the downlink is the client's and the uplink the server's.
+Failing that, the sender's figures are used, and a note says so. `iperf3_output.py` parses the file.
+"""
 
 import re
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
 from statistics import fmean
-
-import msgspec
-from msgspec import Struct
+from typing import NamedTuple
 
 from tsctsf.base.clock import SECOND
+from tsctsf.traces.families.iperf3_output import IperfReport, StreamFigures, reports_in
 from tsctsf.traces.fields import Field, assemble
 from tsctsf.traces.layout import Layout
 from tsctsf.traces.source import Source, Unreadable
-from tsctsf.traces.trace import Trace
+from tsctsf.traces.trace import Trace, UnusedLines
 
-_MESSAGE = re.compile(rb"^(?:iperf3|warning|WARNING):.*", re.MULTILINE)
-# A server ends with a sliver of an interval, whose rate says little.
+_DIRECTIONS = {"to_server": "uplink", "to_client": "downlink"}
+# A last interval under this share of the one before is too short for its rate to mean much.
 _SLIVER = 0.2
+# The intervals of the two ends are the same one if they start within so many seconds.
+_SAME_START = 0.04
+# From this loss on, the test itself has probably overloaded the link.
+_OVERLOAD = 0.05
+# Each of many tests in a file may have a figure of its own to tell.
+_MOST_DOUBTS = 4
+_LONGEST_TEST_SECONDS = 10**9
 
 
-class _Part(Struct, gc=False):
+class _DirectionInterval(NamedTuple):
+    """The streams of one direction, over one interval."""
+
     start: float
     end: float
-    bits_per_second: float
-    omitted: bool = False
-    sender: bool | None = None
-    lost_percent: float | None = None
-    jitter_ms: float | None = None
-    # Microseconds.
-    rtt: float | None = None
+    streams: list[StreamFigures]
 
-
-class _Interval(Struct, gc=False):
-    sum: _Part
-    streams: list[_Part] = []
-
-
-class _Settings(Struct):
-    protocol: str = "TCP"
-    reverse: int = 0
-
-
-class _Stamp(Struct):
-    timesecs: int = 0
-
-
-class _Start(Struct):
-    test_start: _Settings = msgspec.field(default_factory=_Settings)
-    timestamp: _Stamp = msgspec.field(default_factory=_Stamp)
-    accepted_connection: dict[str, object] | None = None
-
-
-class _Test(Struct):
-    start: _Start = msgspec.field(default_factory=_Start)
-    intervals: list[_Interval] = []
-    error: str = ""
-    server_output_json: "_Test | None" = None
-    # With --json-stream, each line has these instead.
-    event: str = ""
-    data: msgspec.Raw = msgspec.Raw(b"null")
+    @property
+    def rate(self) -> float:
+        return sum(each.bits_per_second for each in self.streams)
 
 
 def matches(source: Source, layout: Layout) -> bool:
     head = source.head
-    is_text = re.search(r"^\[ ID\] Interval", head, re.MULTILINE) and not source.columns
+    is_text = re.search(r"\[ ID\](?:\[Role\])? Interval", head) and not source.columns
     return bool(is_text) or ('"start"' in head and ('"iperf ' in head or '"intervals"' in head))
 
 
 def read(source: Source, layout: Layout) -> Trace:
     if '"start"' not in source.head:
         raise Unreadable("is iperf3's text, which is rounded; run iperf3 with -J")
-    tests = _tests(source)
+    unused = UnusedLines()
+    reports = reports_in(source, unused)
     times: list[int] = []
-    samples: list[dict[str, float | None]] = []
-    doubts = []
+    samples: list[dict[str, float]] = []
+    tests = [_IperfTest(report) for report in reports]
     for test in tests:
-        is_udp = test.start.test_start.protocol == "UDP"
-        if is_udp and not test.start.test_start.reverse and test.server_output_json:
-            test = test.server_output_json
-        if not (intervals := _measured(test)):
-            continue
-        origin = max([test.start.timestamp.timesecs * SECOND, *times[-1:]])
-        times += [origin + round(each.sum.start * SECOND) for each in intervals]
-        samples += [_sample(test.start, each) for each in intervals]
-        times.append(origin + round(intervals[-1].sum.end * SECOND))
-        samples.append({})
-        if is_udp and intervals[0].sum.lost_percent is None:
-            doubts = ["a UDP sender knows only what it sent; use the receiver's output"]
+        origin = max([test.started_at, *times[-1:]])
+        for seconds, sample in test.samples():
+            times.append(origin + round(seconds * SECOND))
+            samples.append(sample)
+    errors = [report.error[:200] for report in reports if report.error]
     if not samples:
-        error = next((f": {test.error[:200]}" for test in tests if test.error), "")
-        raise Unreadable(f"is iperf3's output, but has no interval{error}")
+        raise Unreadable(": ".join(["is iperf3's output, but has no interval", *errors[:1]]))
 
     def values(name: str) -> list[float | None]:
         return [sample.get(name) for sample in samples]
@@ -101,53 +79,153 @@ def read(source: Source, layout: Layout) -> Trace:
         "rtt": Field("delay", values("rtt"), None, "us"),
     }
     trace = assemble(source, "iperf3", sum(map(bool, samples)), times, fields)
+    trace.unused = unused
     trace.notes = [
         "the client is the UE, so what it sends is uplink; omitted intervals are left out",
         "the rate is what was transferred, which is a lower bound on capacity",
+        *dict.fromkeys(note for test in tests for note in test.notes),
     ]
-    trace.doubts = doubts
+    trace.doubts = list(dict.fromkeys(doubt for test in tests for doubt in test.doubts))
+    del trace.doubts[_MOST_DOUBTS:]
+    trace.doubts += _doubts_about_loss(trace)
+    trace.doubts += [f"iperf3 reported an error: {error}" for error in errors[:1]]
     return trace
 
 
-def _tests(source: Source) -> list[_Test]:
-    """A server, or --logfile, writes one test after another."""
-    tests: list[_Test] = []
-    try:
-        for each in msgspec.json.Decoder(_Test).decode_lines(_MESSAGE.sub(b"", source.utf8())):
-            if each.event == "start":
-                tests.append(_Test(msgspec.json.decode(each.data, type=_Start)))
-            elif each.event == "interval" and tests:
-                tests[-1].intervals.append(msgspec.json.decode(each.data, type=_Interval))
-            elif each.event == "error":
-                tests.append(_Test(error=msgspec.json.decode(each.data, type=str)))
-            elif not each.event:
-                tests.append(each)
-    except (msgspec.DecodeError, RecursionError) as error:
-        raise Unreadable(f"is not iperf3's whole JSON: {error}") from None
-    return tests
+class _IperfTest:
+    """Chooses, for each direction of one test, the report to believe."""
+
+    def __init__(self, report: IperfReport) -> None:
+        self.started_at = report.start.timestamp.timesecs * SECOND
+        self.notes: list[str] = []
+        self.doubts: list[str] = []
+        self._report = report
+        self._chosen: dict[str, list[_DirectionInterval]] = {}
+        # The share of a direction's rate that arrived, where the rate is the sender's.
+        self._arrived = dict.fromkeys(_DIRECTIONS, 1.0)
+        # Only a TCP sender knows the round trip.
+        self._sent: list[_DirectionInterval] = []
+
+        own = _by_direction(report)
+        server = report.of_the_server()
+        servers = _by_direction(server) if server else {}
+        received_here = "to_server" if report.is_the_servers else "to_client"
+        for direction, intervals in own.items():
+            self._chosen[direction] = intervals
+            name = _DIRECTIONS[direction]
+            if direction == received_here:
+                self.notes.append(f"the {name} is as its receiver measured it")
+            elif direction in servers:
+                self._chosen[direction] = _aligned(servers[direction], intervals)
+                self._sent = intervals
+                self.notes.append(f"the {name} is as its receiver measured it: the server")
+            else:
+                self._use_the_senders(direction)
+
+    def samples(self) -> Iterator[tuple[float, dict[str, float]]]:
+        """By seconds since the test began. The last marks its end, and sets nothing."""
+        rates: dict[float, dict[str, float]] = defaultdict(dict)
+        streams: dict[float, list[StreamFigures]] = defaultdict(list)
+        for direction, intervals in self._chosen.items():
+            for interval in intervals:
+                rates[interval.start][direction] = interval.rate * self._arrived[direction]
+                streams[interval.start] += interval.streams
+        for interval in self._sent:
+            streams[interval.start] += interval.streams
+        for start in sorted(rates):
+            yield start, rates[start] | _quality(streams[start])
+        if rates:
+            yield max(intervals[-1].end for intervals in self._chosen.values()), {}
+
+    def _use_the_senders(self, direction: str) -> None:
+        report, name = self._report, _DIRECTIONS[direction]
+        remedy = "use the client's file" if report.is_the_servers else "add --get-server-output"
+        if report.start.test_start.protocol != "UDP":
+            self.doubts.append(
+                f"the {name} is as its sender measured it, which counts what still waits in its"
+                f" buffer; for the receiver's rate, {remedy}"
+            )
+            return
+        used = f"the {name} is the rate that was sent"
+        # A client's totals have the server's count of what arrived. A server's lack the client's.
+        total = report.end.sum_received or report.end.sum
+        if total and total.lost_percent and not report.is_the_servers:
+            sent = fmean(each.rate for each in self._chosen[direction])
+            if report.end.sum_received and sent:
+                self._arrived[direction] = min(1, total.bits_per_second / sent)
+            else:
+                self._arrived[direction] = 1 - total.lost_percent / 100
+            share = self._arrived[direction]
+            used = f"the {name} is scaled to the {share:.0%} that arrived over the whole test"
+        self.doubts.append(
+            f"a UDP sender knows only what it sent, so {used}; for the receiver's rate in each"
+            f" interval, {remedy}"
+        )
 
 
-def _measured(test: _Test) -> list[_Interval]:
-    kept = [each for each in test.intervals if not each.sum.omitted]
-    spans = [each.sum.end - each.sum.start for each in kept[-2:]]
-    return kept[:-1] if len(spans) == 2 and spans[1] < _SLIVER * spans[0] else kept
+def _by_direction(report: IperfReport) -> dict[str, list[_DirectionInterval]]:
+    found = defaultdict(list)
+    usual = "to_client" if report.start.test_start.reverse else "to_server"
+    for interval in report.intervals:
+        start, end = interval.sum.start, interval.sum.end
+        if not (abs(start) < _LONGEST_TEST_SECONDS and abs(end) < _LONGEST_TEST_SECONDS):
+            raise Unreadable("has an interval whose time is out of range")
+        if interval.sum.omitted:
+            continue
+        # With --bidir, only the streams tell the directions apart in every version.
+        if len({each.sender for each in interval.streams}) > 1:
+            for direction in _DIRECTIONS:
+                is_sender = report.is_the_servers == (direction == "to_client")
+                streams = [each for each in interval.streams if each.sender == is_sender]
+                found[direction].append(_DirectionInterval(start, end, streams))
+        else:
+            found[usual].append(_DirectionInterval(start, end, interval.streams or [interval.sum]))
+    duration = report.start.test_start.duration
+    return {direction: _without_tail(each, duration) for direction, each in found.items()}
 
 
-def _sample(start: _Start, interval: _Interval) -> dict[str, float | None]:
-    way = "to_client" if start.test_start.reverse else "to_server"
-    sample: dict[str, float | None] = {way: interval.sum.bits_per_second}
-    parts = [interval.sum]
-    # With --bidir, only the streams tell the directions apart in every version.
-    if len({each.sender for each in interval.streams}) > 1:
-        parts, is_client = interval.streams, start.accepted_connection is None
-        for name, sends in (("to_server", is_client), ("to_client", not is_client)):
-            sample[name] = sum(each.bits_per_second for each in parts if each.sender == sends)
-    for name, among, scale in (
-        ("lost_percent", parts, 100),
-        ("jitter_ms", parts, 1),
-        ("rtt", interval.streams, 1000),
-    ):
-        found = [value for each in among if (value := getattr(each, name)) is not None]
+def _without_tail(intervals: list[_DirectionInterval], duration: float) -> list[_DirectionInterval]:
+    """A server's last interval lasts until it hears of the end, and is idle for most of that."""
+    if len(intervals) < 2:
+        return intervals
+    before, last = intervals[-2:]
+    span, usual = last.end - last.start, before.end - before.start
+    is_after_the_end = 0 < duration < last.start + _SAME_START and span < usual - _SAME_START
+    return intervals[:-1] if is_after_the_end or span < _SLIVER * usual else intervals
+
+
+def _aligned(
+    intervals: list[_DirectionInterval], own: list[_DirectionInterval]
+) -> list[_DirectionInterval]:
+    """The server's intervals, starting with the client's where they nearly do."""
+    starts = [each.start for each in own]
+    aligned = []
+    for interval in intervals:
+        index = bisect_left(starts, interval.start - _SAME_START)
+        is_near = index < len(starts) and starts[index] < interval.start + _SAME_START
+        aligned.append(interval._replace(start=starts[index]) if is_near else interval)
+    return aligned
+
+
+def _quality(streams: list[StreamFigures]) -> dict[str, float]:
+    """The loss as a share, and the jitter and round trip in milliseconds, where they are known."""
+    quality = {}
+    losses = [each.lost_percent for each in streams if each.lost_percent is not None]
+    packets = [max(1, each.packets or 1) for each in streams if each.lost_percent is not None]
+    if losses:
         # Late datagrams are taken off the count of lost ones, which can then be negative.
-        sample[name] = max(0, fmean(found)) / scale if found else None
-    return sample
+        quality["lost_percent"] = min(1, max(0, fmean(losses, packets) / 100))
+    if jitters := [each.jitter_ms for each in streams if each.jitter_ms is not None]:
+        quality["jitter_ms"] = fmean(jitters)
+    if round_trips := [each.rtt for each in streams if each.rtt is not None]:
+        quality["rtt"] = max(0, fmean(round_trips)) / 1000
+    return quality
+
+
+def _doubts_about_loss(trace: Trace) -> Iterator[str]:
+    losses = [each for each in trace.series.get("packetErrorRate", ()) if each is not None]
+    if losses and fmean(losses) >= _OVERLOAD:
+        yield (
+            f"{fmean(losses):.0%} of the datagrams were lost, perhaps because the test sent more"
+            " than the link carries; --column packetErrorRate= leaves the loss out"
+        )

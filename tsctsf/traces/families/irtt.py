@@ -10,21 +10,21 @@ from tsctsf.traces.source import Source, Unreadable
 from tsctsf.traces.trace import Trace
 
 
-# All in nanoseconds.
-class _Stamp(Struct, gc=False):
+# The parts of irtt's JSON that are read. All times and delays are in nanoseconds.
+class _ClockReading(Struct, gc=False):
     wall: int | None = None
     monotonic: int | None = None
 
 
-class _Stamps(Struct, gc=False):
-    send: _Stamp
+class _ClientTimes(Struct, gc=False):
+    send: _ClockReading
 
 
-class _Ends(Struct, gc=False):
-    client: _Stamps
+class _Timestamps(Struct, gc=False):
+    client: _ClientTimes
 
 
-class _Delay(Struct, gc=False):
+class _Delays(Struct, gc=False):
     rtt: int | None = None
     send: int | None = None
     receive: int | None = None
@@ -33,11 +33,11 @@ class _Delay(Struct, gc=False):
 class _RoundTrip(Struct, gc=False):
     # "false", "true", "true_up" or "true_down".
     lost: str | bool
-    timestamps: _Ends
-    delay: _Delay = field(default_factory=_Delay)
+    timestamps: _Timestamps
+    delay: _Delays = field(default_factory=_Delays)
 
 
-class _Result(Struct):
+class _IrttOutput(Struct):
     round_trips: list[_RoundTrip] | None = None
 
 
@@ -50,32 +50,33 @@ def matches(source: Source, layout: Layout) -> bool:
 
 def read(source: Source, layout: Layout) -> Trace:
     try:
-        trips = msgspec.json.decode(source.utf8(), type=_Result).round_trips
+        trips = msgspec.json.decode(source.utf8(), type=_IrttOutput).round_trips
     except (msgspec.DecodeError, RecursionError) as error:
         raise Unreadable(f"is not irtt's whole JSON: {error}") from None
     if not trips:
         raise Unreadable("is irtt's output, but has no round_trips")
     stamps = [each.timestamps.client.send for each in trips]
-    is_steady = all(each.monotonic is not None for each in stamps)
-    times = [(each.monotonic if is_steady else each.wall) or 0 for each in stamps]
+    has_monotonic_clock = all(each.monotonic is not None for each in stamps)
+    times = [(each.monotonic if has_monotonic_clock else each.wall) or 0 for each in stamps]
     lost = [each.lost not in ("false", False) for each in trips]
     one_way = [v for each in trips for v in (each.delay.send, each.delay.receive) if v is not None]
-    in_step = bool(one_way) and min(one_way) >= 0
+    # A one-way delay is negative only if the two hosts' clocks differ.
+    clocks_agree = bool(one_way) and min(one_way) >= 0
 
     def delays(name: str, key: str | None) -> Field:
         found = (getattr(each.delay, name) for each in trips)
         return Field("delay", [v if v is None else v / MILLISECOND for v in found], key, "ns")
 
     fields = {
-        "send": delays("send", "delayUl" if in_step else None),
-        "receive": delays("receive", "delayDl" if in_step else None),
-        "rtt": delays("rtt", None if in_step else "rtt"),
+        "send": delays("send", "delayUl" if clocks_agree else None),
+        "receive": delays("receive", "delayDl" if clocks_agree else None),
+        "rtt": delays("rtt", None if clocks_agree else "rtt"),
         "lost": outages(lost),
     }
     trace = assemble(source, "irtt", len(trips), times, fields)
     trace.notes = [
         "the client is the UE; one-way delays are as good as the two clocks agree"
-        if in_step
+        if clocks_agree
         else "one-way delays are missing or negative, so each direction gets half the round trip",
         f"{sum(lost)} of {len(lost)} packets were lost; each is an outage until the next reply",
     ]

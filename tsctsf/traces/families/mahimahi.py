@@ -38,12 +38,14 @@ def read(source: Source, layout: Layout) -> Trace:
     rows, whole = per_second.total(), last // 1000
     # Mahimahi repeats a trace, so one shorter than a second states a steady rate.
     rates = [per_second[n] * _BITS for n in range(whole)] or [rows * _BITS * 1000 // last]
+    # In a trace of exactly a second, the deliveries at 1,000 ms belong to that second.
     if last == 1000:
         rates = [rows * _BITS]
     times = [n * SECOND for n in range(len(rates))] + [last * MILLISECOND]
     way = source.named_direction()
     field = Field("rate", [*rates, None], f"capacity{way}", "1,500 bytes each, per second")
     trace = assemble(source, "Mahimahi", rows, times, {"deliveries": field})
+    trace.unused = layout.unused_lines(source, rows)
     trace.notes = ["each whole second is one rate, which holds through the fraction at the end"]
     if not way and not source.columns:
         trace.doubts = [
