@@ -146,6 +146,8 @@ def test_what_may_be_meant_otherwise_is_remarked_on(tmp_path, content, doubt):
     "content",
     [
         "rtt_ms,count\n2,1\n4,3",
+        "count,note,delay,\n1,a,1,\n3,b,2,",
+        "delay of packets,count\n1,1\n2,3",
         "upper_ms,count\n2,1\n3,3",
         "bin_center,count\n1.5,1\n2.5,3",
         "delay,cdf\n0,0\n1,0\n2,25\n3,100\n4,100",

@@ -159,3 +159,8 @@ def test_the_count_of_unused_lines_is_always_given(tmp_path):
 def test_replies_of_two_hosts_are_told(tmp_path):
     lines = [f"64 bytes from 192.0.2.{n}: icmp_seq={n} ttl=64 time=3 ms\n" for n in (1, 2)]
     assert "from 192.0.2.1 and from 192.0.2.2" in read(tmp_path, "".join(lines)).doubts[-1]
+
+
+def test_a_terminals_colours_do_not_hide_a_line(tmp_path):
+    content = f"Reply from {HOST}: bytes=32 time=\x1b[32m8\x1b[mms TTL=64\n\x1b[31mLost.\x1b[0m"
+    assert read(tmp_path, content).series["packetErrorRate"] == [0, 1]

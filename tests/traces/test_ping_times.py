@@ -78,6 +78,12 @@ def test_a_log_in_whole_seconds_may_begin_late_in_one(tmp_path):
     assert seconds(read(tmp_path, content)) == pytest.approx([n / 5 for n in range(51)])
 
 
+def test_a_short_log_in_whole_seconds_takes_its_pace_from_the_summary(tmp_path):
+    content = log("%H:%M:%S {line}", step=0.204, count=11, start=START + timedelta(seconds=0.17))
+    content += "11 packets transmitted, 11 received, 0% packet loss, time 2040ms\n"
+    assert read(tmp_path, content).seconds == pytest.approx(2.04, abs=0.2)
+
+
 def test_an_ipv6_address_is_no_time(tmp_path):
     reply = UNIX.replace("192.0.2.1", "2001:db8::10:20:30")
     assert read(tmp_path, log("{line}", reply, count=3)).doubts == [

@@ -46,15 +46,10 @@ def matches(source: Source, layout: Layout) -> bool:
     """Two columns of numbers may as well be a time and a value, so something must tell."""
     if source.columns:
         return all(key.startswith(OF_A_HISTOGRAM) for key in source.columns)
+    if layout.header:
+        return _columns_by_header(layout) is not None
     if layout.width != 2:
         return False
-    if layout.header:
-        bound, weight = layout.names
-        key = (meaning_of(bound) or [guess(bound) or ""])[0]
-        is_delay = key.startswith(("delay", "rtt")) or (
-            not key and (_BOUND.search(bound) or unit_in(bound, "delay"))
-        )
-        return bool(is_delay and (_WEIGHT.search(weight) or _CUMULATIVE.search(weight)))
     if _NAMED.search(source.path.name):
         return True
     try:
@@ -72,13 +67,17 @@ def read(source: Source, layout: Layout) -> Trace:
     weight = mapping.pop("weight", None)
     if source.where:
         raise Unreadable("is a histogram, which has no rows to choose among")
-    if len(names) != 2 and not (weight and mapping):
+    by_header = None if source.columns else _columns_by_header(layout)
+    if len(names) != 2 and not (weight and mapping) and not by_header:
         advice = spelled({"delayQuantiles": "HEADER" if layout.header else "1:ms", "weight": "2"})
         cause = f"is not two columns. Columns found: {listing(names)}. Map them, as in {advice}"
         raise Unreadable(cause)
     trace, taken = Trace("histogram", 0, [0], {}, {}), set[int]()
     weights = locate("weight", weight, names)[0] if weight else None
-    for key, text in (mapping or {f"delayQuantiles{way}": "2" if weights == 0 else "1"}).items():
+    usual_bounds = 1 if weights == 0 else 0
+    if by_header:
+        usual_bounds, weights = by_header
+    for key, text in (mapping or {f"delayQuantiles{way}": str(usual_bounds + 1)}).items():
         bounds, unit = locate(key, text, names)
         if unit is None:
             unit = layout.unit_of(bounds, "delay") or "ms"
@@ -102,6 +101,31 @@ def read(source: Source, layout: Layout) -> Trace:
         advice = spelled({"time": "1", "capacityDl": "2:Mbps"})
         trace.doubts.append(f"it is read as a histogram; for a time and a value, write {advice}")
     return trace
+
+
+def _columns_by_header(layout: Layout) -> tuple[int, int] | None:
+    """The indexes of the bounds and the weights, if the headers name one of each and no time."""
+    bounds, weights = [], []
+    for index, name in enumerate(layout.names):
+        known = meaning_of(name)
+        key = known.key if known else guess(name) or ""
+        if _WEIGHT.search(name) or _CUMULATIVE.search(name):
+            weights.append(index)
+        elif key == "time":
+            return None
+        elif _names_a_bound(name, key):
+            bounds.append(index)
+    # The first of two columns may have both kinds of word, as "delay of packets" has.
+    if layout.width == 2 and weights == [0, 1]:
+        first = layout.names[0]
+        return (0, 1) if _names_a_bound(first, guess(first) or "") else None
+    return (bounds[0], weights[0]) if len(bounds) == len(weights) == 1 else None
+
+
+def _names_a_bound(header: str, key: str) -> bool:
+    if key:
+        return key.startswith(("delay", "rtt"))
+    return bool(_BOUND.search(header) or unit_in(header, "delay"))
 
 
 def _doubts_about_unit(key: str, index: int, header: str, unit: str) -> list[str]:

@@ -14,6 +14,7 @@ the end of summer time, the times run on from the line before, and that line is 
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from tsctsf.base.clock import SECOND
@@ -148,8 +149,17 @@ def _time_of_day(match: re.Match[str]) -> int | None:
     half = f" {match['half']}M" if match["half"] else ""
     if not half and (marker := _HALF_OF_DAY.search(match.string, 0, match.start())):
         half = f" {marker.lastgroup}"
-    clock = f"{match['h']}:{match['m']}:{match['s']}{match['fraction'] or ''}"
-    moment = split_moment(clock + half + match["zone"]) or split_moment(clock + half)
+    minute = _start_of_minute(f"{match['h']}:{match['m']}:00{half}", match["zone"])
+    if minute is None:
+        return None
+    decimals = (match["fraction"] or "")[1:]
+    return minute + int(match["s"]) * SECOND + int(decimals.ljust(9, "0"))
+
+
+@lru_cache(maxsize=16)
+def _start_of_minute(clock: str, zone: str) -> int | None:
+    """A zone that is not known is left out: it is the same on every line."""
+    moment = split_moment(clock + zone) or split_moment(clock)
     return moment.time if moment else None
 
 

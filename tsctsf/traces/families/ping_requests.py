@@ -26,6 +26,7 @@ ADDRESS = re.compile(
     r"|(?<![\w:])(?:(?:[0-9a-f]{1,4}:){7}[0-9a-f]{1,4}|[0-9a-f:]{0,35}::[0-9a-f:]{0,35}[0-9a-f])",
     re.ASCII,
 )
+_TERMINAL_CODES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|[\x00\x07]")
 _LONGEST_LINE = 500
 _SAMPLED_LINES = 50
 # A pause this long is a gap in the log, or a clock that was set forward.
@@ -110,7 +111,9 @@ class PingLog:
         offset = None
         for call in calls:
             known = self._known_times(call) if self.has_times else {}
-            own = _placed(call, known)
+            # Whole seconds show a faster pace only roughly, and the summary shows it better.
+            trusts_summary = call.duration and not self._clock.has_fractions
+            own = _placed(call, known, call.interval if trusts_summary else _pace(call, known))
             to_follow = times[-1] + call.interval - own[0] if times else 0
             if known and offset is None:
                 offset = to_follow
@@ -138,7 +141,7 @@ class PingLog:
     def _doubts_about_times(self, times: list[int]) -> Iterator[str]:
         if not self.has_times:
             if self._clock.are_present:
-                yield "the times on its lines do not advance with its requests, so they are not used"
+                yield "the times on its lines do not advance as they should, so they are not used"
             elif len({_text_before_address(line) for line in self._first_replies}) > 1:
                 yield (
                     "its replies begin with something that changes, but is not read as a time;"
@@ -162,8 +165,8 @@ def first_lines(source: Source) -> list[str]:
 
 
 def _trimmed(line: str) -> str:
-    """A spreadsheet adds quotes and separators."""
-    return line[:_LONGEST_LINE].strip(' \t\n",;')
+    """A terminal adds colours, and a spreadsheet quotes and separators."""
+    return _TERMINAL_CODES.sub("", line[:_LONGEST_LINE]).strip(' \t\n",;')
 
 
 def _text_before_address(reply: str) -> str:
@@ -192,9 +195,8 @@ def _has_several_a_second(known: dict[int, int]) -> bool:
     return (last - first) * SECOND > known[last] - known[first]
 
 
-def _placed(call: PingCall, known: dict[int, int]) -> list[int]:
+def _placed(call: PingCall, known: dict[int, int], pace: int) -> list[int]:
     """A time for each of the call's requests."""
-    pace = _pace(call, known)
 
     def span_after(index: int) -> int:
         return call.time_out if call.time_out and call.requests[index].is_lost else pace

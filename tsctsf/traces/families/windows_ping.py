@@ -31,7 +31,7 @@ from tsctsf.traces.trace import MAX_ROWS, Trace
 _ROUND_TRIP = r"(?P<mark>[=<]) ?(?P<ms>[0-9]{1,9}(?:[.,][0-9]{1,9})?) ?[^\s0-9=<.,][^\s=<]{0,20}"
 _REPLY = re.compile(rf"{_ROUND_TRIP} +TTL ?= ?[0-9]", re.ASCII)
 # Over IPv6 there is no size and no TTL.
-_IPV6_REPLY = re.compile(rf"[^=<]*:[^=<]*{_ROUND_TRIP}(?:\s[^=<]*)?", re.ASCII)
+_IPV6_REPLY = re.compile(rf"[^=<:]*:[^=<]*{_ROUND_TRIP}(?:\s[^=<]*)?", re.ASCII)
 _SIZE = re.compile(r"(?<![\w.%-])[0-9]+ ", re.ASCII)
 # "Packets: Sent = 4, Received = 3, Lost = 1 (25% loss),"
 _COUNTS = re.compile(r"= ?([0-9]{1,9})[^=]+= ?[0-9]")
