@@ -136,6 +136,7 @@ def test_bps_with_a_capital_is_bits_and_says_so(tmp_path, content):
         ("08:00:01 - Reply from 10.0.0.1: bytes=32 time=3ms TTL=64", "are not used"),
         ("Jan 1 08:00:01: 64 bytes from a: icmp_seq=1 ttl=64 time=3 ms", "are not used"),
         ("1,20\n2,30\n3,0", "for a time and a value"),
+        ("count,delay\n1,20\n2,30", "for delays over time"),
     ],
 )
 def test_what_may_be_meant_otherwise_is_remarked_on(tmp_path, content, doubt):

@@ -47,7 +47,10 @@ def matches(source: Source, layout: Layout) -> bool:
     if source.columns:
         return all(key.startswith(OF_A_HISTOGRAM) for key in source.columns)
     if layout.header:
-        return _columns_by_header(layout) is not None
+        columns = _columns_by_header(layout)
+        if columns is None:
+            return False
+        return _is_usual(columns, layout) or _has_bins(source, layout, columns)
     if layout.width != 2:
         return False
     if _NAMED.search(source.path.name):
@@ -96,6 +99,9 @@ def read(source: Source, layout: Layout) -> Trace:
     if not way and not mapping:
         choice = "--column delayQuantilesDl=1"
         trace.doubts.append(f"its name gives no direction, so it sets both; {choice} picks one")
+    if by_header and not _is_usual(by_header, layout):
+        advice = spelled({"time": "HEADER"})
+        trace.doubts.append(f"it is read as a histogram; for delays over time, write {advice}")
     is_guessed = not (source.columns or layout.header or _NAMED.search(source.path.name))
     if is_guessed and all(low.is_integer() for low, _ in bins):
         advice = spelled({"time": "1", "capacityDl": "2:Mbps"})
@@ -120,6 +126,19 @@ def _columns_by_header(layout: Layout) -> tuple[int, int] | None:
         first = layout.names[0]
         return (0, 1) if _names_a_bound(first, guess(first) or "") else None
     return (bounds[0], weights[0]) if len(bounds) == len(weights) == 1 else None
+
+
+def _is_usual(columns: tuple[int, int], layout: Layout) -> bool:
+    """Just a bound and then a weight. Elsewhere, `count` may as well number the rows."""
+    return columns == (0, 1) and layout.width == 2
+
+
+def _has_bins(source: Source, layout: Layout, columns: tuple[int, int]) -> bool:
+    try:
+        _bins(source, layout, columns, "ms")
+    except Unreadable:
+        return False
+    return True
 
 
 def _names_a_bound(header: str, key: str) -> bool:
