@@ -15,7 +15,7 @@ from pathlib import Path
 from tests.support.relay_process import BareRelay
 from tsctsf.network.packets.plan import Treatment
 from tsctsf.traffic import sockets
-from tsctsf.traffic.stream import FarEnd, Pattern, Stream
+from tsctsf.traffic.stream import FarEnd, MeasuredStream, SendPattern
 
 HOST = "127.0.0.1"
 SECONDS = 4
@@ -70,7 +70,7 @@ async def iperf(port, *options):
 async def delays(relay):
     with contextlib.closing(FarEnd()) as far_end:
         address = await relay.open(far_end.address, rate=1e9, delay_ms=DELAY_MS)
-        async with Stream(address, far_end, Pattern(200, 0.001)) as stream:
+        async with MeasuredStream(address, far_end, SendPattern(200, 0.001)) as stream:
             result = await stream.play(SECONDS)
     model = DELAY_MS + 200 * 8 / 1e6
     yield "Median delay less the model's, ms", result.median_delay_ms - model, (-0.25, 0.25)
@@ -136,7 +136,7 @@ async def main(rounds, only):
                 async for title, value, target in MEASURES[name](relay):
                     samples[title].append(value)
                     targets[title] = target
-    print("| Measure | Target | Median (range) | Result |\n|---|---|---|---|")
+    print("| Measure | Target | Median (range) | StreamResult |\n|---|---|---|---|")
     for title, values in samples.items():
         median, wanted, verdict = statistics.median(values), "", ""
         if targets[title]:

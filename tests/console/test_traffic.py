@@ -18,3 +18,7 @@ async def test_a_relay_is_added_plotted_and_explained(page, sim):
     await expect(page.get_by_role("cell", name="1,234")).to_be_visible()
     await expect(page.locator(".mark.good")).to_have_text("SUCCESSFUL_RESOURCES_ALLOCATION")
     await expect(page.get_by_text("is the wrong way round")).to_be_visible()
+    await sim.create()
+    unchecked = "with these unchecked: serverAddress, serverPort, uePort"
+    await expect(page.get_by_text(unchecked)).to_be_visible()
+    await expect(page.get_by_role("row", name="TCP held back 0 ms 0 ms")).to_be_visible()

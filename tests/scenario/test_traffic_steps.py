@@ -43,3 +43,12 @@ async def test_on_a_shared_simulator_another_s_relay_is_left_alone(sim, tmp_path
 def test_a_stream_that_cannot_be_sent_is_refused_on_loading(tmp_path, steps, words):
     with pytest.raises(UserError, match=words):
         load(write(tmp_path, *steps))
+
+
+async def test_a_sender_that_is_held_back_misses_its_bound(tmp_path):
+    slow = f"setUe: {{ue: {UE}, capacityUl: 2 Mbps}}"
+    flood = send("rate: 20 Mbps, protocol: tcp, expect: {heldBackMs: {max: 0}}")
+    outcome, message = verdict(await play(write(tmp_path, ADD, slow, flood)))
+    assert outcome == "failed"
+    assert message.startswith("expected a time held back of at most 0 ms; came ")
+    assert ", held back for " in message

@@ -1,12 +1,13 @@
-"""A carrier on paper time. A route is named after its link: "a" and "a.video" are on link "a"."""
+"""A user plane on paper time. Routes are named by their link: "a" and "a.video" are on "a"."""
 
 from collections import defaultdict
 
 from msgspec.structs import replace
 
-from tsctsf.network.packets.carrier import Carrier
 from tsctsf.network.packets.counters import Counters
-from tsctsf.network.packets.plan import AirPlan, LinkPlan, Plan, RoutePlan, Treatment
+from tsctsf.network.packets.flow import PacketFlow
+from tsctsf.network.packets.plan import AirPlan, LinkPlan, RoutePlan, Treatment, UserPlanePlan
+from tsctsf.network.packets.user_plane import UserPlane
 
 MS = 0.001
 MBPS = 1e6
@@ -21,18 +22,20 @@ class Tap:
 
     def __init__(self, bench, route, reliable):
         self._bench = bench
-        self.flow = bench.carrier.open(route, self, reliable=reliable)
+        self.link = bench.user_plane.link_of(route)
+        self.flow = PacketFlow(bench.user_plane.routes[route], self, reliable=reliable)
         self.times, self.payloads = [], []
 
     def receive(self, payloads):
         self.times += [self._bench.now] * len(payloads)
         self.payloads += payloads
+        self.flow.route.counters.deliver(packets=len(payloads), size=sum(map(len, payloads)))
 
     def send(self, *payloads):
-        self.flow.link.offer(self.flow, payloads, self._bench.now)
+        self.link.offer(self.flow, payloads, self._bench.now)
 
     def room(self):
-        return self.flow.link.room(self.flow, self._bench.now)
+        return self.link.room(self.flow, self._bench.now)
 
     def mbps(self, since, until):
         arrived = zip(self.times, self.payloads, strict=True)
@@ -42,7 +45,7 @@ class Tap:
 
 class Bench:
     def __init__(self, routes=None, *, left=1, busy_ues=0, seed=0, **link):
-        self.carrier, self.now = Carrier(), 0.0
+        self.user_plane, self.now = UserPlane(), 0.0
         self._totals = defaultdict(Counters)
         self.airs = {"cell": AirPlan(left, busy_ues)}
         self.routes = routes or {"a": Treatment()}
@@ -54,15 +57,17 @@ class Bench:
     def change(self, link="a", **changes):
         self.links[link] = replace(self.links[link], **changes)
         routes = {key: RoutePlan(key.partition(".")[0], how) for key, how in self.routes.items()}
-        self.carrier.follow(Plan(dict(self.airs), dict(self.links), routes, self._seed), self.now)
+        self.user_plane.follow(
+            UserPlanePlan(dict(self.airs), dict(self.links), routes, self._seed), self.now
+        )
 
     def tap(self, route="a", *, reliable=False):
         return Tap(self, route, reliable)
 
     def run(self, until):
-        while self.carrier.next_at <= until:
-            self.now = max(self.now, self.carrier.next_at)
-            self.carrier.deliver(self.now)
+        while self.user_plane.next_at <= until:
+            self.now = max(self.now, self.user_plane.next_at)
+            self.user_plane.deliver(self.now)
         self.now = until
 
     def push(self, seconds, *taps, mbps=0, size=1250):
@@ -79,6 +84,6 @@ class Bench:
             self.run(start + tick * MS)
 
     def counters(self, route="a"):
-        for key, counters in self.carrier.take_counters().items():
+        for key, counters in self.user_plane.take_counters().items():
             self._totals[key].add(counters)
         return self._totals[route]

@@ -5,18 +5,20 @@ import itertools
 from collections import Counter, defaultdict
 
 from tsctsf.network.packets.counters import Counters
-from tsctsf.network.packets.plan import AirPlan, LinkPlan, Plan, RoutePlan, Treatment
-from tsctsf.traffic.messages import Endpoint, Order, route_key
+from tsctsf.network.packets.plan import AirPlan, LinkPlan, RoutePlan, Treatment, UserPlanePlan
+from tsctsf.traffic.messages import Endpoint, ProcessOrder, TcpTimeouts, route_key
 from tsctsf.traffic.process import RelayProcess
 
 WAYS = ("uplink", "downlink")
 
 
-def plan_for(key, *, treatment=None, busy_ues=0, rate=1e11, delay_ms=0, **link):
+def plan_for(key, *, treatment=None, left=1, busy_ues=0, rate=1e11, delay_ms=0, down=None, **link):
+    """`down` is a direction that has no capacity."""
     delay = ((0, delay_ms), (1, delay_ms))
-    return Plan(
-        {way: AirPlan(busy_ues=busy_ues) for way in WAYS},
-        {f"{key}/{way}": LinkPlan(way, rate, delay, **link) for way in WAYS},
+    rates = {way: 0 if way == down else rate for way in WAYS}
+    return UserPlanePlan(
+        {way: AirPlan(left, busy_ues) for way in WAYS},
+        {f"{key}/{way}": LinkPlan(way, rates[way], delay, **link) for way in WAYS},
         {
             route_key(key, protocol, way): RoutePlan(f"{key}/{way}", treatment or Treatment())
             for protocol in ("udp", "tcp")
@@ -35,21 +37,34 @@ class BareRelay:
     async def __aexit__(self, *exception):
         await self.process.close()
 
-    async def open(self, target, host="127.0.0.1", port=0, clients=1000, idle=60, **link):
+    async def open(
+        self,
+        target,
+        host="127.0.0.1",
+        port=0,
+        clients=1000,
+        idle=60,
+        sends="uplink",
+        timeouts=None,
+        **link,
+    ):
         """In place of the relay before. Returns its address."""
         self._key = str(next(self._keys))
-        self._endpoint = Endpoint(host, port, target[:2], "uplink", clients, idle)
-        self.problems, self.totals = Counter(), defaultdict(Counters)
+        self._endpoint = Endpoint(
+            host, port, target[:2], sends, clients, idle, TcpTimeouts(**timeouts or {})
+        )
+        self.problems, self.resets, self.totals = Counter(), Counter(), defaultdict(Counters)
         await self.change(**link)
         return host, self.status.port
 
     async def change(self, **link):
-        await self.read(Order(plan_for(self._key, **link), {self._key: self._endpoint}))
+        await self.read(ProcessOrder(plan_for(self._key, **link), {self._key: self._endpoint}))
 
     async def read(self, order=None):
         report = await self.process.ask(order)
         self.status = report.endpoints[self._key]
         self.problems.update(self.status.problems)
+        self.resets.update(self.status.resets)
         for route, counters in report.routes.items():
             if route.startswith(f"{self._key}/"):
                 self.totals[route.rpartition("/")[2]].add(counters)

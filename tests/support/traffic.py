@@ -8,27 +8,27 @@ from tsctsf.traffic import sockets
 
 class Datagrams:
     def __init__(self, host="127.0.0.1", port=0):
-        self._sock = sockets.udp_socket(host)
-        self._sock.bind((host, port))
-        self.address = self._sock.getsockname()[:2]
+        self.sock = sockets.udp_socket(host)
+        self.sock.bind((host, port))
+        self.address = self.sock.getsockname()[:2]
         self.to = f"[{host}]:{self.address[1]}" if ":" in host else f"{host}:{self.address[1]}"
 
     def __enter__(self):
         return self
 
     def __exit__(self, *exception):
-        self._sock.close()
+        self.sock.close()
 
     def send(self, address, *payloads):
         for payload in payloads:
-            self._sock.sendto(payload, address)
+            self.sock.sendto(payload, address)
 
     async def take(self, count):
         payloads = []
         async with asyncio.timeout(20):
             while len(payloads) < count:
                 loop = asyncio.get_running_loop()
-                payload, self.sender = await loop.sock_recvfrom(self._sock, 65535)
+                payload, self.sender = await loop.sock_recvfrom(self.sock, 65535)
                 payloads.append(payload)
         return payloads
 

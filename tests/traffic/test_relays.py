@@ -10,8 +10,8 @@ import aiohttp
 import pytest
 
 from tests.support.process import Served
-from tests.support.sim import UE
-from tests.support.traffic import Datagrams
+from tests.support.sim import FILTER, UE
+from tests.support.traffic import Datagrams, serving
 from tsctsf.base.errors import UserError
 from tsctsf.network.packets.plan import Treatment
 
@@ -75,6 +75,7 @@ async def test_packets_get_what_the_session_has_at_each_moment(start_sim, ends):
         "mbr": None,
         "pdbMs": 20,
         "mismatches": {},
+        "unchecked": ["serverAddress", "serverPort", "uePort"],
     }
     assert "is for protocol 17, and TCP is 6" in view["downlink"]["tcp"]["mismatches"][session]
     await sim.patch(location, flowInfo=flows(f"permit out 17 from {UE} to any"))
@@ -242,3 +243,53 @@ async def test_a_target_that_is_down_is_journalled(sim, ends):
         port = (await add(sim, gone.to))["port"]
     ends[0].send(("127.0.0.1", port), b"anyone?")
     await sim.journalled("relay a: the target cannot be reached over UDP: Connection refused")
+
+
+async def test_a_match_lists_what_it_did_not_compare(sim, ends):
+    async def unchecked(**keys):
+        view = await add(sim, ends[1].to, **keys)
+        assert view["downlink"]["udp"]["session"]
+        assert view["downlink"]["tcp"]["unchecked"] == []
+        return view["downlink"]["udp"]["unchecked"]
+
+    location = await sim.create()
+    assert await unchecked() == ["serverAddress", "serverPort", "uePort"]
+    assert await unchecked(serverPort=5000) == ["serverAddress", "uePort"]
+    stated = {"serverAddress": "192.0.2.10", "serverPort": 5000, "uePort": 6000}
+    assert await unchecked(**stated) == []
+    await sim.delete(location)
+    await sim.create(flowInfo=[{"flowId": 1, "flowDescriptions": [FILTER], "tosTC": "B8FC"}])
+    assert await unchecked(**stated) == ["tosTC"]
+
+
+async def test_of_an_ethernet_flow_all_but_the_direction_is_unchecked(sim, ends):
+    mac = "02-00-00-00-00-01"
+    flow = {"ethType": "88F7", "destMacAddr": mac, "vlanTags": ["0064"], "fDir": "DOWNLINK"}
+    await sim.create(ueIpAddr=None, ueMac=mac, flowInfo=None, ethFlowInfo=[flow])
+    view = await add(sim, ends[1].to, ue=mac)
+    assert view["downlink"]["tcp"]["unchecked"] == ["destMacAddr", "ethType", "vlanTags"]
+    assert view["uplink"]["tcp"]["session"] is None
+
+
+@pytest.mark.parametrize(
+    "outage", [{"connected": False}, {"capacityDl": "0 bps"}, {"packetErrorRate": 1}]
+)
+async def test_a_command_from_a_client_that_left_during_an_outage_is_counted_and_lost(sim, outage):
+    async with serving() as (target, accepted):
+        address = "127.0.0.1", (await add(sim, f"127.0.0.1:{target[1]}"))["port"]
+        await sim.set_ue(**outage)
+        with socket.create_connection(address) as sock:
+            sock.sendall(b"write 99")
+        with socket.create_connection(address) as sock:
+            sock.sendall(b"write 1")
+            await until(sim, lambda view: view["uplink"]["heldBackMs"] > 0)
+            await sim.set_ue(connected=True, capacityDl="1 Gbps", packetErrorRate=0)
+            reader, _ = await accepted.get()
+            assert await reader.read(100) == b"write 1"
+    view = await sim.control("GET", "/relays/a")
+    assert (view["resetBy"], view["downlink"]["heldBackMs"]) == ({"outage": 1}, 0)
+    metrics = await (await sim.http.get(f"{sim.url}/metrics")).text()
+    assert 'tsctsf_relay_resets_total{cause="outage",relay="a"} 1.0' in metrics
+    held = 'tsctsf_relay_held_back_seconds_total{direction="uplink",relay="a"} '
+    seconds = float(metrics.partition(held)[2].split()[0])
+    assert 1000 * seconds == pytest.approx(view["uplink"]["heldBackMs"], abs=0.001)

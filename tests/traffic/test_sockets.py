@@ -7,25 +7,14 @@ import socket
 import sys
 
 import pytest
-import pytest_asyncio
 
 from tests.support.relay_process import BareRelay
 from tests.support.traffic import Datagrams, serving
 from tsctsf.network.packets.plan import Treatment
 from tsctsf.traffic import sockets
-from tsctsf.traffic.stream import FarEnd, Pattern, Stream
+from tsctsf.traffic.stream import FarEnd, MeasuredStream, SendPattern
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
-
-
-@pytest_asyncio.fixture(scope="module", loop_scope="module", params=["", "portable"])
-async def relay(request):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("TSCTSF_PORTABLE_RELAYS", request.param)
-        async with BareRelay() as started:
-            patch.undo()
-            started.portable = bool(request.param)
-            yield started
 
 
 def assert_is_reset(address):
@@ -95,6 +84,7 @@ async def test_a_target_that_is_down_is_reported_and_may_come_up(relay):
             client.send(address, b"now?")
             assert await target.take(1) == [b"now?"]
     assert relay.status.tcp_connections == 0
+    assert relay.resets == {"targetDown": 1}
 
 
 @pytest.mark.parametrize("host", ["127.0.0.1", "::1"])
@@ -198,6 +188,7 @@ async def test_a_connection_past_the_limit_is_reset(relay):
             assert_is_reset(address)
     await relay.read()
     assert "it has 1 TCP connections (limits.relayClients)" in next(iter(relay.problems))
+    assert relay.resets == {"clientLimit": 1}
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs all of 127.0.0.0/8")
@@ -219,7 +210,9 @@ async def test_the_built_in_stream_counts_what_the_relay_counts(relay, protocol,
     with contextlib.closing(FarEnd()) as far_end:
         address = await relay.open(far_end.address, delay_ms=3)
         options = {"protocol": protocol, "from_client": from_client}
-        async with Stream(address, far_end, Pattern(100, 0.005, 3), **options) as stream:
+        async with MeasuredStream(
+            address, far_end, SendPattern(100, 0.005, 3), **options
+        ) as stream:
             result = await stream.play(0.03)
     await relay.read()
     assert result.sent == result.received > 0

@@ -11,11 +11,11 @@ from rich.text import Text
 
 from tsctsf.app import Application
 from tsctsf.base.uris import authority
-from tsctsf.client.reports import describe_report, reports_in
+from tsctsf.client.reports import describe_report, is_named, reports_in
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config.settings import make_settings
 from tsctsf.traffic.messages import now
-from tsctsf.traffic.stream import FarEnd, Pattern, Stream
+from tsctsf.traffic.stream import FarEnd, MeasuredStream, SendPattern
 
 _UE = "10.45.0.2"
 _SESSIONS = "/ntsctsf-qos-tscai/v1/tsc-app-sessions"
@@ -68,8 +68,8 @@ async def _play(console: Console) -> None:
         server = stack.enter_context(contextlib.closing(FarEnd()))
         added = await http.put(_RELAY, json={"ue": _UE, "to": authority(*server.address)})
         relay = "127.0.0.1", (await added.json())["port"]
-        stream = Stream(relay, server, Pattern.constant(_MBPS * 1e6), from_client=False)
-        story = _Story(console, http, inbox, await stack.enter_async_context(stream))
+        stream = MeasuredStream(relay, server, SendPattern.constant(_MBPS * 1e6), from_client=False)
+        story = _TrafficDemo(console, http, inbox, await stack.enter_async_context(stream))
 
         console.print(f"A server sends {_MBPS} Mbps of video to a UE, through a relay.")
         console.print("The datagrams are real, and the figures are the receiver's.", style="dim")
@@ -92,9 +92,13 @@ async def _play(console: Console) -> None:
     console.print("\nNext: `tsctsf serve --relay UE:PORT:HOST:PORT` does this to your own traffic.")
 
 
-class _Story:
+class _TrafficDemo:
     def __init__(
-        self, console: Console, http: aiohttp.ClientSession, inbox: list[Received], stream: Stream
+        self,
+        console: Console,
+        http: aiohttp.ClientSession,
+        inbox: list[Received],
+        stream: MeasuredStream,
     ) -> None:
         self._console = console
         self._http = http
@@ -107,8 +111,10 @@ class _Story:
         self._console.print(f"\n{self._chapter}. {heading}", style="bold")
         await self._http.post("/sim/v1/clock/advance", json={"seconds": 0})
         while self._inbox:
-            heard = ", ".join(map(describe_report, reports_in(self._inbox.pop(0).body)))
-            self._say(Text(f"The AF hears {heard}", "red" if "NOT_GUAR" in heard else "green"))
+            reports = reports_in(self._inbox.pop(0).body)
+            degraded = any(is_named(each, "QOS_NOT_GUARANTEED") for each in reports)
+            heard = ", ".join(map(describe_report, reports))
+            self._say(Text(f"The AF hears {heard}", "red" if degraded else "green"))
         await asyncio.sleep(_SETTLE_SECONDS)
         since = now()
         await asyncio.sleep(_MEASURE_SECONDS)

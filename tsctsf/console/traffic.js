@@ -119,13 +119,18 @@ function countersOf(relay) {
     [gbr ? `${gbr} guaranteed` : "best effort", mbr && `at most ${mbr}`, !session && "no session"]
       .filter(Boolean)
       .join(", ");
+  const drops = ({ dropped, droppedBy }) => {
+    const causes = Object.entries(droppedBy).map(([cause, count]) => `${cause} ${number(count)}`);
+    return dropped ? `${number(dropped)} (${causes.join(", ")})` : "0";
+  };
   const spread = ({ p50, p99 }) => (p50 == null ? "" : `${p50.toFixed(2)} / ${p99.toFixed(2)} ms`);
   return Object.entries({
     UDP: (way) => treated(way.udp),
     TCP: (way) => treated(way.tcp),
     Bytes: (way) => number(way.bytes),
     Packets: (way) => number(way.packets),
-    Dropped: (way) => number(way.dropped),
+    Dropped: drops,
+    "TCP held back": (way) => `${number(Math.round(way.heldBackMs))} ms`,
     Late: (way) => number(way.late),
     "Survival time exceeded": (way) => number(way.survivalTimeExceeded),
     "Delay, median / 99%": (way) => spread(way.delayMs),
@@ -133,17 +138,23 @@ function countersOf(relay) {
   }).map(([label, read]) => [label, ...Object.keys(WAYS).map((way) => read(relay[way]))]);
 }
 
-// A session that carries any of the relay's packets was meant as it is.
 function reasonsOf(relay) {
   const routes = Object.keys(WAYS).flatMap((way) =>
     ["udp", "tcp"].map((protocol) => [`${way} ${protocol.toUpperCase()}`, relay[way][protocol]]),
   );
+  // A session that matches one route is taken to be right, and not explained for the others.
   const used = routes.map(([, { session }]) => session);
   const mismatches = routes.flatMap(([name, { session, mismatches }]) =>
     Object.entries(session ? {} : mismatches)
       .filter(([id]) => !used.includes(id))
       .map(([id, reason]) => `The ${name} is not of session ${id}: ${reason}`),
   );
+  const assumed = routes
+    .filter(([, { unchecked }]) => unchecked.length)
+    .map(
+      ([name, { session, unchecked }]) =>
+        `The ${name} matches session ${session}, with these unchecked: ${unchecked.join(", ")}`,
+    );
   const problems = Object.entries(relay.problems).map(([text, count]) => `${text} (${count})`);
-  return [relay.failure, ...problems, ...mismatches].filter(Boolean);
+  return [relay.failure, ...problems, ...assumed, ...mismatches].filter(Boolean);
 }

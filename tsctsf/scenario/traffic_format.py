@@ -10,7 +10,7 @@ from tsctsf.models.base import Model
 from tsctsf.models.ts29571 import BitRate, parse_bit_rate
 from tsctsf.network.conditions import Milliseconds
 from tsctsf.network.packets.classify import Direction, Protocol
-from tsctsf.traffic.stream import LARGEST_PACKET, MAX_PACKETS, SMALLEST_PACKET, Pattern
+from tsctsf.traffic.stream import LARGEST_PACKET, MAX_PACKETS, SMALLEST_PACKET, SendPattern
 
 _USUAL_BYTES = 1200
 _MOST_PACKETS_A_SECOND = 50_000
@@ -43,6 +43,7 @@ class ExpectedStream(Model):
     rate: RateBounds | None = None
     loss: LossBounds | None = None
     median_delay_ms: DelayBounds | None = None
+    held_back_ms: DelayBounds | None = None
 
 
 class SendStream(Model, kw_only=True):
@@ -57,7 +58,7 @@ class SendStream(Model, kw_only=True):
     expect: ExpectedStream | None = None
 
 
-def pattern_of(args: dict[str, Any]) -> Pattern:
+def pattern_of(args: dict[str, Any]) -> SendPattern:
     """Raises ValueError, whose message completes a sentence about the step."""
     size, at_once = args.get("bytes") or _USUAL_BYTES, args.get("packets") or 1
     if (args.get("rate") is None) == (args.get("every") is None):
@@ -74,4 +75,4 @@ def pattern_of(args: dict[str, Any]) -> Pattern:
         raise ValueError(f"would send over {_MOST_PACKETS_A_SECOND:,} packets a second")
     if seconds * at_once / interval > MAX_PACKETS:
         raise ValueError(f"would send over {MAX_PACKETS:,} packets")
-    return Pattern(size, interval, at_once)
+    return SendPattern(size, interval, at_once)

@@ -1,1 +1,15 @@
-"""Relays: an application's real UDP and TCP, passed through a UE's link by a child process."""
+"""Relays: an application's real UDP and TCP, passed through a UE's link. Read `child.py` first.
+
+The packets are carried by a child process. The simulator sends it a plan, and gets counters back.
+
+| Where | Files, in the order of a change or a packet |
+|---|---|
+| The simulator | `relays`, `guards`, `supervisor`, `planning`, `links`, `process` |
+| Between them | `messages` |
+| The child | `child`, `poller`, `context`; then `udp`, or `tcp`, `tcp_connection` and `tcp_pipe` |
+| Its sockets | `sockets`, `datagrams`, `tcp_input` |
+| The counters, back in the simulator | `record`, `views` |
+| Scenarios and the demo | `stream`, a sender and a receiver that measure what a relay does |
+
+When each packet is due is decided in `network/packets/`.
+"""

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from tsctsf.config.relays import BadRelay, Relay, RelayOptions
 from tsctsf.sbi.destinations import Destinations, Forbidden
 from tsctsf.sbi.transport import NoAnswer
-from tsctsf.traffic.record import Record
+from tsctsf.traffic.record import RelayRecord
 
 _DNS_SECONDS = 5
 
@@ -35,10 +35,10 @@ def listening_address(host: str) -> str:
     return str(socket.getaddrinfo(host, 0, type=socket.SOCK_STREAM)[0][4][0])
 
 
-def refuse_loops(new: Record, others: Iterable[Record], options: RelayOptions) -> None:
+def refuse_loops(new: RelayRecord, others: Iterable[RelayRecord], options: RelayOptions) -> None:
     """Raises BadRelay. Through a relay, anyone could reach the control API as if from here."""
 
-    def leads_to(record: Record, port: int) -> bool:
+    def leads_to(record: RelayRecord, port: int) -> bool:
         target = record.target
         return bool(target and target[1] == port and _reaches(target[0], options.host))
 

@@ -1,7 +1,8 @@
-"""The network and its sessions, in the terms that packets follow."""
+"""Turns the network model into links, and its sessions into packet filters and treatments."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 import msgspec
 
@@ -11,7 +12,7 @@ from tsctsf.models.ts29571 import parse_bit_rate
 from tsctsf.network.cells import Cell
 from tsctsf.network.conditions import Radio
 from tsctsf.network.model import Network
-from tsctsf.network.packets.classify import Direction, Rule
+from tsctsf.network.packets.classify import DetectionRule, Direction, PacketFilter
 from tsctsf.network.packets.plan import AirPlan, LinkPlan, Treatment
 from tsctsf.network.quantiles import Quantiles
 from tsctsf.network.ran.bearer import Bearer
@@ -20,38 +21,50 @@ from tsctsf.pcf.mock.app_session import AppSession
 from tsctsf.pcf.mock.app_sessions import AppSessions
 from tsctsf.pcf.mock.reading import media_component
 
+# The network model gives pairs of values: the downlink's, and then the uplink's.
 _WAYS = {"downlink": 0, "uplink": 1}
-_OWN_LINK = Cell().completed()
+# The settings of a UE that is in no cell.
+_NO_CELL = Cell().completed()
 _ETHERNET_WAYS = {"DOWNLINK": ("out",), "UPLINK": ("in",)}
 
 
-class Links:
+class _Attachment(NamedTuple):
+    # Empty for a UE that is in no cell.
+    cell: str
+    # The end of the handover gap with which it entered that cell.
+    held_until: float
+
+
+class LinkPlanner:
+    """Reads from the network model what a relayed UE's link is like now."""
+
     def __init__(self, network: Network, ran: Ran, sessions: AppSessions) -> None:
         self._network = network
         self._ran = ran
         self._sessions = sessions
-        # Of each relayed UE: its cell, and until when its entry there holds its traffic.
-        self._places: dict[str, tuple[str, float]] = {}
+        # Of the relayed UEs, and the cells that they are in.
+        self._attachments: dict[str, _Attachment] = {}
         self._cells: set[str] = set()
 
     def follow(self, ues: Collection[str]) -> None:
-        """From now on, these are the relayed UEs. Notices their handovers."""
-        places = {}
+        """From now on, these are the relayed UEs. One that has changed cell starts its gap."""
+        attachments = {}
         for ue in ues:
-            name = self._network.radio(ue).cell
-            before, held_until = self._places.get(ue, (name, 0))
-            if name != before:
-                gap = (self._network.cell(name) or _OWN_LINK).handover_gap_ms or 0
-                held_until = real_time.perf_counter() + gap / 1000
-            places[ue] = name, held_until
-        self._places, self._cells = places, {name for name, _ in places.values() if name}
+            cell = self._network.radio(ue).cell
+            attachment = self._attachments.get(ue, _Attachment(cell, held_until=0))
+            if cell != attachment.cell:
+                gap_ms = (self._network.cell(cell) or _NO_CELL).handover_gap_ms or 0
+                attachment = _Attachment(cell, real_time.perf_counter() + gap_ms / 1000)
+            attachments[ue] = attachment
+        self._attachments = attachments
+        self._cells = {each.cell for each in attachments.values() if each.cell}
 
     def concerns(self, bearer: Bearer) -> bool:
-        return bearer.ue in self._places or bearer.cell in self._cells
+        return bearer.ue in self._attachments or bearer.cell in self._cells
 
     def link(self, ue: str, direction: Direction) -> tuple[AirPlan, LinkPlan]:
         radio, way = self._network.radio(ue), _WAYS[direction]
-        cell = self._network.cell(radio.cell) or _OWN_LINK
+        cell = self._network.cell(radio.cell) or _NO_CELL
         pool = self._ran.cell_pool(radio.cell) if radio.cell else self._ran.pool_of(ue)
         left = 1.0
         if pool and pool.totals[way]:
@@ -63,11 +76,11 @@ class Links:
             error_rate=float(radio.error_rate),
             buffer=(cell.buffer_ms or 0) / 1000,
             connected=radio.connected,
-            held_until=self._places[ue][1],
+            held_until=self._attachments[ue].held_until,
         )
 
     def share_of(self, session: AppSession, direction: Direction) -> float:
-        """Of the air time, what its guarantee holds."""
+        """The share of the air time that its guarantee holds."""
         pool, way = self._ran.pool_of(session.ue), _WAYS[direction]
         cost = (session.option.cost_dl, session.option.cost_ul)[way]
         return cost / pool.totals[way] if pool and cost else 0
@@ -77,30 +90,39 @@ class Links:
         bearers = (each for each in self._ran.bearers_of(ue) if isinstance(each, AppSession))
         return {each.link.session_id: each for each in bearers if each.active}
 
-    def count(self, ue: str, session_id: str, direction: Direction, size: int) -> None:
+    def count_usage(self, ue: str, session_id: str, direction: Direction, size: int) -> None:
         if session := self.sessions(ue).get(session_id):
             self._sessions.count_usage(session, _WAYS[direction], size)
 
 
-def rule_of(session: AppSession) -> Rule:
+# The name by which app.py builds it.
+Links = LinkPlanner
+
+
+def rule_of(session: AppSession) -> DetectionRule:
     app_id, component = _read(bytes(session.link.request))
     flows = (component.med_sub_comps or {}).values()
     carried = (each for each in flows if each.f_num not in session.state.lost_flows)
-    filters = [text for each in carried for text in _filters(each)]
-    return Rule(session.link.session_id, filters, app_id)
+    filters = [packet_filter for each in carried for packet_filter in _filters(each)]
+    return DetectionRule(session.link.session_id, filters, app_id)
 
 
 def treatment_of(session: AppSession, direction: Direction) -> Treatment:
     way, (_, component) = _WAYS[direction], _read(bytes(session.link.request))
     # With no profile met, packets are still capped and judged by what was asked for.
     main, profile = session.profiles[0], session.profiles[max(session.applied, 0)]
-    asked = (component.mar_bw_dl, component.mar_bw_ul)[way]
-    offered = main.mbrs[way] if profile.mbrs[way] is None else profile.mbrs[way]
-    caps = [each for each in (asked and parse_bit_rate(asked), offered) if isinstance(each, int)]
+    mbrs = []
+    if requested_mbr := (component.mar_bw_dl, component.mar_bw_ul)[way]:
+        mbrs.append(parse_bit_rate(requested_mbr))
+    profile_mbr = main.mbrs[way] if profile.mbrs[way] is None else profile.mbrs[way]
+    if profile_mbr is not None:
+        mbrs.append(profile_mbr)
     period = survival = None
     if pattern := (component.tscai_input_dl, component.tscai_input_ul)[way]:
-        adjusted = session.state.adjusted_period
-        period = adjusted / 1000 if adjusted else (pattern.periodicity or 0) / 1e6 or None
+        if session.state.adjusted_period:
+            period = session.state.adjusted_period / 1000
+        elif pattern.periodicity:
+            period = pattern.periodicity / 1e6
         if pattern.sur_time_in_time is not None:
             survival = pattern.sur_time_in_time / 1e6
         elif pattern.sur_time_in_num_msg is not None and period:
@@ -108,7 +130,7 @@ def treatment_of(session: AppSession, direction: Direction) -> Treatment:
     return Treatment(
         session=session.link.session_id,
         gbr=session.option.rates[way],
-        mbr=min(caps, default=None),
+        mbr=min(mbrs, default=None),
         burst_bytes=session.demand.ask.burst_bytes or profile.burst_bytes or main.burst_bytes,
         pdb=None if profile.pdb is None else profile.pdb / 1000,
         survival=survival,
@@ -122,11 +144,18 @@ def _read(request: bytes) -> tuple[str | None, MediaComponent]:
     return data.af_app_id, media_component(data)
 
 
-def _filters(flow: MediaSubComponent) -> list[str]:
-    """A relay has no frames, so only the direction of an Ethernet flow counts."""
-    ways = (_ETHERNET_WAYS.get(each.f_dir or "", ("in", "out")) for each in flow.ethf_descs or ())
-    framed = [f"permit {way} ip from any to any" for some in ways for way in some]
-    return [*(flow.f_descs or ()), *framed]
+def _filters(flow: MediaSubComponent) -> Iterator[PacketFilter]:
+    """Relayed packets are not classified one by one, and have no frames.
+
+    So their DSCP is not compared, and of an Ethernet flow only the direction is.
+    """
+    for text in flow.f_descs or ():
+        yield PacketFilter(text, other_keys=("tosTC",) if flow.tos_tr_cl else ())
+    for ethernet in flow.ethf_descs or ():
+        given = msgspec.to_builtins(ethernet)
+        keys = tuple(key for key, value in given.items() if key != "fDir" and value is not None)
+        for way in _ETHERNET_WAYS.get(ethernet.f_dir or "", ("in", "out")):
+            yield PacketFilter(f"permit {way} ip from any to any", other_keys=keys)
 
 
 def _jittered(radio: Radio, way: int) -> Quantiles:

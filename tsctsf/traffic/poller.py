@@ -50,24 +50,27 @@ class Poller:
     def close(self) -> None:
         self._selector.close()
 
-    def poll_all(self) -> None:
-        """Without waiting, and with the visits brought forward."""
+    def poll_all(self) -> bool:
+        """Like `poll`, without waiting, and with the visits brought forward."""
         self._visit_at = 0
-        self.poll(0)
+        return self.poll(0)
 
-    def poll(self, timeout: float) -> None:
-        """Call the handlers of the sockets that are ready within this time."""
+    def poll(self, timeout: float) -> bool:
+        """Call the handlers of the sockets that are ready within this time. False if none is."""
         if self._visits:
             timeout = min(timeout, self._visit_at - now())
             if now() >= self._visit_at:
                 visits, self._visits = self._visits, {}
-                for handle in visits.values():
-                    handle(READ)
+                for sock, handle in visits.items():
+                    if sock.fileno() >= 0:  # An earlier handler may have closed it.
+                        handle(READ)
         if self._epoll and timeout > 0:
             if not select.select(self._epoll, (), (), timeout)[0]:
-                return
+                return False
             timeout = 0
-        for key, events in self._selector.select(timeout):
+        ready = self._selector.select(timeout)
+        for key, events in ready:
             # An earlier handler may have closed it.
             if key.fileobj in self._events:
                 key.data(events)
+        return bool(ready)

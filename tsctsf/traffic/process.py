@@ -10,13 +10,13 @@ from typing import Self
 
 import msgspec
 
-from tsctsf.traffic.messages import Order, Report
+from tsctsf.traffic.messages import ProcessOrder, ProcessReport
 
 _ANSWER_SECONDS = 10
 _LONGEST_LINE = 64 * 2**20
 
 
-class Died(Exception):
+class ProcessEnded(Exception):
     """Its message completes "the relays' process ..."."""
 
 
@@ -24,13 +24,14 @@ class RelayProcess:
     def __init__(self, process: Process) -> None:
         self.pid = process.pid
         self._process = process
-        self._waiting: deque[asyncio.Future[Report | None]] = deque()
+        self._waiting: deque[asyncio.Future[ProcessReport | None]] = deque()
         self._hung = False
         self._reader = asyncio.create_task(self._read())
 
     @classmethod
     async def start(cls) -> Self:
-        """A new interpreter: a fork would inherit locks that other threads hold. Raises Died."""
+        """Raises ProcessEnded."""
+        # A new interpreter: a fork would inherit locks that other threads hold.
         command = sys.executable, "-P", "-m", "tsctsf.traffic.child"
         variables = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
         try:
@@ -38,14 +39,16 @@ class RelayProcess:
                 *command, stdin=PIPE, stdout=PIPE, stderr=PIPE, env=variables, limit=_LONGEST_LINE
             )
         except OSError as error:
-            raise Died(f"cannot be started: {error.strerror}") from None
+            raise ProcessEnded(f"cannot be started: {error.strerror}") from None
         return cls(process)
 
-    async def ask(self, order: Order | None) -> Report:
-        """Returns once the order holds. Raises Died."""
+    async def ask(self, order: ProcessOrder | None) -> ProcessReport:
+        """Returns once the order holds. Raises ProcessEnded."""
         if not self._reader.done():
             assert self._process.stdin
-            answer: asyncio.Future[Report | None] = asyncio.get_running_loop().create_future()
+            answer: asyncio.Future[ProcessReport | None] = (
+                asyncio.get_running_loop().create_future()
+            )
             self._waiting.append(answer)
             if not self._process.stdin.is_closing():
                 self._process.stdin.write(msgspec.json.encode(order) + b"\n")
@@ -55,7 +58,7 @@ class RelayProcess:
                 self._kill()
             elif report := answer.result():
                 return report
-        raise Died(await asyncio.shield(self._reader))
+        raise ProcessEnded(await asyncio.shield(self._reader))
 
     async def close(self) -> None:
         """When it returns, the ports are free."""
@@ -76,7 +79,7 @@ class RelayProcess:
         async for line in process.stdout:
             # Start-up hooks of the environment may print too.
             if line.startswith(b'{"endpoints"') and line.endswith(b"\n"):
-                self._waiting.popleft().set_result(msgspec.json.decode(line, type=Report))
+                self._waiting.popleft().set_result(msgspec.json.decode(line, type=ProcessReport))
         last_words = (await process.stderr.read()).decode(errors="replace").strip()
         code = await process.wait()
         for answer in self._waiting:

@@ -18,8 +18,8 @@ from tsctsf.network.ran.bearer import Bearer
 from tsctsf.sbi.destinations import Destinations
 from tsctsf.store.table import Table
 from tsctsf.traffic.guards import refuse_loops, resolve_target
-from tsctsf.traffic.links import Links
-from tsctsf.traffic.record import SAMPLE_SECONDS, Record
+from tsctsf.traffic.links import LinkPlanner
+from tsctsf.traffic.record import SAMPLE_SECONDS, RelayRecord
 from tsctsf.traffic.supervisor import Supervisor
 
 _ROW = "relays"
@@ -33,12 +33,12 @@ class Relays(Part, Listener):
         options: RelayOptions,
         *,
         network: Network,
-        links: Links,
+        links: LinkPlanner,
         destinations: Destinations,
         state: Table,
         journal: Journal,
     ) -> None:
-        self.records: dict[str, Record] = {}
+        self.records: dict[str, RelayRecord] = {}
         self.supervisor = Supervisor(options, links, journal)
         self._configured = configured
         self._links = links
@@ -46,11 +46,13 @@ class Relays(Part, Listener):
         self._destinations = destinations
         self._state = state
         self._journal = journal
-        self._turn = asyncio.Lock()
-        self._stale = self._paused = False
-        self._news = asyncio.Event()
+        self._lock = asyncio.Lock()
+        # The relays or the network have changed since the process was last sent an order.
+        self._stale = False
+        self._paused = False
+        self._changed = asyncio.Event()
         self._tasks = Tasks()
-        self._failures_told: dict[str, str | None] = {}
+        self._failures_journalled: dict[str, str | None] = {}
         network.add_listener(self)
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -61,7 +63,7 @@ class Relays(Part, Listener):
         for name, relay in {**self._configured, **changes}.items():
             if relay:
                 kept = name in before and before[name].relay == relay
-                self.records[name] = before[name] if kept else Record(name, relay)
+                self.records[name] = before[name] if kept else RelayRecord(name, relay)
         self._note_change()
 
     async def start(self) -> None:
@@ -89,17 +91,19 @@ class Relays(Part, Listener):
             self._note_change()
 
     async def enforce(self) -> None:
-        if (self._stale and (self.records or self.supervisor.process)) or self._turn.locked():
-            async with self._turn:
-                await self._catch_up()
+        """When it returns, every change so far holds for the packets."""
+        if (self._stale and (self.records or self.supervisor.process)) or self._lock.locked():
+            async with self._lock:
+                await self._send_changes()
 
     async def collect(self) -> None:
+        """Bring the counters up to date."""
         if self.records and not self._paused:
-            async with self._turn:
-                await self._catch_up()
+            async with self._lock:
+                await self._send_changes()
                 await self.supervisor.read()
 
-    async def put(self, name: str, relay: Relay) -> Record:
+    async def put(self, name: str, relay: Relay) -> RelayRecord:
         """Raises BadRelay or Problem, and then nothing has changed."""
         target = await resolve_target(relay, self._destinations)
         # A client that hangs up must not leave the process with a relay that nobody knows of.
@@ -116,7 +120,7 @@ class Relays(Part, Listener):
         if af_id is not None:
             return
         before = self.records
-        self.records = {name: Record(name, relay) for name, relay in self._configured.items()}
+        self.records = {name: RelayRecord(name, relay) for name, relay in self._configured.items()}
         for name, record in self.records.items():
             if name in before and not record.port:
                 record.port = before[name].port
@@ -131,13 +135,13 @@ class Relays(Part, Listener):
         self.records = {}
         await self.supervisor.close()
 
-    async def _put(self, name: str, relay: Relay, target: tuple[str, int]) -> Record:
-        async with self._turn:
+    async def _put(self, name: str, relay: Relay, target: tuple[str, int]) -> RelayRecord:
+        async with self._lock:
             old, limit = self.records.get(name), self._options.max_relays
             if not old and len(self.records) >= limit:
                 detail = f"there are {limit} relays, which is the limit (limits.relays)"
                 raise Problem(409, "INSUFFICIENT_RESOURCES", detail)
-            new, others = Record(name, relay), self._others(name)
+            new, others = RelayRecord(name, relay), self._others(name)
             new.target = target
             if old and not old.failure:
                 new.port = new.port or old.port
@@ -145,7 +149,7 @@ class Relays(Part, Listener):
             if old and not old.failure and _sockets_of(old) == _sockets_of(new):
                 new = old
             else:
-                # The old one stays until the new one listens, unless it is in its way.
+                # The old relay stays open until the new one listens, unless it has the same port.
                 beside = [old] if old and old.port != new.port else []
                 await self.supervisor.run([*others, *beside, new])
                 if new.failure or not new.status.port:
@@ -157,10 +161,10 @@ class Relays(Part, Listener):
             self.records[name] = new
             self._store()
             self._note_change()
-            await self._catch_up()
+            await self._send_changes()
             return new
 
-    def _refusal(self, record: Record) -> Exception:
+    def _refusal(self, record: RelayRecord) -> Exception:
         if cause := record.status.failure:
             where = f"{record.port} cannot be had on {self._options.host}"
             return BadRelay("port", f"{where}: {cause}", conflict=True)
@@ -169,9 +173,9 @@ class Relays(Part, Listener):
 
     def _note_change(self) -> None:
         self._stale = True
-        self._news.set()
+        self._changed.set()
 
-    def _others(self, name: str) -> list[Record]:
+    def _others(self, name: str) -> list[RelayRecord]:
         return [each for each in self.records.values() if each.name != name]
 
     def _store(self) -> None:
@@ -183,7 +187,7 @@ class Relays(Part, Listener):
         }
         self._state.put(_ROW, changes or None)
 
-    async def _catch_up(self) -> None:
+    async def _send_changes(self) -> None:
         if self._stale:
             self._stale = False
             try:
@@ -211,11 +215,11 @@ class Relays(Part, Listener):
         """Passes on the changes that no request waits for, and takes the samples."""
         sample_at = now() + SAMPLE_SECONDS
         while True:
-            self._tell_failures()
+            self._journal_failures()
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(sample_at - now() if self.records else None):
-                    await self._news.wait()
-            self._news.clear()
+                    await self._changed.wait()
+            self._changed.clear()
             await self.enforce()
             if now() >= sample_at:
                 await self.collect()
@@ -223,15 +227,16 @@ class Relays(Part, Listener):
                     record.sample(self._journal.last_seq)
                 sample_at = now() + SAMPLE_SECONDS
 
-    def _tell_failures(self) -> None:
-        told = self._failures_told
-        self._failures_told = {each.key: each.failure for each in self.records.values()}
+    def _journal_failures(self) -> None:
+        journalled = self._failures_journalled
+        self._failures_journalled = {each.key: each.failure for each in self.records.values()}
         for record in self.records.values():
-            if record.failure != told.get(record.key):
+            if record.failure != journalled.get(record.key):
                 summary = f"relay {record.name}: {record.failure or 'it is listening again'}"
                 about = About(ue=record.relay.ue)
                 self._journal.add("decision", summary, about, failed=bool(record.failure))
 
 
-def _sockets_of(record: Record) -> object:
+def _sockets_of(record: RelayRecord) -> object:
+    """A change to any of these needs new sockets; any other keeps the connections."""
     return record.relay.ue, record.relay.client or "ue", record.port, record.target

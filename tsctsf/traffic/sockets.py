@@ -6,23 +6,15 @@ import os
 import socket
 import struct
 import sys
-import time
 from collections.abc import Container
-from typing import Any
 
-from tsctsf.traffic.messages import now
-
-Ancillary = list[tuple[int, int, bytes]]
-
-# Without these, an arrival is timed when it is read, and each datagram is sent by itself.
+# Only Linux is asked for arrival times, the DSCP, counts of overflows and the state of a peer.
 LINUX = sys.platform == "linux" and not os.environ.get("TSCTSF_PORTABLE_RELAYS")
-LARGEST_DATAGRAM = 65535
 
 # Linux's numbers, which Python 3.11 does not name.
-_SO_TIMESTAMPNS, _SO_RXQ_OVFL, _IP_PKTINFO, _UDP_SEGMENT = 35, 40, 8, 103
-_TIMESPEC = struct.Struct("@ll")
-_ANCILLARY_BYTES = 160
-_MOST_SEGMENTS, _MOST_SEGMENTED_BYTES = 64, 65000
+_SO_TIMESTAMPNS, _IP_PKTINFO, _TCP_SAVE_SYN, _TCP_SAVED_SYN = 35, 8, 27, 28
+_LONGEST_SYN = 1024
+_DSCP_BITS = 0xFC
 _UDP_BUFFER = 4 * 2**20
 # With loopback's own sizes, several megabytes would vanish into the kernel before a sender slowed.
 _TCP_BUFFER, _TCP_SEGMENT = 2**16, 1400
@@ -46,6 +38,8 @@ def listen(
                 udp.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_RECVPKTINFO, 1)
             elif LINUX and host == "0.0.0.0":
                 udp.setsockopt(socket.IPPROTO_IP, _IP_PKTINFO, 1)
+            if LINUX:
+                _try_option(tcp, socket.IPPROTO_TCP, _TCP_SAVE_SYN, 1)
             tcp.bind((host, port))
             chosen = tcp.getsockname()[1]
             if not port and chosen in avoided:
@@ -67,8 +61,25 @@ def udp_socket(address: str) -> socket.socket:
     for option in (socket.SO_RCVBUF, socket.SO_SNDBUF):
         _try_option(sock, socket.SOL_SOCKET, option, _UDP_BUFFER)
     if LINUX:
-        for option in (_SO_TIMESTAMPNS, _SO_RXQ_OVFL):
-            _try_option(sock, socket.SOL_SOCKET, option, 1)
+        _try_option(sock, socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
+        _try_option(sock, socket.IPPROTO_IP, socket.IP_RECVTOS, 1)
+        if sock.family == socket.AF_INET6:
+            _try_option(sock, socket.IPPROTO_IPV6, socket.IPV6_RECVTCLASS, 1)
+    return sock
+
+
+def udp_socket_beside(connected: socket.socket) -> socket.socket:
+    """On the same port, for what comes from anywhere but that socket's peer. Raises OSError."""
+    address = connected.getsockname()
+    with contextlib.ExitStack() as on_error:
+        sock = on_error.enter_context(udp_socket(address[0]))
+        for each in (connected, sock):
+            each.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        sock.bind(address)
+        # So that no third socket can join them.
+        for each in (connected, sock):
+            each.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 0)
+        on_error.pop_all()
     return sock
 
 
@@ -90,7 +101,7 @@ def accept(listener: socket.socket) -> socket.socket:
 
 
 def connect(sock: socket.socket, target: tuple[str, int]) -> None:
-    """Starts to, in the case of TCP. Raises OSError."""
+    """Does not wait for TCP's handshake. Raises OSError."""
     with contextlib.suppress(BlockingIOError):
         sock.connect(target)
     # A port that nobody has may be given to this very socket, which would then talk to itself.
@@ -98,85 +109,32 @@ def connect(sock: socket.socket, target: tuple[str, int]) -> None:
         raise OSError(errno.ECONNREFUSED, "")
 
 
-def reset_on_close(sock: socket.socket, reset: bool = True) -> None:
+def tos_of_syn(accepted: socket.socket) -> int:
+    """The DSCP that the client connected with, as a type-of-service byte. 0 if it is not known."""
+    header = b""
+    if LINUX:
+        with contextlib.suppress(OSError):
+            header = accepted.getsockopt(socket.IPPROTO_TCP, _TCP_SAVED_SYN, _LONGEST_SYN)
+    # An IP header starts with four bits of version. IPv6 has the byte next, IPv4 four bits later.
+    start = int.from_bytes(header[:2], "big")
+    tos = start >> 4 if start >> 12 == 6 else start
+    return tos & _DSCP_BITS
+
+
+def set_tos(sock: socket.socket, tos: int) -> None:
+    if tos and sock.family == socket.AF_INET6:
+        _try_option(sock, socket.IPPROTO_IPV6, socket.IPV6_TCLASS, tos)
+    elif tos:
+        _try_option(sock, socket.IPPROTO_IP, socket.IP_TOS, tos)
+
+
+def reset_on_close(sock: socket.socket, *, reset: bool = True) -> None:
     linger = struct.pack("HH" if sys.platform == "win32" else "ii", reset, 0)
     _try_option(sock, socket.SOL_SOCKET, socket.SO_LINGER, linger)
 
 
 def describe(error: OSError) -> str:
     return os.strerror(error.errno) if error.errno else str(error)
-
-
-class DatagramReader:
-    """Reads datagrams with the time at which the kernel got them."""
-
-    def __init__(self, sock: socket.socket) -> None:
-        self._sock = sock
-        # How many the kernel has dropped at this socket.
-        self.overflows = 0
-        # Makes a reply come from the address that the last datagram went to.
-        self.reply_from: Ancillary = []
-
-    def read(self) -> tuple[bytes, Any, float]:
-        """The payload, its sender and its arrival. Raises OSError."""
-        if not LINUX:
-            return *self._sock.recvfrom(LARGEST_DATAGRAM), now()
-        payload, ancillary, _, sender = self._sock.recvmsg(LARGEST_DATAGRAM, _ANCILLARY_BYTES)
-        arrival = now()
-        for level, kind, data in ancillary:
-            if level != socket.SOL_SOCKET:
-                self.reply_from = [(level, kind, data)]
-            elif kind == _SO_RXQ_OVFL:
-                self.overflows = int.from_bytes(data, sys.byteorder)
-            elif len(data) == _TIMESPEC.size:
-                seconds, nanoseconds = _TIMESPEC.unpack(data)
-                age = (time.time_ns() - nanoseconds - seconds * 10**9) / 1e9
-                # The stamp is by the wall clock, which may have been set meanwhile.
-                if 0 < age < 1:
-                    arrival -= age
-        return payload, sender, arrival
-
-
-def send_datagrams(
-    sock: socket.socket, payloads: list[bytes], address: Any, source: Ancillary
-) -> list[OSError]:
-    """Returns an error for each datagram that was not sent, and any that the peer reported."""
-    errors: list[OSError] = []
-    start, count, segmenting = 0, len(payloads), LINUX
-    to = (address,) if address else ()
-    while start < count:
-        end, size = start + 1, len(payloads[start])
-        if segmenting and size and end < count:
-            most = min(count, start + min(_MOST_SEGMENTS, _MOST_SEGMENTED_BYTES // size))
-            while end < most and len(payloads[end]) == size:
-                end += 1
-        if end - start > 1:
-            # One call for a run of equal datagrams, which the kernel cuts apart again.
-            segment = (socket.SOL_UDP, _UDP_SEGMENT, size.to_bytes(2, sys.byteorder))
-            try:
-                sock.sendmsg(payloads[start:end], [segment, *source], 0, *to)
-            except OSError as error:
-                segmenting = False
-                if isinstance(error, ConnectionError):
-                    errors.append(error)
-                continue
-        else:
-            # A refusal is of an earlier datagram, and has kept this one from being sent.
-            for _ in range(2):
-                try:
-                    if source:
-                        sock.sendmsg([payloads[start]], source, 0, address)
-                    elif address:
-                        sock.sendto(payloads[start], address)
-                    else:
-                        sock.send(payloads[start])
-                except OSError as error:
-                    errors.append(error)
-                    if isinstance(error, ConnectionError):
-                        continue
-                break
-        start = end
-    return errors
 
 
 def _socket(address: str, kind: socket.SocketKind) -> socket.socket:

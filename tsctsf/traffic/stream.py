@@ -14,13 +14,15 @@ from typing import Any, NamedTuple, Self
 
 from tsctsf.network.packets.classify import Protocol
 from tsctsf.traffic import sockets
+from tsctsf.traffic.datagrams import DatagramReader, DatagramSender
 from tsctsf.traffic.messages import now
 from tsctsf.traffic.poller import READ, Poller
 
-# The stream's mark, and the packet's number.
+# Each packet starts with the number of its stream, and its own.
 _HEADER = struct.Struct("!II")
 SMALLEST_PACKET, LARGEST_PACKET = _HEADER.size, 65000
 MAX_PACKETS = 2_000_000
+# The number of the packet by which a client that only receives makes itself known.
 _GREETING = 2**32 - 1
 _TURN_SECONDS, _POLL_SECONDS = 0.02, 0.005
 # For the stream to get through at all, and for its last packets.
@@ -30,7 +32,7 @@ _PACKETS_PER_TURN = 64
 _WARM_UP_SECONDS = 0.1
 
 
-class Pattern(NamedTuple):
+class SendPattern(NamedTuple):
     packet_bytes: int
     interval: float
     packets_at_once: int = 1
@@ -40,7 +42,7 @@ class Pattern(NamedTuple):
         return cls(packet_bytes, 8 * packet_bytes / bps)
 
 
-class Result(NamedTuple):
+class StreamResult(NamedTuple):
     sent: int
     received: int
     bps: float
@@ -61,7 +63,7 @@ class FarEnd:
         self.tcp.close()
 
 
-class Stream:
+class MeasuredStream:
     """An async context manager: inside it, the stream runs on a thread of its own.
 
     The client is the end that connects to the relay. If it is to receive, it greets the far end.
@@ -71,14 +73,14 @@ class Stream:
         self,
         relay: tuple[str, int],
         far_end: FarEnd,
-        pattern: Pattern,
+        pattern: SendPattern,
         *,
         protocol: Protocol = "udp",
         from_client: bool = True,
     ) -> None:
         self._relay, self._far_end, self._pattern = relay, far_end, pattern
         self._udp, self._from_client = protocol == "udp", from_client
-        self._mark = far_end.streams = far_end.streams + 1
+        self._stream_number = far_end.streams = far_end.streams + 1
         self._padding = bytes(pattern.packet_bytes - _HEADER.size)
         self._sent_at = array("d")
         self._arrivals = array("d")
@@ -87,8 +89,8 @@ class Stream:
         self._started_at: float | None = None
         self._stop_at = math.inf
         self._greeted_at = 0.0
-        self._ticks = 0
-        self._outlet: tuple[socket.socket, Any] | None = None
+        self._packets_due = 0
+        self._destination: tuple[socket.socket, Any] | None = None
         self._unsent, self._partial = b"", b""
 
     async def __aenter__(self) -> Self:
@@ -102,7 +104,7 @@ class Stream:
 
     async def play(
         self, seconds: float, outstanding: Callable[[int], Awaitable[bool]] | None = None
-    ) -> Result:
+    ) -> StreamResult:
         """Send for so long, wait for what is on its way, and measure it all.
 
         `outstanding` says whether the relay still has any of so many datagrams.
@@ -127,7 +129,7 @@ class Stream:
             result = result._replace(bps=self._rate(warm, first + seconds) or result.bps)
         return result
 
-    def measure(self, since: float, until: float) -> Result:
+    def measure(self, since: float, until: float) -> StreamResult:
         """Of what arrived in that time. A packet is lost once a later one has come."""
         first, last = (bisect.bisect_left(self._arrivals, at) for at in (since, until))
         numbers = self._numbers[first:last]
@@ -135,11 +137,17 @@ class Stream:
         sent = (numbers[-1] + 1 if numbers and self._sending else len(self._sent_at)) - before
         arrivals = zip(numbers, self._arrivals[first:last], strict=True)
         delays = [arrival - self._sent_at[number] for number, arrival in arrivals]
-        loss = 1.0 if not numbers else 1 - len(numbers) / sent if self._udp else 0.0
+        if not numbers:
+            loss = 1.0
+        elif self._udp:
+            loss = 1 - len(numbers) / sent
+        else:
+            loss = 0.0
         median = 1000 * statistics.median(delays) if delays else None
         bits = 8 * self._pattern.packet_bytes * len(numbers)
-        return Result(
-            sent, len(numbers), self._rate(since, until) or bits / (until - since), loss, median
+        bps = self._rate(since, until) or bits / (until - since)
+        return StreamResult(
+            sent=sent, received=len(numbers), bps=bps, loss=loss, median_delay_ms=median
         )
 
     def _rate(self, since: float, until: float) -> float:
@@ -166,17 +174,17 @@ class Stream:
             else:
                 self._poller.watch(self._far_end.tcp, READ, self._accept)
             if self._from_client:
-                self._outlet = client, None
+                self._destination = client, None
             while self._running:
-                if self._udp and not self._outlet and now() > self._greeted_at + 0.1:
+                if self._udp and not self._destination and now() > self._greeted_at + 0.1:
                     self._greeted_at = now()
-                    greeting = _HEADER.pack(self._mark, _GREETING)
-                    sockets.send_datagrams(client, [greeting], None, [])
+                    greeting = _HEADER.pack(self._stream_number, _GREETING)
+                    DatagramSender(client).send([greeting])
                 self._poller.poll(min(self._send_what_is_due(), _TURN_SECONDS))
 
     def _watch(self, sock: socket.socket) -> None:
         if self._udp:
-            reader = sockets.DatagramReader(sock)
+            reader = DatagramReader(sock)
             self._poller.watch(sock, READ, lambda _: self._read_datagrams(reader))
         else:
             self._opened.callback(sockets.reset_on_close, sock)
@@ -187,40 +195,40 @@ class Stream:
             sock = self._opened.enter_context(sockets.accept(self._far_end.tcp))
             self._watch(sock)
             if not self._from_client:
-                self._outlet = sock, None
+                self._destination = sock, None
 
     def _send_what_is_due(self) -> float:
-        """Returns the time until more is."""
-        if not self._outlet or not (self._sending or self._unsent):
+        """Returns the time until the next packet is due."""
+        if not self._destination or not (self._sending or self._unsent):
             return _TURN_SECONDS
-        (sock, address), pattern, at = self._outlet, self._pattern, now()
+        (sock, address), pattern, at = self._destination, self._pattern, now()
         start = self._started_at = self._started_at or at
         periods = (min(at, self._stop_at - pattern.interval / 1000) - start) / pattern.interval
-        owed = (int(periods) + 1) * pattern.packets_at_once - self._ticks
+        owed = (int(periods) + 1) * pattern.packets_at_once - self._packets_due
         count = max(0, min(owed, _PACKETS_PER_TURN))
-        self._ticks += count
+        self._packets_due += count
         # While TCP holds the sender back, its messages are skipped.
         numbers = range(len(self._sent_at), len(self._sent_at) + (0 if self._unsent else count))
-        packets = [_HEADER.pack(self._mark, number) + self._padding for number in numbers]
+        packets = [_HEADER.pack(self._stream_number, number) + self._padding for number in numbers]
         self._sent_at.extend([now()] * len(packets))
         if self._udp:
-            sockets.send_datagrams(sock, packets, address, [])
+            DatagramSender(sock, address).send(packets)
         elif unsent := self._unsent + b"".join(packets):
             self._unsent = unsent
             with contextlib.suppress(OSError):
                 self._unsent = unsent[sock.send(unsent) :]
         self._sending = at < self._stop_at or (owed > count and self._udp)
-        next_at = start + self._ticks // pattern.packets_at_once * pattern.interval
+        next_at = start + self._packets_due // pattern.packets_at_once * pattern.interval
         return next_at - now() if self._sending else _POLL_SECONDS
 
-    def _read_datagrams(self, reader: sockets.DatagramReader) -> None:
+    def _read_datagrams(self, reader: DatagramReader) -> None:
         with contextlib.suppress(OSError):
             for _ in range(4 * _PACKETS_PER_TURN):
-                payload, sender, arrival = reader.read()
-                if payload == _HEADER.pack(self._mark, _GREETING):
-                    self._outlet = self._far_end.udp, sender
+                payload, sender = reader.read()
+                if payload == _HEADER.pack(self._stream_number, _GREETING):
+                    self._destination = self._far_end.udp, sender
                 elif len(payload) == self._pattern.packet_bytes:
-                    self._note(payload, 0, arrival)
+                    self._note(payload, 0, reader.arrival())
 
     def _read_bytes(self, sock: socket.socket) -> None:
         try:
@@ -236,7 +244,7 @@ class Stream:
         self._partial = data[whole:]
 
     def _note(self, data: bytes, offset: int, arrival: float) -> None:
-        mark, number = _HEADER.unpack_from(data, offset)
-        if mark == self._mark and number < len(self._sent_at):
+        stream_number, number = _HEADER.unpack_from(data, offset)
+        if stream_number == self._stream_number and number < len(self._sent_at):
             self._numbers.append(number)
             self._arrivals.append(arrival)

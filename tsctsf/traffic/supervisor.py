@@ -5,46 +5,45 @@ from collections.abc import Collection
 from tsctsf.base.real_time import monotonic as now
 from tsctsf.config.relays import RelayOptions
 from tsctsf.journal.entries import About, Journal
-from tsctsf.network.packets.classify import Verdict
-from tsctsf.network.packets.plan import Plan
-from tsctsf.traffic.links import Links
-from tsctsf.traffic.messages import Endpoint, Order, Report, route_key
-from tsctsf.traffic.planning import DIRECTIONS, PROTOCOLS, make_plan
-from tsctsf.traffic.process import Died, RelayProcess
-from tsctsf.traffic.record import Record
+from tsctsf.network.packets.plan import UserPlanePlan
+from tsctsf.traffic.links import LinkPlanner
+from tsctsf.traffic.messages import Endpoint, ProcessOrder, ProcessReport, route_key
+from tsctsf.traffic.planning import DIRECTIONS, PROTOCOLS, RouteMatch, make_plan
+from tsctsf.traffic.process import ProcessEnded, RelayProcess
+from tsctsf.traffic.record import RelayRecord
 
-# After two deaths in a row.
+# Before the next start, when the process has ended twice in a row.
 _PAUSE_SECONDS = 5
 
 
 class Supervisor:
-    """Calls must take turns."""
+    """Its calls must not overlap; `Relays` holds a lock around them."""
 
-    def __init__(self, options: RelayOptions, links: Links, journal: Journal) -> None:
+    def __init__(self, options: RelayOptions, links: LinkPlanner, journal: Journal) -> None:
         self.process: RelayProcess | None = None
         self.restarts = 0
-        self.plan = Plan()
-        self.verdicts: dict[str, Verdict] = {}
+        self.plan = UserPlanePlan()
+        self.matches: dict[str, RouteMatch] = {}
         self._options = options
         self._links = links
         self._journal = journal
-        self._records: list[Record] = []
-        self._order = Order(self.plan, {})
-        self._obeyed: Order | None = None
+        self._records: list[RelayRecord] = []
+        self._order = ProcessOrder(self.plan, {})
+        self._in_force: ProcessOrder | None = None
         self._paused_until = 0.0
 
-    async def run(self, records: Collection[Record]) -> None:
+    async def run(self, records: Collection[RelayRecord]) -> None:
         """When it returns, the process has these relays, on the network as it is now."""
         options, records = self._options, [each for each in records if each.target]
         relays = {each.key: each.relay for each in records}
-        self.plan, self.verdicts = make_plan(relays, self._links, options.seed)
+        self.plan, self.matches = make_plan(relays, self._links, options.seed)
         endpoints = {each.key: self._endpoint(each) for each in records}
         avoided = [each.target[1] for each in records if each.target]
-        self._order = Order(self.plan, endpoints, [options.own_port, *avoided])
-        # Those that go still have counts to report.
+        self._order = ProcessOrder(self.plan, endpoints, [options.own_port, *avoided])
+        # The relays that this order removes still have counters to report.
         self._records = list(dict.fromkeys([*self._records, *records]))
         try:
-            if self._order != self._obeyed:
+            if self._order != self._in_force:
                 await self.read()
         finally:
             self._records = records
@@ -63,43 +62,48 @@ class Supervisor:
                     order.endpoints[record.key] = self._endpoint(record)
             try:
                 self.process = self.process or await RelayProcess.start()
-                report = await self.process.ask(None if order == self._obeyed else order)
-            except Died as death:
-                self._mourn(death, again=attempt > 0)
+                report = await self.process.ask(None if order == self._in_force else order)
+            except ProcessEnded as ending:
+                self._note_end(ending, again=attempt > 0)
             else:
                 failed = any(each.failure for each in report.endpoints.values())
-                self._obeyed = None if failed else order
+                self._in_force = None if failed else order
                 self._take(report)
                 return
 
     async def close(self) -> None:
-        process, self.process, self._obeyed = self.process, None, None
+        process, self.process, self._in_force = self.process, None, None
         if process:
             await process.close()
 
-    def _endpoint(self, record: Record) -> Endpoint:
+    def _endpoint(self, record: RelayRecord) -> Endpoint:
         options = self._options
         assert record.target
         return Endpoint(
-            options.host,
-            record.port,
-            record.target,
-            "downlink" if record.relay.client == "server" else "uplink",
-            options.max_clients,
-            options.idle_seconds,
+            host=options.host,
+            port=record.port,
+            target=record.target,
+            client_sends="downlink" if record.relay.client == "server" else "uplink",
+            max_clients=options.max_clients,
+            idle_seconds=options.idle_seconds,
         )
 
-    def _mourn(self, death: Died, *, again: bool) -> None:
-        self.process = self._obeyed = None
+    def _note_end(self, ending: ProcessEnded, *, again: bool) -> None:
+        self.process = self._in_force = None
         self.restarts += 1
-        self._paused_until = now() + _PAUSE_SECONDS * again
-        when = f" in {_PAUSE_SECONDS} s" if again else ""
-        summary = f"the relays' process {death}. Open connections are lost; it starts again{when}"
+        when = ""
+        if again:
+            self._paused_until = now() + _PAUSE_SECONDS
+            when = f" in {_PAUSE_SECONDS} s"
+        summary = (
+            f"the relays' process {ending}. Open connections are lost, and so are the packets"
+            f" under way, which no counter shows; it starts again{when}"
+        )
         self._journal.add("decision", summary, failed=True)
         for record in self._records:
-            record.failure = f"the relays' process {death}"
+            record.failure = f"the relays' process {ending}"
 
-    def _take(self, report: Report) -> None:
+    def _take(self, report: ProcessReport) -> None:
         for record in self._records:
             ue = record.relay.ue
             for direction in DIRECTIONS:
@@ -107,7 +111,7 @@ class Supervisor:
                     if counters := report.routes.get(route_key(record.key, protocol, direction)):
                         record.count(direction, counters)
                         for session, size in counters.session_bytes.items():
-                            self._links.count(ue, session, direction, size)
+                            self._links.count_usage(ue, session, direction, size)
             if status := report.endpoints.get(record.key):
                 where = f"{self._options.host} port {record.port}"
                 record.failure = status.failure and f"cannot listen on {where}: {status.failure}"

@@ -1,158 +1,227 @@
-"""A relay's UDP. Each client has a socket of its own to the target, and so gets its own replies."""
+"""A relay's UDP. Like a NAT, it gives each client a port of its own towards the target.
 
+Every datagram that comes to one of these sockets is counted once: in `packets` when it has been
+sent on, or in `droppedBy`. A kernel would discard two kinds unseen: replies from anywhere but the
+target's port, and replies to a port that has been closed. So each client's port has a second
+socket, which takes those to count them, and which stays open after the client is forgotten.
+"""
+
+import contextlib
+import errno
 import socket
+import sys
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from tsctsf.network.packets.counters import DropCause
+from tsctsf.network.packets.flow import PacketFlow
+from tsctsf.network.packets.route import PacketRoute
 from tsctsf.traffic import sockets
+from tsctsf.traffic.context import RelayContext
+from tsctsf.traffic.datagrams import DatagramReader, DatagramSender
 from tsctsf.traffic.messages import now
 from tsctsf.traffic.poller import READ
-from tsctsf.traffic.sockets import LARGEST_DATAGRAM, Ancillary, DatagramReader
-from tsctsf.traffic.station import Station
 
-# Takes datagrams that came from one address at one time.
-Taker = Callable[[Any, list[bytes], float], None]
+# Takes the sender's address, its datagrams, and their time of arrival.
+DatagramHandler = Callable[[Any, list[bytes], float], None]
 
 # In one turn, so that a flood leaves time for the other sockets.
 _TIMED_READS, _BULK_READS = 16, 240
-# A socket that gives this many in a turn is flooded.
-_MANY = 8
+# A socket that gives this many datagrams in a turn is flooded.
+_FLOOD = 8
+# How many forgotten clients keep their port. Windows can wait for only 512 sockets in all.
+_FORGOTTEN_PORTS = 100 if sys.platform == "win32" else 1000
+_OUT_OF_RESOURCES = (errno.EAGAIN, errno.ENOBUFS, errno.ENOMEM, errno.EMFILE, errno.ENFILE)
 
 
-class UdpSide:
-    def __init__(self, station: Station, listener: socket.socket) -> None:
-        self.clients: dict[Any, _Client] = {}
-        self._station = station
-        self._intake = _Intake(station, listener, self._take, connected=False)
+class UdpRelay:
+    def __init__(self, context: RelayContext, listener: socket.socket) -> None:
+        self.clients: dict[Any, _UdpClient] = {}
+        self._forgotten: deque[_UdpClient] = deque()
+        self._context = context
+        self._to_target, _ = context.routes("udp")
+        self._input = _UdpInput(context, listener, self._to_target.route, self._from_client)
 
     def forget_idle(self) -> None:
-        oldest = now() - self._station.endpoint.idle_seconds
+        oldest = now() - self._context.endpoint.idle_seconds
         for address, client in list(self.clients.items()):
-            if client.heard_at < oldest and not (client.outward.held or client.back.held):
-                self.clients.pop(address).close()
+            if client.is_idle_since(oldest):
+                client.forget()
+                self._forgotten.append(self.clients.pop(address))
+        self._close_forgotten(keep=_FORGOTTEN_PORTS)
 
     def close(self) -> None:
         for client in self.clients.values():
             client.close()
-        self._intake.close()
+        self._close_forgotten(keep=0)
+        self._input.close()
 
-    def _take(self, address: Any, payloads: list[bytes], arrival: float) -> None:
-        if client := self.clients.get(address) or self._admit(address):
-            client.heard_at = arrival
-            client.outward.link.offer(client.outward, payloads, arrival)
+    def _close_forgotten(self, *, keep: int) -> None:
+        while len(self._forgotten) > keep:
+            self._forgotten.popleft().close()
 
-    def _admit(self, address: Any) -> "_Client | None":
-        station, intake = self._station, self._intake
-        if len(self.clients) >= station.endpoint.max_clients:
-            station.note_full("UDP clients")
+    def _from_client(self, address: Any, payloads: list[bytes], arrival: float) -> None:
+        client = self.clients.get(address) or self._add_client(address, len(payloads))
+        if client:
+            client.active_at = arrival
+            self._to_target.link.offer(client.to_target, payloads, arrival)
+
+    def _add_client(self, address: Any, datagrams: int) -> "_UdpClient | None":
+        """If that cannot be done, its datagrams are counted as dropped."""
+        context, counters = self._context, self._to_target.route.counters
+        if len(self.clients) >= context.endpoint.max_clients:
+            context.note_client_limit("UDP clients")
+            counters.drop("clientLimit", datagrams)
             return None
-        replies = _Outlet(station, intake.sock, address, intake.reader.reply_from)
+        replies = DatagramSender(self._input.sock, address, self._input.reader.reply_from)
         try:
-            client = self.clients[address] = _Client(station, replies)
+            self.clients[address] = _UdpClient(context, replies)
         except OSError as error:
-            station.note_target_down("UDP", error)
+            counters.drop(_note_error(context, error, to_target=True), datagrams)
+            if error.errno in _OUT_OF_RESOURCES:
+                self._close_forgotten(keep=0)
             return None
-        return client
+        return self.clients[address]
 
 
-class _Client:
-    def __init__(self, station: Station, replies: "_Outlet") -> None:
-        target = station.endpoint.target
-        sock = sockets.udp_socket(target[0])
-        try:
-            sockets.connect(sock, target)
-            self._intake = _Intake(station, sock, self._take, connected=True)
-        except OSError:
-            sock.close()
-            raise
-        self.outward = station.open_flow("udp", _Outlet(station, sock, None, []), from_client=True)
-        self.back = station.open_flow("udp", replies, from_client=False)
-        self.heard_at = now()
+class _UdpClient:
+    def __init__(self, context: RelayContext, replies: DatagramSender) -> None:
+        """Raises OSError."""
+        to_target, to_client = context.routes("udp")
+        with contextlib.ExitStack() as on_error:
+            connected = on_error.enter_context(sockets.udp_socket(context.endpoint.target[0]))
+            sockets.connect(connected, context.endpoint.target)
+            catch_all = on_error.enter_context(sockets.udp_socket_beside(connected))
+            self._replies = _UdpInput(
+                context, connected, to_client.route, self._from_target, from_target=True
+            )
+            on_error.callback(self._replies.close)
+            self._strays = _UdpInput(context, catch_all, to_client.route, self._count_strays)
+            on_error.pop_all()
+        outward = _UdpOutput(context, DatagramSender(connected), to_target.route, to_target=True)
+        back = _UdpOutput(context, replies, to_client.route, to_target=False)
+        self.to_target = PacketFlow(to_target.route, outward, reliable=False)
+        self.to_client = PacketFlow(to_client.route, back, reliable=False)
+        self.active_at = now()
+        self._context = context
+        self._link_to_client = to_client.link
+
+    def is_idle_since(self, time: float) -> bool:
+        if self.active_at < time:
+            self._replies.read()  # A reply that has just come must not go with the socket.
+        under_way = self.to_target.memory_bytes or self.to_client.memory_bytes
+        return self.active_at < time and not under_way
+
+    def forget(self) -> None:
+        """From now on the target's replies come to the second socket too."""
+        self._replies.close()
 
     def close(self) -> None:
-        self.outward.closed = self.back.closed = True
-        self._intake.close()
+        self.to_target.closed = self.to_client.closed = True
+        self._replies.close()
+        self._strays.close()
 
-    def _take(self, _: Any, payloads: list[bytes], arrival: float) -> None:
-        self.heard_at = arrival
-        self.back.link.offer(self.back, payloads, arrival)
+    def _from_target(self, _: Any, payloads: list[bytes], arrival: float) -> None:
+        self.active_at = arrival
+        self._link_to_client.offer(self.to_client, payloads, arrival)
+
+    def _count_strays(self, sender: Any, payloads: list[bytes], _: float) -> None:
+        context, counters = self._context, self.to_client.route.counters
+        if sender[:2] == context.endpoint.target:
+            counters.drop("idle", len(payloads))
+            silence = f"{context.endpoint.idle_seconds:g} s of silence (limits.relayIdleSeconds)"
+            context.status.note(f"a reply was dropped: its client was forgotten after {silence}")
+        else:
+            counters.drop("otherSource", len(payloads))
+            context.status.note("a reply was dropped: it came from another port or host than `to`")
 
 
-class _Intake:
+class _UdpInput:
     """Reads each datagram as it comes, with its arrival; under a flood, many at intervals."""
 
     def __init__(
-        self, station: Station, sock: socket.socket, take: Taker, *, connected: bool
+        self,
+        context: RelayContext,
+        sock: socket.socket,
+        route: PacketRoute,
+        handle: DatagramHandler,
+        *,
+        from_target: bool = False,
     ) -> None:
         self.sock = sock
         self.reader = DatagramReader(sock)
-        self._station = station
-        self._take = take
-        self._connected = connected
+        self._context = context
+        self._route = route
+        self._handle = handle
+        self._from_target = from_target
         self._flooded = False
-        station.poller.watch(sock, READ, self._read)
+        context.poller.watch(sock, READ, self.read)
 
     def close(self) -> None:
-        self._station.poller.discard(self.sock)
+        self._context.poller.discard(self.sock)
 
-    def _read(self, _: int) -> None:
-        reader, station = self.reader, self._station
-        overflows, count = reader.overflows, 0
-        batches: dict[Any, list[bytes]] = {}
+    def read(self, _events: int = READ) -> None:
+        timed_reads = 1 if self._flooded else _TIMED_READS
+        count = 0
+        # What is read in bulk, by sender. It is handed on together, with one time of arrival.
+        bulk: dict[Any, list[bytes]] = {}
         try:
-            while count < (1 if self._flooded else _TIMED_READS):
-                payload, address, arrival = reader.read()
-                self._take(address, [payload], arrival)
+            while count < timed_reads + _BULK_READS:
+                payload, sender = self.reader.read()
                 count += 1
-            self._read_in_bulk(batches, address)
+                if sender in bulk:
+                    bulk[sender].append(payload)
+                    continue
+                # A new client is added at once, while `reply_from` is still that of its datagram.
+                self._handle(sender, [payload], self.reader.arrival())
+                if count >= timed_reads:
+                    bulk[sender] = []
         except BlockingIOError:
             pass
         except OSError as error:
-            if self._connected:  # Otherwise it is Windows, saying that a client has gone.
-                station.note_target_down("UDP", error)
-        for address, payloads in batches.items():
-            count += len(payloads)
+            if self._from_target:  # Otherwise it is Windows, saying that a client has gone.
+                self._context.note_target_down("udp", error)
+        for sender, payloads in bulk.items():
             if payloads:
-                self._take(address, payloads, now())
-        station.status.host_dropped += (reader.overflows - overflows) % 2**32
-        self._flooded = count >= _MANY
+                self._handle(sender, payloads, now())
+        # A buffer that has overflowed held more than one datagram.
+        if count > 1 and (overflows := self.reader.take_overflows()):
+            self._route.counters.drop("host", overflows)
+        self._flooded = count >= _FLOOD
         if self._flooded and count < _BULK_READS:
-            station.poller.visit_soon(self.sock, self._read)
+            self._context.poller.visit_soon(self.sock, self.read)
         else:
-            station.poller.watch(self.sock, READ, self._read)
-
-    def _read_in_bulk(self, batches: dict[Any, list[bytes]], known: Any) -> None:
-        batch = batches[known] = []
-        if self._connected:
-            for _ in range(_BULK_READS):
-                batch.append(self.sock.recv(LARGEST_DATAGRAM))
-        elif self.reader.reply_from:
-            for _ in range(_BULK_READS):
-                payload, address, arrival = self.reader.read()
-                if address in batches:
-                    batches[address].append(payload)
-                else:  # It may be new, and only now is it known which address it asked.
-                    batches[address] = []
-                    self._take(address, [payload], arrival)
-        else:
-            for _ in range(_BULK_READS):
-                payload, address = self.sock.recvfrom(LARGEST_DATAGRAM)
-                (batch if address == known else batches.setdefault(address, [])).append(payload)
+            self._context.poller.watch(self.sock, READ, self.read)
 
 
-class _Outlet:
-    """Without an address, it leads to the target."""
+class _UdpOutput:
+    """Sends on the datagrams that have crossed the link, and counts what became of each."""
 
     def __init__(
-        self, station: Station, sock: socket.socket, address: Any, source: Ancillary
+        self, context: RelayContext, sender: DatagramSender, route: PacketRoute, *, to_target: bool
     ) -> None:
-        self._station = station
-        self._way = sock, address, source
+        self._context = context
+        self._sender = sender
+        self._route = route
+        self._to_target = to_target
 
     def receive(self, payloads: list[bytes]) -> None:
-        sock, address, source = self._way
-        for error in sockets.send_datagrams(sock, payloads, address, source):
-            if address or isinstance(error, BlockingIOError):
-                self._station.status.host_dropped += 1
-            else:
-                self._station.note_target_down("UDP", error)
+        counters = self._route.counters
+        packets, size = len(payloads), sum(map(len, payloads))
+        for error, failed in self._sender.send(payloads):
+            cause = _note_error(self._context, error, to_target=self._to_target)
+            if failed:
+                counters.drop(cause, len(failed))
+                packets -= len(failed)
+                size -= sum(map(len, failed))
+        counters.deliver(packets=packets, size=size)
+
+
+def _note_error(context: RelayContext, error: OSError, *, to_target: bool) -> DropCause:
+    """Adds it to the relay's problems. Returns the cause under which its datagrams are counted."""
+    if to_target and error.errno not in (*_OUT_OF_RESOURCES, errno.EMSGSIZE):
+        context.note_target_down("udp", error)
+        return "targetDown"
+    context.status.note(f"a datagram cannot be sent: {sockets.describe(error)}")
+    return "host" if error.errno in _OUT_OF_RESOURCES else "sendError"

@@ -6,11 +6,12 @@ import msgspec
 
 from tsctsf.config.relays import Relay
 from tsctsf.models.ts29571 import BitRate, format_bit_rate
-from tsctsf.network.packets.classify import Direction, Protocol, Verdict
-from tsctsf.network.packets.counters import Histogram, percentile_ms
+from tsctsf.network.packets.classify import Direction, Protocol
+from tsctsf.network.packets.counters import DropCause, Histogram, percentile_ms
 from tsctsf.network.packets.plan import Treatment
-from tsctsf.traffic.messages import route_key
-from tsctsf.traffic.record import Record
+from tsctsf.traffic.messages import ResetCause, route_key
+from tsctsf.traffic.planning import RouteMatch
+from tsctsf.traffic.record import RelayRecord
 from tsctsf.traffic.supervisor import Supervisor
 
 
@@ -34,13 +35,17 @@ class Classified(View):
     pdb_ms: float | None
     # Why they do not belong to a session, by its id.
     mismatches: dict[str, str]
+    # What the session's filter asks for and was not compared, so that anything would match.
+    unchecked: list[str]
 
 
 class DirectionView(View):
     bytes: int
     packets: int
     dropped: int
-    dropped_by: dict[str, int]
+    dropped_by: dict[DropCause, int]
+    # For how long bytes of any TCP sender were waiting, unread. `delayMs` does not include it.
+    held_back_ms: float
     late: int
     survival_time_exceeded: int
     delay_ms: Percentiles
@@ -55,6 +60,9 @@ class RelayView(Relay, kw_only=True):
     failure: str | None = None
     udp_clients: int
     tcp_connections: int
+    # The TCP connections that were cut short, by cause.
+    reset_by: dict[ResetCause, int]
+    # The cause `host` of both directions' `droppedBy`.
     host_dropped: int
     # How often each thing went wrong.
     problems: dict[str, int]
@@ -65,7 +73,7 @@ class RelayView(Relay, kw_only=True):
 SHOWN_ONLY = frozenset(RelayView.__struct_encode_fields__) - {*Relay.__struct_encode_fields__}
 
 
-def view_of(record: Record, supervisor: Supervisor) -> RelayView:
+def view_of(record: RelayRecord, supervisor: Supervisor) -> RelayView:
     settings = msgspec.structs.asdict(record.relay)
     settings.update(port=record.port, client=record.relay.client or "ue")
     return RelayView(
@@ -75,24 +83,27 @@ def view_of(record: Record, supervisor: Supervisor) -> RelayView:
         failure=record.failure,
         udp_clients=record.status.udp_clients,
         tcp_connections=record.status.tcp_connections,
-        host_dropped=record.host_dropped,
+        reset_by=dict(record.resets),
+        host_dropped=sum(each.dropped.get("host", 0) for each in record.totals.values()),
         problems=record.problems,
         uplink=_direction(record, "uplink", supervisor),
         downlink=_direction(record, "downlink", supervisor),
     )
 
 
-def _direction(record: Record, direction: Direction, supervisor: Supervisor) -> DirectionView:
+def _direction(record: RelayRecord, direction: Direction, supervisor: Supervisor) -> DirectionView:
     def classified(protocol: Protocol) -> Classified:
         route = route_key(record.key, protocol, direction)
         planned = supervisor.plan.routes.get(route)
         treatment = planned.treatment if planned else Treatment()
+        match = supervisor.matches.get(route, RouteMatch(None, mismatches={}, unchecked=[]))
         return Classified(
-            treatment.session,
-            format_bit_rate(round(treatment.gbr)) if treatment.gbr else None,
-            None if treatment.mbr is None else format_bit_rate(round(treatment.mbr)),
-            None if treatment.pdb is None else round(1000 * treatment.pdb, 6),
-            supervisor.verdicts.get(route, Verdict(None, {})).mismatches,
+            session=treatment.session,
+            gbr=format_bit_rate(round(treatment.gbr)) if treatment.gbr else None,
+            mbr=None if treatment.mbr is None else format_bit_rate(round(treatment.mbr)),
+            pdb_ms=None if treatment.pdb is None else round(1000 * treatment.pdb, 6),
+            mismatches=match.mismatches,
+            unchecked=match.unchecked,
         )
 
     counters = record.totals[direction]
@@ -101,10 +112,11 @@ def _direction(record: Record, direction: Direction, supervisor: Supervisor) -> 
         packets=counters.packets,
         dropped=sum(counters.dropped.values()),
         dropped_by=counters.dropped,
+        held_back_ms=round(1000 * counters.held_back_seconds, 3),
         late=counters.late,
         survival_time_exceeded=counters.survival_exceeded,
         delay_ms=_percentiles(counters.delays),
-        host_lateness_ms=_percentiles(counters.overshoots),
+        host_lateness_ms=_percentiles(counters.host_lateness),
         udp=classified("udp"),
         tcp=classified("tcp"),
     )

@@ -1,4 +1,4 @@
-"""The carrier jumps from event to event. Here a plain simulation takes small steps instead."""
+"""The user plane jumps from event to event. Here a plain simulation takes small steps instead."""
 
 from random import Random
 

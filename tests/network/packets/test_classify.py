@@ -1,10 +1,20 @@
 import pytest
 
-from tsctsf.network.packets.classify import Header, Rule, classify
+from tsctsf.network.packets.classify import (
+    DetectionRule,
+    PacketFilter,
+    PacketHeader,
+    classify,
+    unchecked_keys,
+)
 
 UE = "10.45.0.2"
-VIDEO = Header("downlink", "udp", UE, 6000, "192.0.2.7", 5201, "video")
-VAGUE = Header("downlink", "udp", UE)
+VIDEO = PacketHeader("downlink", "udp", UE, 6000, "192.0.2.7", 5201, "video")
+VAGUE = PacketHeader("downlink", "udp", UE)
+
+
+def rule(session, texts=(), app_id=None):
+    return DetectionRule(session, [PacketFilter(text) for text in texts], app_id)
 
 
 @pytest.mark.parametrize(
@@ -15,11 +25,11 @@ VAGUE = Header("downlink", "udp", UE)
         (VIDEO, "permit out 17 from 192.0.2.9/24 80,5000-5300 to 10.45.0.0/16"),
         (VAGUE, f"permit out 17 from 203.0.113.1 9 to {UE} 9"),
         (VIDEO._replace(direction="uplink"), f"permit in 17 from {UE} 6000 to 192.0.2.7 5201"),
-        (Header("uplink", "tcp", "2001:db8::2"), "permit in 6 from 2001:db8::/64 to any"),
+        (PacketHeader("uplink", "tcp", "2001:db8::2"), "permit in 6 from 2001:db8::/64 to any"),
     ],
 )
 def test_a_filter_that_fits_gives_the_packets_its_session(header, text):
-    assert classify(header, [Rule("a", [text])]) == ("a", {})
+    assert classify(header, [rule("a", [text])]) == ("a", {})
 
 
 @pytest.mark.parametrize(
@@ -56,15 +66,15 @@ def test_a_filter_that_fits_gives_the_packets_its_session(header, text):
     ],
 )
 def test_a_filter_that_does_not_fit_says_which_part(header, text, reason):
-    assert classify(header, [Rule("a", [text])]) == (None, {"a": f'"{text}" {reason}'})
+    assert classify(header, [rule("a", [text])]) == (None, {"a": f'"{text}" {reason}'})
 
 
 def test_the_first_session_that_matches_wins():
     rules = [
-        Rule("a", app_id="voice"),
-        Rule("b"),
-        Rule("c", app_id="video"),
-        Rule("d", (), "video"),
+        rule("a", app_id="voice"),
+        rule("b"),
+        rule("c", app_id="video"),
+        rule("d", (), "video"),
     ]
     assert classify(VIDEO, rules) == (
         "c",
@@ -74,3 +84,41 @@ def test_the_first_session_that_matches_wins():
         },
     )
     assert classify(VAGUE, rules).session == "a"
+
+
+EXACT = f"permit out 17 from 192.0.2.7 5201 to {UE} 6000"
+
+
+@pytest.mark.parametrize(
+    ("header", "texts", "app_id", "keys"),
+    [
+        (VAGUE, [EXACT], None, ["serverAddress", "serverPort", "uePort"]),
+        (VIDEO, [EXACT], None, []),
+        (VIDEO._replace(server_port=None), [EXACT], None, ["serverPort"]),
+        (VAGUE, [f"permit out 17 from any to {UE}"], None, []),
+        (VAGUE, ["permit out 17 from 0.0.0.0/0 0-65535 to any"], None, []),
+        (VAGUE, ["permit out 17 from ::/0 to any"], None, ["serverAddress"]),
+        (
+            VAGUE._replace(direction="uplink"),
+            ["permit in 17 from any 1-9 to any"],
+            None,
+            ["uePort"],
+        ),
+        (VIDEO._replace(ue_address=None), [EXACT], None, ["ueAddress"]),
+        # Only the filters that match count, and one that is certain settles it.
+        (
+            VAGUE,
+            ["permit out 6 from any 1 to any", "permit out 17 from any to any 2"],
+            None,
+            ["uePort"],
+        ),
+        (VAGUE, [EXACT, "permit out ip from any to any"], None, []),
+        (VAGUE, [], "video", ["appId"]),
+        (VIDEO, [], "video", []),
+        (VAGUE, ["permit out 17 from any 1 to any"], "video", ["appId", "serverPort"]),
+    ],
+)
+def test_a_match_names_what_it_did_not_compare(header, texts, app_id, keys):
+    matching = rule("a", texts, app_id)
+    assert classify(header, [matching]).session == "a"
+    assert unchecked_keys(header, matching) == keys

@@ -3,7 +3,7 @@ from random import Random
 
 import pytest
 
-from tsctsf.network.packets.delay import Delay
+from tsctsf.network.packets.delay import DelayProcess
 from tsctsf.network.quantiles import delay_at
 
 
@@ -17,7 +17,7 @@ from tsctsf.network.quantiles import delay_at
     ],
 )
 def test_delays_keep_their_distribution_and_their_order(quantiles, gap):
-    delay, count = Delay(quantiles, Random(1)), 20_000
+    delay, count = DelayProcess(quantiles, Random(1)), 20_000
     drawn = [delay.draw(number * gap) for number in range(count)]
     assert all(later >= earlier - gap - 1e-12 for earlier, later in itertools.pairwise(drawn))
     for share in (0.35, 0.5, 0.65, 0.9, 0.99):

@@ -12,7 +12,7 @@ from tsctsf.documents.json_body import convert_exactly
 from tsctsf.documents.shape import find_flaws, quote, suggestion
 from tsctsf.journal.entries import About
 from tsctsf.models.base import Text
-from tsctsf.traffic.record import Record, Sample
+from tsctsf.traffic.record import HistorySample, RelayRecord
 from tsctsf.traffic.relays import Relays
 from tsctsf.traffic.views import SHOWN_ONLY, RelayView, view_of
 
@@ -22,7 +22,7 @@ _RELAY = "/relays/{name}"
 class History(msgspec.Struct):
     """Four samples a second, of the last two minutes."""
 
-    items: list[Sample]
+    items: list[HistorySample]
 
 
 class RelayControl(msgspec.Struct):
@@ -107,11 +107,11 @@ class RelayControl(msgspec.Struct):
         await self.relays.remove(name)
         return web.Response(status=204)
 
-    def _known(self, call: Call) -> Record:
+    def _known(self, call: Call) -> RelayRecord:
         name, records = call.path("name"), self.relays.records
         if name not in records:
             raise not_found(f"there is no relay {quote(name)}{suggestion(name, records)}")
         return records[name]
 
-    def _view(self, record: Record) -> RelayView:
+    def _view(self, record: RelayRecord) -> RelayView:
         return view_of(record, self.relays.supervisor)

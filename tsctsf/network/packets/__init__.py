@@ -1,12 +1,15 @@
-"""What becomes of a relay's packets. No I/O; time is an argument, in seconds.
+"""The user plane: when each packet arrives, or why it does not. Read `link.py` first.
 
-How this works, in each direction:
+There is no I/O here. Time is an argument, in seconds.
 
-- `classify` finds the session that a relay's packets belong to, and a `Plan` states the result.
-- A `Link` is one UE's. It polices the MBR, and has a queue for each guaranteed session and one for
-  the rest. The head of a queue leaves as soon as its guarantee or best effort has paid for it,
-  much as in the logical channel prioritization of TS 38.321. So a stream above its GBR gets both
-  rates, and stays in order.
-- The `Air` of a cell shares best effort among the links that have something to send.
-- A packet that has left is in flight for its `Delay`, and then the `Carrier` hands it out.
+| File | Holds |
+|---|---|
+| `classify.py` | Which session's packet filters match, as a UPF's packet detection does |
+| `plan.py` | The network as packets meet it: links, cells, and the QoS of each route |
+| `user_plane.py` | The way in: takes a plan, opens flows, and hands out the packets that are due |
+| `route.py` | A route: the packets that are classified and counted together |
+| `flow.py` | A flow: one sender's packets on a route, which stay in order |
+| `link.py` | One direction of a UE: its MBR policing, its queues and its GBRs |
+| `scheduler.py` | How the UEs of a cell share the air time that guarantees leave |
+| `bucket.py`, `delay.py`, `survival.py`, `counters.py` | Their parts |
 """

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from typing import Literal
 
 import msgspec
 
@@ -10,37 +11,62 @@ import msgspec
 _STEP = 0.002
 _LEAST = 1e-6
 
+# How many samples fell into each class. Class -1 is for those of a microsecond or less.
 Histogram = dict[int, int]
+
+# Why a datagram was not delivered. docs/traffic.md explains each.
+DropCause = Literal[
+    # The simulated link dropped it.
+    "queue",
+    "mbr",
+    "errorRate",
+    "disconnected",
+    # A limit of the simulator did, or a real socket.
+    "memory",
+    "clientLimit",
+    "idle",
+    "otherSource",
+    "targetDown",
+    "sendError",
+    "host",
+]
 
 
 class Counters(msgspec.Struct, omit_defaults=True):
+    # Delivered. The receiver of a flow counts these, since only it knows what its socket took.
     bytes: int = 0
     packets: int = 0
-    # By cause: disconnected, mbr, queue or errorRate.
-    dropped: dict[str, int] = {}
-    # For usage reports. `add` leaves it out, since sessions come and go without end.
+    dropped: dict[DropCause, int] = {}
+    # The time for which the bytes of any reliable flow were waiting, and were not taken.
+    held_back_seconds: float = 0
+    # What crossed the link, for usage reports. `add` leaves it out, or it would grow without end.
     session_bytes: dict[str, int] = {}
     late: int = 0
     survival_exceeded: int = 0
     delays: Histogram = {}
     # How long after its time a packet was handed out. This is the host's doing, not the model's.
-    overshoots: Histogram = {}
+    host_lateness: Histogram = {}
 
-    def drop(self, cause: str) -> None:
-        self.dropped[cause] = self.dropped.get(cause, 0) + 1
+    def deliver(self, *, packets: int, size: int) -> None:
+        self.packets += packets
+        self.bytes += size
+
+    def drop(self, cause: DropCause, count: int = 1) -> None:
+        self.dropped[cause] = self.dropped.get(cause, 0) + count
 
     def add(self, other: "Counters") -> None:
         self.bytes += other.bytes
         self.packets += other.packets
+        self.held_back_seconds += other.held_back_seconds
         self.late += other.late
         self.survival_exceeded += other.survival_exceeded
         for cause, count in other.dropped.items():
-            self.dropped[cause] = self.dropped.get(cause, 0) + count
+            self.drop(cause, count)
         _merge(self.delays, other.delays)
-        _merge(self.overshoots, other.overshoots)
+        _merge(self.host_lateness, other.host_lateness)
 
 
-def record(histogram: Histogram, seconds: Iterable[float]) -> None:
+def add_samples(histogram: Histogram, seconds: Iterable[float]) -> None:
     log = math.log
     classes = [int(log(each / _LEAST) / _STEP) if each > _LEAST else -1 for each in seconds]
     _merge(histogram, Counter(classes))

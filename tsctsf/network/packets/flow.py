@@ -1,162 +1,143 @@
-"""The packets of one client in one direction, and the route that they share with others."""
+"""A flow: one sender's packets in one direction. They stay in order."""
 
 import math
 from collections import deque
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
-from tsctsf.network.packets.bucket import Bucket
-from tsctsf.network.packets.counters import Counters, record
-from tsctsf.network.packets.delay import Delay
-from tsctsf.network.packets.plan import Treatment
-from tsctsf.network.packets.survival import Outage
+import msgspec
 
-if TYPE_CHECKING:
-    from tsctsf.network.packets.link import Link
+from tsctsf.network.packets.counters import DropCause
+from tsctsf.network.packets.route import PacketRoute
+from tsctsf.network.packets.survival import SurvivalTimer
 
-# What a packet costs in memory, beside its payload.
-OVERHEAD = 200
-_SAMPLES_PER_FOLD = 512
-
-# Its arrival, payload and flow.
-Waiting = tuple[float, bytes, "Flow"]
-# When it is due, its arrival, its payload, and whether it is lost.
-Flying = tuple[float, float, bytes, bool]
+# The bytes of memory that a packet takes beside its payload.
+PACKET_OVERHEAD = 200
+_SAMPLES_PER_FLUSH = 512
+# A delay that equals the PDB is on time, whichever way the floats were rounded.
+_ROUNDING_SECONDS = 1e-9
 
 
-class Receiver(Protocol):
-    def receive(self, payloads: list[bytes]) -> None: ...
+class PacketReceiver(Protocol):
+    def receive(self, payloads: list[bytes]) -> None:
+        """These have crossed the link. The receiver counts each as delivered or as dropped."""
 
 
-class Queue:
-    __slots__ = ("air_free_at", "bytes", "delay", "guarantee", "packets")
-
-    def __init__(self, delay: Delay, guarantee: Bucket | None = None) -> None:
-        self.packets: deque[Waiting] = deque()
-        self.bytes = 0
-        self.delay = delay
-        self.guarantee = guarantee
-        self.air_free_at = -math.inf
-
-
-class Route:
-    def __init__(self, link: "Link") -> None:
-        self.link = link
-        self.treatment = Treatment()
-        self.queue = link.best_effort
-        self.ceiling: Bucket | None = None
-        self.counters = Counters()
-        self.delays: list[float] = []
-        self.overshoots: list[float] = []
-
-    def take_counters(self) -> Counters:
-        self.fold_samples()
-        counters, self.counters = self.counters, Counters()
-        return counters
-
-    def fold_samples(self) -> None:
-        record(self.counters.delays, self.delays)
-        record(self.counters.overshoots, self.overshoots)
-        self.delays, self.overshoots = [], []
+class Packet(msgspec.Struct):
+    flow: "PacketFlow"
+    payload: bytes
+    # When it came to the link.
+    arrival: float
+    # Set when it leaves its queue: when it reaches the other end, and whether it is corrupted.
+    due: float = math.inf
+    lost: bool = False
 
 
-class Flow:
-    """A reliable flow loses nothing, and is slowed through `Link.room` instead.
+class PacketFlow:
+    """A flow of datagrams, or a reliable one: a byte stream that is slowed and never dropped.
 
-    Its empty packets are signals, which keep their place in the order and are not counted.
+    The empty packets of a reliable flow stand for TCP's SYN, FIN and RST. They keep their place in
+    the order, and are not counted.
     """
 
-    def __init__(self, route: Route, receiver: Receiver, *, reliable: bool) -> None:
+    def __init__(self, route: PacketRoute, receiver: PacketReceiver, *, reliable: bool) -> None:
         self.route = route
-        self.link = route.link
         self.receiver = receiver
         self.reliable = reliable
+        # Its receiver has gone, so its packets are discarded.
         self.closed = False
-        self.flying: deque[Flying] = deque()
+        # The packets that have left their queue, and are waiting out the network's delay.
+        self.in_flight: deque[Packet] = deque()
         self.last_due = -math.inf
+        # The payload that has not left yet.
         self.waiting_bytes = 0
-        # The memory of its packets, waiting or in flight.
-        self.held = 0
-        self._pause = 0.0, -math.inf
-        self._outage = Outage()
+        # What its packets occupy, waiting or in flight.
+        self.memory_bytes = 0
+        # The pause that the MBR imposes on a reliable flow, and the MBR that it was worked out for.
+        self._pause_until = -math.inf
+        self._pause_rate = 0.0
+        self._survival = SurvivalTimer()
 
     @property
     def paused_until(self) -> float:
         """Until then the MBR allows a reliable flow no more."""
-        ceiling, (rate, until) = self.route.ceiling, self._pause
-        if ceiling and not ceiling.rate:
+        bucket = self.route.mbr_bucket
+        if bucket is None:
+            return -math.inf
+        if not bucket.bytes_per_second:
             return math.inf
-        return until if ceiling and ceiling.rate == rate else -math.inf
+        return self._pause_until if bucket.bytes_per_second == self._pause_rate else -math.inf
 
-    def passes_ceiling(self, size: int, now: float) -> bool:
-        """Count a packet against the MBR."""
-        ceiling = self.route.ceiling
-        if ceiling and now < ceiling.ready_at and not self.reliable:
+    def passes_mbr(self, size: int, now: float) -> bool:
+        """Count a packet against the MBR. That of a reliable flow passes, and the flow pauses."""
+        bucket = self.route.mbr_bucket
+        if bucket is None:
+            return True
+        if now < bucket.ready_at and not self.reliable:
             return False
-        if ceiling and ceiling.rate:
-            ceiling.take(size, now)
+        if bucket.bytes_per_second:
+            bucket.take(size, now)
             if self.reliable:
                 # Until the bucket is half full, which leaves the other half to datagrams.
-                self._pause = ceiling.rate, ceiling.ready_at + ceiling.tolerance / 2
+                self._pause_until = bucket.ready_at + bucket.depth_seconds / 2
+                self._pause_rate = bucket.bytes_per_second
         return True
 
-    def hold(self, memory: int) -> None:
-        self.held += memory
-        self.link.held += memory
+    def add_memory(self, size: int) -> None:
+        """A negative size frees memory."""
+        self.memory_bytes += size
+        self.route.memory.bytes += size
 
-    def drop(self, cause: str, arrival: float) -> None:
+    def drop(self, cause: DropCause, arrival: float) -> None:
         self.route.counters.drop(cause)
         if self.route.treatment.survival is not None:
-            self._outage.note_failure(arrival)
-            if not self.held:
-                self._judge_outage(arrival)
+            self._survival.note_failure(arrival)
+            # An earlier packet that is still under way may yet end the run of failures.
+            if not self.memory_bytes:
+                self._check_survival(arrival)
 
-    def land(self, now: float) -> list[bytes]:
-        """Count the packets that are due, and return those that are not lost."""
-        route, flying = self.route, self.flying
-        if flying[-1][0] <= now:
-            landed = list(flying)
-            flying.clear()
-        else:
-            landed = []
-            while flying[0][0] <= now:
-                landed.append(flying.popleft())
-        payloads, delays, overshoots = [], route.delays, route.overshoots
-        counters, pdb, first = route.counters, route.treatment.pdb, len(delays)
-        size = lost_size = 0
-        for due, arrival, payload, lost in landed:
-            if lost:
-                counters.drop("errorRate")
-                lost_size += len(payload)
-                continue
-            payloads.append(payload)
-            if payload or not self.reliable:
-                size += len(payload)
-                delays.append(due - arrival)
-                overshoots.append(now - due)
-        self.hold(-size - lost_size - OVERHEAD * len(landed))
+    def take_due(self, now: float) -> list[bytes]:
+        """Take the packets that are due, count their delays, and return those that are not lost."""
+        in_flight, due = self.in_flight, []
+        while in_flight and in_flight[0].due <= now:
+            due.append(in_flight.popleft())
+        self.add_memory(-sum([len(each.payload) for each in due]) - PACKET_OVERHEAD * len(due))
         if self.closed:
-            del delays[first:], overshoots[first:]
             return []
-        counters.bytes += size
-        counters.packets += len(delays) - first
+        intact = [each for each in due if not each.lost]
+        if len(intact) < len(due):
+            self.route.counters.drop("errorRate", len(due) - len(intact))
+        self._measure([each for each in intact if each.payload] if self.reliable else intact, now)
+        if self.route.treatment.survival is not None:
+            self._follow_survival(due)
+        return [each.payload for each in intact]
+
+    @property
+    def _longest_timely_delay(self) -> float:
+        pdb = self.route.treatment.pdb
+        return math.inf if pdb is None else pdb + _ROUNDING_SECONDS
+
+    def _measure(self, packets: list[Packet], now: float) -> None:
+        route, counters = self.route, self.route.counters
+        delays = [each.due - each.arrival for each in packets]
+        route.delays += delays
+        route.host_lateness += [now - each.due for each in packets]
         if session := route.treatment.session:
+            size = sum([len(each.payload) for each in packets])
             counters.session_bytes[session] = counters.session_bytes.get(session, 0) + size
-            deadline = math.inf if pdb is None else pdb + 1e-9
-            counters.late += len([delay for delay in delays[first:] if delay > deadline])
-            if route.treatment.survival is not None:
-                self._watch_survival(landed, deadline)
-        if len(delays) >= _SAMPLES_PER_FOLD:
-            route.fold_samples()
-        return payloads
+            longest = self._longest_timely_delay
+            counters.late += len([delay for delay in delays if delay > longest])
+        if len(route.delays) >= _SAMPLES_PER_FLUSH:
+            route.flush_samples()
 
-    def _watch_survival(self, landed: list[Flying], deadline: float) -> None:
-        for due, arrival, _, lost in landed:
-            self._judge_outage(arrival)
-            if lost or due - arrival > deadline:
-                self._outage.note_failure(arrival)
+    def _follow_survival(self, packets: list[Packet]) -> None:
+        longest = self._longest_timely_delay
+        for packet in packets:
+            self._check_survival(packet.arrival)
+            if packet.lost or packet.due - packet.arrival > longest:
+                self._survival.note_failure(packet.arrival)
             else:
-                self._outage.note_success(arrival)
+                self._survival.note_success(packet.arrival)
 
-    def _judge_outage(self, arrival: float) -> None:
-        if self._outage.exceeds(self.route.treatment, arrival):
+    def _check_survival(self, arrival: float) -> None:
+        if self._survival.has_just_expired(self.route.treatment, arrival):
             self.route.counters.survival_exceeded += 1

@@ -1,244 +1,349 @@
-"""One direction of a UE: what it admits, and when each packet leaves."""
+"""One direction of a UE: which packets it admits, and when each of them leaves.
+
+Problem: a session must get its GBR however busy the cell is, a fair share of the rest on top, and
+never more than its MBR. Its packets must stay in order, and all rates may change at any time.
+
+Method: token buckets in front of a fair scheduler, much as in the logical channel prioritization
+of TS 38.321 5.4.3.1.
+
+1. Policing. A token bucket drops the datagrams above the MBR.
+2. Queueing. Each session with a GBR has a queue, and all other packets share one. A queue holds
+   `bufferMs` at its present rate, and drops at its tail.
+3. Scheduling. The head of a queue leaves when its GBR's token bucket allows, or when the UE's
+   best-effort share (`scheduler.py`) has carried it, whichever is first. Best effort serves the
+   oldest head. Both drain the same queue, so a stream above its GBR gets both rates, in order.
+4. Delay. A packet that has left is in flight for the network's delay (`delay.py`). A datagram may
+   be lost there, at the error rate.
+
+A reliable flow is never dropped. Its sender asks `room` before it offers more. During an outage
+its packets are set aside, as a TCP sender keeps them for retransmission.
+
+Invariant: every packet that was offered is in exactly one place. It is queued, set aside, in
+flight, handed to its receiver, or counted as dropped; only the packets of a flow that was closed or
+withdrawn are discarded. No packet overtakes another of its flow.
+
+Example: a cell of 100 Mbps has 49 busy UEs, and a session of this UE holds a GBR of 20 Mbps. Best
+effort is a fiftieth of the other 80, so the session's queue drains at 20 + 1.6 = 21.6 Mbps. With a
+buffer of 100 ms it holds 270,000 bytes. A sender of 25 Mbps fills it, and from then on sees 100 ms
+of queueing and loses 3.4 Mbps. With an MBR of 20 Mbps it loses 5 Mbps at once, and nothing queues.
+"""
 
 import heapq
 import math
+from collections import deque
 from collections.abc import Iterable, Mapping
-from operator import itemgetter
+from operator import attrgetter
 from random import Random
 
-from tsctsf.network.packets.air import Air
-from tsctsf.network.packets.bucket import Bucket
-from tsctsf.network.packets.delay import Delay
-from tsctsf.network.packets.flow import OVERHEAD, Flow, Queue, Route, Waiting
+from tsctsf.network.packets.bucket import TokenBucket
+from tsctsf.network.packets.delay import DelayProcess
+from tsctsf.network.packets.flow import PACKET_OVERHEAD, Packet, PacketFlow
 from tsctsf.network.packets.plan import LinkPlan, Treatment
+from tsctsf.network.packets.route import MemoryUse, PacketRoute
+from tsctsf.network.packets.scheduler import AirScheduler
 
-# Of packets that wait or are in flight. It is 100 ms at 1 Gbps, twice over.
+# For all packets of a link, waiting or in flight. It is 100 ms at 1 Gbps, twice over.
 MAX_MEMORY = 32 * 2**20
-# A reliable flow is cut into pieces of about a millisecond.
-_PIECE_SECONDS, _SMALLEST_PIECE, _LARGEST_PIECE = 0.001, 1400, 2**18
-# Its backlog must outlast a pause of the host, yet cannot be dropped when the rate falls.
-_LEAST_BACKLOG_SECONDS, _MOST_BACKLOG = 0.04, 2**20
+# A reliable flow is cut into segments that take about a millisecond each.
+_SEGMENT_SECONDS = 0.001
+_SMALLEST_SEGMENT, _LARGEST_SEGMENT = 1400, 2**18
+# A reliable flow's backlog keeps the link busy while the host runs other processes.
+_LEAST_BACKLOG_SECONDS = 0.04
+# That backlog cannot be dropped when the rate falls, so it is also kept small.
+_MOST_BACKLOG_BYTES = 2**20
 
-# The flows with packets in flight, by when the first is due.
-Flights = list[tuple[float, int, Flow]]
+# The flows with packets in flight: when the first is due, a number that breaks ties, and the flow.
+DueHeap = list[tuple[float, int, PacketFlow]]
 
 
-class Link:
-    def __init__(self, plan: LinkPlan, air: Air, flights: Flights, seed: str) -> None:
+class PacketQueue:
+    __slots__ = ("bytes", "delay", "gbr_bucket", "packets", "sent_until")
+
+    def __init__(self, delay: DelayProcess, gbr_bucket: TokenBucket | None = None) -> None:
+        self.packets: deque[Packet] = deque()
+        self.bytes = 0
+        self.delay = delay
+        self.gbr_bucket = gbr_bucket
+        # When the last packet that left had been transmitted in full.
+        self.sent_until = -math.inf
+
+    def is_full(self, size: int, capacity: float | None) -> bool:
+        """An empty queue takes a packet of any size, unless nothing would ever leave it."""
+        return capacity is None or (self.bytes + size > capacity and bool(self.packets))
+
+
+class UeLink:
+    def __init__(self, plan: LinkPlan, scheduler: AirScheduler, due: DueHeap, seed: str) -> None:
         self.plan = plan
-        self.air = air
-        self.held = 0
-        self.turn = self.timer = math.inf
-        self._flights = flights
-        # Apart, so that which packets are lost does not depend on their timing.
-        self._chance, self._delay_random = Random(f"{seed}/loss").random, Random(f"{seed}/delay")
-        self.best_effort = Queue(Delay(plan.delay_ms, self._delay_random))
-        self._guaranteed: dict[str | None, Queue] = {}
-        self._ceilings: dict[str | None, Bucket] = {}
-        self._rate = plan.rate / 8
-        self._opens_at = math.inf
-        self._enlisted = self._contending = False
-        # The value of `Air.served` up to which best effort has been spent.
-        self._spent = 0.0
-        self._oldest = self.best_effort
+        self.scheduler = scheduler
+        self.memory = MemoryUse()
+        # What the scheduler reads; see `ScheduledLink`.
+        self.finish_tag = self.timer_at = math.inf
+        self._due = due
+        # Two generators, so that which packets are lost does not depend on their timing.
+        self._loss_random, self._delay_random = Random(f"{seed}/loss"), Random(f"{seed}/delay")
+        self._best_effort = PacketQueue(DelayProcess(plan.delay_ms, self._delay_random))
+        # These two are by session, since several routes may belong to one.
+        self._gbr_queues: dict[str | None, PacketQueue] = {}
+        self._mbr_buckets: dict[str | None, TokenBucket] = {}
+        self._queue_of: dict[PacketRoute, PacketQueue] = {}
+        self._set_aside: dict[PacketFlow, list[Packet]] = {}
+        self._bytes_per_second = plan.rate / 8
+        # The end of the handover gap; infinity while the UE is disconnected or has no capacity.
+        self._may_send_at = math.inf
+        self._backlogged = self._contending = False
+        # The queue that best effort serves next, and the virtual time at which it began to.
+        self._oldest_queue = self._best_effort
+        self._start_tag = 0.0
 
-    def offer(self, flow: Flow, payloads: Iterable[bytes], now: float) -> None:
-        air, route = self.air, flow.route
-        air.advance(now)
-        now = air.now
-        queue, ceiling = route.queue, route.ceiling
-        packets, guarantee, droppable = queue.packets, queue.guarantee, not flow.reliable
-        was_empty, limit = not packets, self._limit(queue)
+    def offer(self, flow: PacketFlow, payloads: Iterable[bytes], now: float) -> None:
+        """Take packets that arrived at one time."""
+        self.scheduler.advance(now)
+        now = self.scheduler.now
+        route = flow.route
+        queue = self._queue_of[route]
+        was_empty, capacity = not queue.packets, self._capacity(queue)
         for payload in payloads:
             size = len(payload)
-            if ceiling and not flow.passes_ceiling(size, now):
+            if flow.reliable:
+                flow.passes_mbr(size, now)
+                self._add(Packet(flow, payload, now), queue)
+            elif not self.plan.connected:
+                flow.drop("disconnected", now)
+            elif route.mbr_bucket and not flow.passes_mbr(size, now):
                 flow.drop("mbr", now)
-                continue
-            full = queue.bytes + size > limit and (packets or limit < 0)
-            if (full or self.held > MAX_MEMORY) and droppable:
-                flow.drop("queue" if self.plan.connected else "disconnected", now)
-                continue
-            packets.append((now, payload, flow))
-            queue.bytes += size
-            flow.waiting_bytes += size
-            flow.held += size + OVERHEAD
-            self.held += size + OVERHEAD
-            if guarantee and now >= self._opens_at:
-                self._send_guaranteed(queue, guarantee)
-        if was_empty and packets:
-            self._look_ahead()
-            air.look_ahead()
-
-    def room(self, flow: Flow, now: float) -> int:
-        """How many bytes a reliable flow may offer as one packet now."""
-        if now < flow.paused_until or (self.held > MAX_MEMORY and flow.held):
-            return 0
-        queue = flow.route.queue
-        rate = self._service_rate(queue)
-        backlog = min(rate * max(self.plan.buffer, _LEAST_BACKLOG_SECONDS), _MOST_BACKLOG)
-        # Its own bytes count twice, so flows get equal parts, and leave room for datagrams.
-        if flow.waiting_bytes and flow.waiting_bytes + queue.bytes >= backlog:
-            return 0
-        return _SMALLEST_PIECE if self.held > MAX_MEMORY else self._piece(flow.route)
-
-    def take_turn(self, until: float) -> None:
-        air, queue, rate = self.air, self._oldest, self._rate
-        packets, now, spent = queue.packets, air.now, self.turn
-        self._send(queue, now)
-        if len(air.senders) == 1 and not self._guaranteed:
-            # With nobody to give way to, it need not ask the air about each packet.
-            speed = air.speed
-            while packets:
-                air_time = len(packets[0][1]) / rate
-                if now + air_time / speed > until:
-                    break
-                now += air_time / speed
-                spent += air_time
-                self._send(queue, now)
-            air.move(now)
-        self._spent = spent
-        self._look_ahead()
-
-    def ring(self) -> None:
-        for queue in self._guaranteed.values():
-            if queue.guarantee:
-                self._send_guaranteed(queue, queue.guarantee)
-        self._look_ahead()
-
-    def change(self, plan: LinkPlan, air: Air, treatments: Mapping[Route, Treatment]) -> None:
-        """Both airs must be at the present, and look ahead afterwards."""
-        paid_bytes = (self.air.served - self._spent) * self._rate if self._contending else 0
-        waiting = self._take_back(in_flight_too=not (plan.connected and treatments))
-        self._look_ahead()
-        self.plan, self.air, self._rate = plan, air, plan.rate / 8
-        self._opens_at = plan.held_until if plan.connected and plan.rate else math.inf
-        newly_capped = {each for each, new in treatments.items() if new.mbr != each.treatment.mbr}
-        self._assign(treatments)
-        for arrival, payload, flow in waiting:
-            if flow.closed or flow.route not in treatments:
-                continue
-            if flow.route not in newly_capped or flow.passes_ceiling(len(payload), air.now):
-                self._put_back(arrival, payload, flow)
+            elif queue.is_full(size, capacity):
+                flow.drop("queue", now)
+            elif self.memory.bytes > MAX_MEMORY:
+                flow.drop("memory", now)
             else:
-                flow.drop("mbr", arrival)
-        self._look_ahead()
+                self._add(Packet(flow, payload, now), queue)
+            if queue.gbr_bucket and now >= self._may_send_at:
+                self._send_within_gbr(queue)
+        if was_empty and queue.packets:
+            self._update_schedule()
+            self.scheduler.find_next_event()
+
+    def room(self, flow: PacketFlow, now: float) -> int:
+        """How many bytes a reliable flow may offer as one packet now."""
+        out_of_memory = self.memory.bytes > MAX_MEMORY
+        if now < flow.paused_until or (out_of_memory and flow.memory_bytes):
+            return 0
+        queue = self._queue_of[flow.route]
+        seconds = max(self.plan.buffer, _LEAST_BACKLOG_SECONDS)
+        backlog = min(self._drain_rate(queue) * seconds, _MOST_BACKLOG_BYTES)
+        # The queue includes this flow's bytes, so they count twice. One flow then fills half of
+        # the backlog, two a third each, and so on: equal parts, and room left for datagrams.
+        queued = max(queue.bytes, flow.waiting_bytes)
+        if flow.waiting_bytes and flow.waiting_bytes + queued >= backlog:
+            return 0
+        return _SMALLEST_SEGMENT if out_of_memory else self._segment_size(flow.route)
+
+    def withdraw(self, flow: PacketFlow) -> int:
+        """Discard what an outage has set aside of a reliable flow. Returns its payload bytes."""
+        packets = self._set_aside.pop(flow, [])
+        size = sum(len(each.payload) for each in packets)
+        flow.waiting_bytes -= size
+        flow.add_memory(-size - PACKET_OVERHEAD * len(packets))
+        return size
+
+    def change(
+        self, plan: LinkPlan, scheduler: AirScheduler, treatments: Mapping[PacketRoute, Treatment]
+    ) -> None:
+        """Take all waiting packets out, and admit them again under the new plan.
+
+        The old and the new scheduler must be at the present, and find their next event afterwards.
+        """
+        # What best effort has carried of the next packet still counts. Otherwise frequent changes
+        # would keep a slow link from ever finishing one.
+        carried_bytes = 0.0
         if self._contending:
-            self._spent -= paid_bytes / self._rate
-            self._look_ahead()
+            carried_bytes = (self.scheduler.virtual_time - self._start_tag) * self._bytes_per_second
+        packets = self._take_all(in_flight_too=not plan.connected or not treatments)
+        self._update_schedule()
+        self.plan, self.scheduler, self._bytes_per_second = plan, scheduler, plan.rate / 8
+        self._may_send_at = plan.held_until if plan.connected and plan.rate else math.inf
+        with_new_mbr = {each for each, new in treatments.items() if new.mbr != each.treatment.mbr}
+        self._assign_queues(treatments)
+        for packet in packets:
+            route = packet.flow.route
+            if route in treatments and not packet.flow.closed:
+                self._admit_again(packet, police=route in with_new_mbr)
+        self._update_schedule()
+        if self._contending:
+            self._start_tag -= carried_bytes / self._bytes_per_second
+            self._update_schedule()
 
-    def _send_guaranteed(self, queue: Queue, guarantee: Bucket) -> None:
-        now = self.air.now
-        while queue.packets and guarantee.ready_at <= now:
-            size = len(queue.packets[0][1])
-            guarantee.take(size, now)
-            self._send(queue, now + size / self._rate)
+    def send_best_effort(self, until: float) -> None:
+        """The scheduler has reached `finish_tag`."""
+        scheduler, queue = self.scheduler, self._oldest_queue
+        now, tag = scheduler.now, self.finish_tag
+        self._send_head(queue, now)
+        if len(scheduler.backlogged) == 1 and not self._gbr_queues:
+            # Nothing else can happen before `until`, so the scheduler need not pick each packet.
+            while queue.packets:
+                air_time = len(queue.packets[0].payload) / self._bytes_per_second
+                finish_at = now + air_time / scheduler.speed
+                if finish_at > until:
+                    break
+                now = finish_at
+                tag += air_time
+                self._send_head(queue, now)
+            scheduler.move_clock(now)
+        self._start_tag = tag
+        self._update_schedule()
 
-    def _send(self, queue: Queue, done_at: float) -> None:
-        """Put the head of the queue in flight."""
-        arrival, payload, flow = queue.packets.popleft()
-        size = len(payload)
+    def send_guaranteed(self) -> None:
+        """The scheduler has reached `timer_at`."""
+        for queue in self._gbr_queues.values():
+            self._send_within_gbr(queue)
+        self._update_schedule()
+
+    def _add(self, packet: Packet, queue: PacketQueue) -> None:
+        flow, size = packet.flow, len(packet.payload)
+        flow.waiting_bytes += size
+        flow.add_memory(size + PACKET_OVERHEAD)
+        if flow.reliable and flow.route.in_outage:
+            self._set_aside.setdefault(flow, []).append(packet)
+        else:
+            queue.packets.append(packet)
+            queue.bytes += size
+
+    def _send_within_gbr(self, queue: PacketQueue) -> None:
+        now, bucket = self.scheduler.now, queue.gbr_bucket
+        while bucket and queue.packets and bucket.ready_at <= now:
+            size = len(queue.packets[0].payload)
+            bucket.take(size, now)
+            self._send_head(queue, now + size / self._bytes_per_second)
+
+    def _send_head(self, queue: PacketQueue, sent_at: float) -> None:
+        """Put the first packet of the queue in flight. `sent_at` is when its last bit leaves."""
+        packet = queue.packets.popleft()
+        flow, size = packet.flow, len(packet.payload)
         queue.bytes -= size
         flow.waiting_bytes -= size
-        earliest = queue.air_free_at + size / self._rate
-        queue.air_free_at = done_at = earliest if earliest > done_at else done_at
+        # A burst within the GBR leaves the queue at once, but still takes its time on the air.
+        queue.sent_until = sent_at = max(sent_at, queue.sent_until + size / self._bytes_per_second)
         delay = queue.delay.fixed
-        due = done_at + (queue.delay.draw(done_at) if delay is None else delay)
-        flow.last_due = due = due if due > flow.last_due else flow.last_due
-        if not flow.flying:
-            heapq.heappush(self._flights, (due, id(flow), flow))
-        lost = not flow.reliable and self._chance() < self.plan.error_rate
-        flow.flying.append((due, arrival, payload, lost))
+        if delay is None:
+            delay = queue.delay.draw(sent_at)
+        packet.due = flow.last_due = max(sent_at + delay, flow.last_due)
+        packet.lost = not flow.reliable and self._loss_random.random() < self.plan.error_rate
+        if not flow.in_flight:
+            heapq.heappush(self._due, (packet.due, id(flow), flow))
+        flow.in_flight.append(packet)
 
-    def _look_ahead(self) -> None:
-        air = self.air
-        oldest, timer = self.best_effort, math.inf
-        for queue in self._guaranteed.values():
-            if queue.packets and queue.guarantee:
-                timer = min(timer, queue.guarantee.ready_at)
-                if not oldest.packets or queue.packets[0][0] < oldest.packets[0][0]:
+    def _update_schedule(self) -> None:
+        """Tell the scheduler whether this link has a backlog, and when it can send next."""
+        scheduler = self.scheduler
+        oldest, gbr_ready_at = self._best_effort, math.inf
+        for queue in self._gbr_queues.values():
+            if queue.packets and queue.gbr_bucket:
+                gbr_ready_at = min(gbr_ready_at, queue.gbr_bucket.ready_at)
+                if not oldest.packets or queue.packets[0].arrival < oldest.packets[0].arrival:
                     oldest = queue
-        waiting = bool(oldest.packets)
-        contending = waiting and air.now >= self._opens_at
-        if waiting != self._enlisted:
-            self._enlisted = waiting
-            (air.senders.append if waiting else air.senders.remove)(self)
+        self._oldest_queue = oldest
+
+        backlogged = bool(oldest.packets)
+        if backlogged and not self._backlogged:
+            scheduler.backlogged.append(self)
+        elif self._backlogged and not backlogged:
+            scheduler.backlogged.remove(self)
+        self._backlogged = backlogged
+
+        contending = backlogged and scheduler.now >= self._may_send_at
         if contending != self._contending:
-            self._contending, self._spent = contending, air.served
-            air.contenders += 1 if contending else -1
-        self._oldest = oldest
+            self._contending, self._start_tag = contending, scheduler.virtual_time
+            scheduler.contenders += 1 if contending else -1
         if contending:
-            self.turn, self.timer = self._spent + len(oldest.packets[0][1]) / self._rate, timer
+            air_time = len(oldest.packets[0].payload) / self._bytes_per_second
+            self.finish_tag, self.timer_at = self._start_tag + air_time, gbr_ready_at
         else:
-            self.turn, self.timer = math.inf, self._opens_at
+            self.finish_tag, self.timer_at = math.inf, self._may_send_at
 
-    def _service_rate(self, queue: Queue) -> float:
-        best_effort = self._rate * self.air.share(contending=self._contending)
-        return best_effort + (queue.guarantee.rate if queue.guarantee else 0)
+    def _drain_rate(self, queue: PacketQueue) -> float:
+        """In bytes per second: the UE's best-effort share, and the queue's GBR."""
+        best_effort = self._bytes_per_second * self.scheduler.share(contending=self._contending)
+        return best_effort + (queue.gbr_bucket.bytes_per_second if queue.gbr_bucket else 0)
 
-    def _limit(self, queue: Queue) -> float:
-        """The bytes that may wait; negative if nothing would ever leave."""
-        rate = self._service_rate(queue)
-        return rate * self.plan.buffer if rate and self._opens_at < math.inf else -1
+    def _capacity(self, queue: PacketQueue) -> float | None:
+        """The bytes that may wait, or None if nothing would ever leave."""
+        rate = self._drain_rate(queue)
+        return rate * self.plan.buffer if rate and self._may_send_at < math.inf else None
 
-    def _piece(self, route: Route) -> int:
-        rate = self._service_rate(route.queue)
-        if route.ceiling:
-            rate = min(rate, route.ceiling.rate)
-        return min(max(int(rate * _PIECE_SECONDS), _SMALLEST_PIECE), _LARGEST_PIECE)
+    def _segment_size(self, route: PacketRoute) -> int:
+        rate = self._drain_rate(self._queue_of[route])
+        if route.mbr_bucket:
+            rate = min(rate, route.mbr_bucket.bytes_per_second)
+        return min(max(int(rate * _SEGMENT_SECONDS), _SMALLEST_SEGMENT), _LARGEST_SEGMENT)
 
-    def _take_back(self, *, in_flight_too: bool) -> list[Waiting]:
-        """Empty the queues. Returns their packets in the order of arrival."""
-        taken: list[Waiting] = []
+    def _take_all(self, *, in_flight_too: bool) -> list[Packet]:
+        """Empty the link. Returns its packets in the order of their arrival."""
+        taken: list[Packet] = []
         if in_flight_too:
-            for _, _, flow in self._flights:
-                if flow.link is self:
-                    taken += [(arrival, payload, flow) for _, arrival, payload, _ in flow.flying]
-                    flow.flying.clear()
+            for _, _, flow in self._due:
+                if flow.route in self._queue_of:
+                    taken += flow.in_flight
+                    flow.in_flight.clear()
                     flow.last_due = -math.inf
-            self._flights[:] = sorted(each for each in self._flights if each[2].flying)
-        for queue in (self.best_effort, *self._guaranteed.values()):
+            # A sorted list is a heap.
+            self._due[:] = sorted((at, tie, flow) for at, tie, flow in self._due if flow.in_flight)
+        for queue in (self._best_effort, *self._gbr_queues.values()):
             taken += queue.packets
             queue.packets.clear()
             queue.bytes = 0
-        for _, payload, flow in taken:
-            flow.waiting_bytes = 0
-            flow.hold(-len(payload) - OVERHEAD)
-        return sorted(taken, key=itemgetter(0))
+        for packets in self._set_aside.values():
+            taken += packets
+        self._set_aside.clear()
+        for packet in taken:
+            packet.flow.waiting_bytes = 0
+            packet.flow.add_memory(-len(packet.payload) - PACKET_OVERHEAD)
+        return sorted(taken, key=attrgetter("arrival"))
 
-    def _assign(self, treatments: Mapping[Route, Treatment]) -> None:
+    def _assign_queues(self, treatments: Mapping[PacketRoute, Treatment]) -> None:
         """A session keeps its buckets, so that a change gives it no fresh burst."""
-        now, delay_ms = self.air.now, self.plan.delay_ms
-        queues, ceilings = self._guaranteed, self._ceilings
-        self._guaranteed, self._ceilings = {}, {}
+        now, delay_ms = self.scheduler.now, self.plan.delay_ms
+        queues, mbr_buckets = self._gbr_queues, self._mbr_buckets
+        self._gbr_queues, self._mbr_buckets, self._queue_of = {}, {}, {}
         for route, treatment in treatments.items():
-            session, burst = treatment.session, treatment.burst_bytes
-            route.treatment, route.queue, route.ceiling = treatment, self.best_effort, None
+            session, queue = treatment.session, self._best_effort
+            route.treatment, route.mbr_bucket = treatment, None
             if treatment.gbr:
                 if session not in queues:
-                    queues[session] = Queue(Delay(delay_ms, self._delay_random), Bucket())
-                route.queue = self._guaranteed[session] = queues[session]
-                assert route.queue.guarantee
-                route.queue.guarantee.set_rate(treatment.gbr, burst, now)
+                    delay = DelayProcess(delay_ms, self._delay_random)
+                    queues[session] = PacketQueue(delay, TokenBucket())
+                queue = self._gbr_queues[session] = queues[session]
+                assert queue.gbr_bucket
+                queue.gbr_bucket.set_rate(treatment.gbr, treatment.burst_bytes, now)
             if treatment.mbr is not None:
-                route.ceiling = self._ceilings[session] = ceilings.setdefault(session, Bucket())
-                route.ceiling.set_rate(treatment.mbr, burst, now)
-        for queue in (self.best_effort, *self._guaranteed.values()):
+                bucket = mbr_buckets.setdefault(session, TokenBucket())
+                bucket.set_rate(treatment.mbr, treatment.burst_bytes, now)
+                route.mbr_bucket = self._mbr_buckets[session] = bucket
+            self._queue_of[route] = queue
+            never_sent = self._capacity(queue) is None or treatment.mbr == 0
+            route.in_outage = never_sent or self.plan.error_rate >= 1
+        for queue in (self._best_effort, *self._gbr_queues.values()):
             if queue.delay.quantiles != delay_ms:
-                queue.delay = Delay(delay_ms, self._delay_random)
+                queue.delay = DelayProcess(delay_ms, self._delay_random)
 
-    def _put_back(self, arrival: float, payload: bytes, flow: Flow) -> None:
-        """What waited at one rate is cut to suit another."""
-        queue, pieces = flow.route.queue, [payload]
+    def _admit_again(self, packet: Packet, *, police: bool) -> None:
+        """`police` is for a packet that has not been counted against the present MBR."""
+        flow, payload = packet.flow, packet.payload
+        queue = self._queue_of[flow.route]
+        within_mbr = not police or flow.passes_mbr(len(payload), self.scheduler.now)
         if flow.reliable:
-            size = self._piece(flow.route)
-            if len(payload) > 2 * size:
-                pieces = [payload[at : at + size] for at in range(0, len(payload), size)]
-        else:
-            limit = self._limit(queue)
-            if queue.bytes + len(payload) > limit and (queue.packets or limit < 0):
-                flow.drop("queue" if self.plan.connected else "disconnected", arrival)
+            # A segment that was cut for a fast link would hold up a slow one for too long.
+            size = self._segment_size(flow.route)
+            if len(payload) <= 2 * size:
+                self._add(packet, queue)
                 return
-        queue.packets += [(arrival, piece, flow) for piece in pieces]
-        queue.bytes += len(payload)
-        flow.waiting_bytes += len(payload)
-        flow.hold(len(payload) + OVERHEAD * len(pieces))
+            for start in range(0, len(payload), size):
+                self._add(Packet(flow, payload[start : start + size], packet.arrival), queue)
+        elif not self.plan.connected:
+            flow.drop("disconnected", packet.arrival)
+        elif not within_mbr:
+            flow.drop("mbr", packet.arrival)
+        elif queue.is_full(len(payload), self._capacity(queue)):
+            flow.drop("queue", packet.arrival)
+        else:
+            self._add(packet, queue)

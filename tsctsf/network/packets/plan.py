@@ -10,6 +10,7 @@ class AirPlan(msgspec.Struct, frozen=True):
 
     # The share of the air time that guaranteed flows leave.
     left: float = 1
+    # Simulated UEs that always have something to send.
     busy_ues: int = 0
 
 
@@ -17,22 +18,26 @@ class LinkPlan(msgspec.Struct, frozen=True):
     """One direction of a UE."""
 
     air: str
+    # What the UE would get with all of the air time.
     rate: float
     delay_ms: Quantiles = ((0, 0), (1, 0))
     error_rate: float = 0
+    # How long a full queue takes to drain.
     buffer: float = 0.1
     connected: bool = True
+    # The end of its handover gap.
     held_until: float = 0
 
 
 class Treatment(msgspec.Struct, frozen=True):
-    """What a session gets in one direction. The default is best effort."""
+    """The forwarding treatment of a session in one direction. The default is best effort."""
 
     session: str | None = None
     gbr: float = 0
     mbr: float | None = None
     burst_bytes: int = 0
     pdb: float | None = None
+    # The survival time, and the period of the messages that it is counted in.
     survival: float | None = None
     period: float | None = None
 
@@ -44,7 +49,9 @@ class RoutePlan(msgspec.Struct, frozen=True):
     treatment: Treatment = Treatment()
 
 
-class Plan(msgspec.Struct, frozen=True):
+class UserPlanePlan(msgspec.Struct, frozen=True):
+    """A route names its link, and a link its air, by their keys here."""
+
     airs: dict[str, AirPlan] = {}
     links: dict[str, LinkPlan] = {}
     routes: dict[str, RoutePlan] = {}

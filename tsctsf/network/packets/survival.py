@@ -1,35 +1,38 @@
-"""Whether an application goes without its packets for longer than it can (TS 23.501 5.27.2.1)."""
+"""Whether an application goes without its packets for longer than it can (TS 23.501 5.27.2.1).
+
+The timer runs from the arrival of a packet that is lost or late to that of the next one on time.
+With a message every 10 ms and a survival time of 10 ms, one lost message is survived, and two in a
+row are not.
+"""
 
 from tsctsf.network.packets.plan import Treatment
 
 
-class Outage:
-    """From the arrival of a packet that is lost or late, to that of the next one on time."""
-
-    __slots__ = ("_counted", "_last", "since")
+class SurvivalTimer:
+    __slots__ = ("_expired", "_last_failure", "_started_at")
 
     def __init__(self) -> None:
-        self.since: float | None = None
-        self._last = 0.0
-        self._counted = False
+        self._started_at: float | None = None
+        self._last_failure = 0.0
+        self._expired = False
 
     def note_failure(self, arrival: float) -> None:
-        self.since = arrival if self.since is None else min(self.since, arrival)
-        self._last = max(self._last, arrival)
+        self._started_at = arrival if self._started_at is None else min(self._started_at, arrival)
+        self._last_failure = max(self._last_failure, arrival)
 
-    def exceeds(self, treatment: Treatment, arrival: float) -> bool:
-        """True once in an outage. Every packet before this arrival must have had its verdict."""
-        if self.since is None or self._counted or treatment.survival is None:
+    def has_just_expired(self, treatment: Treatment, arrival: float) -> bool:
+        """True once in a run of failures. Every packet before this arrival must have been noted."""
+        if self._started_at is None or self._expired or treatment.survival is None:
             return False
-        length = arrival - self.since
+        length = arrival - self._started_at
         if treatment.period:
             # So that the sender's jitter does not decide whether one lost message was too many.
             length = round(length / treatment.period) * treatment.period
-        self._counted = length > treatment.survival + 1e-9
-        return self._counted
+        self._expired = length > treatment.survival + 1e-9
+        return self._expired
 
     def note_success(self, arrival: float) -> None:
-        if self.since is not None and arrival >= self.since:
-            # A full queue drops packets that came after this one.
-            self.since = self._last if self._last > arrival else None
-            self._counted = False
+        if self._started_at is not None and arrival >= self._started_at:
+            # A full queue may already have dropped a later packet, which starts the next run.
+            self._started_at = self._last_failure if self._last_failure > arrival else None
+            self._expired = False

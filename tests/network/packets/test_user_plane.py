@@ -36,7 +36,7 @@ def test_a_guaranteed_burst_takes_only_its_time_on_the_air():
     tap.send(*numbered(3))
     bench.run(1)
     assert tap.times == ms([2.1, 2.2, 2.3])
-    assert bench.carrier.take_counters()["a"].session_bytes == {"s": 3750}
+    assert bench.user_plane.take_counters()["a"].session_bytes == {"s": 3750}
 
 
 def test_ues_share_air_time_so_a_slow_one_gets_less_and_only_while_it_sends():
@@ -164,7 +164,7 @@ def test_a_disconnected_ue_loses_its_datagrams_and_keeps_its_reliable_bytes():
     bench.run(2)
     assert (datagrams.payloads, stream.payloads) == ([], [b"one", b"two"])
     assert bench.counters().dropped == {"disconnected": 2}
-    assert stream.flow.link.held == 0
+    assert stream.link.memory.bytes == 0
 
 
 @pytest.mark.parametrize(
@@ -197,5 +197,5 @@ def test_memory_is_bounded_whatever_the_buffer_and_the_delay(monkeypatch):
     datagrams, stream = bench.tap(), bench.tap(reliable=True)
     datagrams.send(*[b""] * 10_000)
     bench.push(0.1, stream)
-    assert 100_000 < stream.flow.link.held < 102_000
-    assert bench.counters().dropped["queue"] > 9000
+    assert 100_000 < stream.link.memory.bytes < 102_000
+    assert bench.counters().dropped["memory"] > 9000

@@ -1,0 +1,38 @@
+"""A route: the packets that are classified and counted together, such as a relay's uplink UDP."""
+
+from tsctsf.network.packets.bucket import TokenBucket
+from tsctsf.network.packets.counters import Counters, add_samples
+from tsctsf.network.packets.plan import Treatment
+
+
+class MemoryUse:
+    """What the packets on one link occupy. All routes of the link share one."""
+
+    __slots__ = ("bytes",)
+
+    def __init__(self) -> None:
+        self.bytes = 0
+
+
+class PacketRoute:
+    def __init__(self, memory: MemoryUse) -> None:
+        self.memory = memory
+        # The link sets these three whenever the plan changes.
+        self.treatment = Treatment()
+        self.mbr_bucket: TokenBucket | None = None
+        # No packet can cross until the plan changes. A handover gap is no outage: it only delays.
+        self.in_outage = False
+        self.counters = Counters()
+        # Samples in seconds. They go into the histograms in batches, which is quicker.
+        self.delays: list[float] = []
+        self.host_lateness: list[float] = []
+
+    def take_counters(self) -> Counters:
+        self.flush_samples()
+        counters, self.counters = self.counters, Counters()
+        return counters
+
+    def flush_samples(self) -> None:
+        add_samples(self.counters.delays, self.delays)
+        add_samples(self.counters.host_lateness, self.host_lateness)
+        self.delays, self.host_lateness = [], []

@@ -1,0 +1,45 @@
+"""What the UDP and the TCP part of a relay share."""
+
+from typing import NamedTuple
+
+from tsctsf.network.packets.classify import Direction, Protocol
+from tsctsf.network.packets.link import UeLink
+from tsctsf.network.packets.route import PacketRoute
+from tsctsf.network.packets.user_plane import UserPlane
+from tsctsf.traffic.messages import Endpoint, EndpointStatus, route_key
+from tsctsf.traffic.poller import Poller
+from tsctsf.traffic.sockets import describe
+
+
+class LinkRoute(NamedTuple):
+    """One protocol of a relay in one direction, and the link that it takes."""
+
+    link: UeLink
+    route: PacketRoute
+
+
+class RelayContext:
+    def __init__(self, key: str, endpoint: Endpoint, user_plane: UserPlane, poller: Poller) -> None:
+        self.endpoint = endpoint
+        self.poller = poller
+        self.status = EndpointStatus()
+        self._key = key
+        self._user_plane = user_plane
+
+    def routes(self, protocol: Protocol) -> tuple[LinkRoute, LinkRoute]:
+        """The one to the target, and the one to the client."""
+        uplink, downlink = self._route(protocol, "uplink"), self._route(protocol, "downlink")
+        if self.endpoint.client_sends == "uplink":
+            return uplink, downlink
+        return downlink, uplink
+
+    def note_target_down(self, protocol: Protocol, error: OSError) -> None:
+        self.status.note(f"the target cannot be reached over {protocol.upper()}: {describe(error)}")
+
+    def note_client_limit(self, clients: str) -> None:
+        limit = self.endpoint.max_clients
+        self.status.note(f"a client was refused: it has {limit} {clients} (limits.relayClients)")
+
+    def _route(self, protocol: Protocol, direction: Direction) -> LinkRoute:
+        key = route_key(self._key, protocol, direction)
+        return LinkRoute(self._user_plane.link_of(key), self._user_plane.routes[key])
