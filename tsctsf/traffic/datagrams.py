@@ -18,8 +18,11 @@ Ancillary = Sequence[tuple[int, int, bytes]]
 _LARGEST_DATAGRAM = 65535
 _ANCILLARY_BYTES = 160
 _TIMESPEC = struct.Struct("@ll")
-# Linux's numbers, which Python 3.11 does not name.
+# Linux's numbers, which Python 3.11 does not name on every system.
 _SO_MEMINFO, _UDP_SEGMENT, _IPV6_TCLASS = 55, 103, 67
+# The level and type of the control messages for IPv4's type of service and IPv6's traffic class.
+_TOS_MESSAGES = (socket.IPPROTO_IP, socket.IP_TOS), (socket.IPPROTO_IPV6, _IPV6_TCLASS)
+_UNMARKED = (*_TOS_MESSAGES[0], bytes(1)), (*_TOS_MESSAGES[1], bytes(4))
 # What SO_MEMINFO answers: eight figures of memory, and then the count of drops.
 _MEMINFO = struct.Struct("@32xI")
 # What one send with UDP_SEGMENT may hold.
@@ -42,32 +45,40 @@ class SendFailure(NamedTuple):
 class DatagramReader:
     def __init__(self, sock: socket.socket) -> None:
         self._sock = sock
-        self._stamp = b""
+        # Of the datagram that was read last. Under a flood, most of it is never decoded.
+        self._ancillary: Ancillary = ()
         self._overflows = 0
-        # Makes a reply come from the address that the last datagram went to.
-        self.reply_from: Ancillary = ()
 
     def read(self) -> tuple[bytes, Any]:
         """The payload and its sender. Raises OSError."""
         if not LINUX:
             return self._sock.recvfrom(_LARGEST_DATAGRAM)
         payload, ancillary, _, sender = self._sock.recvmsg(_LARGEST_DATAGRAM, _ANCILLARY_BYTES)
+        self._ancillary = ancillary
+        # The usual case in one comparison: Linux puts the type of service last.
+        if ancillary and ancillary[-1] in _UNMARKED:
+            return payload, sender
         for level, kind, data in ancillary:
-            if level == socket.SOL_SOCKET:
-                self._stamp = data
-            elif kind not in (socket.IP_TOS, _IPV6_TCLASS):
-                self.reply_from = [(level, kind, data)]
-            elif tos := int.from_bytes(data, sys.byteorder):
+            if (level, kind) in _TOS_MESSAGES and any(data):
                 payload = MarkedPayload(payload)
-                payload.tos = tos
+                payload.tos = int.from_bytes(data, sys.byteorder)
         return payload, sender
 
+    def reply_from(self) -> Ancillary:
+        """What makes a reply come from the address that the last datagram went to."""
+        return [
+            (level, kind, data)
+            for level, kind, data in self._ancillary
+            if level != socket.SOL_SOCKET and (level, kind) not in _TOS_MESSAGES
+        ]
+
     def arrival(self) -> float:
-        """When the kernel got the datagram that was read last; the present if it does not say."""
+        """When the kernel got the last datagram; the present if it does not say."""
         at = now()
-        if len(self._stamp) != _TIMESPEC.size:
+        level, _, stamp = self._ancillary[0] if self._ancillary else (None, None, b"")
+        if level != socket.SOL_SOCKET or len(stamp) != _TIMESPEC.size:
             return at
-        seconds, nanoseconds = _TIMESPEC.unpack(self._stamp)
+        seconds, nanoseconds = _TIMESPEC.unpack(stamp)
         age = (time.time_ns() - nanoseconds - seconds * 10**9) / 1e9
         # The stamp is by the wall clock, which may have been set meanwhile.
         return at - age if 0 < age < 1 else at
@@ -131,8 +142,7 @@ class DatagramSender:
         if isinstance(first, MarkedPayload):
             # Linux skips the one that is for the other IP version.
             tos = first.tos.to_bytes(4, sys.byteorder)
-            ancillary.append((socket.IPPROTO_IP, socket.IP_TOS, tos))
-            ancillary.append((socket.IPPROTO_IPV6, _IPV6_TCLASS, tos))
+            ancillary += [(level, kind, tos) for level, kind in _TOS_MESSAGES]
         if ancillary:
             self._sock.sendmsg(batch, ancillary, 0, self._address)
         elif self._address:

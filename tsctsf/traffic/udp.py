@@ -74,7 +74,7 @@ class UdpRelay:
             context.note_client_limit("UDP clients")
             counters.drop("clientLimit", datagrams)
             return None
-        replies = DatagramSender(self._input.sock, address, self._input.reader.reply_from)
+        replies = DatagramSender(self._input.sock, address, self._input.reader.reply_from())
         try:
             self.clients[address] = _UdpClient(context, replies)
         except OSError as error:
@@ -173,7 +173,7 @@ class _UdpInput:
                 if sender in bulk:
                     bulk[sender].append(payload)
                     continue
-                # A new client is added at once, while `reply_from` is still that of its datagram.
+                # A new client is added at once, while the reader can still say where to reply from.
                 self._handle(sender, [payload], self.reader.arrival())
                 if count >= timed_reads:
                     bulk[sender] = []

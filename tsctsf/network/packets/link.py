@@ -202,7 +202,8 @@ class UeLink:
     def _add(self, packet: Packet, queue: PacketQueue) -> None:
         flow, size = packet.flow, len(packet.payload)
         flow.waiting_bytes += size
-        flow.add_memory(size + PACKET_OVERHEAD)
+        flow.memory_bytes += size + PACKET_OVERHEAD
+        self.memory.bytes += size + PACKET_OVERHEAD
         if flow.reliable and flow.route.in_outage:
             self._set_aside.setdefault(flow, []).append(packet)
         else:
@@ -223,11 +224,14 @@ class UeLink:
         queue.bytes -= size
         flow.waiting_bytes -= size
         # A burst within the GBR leaves the queue at once, but still takes its time on the air.
-        queue.sent_until = sent_at = max(sent_at, queue.sent_until + size / self._bytes_per_second)
+        earliest = queue.sent_until + size / self._bytes_per_second
+        # Here and below, a conditional is much quicker than max(), and this runs for every packet.
+        queue.sent_until = sent_at = sent_at if sent_at > earliest else earliest
         delay = queue.delay.fixed
         if delay is None:
             delay = queue.delay.draw(sent_at)
-        packet.due = flow.last_due = max(sent_at + delay, flow.last_due)
+        due = sent_at + delay
+        packet.due = flow.last_due = due if due > flow.last_due else flow.last_due
         packet.lost = not flow.reliable and self._loss_random.random() < self.plan.error_rate
         if not flow.in_flight:
             heapq.heappush(self._due, (packet.due, id(flow), flow))
