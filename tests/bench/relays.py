@@ -136,7 +136,7 @@ async def main(rounds, only):
                 async for title, value, target in MEASURES[name](relay):
                     samples[title].append(value)
                     targets[title] = target
-    print("| Measure | Target | Median (range) | StreamResult |\n|---|---|---|---|")
+    print("| Measure | Target | Median (range) | Result |\n|---|---|---|---|")
     for title, values in samples.items():
         median, wanted, verdict = statistics.median(values), "", ""
         if targets[title]:

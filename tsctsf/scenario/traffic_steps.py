@@ -47,6 +47,8 @@ async def send(play: Play, step: Step) -> None:
         result = await stream.play(parse_duration(args["for"]), outstanding)
     after = (await play.control.call("GET", path))[direction]
     came = _describe(result) + _describe_drops(before[direction], after)
+    if protocol == "tcp" and 0 < result.received < result.sent:
+        came += f", {result.sent - result.received} of {result.sent} packets still under way"
     # A simulator of 0.2.0, which `run --url` may meet, has neither `heldBackMs` nor `unchecked`.
     held_back_ms = None
     if "heldBackMs" in after:
