@@ -53,7 +53,7 @@ from tsctsf.sbi.server import Wrapper
 from tsctsf.store.parts import Commits, StoredClock
 from tsctsf.store.store import Store
 from tsctsf.traffic.guards import listening_address
-from tsctsf.traffic.links import Links
+from tsctsf.traffic.links import LinkPlanner
 from tsctsf.traffic.relays import Relays
 
 if TYPE_CHECKING:
@@ -126,7 +126,7 @@ def add_network(basics: Basics, port: int) -> RadioNetwork:
             limits.relay_idle_seconds,
         ),
         network=network,
-        links=Links(network, ran, app_sessions),
+        links=LinkPlanner(network, ran, app_sessions),
         destinations=basics.destinations,
         state=basics.store.table("state"),
         journal=journal,

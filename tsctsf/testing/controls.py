@@ -150,6 +150,8 @@ class Controls:
             trace = await asyncio.to_thread(read_trace, Path(file), columns, where)
         except UserError as error:
             raise ValueError(str(error)) from None
+        for remark in trace.remarks:
+            self._host.app.journal.unread.add("ignored", f"{file}: {remark}")
         async for _ in replay(self._host.control, trace, whom(ue), speed):
             # A long trace may cause more events than the journal holds.
             await self._host.feed.catch_up()
