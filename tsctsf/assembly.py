@@ -85,6 +85,7 @@ class RadioNetwork(NamedTuple):
 
 class Core(NamedTuple):
     registry: Registry
+    qos: QosService
     notifier: Notifier
     websockets: WebSockets
     # Each API that AFs call, with the service behind it.
@@ -187,7 +188,7 @@ def add_core(basics: Basics, network: Network, pcf: Pcf, lab: Lab) -> Core:
         service_parameter.ServiceParameterSubscriptions(parameters).api(),
         *add_time_services(parts, for_time),
     ]
-    return Core(registry, notifier, websockets, apis)
+    return Core(registry, qos, notifier, websockets, apis)
 
 
 def request_services(
@@ -222,6 +223,7 @@ def controlled_parts(
         ran=network.ran,
         relays=network.relays,
         registry=core.registry,
+        qos=core.qos,
         views=Views(pcf, network.model, network.ran),
         notifier=core.notifier,
         resets=resets,

@@ -8,9 +8,9 @@ import statistics
 import sys
 from collections import defaultdict
 
-from tests.bench import cells, measures, timing, traces, waits
+from tests.bench import cells, growth, measures, timing, traces, waits
 
-ROUND = measures.ROUND | cells.ROUND | waits.ROUND | traces.ROUND | timing.ROUND
+ROUND = measures.ROUND | cells.ROUND | growth.ROUND | waits.ROUND | traces.ROUND | timing.ROUND
 
 SERVERS = {
     "floor": "Floor",
@@ -64,6 +64,7 @@ TARGETS = [
         0.5,
     ),
     *cells.TARGETS,
+    *growth.TARGETS,
     *waits.TARGETS,
     *traces.TARGETS,
     *timing.TARGETS,

@@ -46,11 +46,11 @@ def _json(data):
     return json.dumps(data).encode()
 
 
-def _create(af, number, **changes):
+def create(af, number, **changes):
     return "POST", SESSIONS, _json(json.loads(body(af.url, address(number))) | changes)
 
 
-async def _in_a_cell(start, name, capacity="1 Gbps"):
+async def in_a_cell(start, name, capacity="1 Gbps"):
     server = await start(servers.simulator, name)
     for path, patch in (("cells/c", {"capacityDl": capacity}), ("network", {"cell": "c"})):
         await send(server, [("PATCH", f"/sim/v1/{path}", _json(patch))], 1)
@@ -60,10 +60,10 @@ async def _in_a_cell(start, name, capacity="1 Gbps"):
 async def creates():
     async with bench() as (af, start):
         running = {"outside": await start(servers.simulator, "outside")}
-        running["in a cell"], contenders = await _in_a_cell(start, "cell"), {}
+        running["in a cell"], contenders = await in_a_cell(start, "cell"), {}
         for name, server in running.items():
-            await send(server, (_create(af, n) for n in range(10_000)))
-            contenders[name] = sender(server, (_create(af, n) for n in itertools.count(10_000)))
+            await send(server, (create(af, n) for n in range(10_000)))
+            contenders[name] = sender(server, (create(af, n) for n in itertools.count(10_000)))
         return await in_turns(2 * _SAMPLE, contenders)
 
 
@@ -74,13 +74,13 @@ async def congestion():
         for where, size in itertools.product(("cell", "UE"), (1000, 10_000)):
             name, rates = f"{where} {size}", [f"{_ROOM + n} Mbps" for n in (1, 0)]
             if where == "cell":
-                server, path = await _in_a_cell(start, name, rates[1]), "/sim/v1/cells/c"
+                server, path = await in_a_cell(start, name, rates[1]), "/sim/v1/cells/c"
             else:
                 server, path = await start(servers.simulator, name), f"/sim/v1/ues/{address(0)}"
                 await send(server, [("PATCH", path, _json({"capacityDl": rates[1]}))], 1)
             asked = {"tscQosReq": _PLAIN, "altQosReqs": _SLOW, "evSubsc": None}
             numbers = range(size) if where == "cell" else [0] * size
-            first, *_ = await send(server, (_create(af, n, **asked) for n in numbers))
+            first, *_ = await send(server, (create(af, n, **asked) for n in numbers))
             patches = [{"tscQosReq": {"reqGbrDl": f"{n} Mbps"}} for n in (2, 1)]
             for kind, requests in {
                 "capacity": [("PATCH", path, _json({"capacityDl": each})) for each in rates],
@@ -102,15 +102,15 @@ async def bursts():
     figures = {"bursty cpu": 0, "plain cpu": 0}
     async with bench() as (af, start):
         running = {
-            "bursty": await _in_a_cell(start, "bursty"),
+            "bursty": await in_a_cell(start, "bursty"),
             "plain": await start(servers.simulator, "plain"),
         }
         for name, server in running.items():
             changes = {"tscQosReq": qos} if name == "bursty" else {}
-            await send(server, (_create(af, n, **changes) for n in range(_BURSTY)))
+            await send(server, (create(af, n, **changes) for n in range(_BURSTY)))
         for _, (name, server) in itertools.product(range(_SAMPLE // 20), running.items()):
             changes, before = {"tscQosReq": qos} if name == "bursty" else {}, server.cpu_seconds
-            paths = await send(server, [_create(af, _BURSTY + n, **changes) for n in range(20)])
+            paths = await send(server, [create(af, _BURSTY + n, **changes) for n in range(20)])
             figures[f"{name} cpu"] += (server.cpu_seconds - before) / _SAMPLE * 1e6
             await send(server, [("POST", f"{path}/delete", b"") for path in reversed(paths)])
     return figures

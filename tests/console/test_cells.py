@@ -30,3 +30,16 @@ async def test_cells_and_budgets_are_shown_and_fit_a_phone(page, start_sim):
     await expect(page.get_by_role("img", name="50% of 10 Mbps")).to_be_visible()
     assert await sim.events() == [event(NOT_GUARANTEED, "silver")]
     assert await fits()
+
+
+async def test_a_cell_shows_its_bursts_and_plots_how_many_more_fit(page, start_sim):
+    sim = await start_sim(cells={"lab": {"preset": "urllc"}, **CELLS}, network={"cell": "hall"})
+    for _ in range(2):
+        await sim.established(tscQosReq=BURST)
+    await page.goto(f"{sim.url}/#/network")
+    second = "Arrives at 0 ms, waits 2 ms, 2 ms on the air, due within 5 ms"
+    await expect(page.locator(".lane .air").last).to_have_attribute("title", second)
+    await page.get_by_label("In cell").select_option("lab")
+    await page.get_by_role("button", name="Plan", exact=True).click()
+    await page.get_by_role("button", name="73 fit within 5 ms").click()
+    await expect(page.get_by_text("Within 5 ms, 73 fit. One more: ")).to_be_visible()

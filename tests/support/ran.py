@@ -8,8 +8,9 @@ from tsctsf.network.cells import Cell
 from tsctsf.network.conditions import Conditions, Ue
 from tsctsf.network.model import Network
 from tsctsf.network.ran.flow_request import FlowRequest
-from tsctsf.network.ran.qos_flow import QosFlow, ReportedState
+from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.ran import Ran
+from tsctsf.network.ran.reported import ReportedState
 
 
 class _NoLog:
@@ -40,23 +41,21 @@ class Model:
 
     def set_cell(self, name, **keys):
         self.network.set_cell(name, Cell(**keys))
-        list(self.ran.refresh(None))
+        list(self.ran.update_all())
 
     def set_network(self, **keys):
         self.network.set_defaults(Conditions(**keys))
-        list(self.ran.refresh(None))
+        list(self.ran.update_all())
 
     def set_ue(self, ue, **keys):
         self.network.set_ue(ue, Ue(**keys))
-        list(self.ran.refresh(ue))
+        list(self.ran.update_ue(ue))
 
     def restarted(self):
         """A new radio, with QoS flows made from nothing but what is stored."""
         ran, stored = self._new_ran(), msgspec.json.encode([b.reported for b in self.qos_flows])
         states = msgspec.json.decode(stored, type=list[ReportedState])
         pairs = zip(self.qos_flows, states, strict=True)
-        qos_flows = [
-            QosFlow(b.about, b.ue, b.age, b.flow_request, reported) for b, reported in pairs
-        ]
+        qos_flows = [QosFlow(b.about, b.ue, b.age, b.request, reported) for b, reported in pairs]
         ran.restore(qos_flows)
         return ran, qos_flows

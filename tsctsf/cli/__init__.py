@@ -229,6 +229,37 @@ def trace(
 
 
 @main.command()
+@click.argument("file", type=Path)
+@click.option("--count", type=click.IntRange(1), metavar="N", help="How many UEs should fit.")
+@click.option("--cell", metavar="midband|urllc|NAME", help="A preset, or a cell of the network.")
+@click.option("--config", type=Path, metavar="FILE", help="Take the network from this file.")
+@click.option("--url", metavar="URL", help="Ask this running simulator, beside its sessions.")
+@click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
+@_token
+def plan(
+    file: Path,
+    count: int | None,
+    cell: str | None,
+    config: Path | None,
+    url: str | None,
+    as_json: bool,
+    token: str | None,
+) -> None:
+    """Say how many UEs fit in a cell if each sends the request in FILE, and what limits them.
+
+    Exits with 1 if fewer than --count fit, and then offers changes with which they would.
+    """
+    from tsctsf.cli.plan import plan_file
+    from tsctsf.cli.remote import address_of
+
+    if url and config:
+        raise UserError("--config is for a network of its own, so it cannot stand beside --url")
+    network = address_of(url, token) if url else config
+    if not plan_file(file, network, cell, count, as_json=as_json):
+        sys.exit(FAILED)
+
+
+@main.command()
 @click.argument("kind", type=click.Choice(["scenario", "config"], case_sensitive=False))
 def schema(kind: str) -> None:
     """Print the JSON Schema of a kind of file, for editors."""

@@ -53,7 +53,7 @@ def load_settings(
             sources[f"/relays/relay-{number}/{key}"] = f"--relay {text}: its {part}"
 
     if "/network/cell" in sources:
-        data = _with_preset_cell(data)
+        data = with_preset(data, data["network"]["cell"])
 
     def blame(pointer: str, reason: str) -> UserError:
         source = sources.get(pointer) or sources.get(pointer.rpartition("/")[0])
@@ -81,9 +81,8 @@ def stray_variables(environ: Mapping[str, str]) -> Iterator[str]:
                 yield f"{name} is empty, so it sets nothing"
 
 
-def _with_preset_cell(data: Any) -> Any:
+def with_preset(data: Any, name: str) -> Any:
     """A flag or a variable cannot define a cell, so there a preset's name stands for one."""
-    name = data["network"]["cell"]
     if name in data.get("cells", {}) or name.lower() not in PRESETS:
         return data
     return merge_patch(data, {"cells": {name: {"preset": name}}})

@@ -39,5 +39,6 @@ export function drawBudget(budget) {
       el("span", { class: late && "error" }, slack),
       ` = ${budget.budgetMs} ms${forShare(budget.onTimeShare)}`,
     ),
+    !budget.exact && el("div", { class: "soft" }, "The wait is an upper bound."),
   );
 }

@@ -4,6 +4,8 @@ import { cellPath, cellsCard } from "./cells.js";
 import { conditionsForm, inherited, layered, uePath } from "./conditions.js";
 import { act, control, find, get } from "./control.js";
 import { button, card, el, row, setText, sync, table } from "./dom.js";
+import { planningCard } from "./planning.js";
+import { timelineCard } from "./timeline.js";
 
 const SHOWN = 200;
 
@@ -13,7 +15,7 @@ export function networkPage(refreshSoon) {
     [chosen, chosenCell] = [address, cell];
     refreshSoon();
   };
-  const cellList = cellsCard();
+  const [cellList, timeline, planning] = [cellsCard(), timelineCard(), planningCard()];
   const [body, title, conditions] = [el("tbody"), el("span"), conditionsForm()];
   const more = el(
     "p",
@@ -53,6 +55,8 @@ export function networkPage(refreshSoon) {
     ]);
     const cell = cells.find((each) => each.name === chosenCell);
     cellList.update(cells, chosenCell, (name) => choose(null, name));
+    planning.update(cells);
+    await timeline.update(cell ?? cells.find((each) => each.sessions > 0));
     const own =
       chosen && (ues.items.find((ue) => ue.address === chosen) ?? (await find(uePath(chosen))));
     chosen = own?.address ?? null;
@@ -81,6 +85,6 @@ export function networkPage(refreshSoon) {
   const reset = () => confirm(question) && act(() => control("POST", "/reset"));
   adder.append(el("span", { class: "pager" }, button("Reset the simulator", reset)));
   const list = card("UEs", adder, table(["UE", "Conditions", ""], body), more);
-  const lists = el("div", { class: "stack" }, cellList.node, list);
+  const lists = el("div", { class: "stack" }, cellList.node, timeline.node, planning.node, list);
   return { node: el("div", { class: "columns" }, lists, card(title, conditions.node)), refresh };
 }

@@ -81,14 +81,15 @@ class FeatureTable:
         wanted = parse_features(named)
         for _, feature, _ in lacking:
             wanted |= self._with_prerequisites(feature)
-        fix = f'Create {owner} with {self.key}: "{format_features(wanted)}".'
-        found = [findings.NO_SUPP_FEAT.broken(f"/{self.key}", "is missing", fix)] if unnamed else []
+        value = format_features(wanted)
+        fix = f'Create {owner} with {self.key}: "{value}".'
+        found = [findings.NO_SUPP_FEAT.broken(f"/{self.key}", "is missing")] if unnamed else []
         for pointer, feature, ignored in lacking:
             outcome = "it is ignored" if ignored else "a core would ignore it"
             needs = f"needs feature {feature.number} ({feature.name})"
             detail = f"{needs}, which was not negotiated, so {outcome}"
-            found.append(findings.FEATURE_NOT_NEGOTIATED.broken(pointer, detail, fix))
-        return found
+            found.append(findings.FEATURE_NOT_NEGOTIATED.broken(pointer, detail))
+        return [each._replace(fix=fix, mends=((self.key, value),)) for each in found]
 
     def _locked(self, named: str | None) -> list[tuple[str, list[str], Feature]]:
         """Each path that these features do not allow, its steps, and a feature that would."""

@@ -18,9 +18,8 @@ class Rule(NamedTuple):
     clause: str
     fix: str
 
-    def broken(self, pointer: str, detail: str, fix: str | None = None) -> "Finding":
-        """`fix` is for a request whose remedy can be given as a value to paste."""
-        return Finding(self, pointer, detail, fix or self.fix)
+    def broken(self, pointer: str, detail: str) -> "Finding":
+        return Finding(self, pointer, detail, self.fix)
 
 
 class Finding(NamedTuple):
@@ -28,6 +27,8 @@ class Finding(NamedTuple):
     pointer: str
     detail: str
     fix: str
+    # Where the fix is a value to paste: the attribute and that value.
+    mends: tuple[tuple[str, str], ...] = ()
 
     def __str__(self) -> str:
         return f"{self.detail} ({self.rule.id}, {self.rule.clause}). {self.fix}"
@@ -133,6 +134,12 @@ class FindingTally(Model, kw_only=True):
     session: str | None = None
 
 
+def strict_refusal(found: Sequence[Finding]) -> Problem:
+    params = [InvalidParam(param=each.pointer, reason=str(each)) for each in found]
+    detail = f"strict mode: {found[0].pointer} {found[0]}"
+    return Problem(400, "UNSPECIFIED_MSG_FAILURE", detail, params)
+
+
 class Findings(Part):
     """Tallies findings apart from the journal, which a load test overruns in seconds."""
 
@@ -145,16 +152,14 @@ class Findings(Part):
     def record(self, found: Sequence[Finding], about: Subject) -> None:
         """Record the findings of one request and, when strict, refuse it."""
         for finding in found:
-            rule, pointer, _, fix = finding
+            rule, pointer, fix = finding.rule, finding.pointer, finding.fix
             details = {"id": rule.id, "pointer": pointer, "clause": rule.clause, "fix": fix}
             self._journal.add("finding", f"{pointer} {finding}", about, details=details)
             self._tally(finding, about)
             if not self._strict:
                 self._journal.unread.add("finding", f"{pointer} {finding}")
         if found and self._strict:
-            params = [InvalidParam(param=each.pointer, reason=str(each)) for each in found]
-            detail = f"strict mode: {found[0].pointer} {found[0]}"
-            raise Problem(400, "UNSPECIFIED_MSG_FAILURE", detail, params)
+            raise strict_refusal(found)
 
     def tallies(self, af_id: str | None = None) -> list[FindingTally]:
         return [each for each in self._tallies.values() if af_id in (None, each.af_id)]
@@ -164,7 +169,7 @@ class Findings(Part):
             del self._tallies[each.af_id, each.id, each.pointer]
 
     def _tally(self, finding: Finding, about: Subject) -> None:
-        rule, pointer, detail, fix = finding
+        rule, pointer, detail, fix, _ = finding
         self.totals[rule.id] += 1
         key = (about.af_id, rule.id, pointer)
         earlier = self._tallies.get(key)

@@ -19,7 +19,9 @@ from tsctsf.network.timing.translators import NodeId, PtpCapsList, UpNode, UpNod
 _DAY_MS = 86_400_000
 _DELAYS = (("delay_dl_ms", "delay_quantiles_dl"), ("delay_ul_ms", "delay_quantiles_ul"))
 _LAYERED = ("time_source", "up_nodes")
-WAYS = ("downlink", "uplink")
+# The places in every pair of values, one for each direction.
+DOWNLINK, UPLINK = 0, 1
+DIRECTION_NAMES = ("downlink", "uplink")
 
 Milliseconds = Annotated[int, Meta(ge=0, le=_DAY_MS)] | Annotated[float, Meta(ge=0, le=_DAY_MS)]
 ErrorRate = (
@@ -224,10 +226,14 @@ class Radio(msgspec.Struct, frozen=True, gc=False):
         return self.delay_dl, self.delay_ul, self.quantiles, self.jitter, self.measurement_fails
 
     @property
-    def circumstances(self) -> tuple[object, ...]:
-        """What can matter to a session even if it keeps its profile."""
+    def reportable(self) -> tuple[object, ...]:
+        """What can lead to a report on a session even if it keeps its profile."""
         carried = self.traffic_dl, self.traffic_ul, self.lost_flows
-        return *carried, self.monitoring_supported, self.bat_offset, self.preferred_period
+        return *carried, self.monitoring_supported, self.forced_timing
+
+    @property
+    def forced_timing(self) -> tuple[int, int]:
+        return self.bat_offset, self.preferred_period
 
 
 @lru_cache(maxsize=4096)

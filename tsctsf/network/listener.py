@@ -7,18 +7,18 @@ from tsctsf.network.ran.qos_flow import QosFlow
 
 
 class FlowEvent(Enum):
-    """Of one QoS flow. Where it concerns only some of its flows, they are named."""
+    """Of one QoS flow. Where it concerns only some of its service data flows, they are named."""
 
-    # The outcome of a set-up or a change; or flows that are lost, or carried again.
-    CARRIED = auto()
-    NOT_CARRIED = auto()
+    # The outcome of a set-up or a change; or service data flows that are lost, or carried again.
+    ALLOCATED = auto()
+    NOT_ALLOCATED = auto()
     # Another profile applies, or none.
-    MOVED = auto()
+    PROFILE_CHANGED = auto()
     # The RAN wishes for another shift or period.
-    RETIMED = auto()
-    # Its standing has changed, with nothing to report.
-    NOTED = auto()
-    # It has been brought in line with its conditions. This follows any of the above.
+    TIMING_CHANGED = auto()
+    # Its `reported` state has changed and is to be stored, with nothing to tell the AF.
+    STATE_CHANGED = auto()
+    # It has been compared with its conditions. This follows any of the above.
     REVIEWED = auto()
     DELAYS_CHANGED = auto()
     MONITORING_SUPPORT_CHANGED = auto()
@@ -27,7 +27,7 @@ class FlowEvent(Enum):
     # The network ends it: its UE is leaving, has left, or it cannot be served.
     DISCONNECTING = auto()
     DISCONNECTED = auto()
-    UNSERVED = auto()
+    REJECTED = auto()
 
 
 class Listener:

@@ -1,5 +1,6 @@
 """The network as a whole: default conditions, cells, UEs, the profile catalogue and the policy."""
 
+from collections import Counter
 from ipaddress import IPv6Address, IPv6Interface, IPv6Network
 from typing import Literal
 
@@ -29,10 +30,14 @@ class Network:
     def __init__(self, unknown_ues: UnknownUes) -> None:
         self.attaches_unknown = unknown_ues == "attach"
         self.listeners: list[Listener] = []
-        # The few that every QoS flow's news has to go to.
+        # The few that every QoS flow's events has to go to.
         self.flow_listeners: list[Listener] = []
         # Rises with every change that may concern more than one UE.
         self.generation = 0
+        # By cell, the changes that have concerned its UEs alone.
+        self._cell_changes: Counter[str] = Counter()
+        self._radios: dict[UeKind, Radio] = {}
+        self._kinds_by_cell: dict[str, set[UeKind]] = {}
         self.clear()
 
     def clear(self) -> None:
@@ -40,6 +45,7 @@ class Network:
         # As they were written.
         self.cells: dict[str, Cell] = {}
         self._completed_cells: dict[str, Cell] = {}
+        self._ues_by_cell: Counter[str] = Counter()
         self.overlays: dict[str, Overlay] = {}
         self._kinds: dict[str, UeKind] = {}
         self.catalogue: dict[str, QosProfile] = dict(BUILT_IN_PROFILES)
@@ -52,17 +58,42 @@ class Network:
         self.defaults = DEFAULT_CONDITIONS.overridden_by(conditions)
         self._forget_radios()
 
-    def set_cell(self, name: str, cell: Cell | None) -> None:
-        if cell is None:
+    def set_cell(self, name: str, cell: Cell | None) -> bool:
+        """Returns whether that concerns the flows in this cell alone."""
+        before = self._completed_cells.pop(name, None)
+        after = None if cell is None else cell.completed()
+        if cell is None or after is None:
             self.cells.pop(name, None)
-            self._completed_cells.pop(name, None)
         else:
-            self.cells[name], self._completed_cells[name] = cell, cell.completed()
-        self._forget_radios()
+            self.cells[name], self._completed_cells[name] = cell, after
+        if before and after:
+            # The time services follow the network's generation.
+            is_local = (before.tac, before.time_source) == (after.tac, after.time_source)
+        else:
+            is_local = not self.is_cell_named(name)
+        if is_local:
+            self._cell_changes[name] += 1
+            for kind in self._kinds_by_cell.pop(name, ()):
+                self._radios.pop(kind, None)
+        else:
+            self._forget_radios()
+        return is_local
+
+    def is_cell_named(self, name: str) -> bool:
+        """Whether a UE or the default conditions name it."""
+        return self._ues_by_cell[name] > 0 or any(each.cell == name for each in self.all_defaults())
+
+    def generation_of(self, cell: str) -> int:
+        """Rises with every change that may concern this cell's UEs; with "", those in no cell."""
+        return self.generation + self._cell_changes[cell]
 
     def set_ue(self, address: str, ue: Ue | None) -> None:
         self._set_kind(address, self.kind(address)._replace(own=_own_conditions(ue)))
         earlier = self.ues.pop(address, None)
+        if earlier and earlier.cell:
+            self._ues_by_cell[earlier.cell] -= 1
+        if ue and ue.cell:
+            self._ues_by_cell[ue.cell] += 1
         for identity in _index_keys(address, earlier) if earlier else ():
             self._addresses_by_identity[identity].remove(address)
             if not self._addresses_by_identity[identity]:
@@ -114,8 +145,10 @@ class Network:
         """With what its preset and the defaults supply."""
         return self._completed_cells.get(name or "")
 
-    def conditions(self, address: str) -> Conditions:
-        return self._inherited(self.kind(address).overlay, self.ues.get(address) or Ue())
+    def conditions(self, address: str, cell: str | None = None) -> Conditions:
+        """With all that it inherits. With `cell`, as they would be in that cell."""
+        ue = self.ues.get(address) or Ue()
+        return self._inherited(self.kind(address).overlay, replace(ue, cell=cell) if cell else ue)
 
     def kind(self, address: str) -> UeKind:
         return self._kinds.get(address, PLAIN_UE)
@@ -133,10 +166,12 @@ class Network:
         if kind not in self._radios:
             # A trace makes a new kind with each row.
             if len(self._radios) > 2 * len(self.ues) + 64:
-                self._radios.clear()
+                self._radios, self._kinds_by_cell = {}, {}
             ue = _UE.decode(kind.own) if kind.own else Ue(connected=self.attaches_unknown)
             complete, connected = self._inherited(kind.overlay, ue), ue.connected is not False
             self._radios[kind] = Radio.of(complete, self.cell(complete.cell), connected=connected)
+            if complete.cell:
+                self._kinds_by_cell.setdefault(complete.cell, set()).add(kind)
         return self._radios[kind]
 
     def resolve(self, profiles: tuple[Profile | str, ...]) -> tuple[Profile, ...]:
@@ -180,7 +215,7 @@ class Network:
 
     def _forget_radios(self) -> None:
         self.generation += 1
-        self._radios: dict[UeKind, Radio] = {}
+        self._radios, self._kinds_by_cell = {}, {}
 
 
 def _own_conditions(ue: Ue | None) -> bytes:

@@ -9,7 +9,7 @@ from msgspec import Meta
 
 from tsctsf.models.base import Model
 from tsctsf.models.ts29571 import BitRate, PacketDelBudget, parse_bit_rate
-from tsctsf.network.conditions import ErrorRate, Radio, exact
+from tsctsf.network.conditions import DOWNLINK, UPLINK, ErrorRate, Radio, exact
 from tsctsf.network.quantiles import exact_delay_at
 
 LOWEST_PRIORITY = 128
@@ -100,20 +100,20 @@ class Profile(msgspec.Struct, frozen=True, gc=False):
 
     def tolerates(self, radio: Radio) -> bool:
         """Whether the network's delay and error rate allow it, whatever else the cell carries."""
-        pdb = self.pdb
-        return (
-            pdb is None or self.network_delay(radio, 0) <= pdb >= self.network_delay(radio, 1)
-        ) and (self.per is None or radio.error_rate <= self.per)
+        if self.per is not None and radio.error_rate > self.per:
+            return False
+        slower = max(self.network_delay(radio, DOWNLINK), self.network_delay(radio, UPLINK))
+        return self.pdb is None or slower <= self.pdb
 
-    def network_delay(self, radio: Radio, way: int) -> Decimal | Fraction:
+    def network_delay(self, radio: Radio, direction: int) -> Decimal | Fraction:
         """The delay within which the packets stay, but for as many as may be late."""
-        if quantiles := radio.quantiles[way]:
+        if quantiles := radio.quantiles[direction]:
             return exact_delay_at(quantiles, 1 - self.late_share(radio))
-        return radio.delay_ul if way else radio.delay_dl
+        return radio.delay_ul if direction == UPLINK else radio.delay_dl
 
-    def on_time_share(self, radio: Radio, way: int) -> Fraction:
+    def on_time_share(self, radio: Radio, direction: int) -> Fraction:
         """The share of the packets that `network_delay` holds for."""
-        if radio.quantiles[way]:
+        if radio.quantiles[direction]:
             return 1 - self.late_share(radio)
         # Jitter is even around the plain delay, which profile choice goes by.
         return Fraction(1, 2) if radio.jitter else Fraction(1)

@@ -1,7 +1,7 @@
 """Changes to the simulated network: kept on top of the configuration, stored, and set to work."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import msgspec
@@ -105,18 +105,19 @@ class NetworkAdmin(Part):
             raise incorrect("/cell", reason)
 
     def require_unused(self, cell: str) -> None:
+        if not self.network.is_cell_named(cell):
+            return
         users = [f"UE {address}" for address, ue in self.network.ues.items() if ue.cell == cell]
         if any(each.cell == cell for each in self.network.all_defaults()):
             users.insert(0, "network.cell")
-        if users:
-            more = f" and {len(users) - 3} more" * (len(users) > 3)
-            detail = f"cell {cell} is in use, by {', '.join(users[:3])}{more}"
-            raise Problem(409, "CELL_IN_USE", detail)
+        more = f" and {len(users) - 3} more" if len(users) > 3 else ""
+        raise Problem(409, "CELL_IN_USE", f"cell {cell} is in use, by {', '.join(users[:3])}{more}")
 
     async def set_cell(self, name: str, cell: Cell | None) -> None:
-        self.network.set_cell(name, cell)
+        is_local = self.network.set_cell(name, cell)
         self._cells.put(name, _row(cell, self._configured.cells.get(name)))
-        await self._refresh_all()
+        await self._in_turns(self._ran.update_cell(name) if is_local else self._ran.update_all())
+        await self._tell_listeners()
 
     async def set_defaults(self, changed: Defaults, overlay: str = "") -> None:
         if overlay:
@@ -171,18 +172,21 @@ class NetworkAdmin(Part):
         self.network.set_defaults(self._configured.network.overridden_by(changed))
 
     async def _refresh_ue(self, address: str) -> None:
-        await self._refresh(address)
+        await self._in_turns(self._ran.update_ue(address))
         for listener in self.network.listeners:
             await listener.ue_changed(address)
 
     async def _refresh_all(self) -> None:
-        await self._refresh(None)
+        await self._in_turns(self._ran.update_all())
+        await self._tell_listeners()
+
+    async def _tell_listeners(self) -> None:
         for listener in self.network.listeners:
             await listener.network_changed()
 
-    async def _refresh(self, ue: str | None) -> None:
+    async def _in_turns(self, steps: Iterator[None]) -> None:
         """In small commits, so that the API keeps answering through a change of any size."""
-        for done, _ in enumerate(self._ran.refresh(ue), 1):
+        for done, _ in enumerate(steps, 1):
             if done % _SESSIONS_PER_TURN == 0:
                 await asyncio.sleep(0)
                 await self._store.commit()

@@ -8,7 +8,7 @@ import msgspec
 
 from tsctsf.models.ts29514 import AppSessionContext, AppSessionContextReqData, PcfNotification
 from tsctsf.models.ts29571 import Snssai
-from tsctsf.network.ran.qos_flow import ReportedState
+from tsctsf.network.ran.reported import ReportedState
 from tsctsf.network.usage import Meter
 
 CALLBACK_PATH = "/npcf-callback/v1"

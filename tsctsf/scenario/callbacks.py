@@ -3,8 +3,9 @@
 import contextlib
 from typing import Any
 
-from tsctsf.client.apis import AfApi
+from tsctsf.client.apis import NEF, TSCTSF, AfApi
 from tsctsf.models.ts29571 import feature_mask, parse_features
+from tsctsf.scenario.times import resolve_times
 
 
 def fill_in(kind: str, body: Any, api: AfApi, callback: str, name: str) -> Any:
@@ -23,6 +24,17 @@ def fill_in(kind: str, body: Any, api: AfApi, callback: str, name: str) -> Any:
         {api.correlation_key: name} if api.correlation_key else {}
     )
     return body if kind == "patch" else _with(own, body)
+
+
+def api_of_planned(request: Any) -> AfApi:
+    is_nef = isinstance(request, dict) and NEF.callback_key in request
+    return NEF if is_nef else TSCTSF
+
+
+def planned_request(request: Any, now: int) -> Any:
+    """Nothing is ever sent to a plan's callback, so its request may leave that out."""
+    filled = fill_in("create", request, api_of_planned(request), "http://af.invalid/plan", "plan")
+    return resolve_times(filled, now)
 
 
 def _has_callback(body: dict[str, Any], api: AfApi) -> bool:

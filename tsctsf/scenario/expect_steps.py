@@ -2,12 +2,14 @@
 
 import msgspec
 
+from tsctsf.base.clock import parse_time
 from tsctsf.client.apis import AF_APIS
 from tsctsf.client.control import Json
 from tsctsf.client.feed import is_delivered
 from tsctsf.client.matching import difference
 from tsctsf.client.reports import TERMINATION, Report, describe_report, is_named
 from tsctsf.documents.durations import parse_duration
+from tsctsf.scenario.callbacks import planned_request
 from tsctsf.scenario.model import Failure, Step
 from tsctsf.scenario.play import NamedSession, Play
 from tsctsf.scenario.stand_ins import addresses_in
@@ -169,6 +171,21 @@ async def expect_finding(play: Play, step: Step) -> None:
 async def expect_no_findings(play: Play, step: Step) -> None:
     if found := await _findings(play, step):
         raise Failure("no findings", "; ".join(each["summary"] for each in found[:5]))
+
+
+async def plan(play: Play, step: Step) -> None:
+    args, count, expected = step.args, step.args.get("count"), step.args.get("expect")
+    await play.stage.involve(None, addresses_in(args["request"]))
+    now = parse_time((await play.control.call("GET", "/clock"))["now"])
+    question = {"request": planned_request(args["request"], now), "count": count}
+    answer = await play.control.call("POST", "/plan", question | {"cell": args.get("cell")})
+    came = f"{answer['fits']} fit in cell {answer['cell']}: {answer['reason']}"
+    play.warnings += [f"plan: line {step.line}: {each}" for each in answer["warnings"]]
+    if expected and (gap := difference(expected, answer)):
+        raise Failure(f"a plan with {_show(expected)}", f"one in which {gap}; {came}")
+    if not expected and count and answer["fits"] < count:
+        raise Failure(f"{count} UEs to fit", f"{came}; offers: {_show(answer['offers'])}")
+    play.notes.append(came)
 
 
 async def _findings(play: Play, step: Step) -> list[Json]:

@@ -21,6 +21,7 @@ from tsctsf.network.conditions import Defaults, Ue
 from tsctsf.network.model import UnknownUes
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import QosProfile
+from tsctsf.planning.filling import MOST_PLANNED_FLOWS, LimitedBy
 from tsctsf.scenario.control_steps import CONTROL_STEPS, Label, keys_of
 from tsctsf.scenario.traffic_format import AddRelay, SendStream
 
@@ -108,6 +109,20 @@ class FollowTrace(Model):
     where: dict[Text, str] | None = None
 
 
+class ExpectedPlan(Model):
+    fits: Integer | None = None
+    limited_by: LimitedBy | None = None
+    offers: dict[str, Any] | None = None
+
+
+class PlanStep(Model):
+    request: Body
+    # Without `expect`, at least so many must fit.
+    count: Annotated[int, Meta(ge=1, le=MOST_PLANNED_FLOWS)] | None = None
+    cell: Text | None = None
+    expect: ExpectedPlan | None = None
+
+
 class AwaitSession(Model):
     name: Label = field(name="as")
     af_id: Text | None = None
@@ -178,6 +193,7 @@ class _OtherSteps(Model):
     pause: Duration | None = None
     trace: FollowTrace | None = None
 
+    plan: PlanStep | None = None
     add_relay: AddRelay | None = None
     remove_relay: Named | None = None
     send: SendStream | None = None

@@ -17,7 +17,7 @@ from tsctsf.journal import findings
 from tsctsf.models.ts29514 import TERMINATION_CAUSES, ExtendedProblemDetails
 from tsctsf.network.addresses import canonical_address, canonical_or_same
 from tsctsf.scenario import format
-from tsctsf.scenario.callbacks import fill_in
+from tsctsf.scenario.callbacks import api_of_planned, fill_in, planned_request
 from tsctsf.scenario.control_steps import CONTROL_STEPS
 from tsctsf.scenario.model import Scenario, Step
 from tsctsf.scenario.times import resolve_times
@@ -154,6 +154,10 @@ class _StepReader:
             self._require_one_of(args, at, "name", sorted(self._faults))
         elif kind in ("addRelay", "removeRelay", "send"):
             self._check_traffic(kind, args, at)
+        elif kind == "plan":
+            model = api_of_planned(args["request"]).operations["create"].body
+            args["request"] = self._file.data_at(f"{at}/request", model)
+            self._file.check(planned_request(args["request"], 0), model, f"{at}/request")
         elif kind == "trace":
             return self._read_trace(args, at)
         for key, model in format.VIEW_TYPES.items():

@@ -21,7 +21,9 @@ class Step:
 
     @property
     def checks(self) -> bool:
-        stated = isinstance(self.args, dict) and self.args.get("expect")
+        stated = isinstance(self.args, dict) and (
+            self.args.get("expect") or (self.kind == "plan" and self.args.get("count"))
+        )
         return bool(self.kind.startswith("expect") or stated)
 
 

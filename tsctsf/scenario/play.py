@@ -79,6 +79,7 @@ class Play:
         self.faults: dict[str, list[str]] = {}
         self.added_faults: list[tuple[Step, list[str]]] = []
         self.notes: list[str] = []
+        self.warnings: list[str] = []
         self._callback = callback
         self._by_path: dict[str, NamedSession] = {}
         self._by_session: dict[str, NamedSession] = {}

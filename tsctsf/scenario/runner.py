@@ -46,6 +46,7 @@ STEPS: dict[str, Callable[[Play, Step], Awaitable[None]]] = {
     "addRelay": traffic_steps.add_relay,
     "removeRelay": traffic_steps.remove_relay,
     "send": traffic_steps.send,
+    "plan": expect_steps.plan,
     "awaitSession": expect_steps.await_session,
     "expectEvent": expect_steps.expect_event,
     "expectTermination": expect_steps.expect_termination,

@@ -13,7 +13,7 @@ _MOST_WARNINGS = 50
 def warnings_of(result: Result, play: Play) -> list[str]:
     """On a strict simulator a finding refuses its request, and so hides nothing."""
     expectations = [step.args for step, _ in result.played if step.kind == "expectFinding"]
-    lines: list[str] = []
+    lines = list(play.warnings)
     for step, entries in result.played:
         # A failure's reasons have named some already.
         for entry in (each for each in entries if each["summary"] not in result.reasons):

@@ -105,6 +105,13 @@ class Controls:
         await self._perform("deleteCell", name=name)
 
     @_on_host
+    async def plan(
+        self, request: Mapping[str, Any], *, count: int | None = None, cell: str | None = None
+    ) -> Json:
+        """How many UEs with this request would fit and, if fewer than `count`, what to change."""
+        return dict(await self._perform("plan", {"request": request, "count": count, "cell": cell}))
+
+    @_on_host
     async def set_qos_profile(self, name: str, **profile: Unpack[QosProfileKeys]) -> None:
         """Say what a qosReference means."""
         await self._perform("setQosProfile", profile, name=name)

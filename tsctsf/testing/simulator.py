@@ -125,6 +125,7 @@ class Simulator:
     delete_ue = _blocking(Controls.delete_ue)
     set_cell = _blocking(Controls.set_cell)
     delete_cell = _blocking(Controls.delete_cell)
+    plan = _blocking(Controls.plan)
     set_qos_profile = _blocking(Controls.set_qos_profile)
     set_policy = _blocking(Controls.set_policy)
     add_relay = _blocking(Controls.add_relay)

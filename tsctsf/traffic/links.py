@@ -68,7 +68,7 @@ class LinkPlanner:
         pool = self._ran.cell_pool(radio.cell) if radio.cell else self._ran.pool_of(ue)
         left = 1.0
         if pool and pool.totals[way]:
-            left = max(0, (pool.left_dl, pool.left_ul)[way]) / pool.totals[way]
+            left = max(0, pool.left[way]) / pool.totals[way]
         return AirPlan(left, cell.busy_ues or 0), LinkPlan(
             air=f"cell/{radio.cell}/{direction}" if radio.cell else f"ue/{ue}/{direction}",
             rate=radio.link_rates[way],
@@ -82,7 +82,7 @@ class LinkPlanner:
     def share_of(self, session: AppSession, direction: Direction) -> float:
         """The share of the air time that its guarantee holds."""
         pool, way = self._ran.pool_of(session.ue), _WAYS[direction]
-        cost = (session.option.cost_dl, session.option.cost_ul)[way]
+        cost = session.granted.costs[way]
         return cost / pool.totals[way] if pool and cost else 0
 
     def sessions(self, ue: str) -> dict[str, AppSession]:
@@ -125,9 +125,9 @@ def treatment_of(session: AppSession, direction: Direction) -> Treatment:
             survival = pattern.sur_time_in_num_msg * period
     return Treatment(
         session=session.pcf_session.session_id,
-        gbr=session.option.rates[way],
+        gbr=session.granted.rates[way],
         mbr=min(mbrs, default=None),
-        burst_bytes=session.flow_request.qos.burst_bytes or profile.burst_bytes or main.burst_bytes,
+        burst_bytes=session.request.qos.burst_bytes or profile.burst_bytes or main.burst_bytes,
         pdb=None if profile.pdb is None else profile.pdb / 1000,
         survival=survival,
         period=period,

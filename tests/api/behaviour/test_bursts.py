@@ -43,7 +43,7 @@ async def test_the_third_of_three_that_arrive_together_is_late(sim):
     assert all(each.rpartition("/")[2] in reason for each in (first, second))
 
 
-async def test_given_a_window_they_are_staggered_and_close_up_again(sim):
+async def test_given_a_window_they_are_staggered_and_keep_their_shifts(sim):
     locations = []
     for shift in (0, 2, 4):
         locations.append(await sim.create(**burst(burstArrivalTimeWnd=WINDOW)))
@@ -51,7 +51,7 @@ async def test_given_a_window_they_are_staggered_and_close_up_again(sim):
     assert [await done_after(sim, each) for each in locations] == [3, 3, 3]
     await sim.restart()
     await sim.delete(locations[1])
-    assert await sim.events() == [offset(2)]
+    assert await sim.events() == []
     adopted = {"tscaiInputDl": {"burstArrivalTime": "2030-01-01T00:00:00.002Z"}}
     await sim.patch(locations[2], tscQosReq=adopted)
     assert await sim.events() == [event(ALLOCATED), offset(0)]
@@ -149,3 +149,55 @@ async def test_a_verdict_and_a_budget_give_the_share_that_they_hold_for(
     assert words in (await sim.summaries("decision"))[-1]
     assert [each["onTimeShare"] for each in view["delayBudgets"]] == [share, share]
     assert view["profiles"][0].get("onTimeShare", 1) == share
+
+
+def at(ms):
+    return f"2030-01-01T00:00:00.{round(ms * 1000):06}Z"
+
+
+async def test_a_burst_waits_only_for_what_is_left_of_the_one_ahead(sim):
+    await sim.established(**burst(50_000))
+    second = await sim.established(**burst(12_500, delay=4, burstArrivalTime=at(3.9)))
+    assert await done_after(sim, second) == 2.1
+    assert (await sim.view(second))["delayBudgets"][0]["exact"]
+    assert "bound" not in (await sim.summaries("decision"))[-1]
+    timeline = (await sim.control("GET", "/cells/hall/timeline"))["downlink"]
+    assert (timeline["cycleMs"], timeline["flows"][1]["bursts"]) == (
+        10,
+        [{"arrivalMs": 3.9, "waitingMs": 0.1, "airMs": 1, "deadlineMs": 2}],
+    )
+
+
+async def test_without_an_arrival_time_the_delay_is_called_a_bound(sim):
+    await sim.established(**burst(50_000, burstArrivalTime=None))
+    second = await sim.established(**burst(12_500, burstArrivalTime=at(3.9)))
+    assert await done_after(sim, second) == 6
+    assert not (await sim.view(second))["delayBudgets"][0]["exact"]
+    assert "an upper bound since not every flow states" in (await sim.summaries("decision"))[-1]
+
+
+async def test_periods_that_take_too_long_to_repeat_still_miss_each_other(start_sim):
+    sim = await start_sim(cells={"hall": {"capacityDl": "1 Gbps"}}, network={"cell": "hall"})
+    for number, period in enumerate((7, 11, 13, 17, 19, 23, 29)):
+        asked = burst(12_500, periodicity=period * 1000, burstArrivalTime=at(number / 8))
+        assert await done_after(sim, await sim.established(**asked)) == 1.1
+    assert "the periods take too long to repeat" in (await sim.summaries("decision"))[-1]
+
+
+async def test_a_rejected_session_keeps_the_numbers_that_failed(sim):
+    *_, third = [await sim.established(**burst()) for _ in range(3)]
+    await sim.restart()
+    view = await sim.view(third)
+    assert (view["state"], view["profiles"][0]["applies"]) == ("terminating", False)
+    assert "is done after 7 ms" in view["profiles"][0]["shortfall"]
+    assert view["delayBudgets"][0]["slackMs"] == -1
+
+
+async def test_a_flow_is_moved_again_only_when_its_shift_no_longer_works(sim):
+    location = await sim.established(**burst(delay=5, burstArrivalTimeWnd=WINDOW))
+    urgent = burst(12_500, qos={"priority": 1})
+    await sim.create(**urgent)
+    assert (await sim.events(), await done_after(sim, location)) == ([event(ALLOCATED)], 4)
+    await sim.create(**urgent)
+    assert offset(2) in await sim.events()
+    assert await done_after(sim, location) == 3

@@ -88,7 +88,7 @@ def play(history, first_cell):
                 model.set_network(cell=cell, capacity_ul=capacity)
             case "profile", rate, priority:
                 model.network.set_profile("named", QosProfile(gbr_dl=rate, priority=priority))
-                list(model.ran.refresh(None))
+                list(model.ran.update_all())
             case ("restart",):
                 model.ran, model.qos_flows = model.restarted()
         yield model
@@ -99,11 +99,11 @@ def by_the_rule(model):
     network, left, outcome = model.network, {}, {}
 
     def order(qos_flow):
-        main = network.resolve(qos_flow.flow_request.qos.profiles)[0]
-        return main.priority, qos_flow.reported.place, qos_flow.age
+        main = network.resolve(qos_flow.request.qos.profiles)[0]
+        return main.priority, qos_flow.reported.entry_number, qos_flow.age
 
     for qos_flow in sorted(model.live, key=order):
-        radio, qos = network.radio(qos_flow.ue), qos_flow.flow_request.qos
+        radio, qos = network.radio(qos_flow.ue), qos_flow.request.qos
         air = left.setdefault(radio.cell or qos_flow.ue, [Fraction(1), Fraction(1)])
         outcome[qos_flow.age] = NONE_MET
         for index, each in enumerate(network.resolve(qos.profiles) if qos.enabled else ()):
@@ -124,12 +124,13 @@ def test_what_was_told_is_the_rules_outcome_in_exact_fractions(history, first_ce
         assert {each.age: each.reported.applied for each in model.live} == by_the_rule(model)
 
 
-def outcomes(qos_flows):
-    def stays(qos_flow):
-        fit = qos_flow.schedule and qos_flow.schedule.chosen
-        return fit and (fit.shift, [each and each.stay for each in fit.streams])
+def outcomes(ran, qos_flows):
+    def delays(qos_flow):
+        # Bursts are summed in another order after a restart, which may cost a tick.
+        parts = ran.assessment(qos_flow).delays if qos_flow.active else ()
+        return [round(each.total, 9) for each in parts]
 
-    return [(each.reported, each.option, stays(each)) for each in qos_flows]
+    return [(each.reported, each.granted, each.bursts, delays(each)) for each in qos_flows]
 
 
 @pytest.mark.parametrize("first_cell", ["a", None])
@@ -137,4 +138,4 @@ def outcomes(qos_flows):
 @given(history=histories(PLAIN | BURSTY | BURSTY))
 def test_with_bursts_every_step_equals_a_restart_from_nothing(history, first_cell):
     for model in play(history, first_cell):
-        assert outcomes(model.qos_flows) == outcomes(model.restarted()[1])
+        assert outcomes(model.ran, model.qos_flows) == outcomes(*model.restarted())

@@ -12,6 +12,7 @@ from tsctsf.api.control.journal import JournalControl
 from tsctsf.api.control.network import NetworkControl
 from tsctsf.api.control.operation import declared_in
 from tsctsf.api.control.overlays import OverlayControl
+from tsctsf.api.control.plan import PlanControl
 from tsctsf.api.control.relays import RelayControl
 from tsctsf.api.control.reset import ResetControl
 from tsctsf.api.control.session_views import Views
@@ -23,6 +24,7 @@ from tsctsf.api.routes import Route
 from tsctsf.base.clock import Clock
 from tsctsf.base.parts import Parts
 from tsctsf.config.settings import Settings
+from tsctsf.core.qos.service import QosService
 from tsctsf.core.resources import Registry
 from tsctsf.faults.injector import Injector
 from tsctsf.journal.entries import Journal
@@ -47,6 +49,7 @@ class ControlledParts(NamedTuple):
     ran: Ran
     relays: Relays
     registry: Registry
+    qos: QosService
     views: Views
     notifier: Notifier
     resets: Resets
@@ -57,6 +60,7 @@ CONTROLLERS: tuple[type[Struct], ...] = (
     NetworkControl,
     OverlayControl,
     CellControl,
+    PlanControl,
     RelayControl,
     SessionControl,
     JournalControl,

@@ -14,10 +14,11 @@ from tsctsf.documents.shape import suggestion
 from tsctsf.models.base import Model
 from tsctsf.models.ts29571 import format_bit_rate
 from tsctsf.network.cells import Cell
+from tsctsf.network.conditions import DOWNLINK, UPLINK
 from tsctsf.network.ran.air_time import AirTime
 from tsctsf.network.ran.candidates import PARTS
-from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.ran import Ran
+from tsctsf.network.ran.timeline import Timeline, timeline
 from tsctsf.oam.network_admin import NetworkAdmin, patched
 
 _SHOWN_HOLDERS = 100
@@ -48,6 +49,11 @@ class CellView(Cell, kw_only=True):
     left_ul: str
     # The first in the order of service.
     holders: list[Holder]
+
+
+class CellTimeline(Model):
+    downlink: Timeline
+    uplink: Timeline
 
 
 _READ_ONLY = ("own", "sessions", "shareDl", "shareUl", "leftDl", "leftUl", "holders")
@@ -106,6 +112,22 @@ class CellControl(msgspec.Struct):
         await self.admin.set_cell(name, None)
         return web.Response(status=204)
 
+    @operation(
+        "getCellTimeline",
+        "GET",
+        "/cells/{name}/timeline",
+        "One cycle of a cell's bursts",
+        answers={200: CellTimeline},
+    )
+    async def get_timeline(self, call: Call) -> web.Response:
+        name = call.path("name")
+        air = self._air_time(name)
+        return json_response(CellTimeline(timeline(air, DOWNLINK), timeline(air, UPLINK)))
+
+    def _air_time(self, name: str) -> AirTime:
+        rates = self._known(name).completed().rates
+        return self.ran.cell_pool(name) or AirTime(name, rates)
+
     def _known(self, name: str) -> Cell:
         cells = self.admin.network.cells
         if name not in cells:
@@ -115,27 +137,27 @@ class CellControl(msgspec.Struct):
     def _view(self, name: str) -> CellView:
         own = self._known(name)
         cell = own.completed()
-        air = self.ran.cell_pool(name) or AirTime[QosFlow](cell.rates)
-        down, up = air.totals
+        air = self._air_time(name)
+        (down, up), (left_down, left_up) = air.totals, air.left
         return CellView(
             **msgspec.structs.asdict(cell),
             name=name,
             own=own,
             sessions=air.size,
-            share_dl=_share(down - air.left_dl, down),
-            share_ul=_share(up - air.left_ul, up),
-            left_dl=format_bit_rate(air.left_dl // PARTS),
-            left_ul=format_bit_rate(air.left_ul // PARTS),
+            share_dl=_share(down - left_down, down),
+            share_ul=_share(up - left_up, up),
+            left_dl=format_bit_rate(left_down // PARTS),
+            left_ul=format_bit_rate(left_up // PARTS),
             holders=[
                 Holder(
                     each.about.session_id,
                     each.about.af_id,
                     each.ue,
                     each.profiles[each.applied].name,
-                    format_bit_rate(each.option.rates[0]),
-                    format_bit_rate(each.option.rates[1]),
-                    _share(each.option.cost_dl, down),
-                    _share(each.option.cost_ul, up),
+                    format_bit_rate(each.granted.rates[DOWNLINK]),
+                    format_bit_rate(each.granted.rates[UPLINK]),
+                    _share(each.granted.costs[DOWNLINK], down),
+                    _share(each.granted.costs[UPLINK], up),
                 )
                 for each in itertools.islice(air.holders(), _SHOWN_HOLDERS)
             ],

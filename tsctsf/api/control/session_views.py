@@ -11,29 +11,12 @@ from tsctsf.core.qos.pcf_sessions import pdb_arithmetic
 from tsctsf.core.qos.session import Session
 from tsctsf.core.resources import Explanation, Resource, State
 from tsctsf.models.base import Model
-from tsctsf.models.ts29571 import format_bit_rate
-from tsctsf.network.conditions import WAYS, Conditions, Radio, Ue
+from tsctsf.network.conditions import DIRECTION_NAMES, Conditions, Ue
 from tsctsf.network.model import Network
-from tsctsf.network.profiles import Profile
-from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.ran import Ran
-from tsctsf.network.ran.single_flow_pool import AnyPool
-from tsctsf.network.ran.verdicts import delay_parts, judge
+from tsctsf.network.ran.reported import Assessment, ProfileVerdict
 from tsctsf.pcf.mock.reading import media_component
 from tsctsf.pcf.protocol import Pcf, PcfSession
-
-
-class ProfileVerdict(Model, kw_only=True):
-    name: str
-    gbr_dl: str | None = None
-    gbr_ul: str | None = None
-    pdb_ms: int | None = None
-    per: str | None = None
-    applies: bool
-    # Why it is not met; absent when it is.
-    shortfall: str | None = None
-    # The share of the packets by which its PDB is judged, in the direction where that is lower.
-    on_time_share: float | None = None
 
 
 class DelayBudget(Model):
@@ -50,6 +33,8 @@ class DelayBudget(Model):
     slack_ms: float
     # The share of the packets that stay within these parts.
     on_time_share: float
+    # False if the wait is only an upper bound.
+    exact: bool
 
 
 class Member(Model):
@@ -128,16 +113,21 @@ class Views(msgspec.Struct):
                 detail.pdb_arithmetic = pdb_arithmetic(
                     resource.decode_context(), pcf_session.residence_time
                 )
-                qos_flow, pool = self.ran.find(pcf_session), self.ran.pool_of(pcf_session.ue)
-                if qos_flow and pool and qos_flow.active:
-                    detail.profiles = _verdicts(qos_flow, pool)
-                    detail.delay_budgets = list(_budgets(qos_flow, pcf_session))
+                if assessment := self._assessment(pcf_session):
+                    detail.profiles = assessment.profiles
+                    detail.delay_budgets = list(_budgets(assessment, pcf_session))
                 detail.conditions = self.network.conditions(pcf_session.ue)
                 detail.own_conditions = self.network.ues.get(pcf_session.ue)
                 if overlay := self.network.kind(pcf_session.ue).overlay:
                     detail.overlay = overlay
                     detail.overlaid_defaults = self.network.defaults_under(overlay)
         return detail
+
+    def _assessment(self, pcf_session: PcfSession) -> Assessment | None:
+        qos_flow = self.ran.find(pcf_session)
+        if qos_flow and qos_flow.active:
+            return self.ran.assessment(qos_flow)
+        return pcf_session.radio.rejection if pcf_session.radio else None
 
 
 def _pcf_session(session: Session, member: str | None) -> PcfSession | None:
@@ -149,44 +139,21 @@ def _requested_pdb(pcf_session: PcfSession) -> int | None:
     return qos.tsc_pack_delay if qos else None
 
 
-def _verdicts(qos_flow: QosFlow, pool: AnyPool) -> list[ProfileVerdict]:
-    return [
-        ProfileVerdict(
-            name=profile.name,
-            gbr_dl=format_bit_rate(profile.gbr_dl) if profile.gbr_dl else None,
-            gbr_ul=format_bit_rate(profile.gbr_ul) if profile.gbr_ul else None,
-            pdb_ms=profile.pdb,
-            per=None if profile.per is None else f"{profile.per.normalize():E}",
-            applies=index == qos_flow.applied,
-            shortfall=shortfall,
-            on_time_share=_judged_share(profile, qos_flow.candidates.radio),
-        )
-        for index, (profile, shortfall) in enumerate(judge(qos_flow, pool))
-    ]
-
-
-def _judged_share(profile: Profile, radio: Radio) -> float | None:
-    share = min(profile.on_time_share(radio, way) for way in (0, 1))
-    return float(share) if profile.pdb is not None and share < 1 else None
-
-
-def _budgets(qos_flow: QosFlow, pcf_session: PcfSession) -> Iterator[DelayBudget]:
-    profile, residence = (
-        qos_flow.profiles[max(qos_flow.applied, 0)],
-        math.ceil(pcf_session.residence_time),
-    )
-    if profile.pdb is None:
+def _budgets(assessment: Assessment, pcf_session: PcfSession) -> Iterator[DelayBudget]:
+    profile = next((each for each in assessment.profiles if each.applies), assessment.profiles[0])
+    residence = math.ceil(pcf_session.residence_time)
+    if profile.pdb_ms is None:
         return
-    for way, direction in enumerate(WAYS):
-        parts = delay_parts(qos_flow, way)
+    for direction, parts in zip(DIRECTION_NAMES, assessment.delays, strict=True):
         yield DelayBudget(
             direction=direction,
             profile=profile.name,
-            budget_ms=profile.pdb + residence,
+            budget_ms=profile.pdb_ms + residence,
             residence_ms=residence,
             network_ms=round(parts.network, 6),
             waiting_ms=round(parts.waiting, 6),
             air_ms=round(parts.air, 6),
-            slack_ms=round(profile.pdb - sum(parts), 6),
-            on_time_share=float(profile.on_time_share(qos_flow.candidates.radio, way)),
+            slack_ms=round(profile.pdb_ms - parts.total, 6),
+            on_time_share=parts.on_time_share,
+            exact=parts.exact,
         )

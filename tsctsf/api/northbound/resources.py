@@ -206,7 +206,7 @@ class NorthboundHandlers(Generic[R, K]):
             setattr(each, self._features_field, session.named_features or None)
         interpretation = self._check(exchange, session.af_id, resource, session.websocket)
         if interpretation.found:
-            earlier = self._understand(session.af_id, before).found
+            earlier = self.understand(session.af_id, before).found
             found += new_findings(interpretation.found, earlier)
         exchange.report(found)
         socket = self.complete(exchange, session, resource)
@@ -231,9 +231,10 @@ class NorthboundHandlers(Generic[R, K]):
         if destination is not None:
             require_http_uri(destination, "/notificationDestination")
             exchange.require_allowed(destination, "/notificationDestination")
-        return self._understand(af_id, resource)
+        return self.understand(af_id, resource)
 
-    def _understand(self, af_id: str, resource: R) -> Interpretation:
+    def understand(self, af_id: str, resource: R) -> Interpretation:
+        """Negotiate its features, and interpret what is left."""
         named = getattr(resource, self._features_field)
         ignore = () if named is None else _IGNORED_WITHOUT_FEATURE
         found = self.features.check(resource, named, ignore=ignore)

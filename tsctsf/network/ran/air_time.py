@@ -1,229 +1,324 @@
-"""Shares the air time of a cell, or of one UE's own link, among claims in the order of their rank.
+"""Shares the air time of a cell, or of one UE's own link, among its QoS flows.
 
-The outcome is always that of going through all the claims in order, each taking the first of its
-options that fits what is left. Little of that walk is really made. The claims lie in blocks, and
-each block knows for which amounts of air time left its choices stand, so a change looks only into
-the blocks in which something moves. Bursts depend on all that is ahead of them, and are judged
-again whenever any of that has changed.
+The rule is greedy allocation by rank. Going through the flows in order, each is granted its first
+candidate that fits in the air time that is left, and whose bursts are in time behind those granted
+so far. On 100 Mbps, flows that each ask for 40 Mbps or else 10 get 40, 40, 10, 10 and nothing.
+
+Invariant: after `reallocate`, every grant is what that pass over all the flows would give.
+
+The problem is that a cell may hold 10,000 flows, and most changes move none of them. So the pass is
+left out, or cut short, wherever its outcome is certain:
+
+- A flow leaves, and no flow is degraded. Less load hurts nobody, and nobody can gain.
+- One flow joins, its best candidate fits in the spare air time, and a quick test shows that all
+  bursts are still in time. Only the newcomer is judged.
+- Otherwise the pass runs. The flows lie in blocks, and each block knows for which amounts of air
+  time its grants stay as they are. In the example, a block with the first two flows stays for 80
+  Mbps or more. Such a block is stepped over whole.
+- Within the pass, bursts are analysed again only behind a change that can matter to them.
 """
 
 import bisect
 from collections.abc import Iterator
 from operator import attrgetter
-from typing import Generic, TypeVar
 
-from tsctsf.network.profiles import NONE_MET
-from tsctsf.network.ran.candidates import PARTS, Candidate, Candidates
-from tsctsf.network.ran.schedule import Schedule, Timetables, schedule
-from tsctsf.network.ran.timetable import NEVER, Timetable
+from tsctsf.network.conditions import DOWNLINK, UPLINK
+from tsctsf.network.ran.bursts import NEVER
+from tsctsf.network.ran.candidates import NOTHING_GRANTED, PARTS, Candidate
+from tsctsf.network.ran.qos_flow import QosFlow
+from tsctsf.network.ran.schedule import BurstTiming, Schedule, Timetables, is_in_time, schedule
+from tsctsf.network.ran.timetable import Timetable
 
 _BLOCK_SIZE = 48
 _RANK = attrgetter("rank")
-NOTHING = Candidate(NONE_MET, 0, 0, (0, 0))
+_BEFORE_ALL, _AFTER_ALL = (-1, -1), (NEVER, NEVER)
 
 
-class Claim:
-    __slots__ = ("candidates", "left", "option", "rank", "schedule", "shaken", "starved")
+class _Block:
+    """Flows of neighbouring ranks. Lists of two are the downlink's and the uplink's."""
 
-    candidates: Candidates
+    __slots__ = ("enough_for_more", "flows", "must_visit", "used")
 
-    def __init__(self) -> None:
-        self.rank = (0, 0)
-        self.option = NOTHING
-        self.schedule: Schedule | None = None
-        # The air time that was left when `option` was chosen.
-        self.left = (0, 0)
-        # Whether more air time would give it a better option.
-        self.starved = False
-        # Whether it, or the claim just ahead, has come or gone since the last walk.
-        self.shaken = False
+    def __init__(self, flows: list[QosFlow]) -> None:
+        self.flows = flows
+        # Set when a flow has joined or left it since the last pass, or if one has bursts.
+        self.must_visit = True
+        # What its flows take, and the least air time with which one of them might get more.
+        self.used = [0, 0]
+        self.enough_for_more = [NEVER, NEVER]
 
-
-C = TypeVar("C", bound=Claim)
-
-
-class _Block(Generic[C]):
-    __slots__ = ("below_dl", "below_ul", "bursty", "claims", "stale", "used_dl", "used_ul")
-
-    def __init__(self, claims: list[C], *, stale: bool) -> None:
-        self.claims = claims
-        self.stale = stale
-        self.bursty = False
-        # Its choices stand while what reaches it is at least `used`, and is below `below`.
-        self.used_dl = self.used_ul = 0
-        self.below_dl = self.below_ul = NEVER
+    def stays_with(self, left: tuple[int, int]) -> bool:
+        return (
+            not self.must_visit
+            and self.used[DOWNLINK] <= left[DOWNLINK] < self.enough_for_more[DOWNLINK]
+            and self.used[UPLINK] <= left[UPLINK] < self.enough_for_more[UPLINK]
+        )
 
 
-class AirTime(Generic[C]):
-    """Changes take effect at `settle`."""
+class AirTime:
+    """Changes take effect at `reallocate`. Amounts are in the units of `Candidate.costs`."""
 
     __slots__ = (
-        *("_blocks", "_bursty", "_moved", "_resized", "_starved", "_tables", "_unsettled"),
-        *("left_dl", "left_ul", "periodic", "size", "totals"),
+        "_blocks",
+        "_changed_from",
+        "_degraded",
+        "_joined",
+        "_load_has_grown",
+        "_timetables",
+        "_version",
+        "_with_bursts",
+        "cell",
+        "left",
+        "periodic",
+        "size",
+        "totals",
     )
 
-    def __init__(self, rates: tuple[int, int]) -> None:
-        self.totals = self.left_dl, self.left_ul = rates[0] * PARTS, rates[1] * PARTS
-        self.size = self.periodic = self._bursty = self._starved = 0
-        self._blocks: list[_Block[C]] = []
-        self._tables: Timetables | None = None
-        self._moved: list[C] | None = None
-        self._unsettled = self._resized = False
+    def __init__(self, cell: str, rates: tuple[int, int]) -> None:
+        self.cell = cell
+        self.totals = self.left = rates[DOWNLINK] * PARTS, rates[UPLINK] * PARTS
+        # How many flows it has: in all, with bursts, and with periodic bursts.
+        self.size = self._with_bursts = self.periodic = 0
+        self._blocks: list[_Block] = []
+        # Of all granted bursts. It is made when the first flow with bursts is judged.
+        self._timetables: Timetables | None = None
+        self._degraded: set[QosFlow] = set()
+        # Rises with each change that can alter a response time.
+        self._version = 0
 
-    def __iter__(self) -> Iterator[C]:
-        return (claim for block in self._blocks for claim in block.claims)
+        # Since the last `reallocate`: the flows that have joined, the first rank behind any
+        # other change, and whether such a change can have made a burst later.
+        self._joined: dict[QosFlow, None] = {}
+        self._changed_from = _AFTER_ALL
+        self._load_has_grown = False
 
-    def holders(self, way: int | None = None) -> Iterator[C]:
-        """Those with a profile or, for one direction, those with some of its air time."""
+    def __iter__(self) -> Iterator[QosFlow]:
+        return (flow for block in self._blocks for flow in block.flows)
+
+    def holders(self, direction: int | None = None) -> Iterator[QosFlow]:
+        """The flows with a profile or, for one direction, those with some of its air time."""
         for block in self._blocks:
-            if way is None or block.stale or (block.used_dl, block.used_ul)[way]:
-                for claim in block.claims:
-                    if claim.option is not NOTHING if way is None else claim.option.rates[way]:
-                        yield claim
+            if direction is None:
+                yield from (each for each in block.flows if each.granted is not NOTHING_GRANTED)
+            elif block.must_visit or block.used[direction]:
+                yield from (each for each in block.flows if each.granted.rates[direction])
 
-    def left_for(self, claim: C) -> tuple[int, int]:
-        """What the claims ahead of this one leave."""
-        ahead = [each.option for each in self if each.rank < claim.rank]
-        down, up = sum(each.cost_dl for each in ahead), sum(each.cost_ul for each in ahead)
-        return self.totals[0] - down, self.totals[1] - up
+    def left_for(self, flow: QosFlow) -> tuple[int, int]:
+        """What the flows ahead of this one leave."""
+        down, up = self.left
+        for each in self._from_the_last_to(flow):
+            down += each.granted.costs[DOWNLINK]
+            up += each.granted.costs[UPLINK]
+        return down, up
+
+    def schedule_of(self, flow: QosFlow) -> Schedule | None:
+        """How its bursts fare now, in numbers. Admission itself seldom needs those."""
+        if not flow.candidates.has_bursts:
+            return None
+        if flow.schedule is None or flow.schedule[1] != self._version:
+            ahead, left = self._timetables_ahead_of(flow), self.left_for(flow)
+            flow.schedule = schedule(flow.candidates, flow.timing, ahead, left), self._version
+        return flow.schedule[0]
 
     def resize(self, rates: tuple[int, int]) -> None:
-        totals = rates[0] * PARTS, rates[1] * PARTS
+        totals = rates[DOWNLINK] * PARTS, rates[UPLINK] * PARTS
         if totals != self.totals:
-            self.totals, self._unsettled, self._resized = totals, True, True
+            self.totals, self._changed_from, self._load_has_grown = totals, _BEFORE_ALL, True
+            self._version += 1
 
-    def add(self, claim: C) -> None:
-        blocks, options = self._blocks, claim.candidates.options
-        self._count(claim.candidates, 1)
-        if not blocks or blocks[-1].claims[-1].rank < claim.rank:
-            if not blocks or len(blocks[-1].claims) >= _BLOCK_SIZE:
-                blocks.append(_Block([], stale=False))
-            blocks[-1].claims.append(claim)
-            claim.shaken = True
-            if self._unsettled:
-                blocks[-1].stale = True
-            else:
-                self._judge(blocks[-1], [claim], shaken=True)
+    def add(self, flow: QosFlow) -> None:
+        """Its rank and its candidates are set."""
+        self._count(flow, 1)
+        self._joined[flow] = None
+        self._version += 1
+        if not self._blocks:
+            self._blocks.append(_Block([flow]))
             return
-        index = self._block_of(claim)
-        block = blocks[index]
-        bisect.insort(block.claims, claim, key=_RANK)
-        block.stale = claim.shaken = True
-        if len(block.claims) > _BLOCK_SIZE:
-            blocks.insert(index + 1, _Block(block.claims[_BLOCK_SIZE // 2 :], stale=True))
-            del block.claims[_BLOCK_SIZE // 2 :]
-        best = options[0] if options else NOTHING
-        if self._bursty or best.cost_dl > self.left_dl or best.cost_ul > self.left_ul:
-            self._unsettled = True
-        elif not self._unsettled:
-            # Content with what all the others left over, it displaces none of them.
-            self._judge(block, [claim], shaken=True)
+        index = self._block_index(flow)
+        block = self._blocks[index]
+        bisect.insort(block.flows, flow, key=_RANK)
+        block.must_visit = True
+        if len(block.flows) > _BLOCK_SIZE:
+            self._blocks.insert(index + 1, _Block(block.flows[_BLOCK_SIZE // 2 :]))
+            del block.flows[_BLOCK_SIZE // 2 :]
 
-    def remove(self, claim: C) -> None:
-        blocks, index, option = self._blocks, self._block_of(claim), claim.option
-        block = blocks[index]
-        position = bisect.bisect_left(block.claims, claim.rank, key=_RANK)
-        del block.claims[position]
-        self._starved -= claim.starved
-        self.left_dl += option.cost_dl
-        self.left_ul += option.cost_ul
-        if option is not NOTHING:
-            block.stale = True
-            self._unsettled |= bool(self._bursty or self._starved)
-        if (option is not NOTHING or claim.shaken) and self._bursty:
-            if position < len(block.claims):
-                block.stale = block.claims[position].shaken = True
-            elif index + 1 < len(blocks):
-                blocks[index + 1].stale = blocks[index + 1].claims[0].shaken = True
-        if not block.claims:
-            del blocks[index]
-        self._count(claim.candidates, -1)
-        claim.option, claim.schedule, claim.starved = NOTHING, None, False
+    def remove(self, flow: QosFlow) -> None:
+        index = self._block_index(flow)
+        block = self._blocks[index]
+        del block.flows[bisect.bisect_left(block.flows, flow.rank, key=_RANK)]
+        block.must_visit = True
+        if not block.flows:
+            del self._blocks[index]
+        self._count(flow, -1)
+        self._joined.pop(flow, None)
+        self._degraded.discard(flow)
+        if flow.granted is not NOTHING_GRANTED:
+            self._version += 1
+            costs = flow.granted.costs
+            self.left = self.left[DOWNLINK] + costs[DOWNLINK], self.left[UPLINK] + costs[UPLINK]
+            if self._timetables:
+                _remove_bursts(self._timetables, flow)
+            if self._degraded:
+                self._changed_from = min(self._changed_from, flow.rank)
+        flow.granted, flow.bursts, flow.advice, flow.schedule = NOTHING_GRANTED, (), 0, None
 
-    def settle(self) -> list[C]:
-        """Returns the claims that may have moved to another profile or another time."""
-        if self._unsettled:
-            self._walk()
-        moved, self._moved = self._moved or [], None
+    def reallocate(self) -> list[QosFlow]:
+        """Returns the flows that may have moved to another profile or another timing."""
+        moved: list[QosFlow] = []
+        if self._changed_from == _AFTER_ALL and len(self._joined) == 1:
+            self._admit_alone(next(iter(self._joined)), moved)
+        if self._changed_from != _AFTER_ALL or self._joined:
+            self._pass_over_all(moved)
+        self._joined, self._changed_from, self._load_has_grown = {}, _AFTER_ALL, False
         return moved
 
-    def _count(self, candidates: Candidates, step: int) -> None:
-        self.size += step
-        self._bursty += step * candidates.has_bursts
-        self.periodic += step * candidates.periodic
+    def _admit_alone(self, flow: QosFlow, moved: list[QosFlow]) -> None:
+        """Judges the only newcomer. What it cannot rule out for the others is left to the pass."""
+        is_last, in_order = self._blocks[-1].flows[-1] is flow, flow.candidates.in_order
+        if not (is_last or all(each.fits(self.left) for each in in_order)):
+            return
+        if flow.candidates.has_bursts:
+            ahead = self._all_timetables() if is_last else self._timetables_ahead_of(flow)
+            flow.left = self.left_for(flow)
+            self._judge_bursts(flow, ahead)
+            _add_bursts(self._all_timetables(), flow)
+        else:
+            # To count what is left ahead of it takes long, and only a shortfall would show it.
+            gets_main = bool(in_order) and in_order[0].index == 0
+            flow.left = self.left if gets_main else self.left_for(flow)
+            flow.granted = next(
+                (each for each in in_order if each.fits(self.left)), NOTHING_GRANTED
+            )
+        self._joined.clear()
+        self._note_grant(flow)
+        moved.append(flow)
+        self.left = _after(self.left, flow.granted)
+        if not is_last and self._with_bursts and not self._bursts_are_unaffected():
+            self._changed_from, self._load_has_grown = flow.rank, True
 
-    def _block_of(self, claim: C) -> int:
-        return max(0, bisect.bisect(self._blocks, claim.rank, key=lambda b: b.claims[0].rank) - 1)
+    def _bursts_are_unaffected(self) -> bool:
+        # The advice to a flow that is late depends on all that is ahead of it.
+        if any(each.candidates.qos.adapts for each in self._degraded):
+            return False
+        tables = zip(self._all_timetables(), self.left, strict=True)
+        return all(table.are_all_in_time(left) for table, left in tables)
 
-    def _walk(self) -> None:
-        shaken, self._tables = self._resized, None
-        self._unsettled = self._resized = False
-        down, up = self.totals
+    def _pass_over_all(self, moved: list[QosFlow]) -> None:
+        self._timetables, left = None, self.totals
         for block in self._blocks:
-            if (
-                not (block.stale or block.bursty)
-                and block.used_dl <= down < block.below_dl
-                and block.used_ul <= up < block.below_ul
-            ):
-                down, up = down - block.used_dl, up - block.used_ul
-                continue
-            block.stale = block.bursty = False
-            block.used_dl = block.used_ul = 0
-            block.below_dl = block.below_ul = NEVER
-            self.left_dl, self.left_ul = down, up
-            shaken = self._judge(block, block.claims, shaken=shaken)
-            down, up = self.left_dl, self.left_ul
-        self.left_dl, self.left_ul = down, up
+            if not block.stays_with(left):
+                self._visit(block, left, moved)
+            left = left[DOWNLINK] - block.used[DOWNLINK], left[UPLINK] - block.used[UPLINK]
+        self.left = left
 
-    def _judge(self, block: _Block[C], claims: list[C], *, shaken: bool) -> bool:
-        """Returns whether the bursts behind these claims must be judged again."""
-        for claim in claims:
-            shaken, claim.shaken = shaken or claim.shaken, False
-            before, down, up = claim.option, self.left_dl, self.left_ul
-            claim.left, option, starved = (down, up), NOTHING, False
-            if claim.candidates.has_bursts:
-                block.bursty = True
-                option = self._judge_bursts(claim, shaken=shaken)
+    def _visit(self, block: _Block, left: tuple[int, int], moved: list[QosFlow]) -> None:
+        block.must_visit, block.used, block.enough_for_more = False, [0, 0], [NEVER, NEVER]
+        for flow in block.flows:
+            granted, timing, advice = flow.granted, flow.timing, flow.advice
+            flow.left = left
+            if flow.candidates.has_bursts:
+                block.must_visit = True
+                # During the pass, these hold just the flows ahead.
+                ahead = self._all_timetables()
+                if not self._keeps_its_grant(flow, ahead):
+                    self._judge_bursts(flow, ahead)
+                _add_bursts(ahead, flow)
             else:
-                for each in claim.candidates.options:
-                    lacks_dl, lacks_ul = each.cost_dl - down, each.cost_ul - up
-                    if lacks_dl <= 0 and lacks_ul <= 0:
-                        option = each
-                        break
-                    starved = True
-                    if lacks_dl >= lacks_ul:
-                        block.below_dl = min(block.below_dl, block.used_dl + each.cost_dl)
-                    else:
-                        block.below_ul = min(block.below_ul, block.used_ul + each.cost_ul)
-            self._starved += starved - claim.starved
-            claim.option, claim.starved = option, starved
-            if option is not before:
-                self._note_move(claim)
-            self.left_dl, self.left_ul = down - option.cost_dl, up - option.cost_ul
-            block.used_dl += option.cost_dl
-            block.used_ul += option.cost_ul
-        return shaken
+                flow.granted = _first_that_fits(flow, block)
+            if flow.granted is not granted or flow.timing != timing or flow in self._joined:
+                self._changed_from, self._load_has_grown = min(self._changed_from, flow.rank), True
+                self._note_grant(flow)
+                moved.append(flow)
+            elif flow.advice != advice:
+                moved.append(flow)
+            left = _after(left, flow.granted)
+            block.used[DOWNLINK] += flow.granted.costs[DOWNLINK]
+            block.used[UPLINK] += flow.granted.costs[UPLINK]
 
-    def _judge_bursts(self, claim: C, *, shaken: bool) -> Candidate:
-        tables = self._tables = self._tables or (
-            Timetable(self.totals[0]),
-            Timetable(self.totals[1]),
-        )
-        before = claim.schedule
-        if shaken or before is None:
-            claim.schedule = schedule(claim, claim.candidates, tables, claim.left)
-            if before and before.outcome != claim.schedule.outcome:
-                self._note_move(claim)
-        fit = claim.schedule and claim.schedule.chosen
-        if not fit:
-            return NOTHING
-        costs = fit.option.cost_dl, fit.option.cost_ul
-        for table, stream, cost in zip(tables, fit.streams, costs, strict=True):
-            if stream:
-                table.add(stream, cost)
-        return fit.option
+    def _keeps_its_grant(self, flow: QosFlow, ahead: Timetables) -> bool:
+        """For a flow with bursts. False means that it must be judged afresh."""
+        if flow in self._joined:
+            return False
+        if flow.rank <= self._changed_from:
+            return True
+        if flow.is_degraded:
+            return False
+        if not self._load_has_grown or flow.granted is NOTHING_GRANTED:
+            return True
+        return flow.granted.fits(flow.left) and is_in_time(flow.bursts, ahead, flow.left)
 
-    def _note_move(self, claim: C) -> None:
-        if self._moved is None:
-            self._moved = []
-        self._moved.append(claim)
+    def _judge_bursts(self, flow: QosFlow, ahead: Timetables) -> None:
+        result = schedule(flow.candidates, flow.timing, ahead, flow.left)
+        flow.schedule, flow.advice = (result, self._version), result.advice
+        if chosen := result.chosen:
+            flow.granted, flow.bursts = chosen.candidate, chosen.bursts
+            flow.timing = BurstTiming(chosen.shift, chosen.candidate.period)
+        else:
+            flow.granted, flow.bursts = NOTHING_GRANTED, ()
+
+    def _note_grant(self, flow: QosFlow) -> None:
+        if flow.is_degraded:
+            self._degraded.add(flow)
+        else:
+            self._degraded.discard(flow)
+
+    def _all_timetables(self) -> Timetables:
+        if self._timetables is None:
+            self._timetables = Timetable(self.totals[DOWNLINK]), Timetable(self.totals[UPLINK])
+        return self._timetables
+
+    def _timetables_ahead_of(self, flow: QosFlow) -> Timetables:
+        down, up = self._all_timetables()
+        ahead = down.copy(), up.copy()
+        for each in self._from_the_last_to(flow):
+            _remove_bursts(ahead, each)
+        return ahead
+
+    def _from_the_last_to(self, flow: QosFlow) -> Iterator[QosFlow]:
+        """The flows behind this one, and itself."""
+        for block in reversed(self._blocks):
+            for each in reversed(block.flows):
+                yield each
+                if each is flow:
+                    return
+
+    def _count(self, flow: QosFlow, step: int) -> None:
+        self.size += step
+        if flow.candidates.has_bursts:
+            self._with_bursts += step
+        if flow.candidates.periodic:
+            self.periodic += step
+
+    def _block_index(self, flow: QosFlow) -> int:
+        following = bisect.bisect(self._blocks, flow.rank, key=lambda block: block.flows[0].rank)
+        return max(0, following - 1)
+
+
+def _first_that_fits(flow: QosFlow, block: _Block) -> Candidate:
+    """Notes in the block, for each better candidate, how much air time it would take."""
+    for candidate in flow.candidates.in_order:
+        if candidate.fits(flow.left):
+            return candidate
+        lacks_down = candidate.costs[DOWNLINK] - flow.left[DOWNLINK]
+        lacks_up = candidate.costs[UPLINK] - flow.left[UPLINK]
+        # It needs enough in both directions, so to watch the one that lacks more will do.
+        short = DOWNLINK if lacks_down >= lacks_up else UPLINK
+        needed = block.used[short] + candidate.costs[short]
+        block.enough_for_more[short] = min(block.enough_for_more[short], needed)
+    return NOTHING_GRANTED
+
+
+def _after(left: tuple[int, int], granted: Candidate) -> tuple[int, int]:
+    return left[DOWNLINK] - granted.costs[DOWNLINK], left[UPLINK] - granted.costs[UPLINK]
+
+
+def _add_bursts(timetables: Timetables, flow: QosFlow) -> None:
+    for direction, burst in enumerate(flow.bursts):
+        if burst:
+            timetables[direction].add(burst)
+
+
+def _remove_bursts(timetables: Timetables, flow: QosFlow) -> None:
+    for direction, burst in enumerate(flow.bursts):
+        if burst:
+            timetables[direction].remove(burst)

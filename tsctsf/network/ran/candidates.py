@@ -1,125 +1,173 @@
-"""The ways in which one radio could carry one kind of demand, best first, and what each costs."""
+"""The ways in which a UE's radio could carry a request, best first, and what each would cost.
+
+A flow's cost is its share of the cell's time, written as a rate at the cell's capacity. In a cell
+of 100 Mbps, 20 Mbps to a UE that can take only 25 keep the air busy for 80% of the time, and cost
+80 Mbps. Every pair is the downlink's and then the uplink's.
+"""
 
 import bisect
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import msgspec
 
-from tsctsf.network.conditions import Radio
+from tsctsf.network.conditions import DOWNLINK, UPLINK, Radio
 from tsctsf.network.kind import UeKind
-from tsctsf.network.profiles import Profile
+from tsctsf.network.profiles import NONE_MET, Profile
+from tsctsf.network.ran.bursts import NEVER, TICKS_PER_MS, TICKS_PER_NS, Burst
 from tsctsf.network.ran.flow_request import BurstPattern, RequestedQos
 from tsctsf.network.ran.forced_timing import forced_period, forced_shift
-from tsctsf.network.ran.timetable import NEVER, TICKS_PER_MS, TICKS_PER_NS, Burst
 
-# Air time is counted in parts of one bit per second of the cell's capacity. Costs are rounded down
-# to such a part, so that what fills a cell exactly fits.
+# Costs are whole numbers of this many parts of a bit per second. They are rounded down, so that
+# flows which fill a cell exactly all fit.
 PARTS = 2**64
 _NEAREST_PERIODS = 16
 
 
 class Candidate(msgspec.Struct, frozen=True, gc=False):
-    """One profile at one period. Each pair is the downlink's and the uplink's."""
+    """One profile, at one period."""
 
+    # Of the profile: 0 for the main one, and NONE_MET for none.
     index: int
-    cost_dl: int
-    cost_ul: int
-    # In bits per second: the higher of the GBR and the bursts' rate.
+    costs: tuple[int, int]
+    # In bits per second: the higher of the GBR and the bursts' mean rate.
     rates: tuple[int, int]
     bursts: tuple[Burst | None, Burst | None] = (None, None)
-    # In milliseconds, if it is not the one asked for.
+    # In milliseconds, if it is not the one that the AF asked for.
     period: int | None = None
+
+    def fits(self, left: tuple[int, int]) -> bool:
+        return self.costs[DOWNLINK] <= left[DOWNLINK] and self.costs[UPLINK] <= left[UPLINK]
+
+
+NOTHING_GRANTED = Candidate(NONE_MET, (0, 0), (0, 0))
+
+
+class _OneDirection(NamedTuple):
+    cost: int
+    rate: int
+    burst: Burst | None
 
 
 class Candidates:
-    """Shared by all the QoS flows that ask the same under the same conditions."""
+    """Shared by all the flows that request the same under the same conditions."""
 
     __slots__ = (
-        *("qos", "has_bursts", "kind", "options", "periodic"),
-        *("profiles", "radio", "shifts", "users"),
+        "has_bursts",
+        "in_order",
+        "kind",
+        "periodic",
+        "profiles",
+        "qos",
+        "radio",
+        "shifts",
+        "users",
     )
 
-    def __init__(self, kind: UeKind, qos: RequestedQos) -> None:
+    def __init__(
+        self, kind: UeKind, qos: RequestedQos, profiles: tuple[Profile, ...], radio: Radio
+    ) -> None:
+        """`profiles` are those of `qos`, with each reference looked up."""
         self.kind = kind
         self.qos = qos
+        self.profiles = profiles
+        self.radio = radio
+        # How many flows share this object.
         self.users = 0
 
-    def work_out(self, profiles: tuple[Profile, ...], radio: Radio) -> None:
-        self.profiles, self.radio = profiles, radio
-        # A paused QoS flow keeps its place, and takes nothing.
-        usable = profiles[: None if radio.alt_qos_supported else 1] if self.qos.enabled else ()
-        self.has_bursts = bool(radio.cell and usable) and self.qos.has_bursts(profiles)
-        self.periodic = self.has_bursts and self.qos.is_periodic
+        usable = profiles if radio.alt_qos_supported else profiles[:1]
+        if not qos.enabled:
+            # A paused flow keeps its rank, and takes nothing.
+            usable = ()
+        # Only a cell judges bursts.
+        self.has_bursts = bool(radio.cell and usable) and qos.has_bursts(profiles)
+        self.periodic = self.has_bursts and qos.is_periodic
         # The least and the most whole milliseconds by which the RAN may move the bursts.
-        self.shifts = _shifts(self.qos, radio) if self.has_bursts else (0, 0)
-        periods = _periods(self.qos, radio) if self.periodic else (None,)
-        self.options = tuple(
+        self.shifts = _shifts(qos, radio) if self.has_bursts else (0, 0)
+        periods = _periods(qos, radio) if self.periodic else [None]
+        self.in_order = tuple(
             [
-                self.option(index, period)
+                self.candidate(index, period)
                 for index, profile in enumerate(usable)
                 if profile.tolerates(radio)
                 for period in periods
             ]
         )
 
-    @property
-    def terms(self) -> tuple[object, ...]:
-        """All that the sharing of air time depends on."""
-        return self.profiles[0].priority, self.has_bursts, self.shifts, self.options
+    def compete_like(self, other: "Candidates") -> bool:
+        """Whether a flow would be granted the same with either."""
+        return (
+            self.in_order == other.in_order
+            and self.profiles[0].priority == other.profiles[0].priority
+            and (self.has_bursts, self.shifts) == (other.has_bursts, other.shifts)
+        )
 
-    def option(self, index: int, period: int | None = None) -> Candidate:
+    def allows_shift(self, shift: int) -> bool:
+        return self.shifts[0] <= shift <= self.shifts[1]
+
+    def candidate(self, index: int, period: int | None = None) -> Candidate:
         profile, radio = self.profiles[index], self.radio
         if not self.has_bursts and radio.link_rates == radio.shared_rates:
-            rates = profile.gbr_dl, profile.gbr_ul
-            return Candidate(index, rates[0] * PARTS, rates[1] * PARTS, rates)
-        (cost_dl, rate_dl, down), (cost_ul, rate_ul, up) = (
-            self._one_way(index, way, period) for way in (0, 1)
+            costs = profile.gbr_dl * PARTS, profile.gbr_ul * PARTS
+            return Candidate(index, costs, (profile.gbr_dl, profile.gbr_ul))
+        down = self._one_direction(index, DOWNLINK, period)
+        up = self._one_direction(index, UPLINK, period)
+        return Candidate(
+            index, (down.cost, up.cost), (down.rate, up.rate), (down.burst, up.burst), period
         )
-        return Candidate(index, cost_dl, cost_ul, (rate_dl, rate_ul), (down, up), period)
 
-    def _one_way(
-        self, index: int, way: int, period_ms: int | None
-    ) -> tuple[int, int, Burst | None]:
+    def _one_direction(self, index: int, direction: int, period_ms: int | None) -> _OneDirection:
         profile, radio, qos = self.profiles[index], self.radio, self.qos
-        gbr, pattern = (profile.gbr_dl, profile.gbr_ul)[way], qos.patterns[way]
-        link, shared = radio.link_rates[way], radio.shared_rates[way]
+        gbr = (profile.gbr_dl, profile.gbr_ul)[direction]
         size = qos.burst_bytes or profile.burst_bytes or self.profiles[0].burst_bytes
-        rate, burst = Fraction(gbr), None
-        if self.has_bursts and size and (pattern or not any(qos.patterns)):
-            pattern = pattern or BurstPattern()
-            period = period_ms * 1000 if period_ms and pattern.periods else pattern.period
-            bits = Fraction(8 * size)
-            if period:
-                if index and gbr:
-                    bits = min(bits, Fraction(gbr * period, 1_000_000))
-                rate = max(rate, bits * 1_000_000 / period)
-            burst = Burst(
-                int(bits * 1000 * TICKS_PER_MS / link) if link else NEVER,
-                period * 1000 * TICKS_PER_NS,
-                pattern.arrival * TICKS_PER_NS if period and pattern.arrival is not None else None,
-                _budget(profile, radio, way),
-            )
-        if link == shared or not rate:
-            return int(rate * PARTS), math.ceil(rate), burst
-        return int(rate * PARTS * shared / link) if link else NEVER, math.ceil(rate), burst
+        # A burst counts in each direction that has a pattern, or in both if neither has.
+        pattern = qos.patterns[direction] if any(qos.patterns) else BurstPattern()
+        if not (self.has_bursts and size and pattern):
+            return _OneDirection(_cost(Fraction(gbr), radio, direction), gbr, None)
+
+        period_us = period_ms * 1000 if period_ms and pattern.periods else pattern.period
+        bits, rate, arrival = Fraction(8 * size), Fraction(gbr), None
+        if period_us:
+            if index > 0 and gbr:
+                # An alternative's burst is what its lower rate carries in one period.
+                bits = min(bits, Fraction(gbr * period_us, 1_000_000))
+            rate = max(rate, bits * 1_000_000 / period_us)
+            arrival = pattern.arrival
+        link, cost = radio.link_rates[direction], _cost(rate, radio, direction)
+        burst = Burst(
+            air=max(1, int(bits * 1000 * TICKS_PER_MS / link)) if link else NEVER,
+            period=period_us * 1000 * TICKS_PER_NS,
+            arrival=None if arrival is None else arrival * TICKS_PER_NS,
+            budget=_budget(profile, radio, direction),
+            cost=cost,
+        )
+        return _OneDirection(cost, math.ceil(rate), burst)
 
 
-def _budget(profile: Profile, radio: Radio, way: int) -> int:
+def _cost(rate: Fraction, radio: Radio, direction: int) -> int:
+    link, shared = radio.link_rates[direction], radio.shared_rates[direction]
+    if link == shared or not rate:
+        return int(rate * PARTS)
+    return int(rate * PARTS * shared / link) if link else NEVER
+
+
+def _budget(profile: Profile, radio: Radio, direction: int) -> int:
     if profile.pdb is None:
         return NEVER
-    return int((profile.pdb - Fraction(profile.network_delay(radio, way))) * TICKS_PER_MS)
+    return int((profile.pdb - Fraction(profile.network_delay(radio, direction))) * TICKS_PER_MS)
 
 
 def _shifts(qos: RequestedQos, radio: Radio) -> tuple[int, int]:
     if radio.bat_offset and (qos.adapts or qos.window):
-        return (forced_shift(qos, radio),) * 2
+        forced = forced_shift(qos, radio)
+        return forced, forced
     return qos.window or (0, 0)
 
 
 def _periods(qos: RequestedQos, radio: Radio) -> list[int | None]:
-    """The one asked for; then the nearest others that the AF allows, and the longest."""
+    """None, for the one asked for; then the nearest others that the AF allows, and the longest."""
     if forced := forced_period(qos, radio):
         return [forced]
     ranged = [each for each in qos.patterns if each and each.periods and each.period]

@@ -1,6 +1,7 @@
 """The QoS flows that share some air time: all those in a cell, or one UE's outside any."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from tsctsf.network.kind import PLAIN_UE, UeKind
 from tsctsf.network.model import Network
@@ -10,98 +11,105 @@ from tsctsf.network.ran.flow_request import RequestedQos
 from tsctsf.network.ran.qos_flow import QosFlow
 
 
-class AirTimePool(AirTime[QosFlow]):
-    __slots__ = ("_by_ue", "_network", "_offers", "_ue", "cell", "generation")
+class Affected(NamedTuple):
+    """The flows that a change of the conditions concerns."""
+
+    # They need a review, even if they keep their profile.
+    staying: list[QosFlow]
+    # Their UE is in another cell now.
+    leaving: list[QosFlow]
+
+
+class AirTimePool(AirTime):
+    """Gives each flow its candidates, and keeps those in step with the network's conditions."""
+
+    __slots__ = ("_by_ue", "_candidates", "_generation", "_network", "_ue")
 
     def __init__(self, network: Network, ue: str) -> None:
         """The pool in which this UE belongs now."""
         radio = network.radio(ue)
-        super().__init__(radio.shared_rates)
-        self.cell = radio.cell
-        self.generation = network.generation
+        super().__init__(radio.cell, radio.shared_rates)
+        self._generation = network.generation_of(radio.cell)
         self._network = network
         self._ue = ue
-        self._offers: dict[tuple[UeKind, RequestedQos], Candidates] = {}
+        self._candidates: dict[tuple[UeKind, RequestedQos], Candidates] = {}
+        # Outside a cell, all the flows are one UE's.
         self._by_ue: dict[str, dict[QosFlow, None]] | None = {} if radio.cell else None
 
-    def qos_flows_of(self, ue: str) -> Iterable[QosFlow]:
+    @property
+    def is_outdated(self) -> bool:
+        return self._generation != self._network.generation_of(self.cell)
+
+    def flows_of(self, ue: str) -> Iterable[QosFlow]:
         return self if self._by_ue is None else self._by_ue.get(ue, ())
 
-    def holds(self, ue: str) -> bool:
+    def has_flows_of(self, ue: str) -> bool:
         return bool(self.size) if self._by_ue is None else ue in self._by_ue
 
-    def seat(self, qos_flow: QosFlow) -> None:
-        key = (
-            self._network.kind(qos_flow.ue) if self.cell else PLAIN_UE,
-            qos_flow.flow_request.qos,
-        )
-        candidates = self._offers.get(key)
+    def join(self, flow: QosFlow) -> None:
+        network, qos = self._network, flow.request.qos
+        kind = network.kind(flow.ue) if self.cell else PLAIN_UE
+        candidates = self._candidates.get((kind, qos))
         if candidates is None:
-            candidates = self._offers[key] = Candidates(*key)
-            candidates.work_out(
-                self._network.resolve(key[1].profiles), self._network.radio(qos_flow.ue)
-            )
+            profiles, radio = network.resolve(qos.profiles), network.radio(flow.ue)
+            candidates = self._candidates[kind, qos] = Candidates(kind, qos, profiles, radio)
         candidates.users += 1
-        qos_flow.candidates, qos_flow.admitted = candidates, True
-        self._line_up(qos_flow)
+        flow.admitted = True
+        self._add_with(flow, candidates)
         if self._by_ue is not None:
-            self._by_ue.setdefault(qos_flow.ue, {})[qos_flow] = None
+            self._by_ue.setdefault(flow.ue, {})[flow] = None
 
-    def unseat(self, qos_flow: QosFlow) -> None:
-        self.remove(qos_flow)
-        candidates, qos_flow.admitted = qos_flow.candidates, False
+    def leave(self, flow: QosFlow) -> None:
+        self.remove(flow)
+        candidates, flow.admitted = flow.candidates, False
         candidates.users -= 1
         if not candidates.users:
-            del self._offers[candidates.kind, candidates.qos]
+            del self._candidates[candidates.kind, candidates.qos]
         if self._by_ue is not None:
-            del self._by_ue[qos_flow.ue][qos_flow]
-            if not self._by_ue[qos_flow.ue]:
-                del self._by_ue[qos_flow.ue]
+            del self._by_ue[flow.ue][flow]
+            if not self._by_ue[flow.ue]:
+                del self._by_ue[flow.ue]
 
-    def catch_up(self) -> tuple[list[QosFlow], list[QosFlow]]:
-        """Follow the conditions and the catalogue, offer by offer.
-
-        Returns the QoS flows to review even if they keep their profile, and those whose cell is
-        another now.
-        """
-        network, self.generation = self._network, self._network.generation
-        renewed: dict[Candidates, Candidates] = {}
-        concerned, leaving = set[Candidates](), set[Candidates]()
-        for key, candidates in self._offers.items():
-            radio = network.radio_of(candidates.kind) if self.cell else network.radio(self._ue)
+    def update_conditions(self) -> Affected:
+        """Works out each set of candidates again, and touches only the flows whose set differs."""
+        network = self._network
+        self._generation = network.generation_of(self.cell)
+        replaced: dict[Candidates, Candidates] = {}
+        to_review, in_other_cell = set[Candidates](), set[Candidates]()
+        for old in self._candidates.values():
+            radio = network.radio_of(old.kind) if self.cell else network.radio(self._ue)
             if radio.cell != self.cell:
-                leaving.add(candidates)
+                in_other_cell.add(old)
                 continue
             self.resize(radio.shared_rates)
-            new, before = Candidates(*key), candidates.radio
-            new.work_out(network.resolve(candidates.qos.profiles), radio)
-            if radio.circumstances != before.circumstances or (
-                candidates.qos.watches_delay and radio.delays != before.delays
-            ):
-                concerned.add(candidates)
-            if new.terms == candidates.terms:
-                candidates.profiles, candidates.radio = new.profiles, radio
+            new = Candidates(old.kind, old.qos, network.resolve(old.qos.profiles), radio)
+            delays_matter = old.qos.watches_delay and radio.delays != old.radio.delays
+            if delays_matter or radio.reportable != old.radio.reportable:
+                to_review.add(old)
+            if new.compete_like(old):
+                old.profiles, old.radio = new.profiles, radio
             else:
-                new.users, renewed[candidates] = candidates.users, new
-        if not (renewed or concerned or leaving):
-            return [], []
-        qos_flows = list(self)
-        found = [
-            [each for each in qos_flows if each.candidates in some] for some in (concerned, leaving)
-        ]
-        again = [each for each in qos_flows if each.candidates in renewed]
-        for qos_flow in reversed(again):
-            self.remove(qos_flow)
-        for qos_flow in again:
-            qos_flow.candidates = self._offers[
-                qos_flow.candidates.kind, qos_flow.candidates.qos
-            ] = renewed[qos_flow.candidates]
-            self._line_up(qos_flow)
-        return [*found[0], *again], found[1]
+                new.users, replaced[old] = old.users, new
+        if not (replaced or to_review or in_other_cell):
+            return Affected([], [])
 
-    def _line_up(self, qos_flow: QosFlow) -> None:
-        qos_flow.rank = (
-            qos_flow.profiles[0].priority,
-            qos_flow.place if self.cell else qos_flow.age,
-        )
-        self.add(qos_flow)
+        flows = list(self)
+        reviewed = [each for each in flows if each.candidates in to_review]
+        leaving = [each for each in flows if each.candidates in in_other_cell]
+        rejoining = [each for each in flows if each.candidates in replaced]
+        for flow in reversed(rejoining):
+            self.remove(flow)
+        for flow in rejoining:
+            new = replaced[flow.candidates]
+            self._candidates[new.kind, new.qos] = new
+            self._add_with(flow, new)
+        return Affected([*reviewed, *rejoining], leaving)
+
+    def _add_with(self, flow: QosFlow, candidates: Candidates) -> None:
+        before: Candidates | None = getattr(flow, "candidates", None)
+        if before and before.radio.forced_timing != candidates.radio.forced_timing:
+            # A shift that was only forced is not one to keep.
+            flow.timing = None
+        flow.candidates = candidates
+        flow.rank = (candidates.profiles[0].priority, flow.entry_number if self.cell else flow.age)
+        self.add(flow)

@@ -1,67 +1,86 @@
-"""One session's demand on one UE's radio, and what has become of it."""
-
-import msgspec
+"""One session's QoS flow on one UE's radio: what it requests, and what it has been granted."""
 
 from tsctsf.journal.entries import Subject
-from tsctsf.network.profiles import NONE_MET, Profile
-from tsctsf.network.ran.air_time import Claim
+from tsctsf.network.profiles import Profile
+from tsctsf.network.ran.candidates import NOTHING_GRANTED, Candidates
 from tsctsf.network.ran.flow_request import FlowRequest
+from tsctsf.network.ran.reported import ReportedState
+from tsctsf.network.ran.schedule import Bursts, BurstTiming, Schedule
 
 
-class ReportedState(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
-    """What was last told of a QoS flow. Its owner stores it."""
-
-    applied: int = NONE_MET
-    released: bool = False
-    lost_flows: tuple[int, ...] = ()
-    bat_offset: int = 0
-    adjusted_period: int | None = None
-    monitoring_supported: bool = True
-    # Its cell, and a number that rises with each QoS flow that enters one.
-    cell: str = ""
-    place: int = 0
-
-
-class QosFlow(Claim):
+class QosFlow:
     __slots__ = (
         "about",
         "admitted",
+        "advice",
         "age",
+        "bursts",
+        "candidates",
         "cell",
         "delays",
-        "flow_request",
-        "place",
+        "entry_number",
+        "granted",
+        "left",
+        "rank",
         "reported",
+        "request",
+        "schedule",
+        "timing",
         "ue",
     )
 
+    # Set when it joins a pool.
+    candidates: Candidates
+
     def __init__(
-        self, about: Subject, ue: str, age: int, flow_request: FlowRequest, reported: ReportedState
-    ):
-        super().__init__()
+        self, about: Subject, ue: str, age: int, request: FlowRequest, reported: ReportedState
+    ) -> None:
+        """`age` rises with each session that is created."""
         self.about = about
         self.ue = ue
         self.age = age
-        self.flow_request = flow_request
+        self.request = request
         self.reported = reported
-        # They are ahead of the standing from a handover until its review.
-        self.cell, self.place = reported.cell, reported.place
+        # After a handover these name the new cell, while `reported` keeps the old one until the
+        # flow has been reviewed.
+        self.cell, self.entry_number = reported.cell, reported.entry_number
+        # Whether it is in a pool.
         self.admitted = False
-        # The radio's delays at the last review, if it watches them.
+        # The radio's delays at the last review, if QoS monitoring watches them.
         self.delays: object = None
+
+        # The rest is its pool's to set. A lower rank is served first: priority, then seniority.
+        self.rank = (0, 0)
+        self.granted = NOTHING_GRANTED
+        # The air time that the flows ahead left when it was last judged.
+        self.left = (0, 0)
+        # The granted bursts, after their shift.
+        self.bursts: Bursts = ()
+        # The shift and the period that it keeps while it is met with them.
+        self.timing: BurstTiming | None = None
+        self.advice = 0
+        # The last full analysis of its bursts, and the pool's version at that time.
+        self.schedule: tuple[Schedule, int] | None = None
 
     @property
     def active(self) -> bool:
         """Whether it takes part in the sharing of air time."""
-        return self.admitted and self.flow_request.qos.enabled
+        return self.admitted and self.request.qos.enabled
 
     @property
-    def is_arriving(self) -> bool:
-        return self.place != self.reported.place
+    def in_handover(self) -> bool:
+        return self.entry_number != self.reported.entry_number
 
     @property
     def applied(self) -> int:
-        return self.option.index
+        """The index of the profile that applies."""
+        return self.granted.index
+
+    @property
+    def is_degraded(self) -> bool:
+        """Whether it could get a better profile if flows ahead of it left."""
+        in_order = self.candidates.in_order
+        return bool(in_order) and self.granted.index != in_order[0].index
 
     @property
     def profiles(self) -> tuple[Profile, ...]:
@@ -74,6 +93,6 @@ class QosFlow(Claim):
 
     @property
     def live_flows(self) -> list[int] | None:
-        """None stands for all flows."""
+        """The service data flows that the network still carries. None stands for all."""
         lost = self.reported.lost_flows
-        return [n for n in self.flow_request.flows if n not in lost] if lost else None
+        return [each for each in self.request.flows if each not in lost] if lost else None

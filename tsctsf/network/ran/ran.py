@@ -1,7 +1,9 @@
-"""Turns the network's state into each QoS flow's news.
+"""Takes requests for QoS flows, and reports what becomes of them as events.
 
-A QoS flow's standing says what was last told. After any change the QoS flow is reviewed: whatever
-differs from its standing is told, and nothing else.
+Pools decide what each flow is granted; this module decides what to report. `flow.reported` holds
+what was last reported. After any change, each flow that it may concern is reviewed: whatever
+differs from `reported` becomes an event, and nothing else does. So a flow that drops from gold to
+silver and back within one change reports nothing, and a review after a restart repeats nothing.
 """
 
 from collections.abc import Iterator, Sequence
@@ -18,8 +20,9 @@ from tsctsf.network.ran.flow_request import FlowRequest
 from tsctsf.network.ran.forced_timing import forced_period, forced_shift
 from tsctsf.network.ran.pool import AirTimePool
 from tsctsf.network.ran.qos_flow import QosFlow
+from tsctsf.network.ran.reported import Assessment
 from tsctsf.network.ran.single_flow_pool import AnyPool
-from tsctsf.network.ran.verdicts import explain
+from tsctsf.network.ran.verdicts import Verdicts
 
 _NO_PDU_SESSION = "the UE has no PDU session"
 
@@ -40,231 +43,240 @@ class Ran:
     def qos_flows_of(self, ue: str) -> list[QosFlow]:
         """In the order in which they are served."""
         pool = self.pool_of(ue)
-        return sorted(pool.qos_flows_of(ue), key=attrgetter("rank")) if pool else []
+        return sorted(pool.flows_of(ue), key=attrgetter("rank")) if pool else []
 
     def find(self, about: Subject) -> QosFlow | None:
         return next(
             (each for each in self.qos_flows_of(about.ue or "") if each.about is about), None
         )
 
-    def restore(self, qos_flows: Sequence[QosFlow]) -> None:
-        live = [each for each in qos_flows if not each.reported.released]
+    def restore(self, flows: Sequence[QosFlow]) -> None:
+        live = [each for each in flows if not each.reported.released]
         self._admission = Admission(self._network, self._admission.max_periodic)
         self._admission.restore(live)
         # The configuration may have changed, or the process died half way through a change.
-        for qos_flow in reversed(live):
-            if not self._network.radio(qos_flow.ue).connected:
-                self._end(qos_flow, FlowEvent.DISCONNECTED, _NO_PDU_SESSION)
+        for flow in reversed(live):
+            if not self._network.radio(flow.ue).connected:
+                self._end(flow, FlowEvent.DISCONNECTED, _NO_PDU_SESSION)
         self._review_all(live)
 
-    def require_room(self, replaced: QosFlow | None, ue: str, flow_request: FlowRequest) -> None:
-        if not self._admission.has_room(replaced, ue, flow_request):
+    def require_room(self, replaced: QosFlow | None, ue: str, request: FlowRequest) -> None:
+        if not self._admission.has_room(replaced, ue, request):
             raise Problem(503, "NF_CONGESTION", self._full(ue))
 
-    def admit(self, qos_flow: QosFlow) -> None:
-        self._review_all(self._admission.catch_up(qos_flow.ue))
-        if not self._network.radio(qos_flow.ue).connected:
+    def admit(self, flow: QosFlow) -> None:
+        self._review_all(self._admission.update_if_outdated(flow.ue))
+        if not self._network.radio(flow.ue).connected:
             # It left while a real PCF was being asked.
-            self._end(qos_flow, FlowEvent.DISCONNECTED, _NO_PDU_SESSION)
+            self._end(flow, FlowEvent.DISCONNECTED, _NO_PDU_SESSION)
             return
-        moved = self._admission.add(qos_flow)
-        qos_flow.reported.cell, qos_flow.reported.place = qos_flow.cell, qos_flow.place
-        self._report_allocation(qos_flow, setting_up=True)
-        self._review_all([each for each in moved if each is not qos_flow])
+        moved = self._admission.add(flow)
+        flow.reported.cell, flow.reported.entry_number = flow.cell, flow.entry_number
+        self._report_allocation(flow, setting_up=True)
+        self._review_all([each for each in moved if each is not flow])
 
-    def modify(self, qos_flow: QosFlow, flow_request: FlowRequest, *, reallocate: bool) -> None:
-        self._review_all(
-            [*self._admission.catch_up(qos_flow.ue), *[qos_flow] * qos_flow.is_arriving]
-        )
-        if qos_flow.reported.released:
+    def modify(self, flow: QosFlow, request: FlowRequest, *, reallocate: bool) -> None:
+        self._review_all(self._admission.update_if_outdated(flow.ue))
+        if flow.in_handover:
+            self._review_all([flow])
+        if flow.reported.released:
             return
-        before, qos_flow.flow_request = qos_flow.flow_request, flow_request
+        before, flow.request = flow.request, request
         moved = []
-        if flow_request.qos != before.qos:
-            moved, qos_flow.delays = self._admission.reseat(qos_flow), None
-        elif reallocate and qos_flow.applied:
-            qos_flow.left = self._admission.by_ue[qos_flow.ue].left_for(qos_flow)
+        if request.qos != before.qos:
+            moved, flow.delays = self._admission.modify(flow), None
+        elif reallocate and flow.applied:
+            flow.left = self._admission.by_ue[flow.ue].left_for(flow)
         if reallocate:
-            self._report_allocation(qos_flow, setting_up=False)
-        self._review_all([qos_flow, *moved])
+            self._report_allocation(flow, setting_up=False)
+        self._review_all([flow, *moved])
 
-    def release(self, qos_flow: QosFlow) -> None:
-        moved = self._admission.remove(qos_flow)
-        qos_flow.reported.released = True
-        self._tell(FlowEvent.RELEASED, qos_flow)
+    def release(self, flow: QosFlow) -> None:
+        moved = self._admission.remove(flow)
+        flow.reported.released = True
+        self._report(FlowEvent.RELEASED, flow)
         self._review_all(moved)
 
-    def refresh(self, ue: str | None) -> Iterator[None]:
-        """Follow a change of one UE or, with None, of any.
-
-        It yields after each step, so that the caller can let others work.
-        """
-        if ue and not self._network.radio(ue).connected:
-            for qos_flow in reversed(self.qos_flows_of(ue)):
-                self._end(qos_flow, FlowEvent.DISCONNECTED, _NO_PDU_SESSION)
+    def update_ue(self, ue: str) -> Iterator[None]:
+        """Like the next two, it yields after each step, so that the caller can let others work."""
+        if self._network.radio(ue).connected:
+            yield from self._review_in_steps(self._admission.update_ue(ue))
             return
-        for qos_flows in (
-            [self._admission.follow_ue(ue)] if ue else self._admission.follow_network()
-        ):
-            for qos_flow in qos_flows:
-                self._review_all([qos_flow])
-                yield
-            if not qos_flows:
-                yield
+        for flow in reversed(self.qos_flows_of(ue)):
+            self._end(flow, FlowEvent.DISCONNECTED, _NO_PDU_SESSION)
 
-    def _tell(
-        self, event: FlowEvent, qos_flow: QosFlow, flows: Sequence[int] | None = None
-    ) -> None:
+    def update_cell(self, name: str) -> Iterator[None]:
+        yield from self._review_in_steps(self._admission.update_cell(name))
+
+    def update_all(self) -> Iterator[None]:
+        for flows in self._admission.update_all():
+            yield from self._review_in_steps(flows)
+
+    def assessment(self, flow: QosFlow) -> Assessment:
+        pool = self._admission.by_ue[flow.ue]
+        return Verdicts(flow, pool).assessment(pool.left_for(flow))
+
+    def _review_in_steps(self, flows: list[QosFlow]) -> Iterator[None]:
+        for flow in flows:
+            self._review_all([flow])
+            yield
+        if not flows:
+            yield
+
+    def _report(self, event: FlowEvent, flow: QosFlow, flows: Sequence[int] | None = None) -> None:
         for listener in self._network.flow_listeners:
-            listener.on_flow_event(event, qos_flow, flows)
+            listener.on_flow_event(event, flow, flows)
 
-    def _decided(self, qos_flow: QosFlow, reason: str) -> None:
-        self._journal.add("decision", reason, qos_flow.about)
+    def _journal_decision(self, flow: QosFlow, reason: str) -> None:
+        self._journal.add("decision", reason, flow.about)
 
-    def _end(self, qos_flow: QosFlow, event: FlowEvent, reason: str) -> None:
-        self._journal.add("decision", f"{reason}, so the PCF ends its session", qos_flow.about)
+    def _end(self, flow: QosFlow, event: FlowEvent, reason: str) -> None:
+        self._journal.add("decision", f"{reason}, so the PCF ends its session", flow.about)
+        if event is FlowEvent.REJECTED and flow.active:
+            verdicts = Verdicts(flow, self._admission.by_ue[flow.ue])
+            flow.reported.rejection = verdicts.assessment(flow.left)
         if event is FlowEvent.DISCONNECTED:
-            self._tell(FlowEvent.DISCONNECTING, qos_flow)
-        self.release(qos_flow)
-        self._tell(event, qos_flow)
+            self._report(FlowEvent.DISCONNECTING, flow)
+        self.release(flow)
+        self._report(event, flow)
 
     def _full(self, ue: str) -> str:
         limit = f"its limit of {self._admission.max_periodic} flows with periodic bursts"
         return f"cell {self._network.radio(ue).cell} is at {limit} (limits.burstyFlows)"
 
-    def _report_allocation(self, qos_flow: QosFlow, *, setting_up: bool) -> None:
+    def _report_allocation(self, flow: QosFlow, *, setting_up: bool) -> None:
         """The outcome of a set-up or a change, which the guaranteed pair does not repeat."""
         radio, reported, qos = (
-            qos_flow.candidates.radio,
-            qos_flow.reported,
-            qos_flow.flow_request.qos,
+            flow.candidates.radio,
+            flow.reported,
+            flow.request.qos,
         )
-        reported.applied = applied = qos_flow.applied
-        if qos_flow.active:
+        reported.applied = applied = flow.applied
+        if flow.active:
             if reported.lost_flows:
                 reported.lost_flows = tuple(
-                    n for n in reported.lost_flows if n in qos_flow.flow_request.flows
+                    n for n in reported.lost_flows if n in flow.request.flows
                 )
-            self._explain(qos_flow)
+            self._explain(flow)
             if not radio.cell and (qos.burst_bytes or qos.is_periodic):
                 summary = "its bursts were not judged, since the UE is in no cell"
-                self._journal.add_ignored(summary, qos_flow.about)
+                self._journal.add_ignored(summary, flow.about)
             if applied != NONE_MET:
                 if not radio.lost_flows:
-                    self._tell(FlowEvent.CARRIED, qos_flow)
-                elif not self._loses_every_flow(qos_flow, radio):
-                    self._tell(FlowEvent.CARRIED, qos_flow, self._flows_to_keep(qos_flow, radio))
+                    self._report(FlowEvent.ALLOCATED, flow)
+                elif not self._loses_every_flow(flow, radio):
+                    self._report(FlowEvent.ALLOCATED, flow, self._flows_to_keep(flow, radio))
             else:
-                self._tell(FlowEvent.NOT_CARRIED, qos_flow)
+                self._report(FlowEvent.NOT_ALLOCATED, flow)
                 if setting_up:
-                    self._end(qos_flow, FlowEvent.UNSERVED, "no profile is met at set-up")
+                    self._end(flow, FlowEvent.REJECTED, "no profile is met at set-up")
                     return
-        self._review(qos_flow, answering=True)
+        self._review(flow, after_request=True)
 
-    def _review_all(self, qos_flows: list[QosFlow]) -> None:
-        for qos_flow in qos_flows:
-            if not qos_flow.reported.released and self._network.radio(qos_flow.ue).connected:
-                self._review(qos_flow)
+    def _review_all(self, flows: list[QosFlow]) -> None:
+        for flow in flows:
+            if not flow.reported.released and self._network.radio(flow.ue).connected:
+                self._review(flow)
 
-    def _review(self, qos_flow: QosFlow, *, answering: bool = False) -> None:
-        reported = qos_flow.reported
-        if qos_flow.is_arriving and not self._survives_handover(qos_flow):
+    def _review(self, flow: QosFlow, *, after_request: bool = False) -> None:
+        reported = flow.reported
+        if flow.in_handover and not self._survives_handover(flow):
             return
-        radio = qos_flow.candidates.radio
-        if (radio.lost_flows or reported.lost_flows) and qos_flow.active:
-            self._review_flows(qos_flow, radio)
-        if qos_flow.applied != reported.applied and qos_flow.active:
-            reported.applied = qos_flow.applied
-            self._explain(qos_flow)
-            self._tell(FlowEvent.MOVED, qos_flow)
-        if qos_flow.flow_request.hears_timing and qos_flow.active:
-            self._review_timing(qos_flow, radio, answering=answering)
-        if radio.monitoring_supported != reported.monitoring_supported and qos_flow.active:
+        radio = flow.candidates.radio
+        if (radio.lost_flows or reported.lost_flows) and flow.active:
+            self._review_flows(flow, radio)
+        if flow.applied != reported.applied and flow.active:
+            reported.applied = flow.applied
+            self._explain(flow)
+            self._report(FlowEvent.PROFILE_CHANGED, flow)
+        if flow.request.reports_timing and flow.active:
+            self._review_timing(flow, radio, after_request=after_request)
+        if radio.monitoring_supported != reported.monitoring_supported and flow.active:
             reported.monitoring_supported = radio.monitoring_supported
-            self._tell(FlowEvent.MONITORING_SUPPORT_CHANGED, qos_flow)
-        self._tell(FlowEvent.REVIEWED, qos_flow)
-        if qos_flow.flow_request.qos.watches_delay:
-            before, qos_flow.delays = qos_flow.delays, radio.delays
-            if qos_flow.active and before not in (None, qos_flow.delays) and not answering:
-                self._tell(FlowEvent.DELAYS_CHANGED, qos_flow)
+            self._report(FlowEvent.MONITORING_SUPPORT_CHANGED, flow)
+        self._report(FlowEvent.REVIEWED, flow)
+        if flow.request.qos.watches_delay:
+            before, flow.delays = flow.delays, radio.delays
+            if flow.active and before not in (None, flow.delays) and not after_request:
+                self._report(FlowEvent.DELAYS_CHANGED, flow)
 
-    def _survives_handover(self, qos_flow: QosFlow) -> bool:
+    def _survives_handover(self, flow: QosFlow) -> bool:
         """A target that can meet no profile rejects the flow (TS 23.501 5.7.2.4.2)."""
-        reported, cell = qos_flow.reported, qos_flow.cell
+        reported, cell = flow.reported, flow.cell
         ends = (f"cell {each}" if each else "no cell" for each in (reported.cell, cell))
-        self._decided(qos_flow, "handover from {} to {}".format(*ends))
-        reported.cell, reported.place = cell, qos_flow.place
-        self._tell(FlowEvent.NOTED, qos_flow)
-        if qos_flow.admitted and not (cell and qos_flow.active and qos_flow.applied == NONE_MET):
+        self._journal_decision(flow, "handover from {} to {}".format(*ends))
+        reported.cell, reported.entry_number = cell, flow.entry_number
+        self._report(FlowEvent.STATE_CHANGED, flow)
+        if flow.admitted and not (cell and flow.active and flow.applied == NONE_MET):
             return True
-        if qos_flow.admitted:
-            self._explain(qos_flow)
-        self._tell(FlowEvent.NOT_CARRIED, qos_flow)
-        reason = (
-            f"cell {cell} can meet no profile" if qos_flow.admitted else self._full(qos_flow.ue)
-        )
-        self._end(qos_flow, FlowEvent.UNSERVED, reason)
+        if flow.admitted:
+            self._explain(flow)
+        self._report(FlowEvent.NOT_ALLOCATED, flow)
+        reason = f"cell {cell} can meet no profile" if flow.admitted else self._full(flow.ue)
+        self._end(flow, FlowEvent.REJECTED, reason)
         return False
 
-    def _explain(self, qos_flow: QosFlow) -> None:
-        self._decided(qos_flow, explain(qos_flow, self._admission.by_ue[qos_flow.ue]))
+    def _explain(self, flow: QosFlow) -> None:
+        self._journal_decision(flow, Verdicts(flow, self._admission.by_ue[flow.ue]).sentence())
 
-    def _loses_every_flow(self, qos_flow: QosFlow, radio: Radio) -> bool:
-        return bool(qos_flow.flow_request.flows) and radio.lost_flows.issuperset(
-            qos_flow.flow_request.flows
-        )
+    def _loses_every_flow(self, flow: QosFlow, radio: Radio) -> bool:
+        return bool(flow.request.flows) and radio.lost_flows.issuperset(flow.request.flows)
 
-    def _flows_to_keep(self, qos_flow: QosFlow, radio: Radio) -> list[int] | None:
-        if radio.lost_flows.isdisjoint(qos_flow.flow_request.flows):
+    def _flows_to_keep(self, flow: QosFlow, radio: Radio) -> list[int] | None:
+        if radio.lost_flows.isdisjoint(flow.request.flows):
             return None
-        return [n for n in qos_flow.flow_request.flows if n not in radio.lost_flows]
+        return [n for n in flow.request.flows if n not in radio.lost_flows]
 
-    def _review_flows(self, qos_flow: QosFlow, radio: Radio) -> None:
-        state = qos_flow.reported
-        if self._loses_every_flow(qos_flow, radio):
-            self._tell(FlowEvent.NOT_CARRIED, qos_flow)
-            self._end(qos_flow, FlowEvent.UNSERVED, "every flow is lost")
+    def _review_flows(self, flow: QosFlow, radio: Radio) -> None:
+        state = flow.reported
+        if self._loses_every_flow(flow, radio):
+            self._report(FlowEvent.NOT_ALLOCATED, flow)
+            self._end(flow, FlowEvent.REJECTED, "every flow is lost")
             return
-        lost = tuple(n for n in qos_flow.flow_request.flows if n in radio.lost_flows)
+        lost = tuple(n for n in flow.request.flows if n in radio.lost_flows)
         gone = [n for n in lost if n not in state.lost_flows]
         back = [n for n in state.lost_flows if n not in lost]
         state.lost_flows = lost
         if gone:
-            self._decided(qos_flow, f"the network has lost flows {gone}")
-            self._tell(FlowEvent.NOT_CARRIED, qos_flow, gone)
+            self._journal_decision(flow, f"the network has lost flows {gone}")
+            self._report(FlowEvent.NOT_ALLOCATED, flow, gone)
         if back:
-            self._decided(qos_flow, f"the network carries flows {back} again")
-            self._tell(FlowEvent.NOTED, qos_flow)
-            if qos_flow.applied != NONE_MET:
-                self._tell(FlowEvent.CARRIED, qos_flow, back)
+            self._journal_decision(flow, f"the network carries flows {back} again")
+            self._report(FlowEvent.STATE_CHANGED, flow)
+            if flow.applied != NONE_MET:
+                self._report(FlowEvent.ALLOCATED, flow, back)
 
-    def _review_timing(self, qos_flow: QosFlow, radio: Radio, *, answering: bool) -> None:
-        """In a cell, a window is always answered (TS 23.501 5.27.2.5.2)."""
-        qos, reported, schedule = qos_flow.flow_request.qos, qos_flow.reported, qos_flow.schedule
+    def _review_timing(self, flow: QosFlow, radio: Radio, *, after_request: bool) -> None:
+        qos, reported = flow.request.qos, flow.reported
         window = qos.window if radio.cell else None
+        has_bursts, is_met = flow.candidates.has_bursts, flow.applied != NONE_MET
         shift, period = forced_shift(qos, radio), forced_period(qos, radio)
         reason = f"the RAN would like bursts moved by {radio.bat_offset} ms"
         reason += f"; the AF's window allows {shift} ms"
         if radio.cell and not radio.bat_offset:
-            if schedule and schedule.advice:
-                shift = schedule.advice
-            elif schedule and schedule.chosen:
-                shift = schedule.chosen.shift
-            elif window and schedule:
+            if flow.advice:
+                shift = flow.advice
+            elif has_bursts and is_met and flow.timing:
+                shift = flow.timing.shift
+            elif has_bursts and window:
+                # No shift would help, so the AF is left with the last one.
                 return
             elif window:
                 shift = max(window[0], min(0, window[1]))
             reason = f"the RAN asks for the bursts to be moved by {shift} ms"
-        if schedule and schedule.chosen and (period := schedule.chosen.option.period):
-            reason += f", and for a period of {period} ms"
-        if (shift, period) == (reported.bat_offset, reported.adjusted_period) and not (
-            answering and window
-        ):
+        if has_bursts and is_met:
+            period = flow.granted.period
+            if period:
+                reason += f", and for a period of {period} ms"
+
+        # In a cell, a request with a window is always answered (TS 23.501 5.27.2.5.2).
+        is_owed = after_request and window
+        if (shift, period) == (reported.bat_offset, reported.adjusted_period) and not is_owed:
             return
         reported.bat_offset, reported.adjusted_period = shift, period
         if radio.cell and not (window or shift or period):
             # The bursts are in time again, and the same advice may be given once more.
-            self._tell(FlowEvent.NOTED, qos_flow)
+            self._report(FlowEvent.STATE_CHANGED, flow)
             return
-        self._decided(qos_flow, reason)
-        self._tell(FlowEvent.RETIMED, qos_flow)
+        self._journal_decision(flow, reason)
+        self._report(FlowEvent.TIMING_CHANGED, flow)

@@ -1,165 +1,228 @@
-"""How long a burst can take, behind the flows that are served before it.
+"""The bursts of the flows ahead, summed up by period and by phase for `response_time.py`.
 
-The air is one preemptive fixed-priority server, slowed by the flows that have no bursts. There are
-two bounds, and the lower counts:
-
-- Whatever the arrival times: response-time analysis over a busy period (Lehoczky, 1990). It is
-  reached when all arrive together.
-- From the arrival times: every burst that can be unfinished at some moment of this one's stay.
-  A burst ahead stays for its own bound, not only for its time on the air, since it may wait too.
-
-Times are whole ticks, rounded down, and so fine that only an exact fit is affected: it fits.
+Only sums matter to a flow behind them, so 300 flows at 10 different phases cost as much as 10. The
+class also has the two quick tests that spare most flows a full analysis.
 """
 
-import bisect
 import math
-from collections.abc import Iterator
-from operator import itemgetter
+from bisect import bisect_left, insort
+from typing import NamedTuple, Self, TypeVar
 
-import msgspec
+from tsctsf.network.ran.bursts import NEVER, Burst
+from tsctsf.network.ran.busy_cycle import BusyCycle
 
-from tsctsf.base.clock import MILLISECOND
+K = TypeVar("K")
 
-TICKS_PER_NS = 2**32
-TICKS_PER_MS = TICKS_PER_NS * MILLISECOND
-NEVER = 2**200
-# Terms that one response-time analysis may sum, before a looser closed form takes over.
-_EFFORT = 4096
-_FEWEST_ROUNDS = 32
-_FIRST = itemgetter(0)
-
-
-class Burst(msgspec.Struct, frozen=True, gc=False):
-    air: int
-    # With 0, it comes once.
-    period: int
-    phase: int | None
-    # What its PDB leaves for waiting and air time.
-    budget: int
+# These bound the work of one analysis. Past them the result is an upper bound, and says so.
+_MOST_BURSTS_IN_A_CYCLE = 8000
+# How many of a flow's own bursts are played; see `share_of`.
+_MOST_OWN_BURSTS = 40_000
+_MOST_FLOWS_TO_FOLD = 64
+_MOST_PERIODS_IN_A_CYCLE = 16
+_MOST_TERMS = 4096
+_FEWEST_ROUNDS = 6
+_MOST_CACHED_CYCLES = 8
 
 
-class Stream(msgspec.Struct, gc=False):
-    """A flow's bursts in one direction, as judged."""
+class CriticalInstant(NamedTuple):
+    """The outcome if all bursts arrive together."""
 
-    owner: object
-    air: int
-    period: int
-    phase: int | None
-    # The bound on the time from a burst's arrival to its end.
-    stay: int
-    # The streams that it may wait for: how many, and the first few owners.
-    meets: int
-    behind: list[object]
+    response_time: int
+    # How long the air then stays busy; NEVER if the analysis gave up.
+    busy_period: int
+
+
+class _CachedCycle(NamedTuple):
+    cycle: BusyCycle
+    # The bursts that were added to the timetable since the cycle was last used.
+    missing: list[Burst]
 
 
 class Timetable:
-    """The bursts that have been admitted so far, in one direction."""
+    """In one direction. `left` is always the air time that its flows, and steady ones, leave."""
 
     def __init__(self, total: int) -> None:
-        self._total = total
-        # The air time that periodic bursts hold, in the units of `total`.
+        """`total` is all of the cell's air time, in the units of `Burst.cost`."""
+        self.total = total
+        self.flows = 0
+        # What the periodic bursts reserve, and the air time of one burst of every flow.
         self._reserved = 0
-        self._once: list[Stream] = []
-        self._once_air = 0
-        self._streams: list[Stream] = []
+        self._all_air = 0
+        # Air time by period, where 0 is for bursts that come once; and the other periods, rising.
         self._air_by_period: dict[int, int] = {}
-        self._phases: set[int | None] = set()
-        self._unphased: list[Stream] = []
-        self._phased: dict[int, list[Stream]] = {}
-        self._longest_stay: dict[int, int] = {}
-        # By period, and by a divisor of it: the streams in the order of their phase modulo that.
-        self._sorted: dict[int, dict[int, list[tuple[int, Stream]]]] = {}
-        # How many streams have been looked at, so that a search can bound its work.
-        self.effort = 0
+        self._periods: list[int] = []
+        # For each period, air time by phase. The phase None is for an unstated arrival time.
+        self._air_by_phase: dict[int, dict[int | None, int]] = {}
+        self._flows_by_arrival: dict[int | None, int] = {}
+        self._flows_by_budget: dict[int, int] = {}
+        self._cycles: dict[tuple[tuple[int, ...], int], _CachedCycle] = {}
 
-    def add(self, stream: Stream, held: int) -> None:
-        period = stream.period
-        self._streams.append(stream)
-        if not period:
-            self._once.append(stream)
-            self._once_air += stream.air
-            return
-        self._reserved += held
-        self._air_by_period[period] = self._air_by_period.get(period, 0) + stream.air
-        self._phases.add(stream.phase)
-        if stream.phase is None:
-            self._unphased.append(stream)
-            return
-        self._phased.setdefault(period, []).append(stream)
-        self._longest_stay[period] = max(self._longest_stay.get(period, 0), stream.stay)
-        for divisor, entries in self._sorted.get(period, {}).items():
-            bisect.insort(entries, (stream.phase % divisor, stream), key=_FIRST)
+    def copy(self) -> Self:
+        other = type(self)(self.total)
+        other.flows, other._reserved, other._all_air = self.flows, self._reserved, self._all_air
+        other._air_by_period, other._periods = self._air_by_period.copy(), self._periods.copy()
+        other._air_by_phase = {period: air.copy() for period, air in self._air_by_phase.items()}
+        other._flows_by_arrival = self._flows_by_arrival.copy()
+        other._flows_by_budget = self._flows_by_budget.copy()
+        return other
 
-    def least_stay(self, burst: Burst, left: int) -> int:
-        """If it met no periodic burst. `left` is the air time that the flows ahead leave."""
-        return self._slowed(burst.air + self._once_air, left)
+    def add(self, burst: Burst) -> None:
+        if burst.period and burst.period not in self._air_by_period:
+            insort(self._periods, burst.period)
+        self._count(burst, 1)
+        for cached in self._cycles.values():
+            cached.missing.append(burst)
 
-    def at_any_time(self, owner: object, burst: Burst, left: int) -> Stream:
-        stay, first = self._busy_period(burst, left), [each.owner for each in self._streams[:3]]
-        return Stream(owner, burst.air, burst.period, burst.phase, stay, len(self._streams), first)
+    def remove(self, burst: Burst) -> None:
+        self._count(burst, -1)
+        self._cycles.clear()
+        if burst.period not in self._air_by_period:
+            del self._air_by_phase[burst.period]
+            if burst.period:
+                self._periods.remove(burst.period)
 
-    def at(self, phase: int, worst: Stream, left: int) -> Stream:
-        """`worst` is the same burst at any time."""
-        air, period = worst.air, worst.period
-        stay = self._slowed(air + self._once_air, left)
-        # With everybody at one instant, nothing improves on `worst`.
-        while stay < worst.stay and stay <= period and self._phases != {phase}:
-            met = list(self._met(phase, period, stay))
-            work = air + self._once_air + sum(count * each.air for count, each in met)
-            if (longer := self._slowed(work, left)) == stay:
-                first = [each.owner for each in (*self._once[:3], *(s for _, s in met[:3]))][:3]
-                return Stream(
-                    worst.owner, air, period, phase, stay, len(self._once) + len(met), first
-                )
-            stay = longer
-        return msgspec.structs.replace(worst, phase=phase)
+    def is_surely_in_time(self, burst: Burst, left: int) -> bool:
+        """A quick test: so it is if one burst of each flow fits its budget at the rate left."""
+        return (self._all_air + burst.air) * self.total <= burst.budget * left
 
-    def _slowed(self, work: int, left: int) -> int:
+    def are_all_in_time(self, left: int) -> bool:
+        """A quick test for the table's own flows: no burst outlasts its busy period."""
+        if not self.flows:
+            return True
+        tightest = min(self._flows_by_budget)
+        if self.critical_instant(_NO_BURST, left).busy_period <= tightest:
+            return True
+        if None in self._flows_by_arrival:
+            return False
+        periods = self.periods_for_a_cycle(self._periods[0])
+        is_whole = len(periods) == len(self._periods)
+        return is_whole and self.cycle(periods, left).longest_busy_period() <= tightest
+
+    def slowed(self, air: int, left: int) -> int:
+        """The time that so much air time takes, beside the flows that send steadily."""
         free = left + self._reserved
-        return work * self._total // free if free else NEVER
+        return air * self.total // free if free else NEVER
 
-    def _busy_period(self, burst: Burst, left: int) -> int:
-        periodic = self._air_by_period.items()
-        all_at_once = burst.air + self._once_air + sum(self._air_by_period.values())
-        end, own, worst = self._slowed(all_at_once, left), 1, 0
-        if end >= NEVER or not (periodic or burst.period):
-            return end
-        for _ in range(max(_FEWEST_ROUNDS, _EFFORT // (len(periodic) + 1))):
-            ahead = sum(-(-end // period) * air for period, air in periodic)
-            later = self._slowed(own * burst.air + self._once_air + ahead, left)
+    def critical_instant(self, burst: Burst, left: int) -> CriticalInstant:
+        """Each round adds the bursts that arrive before the end that the last round found."""
+        end = self.slowed(self._all_air + burst.air, left)
+        own_bursts, worst = 1, 0
+        for _ in range(max(_FEWEST_ROUNDS, _MOST_TERMS // (len(self._periods) + 1))):
+            if end >= NEVER:
+                break
+            repeating = self._periods[: bisect_left(self._periods, end)]
+            repeats = sum([(end - 1) // each * self._air_by_period[each] for each in repeating])
+            later = self.slowed(self._all_air + repeats + own_bursts * burst.air, left)
             if later == end:
-                worst = max(worst, end - (own - 1) * burst.period)
-                if end <= own * burst.period or not burst.period:
-                    return worst
-                own += 1
+                worst = max(worst, end - (own_bursts - 1) * burst.period)
+                if end <= own_bursts * burst.period or not burst.period:
+                    return CriticalInstant(worst, end)
+                # Its next burst arrives before this one is done, and may fare worse.
+                own_bursts += 1
             end = later
-        return all_at_once * self._total // left if left else NEVER
+        linear_bound = (self._all_air + burst.air) * self.total // left if left else NEVER
+        return CriticalInstant(linear_bound, NEVER)
 
-    def _met(self, phase: int, period: int, stay: int) -> Iterator[tuple[int, Stream]]:
-        """The streams with bursts that can overlap such a stay, and how many of their bursts."""
-        self.effort += len(self._unphased) + len(self._phased)
-        for each in self._unphased:
-            yield -(-(stay + each.stay) // each.period), each
-        for theirs, longest in self._longest_stay.items():
-            # Their arrivals lie at a fixed distance from ours, modulo this.
-            step = math.gcd(period, theirs)
-            near = self._near(theirs, step, phase - longest, longest + stay)
-            self.effort += len(near)
-            for residue, each in near:
-                earliest = (residue - phase + each.stay - 1) % step - each.stay + 1
-                if earliest < stay:
-                    yield -((earliest - stay) // theirs), each
+    def all_arrive_at(self, arrival: int | None) -> bool:
+        return self._flows_by_arrival.get(arrival) == self.flows
 
-    def _near(self, period: int, step: int, start: int, width: int) -> list[tuple[int, Stream]]:
-        by_step = self._sorted.setdefault(period, {})
-        if step not in by_step:
-            pairs = (((each.phase or 0) % step, each) for each in self._phased[period])
-            by_step[step] = sorted(pairs, key=_FIRST)
-        entries, start = by_step[step], start % step
-        if width >= step:
-            return entries
-        first, last, wrapped = (
-            bisect.bisect_left(entries, at, key=_FIRST)
-            for at in (start, start + width, start + width - step)
-        )
-        return entries[first:last] + entries[:wrapped]
+    def periods_for_a_cycle(self, own_period: int) -> tuple[int, ...]:
+        """As many as keep the cycle short, beginning with those most akin to the flow's own."""
+        periods = self._periods
+        if len(periods) > _MOST_PERIODS_IN_A_CYCLE:
+            periods = [own_period] if own_period in self._air_by_period else []
+        most_own = self.share_of(_MOST_OWN_BURSTS)
+        chosen: list[int] = []
+        length, bursts = 1, 0
+        for period in sorted(periods, key=lambda each: each // math.gcd(each, own_period)):
+            phases = len(self._air_by_phase[period]) - (None in self._air_by_phase[period])
+            longer = math.lcm(length, period)
+            more = bursts * (longer // length) + phases * (longer // period)
+            own = longer // math.gcd(longer, own_period)
+            if phases and more <= _MOST_BURSTS_IN_A_CYCLE and own <= most_own:
+                chosen.append(period)
+                length, bursts = longer, more
+        return tuple(sorted(chosen))
+
+    def cycle(self, periods: tuple[int, ...], left: int) -> BusyCycle:
+        """Of the bursts that have one of these periods, and a stated arrival time."""
+        key = (periods, left + self._reserved)
+        if key not in self._cycles:
+            if len(self._cycles) >= _MOST_CACHED_CYCLES:
+                self._cycles.clear()
+            summed = [
+                Burst(air, period, phase, 0, 0)
+                for period in periods
+                for phase, air in self._air_by_phase[period].items()
+            ]
+            self._cycles[key] = _CachedCycle(BusyCycle(math.lcm(*periods)), summed)
+        cycle, missing = self._cycles[key]
+        for burst in missing:
+            if burst.arrival is not None and burst.period in periods:
+                work, phase = self.slowed(burst.air, left), burst.arrival % burst.period
+                for arrival in range(phase, cycle.length, burst.period):
+                    cycle.occupy(arrival, work)
+        missing.clear()
+        return cycle
+
+    def folded_cycle(self, own_period: int, left: int) -> BusyCycle | None:
+        """Over one period of the flow's own, with every burst at each place where it can fall.
+
+        Bursts with periods of 7 and of 11 ms keep their distance modulo 1 ms, the greatest common
+        divisor. None if some arrival time is not stated, or the air could not carry all that.
+        """
+        if None in self._flows_by_arrival or self.flows > _MOST_FLOWS_TO_FOLD:
+            return None
+        steps = {period: math.gcd(period, own_period) for period in self._periods}
+        air = sum(own_period // step * self._air_by_period[each] for each, step in steps.items())
+        bursts = sum(own_period // step * len(self._air_by_phase[p]) for p, step in steps.items())
+        if self.slowed(air, left) >= own_period or bursts > _MOST_BURSTS_IN_A_CYCLE:
+            return None
+        cycle = BusyCycle(own_period)
+        for period, step in steps.items():
+            for phase, summed in self._air_by_phase[period].items():
+                for arrival in range((phase or 0) % step, own_period, step):
+                    cycle.occupy(arrival, self.slowed(summed, left))
+        return cycle
+
+    def air_outside(self, periods: tuple[int, ...]) -> dict[int, int]:
+        """By period, the air time of the bursts that a cycle of these periods leaves out."""
+        outside = self._air_by_period.copy()
+        for period in periods:
+            del outside[period]
+            if unstated := self._air_by_phase[period].get(None):
+                outside[period] = unstated
+        return outside
+
+    @property
+    def period_count(self) -> int:
+        return len(self._periods)
+
+    def share_of(self, work: int) -> int:
+        """One flow's part of a limit on work. It falls as the cell fills, so a pass stays short."""
+        return work // max(self.flows, 1)
+
+    def has_unstated_arrivals(self) -> bool:
+        return None in self._flows_by_arrival
+
+    def _count(self, burst: Burst, sign: int) -> None:
+        period, air = burst.period, sign * burst.air
+        phase = None if burst.arrival is None else burst.arrival % period
+        self.flows += sign
+        self._all_air += air
+        if period:
+            self._reserved += sign * burst.cost
+        _change(self._air_by_period, period, air)
+        _change(self._air_by_phase.setdefault(period, {}), phase, air)
+        _change(self._flows_by_arrival, burst.arrival, sign)
+        _change(self._flows_by_budget, burst.budget, sign)
+
+
+_NO_BURST = Burst(air=0, period=0, arrival=None, budget=0, cost=0)
+
+
+def _change(sums: dict[K, int], key: K, amount: int) -> None:
+    if total := sums.get(key, 0) + amount:
+        sums[key] = total
+    else:
+        del sums[key]

@@ -4,162 +4,217 @@ import itertools
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple, cast
 
 from tsctsf.models.ts29571 import format_bit_rate
-from tsctsf.network.conditions import WAYS, Radio
+from tsctsf.network.conditions import DIRECTION_NAMES, DOWNLINK, UPLINK, Radio
 from tsctsf.network.profiles import Profile
 from tsctsf.network.quantiles import share_later_than
+from tsctsf.network.ran.air_time import AirTime
+from tsctsf.network.ran.bursts import NEVER, TICKS_PER_MS, Inexact, ResponseTime
 from tsctsf.network.ran.candidates import PARTS, Candidate
 from tsctsf.network.ran.qos_flow import QosFlow
-from tsctsf.network.ran.single_flow_pool import AnyPool
-from tsctsf.network.ran.timetable import NEVER, TICKS_PER_MS, Stream
+from tsctsf.network.ran.reported import Assessment, DelayParts, ProfileVerdict
+from tsctsf.network.ran.schedule import Trial
+from tsctsf.network.ran.single_flow_pool import SingleFlowPool
 
 _NAMED = 3
+_WHY_A_BOUND: dict[Inexact, str] = {
+    "unstated arrival": "not every flow states a periodicity and a burstArrivalTime",
+    "long cycle": "the periods take too long to repeat",
+}
 
 
-class DelayParts(NamedTuple):
-    """One direction's worst delay, in milliseconds."""
+class Verdicts:
+    """Of one flow, as its pool stands now."""
 
-    network: float
-    waiting: float = 0
-    air: float = 0
+    def __init__(self, flow: QosFlow, pool: AirTime | SingleFlowPool) -> None:
+        self._flow = flow
+        self._pool = pool
+        self._radio = flow.candidates.radio
+        schedule = pool.schedule_of(flow)
+        self._trials = schedule.trials if schedule else {}
+
+    def sentence(self) -> str:
+        """For a flow that was just judged: each profile, down to the one that fits."""
+        flow, steps = self._flow, []
+        for index, profile in enumerate(flow.profiles):
+            if index == flow.applied:
+                numbers = ", and ".join(self._what_it_gets())
+                steps.append(
+                    f"{profile.name} fits: {numbers}" if numbers else f"{profile.name} fits"
+                )
+                break
+            steps.append(f"{profile.name} {self._shortfall(index, flow.left)}")
+            if not self._radio.alt_qos_supported and len(flow.profiles) > 1:
+                steps.append("the RAN does not support alternatives")
+                break
+        return "; ".join(steps)
+
+    def why_not_main(self) -> str:
+        return (
+            f"{self._flow.profiles[0].name} {self._shortfall(0, self._pool.left_for(self._flow))}"
+        )
+
+    def assessment(self, left: tuple[int, int]) -> Assessment:
+        """`left` is the air time that the flows ahead leave."""
+        flow = self._flow
+        verdicts = [self._verdict(index, left) for index in range(len(flow.profiles))]
+        index = max(flow.applied, 0)
+        return Assessment(verdicts, (self._delay(index, DOWNLINK), self._delay(index, UPLINK)))
+
+    def _verdict(self, index: int, left: tuple[int, int]) -> ProfileVerdict:
+        profile, radio = self._flow.profiles[index], self._radio
+        applies, shortfall = index == self._flow.applied, None
+        if index > 0 and not radio.alt_qos_supported:
+            shortfall = "is not supported by the RAN"
+        elif not applies:
+            shortfall = self._shortfall(index, left)
+        share = min(profile.on_time_share(radio, each) for each in (DOWNLINK, UPLINK))
+        return ProfileVerdict(
+            name=profile.name,
+            gbr_dl=format_bit_rate(profile.gbr_dl) if profile.gbr_dl else None,
+            gbr_ul=format_bit_rate(profile.gbr_ul) if profile.gbr_ul else None,
+            pdb_ms=profile.pdb,
+            per=None if profile.per is None else f"{profile.per.normalize():E}",
+            applies=applies,
+            shortfall=shortfall,
+            on_time_share=float(share) if profile.pdb is not None and share < 1 else None,
+        )
+
+    def _delay(self, index: int, direction: int) -> DelayParts:
+        profile, trial = self._flow.profiles[index], self._trials.get(index)
+        parts = DelayParts(
+            network=float(profile.network_delay(self._radio, direction)),
+            waiting=0,
+            air=0,
+            on_time_share=float(profile.on_time_share(self._radio, direction)),
+            exact=True,
+        )
+        burst, time = (
+            (trial.bursts[direction], trial.response_times[direction]) if trial else (None, None)
+        )
+        if burst and time and time.ticks < NEVER:
+            parts.waiting = (time.ticks - burst.air) / TICKS_PER_MS
+            parts.air = burst.air / TICKS_PER_MS
+            parts.exact = time.inexact is None
+        return parts
+
+    def _what_it_gets(self) -> Iterator[str]:
+        flow, pool, radio = self._flow, self._pool, self._radio
+        profile, trial = flow.profiles[flow.applied], self._trials.get(flow.applied)
+        for direction, name in enumerate(DIRECTION_NAMES):
+            if pool.cell and (cost := flow.granted.costs[direction]):
+                rate = format_bit_rate(flow.granted.rates[direction])
+                share = _percent(cost / pool.totals[direction])
+                yield f"{rate} {name} is {share} of cell {pool.cell}"
+            if trial and (time := trial.response_times[direction]):
+                yield self._burst_delay(trial, direction) + _if_a_bound(time)
+            elif profile.pdb is not None and (radio.jitter or radio.quantiles[direction]):
+                most = f"{_share(profile.on_time_share(radio, direction))} of {name} packets"
+                delay = _ms(float(profile.network_delay(radio, direction)))
+                yield f"{most} take at most {delay} ms{_jitter(radio, direction)}"
+
+    def _shortfall(self, index: int, left: tuple[int, int]) -> str | None:
+        profile, radio, trial = self._flow.profiles[index], self._radio, self._trials.get(index)
+        candidate = trial.candidate if trial else self._flow.candidates.candidate(index)
+        reasons = []
+        for direction in (DOWNLINK, UPLINK):
+            if candidate.costs[direction] > left[direction]:
+                reasons.append(self._lack_of_air_time(candidate, direction, left[direction]))
+            if profile.pdb is not None and profile.network_delay(radio, direction) > profile.pdb:
+                reasons.append(_slow_network(profile, radio, direction))
+            if trial and (lateness := self._lateness(trial, direction)):
+                reasons.append(f"allows {profile.pdb} ms, but {lateness}")
+        if profile.per is not None and radio.error_rate > profile.per:
+            rates = f"{profile.per.normalize():E}, it is {radio.error_rate.normalize():E}"
+            reasons.append(f"allows an error rate of {rates}")
+        return ", and ".join(reasons) or None
+
+    def _lack_of_air_time(self, candidate: Candidate, direction: int, left: int) -> str:
+        rate, cell, total = (
+            candidate.rates[direction],
+            self._pool.cell,
+            self._pool.totals[direction],
+        )
+        link, shared = self._radio.link_rates[direction], self._radio.shared_rates[direction]
+        needs = f"needs {format_bit_rate(rate)} {DIRECTION_NAMES[direction]}"
+        if not cell:
+            return f"{needs}, {format_bit_rate(left // PARTS)} is left"
+        if rate > link:
+            whose = f"cell {cell} has" if link == shared else "the UE can take"
+            return f"{needs}, {whose} {format_bit_rate(link)}"
+        share = f"{_percent(rate / link)} of cell {cell}"
+        if link != shared:
+            share += f" at the UE's {format_bit_rate(link)}"
+        rest = f"{_percent(left / total)} ({format_bit_rate(left * link // total)}) is left"
+        return f"{needs}, {share}, {rest}{_behind(self._ahead(direction))}"
+
+    def _lateness(self, trial: Trial, direction: int) -> str | None:
+        burst, time = trial.bursts[direction], trial.response_times[direction]
+        if not (burst and time and time.ticks > burst.budget):
+            return None
+        in_the_way = (
+            each
+            for each in self._ahead(direction)
+            if each.bursts and (other := each.bursts[direction]) and time.may_wait_for(other)
+        )
+        # With no bursts in its way, it is slowed by whoever holds air time.
+        behind = _behind(in_the_way) or _behind(self._ahead(direction))
+        if time.ticks >= NEVER:
+            return f"its {DIRECTION_NAMES[direction]} bursts get no air time{behind}"
+        waits = time.ticks > burst.air
+        return self._burst_delay(trial, direction) + (behind if waits else "") + _if_a_bound(time)
+
+    def _burst_delay(self, trial: Trial, direction: int) -> str:
+        index, name = trial.candidate.index, DIRECTION_NAMES[direction]
+        parts, moved = self._delay(index, direction), ""
+        if trial.shift:
+            moved = f", moved by {trial.shift} ms,"
+        terms = f"{_ms(parts.network)} network + {_ms(parts.waiting)} waiting"
+        delay = f"{_ms(parts.total)} ms ({terms} + {_ms(parts.air)} on the air)"
+        share = self._flow.profiles[index].on_time_share(self._radio, direction)
+        if share == 1:
+            return f"each {name} burst{moved} is done after {delay}"
+        jitter = _jitter(self._radio, direction)
+        return f"{_share(share)} of {name} bursts{moved} are done within {delay}{jitter}"
+
+    def _ahead(self, direction: int) -> Iterator[QosFlow]:
+        rank = self._flow.rank
+        return itertools.takewhile(lambda each: each.rank < rank, self._pool.holders(direction))
 
 
-def explain(qos_flow: QosFlow, pool: AnyPool) -> str:
-    steps = []
-    for index, profile in enumerate(qos_flow.profiles):
-        if index == qos_flow.applied:
-            numbers = ", and ".join(_holdings(qos_flow, pool))
-            steps.append(f"{profile.name} fits{': ' * bool(numbers)}{numbers}")
-            break
-        steps.append(f"{profile.name} {shortfall(qos_flow, pool, index, qos_flow.left)}")
-        if not qos_flow.candidates.radio.alt_qos_supported and len(qos_flow.profiles) > 1:
-            steps.append("the RAN does not support alternatives")
-            break
-    return "; ".join(steps)
-
-
-def judge(qos_flow: QosFlow, pool: AnyPool) -> list[tuple[Profile, str | None]]:
-    """Each profile, with the reason why it is not met now."""
-    left, verdicts = pool.left_for(qos_flow), []
-    for index, profile in enumerate(qos_flow.profiles):
-        reason = None if index == qos_flow.applied else shortfall(qos_flow, pool, index, left)
-        supported = qos_flow.candidates.radio.alt_qos_supported or not index
-        verdicts.append((profile, reason if supported else "is not supported by the RAN"))
-    return verdicts
-
-
-def shortfall(qos_flow: QosFlow, pool: AnyPool, index: int, left: tuple[int, int]) -> str | None:
-    profile, radio, reasons = qos_flow.profiles[index], qos_flow.candidates.radio, []
-    fit = qos_flow.schedule and qos_flow.schedule.fits.get(index)
-    option = fit.option if fit else qos_flow.candidates.option(index)
-    for way, cost in enumerate((option.cost_dl, option.cost_ul)):
-        if cost > left[way]:
-            reasons.append(_lack(qos_flow, pool, option, way, left[way]))
-        if profile.pdb is not None and profile.network_delay(radio, way) > profile.pdb:
-            reasons.append(_slowness(profile, radio, way))
-        stream, burst = fit and fit.streams[way], option.bursts[way]
-        if stream and burst and stream.stay > burst.budget:
-            reasons.append(
-                f"allows {profile.pdb} ms, but {_lateness(qos_flow, pool, index, stream, way)}"
-            )
-    if profile.per is not None and radio.error_rate > profile.per:
-        rates = f"{profile.per.normalize():E}, it is {radio.error_rate.normalize():E}"
-        reasons.append(f"allows an error rate of {rates}")
-    return ", and ".join(reasons) or None
-
-
-def delay_parts(qos_flow: QosFlow, way: int, index: int | None = None) -> DelayParts:
-    """By default of the profile that applies, or else of the main one."""
-    index = max(qos_flow.applied, 0) if index is None else index
-    network = float(qos_flow.profiles[index].network_delay(qos_flow.candidates.radio, way))
-    fit = qos_flow.schedule and qos_flow.schedule.fits.get(index)
-    stream = fit.streams[way] if fit else None
-    if stream is None or stream.stay >= NEVER:
-        return DelayParts(network)
-    return DelayParts(network, (stream.stay - stream.air) / TICKS_PER_MS, stream.air / TICKS_PER_MS)
-
-
-def _holdings(qos_flow: QosFlow, pool: AnyPool) -> Iterator[str]:
-    option, fit = qos_flow.option, qos_flow.schedule and qos_flow.schedule.chosen
-    profile, radio = qos_flow.profiles[qos_flow.applied], qos_flow.candidates.radio
-    for way, cost in enumerate((option.cost_dl, option.cost_ul)):
-        if cost and pool.cell:
-            rate = f"{format_bit_rate(option.rates[way])} {WAYS[way]}"
-            yield f"{rate} is {_percent(cost / pool.totals[way])} of cell {pool.cell}"
-        if fit and fit.streams[way]:
-            yield _burst(qos_flow, qos_flow.applied, way)
-        elif profile.pdb is not None and (share := profile.on_time_share(radio, way)) < 1:
-            delay = f"{round(float(profile.network_delay(radio, way)), 3):g} ms"
-            most = f"{format_share(share)} of {WAYS[way]} packets"
-            yield f"{most} take at most {delay}{_jitter(radio, way)}"
-
-
-def _lack(qos_flow: QosFlow, pool: AnyPool, option: Candidate, way: int, left: int) -> str:
-    needs = f"needs {format_bit_rate(option.rates[way])} {WAYS[way]}"
-    link, shared = (
-        qos_flow.candidates.radio.link_rates[way],
-        qos_flow.candidates.radio.shared_rates[way],
-    )
-    if not pool.cell:
-        return f"{needs}, {format_bit_rate(left // PARTS)} is left"
-    if option.rates[way] > link:
-        whose = f"cell {pool.cell} has" if link == shared else "the UE can take"
-        return f"{needs}, {whose} {format_bit_rate(link)}"
-    share, total = _percent(option.rates[way] / link), pool.totals[way]
-    at = f" at the UE's {format_bit_rate(link)}" * (link != shared)
-    rest = f"{_percent(left / total)} ({format_bit_rate(left * link // total)}) is left"
-    return f"{needs}, {share} of cell {pool.cell}{at}, {rest}{_behind(_ahead(qos_flow, pool, way))}"
-
-
-def _slowness(profile: Profile, radio: Radio, way: int) -> str:
-    allows, quantiles = f"allows {profile.pdb} ms", radio.quantiles[way]
+def _slow_network(profile: Profile, radio: Radio, direction: int) -> str:
+    allows, name = f"allows {profile.pdb} ms", DIRECTION_NAMES[direction]
+    quantiles = radio.quantiles[direction]
     if quantiles is None:
-        return f"{allows}, the {WAYS[way]} takes {(radio.delay_dl, radio.delay_ul)[way]:f} ms"
+        return f"{allows}, the {name} takes {(radio.delay_dl, radio.delay_ul)[direction]:f} ms"
     late, may = share_later_than(quantiles, profile.pdb or 0), profile.late_share(radio)
-    later = f"{_percent(late)} of {WAYS[way]} packets are later"
-    return f"{allows}, but {later}, and {_percent(may)} may be"
+    return f"{allows}, but {_percent(late)} of {name} packets are later, and {_percent(may)} may be"
 
 
-def _lateness(qos_flow: QosFlow, pool: AnyPool, index: int, stream: Stream, way: int) -> str:
-    """With no bursts in its way, it is slowed by whoever holds air time."""
-    ahead = cast(list[QosFlow], stream.behind) or _ahead(qos_flow, pool, way)
-    if stream.stay >= NEVER:
-        return f"its {WAYS[way]} bursts get no air time{_behind(ahead)}"
-    return _burst(qos_flow, index, way) + _behind(ahead, stream.meets) * (stream.stay > stream.air)
+def _if_a_bound(time: ResponseTime) -> str:
+    return f", which is an upper bound since {_WHY_A_BOUND[time.inexact]}" if time.inexact else ""
 
 
-def _burst(qos_flow: QosFlow, index: int, way: int) -> str:
-    assert qos_flow.schedule
-    parts, shift = delay_parts(qos_flow, way, index), qos_flow.schedule.fits[index].shift
-    total, network, waiting, air = (f"{round(each, 3):g}" for each in (sum(parts), *parts))
-    moved = f", moved by {shift} ms," * bool(shift)
-    sums = f"{network} network + {waiting} waiting + {air} on the air"
-    radio = qos_flow.candidates.radio
-    share = qos_flow.profiles[index].on_time_share(radio, way)
-    if share == 1:
-        return f"each {WAYS[way]} burst{moved} is done after {total} ms ({sums})"
-    most = f"{format_share(share)} of {WAYS[way]} bursts{moved}"
-    return f"{most} are done within {total} ms ({sums}){_jitter(radio, way)}"
+def _jitter(radio: Radio, direction: int) -> str:
+    return "" if radio.quantiles[direction] else f", and jitter adds up to {radio.jitter:f} ms"
 
 
-def _jitter(radio: Radio, way: int) -> str:
-    return "" if radio.quantiles[way] else f", and jitter adds up to {radio.jitter:f} ms"
+def _behind(flows: Iterable[QosFlow]) -> str:
+    first = list(itertools.islice(flows, _NAMED + 1))
+    # A flow that is only planned has no session.
+    names = [f"{each.about.session_id} (UE {each.ue})" for each in first if each.about.session_id]
+    if not names:
+        return ""
+    more = " and more" if len(first) > min(len(names), _NAMED) else ""
+    return f" behind {', '.join(names[:_NAMED])}{more}"
 
 
-def _ahead(qos_flow: QosFlow, pool: AnyPool, way: int) -> list[QosFlow]:
-    holders = itertools.takewhile(lambda each: each.rank < qos_flow.rank, pool.holders(way))
-    return list(itertools.islice(holders, _NAMED + 1))
+def _ms(milliseconds: float) -> str:
+    return f"{round(milliseconds, 3):g}"
 
 
-def _behind(ahead: Iterable[QosFlow], count: int = 0) -> str:
-    names = [f"{each.about.session_id} (UE {each.ue})" for each in ahead]
-    more = f" and {count - _NAMED} more" if count > _NAMED else " and more" * (len(names) > _NAMED)
-    return f" behind {', '.join(names[:_NAMED])}{more}" if names else ""
-
-
-def format_share(share: Fraction) -> str:
+def _share(share: Fraction) -> str:
     """With three digits of what is missing, so that 99.999% never reads as 100%."""
     late = Decimal(f"{float(1 - share) * 100:.3g}")
     return f"{(100 - late).normalize():f}%"

@@ -1,4 +1,4 @@
-"""The mock PCF's sessions: hands their demands to the network, and words its news."""
+"""The mock PCF's sessions: hands their demands to the network, and words its events."""
 
 from collections.abc import Iterable, Sequence
 
@@ -74,7 +74,7 @@ class AppSessions(Listener):
             return
         before, was_enabled, session.reports = (
             session.reports,
-            session.flow_request.qos.enabled,
+            session.request.qos.enabled,
             reports,
         )
         self._usage.reports_changed(session, before, sponsor_left=sponsor_left)
@@ -115,16 +115,16 @@ class AppSessions(Listener):
             case FlowEvent.REVIEWED:
                 if self._usage.follow(qos_flow, self._network.radio(qos_flow.ue)):
                     reporter.changed(qos_flow)
-            case FlowEvent.CARRIED:
+            case FlowEvent.ALLOCATED:
                 reporter.allocated(qos_flow, flows)
-            case FlowEvent.NOT_CARRIED:
+            case FlowEvent.NOT_ALLOCATED:
                 reporter.not_allocated(qos_flow, flows)
-            case FlowEvent.MOVED:
+            case FlowEvent.PROFILE_CHANGED:
                 reporter.qos_changed(qos_flow, self._network.radio(qos_flow.ue))
-            case FlowEvent.RETIMED:
+            case FlowEvent.TIMING_CHANGED:
                 timing = BatOffsetInfo(state.bat_offset, state.adjusted_period)
                 reporter.event(qos_flow, "BAT_OFFSET_INFO", bat_offset_info=timing)
-            case FlowEvent.NOTED:
+            case FlowEvent.STATE_CHANGED:
                 reporter.changed(qos_flow)
             case FlowEvent.DELAYS_CHANGED:
                 self._delays.check(qos_flow)
@@ -139,7 +139,7 @@ class AppSessions(Listener):
                     reporter.event(qos_flow, "QOS_MONITORING", qos_mon_reports=delays)
             case FlowEvent.DISCONNECTED:
                 reporter.terminate(qos_flow, "PDU_SESSION_TERMINATION")
-            case FlowEvent.UNSERVED:
+            case FlowEvent.REJECTED:
                 reporter.terminate(qos_flow, "ALL_SDF_DEACTIVATION")
 
     def _report_monitoring_support(self, session: AppSession) -> None:

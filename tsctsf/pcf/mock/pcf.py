@@ -5,18 +5,17 @@ from decimal import Decimal
 
 import msgspec
 
-from tsctsf.base.errors import Problem, incorrect
+from tsctsf.base.errors import Problem
 from tsctsf.journal.entries import FROM_PCF, TO_PCF, Journal
 from tsctsf.models.ts29514 import (
-    ACCEPTABLE_QOS_DETAILS,
     AppSessionContextReqData,
-    MediaComponent,
     PcfNotification,
 )
-from tsctsf.models.ts29571 import Snssai, parse_bit_rate, parse_features
+from tsctsf.models.ts29571 import Snssai
 from tsctsf.network.model import Network
 from tsctsf.network.ran.flow_request import FlowRequest
 from tsctsf.pcf.mock.app_sessions import AppSessions
+from tsctsf.pcf.mock.authorization import authorize_request, is_sponsored
 from tsctsf.pcf.mock.reading import media_component, read_request
 from tsctsf.pcf.patch import update_data
 from tsctsf.pcf.protocol import CALLBACK_PATH, PcfListener, PcfSession
@@ -100,16 +99,9 @@ class MockPcf:
             if not network.has_pdu_session(pcf_session.ue, request.dnn, request.slice_info):
                 detail = f"UE {pcf_session.ue} has no PDU session that matches the request"
                 raise Problem(500, "PDU_SESSION_NOT_AVAILABLE", detail)
-            if request.spon_id is not None and _sponsoring(request):
-                network.policy.authorize_sponsor(request.spon_id)
-            if network.policy.restricts_qos:
-                component = media_component(request)
-                mbr = max(parse_bit_rate(component.mar_bw_dl), parse_bit_rate(component.mar_bw_ul))
-                detailed = bool(parse_features(request.supp_feat) & ACCEPTABLE_QOS_DETAILS)
-                profiles = network.resolve(flow_request.qos.profiles)
-                network.policy.authorize_qos(profiles, mbr, detailed=detailed)
-            if any(flow_request.qos.patterns) and network.radio(pcf_session.ue).cell:
-                _require_periods(media_component(request))
+            in_cell = bool(network.radio(pcf_session.ue).cell)
+            authorize_request(network, request, flow_request, in_cell=in_cell)
+            if in_cell and any(flow_request.qos.patterns):
                 self.sessions.require_room(pcf_session, flow_request)
         except Problem as refusal:
             summary = f"{refusal.status} {refusal.cause}: {refusal.detail}"
@@ -126,9 +118,9 @@ class MockPcf:
         unchanged = msgspec.structs.replace(
             media_component(previous), f_status=media_component(wanted).f_status
         )
-        same_sponsor = (previous.spon_id, _sponsoring(previous)) == (
+        same_sponsor = (previous.spon_id, is_sponsored(previous)) == (
             wanted.spon_id,
-            _sponsoring(wanted),
+            is_sponsored(wanted),
         )
         if unchanged != media_component(wanted) or not same_sponsor:
             self.authorize(pcf_session, wanted, read_request(wanted)[0])
@@ -143,16 +135,5 @@ class MockPcf:
             pcf_session,
             *read_request(wanted),
             reallocate=previous.med_components != wanted.med_components,
-            sponsor_left=_sponsoring(previous) and not _sponsoring(wanted),
+            sponsor_left=is_sponsored(previous) and not is_sponsored(wanted),
         )
-
-
-def _require_periods(component: MediaComponent) -> None:
-    for way, pattern in (("Dl", component.tscai_input_dl), ("Ul", component.tscai_input_ul)):
-        if pattern and pattern.periodicity == 0:
-            reason = "is 0, but bursts in a cell need a period of at least 1 microsecond"
-            raise incorrect(f"/tscQosReq/tscaiInput{way}/periodicity", reason)
-
-
-def _sponsoring(request: AppSessionContextReqData) -> bool:
-    return request.spon_id is not None and request.spon_status != "SPONSOR_DISABLED"
