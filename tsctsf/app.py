@@ -59,7 +59,7 @@ class Application:
 
         store, snapshot = await Store.open(settings.db, parts)
         on_exit.push_async_callback(store.close)
-        on_exit.push_async_callback(parts.close, _DELIVERY_GRACE_SECONDS * self._drain)
+        on_exit.push_async_callback(parts.close, _DELIVERY_GRACE_SECONDS if self._drain else 0)
         try:
             app, wrapper = self._build(parts, store, snapshot, port)
             parts.restore(snapshot)

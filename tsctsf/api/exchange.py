@@ -7,6 +7,7 @@ core, and returns an Answer. Journalling, faults, the commit and the reply happe
 import asyncio
 import contextlib
 import time
+import uuid
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
@@ -65,9 +66,21 @@ class _Diverted(Exception):
 
 class Exchange:
     __slots__ = (
-        *("_services", "request", "api", "route", "session_id", "af_id", "ue", "token_subject"),
+        "_body",
+        "_journalled",
+        "_overtaken",
+        "_pause",
+        "_plan",
+        "_rollbacks",
+        "_services",
+        "af_id",
+        "api",
+        "request",
+        "route",
+        "session_id",
         "token_holder",
-        *("_body", "_journalled", "_plan", "_rollbacks", "_overtaken", "_pause"),
+        "token_subject",
+        "ue",
     )
 
     def __init__(
@@ -140,7 +153,7 @@ class Exchange:
             raise not_found(f"there is no session {resource.session_id}")
 
     def new_id(self) -> str:
-        return next(self._services.ids)
+        return str(uuid.uuid4())
 
     def about(self, session_id: str | None, af_id: str | None, ue: str | None) -> None:
         self.session_id, self.af_id, self.ue = session_id, af_id, ue

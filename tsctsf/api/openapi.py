@@ -68,9 +68,9 @@ def _operation(
             response["content"] = {JSON: {"schema": schema_of[kind]}}
     problem = {PROBLEM_JSON: {"schema": schema_of[ExtendedProblemDetails]}}
     responses["default"] = {"description": "An error", "content": problem}
-    is_whole_update = (route.method, route.operation) == ("PUT", "update")
+    suffix = "Whole" if (route.method, route.operation) == ("PUT", "update") else ""
     operation = {
-        "operationId": f"{tag}.{route.operation}{'Whole' * is_whole_update}",
+        "operationId": f"{tag}.{route.operation}{suffix}",
         "summary": route.summary,
         "tags": [tag],
         "parameters": parameters,

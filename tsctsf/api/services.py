@@ -1,14 +1,12 @@
 """What every request passes through on its way to a handler, and back. Handlers do not see it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from msgspec import Struct, field
 
 from tsctsf.api.origins import Origins
 from tsctsf.api.resets import Resets
-from tsctsf.base.ids import random_ids
 from tsctsf.base.parts import Parts
 from tsctsf.config.settings import Settings
 from tsctsf.faults.injector import Injector
@@ -41,5 +39,4 @@ class AfRequestServices(RequestServices):
     destinations: Destinations
     token_check: "TokenCheck | None"
     resets: Resets = field(default_factory=Resets)
-    ids: Iterator[str] = field(default_factory=random_ids)
     answers: Tallies = field(default_factory=lambda: defaultdict(lambda: [0, 0]))

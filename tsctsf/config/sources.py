@@ -58,7 +58,9 @@ def load_settings(
     def blame(pointer: str, reason: str) -> UserError:
         source = sources.get(pointer) or sources.get(pointer.rpartition("/")[0])
         if source:
-            presets = f"; the presets are: {', '.join(PRESETS)}" * (pointer == "/network/cell")
+            presets = (
+                f"; the presets are: {', '.join(PRESETS)}" if pointer == "/network/cell" else ""
+            )
             return UserError(f"{source} {reason}{presets}")
         return blame_file(pointer, reason)
 

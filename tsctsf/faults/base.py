@@ -71,7 +71,7 @@ class DeliveryFault(Fault, kw_only=True):
         labels = (
             None,
             *plan.label.split(", "),
-            *["SESSION_TERMINATION"] * (operation == "terminate"),
+            *(["SESSION_TERMINATION"] if operation == "terminate" else []),
         )
         return self.operation in (None, operation) and self.event in labels
 

@@ -218,5 +218,5 @@ def _reasons(play: Play, failure: Failure) -> list[str]:
         for entry in entries
         if entry["kind"] == "finding" and entry["details"]["id"].startswith(_NO_EFFECT)
     ]
-    lost = [f"({play.feed.missed} entries were lost to its size limit)"] * bool(play.feed.missed)
+    lost = [f"({play.feed.missed} entries were lost to its size limit)"] if play.feed.missed else []
     return ignored[:_SHOWN_REASONS] + telling[-_SHOWN_REASONS:] + (lost if play.began else [])

@@ -11,17 +11,46 @@ from tsctsf.scenario.model import Scenario, Step, Unplayable
 
 _AF_KEYS = ("afId", "easId", "allowedAfs")
 _UE_KEYS = (
-    *("ue", "ues", "ipv4Addr", "ipv6Addr", "ueMac", "ueIpv4", "ueIpv6"),
-    *("ueIpv4Addr", "ueIpv6Addr", "macAddr", "ip-addrs", "mac-addrs", "ipv6Prefix"),
+    "ue",
+    "ues",
+    "ipv4Addr",
+    "ipv6Addr",
+    "ueMac",
+    "ueIpv4",
+    "ueIpv6",
+    "ueIpv4Addr",
+    "ueIpv6Addr",
+    "macAddr",
+    "ip-addrs",
+    "mac-addrs",
+    "ipv6Prefix",
 )
 _PROFILE_KEYS = (
-    *("qosProfiles", "name", "qosReference", "appliedQosRef", "altSerReqs"),
-    *("altQosReferences", "altQoSReferences", "altQosReference"),
+    "qosProfiles",
+    "name",
+    "qosReference",
+    "appliedQosRef",
+    "altSerReqs",
+    "altQosReferences",
+    "altQoSReferences",
+    "altQosReference",
 )
 _CELL_KEYS = ("cells", "cell")
 _IDENTITY_KEYS = (
-    *("supi", "supis", "gpsi", "gpsis", "ueId", "groups", "inactiveUes", "inactiveGpsis"),
-    *("interGrpId", "exterGrpId", "externalGroupId", "ptpCapForUes", "ptpCapForGpsis", "ue"),
+    "supi",
+    "supis",
+    "gpsi",
+    "gpsis",
+    "ueId",
+    "groups",
+    "inactiveUes",
+    "inactiveGpsis",
+    "interGrpId",
+    "exterGrpId",
+    "externalGroupId",
+    "ptpCapForUes",
+    "ptpCapForGpsis",
+    "ue",
 )
 _SECTIONS = ("cells", "ues", "qosProfiles", "ptpCapForUes", "ptpCapForGpsis")
 

@@ -76,8 +76,14 @@ class QosSubscriptions(user_plane.UserPlaneResources[AsSessionWithQoSSubscriptio
     collection = "/{scsAsId}/subscriptions"
     af_variable = "scsAsId"
     fixed_for_life = (
-        *("ueIpv4Addr", "ipDomain", "ueIpv6Addr", "macAddr", "gpsi", "extGroupId"),
-        *("dnn", "snssai"),
+        "ueIpv4Addr",
+        "ipDomain",
+        "ueIpv6Addr",
+        "macAddr",
+        "gpsi",
+        "extGroupId",
+        "dnn",
+        "snssai",
     )
     only_by_put = ("sponsorInfo",)
     query: ClassVar[dict[str, Any]] = dict.fromkeys(("ip-addrs", "ip-domain", "mac-addrs"), str)

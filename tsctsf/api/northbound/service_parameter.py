@@ -48,8 +48,17 @@ class ServiceParameterSubscriptions(NorthboundHandlers[ServiceParameterData, Par
     collection = "/{afId}/subscriptions"
     af_variable = "afId"
     fixed_for_life = (
-        *("afServiceId", "appId", "dnn", "snssai", "mtcProviderId"),
-        *("gpsi", "externalGroupId", "anyUeInd", "ueIpv4", "ueIpv6", "ueMac"),
+        "afServiceId",
+        "appId",
+        "dnn",
+        "snssai",
+        "mtcProviderId",
+        "gpsi",
+        "externalGroupId",
+        "anyUeInd",
+        "ueIpv4",
+        "ueIpv6",
+        "ueMac",
     )
     query: ClassVar[dict[str, Any]] = dict.fromkeys((*_LISTS, "ip-domain"), str)
 

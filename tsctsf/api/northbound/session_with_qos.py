@@ -37,8 +37,15 @@ class Sessions(user_plane.UserPlaneResources[SessionWithQoS]):
     features = FeatureTable("suppFeat", _FEATURES)
     collection = "/sessions"
     fixed_for_life = (
-        *("easId", "ueIpv4Addr", "ipDomain", "ueIpv6Addr", "ueId", "intGrpId", "extGrpId"),
-        *("dnn", "snssai"),
+        "easId",
+        "ueIpv4Addr",
+        "ipDomain",
+        "ueIpv6Addr",
+        "ueId",
+        "intGrpId",
+        "extGrpId",
+        "dnn",
+        "snssai",
     )
     query: ClassVar[dict[str, Any]] = dict.fromkeys(("eas-id", "easId"), str)
     renaming = Renaming(

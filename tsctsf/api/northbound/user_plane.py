@@ -46,8 +46,8 @@ def subscription(
 ) -> EventsSubscReqData | None:
     """With no list, every event that applies. A threshold subscribes to its report."""
     if events is None:
-        events = [*TSC_EVENTS[:4], "BAT_OFFSET_INFO", *["QOS_MONITORING"] * bool(monitoring)]
-        events += ["QOS_MON_CAP_REPO"] * bool(capabilities)
+        events = [*TSC_EVENTS[:4], "BAT_OFFSET_INFO", *(["QOS_MONITORING"] if monitoring else [])]
+        events += ["QOS_MON_CAP_REPO"] if capabilities else []
     if threshold and "USAGE_REPORT" not in events:
         events = [*events[: MAX_ITEMS - 1], "USAGE_REPORT"]
     return (

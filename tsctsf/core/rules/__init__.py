@@ -1,1 +1,1 @@
-"""The attribute rules that several services share."""
+"""The attribute rules that several services share. `traffic.py` is the main one."""

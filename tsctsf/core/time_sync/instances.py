@@ -241,7 +241,7 @@ class InstanceService(ConfigurationService[Instance]):
             resource.waiting
             or _DISABLED * (N6_PORT in resource.disabled_ports)
             or _FAULTY * bool(node.port_faulty)
-            or "it no longer supports reqPtpIns" * unfit
+            or ("it no longer supports reqPtpIns" if unfit else "")
             or poor
         )
         member, why = _standing(resource, "", False, down, poor)

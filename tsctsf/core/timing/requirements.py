@@ -78,7 +78,7 @@ class TimeRequirements(Struct, frozen=True):
             reason = f"{budget}, below the authorized {granted.min_uu_budget_ns} ns"
             return Denial(reason, f"{self.at}/timeSyncErrBdgt")
         if granted.periods and not granted.covers(self.start, self.stop):
-            endless = ", having no stopTime" * (self.stop == math.inf)
+            endless = ", having no stopTime" if self.stop == math.inf else ""
             return Denial(
                 f"the validity fits no authorized period{endless}", f"{self.at}/tempValidity"
             )

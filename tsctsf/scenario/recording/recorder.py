@@ -101,7 +101,7 @@ class _Dumper(yaml.SafeDumper):
     def represent_str(self, data: str) -> yaml.ScalarNode:
         """Quoted wherever any reader could take it for something else, or fold it."""
         risky = not data.isprintable() or bool(_LIKE_A_NUMBER.fullmatch(data))
-        return self.represent_scalar("tag:yaml.org,2002:str", data, '"' * risky)
+        return self.represent_scalar("tag:yaml.org,2002:str", data, '"' if risky else "")
 
 
 _Dumper.add_representer(str, _Dumper.represent_str)

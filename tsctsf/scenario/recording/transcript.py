@@ -33,7 +33,12 @@ _REPEATABLE = (
     "eventInfo",
     "batOffsetInfo",
     "qosMonCapRepos",
-    *("timeSyncCapas", "supi", "gpsi", "stateNwtt", "clkQltIndOfNwtt", "stateOfDstts"),
+    "timeSyncCapas",
+    "supi",
+    "gpsi",
+    "stateNwtt",
+    "clkQltIndOfNwtt",
+    "stateOfDstts",
 )
 _TIMED = re.compile(
     r"'(qosMon|usgThres|tempInValidity|qosMonInfo|usageThreshold|seconds"

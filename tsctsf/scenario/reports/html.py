@@ -40,15 +40,19 @@ def _text(value: object) -> str:
 
 def _scenario(result: Result, *, alone: bool) -> str:
     scenario, verdict = result.scenario, result.verdict
-    opened = " open" * (alone or verdict == "failed" or bool(result.warnings))
+    opened = " open" if alone or verdict == "failed" or bool(result.warnings) else ""
     lines = "\n".join(map(escape, explanation(result)))
     parties = "".join(f"<span>{party}</span>" for party in _PARTIES)
     return (
         f'<details class="scenario"{opened}><summary>'
         f'<span class="badge {verdict}">{VERDICT_WORDS[verdict]}</span>'
         f"<strong>{_text(scenario.name)}</strong><code>{_text(scenario.path)}</code></summary>"
-        + (f"<p>{_text(' '.join(scenario.description.split()))}</p>" * bool(scenario.description))
-        + (f'<pre class="explanation {verdict}">{lines}</pre>' * bool(lines))
+        + (
+            f"<p>{_text(' '.join(scenario.description.split()))}</p>"
+            if scenario.description
+            else ""
+        )
+        + (f'<pre class="explanation {verdict}">{lines}</pre>' if lines else "")
         + f'<div class="parties">{parties}</div><ol class="ladder">{"".join(_rows(result))}</ol>'
         + "</details>"
     )
@@ -56,7 +60,7 @@ def _scenario(result: Result, *, alone: bool) -> str:
 
 def _rows(result: Result) -> Iterator[str]:
     for number, (step, entries) in enumerate(result.played, 1):
-        failed = " failed" * (result.failure is not None and number == len(result.played))
+        failed = " failed" if result.failure is not None and number == len(result.played) else ""
         yield f'<li class="step{failed}"><time>line {step.line}</time>'
         yield f"<code>{_text(step.source.removeprefix('- '))}</code></li>\n"
         for entry in _in_fixed_order(entries, result.session_names)[:_ENTRIES_PER_STEP]:
@@ -86,7 +90,7 @@ def _entry(entry: Json, names: dict[str, str]) -> str:
     if session_id in names:
         words = words.replace(session_id, f"{{{names[session_id]}}}")
         words = f"{names[session_id]}: {words}" if len(names) > 1 else words
-    classes = f"{entry['kind']}{' failed' * bool(entry.get('failed'))}"
+    classes = f"{entry['kind']} failed" if entry.get("failed") else entry["kind"]
     time = f"<time>{_text(entry['time'][11:-1])}</time>"
     if "from" not in entry:
         return f'<li class="note {_text(classes)}">{time}<p>{_text(words)}</p></li>\n'

@@ -18,7 +18,7 @@ def headline(result: Result) -> str:
     scenario, checks = result.scenario, result.checks
     line = f"{scenario.name} ({scenario.path}"
     if result.verdict == "passed":
-        line += f", {checks} check{'s' * (checks != 1)}, {result.seconds:.2f} s"
+        line += f", {checks} check{'' if checks == 1 else 's'}, {result.seconds:.2f} s"
     return printable(f"{line})")
 
 
