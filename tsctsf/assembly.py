@@ -39,7 +39,7 @@ from tsctsf.lab.identity import Identity
 from tsctsf.lab.lab import Lab
 from tsctsf.network.model import Network
 from tsctsf.network.ran.ran import Ran
-from tsctsf.notify.courier import Courier
+from tsctsf.notify.http_sender import HttpSender
 from tsctsf.notify.notifier import Notifier
 from tsctsf.notify.websockets import WebSockets
 from tsctsf.oam.network_admin import Configured, NetworkAdmin
@@ -247,7 +247,7 @@ def _notifier(basics: Basics, lab: Lab, websockets: WebSockets) -> Notifier:
     sending = basics.settings.notifications
     return Notifier(
         store=basics.store,
-        courier=Courier(lab.client, basics.destinations, sending.timeout_seconds),
+        http_sender=HttpSender(lab.client, basics.destinations, sending.timeout_seconds),
         websockets=websockets,
         faults=basics.faults,
         clock=basics.clock,

@@ -241,7 +241,7 @@ async def test_a_reset_sends_nothing_that_waited_for_a_name(sim, monkeypatch):
 
 
 async def test_a_reset_sends_nothing_that_waited_for_a_connection(start_sim, monkeypatch):
-    monkeypatch.setattr("tsctsf.notify.courier.descriptors_for_callbacks", lambda: 2)
+    monkeypatch.setattr("tsctsf.notify.http_sender.descriptors_for_callbacks", lambda: 2)
     sim, answer = await start_sim(), asyncio.Event()
 
     async def late(request):

@@ -1,8 +1,22 @@
-"""Order, retries and isolation.
+"""Delivers the outbox: in order, with retries, and with no AF held up by another.
 
-Each session has a lane, of which only the head is ever in flight; that keeps the order. Lanes
-that are ready queue up per AF and callback server, each with workers of its own, so a slow
-server keeps only itself waiting. A lane that waits for a retry holds a timer, not a worker.
+The problem: a session's notifications must arrive in the order of their events, while any AF may
+be slow, down or hung.
+
+The method is a FIFO queue for each session with stop-and-wait: only its head is ever in flight.
+Queues whose head can be sent take turns at a pool of workers, and each pair of AF and callback
+server has a pool of its own (a bulkhead). A failed attempt is retried with exponential back-off,
+during which the queue holds a timer and no worker.
+
+The invariant: a notification leaves the outbox only when it is delivered or given up, and the next
+of its session is not sent before then, unless a fault asks for that. A queue is `active` exactly
+while it waits for a worker or has one.
+
+Example: session A owes a1 and a2, session B owes b1, and the AF answers a1 with 503 twice.
+
+    0 s  a1 fails; b1 is delivered beside it; a2 waits
+    1 s  a1 fails again (the back-off is 1, 2, 4 ... and at most 30 s)
+    3 s  a1 is delivered, and then a2
 """
 
 import asyncio
@@ -20,7 +34,7 @@ from tsctsf.base.uris import canonical_origin
 from tsctsf.faults.injector import Injector
 from tsctsf.faults.plans import DeliveryPlan
 from tsctsf.journal.entries import TO_AF, Journal
-from tsctsf.notify.courier import Courier, Outcome
+from tsctsf.notify.http_sender import HttpSender, Outcome
 from tsctsf.notify.outbox import Notification, Outbox
 from tsctsf.notify.websockets import WebSockets
 from tsctsf.store.table import Tables
@@ -29,29 +43,33 @@ WORKERS_PER_SERVER = 32
 _LONGEST_BACK_OFF_SECONDS = 30
 
 
-class _Parcel(Struct, eq=False):
+class _Pending(Struct, eq=False):
     notification: Notification
+    # When it was queued. Its retries end `retry_for` later.
     since: int
+    # What faults do to its delivery.
     plan: DeliveryPlan | None
     attempts: int = 0
-    parked: bool = False
+    # It is for a WebSocket to which no client has connected yet.
+    awaits_client: bool = False
 
 
-class _Lane(Struct, eq=False):
+class _SessionQueue(Struct, eq=False):
     session_id: str
     af_id: str
-    parcels: list[_Parcel] = field(default_factory=list)
+    pending: list[_Pending] = field(default_factory=list)
+    # Set while the head waits for a retry, a WebSocket client or the end of a fault's delay.
     timer: Timer | None = None
-    # Queued for a worker, or in flight.
-    moving: bool = False
-    in_flight: _Parcel | None = None
-    # The worker whose attempt is in flight, until that is called off.
-    carrier: asyncio.Task[None] | None = None
-    on_rest: list[asyncio.Future[None]] | None = None
+    # Waiting for a worker, or being served by one.
+    active: bool = False
+    in_flight: _Pending | None = None
+    # The task that is sending `in_flight`. `discard` clears it when it cancels that task.
+    worker: asyncio.Task[None] | None = None
+    idle_waiters: list[asyncio.Future[None]] | None = None
 
 
-class _Server(Struct):
-    ready: deque[_Lane] = field(default_factory=deque)
+class _CallbackServer(Struct):
+    ready: deque[_SessionQueue] = field(default_factory=deque)
     workers: int = 0
 
 
@@ -60,7 +78,7 @@ class Notifier(Part):
         self,
         *,
         store: Tables,
-        courier: Courier,
+        http_sender: HttpSender,
         websockets: WebSockets,
         faults: Injector,
         clock: Clock,
@@ -68,9 +86,9 @@ class Notifier(Part):
         retry_for: int,
         max_backlog: int,
     ) -> None:
-        self.outbox = Outbox(store.table("outbox"), self._admit)
+        self.outbox = Outbox(store.table("outbox"), self._enqueue)
         self._store = store
-        self._courier = courier
+        self._http_sender = http_sender
         self._websockets = websockets
         self._restored = False
         self._faults = faults
@@ -78,10 +96,10 @@ class Notifier(Part):
         self._journal = journal
         self._retry_for = retry_for
         self._max_backlog = max_backlog
-        self._lanes: dict[str, _Lane] = {}
-        self._lanes_by_af: dict[str, OrderedDict[str, _Lane]] = {}
-        self._moving: set[_Lane] = set()
-        self._servers: dict[tuple[str, str], _Server] = {}
+        self._queues: dict[str, _SessionQueue] = {}
+        self._queues_by_af: dict[str, OrderedDict[str, _SessionQueue]] = {}
+        self._active: set[_SessionQueue] = set()
+        self._servers: dict[tuple[str, str], _CallbackServer] = {}
         self._held: Counter[int] = Counter()
         self._workers = Tasks()
         self._closed = False
@@ -89,20 +107,20 @@ class Notifier(Part):
         self.outcomes: Counter[str] = Counter()
 
     def restore(self, snapshot: Snapshot) -> None:
-        """Only what is on disk is ever admitted, so a roll-back has nothing to undo here."""
+        """Only what is on disk is ever queued, so a roll-back has nothing to undo here."""
         if not self._restored:
             self._restored = True
             self.outbox.restore(snapshot["outbox"])
 
     async def clear(self, af_id: str | None) -> None:
         self.discard(af_id)
-        self._courier.forget(af_id)
+        self._http_sender.forget(af_id)
 
     async def settle(self) -> None:
         await self.attempted()
 
     async def hang_up(self, session_id: str) -> None:
-        """Close a deleted resource's WebSocket, once what it still owes has had its chance."""
+        """Close a deleted resource's WebSocket, after one more attempt at what is owed on it."""
         with contextlib.suppress(Problem):
             await self._store.commit()
             self.retry_now(session_id)
@@ -121,44 +139,45 @@ class Notifier(Part):
             self._held[number] -= 1
             if not self._held[number]:
                 del self._held[number]
-        if lane := self._lanes.get(session_id):
-            self._wake(lane)
+        if queue := self._queues.get(session_id):
+            self._activate(queue)
 
     def retry_now(self, session_id: str) -> None:
         """End a back-off, because the AF can be reached again."""
-        lane = self._lanes.get(session_id)
-        if lane and lane.timer and (lane.parcels[0].attempts or lane.parcels[0].parked):
-            self._end_wait(lane)
+        queue = self._queues.get(session_id)
+        if queue and queue.timer and (queue.pending[0].attempts or queue.pending[0].awaits_client):
+            self._end_wait(queue)
 
     async def attempted(self, session_id: str | None = None) -> None:
-        """Wait until the lanes that can move now have gone as far as they can."""
-        loop, rests = asyncio.get_running_loop(), []
-        for lane in self._moving:
-            if session_id in (None, lane.session_id):
-                rests.append(loop.create_future())
-                lane.on_rest = [*(lane.on_rest or ()), rests[-1]]
-        for rest in rests:
-            await rest
+        """Wait until every active queue is empty or has to wait."""
+        loop = asyncio.get_running_loop()
+        waiters = []
+        for queue in self._active:
+            if session_id in (None, queue.session_id):
+                waiters.append(loop.create_future())
+                queue.idle_waiters = [*(queue.idle_waiters or ()), waiters[-1]]
+        for waiter in waiters:
+            await waiter
 
     def discard(self, af_id: str | None, session_id: str | None = None) -> None:
         """Drop what is owed, and call off the attempts under way."""
-        for lane in list(self._lanes.values()):
-            if af_id in (None, lane.af_id) and session_id in (None, lane.session_id):
-                if lane.carrier:
-                    lane.carrier.cancel()
-                    lane.carrier = None
-                for parcel in reversed(lane.parcels):
-                    self._remove(lane, parcel)
-                self._end_wait(lane)
+        for queue in list(self._queues.values()):
+            if af_id in (None, queue.af_id) and session_id in (None, queue.session_id):
+                if queue.worker:
+                    queue.worker.cancel()
+                    queue.worker = None
+                for item in reversed(queue.pending):
+                    self._remove(queue, item)
+                self._end_wait(queue)
 
     async def close(self) -> None:
         """What is not delivered by now stays in the outbox for the next start."""
         self._closed = True
         await self._workers.cancel()
-        for lane in list(self._moving):
-            self._rest(lane)
+        for queue in list(self._active):
+            self._mark_idle(queue)
 
-    def _admit(self, notification: Notification) -> None:
+    def _enqueue(self, notification: Notification) -> None:
         plan = None
         if self._faults.armed:
             plan = DeliveryPlan(notification.label)
@@ -167,182 +186,187 @@ class Notifier(Part):
                 self.outbox.remove(notification)
                 return
         session_id, af_id = notification.session_id, notification.af_id
-        lane = self._lanes.get(session_id)
-        if lane is None:
-            lane = self._lanes[session_id] = _Lane(session_id, af_id)
-            self._lanes_by_af.setdefault(af_id, OrderedDict())[session_id] = lane
-        lane.parcels.append(_Parcel(notification, self._clock.now(), plan))
+        queue = self._queues.get(session_id)
+        if queue is None:
+            queue = self._queues[session_id] = _SessionQueue(session_id, af_id)
+            self._queues_by_af.setdefault(af_id, OrderedDict())[session_id] = queue
+        queue.pending.append(_Pending(notification, self._clock.now(), plan))
         self.backlog[af_id] += 1
         if self.backlog[af_id] > self._max_backlog:
-            self._shed(lane)
-        head = lane.parcels[0].plan if lane.parcels else None
-        if lane.timer and head and head.give_way_for and not head.delay:
-            self._end_wait(lane)
+            self._drop_oldest(queue)
+        head = queue.pending[0].plan if queue.pending else None
+        if queue.timer and head and head.give_way_for and not head.delay:
+            self._end_wait(queue)
         else:
-            self._wake(lane)
+            self._activate(queue)
 
-    def _shed(self, newest: _Lane) -> None:
-        """Give up an old notification, not the new one: the last word must reach the AF."""
-        lanes = [newest] if len(newest.parcels) - bool(newest.in_flight) > 1 else None
-        for lane in lanes or self._lanes_by_af[newest.af_id].values():
-            oldest = next((each for each in lane.parcels if each is not lane.in_flight), None)
+    def _drop_oldest(self, newest: _SessionQueue) -> None:
+        """Give up an old notification, not the new one: the latest state must reach the AF."""
+        waiting = len(newest.pending) - (1 if newest.in_flight else 0)
+        queues = [newest] if waiting > 1 else self._queues_by_af[newest.af_id].values()
+        for queue in queues:
+            oldest = next((each for each in queue.pending if each is not queue.in_flight), None)
             if oldest:
                 reason = f"the AF's backlog is at its limit of {self._max_backlog}"
                 self._record(oldest, Outcome(False, reason), "given up")
-                self._remove(lane, oldest)
-                if not lane.parcels:
-                    self._end_wait(lane)
+                self._remove(queue, oldest)
+                if not queue.pending:
+                    self._end_wait(queue)
                 return
 
-    def _wake(self, lane: _Lane) -> None:
-        if not lane.moving and not self._closed and self._can_move(lane):
-            lane.moving = True
-            self._moving.add(lane)
-            self._queue(lane)
+    def _activate(self, queue: _SessionQueue) -> None:
+        if not queue.active and not self._closed and self._can_send(queue):
+            queue.active = True
+            self._active.add(queue)
+            self._schedule(queue)
 
-    def _can_move(self, lane: _Lane) -> bool:
-        if not lane.parcels:
-            self._close_lane(lane)
+    def _can_send(self, queue: _SessionQueue) -> bool:
+        if not queue.pending:
+            self._drop_queue(queue)
             return False
-        head = lane.parcels[0]
-        if lane.timer or head.notification.number in self._held:
+        head = queue.pending[0]
+        if queue.timer or head.notification.number in self._held:
             return False
-        return head.plan is None or self._obey_plan(lane, head, head.plan)
+        return head.plan is None or self._apply_faults(queue, head, head.plan)
 
-    def _obey_plan(self, lane: _Lane, head: _Parcel, plan: DeliveryPlan) -> bool:
+    def _apply_faults(self, queue: _SessionQueue, head: _Pending, plan: DeliveryPlan) -> bool:
+        """Delays the head, or lets the next overtake it. Returns whether a head can be sent now."""
         now = self._clock.now()
         if now < head.since + plan.delay:
-            self._wait(lane, head.since + plan.delay)
+            self._wait(queue, head.since + plan.delay)
             return False
         plan.delay = 0
-        if plan.give_way_for and len(lane.parcels) > 1:
-            overtaker = lane.parcels.pop(1)
+        if plan.give_way_for and len(queue.pending) > 1:
+            overtaker = queue.pending.pop(1)
             plan.give_way_for = 0
             if overtaker.plan:
                 overtaker.plan.give_way_for = 0
-            lane.parcels.insert(0, overtaker)
-            return self._can_move(lane)
+            queue.pending.insert(0, overtaker)
+            return self._can_send(queue)
         if now < head.since + plan.give_way_for:
-            self._wait(lane, head.since + plan.give_way_for)
+            self._wait(queue, head.since + plan.give_way_for)
             return False
         plan.give_way_for = 0
         return True
 
-    def _queue(self, lane: _Lane) -> None:
-        key = (lane.af_id, canonical_origin(lane.parcels[0].notification.uri))
+    def _schedule(self, queue: _SessionQueue) -> None:
+        key = (queue.af_id, canonical_origin(queue.pending[0].notification.uri))
         server = self._servers.get(key)
         if server is None:
-            server = self._servers[key] = _Server()
-        server.ready.append(lane)
+            server = self._servers[key] = _CallbackServer()
+        server.ready.append(queue)
         if server.workers < WORKERS_PER_SERVER:
             server.workers += 1
             self._workers.spawn(self._work(key, server))
 
-    async def _work(self, key: tuple[str, str], server: _Server) -> None:
+    async def _work(self, key: tuple[str, str], server: _CallbackServer) -> None:
         try:
             while server.ready:
-                lane = server.ready.popleft()
-                if self._can_move(lane):
-                    await self._attempt(lane)
-                if self._can_move(lane):
-                    self._queue(lane)
+                queue = server.ready.popleft()
+                if self._can_send(queue):
+                    await self._attempt(queue)
+                if self._can_send(queue):
+                    self._schedule(queue)
                 else:
-                    self._rest(lane)
+                    self._mark_idle(queue)
         finally:
             server.workers -= 1
             if not server.workers:
                 del self._servers[key]
 
-    async def _attempt(self, lane: _Lane) -> None:
-        parcel = lane.in_flight = lane.parcels[0]
-        parcel.attempts += 1
-        worker = lane.carrier = asyncio.current_task()
+    async def _attempt(self, queue: _SessionQueue) -> None:
+        item = queue.in_flight = queue.pending[0]
+        item.attempts += 1
+        worker = queue.worker = asyncio.current_task()
         assert worker
         try:
-            way = self._courier if parcel.notification.sequence is None else self._websockets
-            outcome = await way.deliver(parcel.notification)
+            sender = self._http_sender if item.notification.sequence is None else self._websockets
+            outcome = await sender.deliver(item.notification)
         except asyncio.CancelledError:
-            if lane.carrier or worker.uncancel():
+            # Cancelled by `discard` alone, the worker goes on to serve the other queues.
+            if queue.worker or worker.uncancel():
                 raise
             return
         except Exception as error:
-            # Otherwise the lane would never rest, and every advance of the clock would hang.
+            # Otherwise the queue would stay active, and every advance of the clock would hang.
             outcome = Outcome(False, f"the simulator failed: {error!r}", worth_retrying=True)
         finally:
-            lane.in_flight = lane.carrier = None
-        if not lane.parcels or lane.parcels[0] is not parcel:
+            queue.in_flight = queue.worker = None
+        if not queue.pending or queue.pending[0] is not item:
             return
-        if outcome.awaits_client and self._clock.now() < parcel.since + self._retry_for:
-            self._park(lane, parcel, outcome.reason)
+        if outcome.awaits_client and self._clock.now() < item.since + self._retry_for:
+            self._await_client(queue, item, outcome.reason)
             return
         if outcome.delivered:
-            self._record(parcel, outcome, "delivered")
-            if parcel.plan and parcel.plan.extra_copies:
-                parcel.plan.extra_copies -= 1
+            self._record(item, outcome, "delivered")
+            if item.plan and item.plan.extra_copies:
+                item.plan.extra_copies -= 1
                 return
         else:
-            back_off = min(2 ** min(parcel.attempts - 1, 16), _LONGEST_BACK_OFF_SECONDS)
+            back_off = min(2 ** min(item.attempts - 1, 16), _LONGEST_BACK_OFF_SECONDS)
             seconds = max(back_off, outcome.retry_after)
             due = self._clock.now() + seconds * SECOND
-            if outcome.worth_retrying and due <= parcel.since + self._retry_for:
-                self._record(parcel, outcome, "failed", retry_in=seconds)
-                self._wait(lane, due)
+            if outcome.worth_retrying and due <= item.since + self._retry_for:
+                self._record(item, outcome, "failed", retry_in=seconds)
+                self._wait(queue, due)
                 return
-            self._record(parcel, outcome, "given up")
-        self._remove(lane, parcel)
+            self._record(item, outcome, "given up")
+        self._remove(queue, item)
 
-    def _park(self, lane: _Lane, parcel: _Parcel, reason: str) -> None:
+    def _await_client(self, queue: _SessionQueue, item: _Pending, reason: str) -> None:
         """No failure: a client learns where to connect only from the answer to its create."""
-        parcel.attempts, parcel.parked = parcel.attempts - 1, True
-        note = parcel.notification
-        self._journal.add("decision", f"{note.label} waits: {reason}", note)
-        self._wait(lane, parcel.since + self._retry_for)
+        item.attempts -= 1
+        item.awaits_client = True
+        notification = item.notification
+        self._journal.add("decision", f"{notification.label} waits: {reason}", notification)
+        self._wait(queue, item.since + self._retry_for)
 
-    def _wait(self, lane: _Lane, until: int) -> None:
-        lane.timer = self._clock.call_at(until, partial(self._end_wait, lane))
+    def _wait(self, queue: _SessionQueue, until: int) -> None:
+        queue.timer = self._clock.call_at(until, partial(self._end_wait, queue))
 
-    def _end_wait(self, lane: _Lane) -> None:
-        self._clock.cancel(lane.timer)
-        lane.timer = None
-        self._wake(lane)
+    def _end_wait(self, queue: _SessionQueue) -> None:
+        self._clock.cancel(queue.timer)
+        queue.timer = None
+        self._activate(queue)
 
-    def _rest(self, lane: _Lane) -> None:
-        lane.moving = False
-        self._moving.discard(lane)
-        for rest in lane.on_rest or ():
-            if not rest.done():
-                rest.set_result(None)
-        lane.on_rest = None
+    def _mark_idle(self, queue: _SessionQueue) -> None:
+        queue.active = False
+        self._active.discard(queue)
+        for waiter in queue.idle_waiters or ():
+            if not waiter.done():
+                waiter.set_result(None)
+        queue.idle_waiters = None
 
-    def _remove(self, lane: _Lane, parcel: _Parcel) -> None:
-        lane.parcels.remove(parcel)
-        self.outbox.remove(parcel.notification)
-        self.backlog[lane.af_id] -= 1
-        if not self.backlog[lane.af_id]:
-            del self.backlog[lane.af_id]
+    def _remove(self, queue: _SessionQueue, item: _Pending) -> None:
+        queue.pending.remove(item)
+        self.outbox.remove(item.notification)
+        self.backlog[queue.af_id] -= 1
+        if not self.backlog[queue.af_id]:
+            del self.backlog[queue.af_id]
 
-    def _close_lane(self, lane: _Lane) -> None:
-        if self._lanes.get(lane.session_id) is lane:
-            del self._lanes[lane.session_id]
-            lanes = self._lanes_by_af[lane.af_id]
-            del lanes[lane.session_id]
-            if not lanes:
-                del self._lanes_by_af[lane.af_id]
+    def _drop_queue(self, queue: _SessionQueue) -> None:
+        if self._queues.get(queue.session_id) is queue:
+            del self._queues[queue.session_id]
+            queues = self._queues_by_af[queue.af_id]
+            del queues[queue.session_id]
+            if not queues:
+                del self._queues_by_af[queue.af_id]
 
     def _record(
-        self, parcel: _Parcel, outcome: Outcome, verdict: str, retry_in: int | None = None
+        self, item: _Pending, outcome: Outcome, verdict: str, retry_in: int | None = None
     ) -> None:
-        note = parcel.notification
+        notification = item.notification
         self.outcomes[verdict] += 1
-        summary = f"{note.operation} {note.label} to {note.uri} {verdict}: {outcome.reason}"
+        what = f"{notification.operation} {notification.label} to {notification.uri}"
+        summary = f"{what} {verdict}: {outcome.reason}"
         details = {
-            "operation": note.operation,
-            "label": note.label,
-            "uri": note.uri,
+            "operation": notification.operation,
+            "label": notification.label,
+            "uri": notification.uri,
             "outcome": verdict,
             "reason": outcome.reason,
             "status": outcome.status,
-            "attempt": parcel.attempts,
+            "attempt": item.attempts,
         }
         if retry_in is not None:
             summary += f"; next attempt in {retry_in} s"
@@ -350,9 +374,9 @@ class Notifier(Part):
         self._journal.add(
             "delivery",
             summary,
-            note,
+            notification,
             TO_AF,
-            note.body,
+            notification.body,
             details,
             failed=not outcome.delivered,
         )

@@ -1,4 +1,8 @@
-"""Shares the process's file descriptors among callback servers, of which any may hang."""
+"""Shares the process's file descriptors among callback servers, of which any may hang.
+
+The method is a dynamic threshold: a server may start an attempt only while it holds fewer than
+remain free. Of 512, one hung server takes 256, a second 128, and a third still finds room.
+"""
 
 import asyncio
 import sys
@@ -20,8 +24,6 @@ def descriptors_for_callbacks() -> int:
 
 
 class Quota:
-    """A server may hold only as many attempts as remain free, which leaves room for the next."""
-
     def __init__(self, size: int) -> None:
         self._free = size
         self._held: Counter[str] = Counter()
@@ -59,15 +61,15 @@ class Quota:
         if not self._held[server]:
             del self._held[server]
             self._last_answer.pop(server, None)
-        for needy in sorted(self._waiting, key=self._held.__getitem__):
-            turns = self._waiting[needy]
-            while turns and self._held[needy] < self._free:
+        for waiting_server in sorted(self._waiting, key=self._held.__getitem__):
+            turns = self._waiting[waiting_server]
+            while turns and self._held[waiting_server] < self._free:
                 if not (turn := turns.popleft()).done():
-                    self._admit(needy)
+                    self._admit(waiting_server)
                     turn.set_result(None)
             if turns:
                 break
-            del self._waiting[needy]
+            del self._waiting[waiting_server]
 
     def _admit(self, server: str) -> None:
         self._free -= 1

@@ -9,8 +9,8 @@ from msgspec import Struct
 
 from tsctsf.base.tasks import Tasks
 from tsctsf.journal.entries import Journal, Subject
-from tsctsf.notify.courier import Outcome, outcome_of
 from tsctsf.notify.frames import notification_frame, read_acknowledgement
+from tsctsf.notify.http_sender import Outcome, outcome_of
 from tsctsf.notify.outbox import Notification
 
 

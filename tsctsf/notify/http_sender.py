@@ -33,16 +33,23 @@ class Outcome(NamedTuple):
 
 
 def outcome_of(status: int, reason: str, retry_after: int = 0) -> Outcome:
-    passing = status == 429 or status >= 500
-    return Outcome(200 <= status < 300, reason, status, passing, retry_after)
+    return Outcome(
+        delivered=200 <= status < 300,
+        reason=reason,
+        status=status,
+        worth_retrying=status == 429 or status >= 500,
+        retry_after=retry_after,
+    )
 
 
-class Courier:
+class HttpSender:
     def __init__(self, client: Client, destinations: Destinations, timeout: float) -> None:
         self._client = client
         self._destinations = destinations
         self._timeout = timeout
+        # By AF and URI: where a 308 has sent it.
         self._moved: OrderedDict[tuple[str, str], str] = OrderedDict()
+        # By AF, server and the version that the AF called with: the version that worked instead.
         self._speaks_http2: OrderedDict[tuple[str, str, bool], bool] = OrderedDict()
         self._quota = Quota(descriptors_for_callbacks())
 
@@ -137,7 +144,7 @@ def _hint(uri: str, error: NoAnswer) -> str:
 def _quote(body: bytes) -> str:
     """Redacted first: neither a cut nor a second layer of JSON may hide a secret's name."""
     text = redact(" ".join(body[: 20 * _QUOTED_CHARACTERS].decode(errors="replace").split()))
-    more = "..." * (len(text) > _QUOTED_CHARACTERS)
+    more = "..." if len(text) > _QUOTED_CHARACTERS else ""
     return f" ({printable(text[:_QUOTED_CHARACTERS])}{more})" if text else ""
 
 
