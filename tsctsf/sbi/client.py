@@ -33,6 +33,13 @@ class Reply(NamedTuple):
     body: bytes
 
 
+class _Outgoing(NamedTuple):
+    method: str
+    url: str
+    fields: Fields
+    body: bytes | None
+
+
 class Client:
     """Follows no redirects and uses no proxy."""
 
@@ -59,17 +66,17 @@ class Client:
         `repeatable` is then sent again at once (RFC 9112 9.3.1).
         """
         fields = [("user-agent", self._user_agent), *headers.items()]
-        request = method, url, fields, body
+        request = _Outgoing(method, url, fields, body)
         try:
             pool = self._pool(url, http2, addresses)
-            connection = await pool.take()
+            connection = await pool.acquire()
             again = connection.has_answered and (repeatable or method in _IDEMPOTENT)
             try:
                 return await _exchange(pool, connection, request, timeout)
             except NoAnswer as error:
                 if not again or error.kind != "broken":
                     raise
-            return await _exchange(pool, pool.take_new(), request, timeout)
+            return await _exchange(pool, pool.acquire_new(), request, timeout)
         except NoAnswer as error:
             failure = type(error)(str(error), error.kind)
         except TimeoutError:
@@ -111,17 +118,19 @@ class Client:
 async def _exchange(
     pool: ConnectionPool,
     connection: Connection,
-    request: tuple[str, str, Fields, bytes | None],
+    request: _Outgoing,
     timeout: float,
 ) -> Reply:
     reply = None
     ending: Ending = "silent"
     try:
         async with asyncio.timeout(timeout):
-            response = await connection.transport.send(*request)
+            response = await connection.transport.send(
+                request.method, request.url, request.fields, request.body
+            )
             reply, ending = _head(response), "closed"
             connection.multiplexed |= response.http2
-            connection.doubtful = response.doubtful
+            connection.may_be_closed = response.may_be_closed
             if response.body:
                 reply = reply._replace(body=await _read(response.body))
             if not response.closes:
@@ -132,7 +141,7 @@ async def _exchange(
             ending = "silent" if isinstance(error, TimeoutError) else "failed"
             raise
     finally:
-        pool.give_back(connection, ending)
+        pool.release(connection, ending)
     return reply
 
 

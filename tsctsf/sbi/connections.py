@@ -1,8 +1,25 @@
-"""The connections to one server: when to dial, to reuse and to hang up.
+"""The pool of connections to one server: when to open, to reuse and to close one.
 
-HTTP/2 shares one connection, which is replaced when it falls silent. HTTP/1.1 needs one for each
-request, and its server may be the simplest there is: one that serves a single connection until
-that closes, with room for five more to queue. So few are dialled at once, and none idles for long.
+HTTP/2 shares one connection, which is replaced when it has answered nothing for 0.5 s.
+
+The problem is HTTP/1.1, which needs a connection for each request in flight. An AF under test may
+be the simplest server there is, such as Python's `http.server`: it serves one connection until
+that closes, and lets five more queue. A seventh is dropped, and TCP tries again only after a
+second. An idle connection of ours blocks such a server altogether. Yet a threaded server that
+takes 100 ms for each answer should get many requests at once.
+
+The method is a congestion window steered by delay, as in TCP Vegas, over the new connections that
+have had no answer yet. It starts at 4. It grows by one when a connection that filled it is answered
+about as fast as the fastest, which shows that the server works in parallel, and shrinks when
+answers queue. Idle connections close after 0.1 s, or 5 ms if a new one may be waiting behind them.
+
+The invariant: at most `_window` connections wait for their first answer. It is lifted only when
+the server has answered nothing for 0.5 s, so that requests that hang do not hold up the rest.
+
+Example, with 20 requests to a server that takes 100 ms for each: 4 are sent. A threaded server
+answers all after 100 ms; the fourth took under 1.5 times the fastest, so the window becomes 5, and
+the 4 open connections are reused beside 5 new ones. A serial server that closes after each answer
+gives them after 100, 200, 300 and 400 ms, and the window stays at 4.
 """
 
 import asyncio
@@ -25,9 +42,10 @@ _QUICK_SECONDS = 0.015
 _SILENCE_SECONDS = 0.5
 _IDLE_SECONDS = 0.1
 _IDLE_SECONDS_OF_TLS = 2
-# While a new connection has had no answer, an idle or a busy one may be what keeps it waiting.
-_IDLE_SECONDS_IN_THE_WAY = 0.005
-_BUSY_SECONDS_IN_THE_WAY = 0.25
+# A server that serves one connection at a time cannot answer a new one until the old one closes.
+# So while a new one waits, an old one may stay idle, or in use, only this long.
+_IDLE_SECONDS_IF_BLOCKING = 0.005
+_BUSY_SECONDS_IF_BLOCKING = 0.25
 
 
 class Connection(Struct, eq=False):
@@ -36,11 +54,12 @@ class Connection(Struct, eq=False):
     transport: Transport
     multiplexed: bool
     reusable: bool = True
-    # Its server may have closed it unannounced, so that to reuse it is to dial.
-    doubtful: bool = False
+    # The server may have closed it unannounced, so reusing it counts as opening a new one.
+    may_be_closed: bool = False
     has_answered: bool = False
     # When the first request since the last answer was sent.
     silent_since: float = math.inf
+    # It took the last place in the window, so its answer shows whether the window is too small.
     filled_window: bool = False
     expiry: asyncio.TimerHandle | None = None
 
@@ -54,22 +73,23 @@ class ConnectionPool:
         # A transport that loads the system's CAs takes milliseconds to make, so the connections
         # that are unlikely to be reused share one.
         self._single_use = cache(partial(dial, False))
-        self._worth_keeping = True
+        # Whether the last request left its connection open, as the next one then probably will.
+        self._keep_alive = True
         self._idle_seconds = _IDLE_SECONDS_OF_TLS if secure else _IDLE_SECONDS
         self._multiplexed = multiplexed
         self._loop = asyncio.get_running_loop()
         self._shared: Connection | None = None
         self._idle: list[Connection] = []
         # The new connections that have had no answer, oldest first, and how many there may be.
-        self._unproven: dict[Connection, None] = {}
+        self._unanswered: dict[Connection, None] = {}
         self._window = _FIRST_WINDOW
         self._fastest = math.inf
-        self._last_sign_of_life = 0.0
+        self._last_progress = 0.0
         self._waiters: deque[asyncio.Future[Connection]] = deque()
         self._watchdog: asyncio.TimerHandle | None = None
 
-    async def take(self) -> Connection:
-        """A connection for one request, to be given back."""
+    async def acquire(self) -> Connection:
+        """A connection for one request, to be released."""
         if connection := self._available():
             return connection
         waiter: asyncio.Future[Connection] = self._loop.create_future()
@@ -79,29 +99,30 @@ class ConnectionPool:
             return await waiter
         except asyncio.CancelledError:
             if not waiter.cancelled() and not waiter.exception():
-                self.give_back(waiter.result(), "silent")
+                self.release(waiter.result(), "silent")
             raise
 
-    def take_new(self) -> Connection:
-        """For a second try, since what befell one old connection may have befallen all."""
+    def acquire_new(self) -> Connection:
+        """For a retry. It drops the old connections, since the server may have closed them all."""
         self.close()
         return self._available() or self._new()
 
-    def give_back(self, connection: Connection, ending: Ending) -> None:
+    def release(self, connection: Connection, ending: Ending) -> None:
         now = self._loop.time()
         if ending in ("open", "closed"):
-            if connection in self._unproven:
-                self._judge_window(connection, now - connection.silent_since)
-            connection.has_answered, self._last_sign_of_life = True, now
+            if connection in self._unanswered:
+                self._adjust_window(connection, now - connection.silent_since)
+            connection.has_answered, self._last_progress = True, now
         connection.silent_since = math.inf
-        self._unproven.pop(connection, None)
-        self._worth_keeping = ending == "open"
+        self._unanswered.pop(connection, None)
+        self._keep_alive = ending == "open"
         if not connection.multiplexed:
             if ending == "open" and connection.reusable:
                 self._keep(connection, now)
         elif not self._multiplexed:
             # TLS has negotiated HTTP/2.
-            self._multiplexed, self._shared = True, connection if connection.reusable else None
+            self._multiplexed = True
+            self._shared = connection if connection.reusable else None
         elif ending == "silent" and connection is self._shared:
             self._shared = None
         self._serve_waiters()
@@ -119,23 +140,23 @@ class ConnectionPool:
                 shared = self._shared = Connection(self._dial(True), multiplexed=True)
             shared.silent_since = min(shared.silent_since, now)
             return shared
-        if self._idle and not self._idle[-1].doubtful:
+        if self._idle and not self._idle[-1].may_be_closed:
             return self._take_idle()
-        if len(self._unproven) >= self._window:
+        if len(self._unanswered) >= self._window:
             return None
-        return self._on_trial(self._take_idle()) if self._idle else self._new()
+        return self._count_in_window(self._take_idle()) if self._idle else self._new()
 
     def _new(self) -> Connection:
-        reusable = self._worth_keeping
+        reusable = self._keep_alive
         transport = self._dial(True) if reusable else self._single_use()
-        return self._on_trial(Connection(transport, False, reusable))
+        return self._count_in_window(Connection(transport, multiplexed=False, reusable=reusable))
 
-    def _on_trial(self, connection: Connection) -> Connection:
+    def _count_in_window(self, connection: Connection) -> Connection:
         connection.silent_since = self._loop.time()
-        if not self._unproven:
-            self._last_sign_of_life = connection.silent_since
-        self._unproven[connection] = None
-        connection.filled_window = len(self._unproven) >= self._window
+        if not self._unanswered:
+            self._last_progress = connection.silent_since
+        self._unanswered[connection] = None
+        connection.filled_window = len(self._unanswered) >= self._window
         return connection
 
     def _take_idle(self) -> Connection:
@@ -144,7 +165,7 @@ class ConnectionPool:
         connection.expiry.cancel()
         return connection
 
-    def _judge_window(self, connection: Connection, seconds: float) -> None:
+    def _adjust_window(self, connection: Connection, seconds: float) -> None:
         """An answer that others did not slow down shows that they are served side by side."""
         slow = _QUICK_SECONDS < self._fastest < math.inf
         if slow and connection.filled_window and seconds < 1.5 * self._fastest:
@@ -155,10 +176,10 @@ class ConnectionPool:
 
     def _keep(self, connection: Connection, now: float) -> None:
         seconds = self._idle_seconds
-        if self._unproven:
-            if now - next(iter(self._unproven)).silent_since > _BUSY_SECONDS_IN_THE_WAY:
+        if self._unanswered:
+            if now - next(iter(self._unanswered)).silent_since > _BUSY_SECONDS_IF_BLOCKING:
                 return
-            seconds = _IDLE_SECONDS_IN_THE_WAY
+            seconds = _IDLE_SECONDS_IF_BLOCKING
         connection.expiry = self._loop.call_later(seconds, self._expire, connection)
         self._idle.append(connection)
 
@@ -181,16 +202,16 @@ class ConnectionPool:
 
     def _watch(self) -> None:
         if self._waiters and self._watchdog is None:
-            due = self._last_sign_of_life + _SILENCE_SECONDS
-            self._watchdog = self._loop.call_at(due, self._check_silence, self._last_sign_of_life)
+            due = self._last_progress + _SILENCE_SECONDS
+            self._watchdog = self._loop.call_at(due, self._check_silence, self._last_progress)
 
     def _check_silence(self, seen: float) -> None:
         """A server that is slow, or hangs on some requests, must still get the others."""
         self._watchdog = None
-        if self._last_sign_of_life == seen:
-            self._worth_keeping = False
-            window, self._window = self._window, len(self._unproven) + len(self._waiters)
+        if self._last_progress == seen:
+            self._keep_alive = False
+            window, self._window = self._window, len(self._unanswered) + len(self._waiters)
             self._serve_waiters()
             self._window = window
-            self._unproven.clear()
+            self._unanswered.clear()
         self._watch()

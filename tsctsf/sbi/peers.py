@@ -76,10 +76,10 @@ class Peers:
         if self._tokens is None:
             return None
         if service == POLICY_AUTHORIZATION:
-            return await self._tokens.get(*service)
+            return await self._tokens.get(service.nf_type, service.name)
         # Not every NRF gives tokens for itself or the BSF, nor do those always ask for one.
         with contextlib.suppress(NoToken):
-            return await self._tokens.get(*service)
+            return await self._tokens.get(service.nf_type, service.name)
         return None
 
     async def _send(

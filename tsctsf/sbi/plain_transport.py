@@ -25,7 +25,7 @@ _as_given = partial(quote, safe="%/?:@!$&'()*+,;=[]|")
 _NEXT_ADDRESS_SECONDS = 0.25
 
 
-class _Wire(NamedTuple):
+class _Socket(NamedTuple):
     out: asyncio.Transport
     answers: Answers
 
@@ -34,20 +34,20 @@ class PlainTransport:
     def __init__(self, addresses: tuple[str, ...], keep_open: bool) -> None:
         self._addresses = addresses
         self._keep_open = keep_open
-        self._idle: list[_Wire] = []
+        self._idle: list[_Socket] = []
         weakref.finalize(self, _hang_up, self._idle).atexit = False
 
     async def send(self, method: str, url: str, fields: Fields, body: bytes | None) -> Response:
         request = _encode(method, url, fields, body)
         if self._idle and not self._idle[0].answers.quiet:
             _hang_up(self._idle)
-        wire = self._idle.pop() if self._idle else await self._dial(url)
+        connection = self._idle.pop() if self._idle else await self._dial(url)
         try:
             # Writes that follow each other find the server awake, which makes them cheaper.
-            asyncio.get_running_loop().call_soon(wire.out.write, request)
-            head = await wire.answers.head()
+            asyncio.get_running_loop().call_soon(connection.out.write, request)
+            head = await connection.answers.head()
         except BaseException as error:
-            wire.out.abort()
+            connection.out.abort()
             if isinstance(error, ValueError):
                 raise NoAnswer("no HTTP answer: what the server sent is not HTTP/1.1") from None
             if isinstance(error, EOFError | OSError):
@@ -55,29 +55,29 @@ class PlainTransport:
             raise
         pieces = None
         if head.length == 0:
-            self._release(wire, not head.closes)
+            self._release(connection, not head.closes)
         else:
             # Started, so that to close it is to release the connection.
-            await anext(pieces := self._read(wire, head))
+            await anext(pieces := self._read(connection, head))
         return Response(head.status, head.fields.get, pieces, False, head.closes)
 
-    async def _read(self, wire: _Wire, head: Head) -> AsyncGenerator[bytes]:
+    async def _read(self, connection: _Socket, head: Head) -> AsyncGenerator[bytes]:
         whole = False
         try:
             yield b""
-            async for piece in wire.answers.body(head):
+            async for piece in connection.answers.body(head):
                 yield piece
             whole = True
         finally:
-            self._release(wire, whole and not head.closes)
+            self._release(connection, whole and not head.closes)
 
-    def _release(self, wire: _Wire, clean: bool) -> None:
+    def _release(self, connection: _Socket, clean: bool) -> None:
         if clean and self._keep_open:
-            self._idle.append(wire)
+            self._idle.append(connection)
         else:
-            wire.out.abort()
+            connection.out.abort()
 
-    async def _dial(self, url: str) -> _Wire:
+    async def _dial(self, url: str) -> _Socket:
         loop, parts, answers = asyncio.get_running_loop(), urlsplit(url), Answers()
         try:
             found = [
@@ -96,7 +96,7 @@ class PlainTransport:
         except OSError as error:
             reason = os.strerror(error.errno) if error.errno else str(error)
             raise NobodyListens(f"cannot connect: {reason}", "unreachable") from None
-        return _Wire(out, answers)
+        return _Socket(out, answers)
 
 
 def _encode(method: str, url: str, fields: Fields, body: bytes | None) -> bytes:
@@ -109,7 +109,7 @@ def _encode(method: str, url: str, fields: Fields, body: bytes | None) -> bytes:
     return "\r\n".join([f"{method} {target} HTTP/1.1", *lines, "", ""]).encode() + (body or b"")
 
 
-def _hang_up(idle: list[_Wire]) -> None:
+def _hang_up(idle: list[_Socket]) -> None:
     # The loop may be closed already.
     with contextlib.suppress(RuntimeError):
         while idle:

@@ -89,7 +89,7 @@ class PyqwestTransport:
             None if response.status == 204 else _read(response),
             http2=response.http_version == pyqwest.HTTPVersion.HTTP2,
             closes="close" in field("connection", "").lower(),
-            doubtful=field("server", "").startswith(_OFTEN_HTTP_1_0),
+            may_be_closed=field("server", "").startswith(_OFTEN_HTTP_1_0),
         )
 
 

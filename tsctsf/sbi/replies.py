@@ -8,7 +8,7 @@ from tsctsf.sbi.client import Reply
 
 T = TypeVar("T")
 
-_LONGEST_EXCUSE = 300
+_LONGEST_DESCRIPTION = 300
 
 
 def body_as(reply: Reply, model: type[T]) -> T | None:
@@ -23,4 +23,4 @@ def describe(reply: Reply) -> str:
     problem = body_as(reply, dict) or {}
     names = ("cause", "error", "detail" if problem.get("detail") else "title", "error_description")
     words = [problem[name] for name in names if isinstance(problem.get(name), str)]
-    return f"{reply.status} {': '.join(words)}"[:_LONGEST_EXCUSE].strip()
+    return f"{reply.status} {': '.join(words)}"[:_LONGEST_DESCRIPTION].strip()

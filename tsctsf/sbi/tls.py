@@ -49,7 +49,8 @@ def client_tls(tls: TlsSettings) -> ClientTls:
     if any(names):
         # The client itself would find a bad file only at its first call.
         client_context(tls, verify=False)
-    return ClientTls(*(read_pem(name).encode() if name else None for name in names))
+    ca, cert, key = (read_pem(name).encode() if name else None for name in names)
+    return ClientTls(ca=ca, cert=cert, key=key)
 
 
 def _load_identity(context: ssl.SSLContext, cert: str, key: str | None) -> None:

@@ -32,7 +32,7 @@ class Response(NamedTuple):
     http2: bool
     closes: bool
     # The server may close without saying so.
-    doubtful: bool = False
+    may_be_closed: bool = False
 
 
 class Transport(Protocol):
