@@ -14,7 +14,7 @@ from tsctsf.lab.identity import Identity
 from tsctsf.lab.profile import build_profile
 from tsctsf.lab.registration import Registration
 from tsctsf.pcf.protocol import CALLBACK_PATH
-from tsctsf.pcf.remote.at_pcf import Doubts, SessionsAtPcf
+from tsctsf.pcf.remote.at_pcf import PendingChecks, SessionsAtPcf
 from tsctsf.pcf.remote.audit import Audit
 from tsctsf.pcf.remote.bridges import Bridges
 from tsctsf.pcf.remote.callbacks import Callbacks
@@ -33,7 +33,7 @@ from tsctsf.sbi.tls import client_tls
 from tsctsf.sbi.tokens import Tokens
 from tsctsf.store.table import Tables
 
-_CHORE_GRACE_SECONDS = 1
+_BACKGROUND_GRACE_SECONDS = 1
 
 
 class Lab(Part):
@@ -54,8 +54,8 @@ class Lab(Part):
         self.registration: Registration | None = None
         self._audit: Audit | None = None
         self._restart_detectors: RestartDetectors | None = None
-        self._heartbeat, self._chores = Tasks(), Tasks()
-        self._looking: asyncio.Task[None] | None = None
+        self._heartbeat, self._background = Tasks(), Tasks()
+        self._discovering: asyncio.Task[None] | None = None
 
         nrf, quirks, tokens = core.nrf, core.quirks, None
         if nrf and settings.oauth2.fetch_tokens:
@@ -64,14 +64,14 @@ class Lab(Part):
         discovery = Discovery(peers, nrf, quirks.requester_nf_type) if nrf else None
         self._locator = locator = Locator(core, peers, discovery, journal)
         if core.has_remote_pcf:
-            requests = Requests(peers, locator, journal, self._chores)
-            doubts = Doubts()
+            requests = Requests(peers, locator, journal, self._background)
+            pending_checks = PendingChecks()
             if not core.scp:
                 self._restart_detectors = RestartDetectors(
-                    tls, core.timeout_seconds, doubts.arisen.set
+                    tls, core.timeout_seconds, pending_checks.added.set
                 )
             ownership = Ownership(requests, self._restart_detectors, discovery, quirks, journal)
-            at_pcf = SessionsAtPcf(ownership, bridges, doubts, journal)
+            at_pcf = SessionsAtPcf(ownership, bridges, pending_checks, journal)
             writes = Writes(
                 requests=requests,
                 locator=locator,
@@ -80,13 +80,13 @@ class Lab(Part):
                 intents=intents,
                 negotiation=Negotiation(journal),
                 flavour=quirks,
-                chores=self._chores,
+                background=self._background,
             )
             self.pcf = RemotePcf(writes, at_pcf, intents, bridges, api_root, journal)
             seconds = core.heartbeat_seconds
             self._audit = Audit(at_pcf, ownership, locator.fixed_pcf, seconds, journal)
             token, heeded = identity.bridge_token, quirks.radio == "pcf"
-            self.callbacks = Callbacks(at_pcf, bridges, token, journal, heeds_events=heeded)
+            self.callbacks = Callbacks(at_pcf, bridges, token, journal, uses_events=heeded)
             self.new_bridge_uri = f"{api_root}{CALLBACK_PATH}/{token}"
         if nrf:
             served = _services(settings.apis)
@@ -108,9 +108,9 @@ class Lab(Part):
 
     def join(self) -> None:
         if self._audit:
-            self._heartbeat.spawn(self._audit.keep())
+            self._heartbeat.spawn(self._audit.run())
         if self.registration:
-            self._heartbeat.spawn(self.registration.keep(self._look_around))
+            self._heartbeat.spawn(self.registration.run(self._refresh_discovery))
 
     async def leave(self) -> None:
         await self._heartbeat.cancel()
@@ -118,15 +118,15 @@ class Lab(Part):
             await self.registration.end()
 
     async def close(self) -> None:
-        await self._chores.wind_down(_CHORE_GRACE_SECONDS)
+        await self._background.wind_down(_BACKGROUND_GRACE_SECONDS)
         if self._restart_detectors:
             self._restart_detectors.close()
         await self.client.close()
 
-    def _look_around(self) -> None:
+    def _refresh_discovery(self) -> None:
         """Apart from the heartbeat, which a slow discovery must not delay."""
-        if self._looking is None or self._looking.done():
-            self._looking = self._heartbeat.spawn(self._locator.look_around())
+        if self._discovering is None or self._discovering.done():
+            self._discovering = self._heartbeat.spawn(self._locator.refresh())
 
 
 def _services(switches: Apis) -> dict[str, int]:

@@ -40,7 +40,7 @@ class Registration:
         # Why it is not registered; None when it is.
         self.missing: str | None = f"not yet registered with {nrf}"
 
-    async def keep(self, while_registered: Callable[[], None]) -> None:
+    async def run(self, while_registered: Callable[[], None]) -> None:
         retry = _FIRST_RETRY_SECONDS
         while True:
             try:
@@ -84,7 +84,7 @@ class Registration:
             NF_MANAGEMENT, "PATCH", self._url, _HEARTBEAT, "application/json-patch+json"
         )
         if reply.status >= 300:
-            hint = self._token_hint * (reply.status in (401, 403))
+            hint = self._token_hint if reply.status in (401, 403) else ""
             summary = f"the NRF answers the heartbeat with {describe(reply)}{hint}"
             self._journal.add("decision", summary, failed=True)
         return reply.status < 300

@@ -50,7 +50,7 @@ class Discovery:
             if each.nf_instance_id and _serves_at(each, service, root)
         )
 
-    def doubt(self) -> None:
+    def expire_cache(self) -> None:
         """Ask again next time, because a producer did not answer."""
         self._found = {service: (root, 0) for service, (root, _) in self._found.items()}
 

@@ -1,8 +1,9 @@
-"""A session's PCF sessions: its application sessions at the PCF, one for each UE."""
+"""Opens, updates and closes the app sessions at the PCF that serve a session, one for each UE."""
 
 import contextlib
 import math
 from decimal import Decimal
+from typing import NamedTuple
 
 import msgspec
 
@@ -25,6 +26,13 @@ class UpdateEffects(msgspec.Struct, gc=False):
     # A change of subscription leaves the PDB as it is.
     recalculate: bool = False
     new_threshold: bool = False
+
+
+class _UpdateStep(NamedTuple):
+    pcf_session: PcfSession
+    inputs: RequestInputs
+    previous: AppSessionContextReqData
+    wanted: AppSessionContextReqData
 
 
 class PcfSessions:
@@ -63,31 +71,29 @@ class PcfSessions:
                 residence = self._residence_time(pcf_session.ue, context)
             reported = pcf_session.usage_reported and not change.new_threshold
             inputs = self._inputs(pcf_session, residence, change.paused, usage_reported=reported)
-            steps.append(
-                (pcf_session, inputs, pcf_session.decode_request(), build_request(context, inputs))
-            )
-        done: list[tuple[PcfSession, AppSessionContextReqData, AppSessionContextReqData]] = []
+            previous, wanted = pcf_session.decode_request(), build_request(context, inputs)
+            steps.append(_UpdateStep(pcf_session, inputs, previous, wanted))
+        done: list[_UpdateStep] = []
         try:
-            for pcf_session, inputs, previous, wanted in steps:
+            for step in steps:
+                pcf_session, inputs, previous, wanted = step
                 if change.recalculate:
                     self._explain(pcf_session, context, inputs.residence_time)
                 if pcf_session.usage_reported and previous.ev_subsc:
                     previous.ev_subsc.usg_thres = None
                 if wanted != previous:
                     await self._pcf.update(pcf_session, previous, wanted)
-                    done.append((pcf_session, previous, wanted))
+                    done.append(step)
         except Problem as refusal:
             _add_residence(refusal, inputs.residence_time)
-            for pcf_session, previous, wanted in done:
+            for step in done:
                 with contextlib.suppress(Problem):
-                    await self._pcf.update(pcf_session, wanted, previous)
+                    await self._pcf.update(step.pcf_session, step.wanted, step.previous)
             raise
         for pcf_session, inputs, _, wanted in steps:
             pcf_session.request = encode_request(wanted)
-            pcf_session.residence_time, pcf_session.usage_reported = (
-                inputs.residence_time,
-                inputs.usage_reported,
-            )
+            pcf_session.residence_time = inputs.residence_time
+            pcf_session.usage_reported = inputs.usage_reported
 
     async def close(
         self, pcf_session: PcfSession, *, ask_usage: bool = False

@@ -116,9 +116,15 @@ def _add_requirement(
     component.mar_bw_dl, component.mar_bw_ul = qos.req_mbr_dl, qos.req_mbr_ul
     delay = qos.req_5gs_delay
     pdb = delay and requested_pdb(delay, inputs.residence_time, "/tscQosReq/req5Gsdelay")
-    tsn = (qos.max_tsc_burst_size, pdb, qos.req_per, qos.priority, qos.max_tsc_burst_size_small)
-    if any(tsn):
-        component.tsn_qos = TsnQosContainer(*tsn)
+    tsn_qos = TsnQosContainer(
+        max_tsc_burst_size=qos.max_tsc_burst_size,
+        tsc_pack_delay=pdb,
+        max_per=qos.req_per,
+        tsc_prio_level=qos.priority,
+        max_tsc_burst_size_small=qos.max_tsc_burst_size_small,
+    )
+    if any(msgspec.structs.astuple(tsn_qos)):
+        component.tsn_qos = tsn_qos
     component.tscai_input_dl, component.tscai_input_ul = qos.tscai_input_dl, qos.tscai_input_ul
     component.cap_bat_adaptation = qos.cap_bat_adaptation
     component.tscai_time_dom = qos.tscai_time_dom

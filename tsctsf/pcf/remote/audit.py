@@ -17,7 +17,7 @@ _FIRST_RETRY_SECONDS = 0.25
 
 
 class Audit:
-    """Checks every session at start and after a loss, and else two for each PCF. On real time."""
+    """Checks every session at start and after a loss, and otherwise a sample. On real time."""
 
     def __init__(
         self,
@@ -28,43 +28,48 @@ class Audit:
         journal: Journal,
     ) -> None:
         self._at_pcf = at_pcf
-        self._doubts = at_pcf.doubts
+        self._pending_checks = at_pcf.pending_checks
         self._ownership = ownership
         self._fixed_pcf = fixed_pcf
         self._seconds = seconds
         self._journal = journal
         self._failing: set[str] = set()
 
-    async def keep(self) -> None:
+    async def run(self) -> None:
         retry = _FIRST_RETRY_SECONDS
         for turn in itertools.count():
-            self._doubts.arisen.clear()
-            doubted = self._doubts.take(self._at_pcf.by_token)
+            self._pending_checks.added.clear()
+            pending = self._pending_checks.take(self._at_pcf.by_token)
             by_root = defaultdict(list)
             for pcf_session in self._at_pcf.by_token.values():
                 if pcf_session.uri:
                     by_root[root_of(pcf_session.uri)].append(pcf_session)
-            await asyncio.gather(*(self._visit(*each, doubted, turn) for each in by_root.items()))
-            wait = retry if self._doubts.tokens else self._seconds
-            retry = min(retry * 2, self._seconds) if self._doubts.tokens else _FIRST_RETRY_SECONDS
+            checks = [self._check_pcf(root, held, pending, turn) for root, held in by_root.items()]
+            await asyncio.gather(*checks)
+            wait = retry if self._pending_checks.tokens else self._seconds
+            retry = (
+                min(retry * 2, self._seconds)
+                if self._pending_checks.tokens
+                else _FIRST_RETRY_SECONDS
+            )
             await asyncio.sleep(_FIRST_RETRY_SECONDS)
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(wait - _FIRST_RETRY_SECONDS):
-                    await self._doubts.arisen.wait()
+                    await self._pending_checks.added.wait()
 
-    async def _visit(
-        self, root: str, pcf_sessions: list[PcfSession], doubted: set[str], turn: int
+    async def _check_pcf(
+        self, root: str, pcf_sessions: list[PcfSession], pending: set[str], turn: int
     ) -> None:
         if self._fixed_pcf not in (None, root):
             self._note_failure(root, "core.pcf now names another")
             return
         await self._ownership.watch(root)
-        due = [each for each in pcf_sessions if each.token in doubted]
+        due = [each for each in pcf_sessions if each.token in pending]
         live = [each for each in pcf_sessions if not each.terminated]
         if not due and live and not await self._ownership.is_undisturbed(live[0]):
             # The oldest is the one that a restart is sure to have taken.
             due = [live[index] for index in {0, turn % len(live)}]
-        # Links that keep failing must not stand in front of the others for ever.
+        # Each round starts further on, so that checks that keep failing do not starve the rest.
         first = turn * _AT_ONCE % len(due) if due else 0
         due = due[first:] + due[:first]
         failed = False
@@ -72,11 +77,11 @@ class Audit:
             checked = await asyncio.gather(*map(self._check, due[start : start + _AT_ONCE]))
             failed = failed or not all(checked)
             if not any(checked):
-                self._doubts.tokens.update(each.token for each in due[start:])
+                self._pending_checks.tokens.update(each.token for each in due[start:])
                 break
         if due and not failed:
             self._failing.discard(root)
-            if any(each.token in doubted for each in due):
+            if any(each.token in pending for each in due):
                 self._journal.add("decision", f"sessions checked at the PCF at {root}: {len(due)}")
 
     async def _check(self, pcf_session: PcfSession) -> bool:
@@ -86,7 +91,7 @@ class Audit:
                 if pcf_session.uri and self._at_pcf.by_token.get(pcf_session.token) is pcf_session:
                     await self._at_pcf.verify(pcf_session)
         except Problem as problem:
-            self._doubts.tokens.add(pcf_session.token)
+            self._pending_checks.tokens.add(pcf_session.token)
             self._note_failure(root, problem.detail)
             return False
         return True

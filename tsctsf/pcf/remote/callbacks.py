@@ -33,13 +33,13 @@ class Callbacks:
         bridge_token: str,
         journal: Journal,
         *,
-        heeds_events: bool,
+        uses_events: bool,
     ) -> None:
         self._at_pcf = at_pcf
         self._bridges = bridges
         self._bridge_token = bridge_token
         self._journal = journal
-        self._heeds_events = heeds_events
+        self._uses_events = uses_events
 
     def notify(self, token: str, data: dict[str, Any]) -> None:
         pcf_session = self._at_pcf.by_token.get(token)
@@ -47,11 +47,11 @@ class Callbacks:
             return
         message, _ = json_body.convert({"evSubsUri": pcf_session.uri} | data, PcfNotification)
         summary = f"notify {', '.join(each.event for each in message.ev_notifs)}"
-        ignored = ", passed over since the radio is simulated" * (not self._heeds_events)
+        ignored = "" if self._uses_events else ", passed over since the radio is simulated"
         self._journal.add(
             "pcf", summary + ignored, pcf_session, FROM_PCF, msgspec.json.encode(data)
         )
-        if self._heeds_events:
+        if self._uses_events:
             self._at_pcf.listener.on_events(pcf_session, message)
 
     def terminate(self, token: str, data: dict[str, Any]) -> None:
@@ -61,7 +61,7 @@ class Callbacks:
         told, _ = json_body.convert(data, _Termination)
         named = (told.res_uri or "").partition(APP_SESSIONS_PATH)[2]
         if named and pcf_session.uri and not pcf_session.uri.endswith(named):
-            # It is about a session that this PCF session has replaced.
+            # It is about an earlier app session, which has since been replaced.
             return
         cause = told.term_cause or PDU_SESSION_GONE
         self._journal.add(

@@ -1,4 +1,4 @@
-"""What is being done at the PCF, stored first so that a kill leaves nothing unaccounted for."""
+"""A write-ahead log of the writes to the PCF, so that a kill leaves none unaccounted for."""
 
 import asyncio
 import itertools
@@ -14,10 +14,10 @@ from tsctsf.store.table import Rows, Table
 
 _RETRY_SECONDS = (0, 1, 2, 4, 8, 15, 30)
 
-# create: the PCF may hold the session, or a successor to it. Its URI is empty until it answers.
-# update: the PCF may hold the PCF session's request in place of the stored one.
-# delete: the PCF session is to go, and with it the session that has it.
-# discard: the PCF's session at the PCF session's URI is to go.
+# create: the PCF may hold a new app session. The intent's URI is empty until the PCF answers.
+# update: the app session may hold the intent's request in place of the stored one.
+# delete: the app session is to go, and so is the AF's session that it serves.
+# discard: the app session is to go, though the AF's session may stay.
 Kind = Literal["create", "update", "delete", "discard"]
 
 
@@ -50,7 +50,7 @@ class Intents:
             self._table.put(number, self._open.get(number))
 
     def add(self, kind: Kind, pcf_session: PcfSession, **changes: object) -> Intent:
-        """Holds a copy of the PCF session, with these changes."""
+        """The intent holds a copy of `pcf_session`, with these changes."""
         assert self._numbers
         copy = msgspec.structs.replace(pcf_session, radio=None, **changes)
         intent = Intent(next(self._numbers), kind, copy)
@@ -66,7 +66,7 @@ class Intents:
             if self._open.pop(intent.number, None):
                 self._table.delete(intent.number)
 
-    async def pursue(
+    async def retry(
         self, intent: Intent, attempt: Callable[[], Awaitable[None]], what: str
     ) -> None:
         """Tries for a minute, and then for as long as the PCF stays away."""

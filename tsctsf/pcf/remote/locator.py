@@ -48,7 +48,7 @@ class Locator:
         self._journal.add("decision", f"the BSF knows the UE; its PCF is {pcf}", about)
         return Binding(pcf, binding.supi or None)
 
-    async def look_around(self) -> None:
+    async def refresh(self) -> None:
         """Keeps `missing` up to date while no request comes."""
         before = self.missing
         try:
@@ -57,9 +57,9 @@ class Locator:
             if self.missing != before:
                 self._journal.add("decision", problem.detail, failed=True)
 
-    def doubt(self) -> None:
+    def expire_cache(self) -> None:
         if self._discovery:
-            self._discovery.doubt()
+            self._discovery.expire_cache()
 
     async def _entry_points(self) -> tuple[str | None, str | None]:
         """A BSF, a PCF, or both."""
@@ -76,7 +76,7 @@ class Locator:
                 reason = f"it shows no BSF and no PCF to a requester of type {requester}"
                 raise NoAnswer(f"{reason}; is core.flavour right?", "unreachable")
         except NoAnswer as error:
-            problem = refusals.silence("the NRF", error)
+            problem = refusals.no_answer("the NRF", error)
             self.missing = problem.detail
             raise problem from None
         self.missing = None
@@ -96,8 +96,8 @@ class Locator:
         try:
             reply = await self._peers.call(BINDINGS, "GET", url)
         except NoAnswer as error:
-            self.doubt()
-            raise refusals.silence(name, error) from None
+            self.expire_cache()
+            raise refusals.no_answer(name, error) from None
         if reply.status in (204, 404):
             raise refusals.no_pdu_session(f"{name} knows no PDU session of UE {about.ue}")
         if reply.status == 429 or reply.status >= 500:

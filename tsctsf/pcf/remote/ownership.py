@@ -1,6 +1,26 @@
-"""Whether the resource at a PCF session's URI is still the one that was made for it.
+"""Whether the app session at a stored URI is still the one that we created.
 
-A PCF may give the URI to somebody else after a restart. docs/lab.md ranks the evidence.
+The problem: a PCF that restarts forgets its app sessions and may give their URIs to others. A PATCH
+or delete sent to such a URI would change somebody else's rule. A GET would show whose it is, but
+Open5GS has none.
+
+The method is restart detection by epoch, as with GTP's recovery counter. What identifies this run
+of the PCF is stored with each session as its `Provenance`, and compared before each write. The
+first of these that is available decides:
+
+1. GET: the app session's `notifUri` holds our random token.
+2. The owner: Open5GS names the SUPI and PDU session when it refuses an empty request. Another
+   owner proves a loss, though the same one proves nothing.
+3. The NRF: a new instance id or `recoveryTime` at the PCF's address is a restart.
+4. An idle connection that still answers a PING ends at the same process (`restart_detector.py`).
+
+The invariant: nothing is written to a URI once the evidence says that it may be another's. While
+the evidence cannot be had, the write fails with 504. Where there never was any, the session is
+taken to be ours, and the journal says so.
+
+Example: we create /app-sessions/1 while the NRF lists instance A and connection c1 is open. Later
+c1 ends. If the NRF still lists only A, the network cut c1, and the session is ours. If it lists B,
+the PCF has restarted and /app-sessions/1 may be anybody's, so the AF gets a termination request.
 """
 
 import contextlib
@@ -23,10 +43,13 @@ from tsctsf.sbi.peers import POLICY_AUTHORIZATION
 from tsctsf.sbi.replies import body_as, describe
 from tsctsf.sbi.transport import NoAnswer
 
+# A URI that ends in a UUID is not given out twice.
 _NEVER_REUSED = re.compile(r"[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}$", re.IGNORECASE)
-# The SUPI and the PDU session id.
+# How Open5GS names the SUPI and the PDU session id in a refusal: [imsi-001010000000001:1].
 _OWNER = re.compile(r"\[([^\]\s]+:\d+)\]")
-_SHOWN, _NO_GET = 200, (405, 501)
+# The answers to a GET of a PCF that shows the app session, and of one that has no GET.
+_SHOWN = 200
+_NO_GET = (405, 501)
 
 
 class Loss(NamedTuple):
@@ -66,7 +89,9 @@ class Ownership:
         self._discovery = discovery
         self._flavour = flavour
         self._journal = journal
+        # By API root: how that PCF answers a GET of an app session that exists.
         self._get_status: dict[str, int] = {}
+        # The API roots of the PCFs whose refusals have been seen to name an owner.
         self._naming_owners: set[str] = set()
 
     async def observe(self, root: str) -> Provenance:
@@ -82,7 +107,7 @@ class Ownership:
         seen = await self.observe(root)
         if root in self._naming_owners and not seen.instances:
             with contextlib.suppress(Problem):
-                seen.owner = _owner_in(await self._requests.poke_address(pcf_session, root))
+                seen.owner = _owner_in(await self._requests.probe_address(pcf_session, root))
         return seen
 
     async def watch(self, root: str) -> str:
@@ -96,11 +121,11 @@ class Ownership:
                 reply = await self._requests.read(pcf_session.uri)
                 if _callback_in(reply) or reply.status in _NO_GET:
                     seen.get_status = self._get_status[root_of(pcf_session.uri)] = reply.status
-                elif reply.status != _SHOWN and not _is_passing(reply):
+                elif reply.status != _SHOWN and not _is_transient(reply):
                     seen.get_status = reply.status
             has_other_evidence = seen.get_status not in _NO_GET or seen.instances or seen.owner
             if self._flavour.refusals_name_owner and not has_other_evidence:
-                seen.owner = _owner_in(await self._requests.patch_nothing(pcf_session.uri))
+                seen.owner = _owner_in(await self._requests.probe_session(pcf_session.uri))
                 if seen.owner:
                     self._naming_owners.add(root_of(pcf_session.uri))
         return seen
@@ -114,18 +139,16 @@ class Ownership:
         if reply.status != then.get_status:
             if refusals.says_gone(reply):
                 return GONE
-            if _is_passing(reply):
+            if _is_transient(reply):
                 raise refusals.refusal(name_of(pcf_session.uri), reply)
-        if then.owner and (
-            loss := _other_owner(
-                pcf_session, await self._requests.patch_nothing(pcf_session.uri), TAKEN
-            )
-        ):
-            return loss
+        if then.owner:
+            refusal = await self._requests.probe_session(pcf_session.uri)
+            if loss := _other_owner(pcf_session, refusal, TAKEN):
+                return loss
         now = await self.observe(root_of(pcf_session.uri))
-        # The UE may have come back with another address.
+        # After a restart, the same SUPI may have attached again with another address.
         if then.owner and not (then.connection and then.connection == now.connection):
-            refusal = await self._requests.poke_address(pcf_session, root_of(pcf_session.uri))
+            refusal = await self._requests.probe_address(pcf_session, root_of(pcf_session.uri))
             if loss := _other_owner(pcf_session, refusal, _RELEASED):
                 return loss
         if loss := self._compare(pcf_session, then, now):
@@ -137,7 +160,7 @@ class Ownership:
         return None
 
     async def is_undisturbed(self, pcf_session: PcfSession) -> bool:
-        """Spares a PCF without GET the requests that it would log as errors."""
+        """Whether a PCF without GET is unchanged, told with no request that it logs as an error."""
         then = pcf_session.provenance
         if then is None or then.get_status not in _NO_GET:
             return False
@@ -145,8 +168,8 @@ class Ownership:
         same = now.connection == then.connection and now.instances <= then.instances
         return same and bool(now.connection or now.instances)
 
-    def condemn(self, pcf_session: PcfSession) -> None:
-        """Its URI has gone to another, so all that were made in the same run are lost."""
+    def note_restart(self, pcf_session: PcfSession) -> None:
+        """Its URI has gone to another, so all sessions created on its connection are lost too."""
         name = pcf_session.provenance and pcf_session.provenance.connection
         if name and self._restart_detectors and not self._restart_detectors.is_open(name):
             self._restart_detectors.ended.add(name)
@@ -194,10 +217,10 @@ def _other_owner(pcf_session: PcfSession, refusal: Reply, loss: Loss) -> Loss | 
     return None if pcf_session.provenance and owner == pcf_session.provenance.owner else loss
 
 
-def _is_passing(reply: Reply) -> bool:
+def _is_transient(reply: Reply) -> bool:
     return reply.status in (401, 408, 429) or (reply.status >= 500 and reply.status not in _NO_GET)
 
 
 def _cannot_tell(pcf_session: PcfSession, reason: str) -> Problem:
     detail = f"it may have restarted, and {reason}, so nothing is sent"
-    return refusals.silence(name_of(pcf_session.uri), NoAnswer(detail, "unreachable"))
+    return refusals.no_answer(name_of(pcf_session.uri), NoAnswer(detail, "unreachable"))

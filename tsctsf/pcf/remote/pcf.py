@@ -1,7 +1,14 @@
-"""Keeps a real PCF's sessions in line with the PCF sessions.
+"""Keeps a real PCF's app sessions in line with what is stored.
 
-Every write is stored as an intent before it is sent, and goes only to a session that has just been
-shown to be ours. An intent is dropped in the transaction that stores its outcome.
+The problem: a write to the PCF and the transaction that stores its outcome are not atomic, and the
+process may be killed between them.
+
+The method is a write-ahead log with compensation. Every write is stored as an intent before it is
+sent, and the intent is dropped in the transaction that stores its outcome. So an intent that is
+found at start marks a write that may have arrived: a delete is finished, and anything else undone.
+
+Example: a patch from 1 to 9 Mbps reaches the PCF, and the process is killed. The next start finds
+1 Mbps stored and an intent with 9, so it patches the PCF back to 1, which is what the AF was told.
 """
 
 import secrets
@@ -49,7 +56,7 @@ class RemotePcf:
         self._api_root = api_root
         self._journal = journal
         # By token: the intents whose outcome the core has yet to store.
-        self._unsettled: dict[str, list[Intent]] = {}
+        self._unstored: dict[str, list[Intent]] = {}
 
     def interrupted_deletes(self) -> set[str]:
         return {
@@ -61,7 +68,7 @@ class RemotePcf:
         before = self._at_pcf.by_token
         self._at_pcf.restore(pcf_sessions, listener)
         for undone in before.values():
-            self._catch_up(undone)
+            self._reconcile(undone)
         interrupted, self._intents.interrupted = self._intents.interrupted, []
         for intent in interrupted:
             self._resume(intent)
@@ -84,7 +91,7 @@ class RemotePcf:
         self._at_pcf.by_token[pcf_session.token] = pcf_session
         try:
             await self._writes.open(
-                pcf_session, pcf_session.request, self._unsettled.setdefault(pcf_session.token, [])
+                pcf_session, pcf_session.request, self._unstored.setdefault(pcf_session.token, [])
             )
         except Problem:
             self._close(pcf_session)
@@ -98,8 +105,8 @@ class RemotePcf:
     ) -> None:
         async with self._at_pcf.turn(pcf_session):
             if pcf_session.uri:
-                unsettled = self._unsettled.setdefault(pcf_session.token, [])
-                await self._writes.change(pcf_session, previous, encode_request(wanted), unsettled)
+                unstored = self._unstored.setdefault(pcf_session.token, [])
+                await self._writes.change(pcf_session, previous, encode_request(wanted), unstored)
             elif pcf_session.terminated:
                 # It was lost while the change waited for its turn.
                 raise refusals.no_pdu_session(GONE.reason)
@@ -107,9 +114,9 @@ class RemotePcf:
     def intend_delete(self, pcf_sessions: Iterable[PcfSession]) -> None:
         for pcf_session in pcf_sessions:
             if pcf_session.uri:
-                unsettled = self._unsettled.setdefault(pcf_session.token, [])
-                if not any(each.kind == "delete" for each in unsettled):
-                    unsettled.append(self._intents.add("delete", pcf_session))
+                unstored = self._unstored.setdefault(pcf_session.token, [])
+                if not any(each.kind == "delete" for each in unstored):
+                    unstored.append(self._intents.add("delete", pcf_session))
 
     async def delete(
         self, pcf_session: PcfSession, *, ask_usage: bool = False
@@ -125,16 +132,16 @@ class RemotePcf:
 
     def confirm_stored(self, pcf_sessions: Iterable[PcfSession]) -> None:
         for pcf_session in pcf_sessions:
-            unsettled = self._unsettled.pop(pcf_session.token, [])
+            unstored = self._unstored.pop(pcf_session.token, [])
             # The delete failed, and may have arrived all the same.
-            if any(each.kind == "delete" for each in unsettled):
-                self._at_pcf.doubts.about(pcf_session)
-            if written := [each.pcf_session for each in unsettled if each.kind != "delete"]:
-                self._catch_up(written[-1])
-            self._intents.drop(*unsettled)
+            if any(each.kind == "delete" for each in unstored):
+                self._at_pcf.pending_checks.add(pcf_session)
+            if written := [each.pcf_session for each in unstored if each.kind != "delete"]:
+                self._reconcile(written[-1])
+            self._intents.drop(*unstored)
 
     def release(self, pcf_session: PcfSession) -> None:
-        """The PCF's session stays until the AF's delete, which collects its usage."""
+        """The app session stays until the AF's delete, which collects its usage."""
 
     def abandon(self, pcf_session: PcfSession) -> None:
         self._close(pcf_session)
@@ -142,9 +149,9 @@ class RemotePcf:
 
     def _close(self, pcf_session: PcfSession) -> None:
         self._at_pcf.forget(pcf_session)
-        self._intents.drop(*self._unsettled.pop(pcf_session.token, []))
+        self._intents.drop(*self._unstored.pop(pcf_session.token, []))
 
-    def _catch_up(self, at_pcf: PcfSession) -> None:
+    def _reconcile(self, at_pcf: PcfSession) -> None:
         """Brings the PCF, which may hold `at_pcf`, back to what is stored."""
         pcf_session = self._at_pcf.by_token.get(at_pcf.token)
         if pcf_session is None:
@@ -154,7 +161,7 @@ class RemotePcf:
             self._at_pcf.move(pcf_session, at_pcf)
             self._at_pcf.listener.on_session_changed(pcf_session)
         if bytes(pcf_session.request) != bytes(at_pcf.request):
-            self._writes.put_back(at_pcf)
+            self._writes.revert(at_pcf)
 
     def _resume(self, intent: Intent) -> None:
         pcf_session = intent.pcf_session
@@ -166,8 +173,8 @@ class RemotePcf:
             return
         self._journal.add("decision", _INTERRUPTED[intent.kind], pcf_session)
         if intent.kind == "create":
-            self._catch_up(pcf_session)
+            self._reconcile(pcf_session)
         elif intent.kind == "update":
-            self._writes.put_back(pcf_session)
+            self._writes.revert(pcf_session)
         else:
             self._writes.discard(pcf_session)

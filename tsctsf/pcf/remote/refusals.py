@@ -55,7 +55,7 @@ def says_gone(reply: Reply) -> bool:
     return reply.status == 404 and refusal("", reply).cause == _NO_PDU_SESSION[1]
 
 
-def silence(peer: str, error: NoAnswer) -> Problem:
+def no_answer(peer: str, error: NoAnswer) -> Problem:
     cause = "TIMED_OUT_REQUEST" if error.kind == "timeout" else "TARGET_NF_NOT_REACHABLE"
     return Problem(504, cause, f"{peer}: {error}")
 

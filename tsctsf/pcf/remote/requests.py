@@ -38,11 +38,11 @@ class _FinalContext(Model):
 
 
 class Requests:
-    def __init__(self, peers: Peers, locator: Locator, journal: Journal, chores: Tasks) -> None:
+    def __init__(self, peers: Peers, locator: Locator, journal: Journal, background: Tasks) -> None:
         self._peers = peers
         self._locator = locator
         self._journal = journal
-        self._chores = chores
+        self._background = background
 
     async def create(self, pcf_session: PcfSession, root: str, body: bytes) -> Reply:
         return await self._write(pcf_session, "create", "POST", root + APP_SESSIONS_PATH, body)
@@ -62,14 +62,16 @@ class Requests:
     async def read(self, uri: str) -> Reply:
         return await self._ask("GET", uri, None)
 
-    async def patch_nothing(self, uri: str) -> Reply:
+    async def probe_session(self, uri: str) -> Reply:
         """A patch that changes nothing, sent for the words of its refusal."""
         return await self._ask("PATCH", uri, _NO_CHANGE)
 
-    async def poke_address(self, pcf_session: PcfSession, root: str) -> Reply:
+    async def probe_address(self, pcf_session: PcfSession, root: str) -> Reply:
         """A create that asks for nothing, sent for the words of its refusal."""
         full = pcf_session.decode_request()
-        bare = AppSessionContextReqData(full.notif_uri, "0", full.ue_ipv4, full.ue_ipv6)
+        bare = AppSessionContextReqData(
+            notif_uri=full.notif_uri, supp_feat="0", ue_ipv4=full.ue_ipv4, ue_ipv6=full.ue_ipv6
+        )
         return await self._ask("POST", root + APP_SESSIONS_PATH, bytes(encode_request(bare)))
 
     def uri_in(self, reply: Reply) -> str | None:
@@ -83,8 +85,8 @@ class Requests:
     async def _ask(self, method: str, url: str, body: bytes | None) -> Reply:
         outcome = await self._call(method, url, body, self._peers.timeout)
         if isinstance(outcome, NoAnswer):
-            self._locator.doubt()
-            raise refusals.silence(name_of(url), outcome)
+            self._locator.expire_cache()
+            raise refusals.no_answer(name_of(url), outcome)
         return outcome
 
     async def _write(
@@ -94,15 +96,17 @@ class Requests:
             "pcf", operation, pcf_session, TO_PCF, body, {"operation": operation, "uri": url}
         )
         timeout = self._peers.timeout
-        patience = timeout + _LATE_ANSWER_SECONDS * (operation != "delete")
-        call = self._chores.spawn(self._journalled_call(pcf_session, method, url, body, patience))
+        patience = timeout if operation == "delete" else timeout + _LATE_ANSWER_SECONDS
+        call = self._background.spawn(
+            self._journalled_call(pcf_session, method, url, body, patience)
+        )
         await asyncio.wait([call], timeout=timeout)
         outcome = call.result() if call.done() else NoAnswer.after(timeout)
         if isinstance(outcome, Reply):
             return outcome
-        self._locator.doubt()
+        self._locator.expire_cache()
         self._journal.add("pcf", str(outcome), pcf_session, FROM_PCF, failed=True)
-        raise Unanswered(refusals.silence(name_of(url), outcome), call)
+        raise Unanswered(refusals.no_answer(name_of(url), outcome), call)
 
     async def _journalled_call(
         self, pcf_session: PcfSession, method: str, url: str, body: bytes | None, timeout: float

@@ -1,6 +1,6 @@
 """Idle HTTP/2 connections that show whether a PCF is still the same process.
 
-The client that carries the requests redials in silence. These connections never do: one that
+The client that carries the requests redials in unanswered. These connections never do: one that
 answers a PING ends at the process that it has always ended at.
 """
 
@@ -89,37 +89,37 @@ class RestartDetectors:
         return await self._calls.call(root, partial(self._confirm, root))
 
     def is_open(self, name: str) -> bool:
-        return name not in self.ended and any(w.name == name for w in self._by_root.values())
+        return name not in self.ended and any(each.name == name for each in self._by_root.values())
 
     def close(self) -> None:
         self._closed = True
-        for witness in self._by_root.values():
-            witness.transport.abort()
+        for detector in self._by_root.values():
+            detector.transport.abort()
 
     async def _confirm(self, root: str) -> str:
         # Silence does not end a connection: it outlasts an outage, and a new process resets it.
         with contextlib.suppress(OSError, UnicodeError):
             async with asyncio.timeout(self._timeout):
-                witness = self._by_root.get(root)
-                if witness and await witness.answers():
-                    return witness.name
-                witness = self._by_root[root] = await self._connect(root)
+                detector = self._by_root.get(root)
+                if detector and await detector.answers():
+                    return detector.name
+                detector = self._by_root[root] = await self._connect(root)
                 if self._closed:
-                    witness.transport.abort()
-                elif await witness.answers():
-                    return witness.name
+                    detector.transport.abort()
+                elif await detector.answers():
+                    return detector.name
         return ""
 
     async def _connect(self, root: str) -> _RestartDetector:
         url = urlsplit(root)
         secure = url.scheme == "https"
-        _, witness = await asyncio.get_running_loop().create_connection(
+        _, detector = await asyncio.get_running_loop().create_connection(
             partial(_RestartDetector, self._note_end),
             url.hostname or "",
             url.port or (443 if secure else 80),
             ssl=self._context if secure else None,
         )
-        return witness
+        return detector
 
     def _note_end(self, name: str) -> None:
         self.ended.add(name)

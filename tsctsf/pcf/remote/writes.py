@@ -9,7 +9,7 @@ from tsctsf.base.errors import Problem
 from tsctsf.base.tasks import Tasks
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.pcf.protocol import PcfSession
-from tsctsf.pcf.remote import refusals, wording
+from tsctsf.pcf.remote import bodies, refusals
 from tsctsf.pcf.remote.at_pcf import SessionsAtPcf
 from tsctsf.pcf.remote.intents import Intent, Intents
 from tsctsf.pcf.remote.locator import Locator
@@ -22,7 +22,7 @@ from tsctsf.sbi.transport import NoAnswer
 
 
 class Writes:
-    """A write that succeeds adds its intent to `unsettled`. One that fails clears up itself."""
+    """A write that succeeds adds its intent to `unstored`. One that fails clears up itself."""
 
     def __init__(
         self,
@@ -34,7 +34,7 @@ class Writes:
         intents: Intents,
         negotiation: Negotiation,
         flavour: Flavour,
-        chores: Tasks,
+        background: Tasks,
     ) -> None:
         self._requests = requests
         self._locator = locator
@@ -43,53 +43,53 @@ class Writes:
         self._intents = intents
         self._negotiation = negotiation
         self._flavour = flavour
-        self._chores = chores
+        self._background = background
 
     def create_body(self, pcf_session: PcfSession) -> bytes:
-        return wording.create_body(pcf_session, self._flavour)
+        return bodies.create_body(pcf_session, self._flavour)
 
     async def open(
-        self, pcf_session: PcfSession, encoded: msgspec.Raw, unsettled: list[Intent]
+        self, pcf_session: PcfSession, encoded: msgspec.Raw, unstored: list[Intent]
     ) -> None:
-        """Makes a session for the PCF session, in place of any that it has."""
-        made = replace(pcf_session, request=encoded, uri="", provenance=None)
-        request = made.decode_request()
-        root, made.supi = await self._locator.locate(request, pcf_session)
-        made.refused_features = withheld = self._negotiation.refused.get(root, 0)
-        seen = await self._ownership.prepare(made, root)
-        intent = await self._announce(self._intents.add("create", made, provenance=seen))
-        made = intent.pcf_session
+        """Creates an app session, and then deletes the one that `pcf_session` had, if any."""
+        created = replace(pcf_session, request=encoded, uri="", provenance=None)
+        request = created.decode_request()
+        root, created.supi = await self._locator.locate(request, pcf_session)
+        created.refused_features = withheld = self._negotiation.refused.get(root, 0)
+        seen = await self._ownership.prepare(created, root)
+        intent = await self._store_first(self._intents.add("create", created, provenance=seen))
+        created = intent.pcf_session
         try:
-            reply = await self._requests.create(pcf_session, root, self.create_body(made))
-        except Unanswered as silence:
-            self._chores.spawn(self._undo_late_create(intent, silence))
+            reply = await self._requests.create(pcf_session, root, self.create_body(created))
+        except Unanswered as unanswered:
+            self._background.spawn(self._undo_late_create(intent, unanswered))
             raise
         if not (uri := self._requests.uri_in(reply)):
             self._undo_create(intent, reply)
             if reply.status >= 300:
                 raise refusals.refusal(name_of(root), reply)
             raise refusals.unusable(f"{name_of(root)} answers {reply.status}, but names no session")
-        made.uri = uri
-        made.refused_features = self._negotiation.read(root, request.supp_feat, reply)
+        created.uri = uri
+        created.refused_features = self._negotiation.read(root, request.supp_feat, reply)
         self._intents.save(intent)
         replaced = replace(pcf_session)
         leaving = [self._intents.add("discard", replaced)] if replaced.uri else []
         if root_of(uri) != root:
             seen = await self._ownership.observe(root_of(uri))
-        made.provenance = await self._ownership.complete(made, seen)
+        created.provenance = await self._ownership.complete(created, seen)
         self._intents.save(intent)
-        unsettled.append(intent)
-        self._at_pcf.move(pcf_session, made)
+        unstored.append(intent)
+        self._at_pcf.move(pcf_session, created)
         self._tell(pcf_session, request)
-        if wording.gains(made, withheld, self._flavour):
+        if bodies.gains(created, withheld, self._flavour):
             with contextlib.suppress(Problem):
                 await self._requests.patch(
-                    pcf_session, wording.patch_body(request, made, self._flavour)
+                    pcf_session, bodies.patch_body(request, created, self._flavour)
                 )
         for old in leaving:
             try:
                 await self._intents.commit()
-                await self._delete_stray(old.pcf_session)
+                await self._delete_orphan(old.pcf_session)
             except Problem:
                 self.discard(old.pcf_session)
             self._intents.drop(old)
@@ -99,34 +99,34 @@ class Writes:
         pcf_session: PcfSession,
         previous: AppSessionContextReqData,
         encoded: msgspec.Raw,
-        unsettled: list[Intent],
+        unstored: list[Intent],
     ) -> None:
         wanted = replace(pcf_session, request=encoded).decode_request()
         if not self._flavour.changes_qos_reference and _reference(previous) != _reference(wanted):
-            await self.open(pcf_session, encoded, unsettled)
+            await self.open(pcf_session, encoded, unstored)
             self._at_pcf.listener.on_session_changed(pcf_session)
             return
-        intent = await self._announce(self._intents.add("update", pcf_session, request=encoded))
+        intent = await self._store_first(self._intents.add("update", pcf_session, request=encoded))
         try:
             if loss := await self._at_pcf.verify(pcf_session):
                 raise refusals.no_pdu_session(loss.reason)
         except Problem:
             self._intents.drop(intent)
             raise
-        body = wording.patch_body(previous, intent.pcf_session, self._flavour)
+        body = bodies.patch_body(previous, intent.pcf_session, self._flavour)
         try:
             reply = await self._requests.patch(pcf_session, body)
-        except Unanswered as silence:
-            self._chores.spawn(self._undo_late_change(intent, silence))
+        except Unanswered as unanswered:
+            self._background.spawn(self._undo_late_change(intent, unanswered))
             raise
         if reply.status < 300:
             intent.pcf_session.provenance = pcf_session.provenance
-            unsettled.append(intent)
+            unstored.append(intent)
             self._tell(pcf_session, wanted)
             return
         self._undo_change(intent, reply)
         if refusals.says_gone(reply):
-            self._at_pcf.lose(pcf_session, GONE)
+            self._at_pcf.give_up(pcf_session, GONE)
             raise refusals.no_pdu_session(GONE.reason)
         raise refusals.refusal(name_of(intent.pcf_session.uri), reply)
 
@@ -137,21 +137,21 @@ class Writes:
         if loss is None:
             return await self._requests.delete(pcf_session, ask_usage=ask_usage)
         if loss.may_remain or not pcf_session.terminated:
-            self._at_pcf.explain(pcf_session, loss)
-            self._at_pcf.doubts.about_all()
+            self._at_pcf.journal_loss(pcf_session, loss)
+            self._at_pcf.pending_checks.add_all()
         return None
 
     def discard(self, pcf_session: PcfSession) -> None:
-        """Deletes the PCF's session in the background."""
+        """Deletes the app session in the background."""
         if pcf_session.uri:
             intent = self._intents.add("discard", pcf_session)
             what = f"a session, {pcf_session.uri}"
-            self._chores.spawn(
-                self._intents.pursue(intent, lambda: self._delete_stray(intent.pcf_session), what)
+            self._background.spawn(
+                self._intents.retry(intent, lambda: self._delete_orphan(intent.pcf_session), what)
             )
 
-    def put_back(self, unwanted: PcfSession) -> None:
-        """The PCF may hold this PCF session's request, which the AF was not told had succeeded."""
+    def revert(self, unwanted: PcfSession) -> None:
+        """Restores the stored request at a PCF that may hold `unwanted.request` instead."""
 
         async def attempt() -> None:
             async with self._at_pcf.turn(unwanted):
@@ -164,9 +164,11 @@ class Writes:
                     self._intents.drop(*done)
 
         intent = self._intents.add("update", unwanted)
-        self._chores.spawn(self._intents.pursue(intent, attempt, "a change that was to be undone"))
+        self._background.spawn(
+            self._intents.retry(intent, attempt, "a change that was to be undone")
+        )
 
-    async def _announce(self, intent: Intent) -> Intent:
+    async def _store_first(self, intent: Intent) -> Intent:
         try:
             await self._intents.commit()
         except Problem:
@@ -174,18 +176,18 @@ class Writes:
             raise
         return intent
 
-    async def _delete_stray(self, pcf_session: PcfSession) -> None:
+    async def _delete_orphan(self, pcf_session: PcfSession) -> None:
         loss = await self._ownership.check(pcf_session)
-        # A PCF that has restarted may have given the URI to another link.
+        # A PCF that has restarted may have given the URI to another session of ours.
         if pcf_session.uri in self._at_pcf.by_uri:
             loss = TAKEN
         if loss is None:
             await self._requests.delete(pcf_session, ask_usage=False)
         elif loss != GONE:
-            self._at_pcf.explain(pcf_session, loss)
+            self._at_pcf.journal_loss(pcf_session, loss)
 
-    async def _undo_late_create(self, intent: Intent, silence: Unanswered) -> None:
-        self._undo_create(intent, await silence.late)
+    async def _undo_late_create(self, intent: Intent, unanswered: Unanswered) -> None:
+        self._undo_create(intent, await unanswered.late)
 
     def _undo_create(self, intent: Intent, outcome: Reply | NoAnswer) -> None:
         if isinstance(outcome, Reply) and (uri := self._requests.uri_in(outcome)):
@@ -194,23 +196,23 @@ class Writes:
             self._intents.warn(intent.pcf_session, "a session whose URI it never gave")
         self._intents.drop(intent)
 
-    async def _undo_late_change(self, intent: Intent, silence: Unanswered) -> None:
-        self._undo_change(intent, await silence.late)
+    async def _undo_late_change(self, intent: Intent, unanswered: Unanswered) -> None:
+        self._undo_change(intent, await unanswered.late)
 
     def _undo_change(self, intent: Intent, outcome: Reply | NoAnswer) -> None:
         pcf_session = self._at_pcf.by_token.get(intent.pcf_session.token)
-        # Putting back what is stored is retried by its own chore.
+        # If the failed write was itself a revert, the task that sent it tries again.
         if (
             may_have_acted(outcome)
             and pcf_session
             and bytes(pcf_session.request) != bytes(intent.pcf_session.request)
         ):
-            self.put_back(intent.pcf_session)
+            self.revert(intent.pcf_session)
         self._intents.drop(intent)
 
     def _tell(self, pcf_session: PcfSession, request: AppSessionContextReqData) -> None:
         self._negotiation.tell(
-            pcf_session, wording.adapt(request, self._flavour), self._flavour.max_flows
+            pcf_session, bodies.adapt(request, self._flavour), self._flavour.max_flows
         )
 
 

@@ -21,7 +21,7 @@ def create_body(pcf_session: PcfSession, flavour: Flavour) -> bytes:
 def patch_body(
     previous: AppSessionContextReqData, pcf_session: PcfSession, flavour: Flavour
 ) -> bytes:
-    """From `previous` to the PCF session's request."""
+    """The patch from `previous` to `pcf_session.request`."""
     wanted = pcf_session.decode_request()
     changes = update_data(_for_flavour(previous, flavour), _for_flavour(wanted, flavour))
     changes = withhold(changes, pcf_session.refused_features)[0]
