@@ -16,11 +16,13 @@ from tsctsf.base.uris import canonical_origin
 from tsctsf.sbi.connections import Connection, ConnectionPool, Ending
 from tsctsf.sbi.plain_transport import PlainTransport
 from tsctsf.sbi.pyqwest_transport import ClientTls, PyqwestTransport
-from tsctsf.sbi.transport import Fields, NoAnswer, Response, Transport
+from tsctsf.sbi.transport import Fields, Garbled, NoAnswer, NotProcessed, Response, Transport
 
 MAX_REPLY_BYTES = 2**20
 _MAX_POOLS = 256
 _LONGEST_RETRY_AFTER = 10**9
+# For a request that was not processed. A new connection too may be closed before its first one.
+_MOST_TRIES = 8
 _IDEMPOTENT = frozenset({"GET", "PUT", "DELETE"})
 
 
@@ -31,6 +33,8 @@ class Reply(NamedTuple):
     retry_after: int
     # Empty when it is longer than MAX_REPLY_BYTES.
     body: bytes
+    # The Server header. It is not read from a 204.
+    server: str | None = None
 
 
 class _Outgoing(NamedTuple):
@@ -63,7 +67,8 @@ class Client:
         """`http2` applies to cleartext; over TLS, ALPN decides. `addresses` stand in for DNS.
 
         A server may close a connection just as it is reused. A request that is idempotent or
-        `repeatable` is then sent again at once (RFC 9112 9.3.1).
+        `repeatable` is then sent once more (RFC 9112 9.3.1). Any other is sent again only if it
+        provably was not processed (RFC 9113 8.7).
         """
         fields = [("user-agent", self._user_agent), *headers.items()]
         request = _Outgoing(method, url, fields, body)
@@ -71,12 +76,17 @@ class Client:
             pool = self._pool(url, http2, addresses)
             connection = await pool.acquire()
             again = connection.has_answered and (repeatable or method in _IDEMPOTENT)
-            try:
-                return await _exchange(pool, connection, request, timeout)
-            except NoAnswer as error:
-                if not again or error.kind != "broken":
-                    raise
-            return await _exchange(pool, pool.acquire_new(), request, timeout)
+            for _ in range(_MOST_TRIES - 1):
+                try:
+                    return await _exchange(pool, connection, request, timeout)
+                except NotProcessed:
+                    pass
+                except NoAnswer as error:
+                    if not again or error.kind != "broken":
+                        raise
+                    again = False
+                connection = pool.acquire_new()
+            return await _exchange(pool, connection, request, timeout)
         except NoAnswer as error:
             failure = type(error)(str(error), error.kind)
         except TimeoutError:
@@ -138,6 +148,8 @@ async def _exchange(
     except Exception as error:
         # The status is the answer, whatever becomes of the body.
         if reply is None:
+            if isinstance(error, Garbled) and connection.has_answered:
+                pool.stop_reusing()
             ending = "silent" if isinstance(error, TimeoutError) else "failed"
             raise
     finally:
@@ -150,7 +162,9 @@ def _head(response: Response) -> Reply:
         return Reply(204, None, 0, b"")
     wait = response.field("retry-after")
     seconds = _seconds_to_wait(wait.strip(), response.field("date") or "") if wait else 0
-    return Reply(response.status, response.field("location"), seconds, b"")
+    return Reply(
+        response.status, response.field("location"), seconds, b"", response.field("server")
+    )
 
 
 def _seconds_to_wait(retry_after: str, date: str) -> int:

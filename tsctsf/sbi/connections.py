@@ -75,6 +75,7 @@ class ConnectionPool:
         self._single_use = cache(partial(dial, False))
         # Whether the last request left its connection open, as the next one then probably will.
         self._keep_alive = True
+        self._may_reuse = True
         self._idle_seconds = _IDLE_SECONDS_OF_TLS if secure else _IDLE_SECONDS
         self._multiplexed = multiplexed
         self._loop = asyncio.get_running_loop()
@@ -115,9 +116,9 @@ class ConnectionPool:
             connection.has_answered, self._last_progress = True, now
         connection.silent_since = math.inf
         self._unanswered.pop(connection, None)
-        self._keep_alive = ending == "open"
+        self._keep_alive = ending == "open" and self._may_reuse
         if not connection.multiplexed:
-            if ending == "open" and connection.reusable:
+            if self._keep_alive and connection.reusable:
                 self._keep(connection, now)
         elif not self._multiplexed:
             # TLS has negotiated HTTP/2.
@@ -126,6 +127,10 @@ class ConnectionPool:
         elif ending == "silent" and connection is self._shared:
             self._shared = None
         self._serve_waiters()
+
+    def stop_reusing(self) -> None:
+        """For a server that leaves bytes behind its answers, which spoil the next over TLS."""
+        self._may_reuse = False
 
     def close(self) -> None:
         """Hang up on every connection, as soon as it is not in use."""

@@ -13,6 +13,7 @@ from collections.abc import AsyncIterator
 from typing import NamedTuple
 
 _STATUS_LINE = re.compile(rb"HTTP/1\.([01]) ([1-9][0-9]{2})\s")
+_LONGEST_STATUS_LINE = 1024
 _MOST_FIELDS = 200
 _CHUNK_BYTES = 2**16
 _LISTS = ("connection", "content-length", "transfer-encoding")
@@ -32,6 +33,7 @@ class Answers(asyncio.StreamReader):
     """Raises ValueError for what is not HTTP, and EOFError where it breaks off."""
 
     _buffer: bytearray
+    _has_answered = False
 
     @property
     def quiet(self) -> bool:
@@ -40,11 +42,8 @@ class Answers(asyncio.StreamReader):
 
     async def head(self) -> Head:
         while True:
-            # Before the line's end, which another protocol may never send.
-            if (start := await self.readexactly(5)) != b"HTTP/":
-                raise ValueError
-            if not (match := _STATUS_LINE.match(start + await self._line())):
-                raise ValueError
+            match = await (self._next_status_line() if self._has_answered else self._first_line())
+            self._has_answered = True
             status, fields = int(match[2]), await self._fields()
             if status >= 200 or status == 101:
                 break
@@ -76,6 +75,29 @@ class Answers(asyncio.StreamReader):
         else:
             async for piece in self._pieces(head.length):
                 yield piece
+
+    async def _first_line(self) -> re.Match[bytes]:
+        # Checked before the line's end, which another protocol may never send.
+        if (start := await self.readexactly(5)) != b"HTTP/":
+            raise ValueError
+        if not (match := _STATUS_LINE.match(start + await self._line())):
+            raise ValueError
+        return match
+
+    async def _next_status_line(self) -> re.Match[bytes]:
+        """Skips what the server sent beyond its last answer, such as a CRLF or a 204's body.
+
+        Those bytes may come after the next request has left. To fail on them would be to send that
+        request again, though the server has taken it.
+        """
+        while True:
+            try:
+                line = await self.readuntil(b"\n")
+            except asyncio.LimitOverrunError as overrun:
+                await self.readexactly(overrun.consumed - _LONGEST_STATUS_LINE)
+                continue
+            if matches := list(_STATUS_LINE.finditer(line)):
+                return matches[-1]
 
     async def _pieces(self, size: int) -> AsyncIterator[bytes]:
         for done in range(0, size, _CHUNK_BYTES):

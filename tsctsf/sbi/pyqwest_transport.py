@@ -5,7 +5,7 @@ from collections.abc import AsyncGenerator
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
-from tsctsf.sbi.transport import Fields, NoAnswer, NobodyListens, Response
+from tsctsf.sbi.transport import Fields, Garbled, NoAnswer, NobodyListens, NotProcessed, Response
 
 if TYPE_CHECKING:
     import pyqwest
@@ -20,6 +20,15 @@ _TLS_CAUSES = {
     "CaUsedAsEndEntity": "its certificate is a CA's (CA:TRUE), which a server may not present",
     "CertificateRequired": "the server asks for a client certificate; tls.clientCert names one",
 }
+# What hyper says of a request that no server can have acted on.
+_NOT_PROCESSED = (
+    # The connection had ended before the request was handed to it.
+    "client error (SendRequest): channel closed",
+    "client error (Canceled)",
+    # The stream is above the last one that a GOAWAY accepts, or is refused (RFC 9113 8.7).
+    "connection error received: not a result of an error",
+    "stream error received: refused stream",
+)
 
 
 class ClientTls(NamedTuple):
@@ -104,6 +113,10 @@ def _explain(error: Exception) -> NoAnswer:
     cause = str(error).rpartition("): ")[2]
     if cause.startswith("tcp connect error: "):
         return NobodyListens(f"cannot connect: {cause.partition(': ')[2]}", "unreachable")
+    if any(words in str(error) for words in _NOT_PROCESSED):
+        return NotProcessed(f"no HTTP answer: {cause}")
+    if cause.startswith("invalid HTTP"):
+        return Garbled(f"no HTTP answer: {cause}")
     cause = next((meant for said, meant in _TLS_CAUSES.items() if said in cause), cause)
     if isinstance(error, ConnectionError):
         return NoAnswer(f"cannot connect: {cause}", "unreachable")

@@ -24,6 +24,14 @@ class NobodyListens(NoAnswer):
     pass
 
 
+class Garbled(NoAnswer):
+    """What came in place of the answer's head is not HTTP."""
+
+
+class NotProcessed(NoAnswer):
+    """The request was never sent, or the server has said that it did not act on it."""
+
+
 class Response(NamedTuple):
     status: int
     field: Callable[[str], str | None]

@@ -17,7 +17,7 @@ from tsctsf.sbi.client import Reply
 from tsctsf.sbi.peers import POLICY_AUTHORIZATION, Peers
 from tsctsf.sbi.problems import phrase
 from tsctsf.sbi.replies import body_as, describe
-from tsctsf.sbi.transport import NoAnswer
+from tsctsf.sbi.transport import NoAnswer, NotProcessed
 
 _ASK_USAGE = b'{"events":[{"event":"USAGE_REPORT"}]}'
 _NO_CHANGE = b'{"ascReqData":{}}'
@@ -134,7 +134,7 @@ class Requests:
 def may_have_acted(outcome: Reply | NoAnswer) -> bool:
     """A 502 or 504 may be an SCP's, which lost the PCF's answer."""
     if isinstance(outcome, NoAnswer):
-        return outcome.kind != "unreachable"
+        return outcome.kind != "unreachable" and not isinstance(outcome, NotProcessed)
     return outcome.status < 300 or outcome.status in (502, 504)
 
 
