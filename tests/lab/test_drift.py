@@ -1,5 +1,6 @@
 """The PCF restarts or forgets, or the simulator dies, and neither side is left with a falsehood."""
 
+import asyncio
 import copy
 import shutil
 
@@ -7,6 +8,8 @@ import pytest
 
 from tests.support.lab_core import problem
 from tests.support.sim import UE
+from tsctsf.pcf.remote.restart_detector import RestartDetectors
+from tsctsf.sbi.settings import TlsSettings
 
 ENDED = ["PDU_SESSION_TERMINATION"]
 OTHER_UE = "10.45.0.3"
@@ -136,6 +139,48 @@ async def test_the_nrf_vouches_for_a_pcf_whose_connection_ended(lab, join):
     assert ((await sim.delete(location)).status, lab.pcf.sessions) == (204, {})
 
 
+@pytest.mark.parametrize("restarts", [False, True])
+async def test_the_nrf_vouches_for_sessions_created_while_it_was_down(lab, join, restarts):
+    await lab.nrf.stop()
+    sim = await join("nrf", heartbeatSeconds=1)
+    locations = [await create(sim, **SLOW) for _ in range(4)]
+    await lab.nrf.start()
+    # Any one request shows the NRF's listing beside the open connection.
+    assert (await sim.patch(locations[0], **FASTER)).status == 200
+    await sim.events()
+    if restarts:
+        await lab.pcf.restart()
+        await sim.journalled(LOST, 4)
+    else:
+        await lab.pcf.stop()
+        await lab.pcf.start()
+        assert [(await sim.delete(each)).status for each in locations] == [204] * 4
+    assert (await sim.events(), lab.pcf.sessions) == (ENDED * 4 if restarts else [], {})
+
+
+async def test_what_the_nrf_shows_later_is_stored_with_no_request(lab, join):
+    await lab.nrf.stop()
+    sim = await join("nrf", heartbeatSeconds=1)
+    locations = [await create(sim, **SLOW) for _ in range(4)]
+    await lab.nrf.start()
+    await lab.nrf.until(lambda: len(lab.nrf.calls("GET")) >= 4)
+    await sim.restart()
+    assert [(await sim.delete(each)).status for each in locations] == [204] * 4
+    assert (await sim.events(), lab.pcf.sessions) == ([], {})
+
+
+async def test_a_pcf_that_keeps_closing_idle_connections_is_not_polled(lab):
+    prompts = []
+    detectors = RestartDetectors(TlsSettings(), 5, lambda: prompts.append("check"))
+    for _ in range(5):
+        name = await detectors.confirm(lab.pcf.url)
+        for connection in list(lab.pcf.connections):
+            connection.close()
+        while name not in detectors.ended:
+            await asyncio.sleep(0)
+    assert len(prompts) == 2
+
+
 async def test_a_patch_whose_answer_an_scp_lost_is_undone(lab, sim):
     async def lose_the_answer(usual):
         await usual()
@@ -159,12 +204,12 @@ def killed_during(lab, sim, start_sim, tmp_path):
         at_pcf.update(copy.deepcopy(lab.pcf.sessions))
         return answer
 
-    async def killed_during(request, write=1):
+    async def killed_during(request, write=1, **settings):
         lab.pcf.script = [*[None] * (write - 1), freeze]
         await request
         await sim.stop()
         lab.pcf.sessions = at_pcf
-        return await start_sim(db=left)
+        return await start_sim(db=left, **settings)
 
     return killed_during
 
@@ -191,6 +236,15 @@ async def test_a_replacement_that_was_cut_short_is_undone(lab, sim, killed_durin
     sim = await killed_during(sim.patch(location, qosReference="silver"), write=2)
     await lab.pcf.until(lambda: references() == ["gold"])
     assert ((await sim.delete(location)).status, lab.pcf.sessions) == (204, {})
+
+
+async def test_a_kill_between_delete_and_create_ends_the_session(lab, sim, killed_during):
+    core = {"pcf": lab.pcf.url, "flavour": "free5gc"}
+    await sim.restart(core=core)
+    location = await create(sim, **SLOW)
+    sim = await killed_during(sim.patch(location, **FASTER), core=core)
+    await sim.journalled(LOST)
+    assert ((await sim.view(location))["state"], lab.pcf.sessions) == ("terminating", {})
 
 
 @pytest.mark.parametrize("operation", ["create", "delete"])

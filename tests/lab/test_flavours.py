@@ -4,8 +4,6 @@ from tests.support.lab_core import SUPI
 from tests.support.scenarios import ROOT, play, verdict
 from tests.support.sim import ALLOCATED, event
 
-ANOTHER_FLOW = [{"flowId": 2, "flowDescriptions": ["permit out ip from any to 10.45.0.2"]}]
-
 
 @pytest.fixture
 def join(lab, start_sim):
@@ -41,16 +39,24 @@ async def test_a_setting_beats_the_flavour(lab, join):
     assert (lab.pcf.only["medComponents"]["1"]["medType"], await sim.events()) == ("CONTROL", [])
 
 
-@pytest.mark.parametrize("flavour", ["open5gs", "free5gc", "oai"])
+@pytest.mark.parametrize("flavour", ["open5gs", "oai"])
 async def test_a_lab_pcf_gets_the_whole_component_and_no_null(lab, join, flavour):
     sim = await join(flavour)
     location = await sim.create(altQosReferences=["silver"])
-    await sim.patch(location, flowInfo=ANOTHER_FLOW, altQosReferences=None)
+    await sim.patch(location, altQosReferences=None)
     (patch,) = (each.body for each in lab.pcf.calls("PATCH"))
     changes = patch.pop("ascReqData")
     assert changes["medComponents"]["1"] == await sim.component(location)
     assert ("evSubsc" in changes) == (flavour != "oai")
-    assert patch == (changes if flavour == "free5gc" else {})
+    assert patch == {}
+
+
+async def test_free5gc_gets_a_patch_outside_the_wrapper_too_and_without_the_component(lab, join):
+    sim = await join("free5gc")
+    location = await sim.create(altQosReferences=["silver"])
+    await sim.patch(location, altQosReferences=None)
+    (patch,) = (each.body for each in lab.pcf.calls("PATCH"))
+    assert (patch.pop("ascReqData"), list(patch)) == (patch, ["evSubsc"])
 
 
 async def test_open5gs_gets_a_new_session_for_a_new_reference(lab, join):

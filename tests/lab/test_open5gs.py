@@ -4,16 +4,12 @@ import asyncio
 import json
 import os
 import uuid
-from collections import defaultdict
 
 import pytest
-from aiohttp import web
 
 from tests.support.kills import kill_and_compare
-from tests.support.lab_core import Function
 from tests.support.sim import ALLOCATED, NOT_GUARANTEED, UE, event
-from tsctsf.models.ts29571 import parse_bit_rate
-from tsctsf.sbi.client import Client
+from tests.support.smf import Smf
 
 pytestmark = pytest.mark.open5gs
 
@@ -30,77 +26,23 @@ SET_UPS = ROUTES | WITHOUT_NRF
 
 
 @pytest.fixture
-async def call():
-    assert NRF and PCF, "set OPEN5GS_NRF and OPEN5GS_PCF"  # noqa: PT018
-    client = Client("SMF")
-
-    async def call(method, url, body=None):
-        headers = {} if body is None else {"content-type": "application/json"}
-        content = None if body is None else json.dumps(body).encode()
-        return await client.request(method, url, headers, content, http2=True, timeout=10)
-
-    yield call
-    await client.close()
-
-
-class Smf(Function):
-    """Keeps the guaranteed downlink rate of each PCC rule that it is sent, by UE."""
-
-    def __init__(self):
-        super().__init__()
-        self.rules = defaultdict(dict)
-
-    async def _handle(self, request):
-        rules = self.rules[request.path.split("/")[-2]]
-        decision = (await request.json()).get("smPolicyDecision", {})
-        for name, rule in decision.get("pccRules", {}).items():
-            if rule:
-                rules[name] = parse_bit_rate(decision["qosDecs"][rule["refQosData"][0]]["gbrDl"])
-            else:
-                rules.pop(name, None)
-        await self._tell()
-        return web.Response(status=204)
-
-    async def holds(self, ue, *rates):
-        await self.until(lambda: sorted(self.rules[ue].values()) == sorted(rates))
-
-
-@pytest.fixture
 async def smf():
-    smf = await Smf().start()
-    yield smf
-    await smf.stop()
+    assert NRF and PCF, "set OPEN5GS_NRF and OPEN5GS_PCF"  # noqa: PT018
+    async with Smf() as smf:
+        yield smf
 
 
 @pytest.fixture
-async def attach(call, smf):
-    """An SM policy stands in for a UE. Returns what ends it."""
-    endings = []
+def call(smf):
+    return smf.call
 
+
+@pytest.fixture
+def attach(smf):
     async def attach(ue=UE, supi="imsi-001010000000001"):
-        policy = {
-            "supi": supi,
-            "pduSessionId": 1,
-            "pduSessionType": "IPV4",
-            "dnn": "internet",
-            "sliceInfo": {"sst": 1},
-            "servingNetwork": {"mcc": "999", "mnc": "70"},
-            "ipv4Address": ue,
-            "notificationUri": f"{smf.url}/nsmf-callback/v1/sm-policy-notify/{ue}",
-            "suppFeat": "4000000",
-        }
-        created = await call("POST", f"{PCF}/npcf-smpolicycontrol/v1/sm-policies", policy)
-        assert created.status == 201, created.body
+        return await smf.attach(PCF, ue, supi)
 
-        async def end():
-            return (await call("POST", f"{created.location}/delete", {})).status
-
-        endings.append(end)
-        return end
-
-    yield attach
-    for end in endings:
-        await end()
+    return attach
 
 
 @pytest.fixture
@@ -245,4 +187,4 @@ async def test_a_start_keeps_what_lives_and_ends_what_was_released(start_sim, at
 async def test_kills_leave_the_smf_with_the_rules_of_the_sessions(af, attach, smf, tmp_path, flags):
     await attach()
     serve = ("--db", tmp_path / "s.db", "--flavour", "open5gs", "--pcf", PCF, *flags)
-    await kill_and_compare(af, serve, 10, lambda: smf.rules[UE].values())
+    await kill_and_compare(af, serve, 10, lambda: smf.downlink_gbrs(UE))

@@ -56,6 +56,10 @@ class Function:
     async def stop(self):
         await self._server.close(0.01)
 
+    @property
+    def connections(self):
+        return self._server.connections
+
     async def until(self, condition):
         async with asyncio.timeout(30), self._news:
             await self._news.wait_for(condition)
@@ -249,8 +253,10 @@ class Scp(Function):
 
 
 class LabCore:
+    def __init__(self, pcf=None):
+        self.nrf, self.bsf, self.pcf = Nrf(), Bsf(), pcf or Pcf()
+
     async def __aenter__(self):
-        self.nrf, self.bsf, self.pcf = Nrf(), Bsf(), Pcf()
         self.scp = Scp(self.bsf, self.pcf)
         self._functions = (self.nrf, self.bsf, self.pcf, self.scp)
         for function in self._functions:

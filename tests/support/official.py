@@ -207,7 +207,7 @@ def check_pcf_message(entry):
         "terminate": "TerminationInfo",
     }[entry["details"]["operation"]]
     body = entry["body"]
-    if "medComponents" in body:
+    if "ascReqData" in body and body == {"ascReqData": body["ascReqData"], **body["ascReqData"]}:
         # free5GC gets a copy of the patch outside its wrapper.
         body = {"ascReqData": body["ascReqData"]}
     check(body, PCF, schema)

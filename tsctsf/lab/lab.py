@@ -23,6 +23,7 @@ from tsctsf.pcf.remote.locator import Locator
 from tsctsf.pcf.remote.negotiation import Negotiation
 from tsctsf.pcf.remote.ownership import Ownership
 from tsctsf.pcf.remote.pcf import RemotePcf
+from tsctsf.pcf.remote.remarks import Remarks
 from tsctsf.pcf.remote.requests import Requests
 from tsctsf.pcf.remote.restart_detector import RestartDetectors
 from tsctsf.pcf.remote.writes import Writes
@@ -66,7 +67,7 @@ class Lab(Part):
         if core.has_remote_pcf:
             requests = Requests(peers, locator, journal, self._background)
             pending_checks = PendingChecks()
-            if not core.scp:
+            if not core.scp and quirks.keeps_idle_connections:
                 self._restart_detectors = RestartDetectors(
                     tls, core.timeout_seconds, pending_checks.added.set
                 )
@@ -78,7 +79,8 @@ class Lab(Part):
                 ownership=ownership,
                 at_pcf=at_pcf,
                 intents=intents,
-                negotiation=Negotiation(journal),
+                negotiation=Negotiation(),
+                remarks=Remarks(quirks, at_pcf, journal),
                 flavour=quirks,
                 background=self._background,
             )

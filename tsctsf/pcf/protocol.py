@@ -53,6 +53,7 @@ class PcfSession(msgspec.Struct, omit_defaults=True, gc=False):
     # Kept by the PCF implementations.
     uri: str = ""
     token: str = ""
+    # The core starts it with the one configured for the UE. A real PCF keeps the one it was sent.
     supi: str | None = None
     radio: RadioState | None = None
     provenance: Provenance | None = None

@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from tsctsf.models.base import Model, matching
 from tsctsf.models.ts29571 import API_ROOT_PATTERN, ApiRoot
-from tsctsf.sbi.flavours import FLAVOURS, Flavour, FlavourName, Radio
+from tsctsf.sbi.flavours.catalogue import FLAVOURS, FlavourName
+from tsctsf.sbi.flavours.flavour import Flavour, Radio
 
 DISCOVER = "discover"
 

@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import load_pem_public_key
 
 from tsctsf.base.errors import Problem, UserError
-from tsctsf.sbi.flavours import Flavour
+from tsctsf.sbi.flavours.flavour import Flavour
 from tsctsf.sbi.tls import read_pem
 
 _REMEMBERED_TOKENS = 1024

@@ -10,7 +10,8 @@ from tsctsf.config.settings import ClockMode, Settings
 from tsctsf.lab.lab import Lab
 from tsctsf.models.base import Model
 from tsctsf.network.model import UnknownUes
-from tsctsf.sbi.flavours import FlavourName, Radio
+from tsctsf.sbi.flavours.catalogue import FlavourName
+from tsctsf.sbi.flavours.flavour import Radio
 
 
 class SettingsView(Model):

@@ -51,14 +51,21 @@ class SessionsAtPcf:
         self.pending_checks = pending_checks
         self.by_token: dict[str, PcfSession] = {}
         self.by_uri: dict[str, PcfSession] = {}
+        # The same sessions, by UE and then by URI.
+        self._by_ue: dict[str, dict[str, PcfSession]] = {}
 
     def restore(self, pcf_sessions: Iterable[PcfSession], listener: PcfListener) -> None:
         self.listener = listener
         self.by_token = {
             pcf_session.token: pcf_session for pcf_session in pcf_sessions if pcf_session.uri
         }
-        self.by_uri = {pcf_session.uri: pcf_session for pcf_session in self.by_token.values()}
+        self.by_uri, self._by_ue = {}, {}
+        for pcf_session in self.by_token.values():
+            self._claim_uri(pcf_session)
         self.pending_checks.add_all()
+
+    def of_ue(self, ue: str) -> Iterable[PcfSession]:
+        return self._by_ue.get(ue, {}).values()
 
     def turn(self, pcf_session: PcfSession) -> asyncio.Lock:
         return self._turns.of(pcf_session.token)
@@ -74,7 +81,8 @@ class SessionsAtPcf:
         pcf_session.provenance = created.provenance
         pcf_session.refused_features = created.refused_features
         pcf_session.terminated = False
-        self.by_uri[pcf_session.uri] = self.by_token[pcf_session.token] = pcf_session
+        self.by_token[pcf_session.token] = pcf_session
+        self._claim_uri(pcf_session)
 
     def forget(self, pcf_session: PcfSession) -> None:
         self.by_token.pop(pcf_session.token, None)
@@ -120,6 +128,13 @@ class SessionsAtPcf:
         summary = f"{loss.reason}; nothing more is sent to {pcf_session.uri}{rest}"
         self._journal.add("decision", summary, pcf_session, failed=True)
 
+    def _claim_uri(self, pcf_session: PcfSession) -> None:
+        self.by_uri[pcf_session.uri] = pcf_session
+        self._by_ue.setdefault(pcf_session.ue, {})[pcf_session.uri] = pcf_session
+
     def _release_uri(self, pcf_session: PcfSession) -> None:
         if self.by_uri.get(pcf_session.uri) is pcf_session:
             del self.by_uri[pcf_session.uri]
+            del self._by_ue[pcf_session.ue][pcf_session.uri]
+            if not self._by_ue[pcf_session.ue]:
+                del self._by_ue[pcf_session.ue]

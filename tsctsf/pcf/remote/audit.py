@@ -69,6 +69,9 @@ class Audit:
         if not due and live and not await self._ownership.is_undisturbed(live[0]):
             # The oldest is the one that a restart is sure to have taken.
             due = [live[index] for index in {0, turn % len(live)}]
+        for pcf_session in live:
+            if pcf_session.uri and self._ownership.add_instances(pcf_session):
+                self._at_pcf.listener.on_session_changed(pcf_session)
         # Each round starts further on, so that checks that keep failing do not starve the rest.
         first = turn * _AT_ONCE % len(due) if due else 0
         due = due[first:] + due[:first]

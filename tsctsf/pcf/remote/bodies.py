@@ -5,12 +5,11 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from tsctsf.models.ts29514 import AppSessionContextReqData, MediaComponent
-from tsctsf.models.ts29571 import format_bit_rate, parse_bit_rate
+from tsctsf.models.ts29514 import AppSessionContextReqData
 from tsctsf.pcf.patch import update_data
 from tsctsf.pcf.protocol import PcfSession
 from tsctsf.pcf.remote.negotiation import withhold
-from tsctsf.sbi.flavours import Flavour
+from tsctsf.sbi.flavours.flavour import Flavour
 
 
 def create_body(pcf_session: PcfSession, flavour: Flavour) -> bytes:
@@ -25,6 +24,8 @@ def patch_body(
     wanted = pcf_session.decode_request()
     changes = update_data(_for_flavour(previous, flavour), _for_flavour(wanted, flavour))
     changes = withhold(changes, pcf_session.refused_features)[0]
+    if not flavour.patches_components:
+        del changes["medComponents"]
     if not flavour.merges_patches:
         changes = _without_removals(changes)
     elif _threshold(previous) == _threshold(wanted):
@@ -45,31 +46,15 @@ def adapt(request: AppSessionContextReqData, flavour: Flavour) -> Any:
 
 
 def _for_flavour(request: AppSessionContextReqData, flavour: Flavour) -> AppSessionContextReqData:
-    components = (request.med_components or {}).items()
+    components = {
+        number: flavour.adapt(replace(each, med_type=flavour.med_type))
+        for number, each in (request.med_components or {}).items()
+    }
     return replace(
         request,
-        med_components={key: _component(each, flavour) for key, each in components},
+        med_components=components,
         ev_subsc=request.ev_subsc if flavour.takes_subscription else None,
     )
-
-
-def _component(component: MediaComponent, flavour: Flavour) -> MediaComponent:
-    component = replace(component, med_type=flavour.med_type)
-    if flavour.multiplies_rates:
-        flows = list((component.med_sub_comps or {}).values())[: flavour.max_flows]
-        filters = [each for flow in flows for each in flow.f_descs or ()]
-        down = sum(each.startswith("permit out") for each in filters)
-        up = len(filters) - down
-        component.mir_bw_dl = _share(component.mir_bw_dl, down)
-        component.mar_bw_dl = _share(component.mar_bw_dl, down)
-        component.mir_bw_ul = _share(component.mir_bw_ul, up)
-        component.mar_bw_ul = _share(component.mar_bw_ul, up)
-    return component
-
-
-def _share(rate: str | None, filters: int) -> str | None:
-    """Rounded up, so that the sum is never less than was asked for."""
-    return format_bit_rate(-(-parse_bit_rate(rate) // filters)) if rate and filters > 1 else rate
 
 
 def _threshold(request: AppSessionContextReqData) -> object:

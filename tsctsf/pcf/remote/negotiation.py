@@ -3,10 +3,8 @@
 import re
 from typing import Any
 
-from tsctsf.journal.entries import Journal
 from tsctsf.models.base import Model
 from tsctsf.models.ts29571 import feature_mask, parse_features
-from tsctsf.pcf.protocol import PcfSession
 from tsctsf.sbi.client import Reply
 from tsctsf.sbi.replies import body_as
 
@@ -37,8 +35,7 @@ class _FeatureAnswer(Model):
 
 
 class Negotiation:
-    def __init__(self, journal: Journal) -> None:
-        self._journal = journal
+    def __init__(self) -> None:
         # By API root: what was refused when it was last offered.
         self.refused: dict[str, int] = {}
 
@@ -53,18 +50,6 @@ class Negotiation:
         refused = offered & ~parse_features(agreed)
         self.refused[root] = self.refused.get(root, 0) & ~offered | refused
         return refused
-
-    def tell(self, pcf_session: PcfSession, request: Any, max_flows: int | None) -> None:
-        """Journals what the PCF goes without, of a request given as JSON."""
-        for component in request["medComponents"].values():
-            if max_flows and len(component.get("medSubComps", ())) > max_flows:
-                summary = f"the PCF installs only the first {max_flows} flows"
-                self._journal.add("decision", summary, pcf_session, failed=True)
-        if names := withhold(request, pcf_session.refused_features)[1]:
-            summary = f"the PCF has not agreed to the features of {', '.join(sorted(names))}"
-            self._journal.add(
-                "decision", f"{summary}, so it goes without", pcf_session, failed=True
-            )
 
 
 def withhold(document: Any, refused: int) -> tuple[Any, set[str]]:

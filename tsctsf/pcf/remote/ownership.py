@@ -38,7 +38,7 @@ from tsctsf.pcf.remote.requests import Requests, name_of, root_of
 from tsctsf.pcf.remote.restart_detector import RestartDetectors
 from tsctsf.sbi.client import Reply
 from tsctsf.sbi.discovery import Discovery
-from tsctsf.sbi.flavours import Flavour
+from tsctsf.sbi.flavours.flavour import Flavour
 from tsctsf.sbi.peers import POLICY_AUTHORIZATION
 from tsctsf.sbi.replies import body_as, describe
 from tsctsf.sbi.transport import NoAnswer
@@ -83,7 +83,7 @@ class Ownership:
         flavour: Flavour,
         journal: Journal,
     ) -> None:
-        """There are no `restart_detectors` behind an SCP."""
+        """There are no `restart_detectors` behind an SCP, or if idle connections do not last."""
         self._requests = requests
         self._restart_detectors = restart_detectors
         self._discovery = discovery
@@ -93,6 +93,8 @@ class Ownership:
         self._get_status: dict[str, int] = {}
         # The API roots of the PCFs whose refusals have been seen to name an owner.
         self._naming_owners: set[str] = set()
+        # By the name of a connection: what the NRF last listed while that connection was open.
+        self._listed_during: dict[str, frozenset[str]] = {}
 
     async def observe(self, root: str) -> Provenance:
         """What tells this run of the PCF from the next."""
@@ -100,7 +102,20 @@ class Ownership:
         if self._discovery and seen.get_status != _SHOWN:
             seen.instances = await self._discovery.instances_at(POLICY_AUTHORIZATION, root)
         seen.connection = await self.watch(root)
+        if seen.connection and seen.instances:
+            self._listed_during[seen.connection] = seen.instances
         return seen
+
+    def add_instances(self, pcf_session: PcfSession) -> bool:
+        """Completes a session that was created while the NRF was down. Returns whether it did.
+
+        One connection ends at one run of the PCF, so what the NRF listed during it is that run.
+        """
+        then = pcf_session.provenance
+        if then is None or then.instances or then.connection not in self._listed_during:
+            return False
+        pcf_session.provenance = replace(then, instances=self._listed_during[then.connection])
+        return True
 
     async def prepare(self, pcf_session: PcfSession, root: str) -> Provenance:
         """All that can be learnt before a create, so that a kill after it finds this stored."""
@@ -146,6 +161,8 @@ class Ownership:
             if loss := _other_owner(pcf_session, refusal, TAKEN):
                 return loss
         now = await self.observe(root_of(pcf_session.uri))
+        self.add_instances(pcf_session)
+        then = pcf_session.provenance or then
         # After a restart, the same SUPI may have attached again with another address.
         if then.owner and not (then.connection and then.connection == now.connection):
             refusal = await self._requests.probe_address(pcf_session, root_of(pcf_session.uri))

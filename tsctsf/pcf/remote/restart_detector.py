@@ -8,10 +8,12 @@ import asyncio
 import contextlib
 import secrets
 import ssl
+from collections import Counter
 from collections.abc import Callable
 from functools import cached_property, partial
 from urllib.parse import urlsplit
 
+from tsctsf.base import real_time
 from tsctsf.base.tasks import SharedCalls
 from tsctsf.sbi.settings import TlsSettings
 from tsctsf.sbi.tls import client_context
@@ -22,6 +24,10 @@ _HEADER_BYTES, _LARGEST_FRAME = 9, 2**14
 _SETTINGS, _PING, _ACK = 4, 6, 1
 # It comes on top of the time-out of the request that follows.
 _LONGEST_WAIT_SECONDS = 2
+# A server that ends so many connections in a row this soon has an idle time-out. Their ends then
+# prompt no check, which would open the next, and so poll it.
+_SHORT_LIFE_SECONDS = 5
+_MOST_SHORT_LIVES = 2
 
 
 def _frame(kind: int, flags: int = 0, payload: bytes = b"") -> bytes:
@@ -81,6 +87,8 @@ class RestartDetectors:
         self._by_root: dict[str, _RestartDetector] = {}
         self._calls = SharedCalls[str]()
         self._closed = False
+        # By API root: how many connections in a row were short-lived.
+        self._short_lives: Counter[str] = Counter()
         # The names of the connections that were seen to end.
         self.ended: set[str] = set()
 
@@ -114,16 +122,19 @@ class RestartDetectors:
         url = urlsplit(root)
         secure = url.scheme == "https"
         _, detector = await asyncio.get_running_loop().create_connection(
-            partial(_RestartDetector, self._note_end),
+            partial(_RestartDetector, partial(self._note_end, root, real_time.monotonic())),
             url.hostname or "",
             url.port or (443 if secure else 80),
             ssl=self._context if secure else None,
         )
         return detector
 
-    def _note_end(self, name: str) -> None:
+    def _note_end(self, root: str, opened_at: float, name: str) -> None:
         self.ended.add(name)
-        self._on_end()
+        is_short = real_time.monotonic() - opened_at < _SHORT_LIFE_SECONDS
+        self._short_lives[root] = self._short_lives[root] + 1 if is_short else 0
+        if self._short_lives[root] <= _MOST_SHORT_LIVES:
+            self._on_end()
 
     @cached_property
     def _context(self) -> ssl.SSLContext:

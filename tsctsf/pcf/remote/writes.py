@@ -8,17 +8,20 @@ from msgspec.structs import replace
 from tsctsf.base.errors import Problem
 from tsctsf.base.tasks import Tasks
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
-from tsctsf.pcf.protocol import PcfSession
+from tsctsf.pcf.protocol import PcfSession, encode_request
 from tsctsf.pcf.remote import bodies, refusals
 from tsctsf.pcf.remote.at_pcf import SessionsAtPcf
 from tsctsf.pcf.remote.intents import Intent, Intents
 from tsctsf.pcf.remote.locator import Locator
 from tsctsf.pcf.remote.negotiation import Negotiation
-from tsctsf.pcf.remote.ownership import GONE, TAKEN, Ownership
+from tsctsf.pcf.remote.ownership import GONE, TAKEN, Loss, Ownership
+from tsctsf.pcf.remote.remarks import Remarks
 from tsctsf.pcf.remote.requests import Requests, Unanswered, may_have_acted, name_of, root_of
 from tsctsf.sbi.client import Reply
-from tsctsf.sbi.flavours import Flavour
+from tsctsf.sbi.flavours.flavour import Flavour, UpdateMethod
 from tsctsf.sbi.transport import NoAnswer
+
+_NOT_REPLACED = Loss("the session was deleted at the PCF to be replaced, and no new one was made")
 
 
 class Writes:
@@ -33,6 +36,7 @@ class Writes:
         at_pcf: SessionsAtPcf,
         intents: Intents,
         negotiation: Negotiation,
+        remarks: Remarks,
         flavour: Flavour,
         background: Tasks,
     ) -> None:
@@ -42,6 +46,7 @@ class Writes:
         self._at_pcf = at_pcf
         self._intents = intents
         self._negotiation = negotiation
+        self._remarks = remarks
         self._flavour = flavour
         self._background = background
 
@@ -51,48 +56,8 @@ class Writes:
     async def open(
         self, pcf_session: PcfSession, encoded: msgspec.Raw, unstored: list[Intent]
     ) -> None:
-        """Creates an app session, and then deletes the one that `pcf_session` had, if any."""
-        created = replace(pcf_session, request=encoded, uri="", provenance=None)
-        request = created.decode_request()
-        root, created.supi = await self._locator.locate(request, pcf_session)
-        created.refused_features = withheld = self._negotiation.refused.get(root, 0)
-        seen = await self._ownership.prepare(created, root)
-        intent = await self._store_first(self._intents.add("create", created, provenance=seen))
-        created = intent.pcf_session
-        try:
-            reply = await self._requests.create(pcf_session, root, self.create_body(created))
-        except Unanswered as unanswered:
-            self._background.spawn(self._undo_late_create(intent, unanswered))
-            raise
-        if not (uri := self._requests.uri_in(reply)):
-            self._undo_create(intent, reply)
-            if reply.status >= 300:
-                raise refusals.refusal(name_of(root), reply)
-            raise refusals.unusable(f"{name_of(root)} answers {reply.status}, but names no session")
-        created.uri = uri
-        created.refused_features = self._negotiation.read(root, request.supp_feat, reply)
-        self._intents.save(intent)
-        replaced = replace(pcf_session)
-        leaving = [self._intents.add("discard", replaced)] if replaced.uri else []
-        if root_of(uri) != root:
-            seen = await self._ownership.observe(root_of(uri))
-        created.provenance = await self._ownership.complete(created, seen)
-        self._intents.save(intent)
-        unstored.append(intent)
-        self._at_pcf.move(pcf_session, created)
-        self._tell(pcf_session, request)
-        if bodies.gains(created, withheld, self._flavour):
-            with contextlib.suppress(Problem):
-                await self._requests.patch(
-                    pcf_session, bodies.patch_body(request, created, self._flavour)
-                )
-        for old in leaving:
-            try:
-                await self._intents.commit()
-                await self._delete_orphan(old.pcf_session)
-            except Problem:
-                self.discard(old.pcf_session)
-            self._intents.drop(old)
+        root, intent = await self._prepare_create(pcf_session, encoded)
+        await self._create(pcf_session, root, intent, unstored)
 
     async def change(
         self,
@@ -102,33 +67,15 @@ class Writes:
         unstored: list[Intent],
     ) -> None:
         wanted = replace(pcf_session, request=encoded).decode_request()
-        if not self._flavour.changes_qos_reference and _reference(previous) != _reference(wanted):
-            await self.open(pcf_session, encoded, unstored)
-            self._at_pcf.listener.on_session_changed(pcf_session)
+        method = self._flavour.update_method(previous, wanted)
+        if method is UpdateMethod.PATCH:
+            await self._patch(pcf_session, previous, encoded, unstored)
             return
-        intent = await self._store_first(self._intents.add("update", pcf_session, request=encoded))
-        try:
-            if loss := await self._at_pcf.verify(pcf_session):
-                raise refusals.no_pdu_session(loss.reason)
-        except Problem:
-            self._intents.drop(intent)
-            raise
-        body = bodies.patch_body(previous, intent.pcf_session, self._flavour)
-        try:
-            reply = await self._requests.patch(pcf_session, body)
-        except Unanswered as unanswered:
-            self._background.spawn(self._undo_late_change(intent, unanswered))
-            raise
-        if reply.status < 300:
-            intent.pcf_session.provenance = pcf_session.provenance
-            unstored.append(intent)
-            self._tell(pcf_session, wanted)
-            return
-        self._undo_change(intent, reply)
-        if refusals.says_gone(reply):
-            self._at_pcf.give_up(pcf_session, GONE)
-            raise refusals.no_pdu_session(GONE.reason)
-        raise refusals.refusal(name_of(intent.pcf_session.uri), reply)
+        if method is UpdateMethod.MAKE_BEFORE_BREAK:
+            await self._make_before_break(pcf_session, encoded, unstored)
+        else:
+            await self._break_before_make(pcf_session, previous, encoded, unstored)
+        self._at_pcf.listener.on_session_changed(pcf_session)
 
     async def delete(self, pcf_session: PcfSession, *, ask_usage: bool) -> PcfNotification | None:
         loss = await self._ownership.check(pcf_session)
@@ -158,15 +105,150 @@ class Writes:
                 pcf_session = self._at_pcf.by_token.get(unwanted.token)
                 if pcf_session and pcf_session.uri:
                     done: list[Intent] = []
-                    await self.change(
-                        pcf_session, unwanted.decode_request(), pcf_session.request, done
-                    )
-                    self._intents.drop(*done)
+                    held = unwanted.decode_request()
+                    try:
+                        await self.change(pcf_session, held, pcf_session.request, done)
+                    finally:
+                        self._intents.drop(*done)
 
         intent = self._intents.add("update", unwanted)
         self._background.spawn(
             self._intents.retry(intent, attempt, "a change that was to be undone")
         )
+
+    async def _prepare_create(
+        self, pcf_session: PcfSession, encoded: msgspec.Raw
+    ) -> tuple[str, Intent]:
+        """Finds the PCF, and stores the intent. Returns the PCF's API root and that intent."""
+        created = replace(pcf_session, request=encoded, uri="", provenance=None)
+        root, created.supi = await self._locator.locate(created.decode_request(), pcf_session)
+        if self._flavour.needs_supi:
+            known = self._flavour.supi_in(pcf_session.uri) or pcf_session.supi
+            created.supi = created.supi or known
+        created.refused_features = self._negotiation.refused.get(root, 0)
+        created.provenance = await self._ownership.prepare(created, root)
+        return root, await self._store_first(self._intents.add("create", created))
+
+    async def _create(
+        self,
+        pcf_session: PcfSession,
+        root: str,
+        intent: Intent,
+        unstored: list[Intent],
+        *,
+        discards_old: bool = False,
+    ) -> None:
+        """Creates an app session, and points `pcf_session` at it."""
+        created = intent.pcf_session
+        request, withheld = created.decode_request(), created.refused_features
+        try:
+            reply = await self._requests.create(pcf_session, root, self.create_body(created))
+        except Unanswered as unanswered:
+            self._background.spawn(self._undo_late_create(intent, unanswered))
+            raise
+        self._remarks.on_create_answered(root, created, reply)
+        if not (uri := self._requests.uri_in(reply)):
+            self._undo_create(intent, reply)
+            if reply.status >= 300:
+                raise refusals.refusal(name_of(root), reply)
+            raise refusals.unusable(f"{name_of(root)} answers {reply.status}, but names no session")
+        created.uri = uri
+        created.refused_features = self._negotiation.read(root, request.supp_feat, reply)
+        self._intents.save(intent)
+        leaving = self._intents.add("discard", pcf_session) if discards_old else None
+        seen = created.provenance
+        if seen is None or root_of(uri) != root:
+            seen = await self._ownership.observe(root_of(uri))
+        created.provenance = await self._ownership.complete(created, seen)
+        self._intents.save(intent)
+        unstored.append(intent)
+        self._at_pcf.move(pcf_session, created)
+        self._remarks.on_accepted(pcf_session, request)
+        if bodies.gains(created, withheld, self._flavour):
+            body = bodies.patch_body(request, created, self._flavour)
+            with contextlib.suppress(Problem):
+                await self._requests.patch(pcf_session, body)
+        if leaving:
+            try:
+                await self._intents.commit()
+                await self._delete_orphan(leaving.pcf_session)
+            except Problem:
+                self.discard(leaving.pcf_session)
+            self._intents.drop(leaving)
+
+    async def _make_before_break(
+        self, pcf_session: PcfSession, encoded: msgspec.Raw, unstored: list[Intent]
+    ) -> None:
+        root, intent = await self._prepare_create(pcf_session, encoded)
+        await self._create(pcf_session, root, intent, unstored, discards_old=bool(pcf_session.uri))
+
+    async def _break_before_make(
+        self,
+        pcf_session: PcfSession,
+        previous: AppSessionContextReqData,
+        encoded: msgspec.Raw,
+        unstored: list[Intent],
+    ) -> None:
+        """If the create is refused, the old app session is created again.
+
+        Failing that, the AF is asked to terminate. After a failed delete or a kill, the audit
+        finds out whether the old app session is still there.
+        """
+        root, intent = await self._prepare_create(pcf_session, encoded)
+        try:
+            await self._verify(pcf_session)
+            await self._requests.delete(pcf_session, ask_usage=False)
+        except Problem:
+            self._intents.drop(intent)
+            self._at_pcf.pending_checks.add(pcf_session)
+            raise
+        try:
+            await self._create(pcf_session, root, intent, unstored)
+        except Unanswered:
+            # Undoing a create that succeeds late would also remove the rules of a second one.
+            self._at_pcf.give_up(pcf_session, _NOT_REPLACED)
+            raise
+        except Problem:
+            try:
+                await self.open(pcf_session, encode_request(previous), unstored)
+                self._at_pcf.listener.on_session_changed(pcf_session)
+            except Problem:
+                self._at_pcf.give_up(pcf_session, _NOT_REPLACED)
+            raise
+
+    async def _verify(self, pcf_session: PcfSession) -> None:
+        if loss := await self._at_pcf.verify(pcf_session):
+            raise refusals.no_pdu_session(loss.reason)
+
+    async def _patch(
+        self,
+        pcf_session: PcfSession,
+        previous: AppSessionContextReqData,
+        encoded: msgspec.Raw,
+        unstored: list[Intent],
+    ) -> None:
+        intent = await self._store_first(self._intents.add("update", pcf_session, request=encoded))
+        try:
+            await self._verify(pcf_session)
+        except Problem:
+            self._intents.drop(intent)
+            raise
+        body = bodies.patch_body(previous, intent.pcf_session, self._flavour)
+        try:
+            reply = await self._requests.patch(pcf_session, body)
+        except Unanswered as unanswered:
+            self._background.spawn(self._undo_late_change(intent, unanswered))
+            raise
+        if reply.status < 300:
+            intent.pcf_session.provenance = pcf_session.provenance
+            unstored.append(intent)
+            self._remarks.on_accepted(pcf_session, intent.pcf_session.decode_request())
+            return
+        self._undo_change(intent, reply)
+        if refusals.says_gone(reply):
+            self._at_pcf.give_up(pcf_session, GONE)
+            raise refusals.no_pdu_session(GONE.reason)
+        raise refusals.refusal(name_of(intent.pcf_session.uri), reply)
 
     async def _store_first(self, intent: Intent) -> Intent:
         try:
@@ -209,12 +291,3 @@ class Writes:
         ):
             self.revert(intent.pcf_session)
         self._intents.drop(intent)
-
-    def _tell(self, pcf_session: PcfSession, request: AppSessionContextReqData) -> None:
-        self._negotiation.tell(
-            pcf_session, bodies.adapt(request, self._flavour), self._flavour.max_flows
-        )
-
-
-def _reference(request: AppSessionContextReqData) -> list[str | None]:
-    return [each.qos_reference for each in (request.med_components or {}).values()]

@@ -1,0 +1,4 @@
+"""Where the open 5G cores differ from the specifications. docs/lab.md has the evidence.
+
+Start with `flavour.py`. A core's habits are all in its own file, or in its line of `catalogue.py`.
+"""
