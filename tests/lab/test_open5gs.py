@@ -8,6 +8,7 @@ import uuid
 import pytest
 
 from tests.support.kills import kill_and_compare
+from tests.support.random_afs import REFERENCE
 from tests.support.sim import ALLOCATED, NOT_GUARANTEED, UE, event
 from tests.support.smf import Smf
 
@@ -17,7 +18,6 @@ NRF, PCF, SCP, RESTART = (
     os.environ.get(f"OPEN5GS_{name}") for name in ("NRF", "PCF", "SCP", "RESTART_PCF")
 )
 OTHER_UE, MBPS = "10.45.0.3", 1_000_000
-REFERENCE = os.environ.get("OPEN5GS_QOS_REFERENCE", "tsc-82")
 ROUTES = {"discovered": {"pcf": "discover"}, "fixed": {"pcf": PCF}}
 ROUTES |= {"scp": {"pcf": "discover", "scp": SCP}} if SCP else {}
 WITHOUT_NRF = {"fixed, no NRF": {"pcf": PCF, "nrf": None}}

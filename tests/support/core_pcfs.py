@@ -48,9 +48,8 @@ class PcfWithSmf(Pcf):
 
 
 class Open5gsPcf(PcfWithSmf):
-    # The subscriber's PCC rules: their rates, and the 5QI of each reference.
+    # The rates of the subscriber's PCC rules.
     OWN_GBR, OWN_MBR = 64_000, 128_000
-    FIVE_QIS = {None: 2, "tsc-82": 82}  # noqa: RUF012
 
     def __init__(self, smf):
         super().__init__(smf)
@@ -72,7 +71,7 @@ class Open5gsPcf(PcfWithSmf):
 
     def patched(self, number, ue, body):
         component = body["ascReqData"]["medComponents"]["1"]
-        five_qi = self.FIVE_QIS[component.get("qosReference")]
+        five_qi = 82 if "qosReference" in component else 2
         flows = list(component.get("medSubComps", {}).values())[:8]
         infos = [each for flow in flows for each in flow_infos(flow)]
         name, held = f"{number}-{five_qi}", self._rules[number].get(five_qi)

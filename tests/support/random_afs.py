@@ -7,6 +7,7 @@ said so for that session.
 import asyncio
 import contextlib
 import itertools
+import os
 import random
 
 from tests.support.sim import START
@@ -17,7 +18,7 @@ from tsctsf.models.ts29571 import parse_bit_rate
 SUPIS = {f"10.45.0.{n}": f"imsi-00101000000000{n}" for n in (2, 3, 4)}
 # It has one session at most, which has an appId and may have no flows.
 APP_UE = "10.45.0.4"
-REFERENCE = "tsc-82"
+REFERENCE = os.environ.get("OPEN5GS_QOS_REFERENCE", "tsc-82")
 PAUSE = {"startTime": START, "stopTime": "2031-01-01T00:00:00Z"}
 DIRECTIONS = {"Dl": "DOWNLINK", "Ul": "UPLINK"}
 
@@ -148,7 +149,8 @@ def _differences(request, rules, said):
     if any(rule.enabled == paused for rule in rules) and "during the pause" not in said:
         yield "gate"
     qos = request.get("tscQosReq")
-    if any(rule.five_qi != (2 if qos else 82) for rule in rules) and "ignores qosRef" not in said:
+    # Individual parameters get the 5QI of medType VIDEO, which is 2. The reference has another.
+    if any((rule.five_qi == 2) != bool(qos) for rule in rules) and "ignores qosRef" not in said:
         yield "5QI"
     for suffix in DIRECTIONS if qos else ():
         yield from _rate_differences(qos, suffix, rules, said)

@@ -80,7 +80,7 @@ class Lab(Part):
                 at_pcf=at_pcf,
                 intents=intents,
                 negotiation=Negotiation(),
-                remarks=Remarks(quirks, at_pcf, journal),
+                remarks=Remarks(core, at_pcf, journal),
                 flavour=quirks,
                 background=self._background,
             )

@@ -83,13 +83,13 @@ class Pcf(Protocol):
     """`create` and `update` raise Problem for a refusal, and then have changed nothing."""
 
     def interrupted_deletes(self) -> set[str]:
-        """The tokens of the PCF sessions that were being deleted when the last run ended."""
+        """The token of each `PcfSession` that was being deleted when the last run ended."""
 
     def restore(self, pcf_sessions: Iterable[PcfSession], listener: PcfListener) -> None:
         """Forget everything, and carry on with these PCF sessions."""
 
     def callback_uri(self, pcf_session: PcfSession) -> str:
-        """Where the PCF is to send this PCF session's notifications."""
+        """Where the PCF is to send its notifications about `pcf_session`."""
 
     def residence_time(
         self, ue: str, ip_domain: str | None, dnn: str | None, snssai: Snssai | None
@@ -110,10 +110,10 @@ class Pcf(Protocol):
     ) -> None: ...
 
     def intend_delete(self, pcf_sessions: Iterable[PcfSession]) -> None:
-        """From this transaction on, a kill does not keep these PCF sessions from being deleted."""
+        """Once this transaction is stored, these get deleted even if the process is killed."""
 
     def confirm_stored(self, pcf_sessions: Iterable[PcfSession]) -> None:
-        """This transaction stores the outcome of what was asked for these PCF sessions."""
+        """Says that the open transaction stores the outcome of the calls made for these."""
 
     async def delete(
         self, pcf_session: PcfSession, *, ask_usage: bool = False
@@ -124,4 +124,4 @@ class Pcf(Protocol):
         """Take back the radio resources of a PCF session that is waiting for its delete."""
 
     def abandon(self, pcf_session: PcfSession) -> None:
-        """Get rid of a PCF session whose delete has failed, and that nobody will ask for again."""
+        """Go on trying, in the background, a delete that has failed and that no AF will repeat."""

@@ -1,7 +1,16 @@
 """HTTP/2 for aiohttp.
 
-Each stream's request is collected, then fed to a fresh aiohttp protocol through an in-memory
-transport. What aiohttp writes to that transport goes out on the stream.
+The problem: 5G cores speak only HTTP/2, and aiohttp only HTTP/1.1.
+
+The method is a gateway inside the process. libnghttp2 does the framing. Each stream's request is
+collected, rewritten as HTTP/1.1, and fed to a fresh aiohttp protocol through an in-memory
+transport, `_Stream`. What aiohttp writes to that transport goes out on the stream.
+
+The invariant: a client cannot make a connection hold more than 8 largest bodies of unfinished
+requests, or start a stream while 16 MiB of answers are unread. Further streams are refused.
+
+Example: HEADERS for POST /x and two DATA frames of 400 bytes on stream 5 reach aiohttp as one
+"POST /x" with a Content-Length of 800. Its 201 returns on stream 5 as HEADERS and DATA.
 """
 
 import asyncio
@@ -84,7 +93,7 @@ class Http2Connection(asyncio.Protocol):
         self._last_request = self._loop.time()
         self._socket_full_since: float | None = None
         self._flush_due = False
-        self._leaving = False
+        self._going_away = False
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.Transport, transport)
@@ -97,7 +106,7 @@ class Http2Connection(asyncio.Protocol):
             }
         )
         self._h2.set_local_window_size(_RECEIVE_WINDOW)
-        self._watchdog = self._loop.call_later(self._stall_seconds / 2, self._patrol)
+        self._watchdog = self._loop.call_later(self._stall_seconds / 2, self._enforce_time_limits)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._watchdog.cancel()
@@ -125,10 +134,10 @@ class Http2Connection(asyncio.Protocol):
         self.transport.resume_reading()
         self._flush_soon()
 
-    def leave(self) -> None:
+    def go_away(self) -> None:
         """Send GOAWAY, finish the streams that are open, and close."""
-        if not self._leaving:
-            self._leaving = True
+        if not self._going_away:
+            self._going_away = True
             self._try(self._h2.send_goaway)
             self._flush_soon()
 
@@ -171,7 +180,7 @@ class Http2Connection(asyncio.Protocol):
             elif isinstance(event, ngh2.TrailersReceived):
                 self._collect(event.stream_id, b"", True)
             elif isinstance(event, ngh2.ConnectionClosed):
-                self._leaving = True
+                self._going_away = True
 
     def _begin(self, event: ngh2.RequestReceived) -> None:
         stream = self._streams[event.stream_id] = _Stream(self, event.stream_id, event.headers)
@@ -259,12 +268,12 @@ class Http2Connection(asyncio.Protocol):
             done = not self._h2.want_read and not self._h2.want_write
         except ngh2.NGH2Error:
             done = True
-        if done or (self._leaving and not self._streams and self._socket_full_since is None):
+        if done or (self._going_away and not self._streams and self._socket_full_since is None):
             self.transport.close()
 
-    def _patrol(self) -> None:
+    def _enforce_time_limits(self) -> None:
         now = self._loop.time()
-        self._watchdog = self._loop.call_later(self._stall_seconds / 2, self._patrol)
+        self._watchdog = self._loop.call_later(self._stall_seconds / 2, self._enforce_time_limits)
         stalled_since = self._socket_full_since or self._frames.unfinished_since
         if stalled_since and now - stalled_since > self._stall_seconds:
             self.transport.abort()
@@ -275,4 +284,4 @@ class Http2Connection(asyncio.Protocol):
                 self._disconnect(stream)
                 self._flush_soon()
         if not self._streams and now - self._last_request > self._idle_seconds:
-            self.leave()
+            self.go_away()

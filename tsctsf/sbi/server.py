@@ -39,15 +39,15 @@ class ConnectionLimits(Struct, frozen=True):
     stall_seconds: float = 30
 
 
-class _Sniffer(asyncio.Protocol):
+class _VersionDetector(asyncio.Protocol):
     def __init__(self, server: "Server") -> None:
         self._server = server
         self._seen = b""
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
-        self._welcome = self._server.enter(self._transport)
-        patience = self._server.limits.stall_seconds if self._welcome else 1
+        self._within_limit = self._server.enter(self._transport)
+        patience = self._server.limits.stall_seconds if self._within_limit else 1
         self._deadline = asyncio.get_running_loop().call_later(patience, self._transport.abort)
 
     def connection_lost(self, exc: Exception | None) -> None:
@@ -59,7 +59,7 @@ class _Sniffer(asyncio.Protocol):
         if len(self._seen) < len(PREFACE) and PREFACE.startswith(self._seen):
             return
         http2 = self._seen.startswith(PREFACE)
-        if not self._welcome:
+        if not self._within_limit:
             self._transport.write(_HTTP2_REFUSAL if http2 else self._server.http1_refusal())
             self._transport.close()
             return
@@ -94,7 +94,7 @@ class Server:
         # asyncio sets this only where the socket was made with an explicit protocol.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._listener = await asyncio.get_running_loop().create_server(
-            partial(_Sniffer, self),
+            partial(_VersionDetector, self),
             sock=listener,
             backlog=_BACKLOG,
             ssl=tls,
@@ -127,8 +127,8 @@ class Server:
         for transport in list(self.connections):
             protocol = transport.get_protocol()
             if isinstance(protocol, Http2Connection):
-                protocol.leave()
-            elif isinstance(protocol, _Sniffer):
+                protocol.go_away()
+            elif isinstance(protocol, _VersionDetector):
                 transport.close()
         # Lets the requests that have just arrived reach their handlers.
         await asyncio.sleep(0)

@@ -107,7 +107,7 @@ class PcfSessions:
     async def abandon(
         self, pcf_sessions: list[PcfSession], *, ask_usage: bool = False
     ) -> list[EventNotification]:
-        """Close PCF sessions that nobody will ask to close again, whatever the PCF says."""
+        """Deletes them at the PCF. A delete that fails is retried in the background."""
         final = []
         for pcf_session in list(pcf_sessions):
             try:
@@ -122,7 +122,7 @@ class PcfSessions:
         self._pcf.release(pcf_session)
 
     def dismiss(self, pcf_session: PcfSession) -> None:
-        """For a PCF session that has left its session, and is about to be abandoned."""
+        """For a UE that has left its group session: frees its radio, ahead of `abandon`."""
         self._pcf.release(pcf_session)
         self._pcf.intend_delete([pcf_session])
 

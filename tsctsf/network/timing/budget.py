@@ -26,12 +26,12 @@ class Budget(NamedTuple):
         return self._left // self.links
 
     def __str__(self) -> str:
-        devices = "2 x " * (self.links == 2)
+        devices = "2 x " if self.links == 2 else ""
         sum_ = (
             f"{self.total} ns {'requested' if self.requested else 'by default'}"
             f" - {self.core} ns core - {devices}{self.device} ns device = {self._left} ns"
         )
-        shared = " for two radio links" * (self.links == 2)
+        shared = " for two radio links" if self.links == 2 else ""
         if self.uu < 1:
             return f"{sum_}{shared}, below the least Uu budget of 1 ns"
         return f"{sum_}{shared}, so the Uu budget is {self.uu} ns"

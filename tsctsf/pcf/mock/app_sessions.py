@@ -92,7 +92,7 @@ class AppSessions(Listener):
         self._ran.release(session)
         usage = self._usage.final_usage(session, asked=ask_usage)
         self._usage.stop(session)
-        events = ["QOS_MONITORING"] * bool(delays) + ["USAGE_REPORT"] * bool(usage)
+        events = (["QOS_MONITORING"] if delays else []) + (["USAGE_REPORT"] if usage else [])
         return (
             notification(pcf_session, events, qos_mon_reports=delays, usg_rep=usage)
             if events

@@ -39,7 +39,7 @@ class Reporter:
     def __init__(self, listener: PcfListener, journal: Journal, *, beside_real_pcf: bool) -> None:
         self.listener = listener
         self._journal = journal
-        self._mark = " (simulated)" * beside_real_pcf
+        self._mark = " (simulated)" if beside_real_pcf else ""
 
     def decided(self, session: AppSession, reason: str) -> None:
         self._journal.add("decision", reason, session.pcf_session)

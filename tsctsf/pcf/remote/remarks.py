@@ -8,12 +8,13 @@ from tsctsf.pcf.remote.at_pcf import SessionsAtPcf
 from tsctsf.pcf.remote.negotiation import withhold
 from tsctsf.sbi.client import Reply
 from tsctsf.sbi.flavours.catalogue import FLAVOURS
-from tsctsf.sbi.flavours.flavour import Flavour
+from tsctsf.sbi.settings import CoreSettings
 
 
 class Remarks:
-    def __init__(self, flavour: Flavour, at_pcf: SessionsAtPcf, journal: Journal) -> None:
-        self._flavour = flavour
+    def __init__(self, core: CoreSettings, at_pcf: SessionsAtPcf, journal: Journal) -> None:
+        self._flavour_name = core.flavour
+        self._flavour = core.quirks
         self._at_pcf = at_pcf
         self._journal = journal
         # The API roots for which another flavour has been suggested.
@@ -26,17 +27,20 @@ class Remarks:
                 f" give UE {sent.ue} its supi under ues, or use a BSF"
             )
             self._journal.add("decision", summary, sent, failed=True)
-        if root in self._suggested:
-            return
-        for name, flavour in FLAVOURS.items():
-            if type(flavour) is not type(self._flavour) and flavour.recognises(
+        alike = [
+            name
+            for name, each in FLAVOURS.items()
+            if each.recognises(
                 server=reply.server or "", location=reply.location or "", body=reply.body
-            ):
-                self._suggested.add(root)
-                self._journal.add_ignored(
-                    f"the PCF at {root} looks like {name}, whose habits are not allowed for;"
-                    f" without core.flavour: {name} it may refuse requests or install wrong rules"
-                )
+            )
+        ]
+        # Through one core's SCP, another's PCF looks like both.
+        if alike and self._flavour_name not in alike and root not in self._suggested:
+            self._suggested.add(root)
+            self._journal.add_ignored(
+                f"the PCF at {root} looks like {alike[-1]}; without core.flavour: {alike[-1]},"
+                " it may refuse requests or install other rules than were asked for"
+            )
 
     def on_accepted(self, pcf_session: PcfSession, request: AppSessionContextReqData) -> None:
         others = (
