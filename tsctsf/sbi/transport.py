@@ -24,6 +24,14 @@ class NobodyListens(NoAnswer):
     pass
 
 
+class Garbled(NoAnswer):
+    """What came in place of the answer's head is not HTTP."""
+
+
+class NotProcessed(NoAnswer):
+    """The request was never sent, or the server has said that it did not act on it."""
+
+
 class Response(NamedTuple):
     status: int
     field: Callable[[str], str | None]
@@ -32,7 +40,7 @@ class Response(NamedTuple):
     http2: bool
     closes: bool
     # The server may close without saying so.
-    doubtful: bool = False
+    may_be_closed: bool = False
 
 
 class Transport(Protocol):

@@ -1,6 +1,6 @@
 """Idle HTTP/2 connections that show whether a PCF is still the same process.
 
-The client that carries the requests redials in silence. These connections never do: one that
+The client that carries the requests redials in unanswered. These connections never do: one that
 answers a PING ends at the process that it has always ended at.
 """
 
@@ -8,10 +8,12 @@ import asyncio
 import contextlib
 import secrets
 import ssl
+from collections import Counter
 from collections.abc import Callable
 from functools import cached_property, partial
 from urllib.parse import urlsplit
 
+from tsctsf.base import real_time
 from tsctsf.base.tasks import SharedCalls
 from tsctsf.sbi.settings import TlsSettings
 from tsctsf.sbi.tls import client_context
@@ -22,6 +24,10 @@ _HEADER_BYTES, _LARGEST_FRAME = 9, 2**14
 _SETTINGS, _PING, _ACK = 4, 6, 1
 # It comes on top of the time-out of the request that follows.
 _LONGEST_WAIT_SECONDS = 2
+# A server that ends so many connections in a row this soon has an idle time-out. Their ends then
+# prompt no check, which would open the next, and so poll it.
+_SHORT_LIFE_SECONDS = 5
+_MOST_SHORT_LIVES = 2
 
 
 def _frame(kind: int, flags: int = 0, payload: bytes = b"") -> bytes:
@@ -81,6 +87,8 @@ class RestartDetectors:
         self._by_root: dict[str, _RestartDetector] = {}
         self._calls = SharedCalls[str]()
         self._closed = False
+        # By API root: how many connections in a row were short-lived.
+        self._short_lives: Counter[str] = Counter()
         # The names of the connections that were seen to end.
         self.ended: set[str] = set()
 
@@ -89,41 +97,44 @@ class RestartDetectors:
         return await self._calls.call(root, partial(self._confirm, root))
 
     def is_open(self, name: str) -> bool:
-        return name not in self.ended and any(w.name == name for w in self._by_root.values())
+        return name not in self.ended and any(each.name == name for each in self._by_root.values())
 
     def close(self) -> None:
         self._closed = True
-        for witness in self._by_root.values():
-            witness.transport.abort()
+        for detector in self._by_root.values():
+            detector.transport.abort()
 
     async def _confirm(self, root: str) -> str:
         # Silence does not end a connection: it outlasts an outage, and a new process resets it.
         with contextlib.suppress(OSError, UnicodeError):
             async with asyncio.timeout(self._timeout):
-                witness = self._by_root.get(root)
-                if witness and await witness.answers():
-                    return witness.name
-                witness = self._by_root[root] = await self._connect(root)
+                detector = self._by_root.get(root)
+                if detector and await detector.answers():
+                    return detector.name
+                detector = self._by_root[root] = await self._connect(root)
                 if self._closed:
-                    witness.transport.abort()
-                elif await witness.answers():
-                    return witness.name
+                    detector.transport.abort()
+                elif await detector.answers():
+                    return detector.name
         return ""
 
     async def _connect(self, root: str) -> _RestartDetector:
         url = urlsplit(root)
         secure = url.scheme == "https"
-        _, witness = await asyncio.get_running_loop().create_connection(
-            partial(_RestartDetector, self._note_end),
+        _, detector = await asyncio.get_running_loop().create_connection(
+            partial(_RestartDetector, partial(self._note_end, root, real_time.monotonic())),
             url.hostname or "",
             url.port or (443 if secure else 80),
             ssl=self._context if secure else None,
         )
-        return witness
+        return detector
 
-    def _note_end(self, name: str) -> None:
+    def _note_end(self, root: str, opened_at: float, name: str) -> None:
         self.ended.add(name)
-        self._on_end()
+        is_short = real_time.monotonic() - opened_at < _SHORT_LIFE_SECONDS
+        self._short_lives[root] = self._short_lives[root] + 1 if is_short else 0
+        if self._short_lives[root] <= _MOST_SHORT_LIVES:
+            self._on_end()
 
     @cached_property
     def _context(self) -> ssl.SSLContext:
