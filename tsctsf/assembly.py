@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from aiohttp import web
 
 from tsctsf.api import pcf_callbacks, qos_tscai
+from tsctsf.api.camara.assembly import camara_apis
+from tsctsf.api.camara.conventions import Access
+from tsctsf.api.camara.tokens import TokenIssuer
 from tsctsf.api.control.catalogue import ControlledParts, control_routes
 from tsctsf.api.control.session_views import Views
 from tsctsf.api.exchange import Api
@@ -26,6 +29,7 @@ from tsctsf.base.parts import Parts, Snapshot
 from tsctsf.base.tasks import FollowUps
 from tsctsf.config.relays import RelayOptions
 from tsctsf.config.settings import Settings
+from tsctsf.core.camara.lifecycle import Lifecycle
 from tsctsf.core.outgoing import Outgoing
 from tsctsf.core.parameters.service import ParameterService
 from tsctsf.core.qos.service import QosService
@@ -86,6 +90,7 @@ class RadioNetwork(NamedTuple):
 class Core(NamedTuple):
     registry: Registry
     qos: QosService
+    tokens: TokenIssuer
     notifier: Notifier
     websockets: WebSockets
     # Each API that AFs call, with the service behind it.
@@ -177,6 +182,8 @@ def add_core(basics: Basics, network: Network, pcf: Pcf, lab: Lab) -> Core:
         time_domain_5gs=settings.tscai_time_dom,
     )
     parts.add(qos)
+    camara = parts.add(Lifecycle(qos, settings.camara, clock, journal, tasks))
+    tokens = parts.add(TokenIssuer(store.table("state")))
     parameters = parts.add(ParameterService(registry, outgoing, network, journal))
     members = store.table("members")
     for_time = TimeServiceParts(registry, outgoing, network, clock, journal, tasks, members)
@@ -187,8 +194,9 @@ def add_core(basics: Basics, network: Network, pcf: Pcf, lab: Lab) -> Core:
         ees.Sessions(qos).api(),
         service_parameter.ServiceParameterSubscriptions(parameters).api(),
         *add_time_services(parts, for_time),
+        *camara_apis(camara, Access(tokens, clock, settings)),
     ]
-    return Core(registry, qos, notifier, websockets, apis)
+    return Core(registry, qos, tokens, notifier, websockets, apis)
 
 
 def request_services(
@@ -224,6 +232,7 @@ def controlled_parts(
         relays=network.relays,
         registry=core.registry,
         qos=core.qos,
+        tokens=core.tokens,
         views=Views(pcf, network.model, network.ran),
         notifier=core.notifier,
         resets=resets,

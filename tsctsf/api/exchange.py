@@ -17,6 +17,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from tsctsf.api import http
+from tsctsf.api.conventions import THREE_GPP, Conventions
 from tsctsf.api.proxies import path_prefix, request_origin
 from tsctsf.api.routes import Route
 from tsctsf.api.services import AfRequestServices
@@ -29,7 +30,7 @@ from tsctsf.journal.entries import FROM_AF, TO_AF
 from tsctsf.journal.findings import Finding
 from tsctsf.models.base import MAX_TEXT
 from tsctsf.sbi.destinations import Forbidden
-from tsctsf.sbi.problems import phrase, problem_response
+from tsctsf.sbi.problems import phrase
 
 T = TypeVar("T")
 
@@ -55,6 +56,7 @@ class Api(NamedTuple):
     part_of: str | None = None
     # Whether a token's subject is the AF, and not an NF instance that speaks for any AF.
     subject_is_af: bool = True
+    conventions: Conventions = THREE_GPP
 
 
 class _Diverted(Exception):
@@ -139,6 +141,15 @@ class Exchange:
         self._body = body
         return data
 
+    def check_oauth2_token(self) -> None:
+        if self._services.token_check:
+            self.token_subject, self.token_holder = self._services.token_check.holder(
+                self.request.headers.get("Authorization", ""),
+                realm=self.api_root + self.api.root,
+                scope=self.api.root.split("/")[1],
+                nf_type=self.api.nf_type,
+            )
+
     def may_reach(self, resource: Resource) -> bool:
         """A token reaches what its holder made. A subject also reaches what is in its name."""
         if self.token_holder in (None, resource.creator):
@@ -193,13 +204,7 @@ class Exchange:
         try:
             try:
                 services.origins.refuse_foreign_origin(self.request)
-                if services.token_check:
-                    self.token_subject, self.token_holder = services.token_check.holder(
-                        self.request.headers.get("Authorization", ""),
-                        realm=self.api_root + self.api.root,
-                        scope=self.api.root.split("/")[1],
-                        nf_type=self.api.nf_type,
-                    )
+                self.api.conventions.authenticate(self)
                 accept = self.request.headers.get("Accept")
                 if accept and accept != "*/*" and any(self.route.answers.values()):
                     http.require_acceptable(accept)
@@ -216,7 +221,8 @@ class Exchange:
                     raise _Diverted(None)
             except Problem as refusal:
                 problem = _overtaken() if self._overtaken else self._with_near_miss(refusal)
-                response = problem_response(problem)
+                problem = self.api.conventions.reword(problem)
+                response = self.api.conventions.error_response(problem)
                 self._conclude(response, started, f"{problem.cause}: {problem.detail}")
                 return response
             except _Diverted as diverted:
@@ -292,11 +298,13 @@ class Exchange:
         details = {"api": self.api.name, "operation": self.route.operation}
         details["method"], details["target"] = method, target
         summary = f"{method} {target}"
-        self._services.journal.add("request", summary, self, FROM_AF, self._body, details)
+        body = self._body and self.api.conventions.for_the_journal(self._body)
+        self._services.journal.add("request", summary, self, FROM_AF, body, details)
 
     def _conclude(self, response: web.Response, started: float, remark: str | None) -> None:
         if not self._journalled:
             self._journal_request()
+        self.api.conventions.finish(self.request, response)
         status, body = response.status, response.body
         key = (self.api.name, self.route.operation, status)
         summary, details = _answer_entry(*key)

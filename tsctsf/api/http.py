@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 import msgspec
@@ -9,12 +10,12 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
+from tsctsf.api.conventions import THREE_GPP, Conventions
 from tsctsf.base.errors import Problem, invalid
 from tsctsf.documents.json_body import without_bom
 from tsctsf.journal.entries import redact
 from tsctsf.journal.log import Logger
 from tsctsf.models.base import MAX_TEXT
-from tsctsf.sbi.problems import problem_response
 from tsctsf.sbi.server import MAX_BODY_BYTES
 
 JSON = "application/json"
@@ -115,8 +116,10 @@ def printable_target(request: web.Request) -> str:
     return target if target.isascii() else target.encode(errors="replace").decode()
 
 
-def with_problems(handler: Handler, log: Logger, api_roots: list[str]) -> Handler:
-    """Makes every error a problem details body. A middleware would cost three calls more."""
+def with_problems(handler: Handler, log: Logger, api_roots: Mapping[str, Conventions]) -> Handler:
+    """Writes every error as the API under whose root it is would. A middleware would cost three
+    calls more.
+    """
 
     async def answer_problems(request: web.Request) -> web.StreamResponse:
         try:
@@ -132,12 +135,19 @@ def with_problems(handler: Handler, log: Logger, api_roots: list[str]) -> Handle
         except Exception:
             log.exception("a request failed unexpectedly", method=request.method)
             problem = Problem(500, "SYSTEM_FAILURE", "the simulator failed; its log has the cause")
-        return problem_response(problem)
+        family = f"{request.path}/".split("/")[1]
+        same_family = (each for root, each in api_roots.items() if root.split("/")[1] == family)
+        conventions = next(same_family, THREE_GPP)
+        response = conventions.error_response(conventions.reword(problem))
+        conventions.finish(request, response)
+        return response
 
     return answer_problems
 
 
-def _routing_problem(request: web.Request, error: web.HTTPException, roots: list[str]) -> Problem:
+def _routing_problem(
+    request: web.Request, error: web.HTTPException, roots: Iterable[str]
+) -> Problem:
     if isinstance(error, web.HTTPMethodNotAllowed):
         allowed = ", ".join(sorted(error.allowed_methods))
         detail = f"{request.method} is not allowed here; use {allowed}"

@@ -2,20 +2,25 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 
+from tsctsf.api.conventions import Conventions
 from tsctsf.api.http import JSON, MERGE_PATCH
 from tsctsf.api.routes import Route
-from tsctsf.models.ts29514 import ExtendedProblemDetails
-from tsctsf.sbi.problems import PROBLEM_JSON, phrase
+from tsctsf.sbi.problems import phrase
 from tsctsf.version import __version__
 
 _REFERENCE = "#/components/schemas/{name}"
 
-# A tag, the path that its routes stand under, and the routes.
-Section = tuple[str, str, Sequence[Route[Any, Any]]]
+
+class Section(NamedTuple):
+    tag: str
+    # The path that its routes stand under.
+    root: str
+    routes: Sequence[Route[Any, Any]]
+    conventions: Conventions
 
 
 class EventStream:
@@ -23,17 +28,20 @@ class EventStream:
 
 
 def build_document(sections: Sequence[Section]) -> dict[str, Any]:
-    routes = [route for *_, section in sections for route in section]
+    routes = [route for section in sections for route in section.routes]
     used = (each for r in routes for each in (r.body, *r.answers.values(), *r.query.values()))
-    types = list(dict.fromkeys([ExtendedProblemDetails, *used]).keys() - {None, EventStream})
+    types = list(
+        dict.fromkeys([*(s.conventions.error_type for s in sections), *used]).keys()
+        - {None, EventStream}
+    )
     schemas, components = msgspec.json.schema_components(types, ref_template=_REFERENCE)
     schema_of = dict(zip(types, schemas, strict=True))
     components = dict(sorted(components.items()))
     paths: dict[str, dict[str, Any]] = {}
-    for tag, root, section in sections:
-        for route in section:
-            operation = _operation(tag, route, schema_of, components)
-            paths.setdefault(root + route.path, {})[route.method.lower()] = operation
+    for section in sections:
+        for route in section.routes:
+            operation = _operation(section, route, schema_of, components)
+            paths.setdefault(section.root + route.path, {})[route.method.lower()] = operation
     return {
         "openapi": "3.1.0",
         "info": {"title": "tsctsf", "version": __version__},
@@ -47,7 +55,7 @@ def build_document(sections: Sequence[Section]) -> dict[str, Any]:
 
 
 def _operation(
-    tag: str, route: Route[Any, Any], schema_of: dict[Any, Any], components: dict[str, Any]
+    section: Section, route: Route[Any, Any], schema_of: dict[Any, Any], components: dict[str, Any]
 ) -> dict[str, Any]:
     parameters = [
         {"name": name, "in": "path", "required": True, "schema": {"type": "string"}}
@@ -66,7 +74,8 @@ def _operation(
             response["content"] = {"text/event-stream": {"schema": {"type": "string"}}}
         elif kind is not None:
             response["content"] = {JSON: {"schema": schema_of[kind]}}
-    problem = {PROBLEM_JSON: {"schema": schema_of[ExtendedProblemDetails]}}
+    tag, conventions = section.tag, section.conventions
+    problem = {conventions.error_media_type: {"schema": schema_of[conventions.error_type]}}
     responses["default"] = {"description": "An error", "content": problem}
     suffix = "Whole" if (route.method, route.operation) == ("PUT", "update") else ""
     operation = {

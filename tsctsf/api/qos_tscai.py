@@ -44,6 +44,12 @@ _SUBSCRIPTION_AS_BODY = Renaming({"/evSubsc": ""})
 class QosTscaiDialect:
     events = TSC_EVENTS
 
+    def has_callback(self, session: Session) -> bool:
+        return session.decode_subscription() is not None
+
+    def forget(self, session: Session) -> None:
+        pass
+
     def notify(
         self,
         session: Session,

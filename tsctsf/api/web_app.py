@@ -8,6 +8,7 @@ from aiohttp.typedefs import Handler
 
 from tsctsf.api import console, control, exchange
 from tsctsf.api.control import call
+from tsctsf.api.conventions import THREE_GPP
 from tsctsf.api.http import json_response, with_problems
 from tsctsf.api.mount import Mount
 from tsctsf.api.openapi import Section, build_document
@@ -28,7 +29,7 @@ def add_apis(
     # Not every API has a switch.
     switches, api_root = msgspec.to_builtins(services.settings.apis), services.settings.api_root
     apis = [api for api in apis if switches.get(api.part_of or api.name, True)]
-    roots = [*dict.fromkeys(api.root for api in apis), control.ROOT]
+    roots = {api.root: api.conventions for api in apis} | {control.ROOT: THREE_GPP}
 
     def add_routes(root: str, router: web.UrlDispatcher) -> None:
         for api in (each for each in apis if each.root == root):
@@ -45,8 +46,8 @@ def add_apis(
 
     @lru_cache(maxsize=4)
     def description(prefix: str) -> bytes:
-        sections: list[Section] = [(api.title, api.root, api.routes()) for api in apis]
-        sections.append(("Control", control.ROOT, controls))
+        sections = [Section(api.title, api.root, api.routes(), api.conventions) for api in apis]
+        sections.append(Section("Control", control.ROOT, controls, THREE_GPP))
         return msgspec.json.encode(build_document(sections) | {"servers": [{"url": prefix or "/"}]})
 
     async def openapi(request: web.Request) -> web.Response:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from tsctsf.models import camara
+from tsctsf.models.camara import CAMARA_EVENTS
 from tsctsf.models.ts29122_common import TEST_NOTIFICATION
 from tsctsf.models.ts29122_qos import (
     USER_PLANE_EVENTS,
@@ -37,6 +39,8 @@ class Operation(NamedTuple):
     suffix: str = ""
     body: Any = None
     answer: Any = None
+    # Where that is not below the collection: the path after the API's root.
+    path: str | None = None
 
 
 class AfApi(NamedTuple):
@@ -55,6 +59,8 @@ class AfApi(NamedTuple):
     callback_feature: int | None = None
     # The API under whose resources the collection is.
     parent: str | None = None
+    # Whether a token from the control API names the AF, and errors have CAMARA's form.
+    camara: bool = False
 
 
 _CONTEXT = TscAppSessionContextData
@@ -155,6 +161,81 @@ ASTI = AfApi(
     callback_feature=2,
 )
 
+
+def _camara(
+    name: str, root: str, collection: str, sink_key: str, operations: dict[str, Operation]
+) -> AfApi:
+    if "create" in operations:
+        info = operations["create"].answer
+        operations |= {"read": Operation("GET", "", None, info), "delete": Operation("DELETE")}
+    return AfApi(name, root, collection, None, sink_key, CAMARA_EVENTS, operations, camara=True)
+
+
+def _sessions(create: Any, info: Any, extension: Any, query: Any) -> dict[str, Operation]:
+    return {
+        "create": Operation("POST", "", create, info),
+        "extend": Operation("POST", "/extend", extension, info),
+        "retrieve": Operation("POST", "", query, list[info], "/retrieve-sessions"),
+    }
+
+
+QOD = _camara(
+    "qod",
+    "/quality-on-demand/v1",
+    "/sessions",
+    "sink",
+    _sessions(
+        camara.CreateSession, camara.SessionInfo, camara.ExtendSessionDuration, camara.DeviceQuery
+    ),
+)
+QOD_V0 = _camara(
+    "qodV0",
+    "/qod/v0",
+    "/sessions",
+    "webhook",
+    _sessions(
+        camara.CreateSessionV0,
+        camara.SessionInfoV0,
+        camara.ExtendSessionDurationV0,
+        camara.DeviceQueryV0,
+    ),
+)
+QOS_PROVISIONING = _camara(
+    "qosProvisioning",
+    "/qos-provisioning/v0.3",
+    "/qos-assignments",
+    "sink",
+    {
+        "create": Operation("POST", "", camara.CreateAssignment, camara.AssignmentInfo),
+        "retrieve": Operation(
+            "POST", "", camara.DeviceQuery, camara.AssignmentInfo, "/retrieve-qos-assignment"
+        ),
+    },
+)
+QOS_PROFILES = _camara(
+    "qosProfiles",
+    "/qos-profiles/v1",
+    "",
+    "sink",
+    {
+        "retrieve": Operation(
+            "POST", "", camara.ProfileQuery, list[camara.CamaraQosProfile], "/retrieve-qos-profiles"
+        ),
+    },
+)
 AF_APIS = {
-    api.name: api for api in (TSCTSF, NEF, EES, SERVICE_PARAMETER, TIME_SYNC, PTP_INSTANCE, ASTI)
+    api.name: api
+    for api in (
+        TSCTSF,
+        NEF,
+        EES,
+        SERVICE_PARAMETER,
+        TIME_SYNC,
+        PTP_INSTANCE,
+        ASTI,
+        QOD,
+        QOD_V0,
+        QOS_PROVISIONING,
+        QOS_PROFILES,
+    )
 }

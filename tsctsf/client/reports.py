@@ -16,6 +16,9 @@ _LISTS = ("events", "eventReports", "eventNotifs", "stateConfigs")
 
 
 def reports_in(body: Any) -> list[Report]:
+    if isinstance(body, dict) and "specversion" in body and isinstance(body.get("data"), dict):
+        # A CloudEvent of CAMARA's goes by the status that it reports.
+        return [{"event": body["data"].get("qosStatus", body.get("type")), **body["data"]}]
     if isinstance(body, dict) and isinstance(body.get("stateOfConfig"), dict):
         return [{"event": PTP_STATE, **body["stateOfConfig"]}]
     if isinstance(body, dict):
@@ -41,10 +44,15 @@ def is_named(report: Report, name: str) -> bool:
 
 def describe_report(report: Report) -> str:
     """One event or termination request in a line."""
-    left_out = (*_NAME_KEYS, "termCause", "resUri", "subscription")
+    left_out = (*_NAME_KEYS, "termCause", "resUri", "subscription", "qosStatus", "status")
     rest = {key: value for key, value in report.items() if key not in left_out}
     values = (
         f"{key}={value if isinstance(value, str) else msgspec.json.encode(value).decode()}"
         for key, value in rest.items()
     )
     return " ".join(filter(None, (name_of(report), str(report.get("termCause") or ""), *values)))
+
+
+def cause_in(error: Any) -> str | None:
+    """3GPP calls it the cause, and CAMARA the code."""
+    return error.get("cause") or error.get("code") if isinstance(error, dict) else None

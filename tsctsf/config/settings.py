@@ -62,6 +62,17 @@ class Apis(Model):
     time_sync: bool = True
     asti: bool = True
     nef_link: bool = False
+    qod: bool = True
+    qos_profiles: bool = True
+    qos_provisioning: bool = True
+    qod_v0: bool = True
+
+
+class CamaraSettings(Model):
+    not_guaranteed: Literal["terminate", "keep"] = "terminate"
+    retention_seconds: Annotated[int, Meta(ge=0, le=31_536_000)] = 360
+    # By default, if the other APIs demand one (oauth2.publicKey).
+    require_token: bool | None = None
 
 
 class Limits(Model):
@@ -103,6 +114,7 @@ class Settings(Model):
     policy: Policy = field(default_factory=Policy)
     tscai_time_dom: Uinteger | None = None
     apis: Apis = field(default_factory=Apis)
+    camara: CamaraSettings = field(default_factory=CamaraSettings)
     notifications: Notifications = field(default_factory=Notifications)
     limits: Limits = field(default_factory=Limits)
     core: CoreSettings = field(default_factory=CoreSettings)

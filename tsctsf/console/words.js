@@ -11,7 +11,7 @@ export const STATES = {
   terminating: "terminating",
   provisioned: "provisioned",
   reporting: "reporting",
-  ended: "reporting no more",
+  ended: "ended",
   active: "active",
   degraded: "degraded",
   inactive: "inactive",
@@ -25,6 +25,9 @@ export const APIS = {
   timeSync: "Time synchronization",
   ptpInstance: "PTP instance",
   asti: "ASTI",
+  qod: "CAMARA QoD",
+  qodV0: "CAMARA QoD v0",
+  qosProvisioning: "CAMARA provisioning",
 };
 
 export const badge = (state) => el("span", { class: `badge ${state}` }, STATES[state] ?? state);
@@ -51,6 +54,7 @@ export function tidyRate(text) {
 
 // The events in a callback's body, whichever API sent it.
 export function reportsIn(body) {
+  if (body?.specversion) return [{ name: body.data.qosStatus, remark: body.data.statusInfo }];
   if (body?.stateOfConfig) return [{ name: "PTP_STATE", remark: portsIn(body.stateOfConfig) }];
   const lists = ["events", "eventReports", "eventNotifs", "stateConfigs"];
   const reports = body?.[lists.find((key) => body[key])] ?? body ?? [];
@@ -72,6 +76,7 @@ function portsIn({ stateNwtt, stateOfDstts = [] }) {
 export const describe = ({ name, remark }) => (remark == null ? name : `${name} \u00b7 ${remark}`);
 
 export function toneOf(name) {
+  if (/^AVAILABLE/.test(name)) return "good";
   if (/NOT_GUARANTEED|NON_ACCEPTABLE|ASTI_DISABLED|PTP_STATE.* down/.test(name)) return "warn";
   if (/FAILED|UNSUCCESS|TERMINAT|terminate|REVOKED/.test(name)) return "bad";
   return /GUARANTEED|SUCCESS|ACCEPTABLE|ASTI_ENABLED|PTP_STATE/.test(name) ? "good" : "neutral";

@@ -8,7 +8,7 @@ import msgspec
 from tsctsf.base.tasks import Tasks
 from tsctsf.core.resources import Registry, Resource
 from tsctsf.models.ts29122_common import TEST_NOTIFICATION, TestNotification
-from tsctsf.notify.outbox import Notification, Outbox
+from tsctsf.notify.outbox import Envelope, Notification, Outbox
 
 
 class Callback(NamedTuple):
@@ -16,6 +16,9 @@ class Callback(NamedTuple):
     body: object
     # For the 3gpp-Sbi-Callback header.
     name: str | None = None
+    # For the journal and for faults, where the API has words of its own for the events.
+    label: str | None = None
+    envelope: Envelope | None = None
 
 
 class Outgoing:
@@ -49,11 +52,12 @@ class Outgoing:
                 af_id=resource.af_id,
                 ue=ue or resource.ue,
                 operation=operation,
-                label=label,
+                label=callback.label or label,
                 uri=resource.websocket or callback.uri,
                 body=msgspec.Raw(msgspec.json.encode(callback.body)),
                 callback_name=callback.name,
                 http2=resource.http2,
+                envelope=callback.envelope,
                 sequence=resource.last_sequence if resource.websocket else None,
             )
         )

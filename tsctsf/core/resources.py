@@ -164,9 +164,13 @@ class Registry(Part):
     def turn(self, session_id: str) -> asyncio.Lock:
         return self._turns.of(session_id)
 
+    @property
+    def is_full(self) -> bool:
+        return len(self) + self.coming >= self._limit
+
     def admit(self, resource: Resource) -> None:
         self._network.policy.authorize_af(resource.af_id)
-        if len(self) + self.coming >= self._limit:
+        if self.is_full:
             detail = f"the limit of {self._limit} sessions is reached (limits.sessions)"
             raise Problem(503, "NF_CONGESTION", detail)
         resource.number = self._last_number = self._last_number + 1

@@ -21,6 +21,7 @@ _MAX_FLAWS_OF_A_KIND = 20
 _LONGEST_QUOTE = 60
 _LONGEST_KEY = 100
 _LONGEST_SECRET = 1000
+_SECRET_POINTER = re.compile("Token$|/sinkCredential$|/webhook$")
 _NOUNS = {str: "a string", int: "a whole number", float: "a number", bool: "true or false"}
 _NOUNS |= {list: "an array", dict: "an object"}
 
@@ -108,7 +109,7 @@ class _Walk:
             try:
                 msgspec.convert(data, annotation)
             except (msgspec.ValidationError, OverflowError):
-                came = "" if pointer.endswith("Token") else f", not {quote(data)}"
+                came = "" if _SECRET_POINTER.search(pointer) else f", not {quote(data)}"
                 keys = next((members(each.kind) for each in choices if each.is_struct), ())
                 keys = () if tagged_structs(annotation) else keys
                 self._add("wrong", pointer, f"must be {_describe(choices)}{came}", mandatory, keys)

@@ -42,7 +42,15 @@ class RequestFault(Fault, kw_only=True):
 
     operation: (
         Literal[
-            "create", "read", "list", "update", "delete", "subscribe", "unsubscribe", "retrieve"
+            "create",
+            "read",
+            "list",
+            "update",
+            "delete",
+            "subscribe",
+            "unsubscribe",
+            "retrieve",
+            "extend",
         ]
         | None
     ) = None

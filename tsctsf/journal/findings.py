@@ -120,6 +120,14 @@ CRITERIA_WITHOUT_LEVEL = Rule(
     "criteria-without-level", "TS 29.565 6.1.6.2.9", "Set clkQltDetLvl to ACCEPT_INDICATION."
 )
 
+HTTP_SINK = Rule("http-sink", "CAMARA QoD 1.1, sink", "Give an https URL; operators refuse http.")
+NO_DURATION = Rule("no-duration", "CAMARA QoD 1.1, CreateSession", "Give the duration in seconds.")
+INCOMPLETE_CREDENTIAL = Rule(
+    "incomplete-credential",
+    "CAMARA QoD 1.1, AccessTokenCredential",
+    "Give accessToken, accessTokenExpiresUtc and accessTokenType, or no sinkCredential.",
+)
+
 
 class FindingTally(Model, kw_only=True):
     """One finding of one AF, and how often it came."""

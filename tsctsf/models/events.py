@@ -1,6 +1,7 @@
 """Every event, whichever API sends it."""
 
 from tsctsf.models.base import Items, Text
+from tsctsf.models.camara import CAMARA_EVENTS
 from tsctsf.models.ts29122_common import TEST_NOTIFICATION
 from tsctsf.models.ts29122_qos import USER_PLANE_EVENTS
 from tsctsf.models.ts29522 import SERVICE_PARAMETER_EVENTS, EventInfo
@@ -16,6 +17,7 @@ EVENT_NAMES = (
     AVAILABILITY,
     PTP_STATE,
     *ASTI_EVENTS,
+    *CAMARA_EVENTS,
 )
 
 

@@ -8,6 +8,7 @@ import msgspec
 from msgspec import Meta
 
 from tsctsf.models.base import Model
+from tsctsf.models.camara import ProfileStatus, Seconds
 from tsctsf.models.ts29571 import BitRate, PacketDelBudget, parse_bit_rate
 from tsctsf.network.conditions import DOWNLINK, UPLINK, ErrorRate, Radio, exact
 from tsctsf.network.quantiles import exact_delay_at
@@ -28,6 +29,10 @@ class QosProfile(Model):
     priority: Annotated[int, Meta(ge=1, le=LOWEST_PRIORITY - 1)] | None = None
     burst_bytes: Annotated[int, Meta(ge=0, le=2_000_000)] | None = None
     delay_critical: bool | None = None
+    # Only CAMARA's APIs heed these.
+    status: ProfileStatus | None = None
+    min_duration_seconds: Seconds | None = None
+    max_duration_seconds: Seconds | None = None
 
 
 # 5QI: priority, PDB in ms, PER (TS 23.501 table 5.7.4-1, the GBR and delay-critical GBR rows).

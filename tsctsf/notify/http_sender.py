@@ -78,7 +78,10 @@ class HttpSender:
         status, moved = reply.status, uri != notification.uri
         reason = f"{status} from {uri}" if moved else str(status)
         if status >= 300:
-            reason += _quote(reply.body) + ("" if moved else _path_hint(status, notification))
+            body = reply.body
+            if notification.envelope and (token := notification.envelope.bearer_token):
+                body = body.replace(token.encode(), b"REDACTED")
+            reason += _quote(body) + ("" if moved else _path_hint(status, notification))
         elif moved and permanent:
             _remember(self._moved, key, uri)
         return outcome_of(status, reason, reply.retry_after)
@@ -105,6 +108,11 @@ class HttpSender:
         headers = {"content-type": "application/json"}
         if notification.callback_name:
             headers["3gpp-sbi-callback"] = notification.callback_name
+        if envelope := notification.envelope:
+            headers["content-type"] = envelope.media_type
+            # A redirect must not take the token to another server.
+            if envelope.bearer_token and server == canonical_origin(notification.uri):
+                headers["authorization"] = f"Bearer {envelope.bearer_token}"
         key = (notification.af_id, server, notification.http2)
         http2 = self._speaks_http2.get(key, notification.http2)
         send = partial(

@@ -274,14 +274,20 @@ class Notifier(Part):
             if not server.workers:
                 del self._servers[key]
 
+    async def _send(self, notification: Notification) -> Outcome:
+        expires = notification.envelope.token_expires if notification.envelope else None
+        if expires is not None and expires <= self._clock.now():
+            return Outcome(False, "the sink's access token has expired on the simulator's clock")
+        sender = self._http_sender if notification.sequence is None else self._websockets
+        return await sender.deliver(notification)
+
     async def _attempt(self, queue: _SessionQueue) -> None:
         item = queue.in_flight = queue.pending[0]
         item.attempts += 1
         worker = queue.worker = asyncio.current_task()
         assert worker
         try:
-            sender = self._http_sender if item.notification.sequence is None else self._websockets
-            outcome = await sender.deliver(item.notification)
+            outcome = await self._send(item.notification)
         except asyncio.CancelledError:
             # Cancelled by `discard` alone, the worker goes on to serve the other queues.
             if queue.worker or worker.uncancel():

@@ -8,6 +8,15 @@ import msgspec
 from tsctsf.store.table import Batch, Rows, Table
 
 
+class Envelope(msgspec.Struct, omit_defaults=True, gc=False):
+    """For a notification that is not plain JSON with no credentials. The token is never shown."""
+
+    media_type: str
+    bearer_token: str | None = None
+    # On the simulator's clock. From then on, nothing is sent.
+    token_expires: int | None = None
+
+
 class Notification(msgspec.Struct, omit_defaults=True, gc=False):
     session_id: str
     af_id: str
@@ -22,6 +31,7 @@ class Notification(msgspec.Struct, omit_defaults=True, gc=False):
     number: int = 0
     # Set when `uri` is a WebSocket's.
     sequence: int | None = None
+    envelope: Envelope | None = None
 
 
 class Outbox:

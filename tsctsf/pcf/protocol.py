@@ -50,6 +50,8 @@ class PcfSession(msgspec.Struct, omit_defaults=True, gc=False):
     guaranteed: bool | None = None
     applied_ref: str | None = None
     usage_reported: bool = False
+    # Whether its filters come after those of the UE's other sessions.
+    catches_the_rest: bool = False
     # Kept by the PCF implementations.
     uri: str = ""
     token: str = ""

@@ -11,6 +11,7 @@ from tsctsf.base.clock import parse_time
 from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json, segment
 from tsctsf.client.matching import difference
+from tsctsf.client.reports import cause_in
 from tsctsf.scenario.callbacks import fill_in
 from tsctsf.scenario.model import Failure, Step
 from tsctsf.scenario.play import NamedSession, Play
@@ -24,11 +25,17 @@ class _Answer(NamedTuple):
     headers: dict[str, str]
     body: Any
 
+    @property
+    def cause(self) -> str | None:
+        return cause_in(self.body)
+
     def __str__(self) -> str:
         if self.status is None:
             return "a dropped connection"
-        if isinstance(self.body, dict) and "cause" in self.body:
-            return f"{self.status} {self.body['cause']}: {self.body.get('detail')}"
+        if self.cause:
+            return (
+                f"{self.status} {self.cause}: {self.body.get('detail', self.body.get('message'))}"
+            )
         return str(self.status)
 
 
@@ -36,7 +43,8 @@ async def request(play: Play, step: Step) -> None:
     args, kind, root = step.args, step.kind, play.control.address.url
     if kind in ("create", "list", "retrieve"):
         session = play.add_session(args.get("as"), AF_APIS[args.get("api", "tsctsf")])
-        await play.stage.involve(None, addresses_in(args.get("body")))
+        await play.stage.involve(None, addresses_in(args))
+        session.token_ue = args.get("ue")
         if parent := play.sessions.get(args.get("under") or ""):
             session.af_id, url = parent.af_id, root + _path(parent) + session.api.collection
         else:
@@ -48,10 +56,13 @@ async def request(play: Play, step: Step) -> None:
     if kind not in session.api.operations:
         raise Failure(f"an API with the operation {kind}", f"a session of {session.api.name}")
     operation, expect = session.api.operations[kind], args.get("expect") or {}
+    if operation.path:
+        url = root + session.api.root + operation.path
+    headers = await _caller_headers(play, session, args.get("body"))
     body = await _body(play, session, kind, args.get("body"))
     follow = expect.get("status") not in (307, 308)
     answer = await _send(
-        play, operation.method, url + operation.suffix, body, session.af_id, follow=follow
+        play, operation.method, url + operation.suffix, body, headers, follow=follow
     )
     if answer.status is not None and answer.status < 300:
         await _remember(play, session, kind, answer)
@@ -71,6 +82,17 @@ def _collection(api: AfApi, args: Json, *, listing: bool) -> str:
     return f"{path}?{urlencode(query)}" if query else path
 
 
+async def _caller_headers(play: Play, session: NamedSession, body: Any) -> dict[str, str]:
+    """Whatever names the AF on this API, where its path and its bodies do not."""
+    if not session.api.camara:
+        return {"User-Agent": f"AF-{segment(session.af_id)}"} if session.af_id else {}
+    # The runner's own sink is plain http, which is no fault of the scenario's.
+    fills_in_sink = not (isinstance(body, dict) and "sink" in body)
+    asked = {"afId": session.af_id, "ue": session.token_ue, "allowHttpSink": fills_in_sink}
+    token = await play.control.call("POST", "/tokens", asked)
+    return {"Authorization": f"Bearer {token['accessToken']}"}
+
+
 async def _body(play: Play, session: NamedSession, kind: str, written: Any) -> Any:
     if written is None:
         return None
@@ -85,13 +107,12 @@ async def _body(play: Play, session: NamedSession, kind: str, written: Any) -> A
 
 
 async def _send(
-    play: Play, method: str, url: str, body: Any, af_id: str | None, *, follow: bool
+    play: Play, method: str, url: str, body: Any, headers: dict[str, str], *, follow: bool
 ) -> _Answer:
     media_type = "application/merge-patch+json" if method == "PATCH" else "application/json"
     data = None if body is None else msgspec.json.encode(body)
-    headers = {"Content-Type": media_type} if data else {}
-    if af_id:
-        headers["User-Agent"] = f"AF-{segment(af_id)}"
+    if data:
+        headers = headers | {"Content-Type": media_type}
     try:
         async with play.af_http.request(
             method, URL(url, encoded=True), data=data, headers=headers, allow_redirects=follow
@@ -132,7 +153,7 @@ def _judge(answer: _Answer, expect: Json, session_id: str | None) -> None:
     if expect.get("dropped"):
         wanted, met = "a dropped connection", answer.status is None
     elif cause:
-        met = status in (None, answer.status) and not difference({"cause": cause}, answer.body)
+        met = status in (None, answer.status) and answer.cause == cause
     else:
         met = answer.status == status if status else 200 <= (answer.status or 0) < 300
     if not met:

@@ -13,8 +13,12 @@ def fill_in(kind: str, body: Any, api: AfApi, callback: str, name: str) -> Any:
     if not isinstance(body, dict):
         return body
     subscription = {"notifUri": callback, "notifCorreId": name}
-    if kind == "retrieve" or not _has_callback(body, api):
+    if kind in ("retrieve", "extend") or not _has_callback(body, api):
         return body
+    if api.callback_key == "webhook":
+        given = body.get("webhook", {})
+        webhook = {"notificationUrl": callback} | given if isinstance(given, dict) else given
+        return _with({"webhook": callback}, body | {"webhook": webhook})
     if kind in ("subscribe", "delete"):
         return _with(subscription, body)
     if api.name == "tsctsf" and isinstance(body.get("evSubsc"), dict):

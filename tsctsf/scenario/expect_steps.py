@@ -37,6 +37,8 @@ async def await_session(play: Play, step: Step) -> None:
         raise Failure(f"a session like {_show(query | context)} at {url}", f"none in {within}")
     session = play.add_session(args["as"], AF_APIS[view["api"]], live=True)
     play.locate(session, view["location"])
+    if session.api.camara:
+        session.af_id = view["afId"]
     detail = await play.control.find(f"/sessions/{view['id']}") or {}
     ues = [member["ue"] for member in detail.get("members", [])]
     ues += [each["address"] for each in detail.get("explanation", {}).get("ues", [])]

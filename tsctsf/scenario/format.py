@@ -11,6 +11,7 @@ from tsctsf.documents.annotations import members
 from tsctsf.documents.durations import Duration
 from tsctsf.faults.catalogue import AnyFault
 from tsctsf.models.base import Integer, Model, Text
+from tsctsf.models.camara import StatusInfo
 from tsctsf.models.events import Event
 from tsctsf.models.ts29122_common import AccumulatedUsage
 from tsctsf.models.ts29514 import AppSessionContext
@@ -26,7 +27,18 @@ from tsctsf.scenario.control_steps import CONTROL_STEPS, Label, keys_of
 from tsctsf.scenario.traffic_format import AddRelay, SendStream
 
 Status = Annotated[int, Meta(ge=200, le=599)]
-ApiName = Literal["tsctsf", "nef", "ees", "serviceParameter", "timeSync", "ptpInstance", "asti"]
+ApiName = Literal[
+    "tsctsf",
+    "nef",
+    "ees",
+    "serviceParameter",
+    "timeSync",
+    "ptpInstance",
+    "asti",
+    "qod",
+    "qodV0",
+    "qosProvisioning",
+]
 # Its type depends on the API, and is checked once that is known.
 Body = Annotated[Any, Meta(title="Body")]
 
@@ -51,6 +63,8 @@ class Create(AfRequest, kw_only=True):
     api: ApiName = "tsctsf"
     # For the APIs whose bodies do not name the AF.
     af_id: Label | None = None
+    # On CAMARA's APIs, the device of a three-legged token.
+    ue: Text | None = None
     # A PTP instance's subscription.
     under: Label | None = None
     check: bool = True
@@ -58,8 +72,9 @@ class Create(AfRequest, kw_only=True):
 
 class Retrieve(AfRequest, kw_only=True):
     body: Body
-    api: Literal["asti"] = "asti"
-    af_id: Label
+    api: Literal["asti", "qod", "qodV0", "qosProvisioning", "qosProfiles"] = "asti"
+    af_id: Label | None = None
+    ue: Text | None = None
     check: bool = True
 
 
@@ -136,6 +151,7 @@ class ExpectEvent(Event, kw_only=True):
     session: Label
     accumulated_usage: AccumulatedUsage | None = None
     time_sync_capas: Body = None
+    status_info: StatusInfo | None = None
     within: Duration | None = None
 
 
@@ -145,7 +161,7 @@ class ExpectTermination(Terminate):
 
 class ExpectRequest(Model):
     session: Label
-    operation: Literal["read", "update", "delete", "subscribe", "unsubscribe"]
+    operation: Literal["read", "update", "delete", "subscribe", "unsubscribe", "extend"]
     body: Body = None
     status: Status | None = None
     within: Duration | None = None
@@ -182,6 +198,7 @@ class _OtherSteps(Model):
     read: SessionRequest | None = None
     put: Send | None = None
     patch: Send | None = None
+    extend: Send | None = None
     delete: Delete | None = None
     subscribe: Send | None = None
     unsubscribe: SessionRequest | None = None

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from tsctsf.api.camara.tokens import ANONYMOUS
 from tsctsf.base.errors import UserError
 from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json
@@ -14,6 +15,7 @@ from tsctsf.documents.shape import suggestion
 from tsctsf.documents.text_file import in_home
 from tsctsf.documents.yaml_file import YamlFile
 from tsctsf.journal import findings
+from tsctsf.models.camara import ErrorInfo
 from tsctsf.models.ts29514 import TERMINATION_CAUSES, ExtendedProblemDetails
 from tsctsf.network.addresses import canonical_address, canonical_or_same
 from tsctsf.scenario import format
@@ -173,7 +175,7 @@ class _StepReader:
             return self._sessions[name]
         live = kind == "awaitSession"
         if kind == "retrieve":
-            args["api"] = "asti"
+            args["api"] = args.get("api") or "asti"
         api = AF_APIS.get(args.get("api") or ("" if live else "tsctsf"))
         if kind != "addFault" and (name := args.get("as")):
             if name in self._sessions:
@@ -188,9 +190,13 @@ class _StepReader:
         operation = api.operations.get(kind)
         if operation is None:
             raise self._file.error(at, f"is not an operation of the API {api.name}")
+        if kind in ("create", "retrieve") and api.camara:
+            args["afId"] = args.get("afId") or ANONYMOUS.af_id
+        elif args.get("ue") is not None:
+            raise self._file.error(f"{at}/ue", f"goes in the body on the API {api.name}")
         if kind == "create" and (api.parent or args.get("under")):
             self._check_parent(args, at, api)
-        elif kind == "create" and (args.get("afId") is None) != bool(api.af_key):
+        elif kind in ("create", "retrieve") and (args.get("afId") is None) != bool(api.af_key):
             reason = f"goes in the body, as {api.af_key}" if api.af_key else "is required"
             raise self._file.error(f"{at}/afId", f"{reason} on the API {api.name}")
         if args.get("body") is not None and not operation.body:
@@ -205,7 +211,8 @@ class _StepReader:
                     raise UserError(f"{error} (to send it anyway, add check: false)") from None
         expect = args.get("expect") or {}
         refusal = (expect.get("status") or 0) >= 400 or expect.get("cause")
-        answer = ExtendedProblemDetails if refusal else operation.answer
+        error_type = ErrorInfo if api.camara else ExtendedProblemDetails
+        answer = error_type if refusal else operation.answer
         self._check_body(expect, f"{at}/expect", "body", answer or Any, partial=True)
 
     def _check_parent(self, args: Json, at: str, api: AfApi) -> None:

@@ -32,6 +32,8 @@ class NamedSession:
     live: bool = False
     location: str = ""
     af_id: str | None = None
+    # The device of its three-legged token, on CAMARA's APIs.
+    token_ue: str | None = None
     has_callback: bool = False
     has_websocket: bool = False
     subscription: Json = field(default_factory=dict)

@@ -7,6 +7,7 @@ import msgspec
 
 from tsctsf.client.apis import AF_APIS
 from tsctsf.config.settings import Settings
+from tsctsf.models.camara import ErrorInfo
 from tsctsf.models.ts29514 import ExtendedProblemDetails
 from tsctsf.scenario.format import VIEW_TYPES, ScenarioFile
 from tsctsf.scenario.times import RELATIVE_TIME, TIME_KEYS
@@ -18,7 +19,7 @@ def file_schema(kind: str) -> dict[str, Any]:
     model = ScenarioFile if kind == "scenario" else Settings
     operations = [each for api in AF_APIS.values() for each in api.operations.values()]
     bodies = [kind for each in operations for kind in (each.body, each.answer) if kind]
-    bodies = list(dict.fromkeys([*bodies, *VIEW_TYPES.values(), ExtendedProblemDetails]))
+    bodies = list(dict.fromkeys([*bodies, *VIEW_TYPES.values(), ExtendedProblemDetails, ErrorInfo]))
     if model is Settings:
         bodies = []
     (root, *any_body), definitions = msgspec.json.schema_components(

@@ -60,7 +60,7 @@ class SharedStage(Stage):
             for view in reversed(await self._control.items("/sessions", afId=af_id)):
                 resource = view["resource"] or view["context"]
                 callback = resource.get(AF_APIS[view["api"]].callback_key, "")
-                if view["id"] in self._created or callback.startswith(f"{self._callback}/"):
+                if view["id"] in self._created or f"{self._callback}/" in str(callback):
                     await self.remove(f"/sessions/{view['id']}")
         # A cell must be there for the UEs that return to it, and can go only once they have left.
         for name, found in self._found_cells.items():

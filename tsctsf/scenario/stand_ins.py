@@ -24,11 +24,15 @@ _UE_KEYS = (
     "ip-addrs",
     "mac-addrs",
     "ipv6Prefix",
+    "publicAddress",
+    "privateAddress",
+    "ipv6Address",
 )
 _PROFILE_KEYS = (
     "qosProfiles",
     "name",
     "qosReference",
+    "qosProfile",
     "appliedQosRef",
     "altSerReqs",
     "altQosReferences",

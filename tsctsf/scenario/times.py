@@ -6,7 +6,7 @@ from typing import Any
 from tsctsf.base.clock import END_OF_TIME, format_time, from_seconds
 from tsctsf.documents.durations import DURATION_PATTERN, parse_duration
 
-TIME_KEYS = ("startTime", "stopTime", "burstArrivalTime", "expiry")
+TIME_KEYS = ("startTime", "stopTime", "burstArrivalTime", "expiry", "accessTokenExpiresUtc")
 RELATIVE_TIME = rf"now(?: ?([+-]) ?({DURATION_PATTERN}))?"
 
 

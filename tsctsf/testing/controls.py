@@ -7,7 +7,7 @@ import asyncio
 import functools
 import math
 import os
-from collections.abc import Callable, Collection, Coroutine, Mapping
+from collections.abc import Callable, Collection, Coroutine, Mapping, Sequence
 from datetime import timedelta
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar, Unpack
@@ -48,6 +48,11 @@ _REPORT_KEYS = {
     *members(UserPlaneEventReport),
     *members(AfNotification),
     *members(SubsEventNotification),
+    "sessionId",
+    "assignmentId",
+    "qosStatus",
+    "status",
+    "statusInfo",
 }
 
 
@@ -174,6 +179,19 @@ class Controls:
     @_on_host
     async def remove_fault(self, fault_id: str) -> None:
         await self._perform("removeFault", id=fault_id)
+
+    @_on_host
+    async def access_token(
+        self,
+        af_id: str | None = None,
+        *,
+        ue: str | None = None,
+        scopes: Sequence[str] | None = None,
+        expires_in_seconds: int = 3600,
+    ) -> str:
+        """A bearer token for CAMARA's APIs. With `ue` it is three-legged."""
+        asked = {"afId": af_id, "ue": ue, "scopes": scopes, "expiresInSeconds": expires_in_seconds}
+        return str((await self._perform("issueToken", asked))["accessToken"])
 
     @_on_host
     async def force_event(self, /, session: str, event: str, **data: Any) -> None:

@@ -69,6 +69,9 @@ class QosProfileKeys(TypedDict, total=False):
     priority: int
     burstBytes: int
     delayCritical: bool
+    status: Literal["ACTIVE", "INACTIVE", "DEPRECATED"]
+    minDurationSeconds: int
+    maxDurationSeconds: int
 
 
 class RelayKeys(TypedDict, total=False):

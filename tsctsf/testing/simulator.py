@@ -115,6 +115,11 @@ class Simulator:
         return self.url + AF_APIS["asti"].root
 
     @property
+    def qod_url(self) -> str:
+        """The base URL of CAMARA's Quality on Demand."""
+        return self.url + AF_APIS["qod"].root
+
+    @property
     def callback_url(self) -> str:
         """A server that acknowledges every callback, on any path below this."""
         self._host.require_running()
@@ -135,6 +140,7 @@ class Simulator:
     play_trace = _blocking(Controls.play_trace)
     inject_fault = _blocking(Controls.inject_fault)
     remove_fault = _blocking(Controls.remove_fault)
+    access_token = _blocking(Controls.access_token)
     force_event = _blocking(Controls.force_event)
     terminate = _blocking(Controls.terminate)
     wait_for_event = _blocking(Controls.wait_for_event)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
+from tsctsf.api.camara.tokens import TokenIssuer
 from tsctsf.api.control.call import ControlRoute
 from tsctsf.api.control.cells import CellControl
 from tsctsf.api.control.clock import ClockControl
@@ -18,6 +19,7 @@ from tsctsf.api.control.reset import ResetControl
 from tsctsf.api.control.session_views import Views
 from tsctsf.api.control.sessions import SessionControl
 from tsctsf.api.control.settings import SettingsControl
+from tsctsf.api.control.tokens import TokenControl
 from tsctsf.api.control.trace import TraceControl
 from tsctsf.api.resets import Resets
 from tsctsf.api.routes import Route
@@ -50,6 +52,7 @@ class ControlledParts(NamedTuple):
     relays: Relays
     registry: Registry
     qos: QosService
+    tokens: TokenIssuer
     views: Views
     notifier: Notifier
     resets: Resets
@@ -67,6 +70,7 @@ CONTROLLERS: tuple[type[Struct], ...] = (
     FaultControl,
     ClockControl,
     TraceControl,
+    TokenControl,
     ResetControl,
     SettingsControl,
 )

@@ -79,6 +79,12 @@ class UserPlaneDialect(msgspec.Struct):
     word: Callable[[Session, list[UserPlaneEventReport]], object]
     events: tuple[str, ...] = USER_PLANE_EVENTS
 
+    def has_callback(self, session: Session) -> bool:
+        return bool(session.websocket) or session.decode_context().notif_uri != NO_CALLBACK
+
+    def forget(self, session: Session) -> None:
+        pass
+
     def notify(
         self,
         session: Session,

@@ -55,14 +55,15 @@ class Groups(Listener):
         ue = self._network.ues.get(address)
         identities = ue.identities if ue else []
         for session in list(self.sessions.values()):
-            if identity_key(session.ue) in identities or address in session.members:
+            if identity_key(session.ue) in identities or address in (session.ue, *session.members):
                 await self._regroup(session, address)
 
     def _members(self, session: Session, context: TscAppSessionContextData) -> list[str]:
+        named = [session.ue] if context.ue_ip_addr else self._network.addresses_of(session.ue)
         ethernet = bool(context.eth_flow_info or context.en_eth_flow_info)
         return [
             address
-            for address in self._network.addresses_of(session.ue)
+            for address in named
             if self._network.has_pdu_session(address, context.dnn, context.snssai)
             and not (context.flow_info if is_mac(address) else ethernet)
         ]

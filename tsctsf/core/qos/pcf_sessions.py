@@ -47,6 +47,7 @@ class PcfSessions:
     async def open(self, session: Session, context: TscAppSessionContextData, ue: str) -> None:
         pcf_session = PcfSession(session.session_id, session.af_id, ue, session.number)
         pcf_session.residence_time = self._residence_time(ue, context)
+        pcf_session.catches_the_rest = session.catches_the_rest
         if configured := self._network.ues.get(ue):
             pcf_session.supi = configured.supi
         inputs = self._inputs(

@@ -52,7 +52,7 @@ class QosService(Service[Session]):
         self.pcf = pcf
         self.network = network
         self.outgoing = outgoing
-        self._dialects = dialects
+        self._dialects = dialects = dict(dialects)
         self._pcf_sessions = pcf_sessions = PcfSessions(pcf, network, journal, time_domain_5gs)
         self._events = PcfEvents(registry, dialects, outgoing, pcf_sessions, journal, tasks)
         self._groups = Groups(registry, pcf_sessions, self._events, network, journal, tasks)
@@ -70,6 +70,10 @@ class QosService(Service[Session]):
         self._pauses.restore(sessions)
         self._groups.restore(sessions)
 
+    def add_dialect(self, api: str, dialect: Dialect) -> None:
+        """For an API whose dialect itself needs this service."""
+        self._dialects[api], self.registry.services[api] = dialect, self
+
     def is_known_reference(self, name: str) -> bool:
         return name in self.network.catalogue
 
@@ -86,7 +90,7 @@ class QosService(Service[Session]):
         """
         self.registry.admit(session)
         generation = self.registry.generation
-        session.by_identity = not (context.ue_ip_addr or context.ue_mac)
+        session.by_identity |= not (context.ue_ip_addr or context.ue_mac)
         session.paused = self._pauses.covers_now(context)
         self.registry.coming += 1
         self._events.hold(session)
@@ -159,6 +163,17 @@ class QosService(Service[Session]):
         self._forget(session)
         return final
 
+    async def give_up_resources(self, session: Session) -> None:
+        """The session stays, with nothing at the PCF and no way back."""
+        async with self.registry.turn(session.session_id):
+            if self.registry.holds(session):
+                self._groups.sessions.pop(session.session_id, None)
+                pcf_sessions, session.pcf_sessions = session.pcf_sessions, []
+                session.term_cause = session.term_cause or "ALL_SDF_DEACTIVATION"
+                self.registry.save(session)
+                self.pcf.intend_delete(pcf_sessions)
+                await self._pcf_sessions.abandon(pcf_sessions)
+
     async def discard(self, resource: Session) -> None:
         self._forget(resource)
         self.pcf.intend_delete(resource.pcf_sessions)
@@ -168,7 +183,7 @@ class QosService(Service[Session]):
         """Sent even if it is not subscribed to. The network, and so the state, is untouched."""
         dialect, subscription = self._dialects[resource.api], resource.decode_subscription()
         check_forced(event, dialect.events)
-        if dialect.notify(resource, subscription, [event]) is None:
+        if not dialect.has_callback(resource):
             raise no_callback()
         on_accepted()
         _complete(event, self.network.radio([*resource.members, resource.ue][0]))
@@ -186,6 +201,7 @@ class QosService(Service[Session]):
 
     def _forget(self, session: Session) -> None:
         self._pauses.forget(session)
+        self._dialects[session.api].forget(session)
         self.registry.remove(session)
         self._groups.sessions.pop(session.session_id, None)
         self.outgoing.end(session)

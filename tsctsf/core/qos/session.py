@@ -5,6 +5,7 @@ from typing import Protocol
 
 import msgspec
 
+from tsctsf.core.camara.state import CamaraState
 from tsctsf.core.outgoing import Callback
 from tsctsf.core.resources import NOTHING, Resource, State
 from tsctsf.models.base import Model
@@ -28,6 +29,9 @@ class Session(Resource, kw_only=True):
     pcf_sessions: list[PcfSession] = msgspec.field(default_factory=list, name="links")
     paused: bool = False
     term_cause: str | None = None
+    # Whether it gets only the packets that no other session of its UE matches.
+    catches_the_rest: bool = False
+    camara: CamaraState | None = None
 
     def decode_context(self) -> TscAppSessionContextData:
         return _CONTEXT.decode(self.context)
@@ -38,6 +42,8 @@ class Session(Resource, kw_only=True):
     @property
     def state(self) -> State:
         """A group is as well off as its worst member."""
+        if self.camara and self.camara.ended is not None:
+            return "ended"
         if self.term_cause:
             return "terminating"
         if self.paused:
@@ -62,10 +68,12 @@ class Session(Resource, kw_only=True):
 
 
 class Dialect(Protocol):
-    """How one API words the core's notifications. None means that the AF has no callback."""
+    """How one API words the core's notifications. None means that there is nothing to send."""
 
     @property
     def events(self) -> tuple[str, ...]: ...
+
+    def has_callback(self, session: Session) -> bool: ...
 
     def notify(
         self,
@@ -75,3 +83,6 @@ class Dialect(Protocol):
     ) -> Callback | None: ...
 
     def terminate(self, session: Session, cause: str) -> Callback | None: ...
+
+    def forget(self, session: Session) -> None:
+        """The session has been removed."""

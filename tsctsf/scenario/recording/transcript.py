@@ -12,7 +12,7 @@ from tsctsf.api.exchange import REDIRECT_MARK
 from tsctsf.base.clock import MILLISECOND, parse_time
 from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json
-from tsctsf.client.reports import TERMINATION, Report, name_of, reports_in
+from tsctsf.client.reports import TERMINATION, Report, cause_in, name_of, reports_in
 from tsctsf.documents.durations import format_duration
 from tsctsf.documents.merge_patch import patch_between
 from tsctsf.documents.shape import find_flaws
@@ -33,6 +33,7 @@ _REPEATABLE = (
     "eventInfo",
     "batOffsetInfo",
     "qosMonCapRepos",
+    "statusInfo",
     "timeSyncCapas",
     "supi",
     "gpsi",
@@ -42,11 +43,11 @@ _REPEATABLE = (
 )
 _TIMED = re.compile(
     r"'(qosMon|usgThres|tempInValidity|qosMonInfo|usageThreshold|seconds"
-    r"|tempValidity|expiry|repPeriod)'"
+    r"|tempValidity|expiry|repPeriod|duration)'"
 )
 _SESSION_ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _STEP_OF_METHOD = {"PATCH": "patch", "PUT": "put"}
-_WITH_A_BODY = ("create", "patch", "put", "subscribe", "retrieve")
+_WITH_A_BODY = ("create", "patch", "put", "subscribe", "retrieve", "extend")
 _NO_OVERLAY = Overlay(frozenset(), Defaults(), Defaults())
 _UNREPEATABLE_STATUSES = (401, 406, 408, 413, 415)
 
@@ -110,12 +111,15 @@ class Transcript:
         if answer is None or unreadable or status in _UNREPEATABLE_STATUSES:
             self._leave_out(entry, "it has no answer or no JSON body to repeat")
             return
+        if kind not in api.operations:
+            self._leave_out(entry, "a scenario has no such step")
+            return
         args: Json = {"session": name}
         if api.parent and in_path[0] not in self._names:
             self._leave_out(entry, "its subscription was not created within the journal")
             return
         if kind == "retrieve":
-            args = {"afId": entry["afId"]}
+            args = {"afId": entry["afId"]} | ({"api": api.name} if api.camara else {})
         elif kind == "create":
             args = {} if api.name == "tsctsf" else {"api": api.name}
             if api.parent:
@@ -131,12 +135,14 @@ class Transcript:
         elif name is None:
             self._leave_out(entry, "its session was not created within the journal")
             return
+        if api.camara and "afId" in args and "ue" in entry and "device" not in entry["body"]:
+            args["ue"] = entry["ue"]
         if "body" in entry:
             args |= _sendable(kind, entry, api, as_written=status == 400)
         args["expect"] = {"status": status} if status else {"dropped": True}
         if (status or 0) >= 400:
-            args["expect"]["cause"] = answer["body"]["cause"]
-        elif kind == "retrieve" and "body" in answer:
+            args["expect"]["cause"] = cause_in(answer["body"])
+        elif kind == "retrieve" and "body" in answer and not api.camara:
             args["expect"]["body"] = answer["body"]
         self._add(entry, kind, args)
 

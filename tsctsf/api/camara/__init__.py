@@ -1,0 +1,1 @@
+"""CAMARA's Quality on Demand, QoS Profiles and QoS Provisioning. Start with `sessions.py`."""

@@ -1,0 +1,139 @@
+"""What all CAMARA APIs share: tokens and scopes, x-correlator, and the form of an error."""
+
+import re
+from collections.abc import Mapping
+
+import msgspec
+from aiohttp import web
+
+from tsctsf.api.camara.tokens import ANONYMOUS, Grant, TokenIssuer
+from tsctsf.api.conventions import Conventions
+from tsctsf.api.exchange import Exchange
+from tsctsf.api.http import JSON
+from tsctsf.base.clock import Clock
+from tsctsf.base.errors import Problem
+from tsctsf.config.settings import Settings
+from tsctsf.models.camara import ErrorInfo
+
+_CORRELATOR = re.compile(r"[a-zA-Z0-9_:;./<>{}-]{0,256}")
+_GRANT = web.RequestKey("grant", Grant)
+# The code for a refusal that comes from the core, a fault or HTTP itself.
+_CODE_OF_STATUS = {
+    400: "INVALID_ARGUMENT",
+    401: "UNAUTHENTICATED",
+    403: "PERMISSION_DENIED",
+    404: "NOT_FOUND",
+    405: "METHOD_NOT_ALLOWED",
+    406: "NOT_ACCEPTABLE",
+    409: "CONFLICT",
+    410: "GONE",
+    415: "UNSUPPORTED_MEDIA_TYPE",
+    422: "SERVICE_NOT_APPLICABLE",
+    429: "TOO_MANY_REQUESTS",
+    500: "INTERNAL",
+    501: "NOT_IMPLEMENTED",
+    502: "BAD_GATEWAY",
+    503: "UNAVAILABLE",
+    504: "TIMEOUT",
+}
+# With those that name their API before a dot, these are passed on as they are.
+_OWN_CODES = {
+    "OUT_OF_RANGE",
+    "INVALID_SINK",
+    "INVALID_CREDENTIAL",
+    "INVALID_TOKEN",
+    "IDENTIFIER_NOT_FOUND",
+    "MISSING_IDENTIFIER",
+    "UNNECESSARY_IDENTIFIER",
+    "UNSUPPORTED_IDENTIFIER",
+    "QUOTA_EXCEEDED",
+}
+# Version 0 has none of the later codes, and answers 400 in their place.
+_CODES_IN_VERSION_0 = {
+    "QUALITY_ON_DEMAND.DURATION_OUT_OF_RANGE": "OUT_OF_RANGE",
+    "QUALITY_ON_DEMAND.SESSION_EXTENSION_NOT_ALLOWED": "INVALID_ARGUMENT",
+    "QUALITY_ON_DEMAND.QOS_PROFILE_NOT_APPLICABLE": "INVALID_ARGUMENT",
+    "IDENTIFIER_NOT_FOUND": "INVALID_ARGUMENT",
+    "UNSUPPORTED_IDENTIFIER": "INVALID_ARGUMENT",
+    "INVALID_SINK": "INVALID_ARGUMENT",
+    "INVALID_TOKEN": "INVALID_ARGUMENT",
+}
+
+
+def grant_of(exchange: Exchange) -> Grant:
+    return exchange.request[_GRANT]
+
+
+class Access(msgspec.Struct):
+    tokens: TokenIssuer
+    clock: Clock
+    settings: Settings
+
+    def grant_for(self, authorization: str) -> Grant:
+        scheme, _, token = authorization.partition(" ")
+        grant = self.tokens.grant_of(token.strip()) if scheme.lower() == "bearer" else None
+        if grant and grant.expires is not None and grant.expires <= self.clock.now():
+            raise _unauthenticated("the access token has expired")
+        required = self.settings.camara.require_token
+        if required is None:
+            required = self.settings.oauth2.public_key is not None
+        if grant is None and required:
+            raise _unauthenticated("this API needs a bearer token from POST /sim/v1/tokens")
+        return grant or ANONYMOUS
+
+
+class CamaraConventions(Conventions):
+    error_type = ErrorInfo
+    error_media_type = JSON
+
+    def __init__(
+        self, access: Access, scopes: Mapping[str, str], *, version_0: bool = False
+    ) -> None:
+        """`scopes` has the one that each operation needs."""
+        self._access = access
+        self._scopes = scopes
+        self._version_0 = version_0
+
+    def authenticate(self, exchange: Exchange) -> None:
+        request = exchange.request
+        grant = request[_GRANT] = self._access.grant_for(request.headers.get("Authorization", ""))
+        exchange.af_id, exchange.ue = grant.af_id, grant.ue
+        scope = self._scopes[exchange.route.operation]
+        if grant.scopes is not None and scope not in grant.scopes:
+            raise Problem(403, "PERMISSION_DENIED", f"the access token lacks the scope {scope}")
+        if not _CORRELATOR.fullmatch(request.headers.get("x-correlator", "")):
+            reason = "must be at most 256 letters, digits or any of -_:;./<>{}"
+            raise Problem(400, "INVALID_ARGUMENT", f"the header x-correlator {reason}")
+
+    def reword(self, problem: Problem) -> Problem:
+        status, code = problem.status, problem.cause
+        if self._version_0 and code in _CODES_IN_VERSION_0:
+            status, code = 400, _CODES_IN_VERSION_0[code]
+        elif code not in _OWN_CODES and "." not in code:
+            code = _CODE_OF_STATUS.get(status, "INVALID_ARGUMENT" if status < 500 else "INTERNAL")
+        return Problem(status, code, problem.detail, headers=problem.headers)
+
+    def error_response(self, problem: Problem) -> web.Response:
+        # A message may quote a path or a header that was not valid UTF-8.
+        message = problem.detail.encode(errors="replace").decode()
+        body = msgspec.json.encode(ErrorInfo(problem.status, problem.cause, message))
+        headers = problem.headers | {"Content-Type": JSON}
+        return web.Response(status=problem.status, body=body, headers=headers)
+
+    def finish(self, request: web.Request, response: web.Response) -> None:
+        correlator = request.headers.get("x-correlator")
+        if correlator is not None and _CORRELATOR.fullmatch(correlator):
+            response.headers["x-correlator"] = correlator
+
+    def for_the_journal(self, body: bytes) -> bytes:
+        data = msgspec.json.decode(body)
+        if not isinstance(data, dict):
+            return body
+        data.pop("sinkCredential", None)
+        if isinstance(data.get("webhook"), dict):
+            data["webhook"].pop("notificationAuthToken", None)
+        return msgspec.json.encode(data)
+
+
+def _unauthenticated(detail: str) -> Problem:
+    return Problem(401, "UNAUTHENTICATED", detail, headers={"WWW-Authenticate": "Bearer"})

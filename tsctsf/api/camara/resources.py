@@ -1,0 +1,118 @@
+"""What the handlers of sessions and of assignments share."""
+
+import re
+from typing import Any, ClassVar, TypeVar
+
+import msgspec
+
+from tsctsf.api.camara.conventions import Access, grant_of
+from tsctsf.api.camara.devices import Identified, identify
+from tsctsf.api.exchange import Answer, Exchange
+from tsctsf.api.http import path_part
+from tsctsf.base.errors import Problem, incorrect, invalid
+from tsctsf.core.camara.lifecycle import Lifecycle
+from tsctsf.core.camara.state import CamaraState
+from tsctsf.core.qos.session import Session
+from tsctsf.journal import findings
+from tsctsf.journal.findings import Finding
+from tsctsf.models.camara import Device
+
+T = TypeVar("T")
+
+_UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+
+
+async def read_body(exchange: Exchange, model: type[T]) -> tuple[T, list[Finding]]:
+    """CAMARA answers 400 to a request with no body, even if it has no media type either."""
+    if not exchange.request.body_exists:
+        raise Problem(400, "INVALID_ARGUMENT", "the body is missing")
+    return await exchange.read(model)
+
+
+class CamaraHandlers:
+    collection: ClassVar[str]
+    # The path's name for a resource's id, and the request's for the URI of its events.
+    id_variable: ClassVar[str]
+    sink_pointer: ClassVar[str] = "/sink"
+
+    def __init__(self, lifecycle: Lifecycle, access: Access) -> None:
+        self.lifecycle = lifecycle
+        self.access = access
+        self.network = lifecycle.qos.network
+
+    async def read(self, exchange: Exchange) -> Answer:
+        self.addressed(exchange)
+        await exchange.begin()
+        return Answer(200, self.shown(exchange, self.addressed(exchange)))
+
+    async def delete(self, exchange: Exchange) -> Answer:
+        session_id = self.addressed(exchange).session_id
+        await exchange.begin()
+        async with self.lifecycle.qos.registry.turn(session_id):
+            await self.lifecycle.delete(self.addressed(exchange))
+        return Answer(204)
+
+    def identify(self, exchange: Exchange, device: Device | None) -> Identified:
+        identified = identify(self.network, grant_of(exchange), device)
+        exchange.ue = identified.ue
+        return identified
+
+    async def add(
+        self, exchange: Exchange, asked: Any, state: CamaraState, found: list[Finding]
+    ) -> Answer:
+        """`asked` is the request as it is to be shown: with one identifier, and no credential."""
+        if state.subscriber:
+            self._check_sink(exchange, state.subscriber.uri, found)
+        exchange.session_id = session_id = exchange.new_id()
+        await exchange.begin()
+        exchange.report(found)
+        if self.lifecycle.qos.registry.is_full:
+            raise Problem(429, "QUOTA_EXCEEDED", "the simulator is full (limits.sessions)")
+        session = Session(
+            session_id=session_id,
+            api=exchange.api.name,
+            af_id=grant_of(exchange).af_id,
+            ue=exchange.ue or "",
+            location=f"{exchange.api_root}{exchange.api.root}{self.collection}/{session_id}",
+            document=msgspec.Raw(msgspec.json.encode(asked)),
+            http2=exchange.http2,
+            camara=state,
+        )
+        await self.lifecycle.create(session, exchange.abandoned)
+        return Answer(201, bytes(session.document), session.location)
+
+    def addressed(self, exchange: Exchange) -> Session:
+        """The resource that the path names. It is looked up again after every wait."""
+        session_id = path_part(exchange.request, self.id_variable).lower()
+        if not _UUID.fullmatch(session_id):
+            raise incorrect(self.id_variable, "must be a UUID")
+        session = self.lifecycle.qos.get(session_id, exchange.api.name)
+        self.require_owner(exchange, session)
+        exchange.about(session_id, session.af_id, session.ue)
+        return session
+
+    def require_owner(self, exchange: Exchange, session: Session) -> None:
+        grant = grant_of(exchange)
+        if session.af_id != grant.af_id:
+            raise Problem(403, "PERMISSION_DENIED", "it was created by another client")
+        if grant.ue not in (None, session.ue):
+            raise Problem(403, "PERMISSION_DENIED", "it is for another device than the token's")
+
+    def shown(self, exchange: Exchange, session: Session) -> Any:
+        """The holder of a three-legged token is not told the device's identifiers."""
+        if grant_of(exchange).ue is None:
+            return session.document
+        return {k: v for k, v in msgspec.json.decode(session.document).items() if k != "device"}
+
+    def _check_sink(self, exchange: Exchange, uri: str, found: list[Finding]) -> None:
+        try:
+            exchange.require_allowed(uri, self.sink_pointer)
+        except Problem as refusal:
+            raise Problem(400, "INVALID_SINK", refusal.detail) from None
+        is_http = self.sink_pointer == "/sink" and not uri.lower().startswith("https:")
+        if is_http and not grant_of(exchange).allows_http_sink:
+            if self.access.settings.strict:
+                raise invalid("INVALID_SINK", "/sink", "must be an https URL, in strict mode")
+            found.append(
+                findings.HTTP_SINK.broken("/sink", "is not https, and is used all the same")
+            )

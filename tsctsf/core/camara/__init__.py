@@ -1,0 +1,5 @@
+"""CAMARA's sessions and assignments. Each is a TSC application session with a status and a
+lifetime.
+
+Start with `lifecycle.py`.
+"""

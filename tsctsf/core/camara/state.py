@@ -1,0 +1,40 @@
+"""What a session has beyond its TSC context when it came through CAMARA. It is stored with it."""
+
+import msgspec
+
+from tsctsf.models.camara import QosStatus, StatusInfo
+
+# The APIs, by the names that the settings, the journal and scenarios use.
+QOD, QOD_V0, PROVISIONING, PROFILES = "qod", "qodV0", "qosProvisioning", "qosProfiles"
+PortSpans = list[tuple[int, int]]
+
+
+class Traffic(msgspec.Struct, gc=False):
+    """What a session covers of its UE's traffic. No spans stand for every port."""
+
+    servers: list[str]
+    server_ports: PortSpans
+    device_ports: PortSpans
+
+
+class Subscriber(msgspec.Struct, omit_defaults=True, gc=False):
+    """Where the events go. The token is never shown."""
+
+    uri: str
+    token: str | None = None
+    token_expires: int | None = None
+
+
+class CamaraState(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
+    """Instants are on the simulator's clock."""
+
+    profile: str
+    created: int
+    # An assignment has neither: it covers all traffic, for ever.
+    traffic: Traffic | None = None
+    seconds: int | None = None
+    subscriber: Subscriber | None = None
+    status: QosStatus = "REQUESTED"
+    status_info: StatusInfo | None = None
+    started: int | None = None
+    ended: int | None = None
