@@ -169,7 +169,7 @@ async def test_the_stand_in_installs_what_the_real_core_does(core, real_pcf, smf
         }
         component = {"medCompN": 1, "medType": "VIDEO"} | ({"medSubComps": flows} if flows else {})
         for name in ("mirBwDl", "marBwDl", "mirBwUl", "marBwUl"):
-            if rate := choose(["1 Mbps", "500 Kbps", None]):
+            if rate := choose(["1 Mbps", "1.009 Kbps", None]):
                 component[name] = rate
         return {"afAppId": "plc", "medComponents": {"1": component}}
 

@@ -82,11 +82,15 @@ class Open5gsPcf(PcfWithSmf):
         qos = {"5qi": five_qi}
         for suffix in DIRECTIONS:
             filters = count(infos, suffix)
-            mbr = parse_bit_rate(component.get(f"marBw{suffix}")) * max(filters, 1)
-            gbr = parse_bit_rate(component.get(f"mirBw{suffix}")) * filters or mbr
+            mbr = self._read_rate(component.get(f"marBw{suffix}")) * max(filters, 1)
+            gbr = self._read_rate(component.get(f"mirBw{suffix}")) * filters or mbr
             qos[f"gbr{suffix}"] = f"{gbr or self.OWN_GBR} bps"
             qos[f"maxbr{suffix}"] = f"{mbr or self.OWN_MBR} bps"
         self.smf.apply(ue, {"pccRules": {name: rule}, "qosDecs": {name: qos}})
+
+    def _read_rate(self, rate):
+        number, unit = (rate or "0 bps").split()
+        return int(float(number) * parse_bit_rate(f"1 {unit}"))
 
     def deleted(self, number, ue):
         names = [f"{number}-{five_qi}" for five_qi in self._rules.pop(number)]

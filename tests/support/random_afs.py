@@ -111,7 +111,7 @@ class RandomAfs:
             return None
         qos = {"req5Gsdelay": self._random.choice([20, 30])}
         for suffix in DIRECTIONS:
-            gbr = self._random.choice(["0 bps", "700 Kbps", "1 Mbps", "2.5 Mbps", None])
+            gbr = self._random.choice(["0 bps", "1009 bps", "700 Kbps", "1 Mbps", "2.5 Mbps", None])
             mbr = self._random.choice(["3 Mbps", "10 Mbps", None])
             qos |= {f"reqGbr{suffix}": gbr, f"reqMbr{suffix}": mbr}
         return qos
@@ -179,5 +179,5 @@ def _rate_differences(qos, suffix, rules, said):
 
 
 def _is_close(installed, asked):
-    """A rate is rounded once for each filter."""
-    return abs(installed - asked) <= 12
+    """A rate is rounded up once for each filter."""
+    return 0 <= installed - asked <= 12

@@ -54,9 +54,7 @@ def rates_of(component: MediaComponent, max_flows: int | None = None) -> list[Di
 
 
 def with_rates(
-    component: MediaComponent,
-    rates: list[DirectionRates],
-    write: Callable[[int], str] = format_bit_rate,
+    component: MediaComponent, rates: list[DirectionRates], write: Callable[[int], str]
 ) -> MediaComponent:
     def written(rate: int | None) -> str | None:
         return None if rate is None else write(rate)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from tsctsf.models.ts29514 import AppSessionContextReqData, MediaComponent
-from tsctsf.models.ts29571 import format_bit_rate
+from tsctsf.models.ts29571 import format_bit_rate, parse_bit_rate
 from tsctsf.sbi.flavours import media
 from tsctsf.sbi.flavours.flavour import Deviation, Flavour, UpdateMethod
 
@@ -25,7 +25,7 @@ class Open5gs(Flavour, frozen=True):
             each.per_filter() if each.filters else each._replace(mbr=each.gbr)
             for each in media.rates_of(component, _MAX_FLOWS)
         ]
-        return media.with_rates(component, rates)
+        return media.with_rates(component, rates, _exactly)
 
     def update_method(
         self, previous: AppSessionContextReqData, wanted: AppSessionContextReqData
@@ -61,6 +61,13 @@ class Open5gs(Flavour, frozen=True):
             elif rates.mbr and rates.mbr != rates.gbr:
                 rate = f"{format_bit_rate(rates.gbr)} as GBR and MBR" if rates.gbr else _OWN_RATES
                 yield Deviation(f"the {rates.name} has no filter, so the PCF installs {rate}")
+
+
+def _exactly(bps: int) -> str:
+    """The PCF scales a rate as a float and truncates, so that 1.009 Kbps would be 1008 bps."""
+    usual = format_bit_rate(bps)
+    number, unit = usual.split()
+    return usual if int(float(number) * parse_bit_rate(f"1 {unit}")) == bps else f"{bps} bps"
 
 
 def _fixed_part(request: AppSessionContextReqData) -> tuple[str | None, list[str]]:
