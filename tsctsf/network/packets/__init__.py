@@ -5,6 +5,9 @@ There is no I/O here. Time is an argument, in seconds.
 | File | Holds |
 |---|---|
 | `classify.py` | Which session's packet filters match, as a UPF's packet detection does |
+| `ethernet_filter.py` | The same for the fields of an Ethernet flow description |
+| `headers.py`, `icmp.py` | Reading the headers of real packets, and answering one that has no destination |
+| `flow_table.py` | The flows that real packets belong to, each on the route of its session |
 | `plan.py` | The network as packets meet it: links, cells, and the QoS of each route |
 | `user_plane.py` | The way in: takes a plan, opens flows, and hands out the packets that are due |
 | `route.py` | A route: the packets that are classified and counted together |

@@ -1,7 +1,8 @@
 """Packet detection: which session packets belong to, why not the others, and what was assumed.
 
-The first session with a matching application id or packet filter wins. A field that the header
-leaves open matches anything, and `unchecked_keys` names the fields for which that mattered.
+The first session with a matching application id or packet filter wins. A relay's header is only a
+description: a field that it leaves open matches anything, and `unchecked_keys` names the fields for
+which that mattered. A real header, read by `headers.py`, leaves only the application id open.
 """
 
 import ipaddress
@@ -9,23 +10,38 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from tsctsf.network.packets.ethernet_filter import (
+    EthernetFilter,
+    EthernetHeader,
+    frame_mismatch,
+    two_octets,
+)
+
 Direction = Literal["uplink", "downlink"]
 Protocol = Literal["udp", "tcp"]
 
-_PROTOCOL_NUMBERS = {"udp": 17, "tcp": 6}
+PROTOCOL_NAMES = {1: "icmp", 6: "tcp", 17: "udp", 58: "icmpv6", 132: "sctp"}
+DSCP_BITS = 0xFC
+
+_PROTOCOL_NUMBERS = {name: number for number, name in PROTOCOL_NAMES.items()}
 _MOST_REASONS = 8
 
 
 class PacketHeader(NamedTuple):
-    """What packets look like. None matches anything."""
+    """What packets look like. None is a field that a real header lacks, or else any value."""
 
     direction: Direction
-    protocol: Protocol
+    # A name from `PROTOCOL_NAMES`, or else the number. None for a frame with no IP packet in it.
+    protocol: str | None
     ue_address: str | None
     ue_port: int | None = None
     server_address: str | None = None
     server_port: int | None = None
     app_id: str | None = None
+    is_real: bool = False
+    # IPv4's type of service or IPv6's traffic class, without the ECN bits.
+    tos: int = 0
+    ethernet: EthernetHeader | None = None
 
 
 class PacketFilter(NamedTuple):
@@ -33,6 +49,9 @@ class PacketFilter(NamedTuple):
     text: str
     # The attributes of the flow that the text does not express, such as tosTC and vlanTags.
     other_keys: tuple[str, ...] = ()
+    # Their values, which only real headers are compared with.
+    tos: str | None = None
+    ethernet: EthernetFilter | None = None
 
 
 class DetectionRule(NamedTuple):
@@ -77,9 +96,9 @@ def classify(header: PacketHeader, rules: Iterable[DetectionRule]) -> Classifica
 def unchecked_keys(header: PacketHeader, rule: DetectionRule) -> list[str]:
     """What a matching rule asks for and was not compared. Nothing, if one match is certain."""
     matches = [
-        [*_open_fields(header, _parse(each.text)), *each.other_keys]
+        [] if header.is_real else [*_open_fields(header, _parse(each.text)), *each.other_keys]
         for each in rule.filters
-        if _filter_mismatch(header, each.text) is None
+        if _filter_mismatch(header, each) is None
     ]
     if rule.app_id is not None and header.app_id is None:
         matches.append(["appId"])
@@ -120,21 +139,56 @@ def _mismatch(header: PacketHeader, rule: DetectionRule) -> str | None:
         if header.app_id in (None, rule.app_id):
             return None
         reasons.append(f'its appId is "{rule.app_id}", and the relay\'s is "{header.app_id}"')
-    for packet_filter in rule.filters:
-        reason = _filter_mismatch(header, packet_filter.text)
+    filters = rule.filters
+    if header.is_real:
+        # Beside a filter for this direction, one for the other explains nothing.
+        filters = [f for f in filters if _parse(f.text).direction == header.direction] or filters
+    for packet_filter in filters:
+        reason = _filter_mismatch(header, packet_filter)
         if reason is None:
             return None
-        reasons.append(f'"{packet_filter.text}" {reason}')
+        if header.is_real and packet_filter.ethernet:
+            reasons.append(f'its flow of ethType "{packet_filter.ethernet.eth_type}" {reason}')
+        else:
+            reasons.append(f'"{packet_filter.text}" {reason}')
     return "; ".join(reasons[:_MOST_REASONS]) or "it has no flow description and no appId"
 
 
-def _filter_mismatch(header: PacketHeader, text: str) -> str | None:
-    direction, protocol, ue, server = _parse(text)
-    if direction != header.direction:
-        return f"is for the other direction, the {direction}"
-    number = _PROTOCOL_NUMBERS[header.protocol]
+def _filter_mismatch(header: PacketHeader, packet_filter: PacketFilter) -> str | None:
+    parsed, ethernet = _parse(packet_filter.text), packet_filter.ethernet
+    if parsed.direction != header.direction:
+        return f"is for the other direction, the {parsed.direction}"
+    if not header.is_real:
+        return _ip_mismatch(header, parsed)
+    if ethernet is None:
+        return _ip_mismatch(header, parsed) or _tos_mismatch(header, packet_filter.tos)
+    reason = frame_mismatch(header.ethernet, ethernet)
+    if reason is None and ethernet.ip_filter:
+        return _ip_mismatch(header, _parse(ethernet.ip_filter))
+    return reason
+
+
+def _tos_mismatch(header: PacketHeader, text: str | None) -> str | None:
+    """`text` is a value and its mask (TS 29.514, TosTrafficClass)."""
+    if text is None:
+        return None
+    wanted = two_octets(text)
+    if wanted is None:
+        return f'has the tosTC "{text}", which is not four hexadecimal digits'
+    if ((wanted >> 8) ^ header.tos) & wanted & DSCP_BITS:
+        return f"has the tosTC {text}, and the packets' ToS is {header.tos:02X}"
+    return None
+
+
+def _ip_mismatch(header: PacketHeader, parsed: _ParsedFilter) -> str | None:
+    _, protocol, ue, server = parsed
+    direction = header.direction
+    if header.protocol is None:
+        return "is for IP packets, and these frames hold none"
+    number = _PROTOCOL_NUMBERS.get(header.protocol) or int(header.protocol)
     if protocol not in (None, number):
-        return f"is for protocol {protocol}, and {header.protocol.upper()} is {number}"
+        name = header.protocol.upper() if number in PROTOCOL_NAMES else "the packets'"
+        return f"is for protocol {protocol}, and {name} is {number}"
     if direction == "uplink":
         ue_role, server_role = "source", "destination"
     else:
@@ -152,6 +206,8 @@ def _filter_mismatch(header: PacketHeader, text: str) -> str | None:
         if address and end.network and ipaddress.ip_address(address) not in end.network:
             named = str(end.network).removesuffix(f"/{end.network.max_prefixlen}")
             return f"has the {role} address {named}, and the {owner}'s is {address}"
+        if port is None and header.is_real and end.ports:
+            return f"has the {role} port {end.ports}, and the packets have no ports"
         if port is not None and end.ports and not _has_port(end.ports, port):
             return f"has the {role} port {end.ports}, and the {owner}'s is {port}"
     return None

@@ -15,7 +15,7 @@ _LEAST = 1e-6
 Histogram = dict[int, int]
 
 # Why a datagram was not delivered. docs/traffic.md explains each.
-DropCause = Literal[
+RelayDropCause = Literal[
     # The simulated link dropped it.
     "queue",
     "mbr",
@@ -30,6 +30,8 @@ DropCause = Literal[
     "sendError",
     "host",
 ]
+# These befall only the whole packets of `tsctsf exec`. docs/exec.md explains them.
+DropCause = RelayDropCause | Literal["noHost", "malformed"]
 
 
 class Counters(msgspec.Struct, omit_defaults=True):

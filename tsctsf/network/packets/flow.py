@@ -52,6 +52,8 @@ class PacketFlow:
         self.waiting_bytes = 0
         # What its packets occupy, waiting or in flight.
         self.memory_bytes = 0
+        # How many of its datagrams the link has dropped.
+        self.dropped = 0
         # The pause that the MBR imposes on a reliable flow, and the MBR that it was worked out for.
         self._pause_until = -math.inf
         self._pause_rate = 0.0
@@ -88,6 +90,7 @@ class PacketFlow:
         self.route.memory.bytes += size
 
     def drop(self, cause: DropCause, arrival: float) -> None:
+        self.dropped += 1
         self.route.counters.drop(cause)
         if self.route.treatment.survival is not None:
             self._survival.note_failure(arrival)
@@ -105,6 +108,7 @@ class PacketFlow:
             return []
         intact = [each for each in due if not each.lost]
         if len(intact) < len(due):
+            self.dropped += len(due) - len(intact)
             self.route.counters.drop("errorRate", len(due) - len(intact))
         self._measure([each for each in intact if each.payload] if self.reliable else intact, now)
         if self.route.treatment.survival is not None:

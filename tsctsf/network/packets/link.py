@@ -174,6 +174,10 @@ class UeLink:
             self._start_tag -= carried_bytes / self._bytes_per_second
             self._update_schedule()
 
+    def change_again(self) -> None:
+        """After a change to the plan of its air alone."""
+        self.change(self.plan, self.scheduler, {each: each.treatment for each in self._queue_of})
+
     def send_best_effort(self, until: float) -> None:
         """The scheduler has reached `finish_tag`."""
         scheduler, queue = self.scheduler, self._oldest_queue
@@ -286,7 +290,7 @@ class UeLink:
         taken: list[Packet] = []
         if in_flight_too:
             for _, _, flow in self._due:
-                if flow.route in self._queue_of:
+                if flow.route.memory is self.memory:
                     taken += flow.in_flight
                     flow.in_flight.clear()
                     flow.last_due = -math.inf

@@ -43,7 +43,7 @@ class Treatment(msgspec.Struct, frozen=True):
 
 
 class RoutePlan(msgspec.Struct, frozen=True):
-    """One protocol of a relay, in one direction."""
+    """In one direction: one protocol of a relay, or one session of a host."""
 
     link: str
     treatment: Treatment = Treatment()

@@ -15,21 +15,31 @@ class MemoryUse:
 
 
 class PacketRoute:
-    def __init__(self, memory: MemoryUse) -> None:
+    def __init__(self, key: str, memory: MemoryUse, counting: dict[str, "PacketRoute"]) -> None:
+        """`counting` is shared by all routes. It has those whose counters are not empty."""
         self.memory = memory
         # The link sets these three whenever the plan changes.
         self.treatment = Treatment()
         self.mbr_bucket: TokenBucket | None = None
         # No packet can cross until the plan changes. A handover gap is no outage: it only delays.
         self.in_outage = False
-        self.counters = Counters()
+        self._key = key
+        self._counting = counting
+        self._counters = Counters()
         # Samples in seconds. They go into the histograms in batches, which is quicker.
         self.delays: list[float] = []
         self.host_lateness: list[float] = []
 
+    @property
+    def counters(self) -> Counters:
+        """For counting in."""
+        self._counting[self._key] = self
+        return self._counters
+
     def take_counters(self) -> Counters:
         self.flush_samples()
-        counters, self.counters = self.counters, Counters()
+        del self._counting[self._key]
+        counters, self._counters = self._counters, Counters()
         return counters
 
     def flush_samples(self) -> None:

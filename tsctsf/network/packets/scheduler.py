@@ -40,8 +40,10 @@ class ScheduledLink(Protocol):
 class AirScheduler:
     """One direction of a cell, or of a UE that is in none."""
 
-    def __init__(self, now: float) -> None:
+    def __init__(self, now: float, busy: dict["AirScheduler", None]) -> None:
+        """`busy` is shared by all schedulers. It has those with a backlog."""
         self.plan = AirPlan()
+        self._busy = busy
         self.now = now
         self.virtual_time = 0.0
         # Seconds of virtual time in each real second.
@@ -83,7 +85,9 @@ class AirScheduler:
             # No tag refers to virtual time now, and small numbers keep their precision.
             self.virtual_time = 0.0
             self.next_at, self._next_link = math.inf, None
+            self._busy.pop(self, None)
             return
+        self._busy[self] = None
         by_tag = by_timer = links[0]
         if len(links) > 1:
             by_tag, by_timer = min(links, key=_FINISH_TAG), min(links, key=_TIMER_AT)

@@ -1,11 +1,15 @@
-"""All links together: follows a plan, hands out the packets that are due, says how long to wait."""
+"""All links together: follows a plan, hands out the packets that are due, says how long to wait.
+
+Nothing here but `follow` goes through all links, so idle ones cost nothing.
+"""
 
 import heapq
 import math
+from collections.abc import Callable
 
 from tsctsf.network.packets.counters import Counters
 from tsctsf.network.packets.link import DueHeap, UeLink
-from tsctsf.network.packets.plan import Treatment, UserPlanePlan
+from tsctsf.network.packets.plan import AirPlan, Treatment, UserPlanePlan
 from tsctsf.network.packets.route import PacketRoute
 from tsctsf.network.packets.scheduler import AirScheduler
 
@@ -14,43 +18,77 @@ class UserPlane:
     """To send on a route, make a `PacketFlow` on it, and offer the packets to its link."""
 
     def __init__(self) -> None:
-        # All three are by their keys in the plan.
+        # All of these are by their keys in the plan.
         self.routes: dict[str, PacketRoute] = {}
-        self._links: dict[str, UeLink] = {}
+        self.links: dict[str, UeLink] = {}
         self._schedulers: dict[str, AirScheduler] = {}
-        self._plan = UserPlanePlan()
+        self._link_of_route: dict[str, str] = {}
+        self._routes_of_link: dict[str, dict[str, Treatment]] = {}
         self._due: DueHeap = []
-        # What each link was last changed to. A link that a new plan leaves alone is not touched.
-        self._link_settings: dict[str, object] = {}
+        self._busy: dict[AirScheduler, None] = {}
+        self._counting: dict[str, PacketRoute] = {}
 
     def link_of(self, route: str) -> UeLink:
         """A route stays on its link for as long as plans have its key."""
-        return self._links[self._plan.routes[route].link]
+        return self.links[self._link_of_route[route]]
 
-    def follow(self, plan: UserPlanePlan, now: float) -> None:
-        """The plan holds from now on, for waiting packets too."""
+    def follow(
+        self, plan: UserPlanePlan, now: float, reroute: Callable[[], bool] = lambda: False
+    ) -> None:
+        """The plan holds from now on, for waiting packets too. What it does not name is removed."""
+        self.update(plan, now, reroute)
+        for key in self.links.keys() - plan.links.keys():
+            link = self.links.pop(key)
+            link.scheduler.move_clock(now)
+            link.change(link.plan, link.scheduler, treatments={})
+            link.scheduler.find_next_event()
+            self._set_routes(key, {})
+            del self._routes_of_link[key]
+        self._schedulers = {key: self._schedulers[key] for key in plan.airs}
+
+    def update(
+        self, plan: UserPlanePlan, now: float, reroute: Callable[[], bool] = lambda: False
+    ) -> None:
+        """Like `follow`, for a part of the plan. Each link comes with its air and all its routes.
+
+        `reroute` may move flows to other routes of their link, and says whether it has. It is
+        called once the new routes exist, and before the waiting packets are admitted again.
+        """
         self.deliver(now)
-        self._plan = plan
-        self._schedulers = {
-            key: self._schedulers.get(key) or AirScheduler(now) for key in plan.airs
-        }
-        for key, scheduler in self._schedulers.items():
-            scheduler.move_clock(now)
-            scheduler.plan = plan.airs[key]
-        self._add_and_remove_links()
-        self.routes = {
-            key: self.routes.get(key) or PacketRoute(self.link_of(key).memory)
-            for key in plan.routes
-        }
-        self._change_links()
-        for scheduler in self._schedulers.values():
+        stale = {link: None for key, air in plan.airs.items() for link in self._set_air(key, air, now)}
+        routes: dict[str, dict[str, Treatment]] = {key: {} for key in plan.links}
+        for key, route_plan in plan.routes.items():
+            routes[route_plan.link][key] = route_plan.treatment
+        changed = {key for key in plan.links if self._set_link(key, plan, routes[key])}
+        if reroute():
+            changed = set(plan.links)
+        schedulers = {self._schedulers[key] for key in plan.airs}
+        for key in sorted(changed):
+            link, link_plan = self.links[key], plan.links[key]
+            stale.pop(link, None)
+            # That of the cell which the UE may be leaving.
+            schedulers.add(link.scheduler)
+            link.scheduler.move_clock(now)
+            treatments = {self.routes[route]: each for route, each in routes[key].items()}
+            link.change(link_plan, self._schedulers[link_plan.air], treatments)
+        for link in stale:
+            link.change_again()
+        for scheduler in schedulers:
             scheduler.find_next_event()
+
+    def links_changed_by(self, plan: UserPlanePlan) -> set[str]:
+        """Those for which an outage may begin or end with this part of a plan."""
+        keys = plan.links.keys() & self.links.keys()
+        for key, air in plan.airs.items():
+            scheduler = self._schedulers.get(key)
+            if scheduler and bool(scheduler.plan.left) != bool(air.left):
+                keys.update(k for k, link in self.links.items() if link.scheduler is scheduler)
+        return keys
 
     def deliver(self, now: float) -> None:
         """Hand every packet that is due to the receiver of its flow."""
-        for scheduler in self._schedulers.values():
-            if scheduler.next_at <= now:
-                scheduler.advance(now)
+        for scheduler in [each for each in self._busy if each.next_at <= now]:
+            scheduler.advance(now)
         while self._due and self._due[0][0] <= now:
             _, tie, flow = heapq.heappop(self._due)
             payloads = flow.take_due(now)
@@ -63,33 +101,43 @@ class UserPlane:
     def next_at(self) -> float:
         """When `deliver` next has work; infinity if nothing is under way."""
         soonest = self._due[0][0] if self._due else math.inf
-        for scheduler in self._schedulers.values():
+        for scheduler in self._busy:
             if scheduler.next_at < soonest:
                 soonest = scheduler.next_at
         return soonest
 
     def take_counters(self) -> dict[str, Counters]:
-        """By route, since the last call."""
-        taken = {key: route.take_counters() for key, route in self.routes.items()}
+        """By route, since the last call. A route that has been removed since is still there."""
+        taken = {key: route.take_counters() for key, route in list(self._counting.items())}
         return {key: counters for key, counters in taken.items() if counters != Counters()}
 
-    def _add_and_remove_links(self) -> None:
-        plan = self._plan
-        for key in self._links.keys() - plan.links.keys():
-            link = self._links.pop(key)
-            link.change(link.plan, link.scheduler, treatments={})
-            del self._link_settings[key]
-        for key in plan.links.keys() - self._links.keys():
-            scheduler = self._schedulers[plan.links[key].air]
-            self._links[key] = UeLink(plan.links[key], scheduler, self._due, f"{plan.seed}/{key}")
+    def _set_air(self, key: str, air: AirPlan, now: float) -> list[UeLink]:
+        """Returns the links that must follow: the backlogged, or all for an outage's start or end."""
+        if key not in self._schedulers:
+            self._schedulers[key] = AirScheduler(now, self._busy)
+        scheduler = self._schedulers[key]
+        scheduler.move_clock(now)
+        before, scheduler.plan = scheduler.plan, air
+        if bool(before.left) != bool(air.left):
+            return [each for each in self.links.values() if each.scheduler is scheduler]
+        backlogged = scheduler.backlogged if air != before else []
+        return [each for each in backlogged if isinstance(each, UeLink)]
 
-    def _change_links(self) -> None:
-        plan = self._plan
-        treatments: dict[str, dict[PacketRoute, Treatment]] = {key: {} for key in plan.links}
-        for key, route_plan in plan.routes.items():
-            treatments[route_plan.link][self.routes[key]] = route_plan.treatment
-        for key, link_plan in plan.links.items():
-            setting = link_plan, plan.airs[link_plan.air], treatments[key]
-            if self._link_settings.get(key) != setting:
-                self._link_settings[key] = setting
-                self._links[key].change(link_plan, self._schedulers[link_plan.air], treatments[key])
+    def _set_link(self, key: str, plan: UserPlanePlan, routes: dict[str, Treatment]) -> bool:
+        """Makes the link and its routes exist. Returns whether it needs to be changed."""
+        link_plan = plan.links[key]
+        if key not in self.links:
+            scheduler = self._schedulers[link_plan.air]
+            self.links[key] = UeLink(link_plan, scheduler, self._due, f"{plan.seed}/{key}")
+        elif (self.links[key].plan, self._routes_of_link[key]) == (link_plan, routes):
+            return False
+        self._set_routes(key, routes)
+        return True
+
+    def _set_routes(self, link: str, routes: dict[str, Treatment]) -> None:
+        before, self._routes_of_link[link] = self._routes_of_link.get(link, {}), routes
+        for key in before.keys() - routes.keys():
+            del self.routes[key], self._link_of_route[key]
+        for key in routes.keys() - before.keys():
+            self.routes[key] = PacketRoute(key, self.links[link].memory, self._counting)
+            self._link_of_route[key] = link
