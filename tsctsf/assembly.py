@@ -125,6 +125,7 @@ def add_network(basics: Basics, port: int) -> RadioNetwork:
             limits.relays,
             limits.relay_clients,
             limits.relay_idle_seconds,
+            limits.hosts,
         ),
         network=network,
         links=LinkPlanner(network, ran, app_sessions),

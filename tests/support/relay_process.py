@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 
 from tsctsf.network.packets.counters import Counters
 from tsctsf.network.packets.plan import AirPlan, LinkPlan, RoutePlan, Treatment, UserPlanePlan
-from tsctsf.traffic.messages import Endpoint, ProcessOrder, TcpTimeouts, route_key
+from tsctsf.traffic.messages import Endpoint, ProcessOrder, ReportRequest, TcpTimeouts, route_key
 from tsctsf.traffic.process import RelayProcess
 
 WAYS = ("uplink", "downlink")
@@ -61,7 +61,7 @@ class BareRelay:
         await self.read(ProcessOrder(plan_for(self._key, **link), {self._key: self._endpoint}))
 
     async def read(self, order=None):
-        report = await self.process.ask(order)
+        report = await self.process.ask(order or ReportRequest())
         self.status = report.endpoints[self._key]
         self.problems.update(self.status.problems)
         self.resets.update(self.status.resets)

@@ -148,6 +148,37 @@ def run(
         sys.exit(FAILED)
 
 
+@main.command("exec", context_settings={"allow_interspersed_args": False})
+@click.option("--ue", metavar="ADDRESS", help="Run as this UE: IPv4, IPv6, or a MAC address.")
+@click.option("--server", metavar="ADDRESS", help="Run in the data network, at this address.")
+@click.option(
+    "--host-port",
+    "host_ports",
+    multiple=True,
+    type=click.IntRange(1, 65535),
+    metavar="PORT",
+    help="Inside, 127.0.0.1:PORT leads to this machine's; for a UE, over its link.",
+)
+@click.option(
+    "--publish",
+    multiple=True,
+    type=click.IntRange(1, 65535),
+    metavar="PORT",
+    help="This machine's 127.0.0.1:PORT leads to that port inside, unshaped.",
+)
+@click.option("--url", default="http://127.0.0.1:7777", show_default=True, metavar="URL")
+@_token
+@click.argument("command", nargs=-1, required=True, metavar="-- COMMAND...")
+def exec_(ue: str | None, server: str | None, **launch: Any) -> None:
+    """Run an unchanged program on the simulated network, with no other way out.
+
+    It needs Linux, and no root. Exits as the command does; with 2 if that could not be attached.
+    """
+    from tsctsf.cli.exec import run_on_host
+
+    run_on_host(ue, server, **launch)
+
+
 @main.command()
 @click.argument("paths", nargs=-1, required=True, type=Path, metavar="FILE...")
 def check(paths: tuple[Path, ...]) -> None:

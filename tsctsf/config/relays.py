@@ -59,6 +59,7 @@ class RelayOptions(NamedTuple):
     max_relays: int
     max_clients: int
     idle_seconds: float
+    max_hosts: int
 
 
 class BadRelay(ValueError):

@@ -77,6 +77,7 @@ class Limits(Model):
     relays: Count = 100
     relay_clients: Count = 1000
     relay_idle_seconds: Seconds = 60
+    hosts: Count = 100
 
 
 class Settings(Model):

@@ -6,10 +6,12 @@ The packets are carried by a child process. The simulator sends it a plan, and g
 |---|---|
 | The simulator | `relays`, `guards`, `supervisor`, `planning`, `links`, `process` |
 | Between them | `messages` |
-| The child | `child`, `poller`, `context`; then `udp`, or `tcp`, `tcp_connection` and `tcp_pipe` |
+| The child | `child`, `poller`, `open_relays`, `context` |
+| A relay there | `udp`, or `tcp`, `tcp_connection` and `tcp_pipe` |
 | Its sockets | `sockets`, `datagrams`, `tcp_input` |
 | The counters, back in the simulator | `record`, `views` |
 | Scenarios and the demo | `stream`, a sender and a receiver that measure what a relay does |
 
+The hosts of `tsctsf exec`, which share that process, are in `hosts/`.
 When each packet is due is decided in `network/packets/`.
 """

@@ -2,9 +2,10 @@
 
 One thread runs one loop:
 
-1. The user plane hands the packets that are due to `udp.py` and `tcp_pipe.py`, which send them on.
+1. The user plane hands the packets that are due to `udp.py`, `tcp_pipe.py` and
+   `hosts/switch.py`, which send them on.
 2. TCP senders that were held back are read again, where their link now has room.
-3. The poller waits for a socket or for the next due time. What it reads is offered to a link.
+3. The poller waits for a socket, a device or the next due time. What it reads goes to a link.
 4. A line from the simulator is answered with the counters, after its order has been applied.
 """
 
@@ -16,38 +17,34 @@ import signal
 import socket
 import sys
 import threading
+from typing import TYPE_CHECKING
 
 import msgspec
 
 from tsctsf.network.packets.user_plane import UserPlane
 from tsctsf.traffic import sockets
-from tsctsf.traffic.context import RelayContext
-from tsctsf.traffic.messages import EndpointStatus, ProcessOrder, ProcessReport, now
+from tsctsf.traffic.messages import (
+    EndpointStatus,
+    Instruction,
+    PlanUpdate,
+    ProcessOrder,
+    ProcessReport,
+    ReportRequest,
+    now,
+)
+from tsctsf.traffic.open_relays import OpenRelays
 from tsctsf.traffic.poller import READ, Poller
-from tsctsf.traffic.tcp import TcpRelay
-from tsctsf.traffic.udp import UdpRelay
+
+if TYPE_CHECKING:
+    from tsctsf.traffic.hosts.open_hosts import OpenHosts
 
 _HOUSEKEEPING_SECONDS = 0.5
 # Packets that are due closer together than this go out together, which saves much CPU.
 _LEAST_TIMER_GAP_SECONDS = 0.00015
 # Enough turns to empty a full socket buffer. A flood that goes on must not delay an answer more.
 _MOST_DRAINING_TURNS = 64
-
-
-class _OpenRelay:
-    def __init__(self, context: RelayContext, avoided_ports: list[int]) -> None:
-        """Raises OSError."""
-        udp, tcp = sockets.listen(context.endpoint.host, context.endpoint.port, avoided_ports)
-        self._port: int = tcp.getsockname()[1]
-        self._context = context
-        self.udp, self.tcp = UdpRelay(context, udp), TcpRelay(context, tcp)
-
-    def take_status(self) -> EndpointStatus:
-        status, self._context.status = self._context.status, EndpointStatus()
-        status.port = self._port
-        status.udp_clients = len(self.udp.clients)
-        status.tcp_connections = len(self.tcp.connections)
-        return status
+# A device is never empty while TCP runs at full speed, so it is given only this long.
+_DEVICE_DRAINING_SECONDS = 0.002
 
 
 class RelayLoop:
@@ -55,7 +52,11 @@ class RelayLoop:
         self._parent = os.getppid()
         self._user_plane = UserPlane()
         self._poller = Poller()
-        self._relays: dict[str, _OpenRelay] = {}
+        self._relays = OpenRelays(self._user_plane, self._poller)
+        # From the first host on, which only Linux can have.
+        self._hosts: OpenHosts | None = None
+        # The relays that the last order named. The hosts' forwarded ports are not among them.
+        self._ordered: set[str] = set()
         self._failures: dict[str, EndpointStatus] = {}
         # Windows cannot wait for a pipe and for sockets at once. So a thread reads the simulator's
         # lines into this queue, and wakes the loop with one byte for each.
@@ -75,9 +76,9 @@ class RelayLoop:
             if at >= housekeeping_at:
                 self._do_housekeeping()
                 housekeeping_at = at + _HOUSEKEEPING_SECONDS
-            wake_at = housekeeping_at
-            for relay in self._relays.values():
-                wake_at = min(wake_at, relay.tcp.resume(at))
+            wake_at = min(housekeeping_at, self._relays.resume(at))
+            if self._hosts:
+                wake_at = min(wake_at, self._hosts.end_those_that_have_left(at))
             timer_at = max(min(wake_at, self._user_plane.next_at), earliest_timer_at)
             self._poller.poll(0 if self._unanswered else timer_at - now())
             if self._unanswered:
@@ -99,52 +100,72 @@ class RelayLoop:
         # If the simulator's process had forked, the pipe would stay open after its end.
         if os.getppid() != self._parent:
             os._exit(0)
-        for relay in self._relays.values():
-            relay.udp.forget_idle()
-            relay.tcp.do_housekeeping(now())
+        self._relays.do_housekeeping()
+        if self._hosts:
+            self._hosts.do_housekeeping()
 
     def _drain_sockets(self) -> None:
         """What was sent before the simulator's line is counted, and meets the network as it was."""
+        devices_until = now() + _DEVICE_DRAINING_SECONDS
         for _ in range(_MOST_DRAINING_TURNS):
-            any_was_ready = self._poller.poll_all()
+            ready = self._poller.poll_all()
             self._user_plane.deliver(now())
-            if not any_was_ready:
+            if now() > devices_until:
+                ready = [each for each in ready if isinstance(each, socket.socket)]
+            if not ready:
                 return
-            for relay in self._relays.values():
-                relay.tcp.resume(now())
+            self._relays.resume(now())
 
     def _answer(self) -> None:
         self._unanswered -= 1
-        order = msgspec.json.decode(self._lines.get(), type=ProcessOrder | None)
-        for relay in self._relays.values():
-            relay.tcp.count_held_back_time()
-        # Before the order, which may remove routes.
-        routes = self._user_plane.take_counters()
-        if order:
-            self._apply(order)
-        statuses = {key: relay.take_status() for key, relay in self._relays.items()}
-        report = ProcessReport(statuses | self._failures, routes)
+        instruction: Instruction = msgspec.json.decode(self._lines.get(), type=Instruction)
+        self._relays.count_held_back_time()
+        if isinstance(instruction, ProcessOrder):
+            self._apply(instruction)
+            request = ReportRequest()
+        elif isinstance(instruction, PlanUpdate):
+            self._update(instruction)
+            request = ReportRequest(everything=False)
+        else:
+            request = instruction
+        # The hosts are first, since they may still add to the counters and the problems.
+        hosts = self._hosts.take_statuses(request) if self._hosts else {}
+        report = ProcessReport(
+            self._relays.take_statuses(everything=request.everything) | self._failures,
+            self._user_plane.take_counters(),
+            hosts,
+            self._hosts.attach_at if self._hosts else None,
+        )
         sys.stdout.buffer.write(msgspec.json.encode(report) + b"\n")
         sys.stdout.buffer.flush()
 
     def _apply(self, order: ProcessOrder) -> None:
-        for key in self._relays.keys() - order.endpoints.keys():
-            relay = self._relays.pop(key)
-            relay.udp.close()
-            relay.tcp.close()
-        for relay in self._relays.values():
-            relay.tcp.before_plan_change()
-        self._user_plane.follow(order.plan, now())
-        for relay in self._relays.values():
-            relay.tcp.after_plan_change(now())
+        for key in self._ordered - order.endpoints.keys():
+            self._relays.close(key)
+        self._ordered = set(order.endpoints)
+        if order.hosts and not self._hosts:
+            from tsctsf.traffic.hosts.open_hosts import OpenHosts
+
+            self._hosts = OpenHosts(self._user_plane, self._poller, self._relays)
+        if self._hosts:
+            self._hosts.set_hosts(order.hosts)
+        with self._relays.plan_change(self._user_plane.links):
+            self._user_plane.follow(order.plan, now(), lambda: self._reclassify(order))
         self._failures = {}
         for key, endpoint in order.endpoints.items():
             if key not in self._relays:
-                context = RelayContext(key, endpoint, self._user_plane, self._poller)
                 try:
-                    self._relays[key] = _OpenRelay(context, order.avoided_ports)
+                    udp, tcp = sockets.listen(endpoint.host, endpoint.port, order.avoided_ports)
+                    self._relays.open(key, endpoint, udp, tcp)
                 except OSError as error:
                     self._failures[key] = EndpointStatus(failure=sockets.describe(error))
+
+    def _update(self, update: PlanUpdate) -> None:
+        with self._relays.plan_change(self._user_plane.links_changed_by(update.plan)):
+            self._user_plane.update(update.plan, now(), lambda: self._reclassify(update))
+
+    def _reclassify(self, change: ProcessOrder | PlanUpdate) -> list[str]:
+        return self._hosts.reclassify(change.rules) if self._hosts else []
 
 
 def _tune_process() -> None:

@@ -1,5 +1,7 @@
 """What the UDP and the TCP part of a relay share."""
 
+import socket
+from collections.abc import Callable
 from typing import NamedTuple
 
 from tsctsf.network.packets.classify import Direction, Protocol
@@ -8,7 +10,7 @@ from tsctsf.network.packets.route import PacketRoute
 from tsctsf.network.packets.user_plane import UserPlane
 from tsctsf.traffic.messages import Endpoint, EndpointStatus, route_key
 from tsctsf.traffic.poller import Poller
-from tsctsf.traffic.sockets import describe
+from tsctsf.traffic.sockets import SocketSource, describe
 
 
 class LinkRoute(NamedTuple):
@@ -19,12 +21,26 @@ class LinkRoute(NamedTuple):
 
 
 class RelayContext:
-    def __init__(self, key: str, endpoint: Endpoint, user_plane: UserPlane, poller: Poller) -> None:
+    def __init__(
+        self,
+        key: str,
+        endpoint: Endpoint,
+        user_plane: UserPlane,
+        poller: Poller,
+        status_of: Callable[[str], EndpointStatus],
+        target_sockets: SocketSource = socket.socket,
+    ) -> None:
         self.endpoint = endpoint
         self.poller = poller
-        self.status = EndpointStatus()
+        self.target_sockets = target_sockets
         self._key = key
         self._user_plane = user_plane
+        self._status_of = status_of
+
+    @property
+    def status(self) -> EndpointStatus:
+        """For the next report."""
+        return self._status_of(self._key)
 
     def routes(self, protocol: Protocol) -> tuple[LinkRoute, LinkRoute]:
         """The one to the target, and the one to the client."""

@@ -7,15 +7,20 @@ from typing import NamedTuple
 import msgspec
 
 from tsctsf.base import real_time
-from tsctsf.models.ts29514 import AppSessionContext, MediaComponent, MediaSubComponent
+from tsctsf.models.ts29514 import (
+    AppSessionContext,
+    EthFlowDescription,
+    MediaComponent,
+    MediaSubComponent,
+)
 from tsctsf.models.ts29571 import parse_bit_rate
 from tsctsf.network.cells import Cell
 from tsctsf.network.conditions import Radio
 from tsctsf.network.model import Network
 from tsctsf.network.packets.classify import DetectionRule, Direction, PacketFilter
+from tsctsf.network.packets.ethernet_filter import EthernetFilter, MacRange
 from tsctsf.network.packets.plan import AirPlan, LinkPlan, Treatment
 from tsctsf.network.quantiles import Quantiles
-from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.ran import Ran
 from tsctsf.pcf.mock.app_session import AppSession
 from tsctsf.pcf.mock.app_sessions import AppSessions
@@ -42,35 +47,34 @@ class LinkPlanner:
         self._network = network
         self._ran = ran
         self._sessions = sessions
-        # Of the relayed UEs, and the cells that they are in.
+        # Of the UEs that have relays or are hosts.
         self._attachments: dict[str, _Attachment] = {}
-        self._cells: set[str] = set()
 
-    def follow(self, ues: Collection[str]) -> None:
-        """From now on, these are the relayed UEs. One that has changed cell starts its gap."""
-        attachments = {}
-        for ue in ues:
-            cell = self._network.radio(ue).cell
-            attachment = self._attachments.get(ue, _Attachment(cell, held_until=0))
-            if cell != attachment.cell:
-                gap_ms = (self._network.cell(cell) or _NO_CELL).handover_gap_ms or 0
-                attachment = _Attachment(cell, real_time.perf_counter() + gap_ms / 1000)
-            attachments[ue] = attachment
-        self._attachments = attachments
-        self._cells = {each.cell for each in attachments.values() if each.cell}
+    def keep_only(self, ues: Collection[str]) -> None:
+        """Forget where the others were, so that their next cell is no handover."""
+        self._attachments = {ue: each for ue, each in self._attachments.items() if ue in ues}
 
-    def concerns(self, qos_flow: QosFlow) -> bool:
-        return qos_flow.ue in self._attachments or qos_flow.cell in self._cells
+    def follow(self, ue: str) -> str:
+        """Returns its cell, or "". If that is another than last time, its gap starts now."""
+        cell = self._network.radio(ue).cell
+        if cell != self._attachments.setdefault(ue, _Attachment(cell, held_until=0)).cell:
+            gap_ms = (self._network.cell(cell) or _NO_CELL).handover_gap_ms or 0
+            self._attachments[ue] = _Attachment(cell, real_time.perf_counter() + gap_ms / 1000)
+        return cell
 
-    def link(self, ue: str, direction: Direction) -> tuple[AirPlan, LinkPlan]:
-        radio, way = self._network.radio(ue), _WAYS[direction]
-        cell = self._network.cell(radio.cell) or _NO_CELL
-        pool = self._ran.cell_pool(radio.cell) if radio.cell else self._ran.pool_of(ue)
-        left = 1.0
+    def air(self, cell: str, ue: str, direction: Direction) -> AirPlan:
+        """That of the cell or, for none, of the UE."""
+        pool = self._ran.cell_pool(cell) if cell else self._ran.pool_of(ue)
+        left, way = 1.0, _WAYS[direction]
         if pool and pool.totals[way]:
             left = max(0, pool.left[way]) / pool.totals[way]
-        return AirPlan(left, cell.busy_ues or 0), LinkPlan(
-            air=f"cell/{radio.cell}/{direction}" if radio.cell else f"ue/{ue}/{direction}",
+        return AirPlan(left, (self._network.cell(cell) or _NO_CELL).busy_ues or 0)
+
+    def link(self, ue: str, direction: Direction) -> LinkPlan:
+        radio, way = self._network.radio(ue), _WAYS[direction]
+        cell = self._network.cell(radio.cell) or _NO_CELL
+        return LinkPlan(
+            air=air_key(radio.cell, ue, direction),
             rate=radio.link_rates[way],
             delay_ms=radio.quantiles[way] or _jittered(radio, way),
             error_rate=float(radio.error_rate),
@@ -93,6 +97,10 @@ class LinkPlanner:
     def count_usage(self, ue: str, session_id: str, direction: Direction, size: int) -> None:
         if session := self.sessions(ue).get(session_id):
             self._sessions.count_usage(session, _WAYS[direction], size)
+
+
+def air_key(cell: str, ue: str, direction: Direction) -> str:
+    return f"cell/{cell}/{direction}" if cell else f"ue/{ue}/{direction}"
 
 
 def rule_of(session: AppSession) -> DetectionRule:
@@ -143,15 +151,32 @@ def _read(request: bytes) -> tuple[str | None, MediaComponent]:
 def _filters(flow: MediaSubComponent) -> Iterator[PacketFilter]:
     """Relayed packets are not classified one by one, and have no frames.
 
-    So their DSCP is not compared, and of an Ethernet flow only the direction is.
+    So what is not in a filter's text is compared only with the real headers of a host's packets.
     """
+    tos = flow.tos_tr_cl or None
     for text in flow.f_descs or ():
-        yield PacketFilter(text, other_keys=("tosTC",) if flow.tos_tr_cl else ())
+        yield PacketFilter(text, other_keys=("tosTC",) if tos else (), tos=tos)
     for ethernet in flow.ethf_descs or ():
         given = msgspec.to_builtins(ethernet)
         keys = tuple(key for key, value in given.items() if key != "fDir" and value is not None)
-        for way in _ETHERNET_WAYS.get(ethernet.f_dir or "", ("in", "out")):
-            yield PacketFilter(f"permit {way} ip from any to any", other_keys=keys)
+        ways = _ETHERNET_WAYS.get(ethernet.f_dir or "", ("in", "out"))
+        wanted = _ethernet_filter(ethernet, both_ways=len(ways) > 1)
+        for way in ways:
+            yield PacketFilter(f"permit {way} ip from any to any", keys, ethernet=wanted)
+
+
+def _ethernet_filter(flow: EthFlowDescription, *, both_ways: bool) -> EthernetFilter:
+    def span(first: str | None, last: str | None) -> MacRange | None:
+        return (first.lower(), (last or first).lower()) if first else None
+
+    return EthernetFilter(
+        flow.eth_type,
+        source=span(flow.source_mac_addr, flow.src_mac_addr_end),
+        destination=span(flow.dest_mac_addr, flow.dest_mac_addr_end),
+        vlan_tags=tuple(flow.vlan_tags or ()),
+        ip_filter=flow.f_desc,
+        both_ways=both_ways,
+    )
 
 
 def _jittered(radio: Radio, way: int) -> Quantiles:

@@ -5,7 +5,8 @@ from typing import Literal
 
 import msgspec
 
-from tsctsf.network.packets.counters import Counters
+from tsctsf.network.packets.classify import DetectionRule, PacketHeader
+from tsctsf.network.packets.counters import Counters, DropCause
 from tsctsf.network.packets.plan import UserPlanePlan
 
 # Real time, which reads the same in both processes. Windows has no finer monotonic clock.
@@ -40,12 +41,55 @@ class Endpoint(msgspec.Struct, frozen=True):
     tcp_timeouts: TcpTimeouts = TcpTimeouts()
 
 
-class ProcessOrder(msgspec.Struct):
+Role = Literal["ue", "server"]
+# A host waits for its first command. After its last, it is leaving until its packets are out.
+HostState = Literal["waiting", "attached", "leaving", "ended"]
+# The simulator's own port inside a host, a `--host-port`, and a `--publish`.
+PortKind = Literal["simulator", "hostPort", "published"]
+
+
+class ForwardedPort(msgspec.Struct, frozen=True):
+    """A relay between a host and the machine. `tsctsf exec` opens the sockets that listen."""
+
+    kind: PortKind
+    endpoint: Endpoint
+
+
+class HostEndpoint(msgspec.Struct, frozen=True):
+    address: str
+    role: Role
+    # By their keys, each of which starts with the host's and a slash.
+    ports: dict[str, ForwardedPort]
+    # When this rises, the counts of its flows start anew.
+    resets: int
+
+
+class ProcessOrder(msgspec.Struct, tag=True):
     """The whole state that the process is to have. An endpoint changes only with its key."""
 
     plan: UserPlanePlan
     endpoints: dict[str, Endpoint]
     avoided_ports: list[int] = []
+    hosts: dict[str, HostEndpoint] = {}
+    # The sessions of each host that is a UE, by the host's key.
+    rules: dict[str, list[DetectionRule]] = {}
+
+
+class PlanUpdate(msgspec.Struct, tag=True):
+    """The part of the plan and of the rules that has changed."""
+
+    plan: UserPlanePlan
+    rules: dict[str, list[DetectionRule]]
+
+
+class ReportRequest(msgspec.Struct, tag=True):
+    # Without it, the report has only the relays and hosts that something has happened to.
+    everything: bool = True
+    # The keys of the hosts whose busiest flows are wanted.
+    flows_of: list[str] = []
+
+
+Instruction = ProcessOrder | PlanUpdate | ReportRequest
 
 
 class EndpointStatus(msgspec.Struct, omit_defaults=True):
@@ -67,12 +111,44 @@ class EndpointStatus(msgspec.Struct, omit_defaults=True):
         self.resets[cause] = self.resets.get(cause, 0) + 1
 
 
-class ProcessReport(msgspec.Struct):
-    """The answer to each line: to an order once it is in force, and to null, which only asks."""
+class FlowCounts(msgspec.Struct):
+    """Since the flow was first seen."""
 
+    header: PacketHeader
+    bytes: int
+    packets: int
+    dropped: int
+
+
+class HostStatus(msgspec.Struct, omit_defaults=True):
+    state: HostState
+    # Whether a command has ever been attached to it.
+    has_run: bool = False
+    pids: list[int] = []
+    # The keys of the forwarded ports that are open.
+    ports: list[str] = []
+    tracked_flows: int = 0
+    # Only if they were asked for. The busiest is first.
+    flows: list[FlowCounts] | None = None
+    # Since the last report: what a server sent, and did not get as far as a link or a host.
+    dropped: dict[DropCause, int] = {}
+
+
+class ProcessReport(msgspec.Struct):
+    """The answer to each instruction, once it is in force."""
+
+    # Of relays, forwarded ports, and hosts, which use only the problems.
     endpoints: dict[str, EndpointStatus]
     routes: dict[str, Counters]
+    hosts: dict[str, HostStatus] = {}
+    # The name of the Unix socket at which `tsctsf exec` attaches.
+    attach_at: str | None = None
 
 
-def route_key(endpoint: str, protocol: str, direction: str) -> str:
-    return f"{endpoint}/{protocol}/{direction}"
+def route_key(owner: str, packets: str | None, direction: str) -> str:
+    """`packets` is the protocol for a relay, and for a host the session, or None."""
+    return f"{owner}/{packets or ''}/{direction}"
+
+
+def link_key(ue: str, direction: str) -> str:
+    return f"{ue}/{direction}"

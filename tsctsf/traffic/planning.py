@@ -1,11 +1,15 @@
-"""From the relays and the network, the plan that their packets follow."""
+"""From the relays, the hosts and the network, the plan that their packets follow.
 
-from collections.abc import Mapping, Sequence
+The plan is made UE by UE, so that a change to one UE costs the same however many there are.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple, get_args
 
 from msgspec.structs import replace
 
-from tsctsf.config.relays import Relay
+from tsctsf.config.relays import RelayTraits
 from tsctsf.network.addresses import is_mac
 from tsctsf.network.packets.classify import (
     DetectionRule,
@@ -15,12 +19,14 @@ from tsctsf.network.packets.classify import (
     classify,
     unchecked_keys,
 )
-from tsctsf.network.packets.plan import RoutePlan, Treatment, UserPlanePlan
-from tsctsf.traffic.links import LinkPlanner, rule_of, treatment_of
-from tsctsf.traffic.messages import route_key
+from tsctsf.network.packets.plan import AirPlan, LinkPlan, RoutePlan, Treatment, UserPlanePlan
+from tsctsf.traffic.links import LinkPlanner, air_key, rule_of, treatment_of
+from tsctsf.traffic.messages import PlanUpdate, link_key, route_key
 
 DIRECTIONS: tuple[Direction, ...] = get_args(Direction)
 PROTOCOLS: tuple[Protocol, ...] = get_args(Protocol)
+
+_UNSHAPED_BPS = 1e11
 
 
 class RouteMatch(NamedTuple):
@@ -31,51 +37,131 @@ class RouteMatch(NamedTuple):
     unchecked: list[str]
 
 
-def make_plan(
-    relays: Mapping[str, Relay], links: LinkPlanner, seed: int
-) -> tuple[UserPlanePlan, dict[str, RouteMatch]]:
-    """For relays by their keys. Also gives the match of each route."""
-    plan = UserPlanePlan(seed=seed)
-    matches: dict[str, RouteMatch] = {}
-    # The share of the air time that each guarantee holds, by its session and link.
-    guarantees: dict[tuple[str, str], float] = {}
-    links.follow({each.ue for each in relays.values()})
-    for key, relay in relays.items():
-        sessions = links.sessions(relay.ue)
-        rules = [rule_of(each) for each in sessions.values()]
+class _PlannedUe:
+    def __init__(self) -> None:
+        # By their keys.
+        self.relays: dict[str, RelayTraits] = {}
+        # The key of the host that is this UE.
+        self.host: str | None = None
+        # Its part of the plan.
+        self.links: dict[str, LinkPlan] = {}
+        self.routes: dict[str, RoutePlan] = {}
+        self.rules: list[DetectionRule] = []
+
+
+class Planner:
+    def __init__(self, links: LinkPlanner, seed: int) -> None:
+        self._links = links
+        self._seed = seed
+        self.plan_all({}, {}, ())
+
+    def plan_all(
+        self, relays: Mapping[str, RelayTraits], hosts: Mapping[str, str], unshaped: Iterable[str]
+    ) -> None:
+        """All are by their keys: relays, the addresses of hosts that are UEs, and plain relays."""
+        self.plan = UserPlanePlan(seed=self._seed)
+        # By route, for those of relays.
+        self.matches: dict[str, RouteMatch] = {}
+        # By host.
+        self.rules: dict[str, list[DetectionRule]] = {}
+        self._cells: set[str] = set()
+        # By air and link: the share of the air time held by guarantees that match no route.
+        self._unused: defaultdict[str, dict[str, float]] = defaultdict(dict)
+        ues: defaultdict[str, _PlannedUe] = defaultdict(_PlannedUe)
+        for key, relay in relays.items():
+            ues[relay.ue].relays[key] = relay
+        for key, address in hosts.items():
+            ues[address].host = key
+        self._ues = dict(ues)
+        self._links.keep_only(ues)
+        self.update(ues)
+        for key in unshaped:
+            self._add_unshaped(key)
+
+    def concerns(self, ue: str, cell: str | None) -> bool:
+        return ue in self._ues or cell in self._cells
+
+    def update(self, ues: Collection[str]) -> PlanUpdate:
+        """Follow a change to these UEs, planned or not. Returns what is now different."""
+        part, rules = UserPlanePlan(seed=self._seed), {}
+        # Each air by its cell and UE. A UE that is not planned may have left any of the cells.
+        places = set()
+        for address in ues:
+            if ue := self._ues.get(address):
+                before = ue.links, ue.routes, ue.rules
+                cell = self._plan_ue(address, ue)
+                places.add((cell, "" if cell else address))
+                if (ue.links, ue.routes, ue.rules) != before:
+                    part.links.update(ue.links)
+                    part.routes.update(ue.routes)
+                    if ue.host:
+                        rules[ue.host] = self.rules[ue.host] = ue.rules
+        for cell, address in places | {(each, "") for each in self._cells}:
+            for direction in DIRECTIONS:
+                key, air = (
+                    air_key(cell, address, direction),
+                    self._links.air(cell, address, direction),
+                )
+                air = replace(air, left=air.left + sum(self._unused[key].values()))
+                if air != self.plan.airs.get(key):
+                    part.airs[key] = self.plan.airs[key] = air
+        part.airs.update({each.air: self.plan.airs[each.air] for each in part.links.values()})
+        return PlanUpdate(part, rules)
+
+    def _plan_ue(self, address: str, ue: _PlannedUe) -> str:
+        """Returns its cell."""
+        for key, link in ue.links.items():
+            self._unused[link.air].pop(key, None)
+        for key in ue.routes:
+            del self.plan.routes[key]
+        if cell := self._links.follow(address):
+            self._cells.add(cell)
+        sessions = self._links.sessions(address)
+        ue.links, ue.routes, ue.rules = {}, {}, [rule_of(each) for each in sessions.values()]
         for direction in DIRECTIONS:
-            link_key = f"{relay.ue}/{direction}"
-            air, link = links.link(relay.ue, direction)
-            plan.airs[link.air], plan.links[link_key] = air, link
-            for session_id, session in sessions.items():
-                guarantees[session_id, link_key] = links.share_of(session, direction)
+            key = link_key(address, direction)
+            link = ue.links[key] = self._links.link(address, direction)
+            routed = self._sessions_by_route(ue, direction)
+            for route, session in routed.items():
+                treatment = treatment_of(sessions[session], direction) if session else Treatment()
+                ue.routes[route] = RoutePlan(key, treatment)
+            # A relayed UE sends nothing else, so a guarantee that has no route needs no air time.
+            unused = (sessions[each] for each in sessions.keys() - routed.values())
+            if share := sum(sorted(self._links.share_of(each, direction) for each in unused)):
+                self._unused[link.air][key] = share
+        self.plan.links.update(ue.links)
+        self.plan.routes.update(ue.routes)
+        return cell
+
+    def _sessions_by_route(self, ue: _PlannedUe, direction: Direction) -> dict[str, str | None]:
+        sessions = {}
+        for key, relay in ue.relays.items():
             for protocol in PROTOCOLS:
                 route = route_key(key, protocol, direction)
-                match = matches[route] = _match(_header(relay, direction, protocol), rules)
-                treatment = Treatment()
-                if match.session:
-                    treatment = treatment_of(sessions[match.session], direction)
-                plan.routes[route] = RoutePlan(link_key, treatment)
-    _free_unused_guarantees(plan, guarantees)
-    return plan, matches
+                self.matches[route] = match_of(
+                    header_of_relay(relay, direction, protocol), ue.rules
+                )
+                sessions[route] = self.matches[route].session
+        if ue.host:
+            for session in (None, *(rule.session for rule in ue.rules)):
+                sessions[route_key(ue.host, session, direction)] = session
+        return sessions
+
+    def _add_unshaped(self, key: str) -> None:
+        for direction in DIRECTIONS:
+            name = link_key(f"unshaped/{key}", direction)
+            self.plan.airs[name], self.plan.links[name] = AirPlan(), LinkPlan(name, _UNSHAPED_BPS)
+            for protocol in PROTOCOLS:
+                self.plan.routes[route_key(key, protocol, direction)] = RoutePlan(name)
 
 
-def _free_unused_guarantees(plan: UserPlanePlan, guarantees: dict[tuple[str, str], float]) -> None:
-    """A relayed UE sends nothing else, so a guarantee that matches no route needs no air time."""
-    used = {(each.treatment.session, each.link) for each in plan.routes.values()}
-    for (session_id, link_key), share in guarantees.items():
-        if (session_id, link_key) not in used:
-            air = plan.links[link_key].air
-            plan.airs[air] = replace(plan.airs[air], left=plan.airs[air].left + share)
-
-
-def _match(header: PacketHeader, rules: Sequence[DetectionRule]) -> RouteMatch:
+def match_of(header: PacketHeader, rules: Sequence[DetectionRule]) -> RouteMatch:
     session, mismatches = classify(header, rules)
     rule = next((each for each in rules if each.session == session), None)
     return RouteMatch(session, mismatches, unchecked_keys(header, rule) if rule else [])
 
 
-def _header(relay: Relay, direction: Direction, protocol: Protocol) -> PacketHeader:
+def header_of_relay(relay: RelayTraits, direction: Direction, protocol: Protocol) -> PacketHeader:
     return PacketHeader(
         direction,
         protocol,

@@ -10,7 +10,7 @@ from typing import Self
 
 import msgspec
 
-from tsctsf.traffic.messages import ProcessOrder, ProcessReport
+from tsctsf.traffic.messages import Instruction, ProcessReport
 
 _ANSWER_SECONDS = 10
 _LONGEST_LINE = 64 * 2**20
@@ -42,8 +42,8 @@ class RelayProcess:
             raise ProcessEnded(f"cannot be started: {error.strerror}") from None
         return cls(process)
 
-    async def ask(self, order: ProcessOrder | None) -> ProcessReport:
-        """Returns once the order holds. Raises ProcessEnded."""
+    async def ask(self, instruction: Instruction) -> ProcessReport:
+        """Returns once the instruction holds. Raises ProcessEnded."""
         if not self._reader.done():
             assert self._process.stdin
             answer: asyncio.Future[ProcessReport | None] = (
@@ -51,7 +51,7 @@ class RelayProcess:
             )
             self._waiting.append(answer)
             if not self._process.stdin.is_closing():
-                self._process.stdin.write(msgspec.json.encode(order) + b"\n")
+                self._process.stdin.write(msgspec.json.encode(instruction) + b"\n")
             await asyncio.wait([answer], timeout=_ANSWER_SECONDS)
             if not answer.done():
                 self._hung = True

@@ -1,4 +1,4 @@
-"""What the simulator knows of one relay."""
+"""What the simulator knows of one relay, and of a host in the same way."""
 
 import itertools
 import time
@@ -34,17 +34,16 @@ class HistorySample(msgspec.Struct, rename="camel", gc=False):
     downlink: DirectionSample
 
 
-class RelayRecord:
-    def __init__(self, name: str, relay: Relay) -> None:
-        self.name = name
-        self.relay = relay
+class TrafficRecord:
+    def __init__(self, title: str, ue: str | None) -> None:
+        # What the journal calls it.
+        self.title = title
+        self.ue = ue
         # Its name in the process, where a new key makes new sockets.
         self.key = str(next(_keys))
-        self.port = relay.port or 0
-        self.target: tuple[str, int] | None = None
-        # Why it is not listening.
-        self.failure: str | None = None
-        self.status = EndpointStatus()
+        self.clear()
+
+    def clear(self) -> None:
         self.resets: Counter[ResetCause] = Counter()
         self.problems: dict[str, int] = {}
         self.totals = {direction: Counters() for direction in DIRECTIONS}
@@ -53,13 +52,12 @@ class RelayRecord:
         self._sampled_at = now()
         self._journalled_at: dict[str, float] = {}
 
-    def count(self, direction: Direction, counters: Counters) -> None:
+    def count(self, route: str, direction: Direction, counters: Counters) -> None:
         self.totals[direction].add(counters)
         self._recent[direction].add(counters)
 
-    def take_status(self, status: EndpointStatus) -> list[str]:
+    def take_status(self, key: str, status: EndpointStatus) -> list[str]:
         """Returns the problems that have not been journalled lately."""
-        self.status, self.port = status, status.port or self.port
         self.resets.update(status.resets)
         to_journal = []
         for problem, count in status.problems.items():
@@ -84,3 +82,19 @@ class RelayRecord:
         }
         self.history.append(HistorySample(round(time.time(), 3), seq, **directions))
         self._recent = {direction: Counters() for direction in DIRECTIONS}
+
+
+class RelayRecord(TrafficRecord):
+    def __init__(self, name: str, relay: Relay) -> None:
+        super().__init__(f"relay {name}", relay.ue)
+        self.name = name
+        self.relay = relay
+        self.port = relay.port or 0
+        self.target: tuple[str, int] | None = None
+        # Why it is not listening.
+        self.failure: str | None = None
+        self.status = EndpointStatus()
+
+    def take_status(self, key: str, status: EndpointStatus) -> list[str]:
+        self.status, self.port = status, status.port or self.port
+        return super().take_status(key, status)

@@ -1,4 +1,7 @@
-"""The relays: those that are configured, and on top of them the changes, which are stored."""
+"""The relays: those that are configured, and on top of them the changes, which are stored.
+
+This is also the part that keeps their process in step with the network, for the hosts too.
+"""
 
 import asyncio
 import contextlib
@@ -18,12 +21,14 @@ from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.sbi.destinations import Destinations
 from tsctsf.store.table import Table
 from tsctsf.traffic.guards import refuse_loops, resolve_target
+from tsctsf.traffic.hosts.registry import HostRecord, HostRegistry, HostRequest
 from tsctsf.traffic.links import LinkPlanner
 from tsctsf.traffic.record import SAMPLE_SECONDS, RelayRecord
 from tsctsf.traffic.supervisor import Supervisor
 
 _ROW = "relays"
 _RESOLVE_AGAIN_SECONDS = 5
+_KEEPS_ENDING = "the relays' process keeps ending; the journal says why"
 
 
 class Relays(Part, Listener):
@@ -39,7 +44,8 @@ class Relays(Part, Listener):
         journal: Journal,
     ) -> None:
         self.records: dict[str, RelayRecord] = {}
-        self.supervisor = Supervisor(options, links, journal)
+        self.hosts = HostRegistry(options, journal, self._note_change)
+        self.supervisor = Supervisor(options, links, self.hosts, journal)
         self._configured = configured
         self._links = links
         self._options = options
@@ -47,8 +53,9 @@ class Relays(Part, Listener):
         self._state = state
         self._journal = journal
         self._lock = asyncio.Lock()
-        # The relays or the network have changed since the process was last sent an order.
+        # What has changed since the process was last told: anything, or only these UEs.
         self._stale = False
+        self._stale_ues: set[str] = set()
         self._paused = False
         self._changed = asyncio.Event()
         self._tasks = Tasks()
@@ -82,28 +89,44 @@ class Relays(Part, Listener):
     def on_flow_event(
         self, news: FlowEvent, qos_flow: QosFlow, flows: Sequence[int] | None
     ) -> None:
-        if self.records and self._links.concerns(qos_flow):
-            self._note_change()
+        if self.supervisor.planner.concerns(qos_flow.ue, qos_flow.cell):
+            self._note_ue_change(qos_flow.ue)
 
     async def ue_changed(self, address: str) -> None:
-        await self.network_changed()
+        if self._in_use:
+            self._note_ue_change(address)
 
     async def network_changed(self) -> None:
-        if self.records:
+        if self._in_use:
             self._note_change()
 
     async def enforce(self) -> None:
         """When it returns, every change so far holds for the packets."""
-        if (self._stale and (self.records or self.supervisor.process)) or self._lock.locked():
+        stale = self._stale or self._stale_ues
+        if (stale and (self._in_use or self.supervisor.process)) or self._lock.locked():
             async with self._lock:
                 await self._send_changes()
 
     async def collect(self) -> None:
         """Bring the counters up to date."""
-        if self.records and not self._paused:
+        await self.read(everything=False)
+
+    async def read(self, *, everything: bool = True, flows_of: Sequence[HostRecord] = ()) -> None:
+        """Like `collect`, with what only a view of a relay or a host needs."""
+        if self._in_use and not self._paused:
             async with self._lock:
                 await self._send_changes()
-                await self.supervisor.read()
+                await self.supervisor.read(everything=everything, flows_of=flows_of)
+
+    async def expect_host(self, request: HostRequest) -> tuple[HostRecord, list[str]]:
+        """Get ready for a command to attach. Gives the keys of its ports too. Raises Problem."""
+        await self.collect()
+        async with self._lock:
+            record, ports = self.hosts.expect(request)
+            await self._send_changes()
+        if not self.supervisor.process:
+            raise Problem(500, "SYSTEM_FAILURE", _KEEPS_ENDING)
+        return record, ports
 
     async def put(self, name: str, relay: Relay) -> RelayRecord:
         """Raises BadRelay or Problem, and then nothing has changed."""
@@ -118,7 +141,7 @@ class Relays(Part, Listener):
         await self.enforce()
 
     async def clear(self, af_id: str | None) -> None:
-        """A configured relay keeps its port, and starts anew."""
+        """A configured relay keeps its port, and starts anew. Hosts stay, with new counters."""
         if af_id is not None:
             return
         before = self.records
@@ -126,7 +149,8 @@ class Relays(Part, Listener):
         for name, record in self.records.items():
             if name in before and not record.port:
                 record.port = before[name].port
-        self._links.follow(())
+        self.hosts.clear_counts()
+        self._links.keep_only(())
         self._store()
         self._note_change()
         await self._resolve()
@@ -134,7 +158,7 @@ class Relays(Part, Listener):
 
     async def close(self) -> None:
         await self._tasks.cancel()
-        self.records = {}
+        self.records, self.hosts.records = {}, {}
         await self.supervisor.close()
 
     async def _put(self, name: str, relay: Relay, target: tuple[str, int]) -> RelayRecord:
@@ -170,8 +194,15 @@ class Relays(Part, Listener):
         if cause := record.status.failure:
             where = f"{record.port} cannot be had on {self._options.host}"
             return BadRelay("port", f"{where}: {cause}", conflict=True)
-        detail = record.failure or "the relays' process keeps ending; the journal says why"
-        return Problem(500, "SYSTEM_FAILURE", detail)
+        return Problem(500, "SYSTEM_FAILURE", record.failure or _KEEPS_ENDING)
+
+    @property
+    def _in_use(self) -> bool:
+        return bool(self.records or self.hosts.records)
+
+    def _note_ue_change(self, address: str) -> None:
+        self._stale_ues.add(address)
+        self._changed.set()
 
     def _note_change(self) -> None:
         self._stale = True
@@ -190,13 +221,16 @@ class Relays(Part, Listener):
         self._state.put(_ROW, changes or None)
 
     async def _send_changes(self) -> None:
-        if self._stale:
-            self._stale = False
-            try:
+        stale, ues = self._stale, self._stale_ues
+        self._stale, self._stale_ues = False, set()
+        try:
+            if stale:
                 await self.supervisor.run(self.records.values())
-            except asyncio.CancelledError:
-                self._note_change()
-                raise
+            elif ues:
+                await self.supervisor.update(ues)
+        except asyncio.CancelledError:
+            self._note_change()
+            raise
 
     async def _resolve(self) -> None:
         for record in [each for each in self.records.values() if not each.target]:
@@ -216,16 +250,17 @@ class Relays(Part, Listener):
     async def _follow(self) -> None:
         """Passes on the changes that no request waits for, and takes the samples."""
         sample_at = now() + SAMPLE_SECONDS
+        self._journal_failures()
         while True:
-            self._journal_failures()
             with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(sample_at - now() if self.records else None):
+                async with asyncio.timeout(sample_at - now() if self._in_use else None):
                     await self._changed.wait()
             self._changed.clear()
             await self.enforce()
             if now() >= sample_at:
-                await self.collect()
-                for record in self.records.values():
+                await self.read()
+                self._journal_failures()
+                for record in (*self.records.values(), *self.hosts.records.values()):
                     record.sample(self._journal.last_seq)
                 sample_at = now() + SAMPLE_SECONDS
 

@@ -6,7 +6,7 @@ import os
 import socket
 import struct
 import sys
-from collections.abc import Container
+from collections.abc import Callable, Container
 
 # Only Linux is asked for arrival times, the DSCP, counts of overflows and the state of a peer.
 LINUX = sys.platform == "linux" and not os.environ.get("TSCTSF_PORTABLE_RELAYS")
@@ -19,6 +19,9 @@ _UDP_BUFFER = 4 * 2**20
 # With loopback's own sizes, several megabytes would vanish into the kernel before a sender slowed.
 _TCP_BUFFER, _TCP_SEGMENT = 2**16, 1400
 _PORT_ATTEMPTS = 50
+
+# Makes a socket of this family and kind, perhaps in another network namespace. Raises OSError.
+SocketSource = Callable[[socket.AddressFamily, socket.SocketKind], socket.socket]
 
 
 def listen(
@@ -56,8 +59,8 @@ def listen(
     raise OSError(errno.EADDRINUSE, "no port is free for both UDP and TCP")
 
 
-def udp_socket(address: str) -> socket.socket:
-    sock = _socket(address, socket.SOCK_DGRAM)
+def udp_socket(address: str, source: SocketSource = socket.socket) -> socket.socket:
+    sock = _socket(address, socket.SOCK_DGRAM, source)
     for option in (socket.SO_RCVBUF, socket.SO_SNDBUF):
         _try_option(sock, socket.SOL_SOCKET, option, _UDP_BUFFER)
     if LINUX:
@@ -68,11 +71,11 @@ def udp_socket(address: str) -> socket.socket:
     return sock
 
 
-def udp_socket_beside(connected: socket.socket) -> socket.socket:
+def udp_socket_beside(connected: socket.socket, source: SocketSource) -> socket.socket:
     """On the same port, for what comes from anywhere but that socket's peer. Raises OSError."""
     address = connected.getsockname()
     with contextlib.ExitStack() as on_error:
-        sock = on_error.enter_context(udp_socket(address[0]))
+        sock = on_error.enter_context(udp_socket(address[0], source))
         for each in (connected, sock):
             each.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         sock.bind(address)
@@ -83,8 +86,8 @@ def udp_socket_beside(connected: socket.socket) -> socket.socket:
     return sock
 
 
-def tcp_socket(address: str) -> socket.socket:
-    sock = _socket(address, socket.SOCK_STREAM)
+def tcp_socket(address: str, source: SocketSource = socket.socket) -> socket.socket:
+    sock = _socket(address, socket.SOCK_STREAM, source)
     _try_option(sock, socket.SOL_SOCKET, socket.SO_RCVBUF, _TCP_BUFFER)
     _try_option(sock, socket.SOL_SOCKET, socket.SO_SNDBUF, 4 * _TCP_BUFFER)
     if LINUX:
@@ -137,8 +140,8 @@ def describe(error: OSError) -> str:
     return os.strerror(error.errno) if error.errno else str(error)
 
 
-def _socket(address: str, kind: socket.SocketKind) -> socket.socket:
-    sock = socket.socket(socket.AF_INET6 if ":" in address else socket.AF_INET, kind)
+def _socket(address: str, kind: socket.SocketKind, source: SocketSource) -> socket.socket:
+    sock = source(socket.AF_INET6 if ":" in address else socket.AF_INET, kind)
     sock.setblocking(False)
     return sock
 

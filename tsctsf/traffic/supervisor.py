@@ -1,16 +1,24 @@
-"""Keeps the relays' process running, and in step with the relays and the network."""
+"""Keeps the relays' process running, and in step with the relays, the hosts and the network."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from tsctsf.base.real_time import monotonic as now
-from tsctsf.config.relays import RelayOptions
+from tsctsf.config.relays import RelayOptions, RelayTraits
 from tsctsf.journal.entries import About, Journal
+from tsctsf.network.packets.classify import Direction
 from tsctsf.network.packets.plan import UserPlanePlan
+from tsctsf.traffic.hosts.registry import HostRecord, HostRegistry
 from tsctsf.traffic.links import LinkPlanner
-from tsctsf.traffic.messages import Endpoint, ProcessOrder, ProcessReport, route_key
-from tsctsf.traffic.planning import DIRECTIONS, PROTOCOLS, RouteMatch, make_plan
+from tsctsf.traffic.messages import (
+    Endpoint,
+    PlanUpdate,
+    ProcessOrder,
+    ProcessReport,
+    ReportRequest,
+)
+from tsctsf.traffic.planning import Planner
 from tsctsf.traffic.process import ProcessEnded, RelayProcess
-from tsctsf.traffic.record import RelayRecord
+from tsctsf.traffic.record import RelayRecord, TrafficRecord
 
 # Before the next start, when the process has ended twice in a row.
 _PAUSE_SECONDS = 5
@@ -19,62 +27,106 @@ _PAUSE_SECONDS = 5
 class Supervisor:
     """Its calls must not overlap; `Relays` holds a lock around them."""
 
-    def __init__(self, options: RelayOptions, links: LinkPlanner, journal: Journal) -> None:
+    def __init__(
+        self, options: RelayOptions, links: LinkPlanner, hosts: HostRegistry, journal: Journal
+    ) -> None:
         self.process: RelayProcess | None = None
         self.restarts = 0
-        self.plan = UserPlanePlan()
-        self.matches: dict[str, RouteMatch] = {}
+        self.planner = Planner(links, options.seed)
+        # The name of the Unix socket at which `tsctsf exec` attaches.
+        self.attach_at: str | None = None
         self._options = options
         self._links = links
+        self._hosts = hosts
         self._journal = journal
-        self._records: list[RelayRecord] = []
+        # What the process has, by key.
+        self._records: dict[str, TrafficRecord] = {}
+        # The planner keeps its plan and rules up to date.
         self._order = ProcessOrder(self.plan, {})
-        self._in_force: ProcessOrder | None = None
+        self._in_force = False
         self._paused_until = 0.0
 
+    @property
+    def plan(self) -> UserPlanePlan:
+        return self.planner.plan
+
     async def run(self, records: Collection[RelayRecord]) -> None:
-        """When it returns, the process has these relays, on the network as it is now."""
-        options, records = self._options, [each for each in records if each.target]
-        relays = {each.key: each.relay for each in records}
-        self.plan, self.matches = make_plan(relays, self._links, options.seed)
-        endpoints = {each.key: self._endpoint(each) for each in records}
-        avoided = [each.target[1] for each in records if each.target]
-        self._order = ProcessOrder(self.plan, endpoints, [options.own_port, *avoided])
-        # The relays that this order removes still have counters to report.
-        self._records = list(dict.fromkeys([*self._records, *records]))
+        """When it returns, the process has these relays and the hosts, on the present network."""
+        records, hosts = (
+            [each for each in records if each.target],
+            list(self._hosts.records.values()),
+        )
+        before, self._order = self._order, self._make_order(records, hosts)
+        self._in_force &= self._order == before
+        present = {each.key: each for each in (*records, *hosts)}
+        # Those that this order removes still have counters to report.
+        self._records |= present
         try:
-            if self._order != self._in_force:
-                await self.read()
+            await self._ask(None)
         finally:
-            self._records = records
-        if not records:
+            self._records = present
+        if not present:
             await self.close()
 
-    async def read(self) -> None:
-        """Bring the records up to date. Ports that could not be had are tried again."""
+    async def update(self, ues: Collection[str]) -> None:
+        """Like `run`, when nothing has changed but these UEs and their sessions."""
+        update = self.planner.update(ues)
+        await self._ask(update if update.plan.airs else None)
+
+    async def read(self, *, everything: bool, flows_of: Sequence[HostRecord] = ()) -> None:
+        """Bring the counters up to date; with `everything`, the numbers of clients too."""
+        await self._ask(ReportRequest(everything, [each.key for each in flows_of]))
+
+    async def close(self) -> None:
+        process, self.process, self._in_force = self.process, None, False
+        if process:
+            await process.close()
+
+    def _make_order(self, records: list[RelayRecord], hosts: list[HostRecord]) -> ProcessOrder:
+        relays: dict[str, RelayTraits] = {each.key: each.relay for each in records}
+        unshaped = []
+        for host in hosts:
+            relays |= host.shaped_ports
+            unshaped += sorted(host.ports.keys() - relays.keys())
+        ues = {each.key: each.address for each in hosts if each.role == "ue"}
+        self.planner.plan_all(relays, ues, unshaped)
+        return ProcessOrder(
+            self.plan,
+            {each.key: self._endpoint(each) for each in records},
+            [self._options.own_port, *(each.target[1] for each in records if each.target)],
+            {each.key: each.endpoint() for each in hosts},
+            self.planner.rules,
+        )
+
+    async def _ask(self, instruction: PlanUpdate | ReportRequest | None) -> None:
+        """The order goes first unless it is in force, so ports that were taken are tried again."""
+        order = self._order
         for attempt in range(2):
-            if not self.process and (not self._order.endpoints or now() < self._paused_until):
+            if not self.process and (
+                now() < self._paused_until or not (order.endpoints or order.hosts)
+            ):
                 return
-            order = self._order
-            # A relay that was given any free port must come back on the same.
-            for record in self._records:
-                if record.key in order.endpoints and not self.process:
-                    order.endpoints[record.key] = self._endpoint(record)
             try:
-                self.process = self.process or await RelayProcess.start()
-                report = await self.process.ask(None if order == self._in_force else order)
+                process = self.process = self.process or await self._start()
+                if not self._in_force:
+                    report = await process.ask(order)
+                    self._in_force = not any(each.failure for each in report.endpoints.values())
+                    self._take(report)
+                elif isinstance(instruction, PlanUpdate):
+                    self._take(await process.ask(instruction))
+                if isinstance(instruction, ReportRequest):
+                    self._take(await process.ask(instruction))
             except ProcessEnded as ending:
                 self._note_end(ending, again=attempt > 0)
             else:
-                failed = any(each.failure for each in report.endpoints.values())
-                self._in_force = None if failed else order
-                self._take(report)
                 return
 
-    async def close(self) -> None:
-        process, self.process, self._in_force = self.process, None, None
-        if process:
-            await process.close()
+    async def _start(self) -> RelayProcess:
+        # A relay that was given any free port must come back on the same.
+        for key, record in self._records.items():
+            if key in self._order.endpoints and isinstance(record, RelayRecord):
+                self._order.endpoints[key] = self._endpoint(record)
+        return await RelayProcess.start()
 
     def _endpoint(self, record: RelayRecord) -> Endpoint:
         options = self._options
@@ -89,7 +141,7 @@ class Supervisor:
         )
 
     def _note_end(self, ending: ProcessEnded, *, again: bool) -> None:
-        self.process = self._in_force = None
+        self.process, self._in_force = None, False
         self.restarts += 1
         when = ""
         if again:
@@ -97,24 +149,35 @@ class Supervisor:
             when = f" in {_PAUSE_SECONDS} s"
         summary = (
             f"the relays' process {ending}. Open connections are lost, and so are the packets"
-            f" under way, which no counter shows; it starts again{when}"
+            f" under way, which no counter shows"
         )
+        summary += f"; it starts again{when}" if self._order.endpoints else ""
         self._journal.add("decision", summary, failed=True)
-        for record in self._records:
-            record.failure = f"the relays' process {ending}"
+        for record in self._records.values():
+            if isinstance(record, RelayRecord):
+                record.failure = f"the relays' process {ending}"
+        # Their devices were the process's.
+        self._hosts.lose_all()
+        self._order.hosts, self._order.rules = {}, {}
 
     def _take(self, report: ProcessReport) -> None:
-        for record in self._records:
-            ue = record.relay.ue
-            for direction in DIRECTIONS:
-                for protocol in PROTOCOLS:
-                    if counters := report.routes.get(route_key(record.key, protocol, direction)):
-                        record.count(direction, counters)
-                        for session, size in counters.session_bytes.items():
-                            self._links.count_usage(ue, session, direction, size)
-            if status := report.endpoints.get(record.key):
-                where = f"{self._options.host} port {record.port}"
-                record.failure = status.failure and f"cannot listen on {where}: {status.failure}"
-                for problem in record.take_status(status):
-                    summary = f"relay {record.name}: {problem}"
-                    self._journal.add("decision", summary, About(ue=ue), failed=True)
+        self.attach_at = report.attach_at
+        for route, counters in report.routes.items():
+            direction: Direction = "uplink" if route.endswith("/uplink") else "downlink"
+            if record := self._records.get(route.partition("/")[0]):
+                record.count(route, direction, counters)
+                for session, size in counters.session_bytes.items():
+                    self._links.count_usage(record.ue or "", session, direction, size)
+        for key, status in report.endpoints.items():
+            if record := self._records.get(key.partition("/")[0]):
+                if isinstance(record, RelayRecord):
+                    where = f"{self._options.host} port {record.port}"
+                    record.failure = (
+                        status.failure and f"cannot listen on {where}: {status.failure}"
+                    )
+                for problem in record.take_status(key, status):
+                    summary = f"{record.title}: {problem}"
+                    self._journal.add("decision", summary, About(ue=record.ue), failed=True)
+        for key, host_status in report.hosts.items():
+            if isinstance(record := self._records.get(key), HostRecord):
+                self._hosts.take_status(record, host_status)

@@ -2,6 +2,7 @@
 
 import math
 import socket
+from functools import partial
 
 from tsctsf.traffic import sockets
 from tsctsf.traffic.context import RelayContext
@@ -13,13 +14,18 @@ _ACCEPTS_PER_TURN = 64
 
 
 class TcpRelay:
-    def __init__(self, context: RelayContext, listener: socket.socket) -> None:
+    def __init__(
+        self, context: RelayContext, listener: socket.socket, holding: dict["TcpRelay", None]
+    ) -> None:
+        """`holding` is shared by all relays. It has those that need `resume` to be called."""
         # A dict keeps its order: those that waited for an outage reach the target as they came.
         self.connections: dict[TcpConnection, None] = {}
         self._context = context
         self._listener = listener
         self._ways = to_target, to_client = context.routes("tcp")
-        self._held_back = HeldBackPipes(to_target.route), HeldBackPipes(to_client.route)
+        self._holding = holding
+        hold = partial(holding.setdefault, self)
+        self._held_back = HeldBackPipes(to_target.route, hold), HeldBackPipes(to_client.route, hold)
         self._was_in_outage = self._was_stalled = False
         self._watch_listener()
 
@@ -36,6 +42,8 @@ class TcpRelay:
                     pipe.handle(READ)
                 if pipe in direction.pipes and pipe.flow.paused_until > at:
                     soonest = min(soonest, pipe.flow.paused_until)
+        if not any(direction.pipes for direction in self._held_back):
+            self._holding.pop(self, None)
         return soonest
 
     def count_held_back_time(self) -> None:
@@ -59,7 +67,13 @@ class TcpRelay:
         self._check_timeouts(at)
 
     def _watch_listener(self) -> None:
-        self._context.poller.watch(self._listener, READ, self._accept)
+        if self._listener.fileno() >= 0:
+            self._context.poller.watch(self._listener, READ, self._accept)
+
+    def stop_listening(self) -> None:
+        """The connections that have been made go on."""
+        self._accept(READ)
+        self._context.poller.discard(self._listener)
 
     def close(self) -> None:
         for connection in list(self.connections):

@@ -101,7 +101,7 @@ class TcpConnection:
         self._syn_has_crossed = True
         target = self._context.endpoint.target
         try:
-            self._connecting = sockets.tcp_socket(target[0])
+            self._connecting = sockets.tcp_socket(target[0], self._context.target_sockets)
             sockets.reset_on_close(self._connecting)
             sockets.set_tos(self._connecting, self._tos)
             sockets.connect(self._connecting, target)

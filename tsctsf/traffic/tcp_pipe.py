@@ -8,6 +8,7 @@ behind the bytes that came before it.
 import contextlib
 import socket
 from collections import deque
+from collections.abc import Callable
 from typing import Protocol
 
 from tsctsf.network.packets.flow import PacketFlow
@@ -43,8 +44,9 @@ class PipeOwner(Protocol):
 class HeldBackPipes:
     """The pipes of one direction that leave bytes unread. Counts the time in which there is any."""
 
-    def __init__(self, route: PacketRoute) -> None:
+    def __init__(self, route: PacketRoute, on_hold: Callable[[], None]) -> None:
         self.pipes: set[TcpPipe] = set()
+        self._on_hold = on_hold
         self._route = route
         self._counted_until = 0.0
 
@@ -53,6 +55,7 @@ class HeldBackPipes:
             self.count_time()
             if held_back:
                 self.pipes.add(pipe)
+                self._on_hold()
             else:
                 self.pipes.remove(pipe)
 

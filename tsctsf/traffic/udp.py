@@ -89,10 +89,11 @@ class _UdpClient:
     def __init__(self, context: RelayContext, replies: DatagramSender) -> None:
         """Raises OSError."""
         to_target, to_client = context.routes("udp")
+        target, source = context.endpoint.target, context.target_sockets
         with contextlib.ExitStack() as on_error:
-            connected = on_error.enter_context(sockets.udp_socket(context.endpoint.target[0]))
-            sockets.connect(connected, context.endpoint.target)
-            catch_all = on_error.enter_context(sockets.udp_socket_beside(connected))
+            connected = on_error.enter_context(sockets.udp_socket(target[0], source))
+            sockets.connect(connected, target)
+            catch_all = on_error.enter_context(sockets.udp_socket_beside(connected, source))
             self._replies = _UdpInput(
                 context, connected, to_client.route, self._from_target, from_target=True
             )

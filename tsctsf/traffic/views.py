@@ -7,7 +7,7 @@ import msgspec
 from tsctsf.config.relays import Relay
 from tsctsf.models.ts29571 import BitRate, format_bit_rate
 from tsctsf.network.packets.classify import Direction, Protocol
-from tsctsf.network.packets.counters import DropCause, Histogram, percentile_ms
+from tsctsf.network.packets.counters import Counters, DropCause, Histogram, percentile_ms
 from tsctsf.network.packets.plan import Treatment
 from tsctsf.traffic.messages import ResetCause, route_key
 from tsctsf.traffic.planning import RouteMatch
@@ -39,7 +39,7 @@ class Classified(View):
     unchecked: list[str]
 
 
-class DirectionView(View):
+class DirectionCounters(View):
     bytes: int
     packets: int
     dropped: int
@@ -50,6 +50,9 @@ class DirectionView(View):
     survival_time_exceeded: int
     delay_ms: Percentiles
     host_lateness_ms: Percentiles
+
+
+class DirectionView(DirectionCounters):
     udp: Classified
     tcp: Classified
 
@@ -92,22 +95,30 @@ def view_of(record: RelayRecord, supervisor: Supervisor) -> RelayView:
 
 
 def _direction(record: RelayRecord, direction: Direction, supervisor: Supervisor) -> DirectionView:
-    def classified(protocol: Protocol) -> Classified:
+    def of(protocol: Protocol) -> Classified:
         route = route_key(record.key, protocol, direction)
-        planned = supervisor.plan.routes.get(route)
-        treatment = planned.treatment if planned else Treatment()
-        match = supervisor.matches.get(route, RouteMatch(None, mismatches={}, unchecked=[]))
-        return Classified(
-            session=treatment.session,
-            gbr=format_bit_rate(round(treatment.gbr)) if treatment.gbr else None,
-            mbr=None if treatment.mbr is None else format_bit_rate(round(treatment.mbr)),
-            pdb_ms=None if treatment.pdb is None else round(1000 * treatment.pdb, 6),
-            mismatches=match.mismatches,
-            unchecked=match.unchecked,
-        )
+        match = supervisor.planner.matches.get(route, RouteMatch(None, mismatches={}, unchecked=[]))
+        return classified(route, match, supervisor)
 
-    counters = record.totals[direction]
-    return DirectionView(
+    counters = msgspec.structs.asdict(counters_view(record.totals[direction]))
+    return DirectionView(**counters, udp=of("udp"), tcp=of("tcp"))
+
+
+def classified(route: str, match: RouteMatch, supervisor: Supervisor) -> Classified:
+    planned = supervisor.plan.routes.get(route)
+    treatment = planned.treatment if planned else Treatment()
+    return Classified(
+        session=treatment.session,
+        gbr=format_bit_rate(round(treatment.gbr)) if treatment.gbr else None,
+        mbr=None if treatment.mbr is None else format_bit_rate(round(treatment.mbr)),
+        pdb_ms=None if treatment.pdb is None else round(1000 * treatment.pdb, 6),
+        mismatches=match.mismatches,
+        unchecked=match.unchecked,
+    )
+
+
+def counters_view(counters: Counters) -> DirectionCounters:
+    return DirectionCounters(
         bytes=counters.bytes,
         packets=counters.packets,
         dropped=sum(counters.dropped.values()),
@@ -117,8 +128,6 @@ def _direction(record: RelayRecord, direction: Direction, supervisor: Supervisor
         survival_time_exceeded=counters.survival_exceeded,
         delay_ms=_percentiles(counters.delays),
         host_lateness_ms=_percentiles(counters.host_lateness),
-        udp=classified("udp"),
-        tcp=classified("tcp"),
     )
 
 

@@ -8,6 +8,7 @@ from tsctsf.api.control.call import ControlRoute
 from tsctsf.api.control.cells import CellControl
 from tsctsf.api.control.clock import ClockControl
 from tsctsf.api.control.faults import FaultControl
+from tsctsf.api.control.hosts import HostControl
 from tsctsf.api.control.journal import JournalControl
 from tsctsf.api.control.network import NetworkControl
 from tsctsf.api.control.operation import declared_in
@@ -62,6 +63,7 @@ CONTROLLERS: tuple[type[Struct], ...] = (
     CellControl,
     PlanControl,
     RelayControl,
+    HostControl,
     SessionControl,
     JournalControl,
     FaultControl,

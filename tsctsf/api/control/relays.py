@@ -35,7 +35,7 @@ class RelayControl(msgspec.Struct):
     )
     async def list_relays(self, call: Call) -> web.Response:
         relays = self.relays
-        await relays.collect()
+        await relays.read()
         names = sorted(name for name in relays.records if name > call.query.get("after", ""))
         return json_response(call.page(names, str, lambda name: self._view(relays.records[name])))
 
@@ -43,7 +43,7 @@ class RelayControl(msgspec.Struct):
         "getRelay", "GET", "/relays/{name}", "A relay and its counters", answers={200: RelayView}
     )
     async def get_relay(self, call: Call) -> web.Response:
-        await self.relays.collect()
+        await self.relays.read()
         return json_response(self._view(self._known(call)))
 
     @operation(

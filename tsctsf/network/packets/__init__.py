@@ -6,7 +6,7 @@ There is no I/O here. Time is an argument, in seconds.
 |---|---|
 | `classify.py` | Which session's packet filters match, as a UPF's packet detection does |
 | `ethernet_filter.py` | The same for the fields of an Ethernet flow description |
-| `headers.py`, `icmp.py` | Reading the headers of real packets, and answering one that has no destination |
+| `headers.py`, `icmp.py` | The headers of real packets, and the answer to one with no destination |
 | `flow_table.py` | The flows that real packets belong to, each on the route of its session |
 | `plan.py` | The network as packets meet it: links, cells, and the QoS of each route |
 | `user_plane.py` | The way in: takes a plan, opens flows, and hands out the packets that are due |

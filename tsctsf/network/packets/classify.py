@@ -185,7 +185,7 @@ def _ip_mismatch(header: PacketHeader, parsed: _ParsedFilter) -> str | None:
     direction = header.direction
     if header.protocol is None:
         return "is for IP packets, and these frames hold none"
-    number = _PROTOCOL_NUMBERS.get(header.protocol) or int(header.protocol)
+    number = _number_of(header.protocol)
     if protocol not in (None, number):
         name = header.protocol.upper() if number in PROTOCOL_NAMES else "the packets'"
         return f"is for protocol {protocol}, and {name} is {number}"
@@ -227,10 +227,15 @@ def _parse(text: str) -> _ParsedFilter:
     _permit, way, protocol, _from, *ends = text.split()
     to = ends.index("to")
     source, destination = _parse_end(*ends[:to]), _parse_end(*ends[to + 1 :])
-    number = None if protocol == "ip" else int(protocol)
+    # The filter in an Ethernet flow is as the AF wrote it, and may name its protocol.
+    number = None if protocol.lower() in ("ip", "any") else _number_of(protocol.lower())
     if way == "in":
         return _ParsedFilter("uplink", number, ue=source, server=destination)
     return _ParsedFilter("downlink", number, ue=destination, server=source)
+
+
+def _number_of(protocol: str) -> int:
+    return _PROTOCOL_NUMBERS.get(protocol) or int(protocol)
 
 
 def _parse_end(address: str, ports: str | None = None) -> _FilterEnd:

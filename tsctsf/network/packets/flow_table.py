@@ -18,6 +18,7 @@ from collections.abc import Callable, Mapping, Sequence
 from operator import attrgetter
 
 from tsctsf.network.packets.classify import DetectionRule, Direction, classify
+from tsctsf.network.packets.counters import DropCause
 from tsctsf.network.packets.flow import PacketFlow
 from tsctsf.network.packets.headers import FlowKey, header_of
 from tsctsf.network.packets.link import UeLink
@@ -28,7 +29,7 @@ _EVICTION_ATTEMPTS = 4
 # How busy a flow is: its bytes, each weighing less by a factor of e after this time.
 _FADING_SECONDS = 10
 
-# Takes the packets that have crossed the link. It counts them, with the flow's `count_delivered`.
+# Takes the packets that have crossed the link. It counts them, as delivered or as dropped.
 FlowOutput = Callable[["TrackedFlow", list[bytes]], None]
 
 
@@ -52,6 +53,10 @@ class TrackedFlow:
         self.bytes += size
         self.packets += len(packets)
         self.flow.route.counters.deliver(packets=len(packets), size=size)
+
+    def count_dropped(self, cause: DropCause, count: int) -> None:
+        self.flow.dropped += count
+        self.flow.route.counters.drop(cause, count)
 
 
 class FlowTable:
@@ -90,10 +95,10 @@ class FlowTable:
 
     def reclassify(
         self, rules: Sequence[DetectionRule], routes: Mapping[str | None, PacketRoute]
-    ) -> None:
-        """`routes` are by session. The link must be changed next, to move the waiting packets."""
+    ) -> bool:
+        """`routes` are by session. After True, the link must be changed, to move its packets."""
         if (rules, routes) == (self._rules, self._routes):
-            return
+            return False
         self._rules, self._routes = rules, routes
         for key, tracked in self._flows.items():
             tracked.flow.route = self._route_of(key)
@@ -101,6 +106,7 @@ class FlowTable:
         for tracked in self._unlisted:
             session = tracked.flow.route.treatment.session
             tracked.flow.route = routes.get(session) or self.default_route
+        return True
 
     def busiest(self, count: int) -> list[TrackedFlow]:
         used = (each for each in self._flows.values() if each.activity > -math.inf)

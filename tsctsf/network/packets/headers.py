@@ -73,7 +73,9 @@ class HeaderParser:
     def _ip_key(self, packet: bytes) -> FlowKey | None:
         if len(packet) < _IPV4.size:
             return None
-        first, tos, length, identification, fragment, protocol, addresses = _IPV4.unpack_from(packet)
+        first, tos, length, identification, fragment, protocol, addresses = _IPV4.unpack_from(
+            packet
+        )
         if first >> 4 != 4:
             return self._ipv6_key(packet)
         start = 4 * (first & 15)

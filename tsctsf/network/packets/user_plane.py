@@ -5,13 +5,17 @@ Nothing here but `follow` goes through all links, so idle ones cost nothing.
 
 import heapq
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from tsctsf.network.packets.counters import Counters
 from tsctsf.network.packets.link import DueHeap, UeLink
 from tsctsf.network.packets.plan import AirPlan, Treatment, UserPlanePlan
 from tsctsf.network.packets.route import PacketRoute
 from tsctsf.network.packets.scheduler import AirScheduler
+
+# Moves flows to other routes of their link, and returns those links' keys. It is called once the
+# new routes exist, and before the waiting packets are admitted again.
+Reroute = Callable[[], Iterable[str]]
 
 
 class UserPlane:
@@ -22,7 +26,7 @@ class UserPlane:
         self.routes: dict[str, PacketRoute] = {}
         self.links: dict[str, UeLink] = {}
         self._schedulers: dict[str, AirScheduler] = {}
-        self._link_of_route: dict[str, str] = {}
+        self.link_keys: dict[str, str] = {}
         self._routes_of_link: dict[str, dict[str, Treatment]] = {}
         self._due: DueHeap = []
         self._busy: dict[AirScheduler, None] = {}
@@ -30,11 +34,9 @@ class UserPlane:
 
     def link_of(self, route: str) -> UeLink:
         """A route stays on its link for as long as plans have its key."""
-        return self.links[self._link_of_route[route]]
+        return self.links[self.link_keys[route]]
 
-    def follow(
-        self, plan: UserPlanePlan, now: float, reroute: Callable[[], bool] = lambda: False
-    ) -> None:
+    def follow(self, plan: UserPlanePlan, now: float, reroute: Reroute = list) -> None:
         """The plan holds from now on, for waiting packets too. What it does not name is removed."""
         self.update(plan, now, reroute)
         for key in self.links.keys() - plan.links.keys():
@@ -46,22 +48,17 @@ class UserPlane:
             del self._routes_of_link[key]
         self._schedulers = {key: self._schedulers[key] for key in plan.airs}
 
-    def update(
-        self, plan: UserPlanePlan, now: float, reroute: Callable[[], bool] = lambda: False
-    ) -> None:
-        """Like `follow`, for a part of the plan. Each link comes with its air and all its routes.
-
-        `reroute` may move flows to other routes of their link, and says whether it has. It is
-        called once the new routes exist, and before the waiting packets are admitted again.
-        """
+    def update(self, plan: UserPlanePlan, now: float, reroute: Reroute = list) -> None:
+        """Like `follow`, for a part of a plan. Each link comes with its air and all its routes."""
         self.deliver(now)
-        stale = {link: None for key, air in plan.airs.items() for link in self._set_air(key, air, now)}
+        stale = {
+            link: None for key, air in plan.airs.items() for link in self._set_air(key, air, now)
+        }
         routes: dict[str, dict[str, Treatment]] = {key: {} for key in plan.links}
         for key, route_plan in plan.routes.items():
             routes[route_plan.link][key] = route_plan.treatment
         changed = {key for key in plan.links if self._set_link(key, plan, routes[key])}
-        if reroute():
-            changed = set(plan.links)
+        changed.update(reroute())
         schedulers = {self._schedulers[key] for key in plan.airs}
         for key in sorted(changed):
             link, link_plan = self.links[key], plan.links[key]
@@ -112,7 +109,7 @@ class UserPlane:
         return {key: counters for key, counters in taken.items() if counters != Counters()}
 
     def _set_air(self, key: str, air: AirPlan, now: float) -> list[UeLink]:
-        """Returns the links that must follow: the backlogged, or all for an outage's start or end."""
+        """Returns the links to change: the backlogged, or all at an outage's start or end."""
         if key not in self._schedulers:
             self._schedulers[key] = AirScheduler(now, self._busy)
         scheduler = self._schedulers[key]
@@ -137,7 +134,7 @@ class UserPlane:
     def _set_routes(self, link: str, routes: dict[str, Treatment]) -> None:
         before, self._routes_of_link[link] = self._routes_of_link.get(link, {}), routes
         for key in before.keys() - routes.keys():
-            del self.routes[key], self._link_of_route[key]
+            del self.routes[key], self.link_keys[key]
         for key in routes.keys() - before.keys():
             self.routes[key] = PacketRoute(key, self.links[link].memory, self._counting)
-            self._link_of_route[key] = link
+            self.link_keys[key] = link

@@ -1,0 +1,172 @@
+"""Carries packets between the hosts' devices: the UPF and the data network in one.
+
+    a UE's device --> its uplink --.                  .--> another UE's downlink --> its device
+                                    >-- by address --<
+    a server's device -------------'                  '--> a server's device
+
+Every packet that a UE sends or is sent is counted once in that direction, as delivered or as
+dropped. An uplink packet is delivered when it has been passed on towards any host, or is multicast.
+"""
+
+import errno
+from collections import Counter
+from collections.abc import Callable
+from io import FileIO
+
+from tsctsf.network.packets.counters import DropCause
+from tsctsf.network.packets.flow_table import FlowTable, TrackedFlow
+from tsctsf.network.packets.headers import FlowKey, HeaderParser, destination_of, is_group
+from tsctsf.network.packets.icmp import is_for_the_router, unreachable
+from tsctsf.network.packets.link import UeLink
+from tsctsf.traffic.messages import now
+from tsctsf.traffic.sockets import describe
+
+# In one turn, so that a flood leaves time for the other hosts.
+_READS_PER_TURN = 64
+# A command may raise its device's MTU to the largest.
+_LARGEST_PACKET = 2**16
+_ERRORS_PER_RUN = 16
+# Beside its own, for the devices behind a DS-TT.
+_MOST_LEARNED_ADDRESSES = 64
+
+
+class Switch:
+    def __init__(self) -> None:
+        self._ports: dict[bytes, SwitchPort] = {}
+        self._learned: dict[bytes, SwitchPort] = {}
+
+    def add(self, port: "SwitchPort") -> None:
+        self._ports[port.address] = port
+
+    def remove(self, port: "SwitchPort") -> None:
+        del self._ports[port.address]
+        self._learned = {mac: each for mac, each in self._learned.items() if each is not port}
+
+    def learn(self, source: bytes, port: "SwitchPort") -> None:
+        if self._learned.get(source) is not port and not is_group(source):
+            own = [mac for mac, each in self._learned.items() if each is port]
+            if len(own) >= _MOST_LEARNED_ADDRESSES:
+                del self._learned[own[0]]
+            self._learned[source] = port
+
+    def forward(self, sender: "SwitchPort", key: FlowKey, packets: list[bytes]) -> bool:
+        """False if no host has their destination."""
+        destination = destination_of(key)
+        if port := self._ports.get(destination) or self._learned.get(destination):
+            port.take(key, packets)
+        elif is_group(destination):
+            for port in self._ports.values():
+                if port is not sender and len(port.address) == len(destination):
+                    port.take(key, packets)
+        else:
+            if not sender.is_ethernet:
+                errors = filter(
+                    None, (unreachable(key, each) for each in packets[:_ERRORS_PER_RUN])
+                )
+                for error_key, run in HeaderParser(ethernet=False).runs(errors):
+                    assert error_key
+                    sender.take(error_key, run)
+            return False
+        return True
+
+
+class SwitchPort:
+    """A host's TUN or TAP device. This class is for a server, which has no link in between."""
+
+    def __init__(
+        self, address: bytes, device: FileIO, switch: Switch, note: Callable[[str], None]
+    ) -> None:
+        """`note` takes a problem, for the journal."""
+        self.address = address
+        self.is_ethernet = len(address) == 6
+        self.device = device
+        # A server's drops. A UE's are in the counters of its routes.
+        self.dropped: Counter[DropCause] = Counter()
+        self._switch = switch
+        self._note = note
+        self._parser = HeaderParser(ethernet=self.is_ethernet)
+
+    def read(self) -> int:
+        """Passes on what the host has sent. Returns how many packets. Raises OSError."""
+        read, packets = self.device.read, []
+        for _ in range(_READS_PER_TURN):
+            if not (packet := read(_LARGEST_PACKET)):
+                break
+            packets.append(packet)
+        for key, run in self._parser.runs(packets):
+            if key is None:
+                self.drop("malformed", len(run))
+                continue
+            if self.is_ethernet:
+                if key[0][6:12] != self.address:
+                    self._switch.learn(key[0][6:12], self)
+            elif not key[4] and is_group(destination_of(key)):
+                run = [each for each in run if not is_for_the_router(key, each)]
+            if run:
+                self._send(key, run)
+        return len(packets)
+
+    def take(self, key: FlowKey, packets: list[bytes]) -> None:
+        """These are for the host."""
+        self._write(packets)
+
+    def drop(self, cause: DropCause, count: int) -> None:
+        """Of what the host has sent."""
+        self.dropped[cause] += count
+
+    def _send(self, key: FlowKey, packets: list[bytes]) -> None:
+        if not self._switch.forward(self, key, packets):
+            self.drop("noHost", len(packets))
+
+    def _write(self, packets: list[bytes]) -> list[bytes]:
+        """Returns those that the device took."""
+        if self.device.closed:
+            return []
+        write, taken = self.device.write, []
+        for packet in packets:
+            try:
+                if write(packet):
+                    taken.append(packet)
+            except OSError as error:
+                cause = "it is down" if error.errno == errno.EIO else describe(error)
+                self._note(f"its device does not take a packet: {cause}")
+        return taken
+
+
+class UePort(SwitchPort):
+    def __init__(
+        self,
+        address: bytes,
+        device: FileIO,
+        switch: Switch,
+        note: Callable[[str], None],
+        uplink: UeLink,
+        downlink: UeLink,
+    ) -> None:
+        super().__init__(address, device, switch, note)
+        self.uplink = FlowTable("uplink", uplink, self._leave_uplink)
+        self.downlink = FlowTable("downlink", downlink, self._leave_downlink)
+        # Only the packets of unlisted flows are read a second time.
+        self._second_parser = HeaderParser(ethernet=self.is_ethernet)
+
+    def take(self, key: FlowKey, packets: list[bytes]) -> None:
+        self.downlink.offer(key, packets, now())
+
+    def drop(self, cause: DropCause, count: int) -> None:
+        self.uplink.default_route.counters.drop(cause, count)
+
+    def _send(self, key: FlowKey, packets: list[bytes]) -> None:
+        self.uplink.offer(key, packets, now())
+
+    def _leave_uplink(self, flow: TrackedFlow, packets: list[bytes]) -> None:
+        for key, run in [(flow.key, packets)] if flow.key else self._second_parser.runs(packets):
+            if key and self._switch.forward(self, key, run):
+                flow.count_delivered(run)
+            else:
+                flow.count_dropped("noHost", len(run))
+
+    def _leave_downlink(self, flow: TrackedFlow, packets: list[bytes]) -> None:
+        taken = self._write(packets)
+        flow.count_delivered(taken)
+        if len(taken) < len(packets):
+            flow.count_dropped("sendError", len(packets) - len(taken))
