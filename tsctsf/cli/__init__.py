@@ -119,6 +119,7 @@ _token = click.option(
 @click.option("--junit", type=Path, metavar="FILE", help="Write a JUnit XML report.")
 @click.option("--html", type=Path, metavar="FILE", help="Write a page of sequence diagrams.")
 @click.option("--callback-url", metavar="URL", help="Where that simulator reaches this machine.")
+@click.option("--allow-exec", is_flag=True, help="Let the files run programs, as you.")
 @_token
 def run(
     paths: tuple[Path, ...],
@@ -127,6 +128,7 @@ def run(
     junit: Path | None,
     html: Path | None,
     callback_url: str | None,
+    allow_exec: bool,
     token: str | None,
 ) -> None:
     """Play scenario files, or folders of them.
@@ -143,7 +145,7 @@ def run(
         raise UserError("--port is for a simulator of its own, so it cannot stand beside --url")
     address = address_of(url, token) if url else None
     callback = base_url(callback_url, "--callback-url") if callback_url else None
-    venue = Venue(address, port or 0, callback, show_progress, say_waiting)
+    venue = Venue(address, port or 0, callback, show_progress, say_waiting, allow_exec)
     if not run_files(list(paths), venue, junit, html):
         sys.exit(FAILED)
 

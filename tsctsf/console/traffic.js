@@ -1,7 +1,8 @@
-// The relays: what each direction gets and why, and a live plot of the chosen one.
+// The relays and the hosts: what each direction gets and why, and a live plot of the chosen one.
 
 import { act, control, find, get } from "./control.js";
 import { button, card, el, row, setText, sync, table } from "./dom.js";
+import { drawFlow, FLOW_HEADINGS, flowRows, treated } from "./traffic-flows.js";
 import { drawTraffic, marksOf } from "./traffic-plot.js";
 
 const WAYS = { downlink: "Downlink", uplink: "Uplink" };
@@ -9,6 +10,7 @@ const LEGEND = { good: "met", warn: "not guaranteed", bad: "failed or ended", ne
 const ENTRIES_KEPT = 1000;
 
 const pathOf = (name) => `/relays/${encodeURIComponent(name)}`;
+const hostPathOf = (address) => `/hosts/${encodeURIComponent(address)}`;
 
 export function trafficPage(refreshSoon) {
   let [chosen, way, entries, seen] = [null, null, [], null];
@@ -27,52 +29,91 @@ export function trafficPage(refreshSoon) {
     "A relay passes your application's real UDP and TCP through a UE's link. There is none yet.",
   );
   const relays = table(["Relay", "Path", ""], list);
+  const [hostList, flowList] = [el("tbody"), el("tbody")];
+  const hosts = table(["Host", "Runs as", "Processes"], hostList);
+  const noHosts = el(
+    "p",
+    { class: "soft" },
+    el("code", {}, "tsctsf exec --ue 10.45.0.2 -- COMMAND"),
+    " runs a whole program on a UE's link. None is running.",
+  );
+  const flows = card("Busiest flows", table(FLOW_HEADINGS, flowList));
   const plot = el("div", { class: "plot" }, el("div", { class: "ways" }, ways), figure);
   plot.append(el("p", {}, legend));
   const details = el(
     "div",
     { class: "stack" },
+    flows,
     card(title, plot),
     card("Counters", table(["", ...Object.values(WAYS)], counters), reasons),
   );
 
-  function choose(name, newWay = null) {
-    [chosen, way] = [name, newWay];
+  function choose(path, newWay = null) {
+    [chosen, way] = [path, newWay];
     refreshSoon();
   }
 
   function drawRelay({ name, ue, port, to, current }) {
     const remove = () =>
       confirm(`Remove the relay ${name}?`) && act(() => control("DELETE", pathOf(name)));
-    const open = button(name, () => choose(name), { class: "plain" });
+    const open = button(name, () => choose(pathOf(name)), { class: "plain" });
     const said = [`UE ${ue}`, `port ${port}`, `to ${to}`].map((text) =>
       el("span", { class: "need" }, text),
     );
     return row([open, said, button("Remove", remove)], { class: current && "applies" });
   }
 
+  function drawHost({ address, role, pids, problems, current }) {
+    const open = button(address, () => choose(hostPathOf(address)), { class: "plain" });
+    const notes = problems.map((text) => el("p", { class: "unmet" }, text));
+    const cells = role === "ue" ? [open, "UE"] : [address, ["server", notes]];
+    return row([...cells, pids.join(", ")], { class: current && "applies" });
+  }
+
   // Packets leave no trace in the journal, so this page asks at every turn.
   async function update() {
-    const { items } = await get("/relays", { limit: 1000 });
-    const relay = items.find(({ name }) => name === chosen) ?? items[0];
-    chosen = relay?.name;
-    [relays.hidden, details.hidden, none.hidden] = [!relay, !relay, Boolean(relay)];
+    const [{ items }, { items: attached }] = await Promise.all(
+      ["/relays", "/hosts"].map((path) => get(path, { limit: 1000 })),
+    );
+    const ues = attached.filter(({ role }) => role === "ue");
+    const all = [
+      ...items.map((each) => ({ ...each, path: pathOf(each.name) })),
+      ...ues.map((each) => ({ ...each, ue: each.address, path: hostPathOf(each.address) })),
+    ];
+    const subject = all.find(({ path }) => path === chosen) ?? all[0];
+    chosen = subject?.path;
+    [relays.hidden, none.hidden] = [!items.length, items.length > 0];
+    [hosts.hidden, noHosts.hidden] = [!attached.length, attached.length > 0];
+    [details.hidden, flows.hidden] = [!subject, !subject?.flows];
     const rows = items.map(({ name, ue, port, to }) => ({ name, ue, port, to }));
-    const marked = rows.map((each) => ({ ...each, current: each.name === chosen }));
+    const marked = rows.map((each) => ({ ...each, current: pathOf(each.name) === chosen }));
     sync(list, marked, (each) => each.name, drawRelay);
-    if (!relay) return;
-    setText(title, `Relay ${relay.name}`);
-    sync(counters, countersOf(relay), ([label]) => label, row);
-    sync(reasons, reasonsOf(relay), String, (text) => el("li", { class: "unmet" }, text));
-    const shown = way ?? (relay.uplink.bytes > relay.downlink.bytes ? "uplink" : "downlink");
+    const hostRows = attached.map((host) => {
+      const { address, role, pids } = host;
+      const problems = [...problemsOf(host), ...dropsOf(host).map((text) => `Dropped: ${text}`)];
+      return { address, role, pids, problems, current: hostPathOf(address) === chosen };
+    });
+    sync(hostList, hostRows, (each) => each.address, drawHost);
+    if (subject) await show(subject);
+  }
+
+  // A relay, or a host that is a UE.
+  async function show(subject) {
+    setText(title, subject.flows ? `UE ${subject.ue}` : `Relay ${subject.name}`);
+    sync(flowList, flowRows(subject.flows ?? []), (each) => each.key, drawFlow);
+    sync(counters, countersOf(subject), ([label]) => label, row);
+    const said = subject.flows ? problemsOf(subject) : reasonsOf(subject);
+    sync(reasons, said, String, (text) => el("li", { class: "unmet" }, text));
+    const shown = way ?? (subject.uplink.bytes > subject.downlink.bytes ? "uplink" : "downlink");
     for (const each of ways) each.ariaPressed = String(each.value === shown);
-    const samples = (await find(`${pathOf(relay.name)}/history`))?.items;
+    const samples = (await find(`${subject.path}/history`))?.items;
     if (!samples?.length || !figure.clientWidth) return;
     await readJournal(samples[0].seq);
     if (figure.querySelector(".mark:hover")) return;
-    const own = entries.filter(({ ue, kind }) => (ue ? ue === relay.ue : kind === "control"));
-    const { udp, tcp } = relay[shown];
-    const [marks, treatment] = [marksOf(own, samples), udp.session ? udp : tcp];
+    const own = entries.filter(({ ue, kind }) => (ue ? ue === subject.ue : kind === "control"));
+    const { udp, tcp } = subject[shown];
+    const matched = subject.flows?.filter(({ direction }) => direction === shown) ?? [udp, tcp];
+    const [marks, treatment] = [marksOf(own, samples), matched.find((each) => each.session) ?? {}];
     const width = figure.clientWidth;
     figure.replaceChildren(drawTraffic({ samples, marks, way: shown, treatment, width }));
   }
@@ -84,7 +125,13 @@ export function trafficPage(refreshSoon) {
     [entries, seen] = [entries.slice(-ENTRIES_KEPT), page.run];
   }
 
-  const side = el("div", { class: "stack" }, card("Relays", relays, none), card("New relay", form()));
+  const side = el(
+    "div",
+    { class: "stack" },
+    card("Hosts", hosts, noHosts),
+    card("Relays", relays, none),
+    card("New relay", form()),
+  );
   return { node: el("div", { class: "columns" }, details, side), refresh() {}, tick: update };
 }
 
@@ -113,20 +160,20 @@ function form() {
   );
 }
 
-function countersOf(relay) {
-  const number = (value) => value.toLocaleString("en");
-  const treated = ({ session, gbr, mbr }) =>
-    [gbr ? `${gbr} guaranteed` : "best effort", mbr && `at most ${mbr}`, !session && "no session"]
-      .filter(Boolean)
-      .join(", ");
-  const drops = ({ dropped, droppedBy }) => {
-    const causes = Object.entries(droppedBy).map(([cause, count]) => `${cause} ${number(count)}`);
-    return dropped ? `${number(dropped)} (${causes.join(", ")})` : "0";
-  };
+const number = (value) => value.toLocaleString("en");
+
+const dropsOf = ({ droppedBy }) =>
+  Object.entries(droppedBy).map(([cause, count]) => `${cause} ${number(count)}`);
+
+const problemsOf = ({ problems }) =>
+  Object.entries(problems).map(([text, count]) => `${text} (${count})`);
+
+function countersOf(subject) {
+  const gets = (route) => treated(route) + (route.session ? "" : ", no session");
+  const drops = (way) => (way.dropped ? `${number(way.dropped)} (${dropsOf(way).join(", ")})` : "0");
   const spread = ({ p50, p99 }) => (p50 == null ? "" : `${p50.toFixed(2)} / ${p99.toFixed(2)} ms`);
   return Object.entries({
-    UDP: (way) => treated(way.udp),
-    TCP: (way) => treated(way.tcp),
+    ...(subject.flows ? {} : { UDP: (way) => gets(way.udp), TCP: (way) => gets(way.tcp) }),
     Bytes: (way) => number(way.bytes),
     Packets: (way) => number(way.packets),
     Dropped: drops,
@@ -135,7 +182,7 @@ function countersOf(relay) {
     "Survival time exceeded": (way) => number(way.survivalTimeExceeded),
     "Delay, median / 99%": (way) => spread(way.delayMs),
     "The host's lateness": (way) => spread(way.hostLatenessMs),
-  }).map(([label, read]) => [label, ...Object.keys(WAYS).map((way) => read(relay[way]))]);
+  }).map(([label, read]) => [label, ...Object.keys(WAYS).map((way) => read(subject[way]))]);
 }
 
 function reasonsOf(relay) {
@@ -155,6 +202,5 @@ function reasonsOf(relay) {
       ([name, { session, unchecked }]) =>
         `The ${name} matches session ${session}, with these unchecked: ${unchecked.join(", ")}`,
     );
-  const problems = Object.entries(relay.problems).map(([text, count]) => `${text} (${count})`);
-  return [relay.failure, ...problems, ...assumed, ...mismatches].filter(Boolean);
+  return [relay.failure, ...problemsOf(relay), ...assumed, ...mismatches].filter(Boolean);
 }

@@ -22,6 +22,7 @@ from tsctsf.network.model import UnknownUes
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import QosProfile
 from tsctsf.planning.filling import MOST_PLANNED_FLOWS, LimitedBy
+from tsctsf.scenario.command_format import Exec, ExpectExit, ExpectOutput, StopCommand
 from tsctsf.scenario.control_steps import CONTROL_STEPS, Label, keys_of
 from tsctsf.scenario.traffic_format import AddRelay, SendStream
 
@@ -197,6 +198,11 @@ class _OtherSteps(Model):
     add_relay: AddRelay | None = None
     remove_relay: Named | None = None
     send: SendStream | None = None
+
+    exec: Exec | None = None
+    stop_command: StopCommand | None = None
+    expect_output: ExpectOutput | None = None
+    expect_exit: ExpectExit | None = None
 
     await_session: AwaitSession | None = None
     expect_event: ExpectEvent | None = None

@@ -18,6 +18,7 @@ from tsctsf.models.ts29514 import TERMINATION_CAUSES, ExtendedProblemDetails
 from tsctsf.network.addresses import canonical_address, canonical_or_same
 from tsctsf.scenario import format
 from tsctsf.scenario.callbacks import api_of_planned, fill_in, planned_request
+from tsctsf.scenario.command_format import COMMAND_STEPS, check_command_step
 from tsctsf.scenario.control_steps import CONTROL_STEPS
 from tsctsf.scenario.model import Scenario, Step
 from tsctsf.scenario.times import resolve_times
@@ -117,6 +118,7 @@ class _StepReader:
         self._faults: set[str] = set()
         # Whether each leads to the runner.
         self._relays: dict[str, bool] = {}
+        self._commands: set[str] = set()
 
     def read(self, step: Json, pointer: str) -> Step:
         file = self._file
@@ -131,6 +133,9 @@ class _StepReader:
         return Step(kind, args, line, self._lines[line - 1].strip()[:200], trace)
 
     def _check(self, kind: str, args: Json, at: str) -> Trace | None:
+        if kind in COMMAND_STEPS:
+            check_command_step(self._file, kind, args, at, self._commands)
+            return None
         api = self._api(kind, args, at)
         if kind in _WITH_A_UE and args.get("ue") is not None:
             try:

@@ -13,6 +13,7 @@ from tsctsf.client.replay import Progress
 from tsctsf.client.reports import Report, reports_in
 from tsctsf.client.sink import Received
 from tsctsf.documents.durations import parse_duration
+from tsctsf.scenario.commands import ScenarioCommands
 from tsctsf.scenario.far_ends import FarEnds
 from tsctsf.scenario.model import Failure, Step
 from tsctsf.scenario.stage import Stage
@@ -58,6 +59,7 @@ class Play:
         af_http: aiohttp.ClientSession,
         callback: str,
         far_ends: FarEnds,
+        commands: ScenarioCommands,
         progress: Progress,
         *,
         manual_clock: bool,
@@ -68,6 +70,7 @@ class Play:
         self.af_http = af_http
         self.websockets = AfWebSockets(af_http, control.address.url)
         self.far_ends = far_ends
+        self.commands = commands
         self.progress = progress
         self.manual_clock = manual_clock
         self.strict = strict

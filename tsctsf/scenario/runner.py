@@ -19,7 +19,8 @@ from tsctsf.client.replay import Progress, no_progress
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config.settings import THROWAWAY, make_settings
 from tsctsf.documents.merge_patch import merge_patch
-from tsctsf.scenario import af_steps, expect_steps, network_steps, traffic_steps
+from tsctsf.scenario import af_steps, command_steps, expect_steps, network_steps, traffic_steps
+from tsctsf.scenario.commands import ScenarioCommands
 from tsctsf.scenario.control_steps import CONTROL_STEPS
 from tsctsf.scenario.far_ends import FarEnds
 from tsctsf.scenario.format import FIXED_AT_START
@@ -47,6 +48,10 @@ STEPS: dict[str, Callable[[Play, Step], Awaitable[None]]] = {
     "removeRelay": traffic_steps.remove_relay,
     "send": traffic_steps.send,
     "plan": expect_steps.plan,
+    "exec": command_steps.run_command,
+    "stopCommand": command_steps.stop_command,
+    "expectOutput": command_steps.expect_output,
+    "expectExit": command_steps.expect_exit,
     "awaitSession": expect_steps.await_session,
     "expectEvent": expect_steps.expect_event,
     "expectTermination": expect_steps.expect_termination,
@@ -69,6 +74,8 @@ class Venue:
     callback_url: str | None = None
     progress: Progress = no_progress
     on_waiting: Callable[[str], None] = lambda url: None
+    # Whether scenarios may run programs.
+    allow_exec: bool = False
 
 
 async def run_scenario(scenario: Scenario, venue: Venue) -> Result:
@@ -95,6 +102,7 @@ async def _prepare(result: Result, venue: Venue, stack: AsyncExitStack) -> tuple
     scenario, address = result.scenario, venue.address
     if scenario.needs_live_af and not (address or venue.port):
         raise Unplayable("it waits for a live AF: give --url, or a --port for the AF to call")
+    command_steps.require_permission(scenario, allowed=venue.allow_exec)
 
     def take_callback(received: Received) -> None:
         play.take_callback(received)
@@ -117,6 +125,7 @@ async def _prepare(result: Result, venue: Venue, stack: AsyncExitStack) -> tuple
         _require_settings(scenario.settings, running)
         if not scenario.needs_live_af:
             scenario, result.notes = await with_stand_ins(scenario, control)
+            await command_steps.require_own_addresses(result.scenario, scenario, control)
         stage = SharedStage(control, running | scenario.settings, af_ids_in(scenario), callback)
     http = await stack.enter_async_context(_af_client(address))
     manual = running["clock"] == "manual"
@@ -128,6 +137,7 @@ async def _prepare(result: Result, venue: Venue, stack: AsyncExitStack) -> tuple
         http,
         callback,
         far_ends,
+        ScenarioCommands(scenario.path.parent),
         venue.progress,
         manual_clock=manual,
         strict=running["strict"],
@@ -136,6 +146,7 @@ async def _prepare(result: Result, venue: Venue, stack: AsyncExitStack) -> tuple
         play.began = play.feed.since = (await control.call("GET", "/journal", limit=1))["last"]
     stack.push_async_callback(play.websockets.close)
     stack.push_async_callback(_clear, stage)
+    stack.push_async_callback(play.commands.close)
     await stage.set_up()
     return scenario, play
 

@@ -27,6 +27,7 @@ def warnings_of(result: Result, play: Play) -> list[str]:
     if result.verdict != "failed":
         lines += _silence_without_subscription(result, play)
         lines += _idle_faults(play)
+    lines += play.commands.unchecked_failures()
     if play.feed.missed and play.entries:
         lines.append(
             f"unseen: the journal dropped {play.feed.missed} entries before they were read"

@@ -136,6 +136,11 @@ class Controls:
         await self._perform("deleteRelay", name=name)
 
     @_on_host
+    async def host(self, address: str) -> Json:
+        """What is attached there by `on_ue` or `on_server`, with its counters and `flows`."""
+        return dict(await self._perform("getHost", address=address))
+
+    @_on_host
     async def advance(self, span: float | str | timedelta) -> None:
         """Move the clock by seconds or by a span like "1h", and wait for the deliveries."""
         seconds = span.total_seconds() if isinstance(span, timedelta) else parse_duration(span)

@@ -3,8 +3,9 @@
 import asyncio
 import functools
 import os
+import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Concatenate, Self
 
@@ -16,6 +17,7 @@ from tsctsf.config.sources import read_settings_file
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.testing.controls import Controls, Method, P, T
 from tsctsf.testing.host import Host
+from tsctsf.traffic.hosts.addresses import host_address
 
 
 def _blocking(method: Method[P, T]) -> Callable[Concatenate["Simulator", P], T]:
@@ -120,6 +122,31 @@ class Simulator:
         self._host.require_running()
         return self._host.sink.url
 
+    def on_ue(
+        self, address: str, *, host_ports: Iterable[int] = (), publish: Iterable[int] = ()
+    ) -> list[str]:
+        """Goes before a command, to run it as this UE: `[*tsctsf.on_ue(UE), "ping", SERVER]`."""
+        return self._exec("--ue", address, host_ports, publish)
+
+    def on_server(
+        self, address: str, *, host_ports: Iterable[int] = (), publish: Iterable[int] = ()
+    ) -> list[str]:
+        """Like `on_ue`, for a command in the data network."""
+        return self._exec("--server", address, host_ports, publish)
+
+    def _exec(
+        self, role: str, address: str, host_ports: Iterable[int], publish: Iterable[int]
+    ) -> list[str]:
+        try:
+            words = [role, host_address(address), "--url", self.url]
+        except ValueError as error:
+            raise ValueError(f"the address {address} {error}") from None
+        if token := self._host.app.control_token:
+            words.append(f"--token={token}")
+        for flag, ports in (("--host-port", host_ports), ("--publish", publish)):
+            words += [word for port in ports for word in (flag, str(port))]
+        return [sys.executable, "-P", "-m", "tsctsf", "exec", *words, "--"]
+
     set_network = _blocking(Controls.set_network)
     set_ue = _blocking(Controls.set_ue)
     delete_ue = _blocking(Controls.delete_ue)
@@ -131,6 +158,7 @@ class Simulator:
     add_relay = _blocking(Controls.add_relay)
     relay = _blocking(Controls.relay)
     remove_relay = _blocking(Controls.remove_relay)
+    host = _blocking(Controls.host)
     advance = _blocking(Controls.advance)
     play_trace = _blocking(Controls.play_trace)
     inject_fault = _blocking(Controls.inject_fault)

@@ -49,15 +49,15 @@ class Switch:
                 del self._learned[own[0]]
             self._learned[source] = port
 
-    def forward(self, sender: "SwitchPort", key: FlowKey, packets: list[bytes]) -> bool:
+    def forward(self, sender: "SwitchPort", key: FlowKey, packets: list[bytes], at: float) -> bool:
         """False if no host has their destination."""
         destination = destination_of(key)
         if port := self._ports.get(destination) or self._learned.get(destination):
-            port.take(key, packets)
+            port.take(key, packets, at)
         elif is_group(destination):
             for port in self._ports.values():
                 if port is not sender and len(port.address) == len(destination):
-                    port.take(key, packets)
+                    port.take(key, packets, at)
         else:
             if not sender.is_ethernet:
                 errors = filter(
@@ -65,7 +65,7 @@ class Switch:
                 )
                 for error_key, run in HeaderParser(ethernet=False).runs(errors):
                     assert error_key
-                    sender.take(error_key, run)
+                    sender.take(error_key, run, at)
             return False
         return True
 
@@ -88,11 +88,14 @@ class SwitchPort:
 
     def read(self) -> int:
         """Passes on what the host has sent. Returns how many packets. Raises OSError."""
-        read, packets = self.device.read, []
+        read, packets, arrival = self.device.read, [], now()
         for _ in range(_READS_PER_TURN):
             if not (packet := read(_LARGEST_PACKET)):
                 break
             packets.append(packet)
+        # The first was there before the reading began, and the others may have come since.
+        if len(packets) > 1:
+            arrival = now()
         for key, run in self._parser.runs(packets):
             if key is None:
                 self.drop("malformed", len(run))
@@ -103,10 +106,10 @@ class SwitchPort:
             elif not key[4] and is_group(destination_of(key)):
                 run = [each for each in run if not is_for_the_router(key, each)]
             if run:
-                self._send(key, run)
+                self._send(key, run, arrival)
         return len(packets)
 
-    def take(self, key: FlowKey, packets: list[bytes]) -> None:
+    def take(self, key: FlowKey, packets: list[bytes], at: float) -> None:
         """These are for the host."""
         self._write(packets)
 
@@ -114,8 +117,8 @@ class SwitchPort:
         """Of what the host has sent."""
         self.dropped[cause] += count
 
-    def _send(self, key: FlowKey, packets: list[bytes]) -> None:
-        if not self._switch.forward(self, key, packets):
+    def _send(self, key: FlowKey, packets: list[bytes], at: float) -> None:
+        if not self._switch.forward(self, key, packets, at):
             self.drop("noHost", len(packets))
 
     def _write(self, packets: list[bytes]) -> list[bytes]:
@@ -149,18 +152,18 @@ class UePort(SwitchPort):
         # Only the packets of unlisted flows are read a second time.
         self._second_parser = HeaderParser(ethernet=self.is_ethernet)
 
-    def take(self, key: FlowKey, packets: list[bytes]) -> None:
-        self.downlink.offer(key, packets, now())
+    def take(self, key: FlowKey, packets: list[bytes], at: float) -> None:
+        self.downlink.offer(key, packets, at)
 
     def drop(self, cause: DropCause, count: int) -> None:
         self.uplink.default_route.counters.drop(cause, count)
 
-    def _send(self, key: FlowKey, packets: list[bytes]) -> None:
-        self.uplink.offer(key, packets, now())
+    def _send(self, key: FlowKey, packets: list[bytes], at: float) -> None:
+        self.uplink.offer(key, packets, at)
 
     def _leave_uplink(self, flow: TrackedFlow, packets: list[bytes]) -> None:
         for key, run in [(flow.key, packets)] if flow.key else self._second_parser.runs(packets):
-            if key and self._switch.forward(self, key, run):
+            if key and self._switch.forward(self, key, run, now()):
                 flow.count_delivered(run)
             else:
                 flow.count_dropped("noHost", len(run))

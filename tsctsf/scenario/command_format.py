@@ -1,0 +1,89 @@
+"""The keys of the steps that run programs, and what can be found wrong in them before a run."""
+
+import re
+from typing import Annotated, Literal
+
+from msgspec import Meta, field
+
+from tsctsf.client.control import Json
+from tsctsf.documents.durations import Duration
+from tsctsf.documents.shape import suggestion
+from tsctsf.documents.yaml_file import YamlFile
+from tsctsf.models.base import Model, Text
+from tsctsf.scenario.control_steps import Label
+from tsctsf.traffic.hosts.addresses import host_address
+from tsctsf.traffic.hosts.registry import Ports
+
+COMMAND_STEPS = ("exec", "stopCommand", "expectOutput", "expectExit")
+
+
+class ExpectedOutput(Model, kw_only=True):
+    contains: Text | None = None
+    # A regular expression.
+    matches: Text | None = None
+    within: Duration | None = None
+
+
+class ExpectedExit(ExpectedOutput, kw_only=True):
+    """With the status 0, unless it says otherwise."""
+
+    status: Annotated[int, Meta(ge=0, le=255)] | None = None
+
+
+class Exec(Model, kw_only=True):
+    ue: Text | None = None
+    server: Text | None = None
+    command: Annotated[list[str], Meta(min_length=1)]
+    host_ports: Ports | None = None
+    publish: Ports | None = None
+    # With a name it runs on beside the later steps. Otherwise the step waits for its end.
+    name: Label | None = field(default=None, name="as")
+    expect: ExpectedExit | None = None
+
+
+class StopCommand(Model):
+    name: Label
+    signal: Literal["INT", "TERM", "KILL"] | None = None
+
+
+class ExpectOutput(ExpectedOutput, kw_only=True):
+    name: Label
+
+
+class ExpectExit(ExpectedExit, kw_only=True):
+    name: Label
+
+
+def check_command_step(file: YamlFile, kind: str, args: Json, at: str, names: set[str]) -> None:
+    """`names` are those that earlier steps have given to commands. Raises UserError."""
+    if kind == "exec":
+        _check_exec(file, args, at, names)
+        args, at = args.get("expect") or {}, f"{at}/expect"
+    elif args["name"] not in names:
+        reason = f"is {args['name']}, but no earlier exec names a command so"
+        raise file.error(f"{at}/name", reason + suggestion(args["name"], names))
+    if kind == "expectOutput" and not (args.get("contains") or args.get("matches")):
+        raise file.error(at, "needs a text as contains, or a regular expression as matches")
+    try:
+        re.compile(args.get("matches") or "")
+    except (re.error, OverflowError, RecursionError) as error:
+        raise file.error(f"{at}/matches", f"is not a regular expression: {error}") from None
+
+
+def _check_exec(file: YamlFile, args: Json, at: str, names: set[str]) -> None:
+    if (args.get("ue") is None) == (args.get("server") is None):
+        raise file.error(at, "needs either a ue or a server")
+    role = "server" if args.get("ue") is None else "ue"
+    try:
+        args[role] = host_address(args[role])
+    except ValueError as error:
+        raise file.error(f"{at}/{role}", str(error)) from None
+    if any("\0" in each for each in args["command"]):
+        raise file.error(f"{at}/command", "must not hold a NUL character")
+    if name := args.get("as"):
+        if name in names:
+            raise file.error(f"{at}/as", f"is {name}, which an earlier command has taken")
+        if args.get("expect") is not None:
+            reason = "cannot stand beside as, since the step does not wait; use expectExit"
+            raise file.error(f"{at}/expect", reason)
+        names.add(name)
