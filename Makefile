@@ -5,7 +5,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint c
 RUNNABLE := .venv/.runnable
 READY := .venv/.ready
 
-.PHONY: demo run test soak bench bench-relays lint format schemas names constraints clean
+.PHONY: demo run test soak bench bench-relays bench-exec lint format schemas names constraints clean
 
 demo: $(RUNNABLE)
 	@$(BIN)/tsctsf demo
@@ -17,13 +17,17 @@ test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 soak: $(READY)
-	TSCTSF_KILLS=50 TSCTSF_SOAK_SESSIONS=100000 TSCTSF_FUZZ_EXAMPLES=200 $(BIN)/pytest tests/robustness
+	TSCTSF_KILLS=50 TSCTSF_SOAK_SESSIONS=100000 TSCTSF_FUZZ_EXAMPLES=200 $(BIN)/pytest tests/robustness tests/network/packets/test_headers.py
+	$(BIN)/pytest -m soak tests/hosts
 
 bench: $(READY)
 	$(BIN)/python -m tests.bench $(ARGS)
 
 bench-relays: $(READY)
 	$(BIN)/python -m tests.bench.relays $(ARGS)
+
+bench-exec: $(READY)
+	$(BIN)/python -m tests.bench.hosts $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -9,10 +9,14 @@ import shutil
 import statistics
 import subprocess
 import sys
+import time
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 from tests.support.relay_process import BareRelay
+from tests.support.sim import Sim
 from tsctsf.network.packets.plan import Treatment
 from tsctsf.traffic import sockets
 from tsctsf.traffic.stream import FarEnd, MeasuredStream, SendPattern
@@ -124,24 +128,56 @@ async def unshaped(relay):
                 yield f"{whose}CPU per datagram received, µs", seconds / datagrams, None
 
 
-MEASURES = {"delays": delays, "rates": rates, "unshaped": unshaped}
+async def changes(_relay):
+    """Through the control API, on a UE with a session in the cell that all relayed UEs are in."""
+    costs = {}
+    for count in (10, 1000):
+        relays = {
+            f"r{n}": {"ue": f"10.45.{n // 250}.{2 + n % 250}", "to": f"{HOST}:9"}
+            for n in range(count)
+        }
+        hall = {"cells": {"hall": {"capacityDl": "1 Gbps"}}, "network": {"cell": "hall"}}
+        settings = {"db": ":memory:", "limits": {"relays": count}, "relays": relays, **hall}
+        sim = await Sim(SimpleNamespace(url=f"http://{HOST}:9", calls=[]), settings).start()
+        try:
+            await sim.create(evSubsc=None, suppFeat="0")
+            times = []
+            for mbps in range(100, 400):
+                started = time.perf_counter()
+                await sim.set_ue(capacityDl=f"{mbps} Mbps")
+                times.append(time.perf_counter() - started)
+        finally:
+            await sim.stop()
+        costs[count] = 1000 * statistics.median(times)
+        yield f"A change to one UE among {count:,} relays, ms", costs[count], None
+    yield "That among 1,000 against that among 10", costs[1000] / costs[10], (0, 1.5)
+
+
+MEASURES = {"delays": delays, "rates": rates, "unshaped": unshaped, "changes": changes}
 
 
 async def main(rounds, only):
-    samples, targets = defaultdict(list), {}
     async with BareRelay() as relay:
-        for number in range(1, rounds + 1):
-            for name in only or MEASURES:
-                print(f"round {number} of {rounds}: {name}", file=sys.stderr)
-                async for title, value, target in MEASURES[name](relay):
-                    samples[title].append(value)
-                    targets[title] = target
+        await report({name: partial(MEASURES[name], relay) for name in only or MEASURES}, rounds)
+
+
+async def report(measures, rounds):
+    """Each measure yields titles, values, and the least and the most that is wanted, or None."""
+    samples, targets = defaultdict(list), {}
+    for number in range(1, rounds + 1):
+        for name, measure in measures.items():
+            print(f"round {number} of {rounds}: {name}", file=sys.stderr)
+            async for title, value, target in measure():
+                samples[title].append(value)
+                targets[title] = target
     print("| Measure | Target | Median (range) | Result |\n|---|---|---|---|")
     for title, values in samples.items():
         median, wanted, verdict = statistics.median(values), "", ""
         if targets[title]:
             low, high = targets[title]
             wanted = f"within {high}" if high else f"at least {low}"
+            if high and low != -high:
+                wanted = f"{low} to {high}" if low else f"at most {high}"
             verdict = "met" if low <= median <= (high or median) else "**missed**"
         spread = f"{min(values):,.2f} to {max(values):,.2f}"
         print(f"| {title} | {wanted} | {median:,.2f} ({spread}) | {verdict} |")

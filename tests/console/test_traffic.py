@@ -1,5 +1,6 @@
 from playwright.async_api import expect
 
+from tests.support.hosts import SERVER, Hosts, require_hosts, take
 from tests.support.sim import UE
 from tests.support.traffic import Datagrams
 
@@ -22,3 +23,20 @@ async def test_a_relay_is_added_plotted_and_explained(page, sim):
     unchecked = "with these unchecked: serverAddress, serverPort, uePort"
     await expect(page.get_by_text(unchecked)).to_be_visible()
     await expect(page.get_by_role("row", name="TCP held back 0 ms 0 ms")).to_be_visible()
+
+
+async def test_a_hosts_flow_shows_the_filter_with_the_wrong_port(page, sim):
+    require_hosts()
+    session = (await sim.create()).rpartition("/")[2]
+    async with Hosts(sim.url) as hosts:
+        ue, server = await hosts.attach(f"--ue {UE}", f"--server {SERVER}")
+        receiver = ue.udp(6000)
+        server.udp(5001).sendto(bytes(1206), (UE, 6000))
+        await take(receiver)
+        await page.goto(f"{sim.url}/#/traffic")
+        flow = page.get_by_role("row", name=f"UDP from {SERVER} port 5001 to {UE} port 6000 1,234")
+        wrong = "has the source port 5000, and the server's is 5001"
+        await expect(flow.locator(".unmet")).to_contain_text(wrong)
+        await expect(page.get_by_role("row", name=f"{SERVER} server")).to_be_visible()
+        server.udp(5000).sendto(b"", (UE, 6000))
+        await expect(page.get_by_text(f"20 Mbps guaranteed, of session {session}")).to_be_visible()

@@ -1,5 +1,6 @@
 """The keys of the steps that run programs, and what can be found wrong in them before a run."""
 
+import os
 import re
 from typing import Annotated, Literal
 
@@ -80,6 +81,10 @@ def _check_exec(file: YamlFile, args: Json, at: str, names: set[str]) -> None:
         raise file.error(f"{at}/{role}", str(error)) from None
     if any("\0" in each for each in args["command"]):
         raise file.error(f"{at}/command", "must not hold a NUL character")
+    program, *arguments = args["command"]
+    if " " in program and not arguments and not os.path.exists(file.path.parent / program):  # noqa: PTH110
+        reason = "must be a list of words, such as [ping, -c, 1, 192.0.2.10] or [sh, -c, SCRIPT]"
+        raise file.error(f"{at}/command", reason)
     if name := args.get("as"):
         if name in names:
             raise file.error(f"{at}/as", f"is {name}, which an earlier command has taken")

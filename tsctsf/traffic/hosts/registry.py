@@ -149,7 +149,8 @@ class HostRegistry:
             self._on_change()
 
     def lose_all(self) -> None:
-        for record in self.attached().values():
+        # One that was waiting at the last report may have been attached since.
+        for record in (each for each in self.records.values() if each.status.state != "leaving"):
             reason = "is gone with the relays' process; its commands go on, with no network"
             self._note(record, reason, failed=True)
         if self.records:
