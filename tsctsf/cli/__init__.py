@@ -119,6 +119,7 @@ _token = click.option(
 @click.option("--junit", type=Path, metavar="FILE", help="Write a JUnit XML report.")
 @click.option("--html", type=Path, metavar="FILE", help="Write a page of sequence diagrams.")
 @click.option("--callback-url", metavar="URL", help="Where that simulator reaches this machine.")
+@click.option("--allow-exec", is_flag=True, help="Let the files run programs, as you.")
 @_token
 def run(
     paths: tuple[Path, ...],
@@ -127,6 +128,7 @@ def run(
     junit: Path | None,
     html: Path | None,
     callback_url: str | None,
+    allow_exec: bool,
     token: str | None,
 ) -> None:
     """Play scenario files, or folders of them.
@@ -143,9 +145,40 @@ def run(
         raise UserError("--port is for a simulator of its own, so it cannot stand beside --url")
     address = address_of(url, token) if url else None
     callback = base_url(callback_url, "--callback-url") if callback_url else None
-    venue = Venue(address, port or 0, callback, show_progress, say_waiting)
+    venue = Venue(address, port or 0, callback, show_progress, say_waiting, allow_exec)
     if not run_files(list(paths), venue, junit, html):
         sys.exit(FAILED)
+
+
+@main.command("exec", context_settings={"allow_interspersed_args": False})
+@click.option("--ue", metavar="ADDRESS", help="Run as this UE: IPv4, IPv6, or a MAC address.")
+@click.option("--server", metavar="ADDRESS", help="Run in the data network, at this address.")
+@click.option(
+    "--host-port",
+    "host_ports",
+    multiple=True,
+    type=click.IntRange(1, 65535),
+    metavar="PORT",
+    help="Inside, 127.0.0.1:PORT leads to this machine's; for a UE, over its link.",
+)
+@click.option(
+    "--publish",
+    multiple=True,
+    type=click.IntRange(1, 65535),
+    metavar="PORT",
+    help="This machine's 127.0.0.1:PORT leads to that port inside, unshaped.",
+)
+@click.option("--url", default="http://127.0.0.1:7777", show_default=True, metavar="URL")
+@_token
+@click.argument("command", nargs=-1, required=True, metavar="-- COMMAND...")
+def exec_(ue: str | None, server: str | None, **launch: Any) -> None:
+    """Run an unchanged program on the simulated network, with no other way out.
+
+    It needs Linux, and no root. Exits as the command does; with 2 if that could not be attached.
+    """
+    from tsctsf.cli.exec import run_on_host
+
+    run_on_host(ue, server, **launch)
 
 
 @main.command()
