@@ -12,8 +12,9 @@ from referencing.jsonschema import DRAFT4
 
 BESIDE_THE_CHECKOUT = Path(__file__).parents[3] / "shared" / "spec" / "openapi"
 FOLDER = Path(os.environ.get("TSCTSF_OPENAPI_DIR") or BESIDE_THE_CHECKOUT)
-AT_HAND = (FOLDER / "rel18").is_dir()
-WHY_NOT = "no 3GPP OpenAPI files: set TSCTSF_OPENAPI_DIR to a folder with rel17/ and rel18/"
+NEWEST = "rel19"
+AT_HAND = (FOLDER / NEWEST).is_dir()
+WHY_NOT = "no 3GPP OpenAPI files: set TSCTSF_OPENAPI_DIR to a folder with rel17/ to rel19/"
 
 TSCTSF = "TS29565_Ntsctsf_QoSandTSCAssistance.yaml"
 PCF = "TS29514_Npcf_PolicyAuthorization.yaml"
@@ -29,87 +30,48 @@ NORTHBOUND_COMMON = "TS29122_CommonData.yaml"
 COMMON = "TS29571_CommonData.yaml"
 
 # These are combined with allOf, so each sees members that the other declares.
-_STAY_OPEN = {"ProblemDetails", "AdditionInfoTsctsfQosTscac", "GADShape"}
+_STAY_OPEN = {"ProblemDetails", "AdditionalInfoTsctsfQosTscac", "GADShape"}
 
 
 def _allow_for_defects(release, name, schemas):
     """Where a file contradicts the prose. docs/conformance.md lists the same."""
     if name == TSCTSF:
-        context = schemas["TscAppSessionContextData"]
-        context["required"].remove("qosReference")
-        if release == "rel18":
-            context["allOf"].remove({"not": {"required": ["qosReference", "altQosReqs"]}})
-            extra = schemas["AdditionInfoTsctsfQosTscac"]["properties"]["batOffsetInfo"]
-            schemas["EventNotification"]["properties"]["batOffsetInfo"] = extra
-    if name == NEF and release == "rel18":
-        # The prose has it, and so has Release 19's file.
-        window = {"$ref": f"{TSCTSF}#/components/schemas/TemporalInValidity"}
-        schemas["AsSessionWithQoSSubscription"]["properties"]["tempInValidity"] = window
-    if release == "rel18":
-        _add_release_19(name, schemas)
-    if name == SERVICE_PARAMETER:
+        schemas["TscAppSessionContextData"]["required"].remove("qosReference")
+    if name == SERVICE_PARAMETER and release != NEWEST:
         schemas["Failure"]["anyOf"] = schemas["Failure"].pop("oneOf")
+    if name == PCF and release == NEWEST:
+        del schemas["MediaComponentRm"]["not"]
+    if name == PCF and "PeriodicityRange" in schemas:
+        schemas["PeriodicityRange"]["oneOf"].append({"required": ["addPeriodicVals"]})
+
+
+def _allow_for_earlier_forms(name, schemas):
+    """No defects: answers repeat these as they were sent."""
     if name == EES:
-        # Not a defect: the drafts' spelling, which is repeated as it was sent.
         members = schemas["SessionWithQoS"]["properties"]
         members["altQoSReferences"] = members["altQosReference"]
-    if name == PCF and release == "rel18":
-        del schemas["MediaComponentRm"]["not"]
-
-
-def _allow_for_defects_of_time(name, content):
-    """The files of Release 18 were published before it was frozen. docs/time.md lists the same."""
-    schemas = content["components"]["schemas"]
-    if name == TIME_SYNC:
-        for operation in (each for path in content["paths"].values() for each in path.values()):
-            if "requestBody" in operation:
-                schema = operation["requestBody"]["content"]["application/json"]["schema"]
-                schema["$ref"] = schema["$ref"].removeprefix(NEF_TIME_SYNC)
-        port = schemas["StateOfDstt"]["properties"]
-        port["clkQltIndOfDstt"] = indication = port.pop("clkQltIndOfDstts")
-        schemas["StateOfConfiguration"]["properties"]["clkQltIndOfNwtt"] = indication
-        ended = {"avStatus": {"enum": ["PDU_SESSION_TERMINATION"]}}
-        caps = schemas["PtpCapabilitiesPerUe"]["properties"]["ptpCaps"]
-        caps["items"] = {"anyOf": [caps["items"], {"properties": ended, "required": [*ended]}]}
     if name == COMMON:
         criteria = schemas["ClockQualityAcceptanceCriterion"]["properties"]
         for key in ("synchronizationState", "parentTimeSource"):
-            several = {"type": "array", "items": criteria[key], "minItems": 1}
-            criteria[key] = {"anyOf": [criteria[key], several]}
+            criteria[key] = {"anyOf": [criteria[key], criteria[key]["items"]]}
         quality = schemas["ClockQuality"]["properties"]
-        quality["clockAccuracyIndex"] = quality["clockAccuracy"]
-        quality["clockAccuracyValue"] = {"type": "integer", "minimum": 1, "maximum": 40_000_000}
+        quality["clockAccuracy"] = quality["clockAccuracyIndex"]
 
 
-def _add_release_19(name, schemas):
-    """The attributes of the TSCTSF's features 7 to 9, as the tables of Release 19 type them."""
-    rate = {"$ref": f"{COMMON}#/components/schemas/BitRate"}
-    small = {"maxTscBurstSizeSmall": {"type": "integer", "minimum": 1, "maximum": 4095}}
-    small_or_null = {"maxTscBurstSizeSmall": small["maxTscBurstSizeSmall"] | {"nullable": True}}
-    types = {"type": "array", "items": {"type": "string"}, "minItems": 1}
-    report = {"type": "object", "required": ["capType", "capReport"], "maxProperties": 2}
-    reports = {"type": "object", "additionalProperties": report, "minProperties": 1}
-    tsn = {"$ref": "#/components/schemas/TsnQosContainer"}
-    additions = {
-        TSCTSF: {
-            "EventsSubscReqData": {"capTypes": types},
-            "EventNotification": {"qosMonCapRepos": reports},
-        },
-        NEF: {
-            "AsSessionWithQoSSubscription": {"qosMonCapRepoTypes": types},
-            "UserPlaneEventReport": {"qosMonCapRepos": reports},
-            "TscQosRequirement": small,
-        },
-        PCF: {
-            "AfEventSubscription": {"capTypes": types},
-            "EventsNotification": {"qosMonCapRepos": reports},
-            "TsnQosContainer": small,
-            "TsnQosContainerRm": small_or_null,
-            "AcceptableServiceInfo": {"mirBwDl": rate, "mirBwUl": rate, "tsnQos": tsn},
-        },
-    }
-    for title, more in additions.get(name, {}).items():
-        schemas[title]["properties"] |= more
+def _forbid_extra_members(name, schemas):
+    """The files allow any, which would let a misspelt one pass."""
+    if name == NEF_TIME_SYNC:
+        both = schemas["EventFilter"]["properties"] | schemas["AvailReport"]["properties"]
+        schemas["ReportedCapability"] = {"type": "object", "properties": both}
+    for title, schema in schemas.items():
+        if "properties" in schema and title not in _STAY_OPEN:
+            schema.setdefault("additionalProperties", False)
+
+
+@cache
+def published(release, name):
+    """The file as it is. Callers must not change it."""
+    return yaml.load((FOLDER / release / name).read_bytes(), yaml.CSafeLoader)
 
 
 @cache
@@ -117,12 +79,9 @@ def document(release, name):
     content = yaml.load((FOLDER / release / name).read_bytes(), yaml.CSafeLoader)
     schemas = content["components"]["schemas"]
     _allow_for_defects(release, name, schemas)
-    if release == "rel18":
-        _allow_for_defects_of_time(name, content)
-        # The files allow any extra member, which would let a misspelt one pass.
-        for title, schema in schemas.items():
-            if "properties" in schema and title not in _STAY_OPEN:
-                schema.setdefault("additionalProperties", False)
+    if release == NEWEST:
+        _allow_for_earlier_forms(name, schemas)
+        _forbid_extra_members(name, schemas)
     return content
 
 
@@ -163,14 +122,15 @@ def _validator(release, name, pointer):
     )
 
 
-def check_at(body, name, pointer, releases=("rel18",)):
+def check_at(body, name, pointer, releases=(NEWEST,)):
+    """Against the newest release, whichever others are named."""
     if AT_HAND:
-        for release in releases:
+        for release in dict.fromkeys((*releases, NEWEST)):
             error = best_match(_validator(release, name, pointer).iter_errors(body))
             assert error is None, f"{release} {pointer} at {error.json_path}: {error.message}"
 
 
-def check(body, name, schema, releases=("rel18",)):
+def check(body, name, schema, releases=(NEWEST,)):
     check_at(body, name, f"/components/schemas/{schema}", releases)
 
 
@@ -182,7 +142,7 @@ def check_problem(reply):
     check(reply.body, TSCTSF, "ProblemDetailsTsctsfQosTscac")
 
 
-def check_answer(name, method, template, reply, releases=("rel18",)):
+def check_answer(name, method, template, reply, releases=(NEWEST,)):
     """The status is one that the operation declares, and the body fits it."""
     if not AT_HAND:
         return

@@ -39,7 +39,7 @@ SETTINGS = {
 OFFICIAL_APIS = {
     "/ntsctsf-qos-tscai/v1": (
         official.TSCTSF,
-        ("rel18",),
+        ("rel19",),
         [
             "/tsc-app-sessions",
             "/tsc-app-sessions/{appSessionId}",
@@ -49,22 +49,22 @@ OFFICIAL_APIS = {
     ),
     "/3gpp-as-session-with-qos/v1": (
         official.NEF,
-        ("rel17", "rel18"),
+        ("rel19", "rel18", "rel17"),
         ["/{scsAsId}/subscriptions", "/{scsAsId}/subscriptions/{subscriptionId}"],
     ),
     "/eees-session-with-qos/v1": (
         official.EES,
-        ("rel17", "rel18"),
+        ("rel19", "rel18", "rel17"),
         ["/sessions", "/sessions/{sessionId}"],
     ),
     "/3gpp-service-parameter/v1": (
         official.SERVICE_PARAMETER,
-        ("rel17", "rel18"),
+        ("rel19", "rel18", "rel17"),
         ["/{afId}/subscriptions", "/{afId}/subscriptions/{subscriptionId}"],
     ),
     "/ntsctsf-time-sync/v1": (
         official.TIME_SYNC,
-        ("rel18",),
+        ("rel19",),
         [
             "/subscriptions",
             "/subscriptions/{subscriptionId}",
@@ -74,7 +74,7 @@ OFFICIAL_APIS = {
     ),
     "/ntsctsf-asti/v1": (
         official.ASTI,
-        ("rel18",),
+        ("rel19",),
         ["/configurations", "/configurations/retrieve", "/configurations/{configId}"],
     ),
 }

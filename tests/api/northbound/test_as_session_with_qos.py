@@ -14,7 +14,7 @@ MONITORING = {"reqQosMonParams": ["DOWNLINK"], "repFreqs": ["PERIODIC"], "repPer
 
 
 @pytest.fixture
-def only_release_18(monkeypatch):
+def only_release_19(monkeypatch):
     check = official.check_at
     monkeypatch.setattr(official, "check_at", lambda *given: check(*given[:3]))
 
@@ -144,7 +144,7 @@ async def test_features_are_negotiated(sim):
     ]
 
 
-@pytest.mark.usefixtures("only_release_18")
+@pytest.mark.usefixtures("only_release_19")
 @pytest.mark.parametrize(("features", "told"), [("20010", {"altQosNotSuppInd": True}), ("10", {})])
 async def test_a_release_18_report_needs_its_feature(sim, features, told):
     await NEF.established(sim, supportedFeatures=features, altQoSReferences=["silver"])
