@@ -96,15 +96,27 @@ async def filling():
     return figures
 
 
-async def _longest_wait(server, request):
+async def longest_wait_until(server, work):
+    """Of /healthz, in microseconds."""
     async with aiohttp.ClientSession(f"http://127.0.0.1:{server.port}") as http:
         await (await http.get("/healthz")).read()
-        change, longest = asyncio.create_task(send(server, [request], 1)), 0
-        while not change.done():
+        task, longest = asyncio.ensure_future(work), 0
+        while not task.done():
             began = time.perf_counter()
             await (await http.get("/healthz")).read()
             longest = max(longest, time.perf_counter() - began)
+        await task
     return longest * 1e6
+
+
+async def longest_wait(server, request):
+    """Also returns what `send` does."""
+    locations = []
+
+    async def change():
+        locations.extend(await send(server, [request], 1))
+
+    return await longest_wait_until(server, change()), locations
 
 
 async def stalls():
@@ -131,7 +143,7 @@ async def stalls():
             change = ("POST", f"{first}/delete", b"")
             if name == "primes":
                 change = ("PATCH", f"/sim/v1/ues/{address(0)}", b'{"cell": ""}')
-            figures[f"{name} {size} wait"] = await _longest_wait(server, change)
+            figures[f"{name} {size} wait"], _ = await longest_wait(server, change)
     return figures
 
 

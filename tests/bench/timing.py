@@ -2,10 +2,15 @@
 
 import itertools
 import json
+import time
+from datetime import UTC, datetime, timedelta
+from functools import partial
 
 import aiohttp
 
 from tests.bench import servers
+from tests.bench.cells import create
+from tests.bench.growth import longest_wait, longest_wait_until
 from tests.bench.load import address, send
 from tests.bench.measures import bench, in_turns, sender
 from tests.support import timing as t
@@ -24,6 +29,27 @@ TARGETS = [
         ("clock", "a change of all clocks", 13),
     )
 ]
+
+_STALLS = {
+    "subscribe": "a subscription to 4,000 UEs",
+    "instance": "the create of a PTP instance of 4,000",
+    "put": "its PUT",
+    "start": "the start of its validity",
+    "resubscribe": "a PUT of its subscription",
+    "delete": "the delete of both",
+    "asti": "ASTI for a group of 4,000",
+}
+TARGETS += [
+    (
+        f"The longest wait of /healthz during {what}, in creates",
+        f"time {name} wait",
+        "time plain create",
+        "at most",
+        100,
+    )
+    for name, what in _STALLS.items()
+]
+_MEMBERS = 4000
 
 
 def _request(method, path, data):
@@ -61,4 +87,37 @@ async def changes():
         return await in_turns(2000, ports) | await in_turns(20, clocks)
 
 
-ROUND = {"time": changes}
+async def stalls():
+    async with bench() as (af, start):
+        server, figures = await start(servers.simulator, "stalls"), {}
+        ues = ({"supi": f"imsi-{n:015}", "groups": [t.INTERNAL_GROUP]} for n in range(_MEMBERS))
+        paths = (f"/sim/v1/ues/{address(n)}" for n in range(_MEMBERS))
+        await send(server, map(partial(_request, "PATCH"), paths, ues))
+        began = time.perf_counter()
+        await send(server, [create(af, n) for n in range(200)], 1)
+        figures["time plain create"] = (time.perf_counter() - began) / 200 * 1e6
+
+        async def measure(name, method, path, data):
+            wait, locations = await longest_wait(server, _request(method, path, data))
+            figures[f"time {name} wait"] = wait
+            await send(server, [_request("POST", "/sim/v1/clock/advance", {"seconds": 0})], 1)
+            return locations[0] if locations else None
+
+        everyone = t.subscription(af.url, supis=None, anyUeInd=True)
+        subscription = await measure("subscribe", "POST", t.SUBSCRIPTIONS, everyone)
+        asked = t.configuration(af.url, **t.LOCKED)
+        instance = await measure("instance", "POST", f"{subscription}/configurations", asked)
+        soon = datetime.now(UTC) + timedelta(seconds=2)
+        await measure(
+            "put", "PUT", instance, asked | {"tempValidity": {"startTime": soon.isoformat()}}
+        )
+        owed = af.count + _MEMBERS // 200
+        figures["time start wait"] = await longest_wait_until(server, af.has_received(owed))
+        await measure("resubscribe", "PUT", subscription, everyone)
+        await measure("delete", "DELETE", subscription, None)
+        group = t.distribution(af.url, supis=None, interGrpId=t.INTERNAL_GROUP)
+        await measure("asti", "POST", t.ASTI, group)
+        return figures
+
+
+ROUND = {"time": changes, "time-stalls": stalls}

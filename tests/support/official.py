@@ -40,7 +40,7 @@ def _allow_for_defects(release, name, schemas):
     if name == SERVICE_PARAMETER and release != NEWEST:
         schemas["Failure"]["anyOf"] = schemas["Failure"].pop("oneOf")
     if name == PCF and release == NEWEST:
-        del schemas["MediaComponentRm"]["not"]
+        del schemas["MediaComponentRm"]["not"], schemas["TsnQosContainerRm"]["not"]
     if name == PCF and "PeriodicityRange" in schemas:
         schemas["PeriodicityRange"]["oneOf"].append({"required": ["addPeriodicVals"]})
 

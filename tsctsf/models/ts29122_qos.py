@@ -18,10 +18,12 @@ from tsctsf.models.ts29514 import (
     BatOffsetInfo,
     CapabilityReport,
     EthFlowDescription,
+    MpxMediaInfo,
     TscaiInputContainer,
     TscPriorityLevel,
 )
 from tsctsf.models.ts29571 import (
+    AverWindow,
     BitRate,
     Gpsi,
     Ipv4Addr,
@@ -58,6 +60,8 @@ class FlowInfo(Model):
     flow_id: Integer
     flow_descriptions: OneOrTwo[Text] | None = None
     tos_tc: Text | None = field(default=None, name="tosTC")
+    mpx_media_ul_infos: Items[MpxMediaInfo] | None = None
+    mpx_media_dl_infos: Items[MpxMediaInfo] | None = None
 
 
 class EthFlowInfo(Model):
@@ -133,6 +137,11 @@ class QosMonitoringInformation(Model):
     rep_thresh_rp: Uinteger | None = None
     wait_time: Integer | None = None
     rep_period: Integer | None = None
+    rep_thresh_dat_rate_dl: BitRate | None = None
+    rep_thresh_dat_rate_ul: BitRate | None = None
+    # In percent.
+    con_thresh_dl: Uinteger | None = None
+    con_thresh_ul: Uinteger | None = None
 
 
 class QosMonitoringReport(Model):
@@ -140,6 +149,10 @@ class QosMonitoringReport(Model):
     dl_delays: Items[Uinteger] | None = None
     rt_delays: Items[Uinteger] | None = None
     pdmf: bool | None = None
+    dl_data_rate: BitRate | None = None
+    ul_data_rate: BitRate | None = None
+    dl_con_info: Uinteger | None = None
+    ul_con_info: Uinteger | None = None
 
 
 class AsSessionWithQoSSubscription(Document, kw_only=True):
@@ -165,6 +178,9 @@ class AsSessionWithQoSSubscription(Document, kw_only=True):
     usage_threshold: UsageThreshold | None = None
     sponsor_info: SponsorInformation | None = None
     qos_mon_info: QosMonitoringInformation | None = None
+    qos_mon_dat_rate: QosMonitoringInformation | None = None
+    avrg_wndw: AverWindow | None = None
+    qos_mon_con_req: QosMonitoringInformation | None = None
     direct_notif_ind: bool | None = None
     events: Items[Text] | None = None
     qos_mon_cap_repo_types: Items[Text] | None = None
@@ -182,6 +198,8 @@ class UserPlaneEventReport(Model):
     qos_mon_cap_repos: dict[str, CapabilityReport] | None = None
     rat_type: str | None = None
     plmn_id: PlmnIdNid | None = None
+    qos_mon_dat_rate_reps: list[QosMonitoringReport] | None = None
+    qos_mon_con_info_reps: list[QosMonitoringReport] | None = None
 
 
 class UserPlaneNotificationData(Model):

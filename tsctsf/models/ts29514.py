@@ -1,5 +1,6 @@
 """Npcf_PolicyAuthorization (TS 29.514), as far as a TSCTSF uses it."""
 
+from collections.abc import Iterable
 from typing import Annotated
 
 from msgspec import Meta
@@ -7,11 +8,14 @@ from msgspec import Meta
 from tsctsf.models.base import Items, Model, OneOrTwo, Text
 from tsctsf.models.ts29122_common import AccumulatedUsage, TimeWindow, UsageThreshold
 from tsctsf.models.ts29571 import (
+    AverWindow,
     BitRate,
     DateTime,
     MacAddr48,
+    MaxDataBurstVol,
     PacketDelBudget,
     PacketErrRate,
+    PduSetQosPara,
     ProblemDetails,
     Snssai,
     Uinteger,
@@ -26,11 +30,21 @@ ALT_QOS_SUPPORT_REPORT = feature_mask(43)
 DELAY_FAILURE_REPORT = feature_mask(44)
 EN_TSCAC = feature_mask(45)
 EXT_QOS = feature_mask(47)
+PDU_SET_HANDLING = feature_mask(59)
+EN_QOS_MON = feature_mask(61)
 QOS_MON_CAP_REPO = feature_mask(64)
+MPX_MEDIA = feature_mask(68)
 ACCEPTABLE_QOS_DETAILS = feature_mask(77)
+EXT_QOS_R19 = feature_mask(78)
 SMALL_BURST_SIZES = feature_mask(83)
 
-PACKET_DELAY = "PACKET_DELAY"
+PACKET_DELAY, DATA_RATE, CONGESTION = "PACKET_DELAY", "DATA_RATE", "CONGESTION"
+# For each type of QoS monitoring, its values of reqQosMonParams, the downlink's first.
+MONITORED = {
+    PACKET_DELAY: ("DOWNLINK", "UPLINK", "ROUND_TRIP"),
+    DATA_RATE: ("DOWNLINK_DATA_RATE", "UPLINK_DATA_RATE"),
+    CONGESTION: ("DOWNLINK_CONGESTION", "UPLINK_CONGESTION"),
+}
 
 TERMINATION_CAUSES = (
     "ALL_SDF_DEACTIVATION",
@@ -59,12 +73,26 @@ class AlternativeServiceRequirementsData(Model):
     gbr_dl: BitRate | None = None
     pdb: PacketDelBudget | None = None
     per: PacketErrRate | None = None
+    aver_window: AverWindow | None = None
+    max_data_burst_vol: MaxDataBurstVol | None = None
+    pdu_set_qos_dl: PduSetQosPara | None = None
+    pdu_set_qos_ul: PduSetQosPara | None = None
+
+    @property
+    def uses_ext_qos_r19(self) -> bool:
+        return bool(self.aver_window or self.max_data_burst_vol or self.uses_pdu_sets)
+
+    @property
+    def uses_pdu_sets(self) -> bool:
+        both = self.pdu_set_qos_dl, self.pdu_set_qos_ul
+        return any(each and (each.pdu_set_delay_budget or each.pdu_set_err_rate) for each in both)
 
 
 class PeriodicityRange(Model):
     lower_bound: Uinteger | None = None
     upper_bound: Uinteger | None = None
     periodic_vals: Items[Uinteger] | None = None
+    add_periodic_vals: Items[Uinteger] | None = None
 
 
 class TscaiInputContainer(Model):
@@ -84,11 +112,21 @@ class TsnQosContainer(Model):
     max_tsc_burst_size_small: int | None = None
 
 
+class MpxMediaInfo(Model):
+    ssrc_id: Annotated[int, Meta(ge=0, le=2**32 - 1)] | None = None
+    payload_type: Annotated[int, Meta(ge=0, le=127)] | None = None
+    identification_tag: Text | None = None
+    rtp_sdes_hdr_ext_id: Uinteger | None = None
+    rtcp_packet_type: Annotated[int, Meta(ge=0, le=255)] | None = None
+
+
 class MediaSubComponent(Model):
     f_num: int
     f_descs: list[str] | None = None
     ethf_descs: list[EthFlowDescription] | None = None
     tos_tr_cl: str | None = None
+    mpx_media_ul_infos: list[MpxMediaInfo] | None = None
+    mpx_media_dl_infos: list[MpxMediaInfo] | None = None
 
 
 class MediaComponent(Model):
@@ -116,6 +154,7 @@ class AfEventSubscription(Model):
     rep_period: int | None = None
     wait_time: int | None = None
     cap_types: list[str] | None = None
+    qos_mon_param_type: str | None = None
 
 
 class MonitoringThresholds(Model):
@@ -124,6 +163,10 @@ class MonitoringThresholds(Model):
     rep_thresh_dl: int | None = None
     rep_thresh_ul: int | None = None
     rep_thresh_rp: int | None = None
+    rep_thresh_dat_rate_dl: str | None = None
+    rep_thresh_dat_rate_ul: str | None = None
+    con_thresh_dl: int | None = None
+    con_thresh_ul: int | None = None
 
 
 class PcfSubscription(Model):
@@ -134,6 +177,9 @@ class PcfSubscription(Model):
     req_qos_mon_params: list[str] | None = None
     qos_mon: MonitoringThresholds | None = None
     usg_thres: UsageThreshold | None = None
+    qos_mon_dat_rate: MonitoringThresholds | None = None
+    congest_mon: MonitoringThresholds | None = None
+    avrg_wndw: int | None = None
 
 
 class AppSessionContextReqData(Model):
@@ -190,11 +236,16 @@ class PcfMonitoringReport(Model):
     dl_delays: list[int] | None = None
     rt_delays: list[int] | None = None
     pdmf: bool | None = None
+    dl_data_rate: BitRate | None = None
+    ul_data_rate: BitRate | None = None
+    dl_con_info: list[int] | None = None
+    ul_con_info: list[int] | None = None
 
 
 class BatOffsetInfo(Model):
     ran_bat_offset_notif: int
     adj_period: Uinteger | None = None
+    flows: list[Flows] | None = None
 
 
 class CapabilityReport(Model):
@@ -214,6 +265,8 @@ class PcfNotification(Model):
     usg_rep: AccumulatedUsage | None = None
     bat_offset_info: BatOffsetInfo | None = None
     qos_mon_cap_repos: dict[str, CapabilityReport] | None = None
+    qos_mon_dat_rate_reps: list[PcfMonitoringReport] | None = None
+    congest_reports: list[PcfMonitoringReport] | None = None
 
 
 class TerminationInfo(Model):
@@ -242,13 +295,13 @@ class AcceptableServiceInfo(Model):
     mir_bw_ul: str | None = None
     mir_bw_dl: str | None = None
     tsn_qos: TsnQosContainer | None = None
+    add_acc_qos_combs: "list[AcceptableServiceInfo] | None" = None
 
 
 class ExtendedProblemDetails(ProblemDetails):
     acceptable_serv_info: AcceptableServiceInfo | None = None
 
 
-def delay_monitoring(*, supported: bool) -> dict[str, CapabilityReport]:
-    return {
-        PACKET_DELAY: CapabilityReport(PACKET_DELAY, "SUPPORTED" if supported else "NOT_SUPPORTED")
-    }
+def capability_reports(types: Iterable[str], *, supported: bool) -> dict[str, CapabilityReport]:
+    word = "SUPPORTED" if supported else "NOT_SUPPORTED"
+    return {each: CapabilityReport(each, word) for each in types}

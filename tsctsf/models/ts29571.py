@@ -52,6 +52,11 @@ BitRate = Annotated[
 ]
 PacketErrRate = Annotated[str, matching("[0-9]E-[0-9]", 'an error rate such as "1E-5"')]
 PacketDelBudget = Annotated[int, Meta(ge=1, le=MAX_INTEGER)]
+# In hundredths of a millisecond.
+ExtPacketDelBudget = Annotated[int, Meta(ge=1, le=MAX_INTEGER)]
+# In milliseconds.
+AverWindow = Annotated[int, Meta(ge=1, le=4095)]
+MaxDataBurstVol = Annotated[int, Meta(ge=1, le=4095)]
 SupportedFeatures = Annotated[str, matching("[A-Fa-f0-9]{0,256}", "a string of hexadecimal digits")]
 DateTime = Annotated[
     str,
@@ -87,6 +92,12 @@ class Tai(Model):
     plmn_id: PlmnId
     tac: Tac
     nid: Nid | None = None
+
+
+class PduSetQosPara(Model):
+    pdu_set_delay_budget: ExtPacketDelBudget | None = None
+    pdu_set_err_rate: PacketErrRate | None = None
+    pdu_set_handling_info: Text | None = None
 
 
 class InvalidParam(Model):

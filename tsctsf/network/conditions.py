@@ -99,6 +99,9 @@ class Conditions(Channel):
     traffic_ul: BitRate | None = None
     measurement_fails: bool | None = None
     alt_qos_supported: bool | None = None
+    alt_qos_inherits: bool | None = None
+    failed_change_keeps_qos: bool | None = None
+    mpx_media_supported: bool | None = None
     lost_flow_ids: Annotated[list[Integer], Meta(max_length=MAX_ITEMS)] | None = None
     bat_offset_ms: Annotated[int, Meta(ge=-_DAY_MS, le=_DAY_MS)] | None = None
     preferred_period_ms: Annotated[int, Meta(ge=0, le=_DAY_MS)] | None = None
@@ -188,6 +191,9 @@ class Radio(msgspec.Struct, frozen=True, gc=False):
     measurement_fails: bool
     monitoring_supported: bool
     alt_qos_supported: bool
+    alt_qos_inherits: bool
+    failed_change_keeps_qos: bool
+    mpx_media_supported: bool
     lost_flows: frozenset[int]
     bat_offset: int
     preferred_period: int
@@ -215,6 +221,9 @@ class Radio(msgspec.Struct, frozen=True, gc=False):
             measurement_fails=complete.measurement_fails or not complete.monitoring_supported,
             monitoring_supported=bool(complete.monitoring_supported),
             alt_qos_supported=bool(complete.alt_qos_supported),
+            alt_qos_inherits=bool(complete.alt_qos_inherits),
+            failed_change_keeps_qos=bool(complete.failed_change_keeps_qos),
+            mpx_media_supported=complete.mpx_media_supported is not False,
             lost_flows=frozenset(complete.lost_flow_ids or ()),
             bat_offset=complete.bat_offset_ms or 0,
             preferred_period=complete.preferred_period_ms or 0,
@@ -229,7 +238,10 @@ class Radio(msgspec.Struct, frozen=True, gc=False):
     def reportable(self) -> tuple[object, ...]:
         """What can lead to a report on a session even if it keeps its profile."""
         carried = self.traffic_dl, self.traffic_ul, self.lost_flows
-        return *carried, self.monitoring_supported, self.forced_timing
+        # The air time that its traffic takes depends on the link's rate.
+        rates = self.link_rates if self.traffic_dl or self.traffic_ul else None
+        measuring = self.monitoring_supported, self.measurement_fails
+        return *carried, rates, *measuring, self.forced_timing
 
     @property
     def forced_timing(self) -> tuple[int, int]:

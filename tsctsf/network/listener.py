@@ -12,6 +12,8 @@ class FlowEvent(Enum):
     # The outcome of a set-up or a change; or service data flows that are lost, or carried again.
     ALLOCATED = auto()
     NOT_ALLOCATED = auto()
+    # A change cannot be met, and what was requested before it stays in force.
+    CHANGE_REJECTED = auto()
     # Another profile applies, or none.
     PROFILE_CHANGED = auto()
     # The RAN wishes for another shift or period.

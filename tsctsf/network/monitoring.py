@@ -8,8 +8,6 @@ from decimal import Decimal
 from tsctsf.network.conditions import Radio, exact
 from tsctsf.network.quantiles import delay_at
 
-DIRECTIONS = ("DOWNLINK", "UPLINK", "ROUND_TRIP")
-
 Delays = dict[str, Decimal]
 
 

@@ -15,6 +15,8 @@ from tsctsf.network.quantiles import exact_delay_at
 
 LOWEST_PRIORITY = 128
 NONE_MET = -1
+# The attributes that an entry of altQosReqs may leave out, and their fields in a Profile.
+ALTERNATIVE_FIELDS = {"gbrDl": "gbr_dl", "gbrUl": "gbr_ul", "pdb": "pdb", "per": "per"}
 
 
 class QosProfile(Model):
@@ -73,6 +75,16 @@ _MDBVS = {
 _LATE_SHARE_OF_PLAIN_GBR = Fraction(2, 100)
 
 
+class PduSetQos(msgspec.Struct, frozen=True, gc=False):
+    """One direction's limits for a PDU set, which is taken to be a burst (TS 23.501 5.7.7)."""
+
+    # In milliseconds. Where one is given, it takes the place of the profile's PDB or PER.
+    delay: Decimal | None
+    error_rate: Decimal | None
+    # How many packets a set has. It is lost if any of them is.
+    packets: int = 1
+
+
 class Profile(msgspec.Struct, frozen=True, gc=False):
     """A profile in numbers."""
 
@@ -86,6 +98,12 @@ class Profile(msgspec.Struct, frozen=True, gc=False):
     burst_bytes: int = 0
     # The downlink's and the uplink's. Only relayed packets meet them.
     mbrs: tuple[int | None, ...] = (None, None)
+    # The rest is of an entry of altQosReqs alone. Its own burst size overrides the request's.
+    own_burst_bytes: int = 0
+    averaging_window_ms: int = 0
+    pdu_sets: tuple[PduSetQos | None, PduSetQos | None] = (None, None)
+    # The attributes that it leaves out, although the main profile has them.
+    omitted: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, name: str, profile: QosProfile) -> Self:
@@ -103,28 +121,53 @@ class Profile(msgspec.Struct, frozen=True, gc=False):
             ),
         )
 
+    def completed_from(self, main: "Profile") -> "Profile":
+        """With the main profile's values for those that it leaves out."""
+        if not self.omitted:
+            return self
+        fields = (ALTERNATIVE_FIELDS[name] for name in self.omitted)
+        return msgspec.structs.replace(self, **{each: getattr(main, each) for each in fields})
+
+    def delay_limit(self, direction: int) -> int | Decimal | None:
+        """In milliseconds: the PDU set's delay budget, or else the PDB."""
+        pdu_set = self.pdu_sets[direction]
+        return pdu_set.delay if pdu_set and pdu_set.delay else self.pdb
+
+    def error_rates(self, radio: Radio, direction: int) -> tuple[Decimal | None, Decimal]:
+        """The rate that it allows and the radio's, both of PDU sets or both of packets."""
+        pdu_set = self.pdu_sets[direction]
+        if pdu_set and pdu_set.error_rate is not None:
+            return pdu_set.error_rate, min(Decimal(1), radio.error_rate * pdu_set.packets)
+        return self.per, radio.error_rate
+
     def tolerates(self, radio: Radio) -> bool:
         """Whether the network's delay and error rate allow it, whatever else the cell carries."""
-        if self.per is not None and radio.error_rate > self.per:
-            return False
-        slower = max(self.network_delay(radio, DOWNLINK), self.network_delay(radio, UPLINK))
-        return self.pdb is None or slower <= self.pdb
+        for direction in (DOWNLINK, UPLINK):
+            allowed, actual = self.error_rates(radio, direction)
+            if (allowed is not None and actual > allowed) or self.is_too_slow(radio, direction):
+                return False
+        return True
+
+    def is_too_slow(self, radio: Radio, direction: int) -> bool:
+        limit = self.delay_limit(direction)
+        return limit is not None and self.network_delay(radio, direction) > limit
 
     def network_delay(self, radio: Radio, direction: int) -> Decimal | Fraction:
         """The delay within which the packets stay, but for as many as may be late."""
         if quantiles := radio.quantiles[direction]:
-            return exact_delay_at(quantiles, 1 - self.late_share(radio))
+            return exact_delay_at(quantiles, 1 - self.late_share(radio, direction))
         return radio.delay_ul if direction == UPLINK else radio.delay_dl
 
     def on_time_share(self, radio: Radio, direction: int) -> Fraction:
         """The share of the packets that `network_delay` holds for."""
         if radio.quantiles[direction]:
-            return 1 - self.late_share(radio)
+            return 1 - self.late_share(radio, direction)
         # Jitter is even around the plain delay, which profile choice goes by.
         return Fraction(1, 2) if radio.jitter else Fraction(1)
 
-    def late_share(self, radio: Radio) -> Fraction:
+    def late_share(self, radio: Radio, direction: int) -> Fraction:
         """On a delay-critical flow, a late packet counts as lost (TS 23.501 5.7.3.5)."""
-        if self.delay_critical and self.per is not None:
-            return max(Fraction(0), Fraction(self.per) - Fraction(radio.error_rate))
+        allowed, actual = self.error_rates(radio, direction)
+        if self.delay_critical and allowed is not None:
+            return max(Fraction(0), Fraction(allowed) - Fraction(actual))
         return _LATE_SHARE_OF_PLAIN_GBR

@@ -13,6 +13,7 @@ _NOT_REMOVABLE = frozenset(
     | {"reqQosMonParams", "repThreshDl", "repThreshUl", "repThreshRp"}
     | {"periodicity", "burstArrivalTime", "surTimeInNumMsg", "surTimeInTime"}
     | {"burstArrivalTimeWnd", "periodicityRange", "lowerBound", "upperBound", "periodicVals"}
+    | {"addPeriodicVals"}
 )
 
 

@@ -6,7 +6,12 @@ from typing import Protocol
 
 import msgspec
 
-from tsctsf.models.ts29514 import AppSessionContext, AppSessionContextReqData, PcfNotification
+from tsctsf.models.ts29514 import (
+    AppSessionContext,
+    AppSessionContextReqData,
+    MediaComponent,
+    PcfNotification,
+)
 from tsctsf.models.ts29571 import Snssai
 from tsctsf.network.ran.reported import ReportedState
 from tsctsf.network.usage import Meter
@@ -15,13 +20,22 @@ CALLBACK_PATH = "/npcf-callback/v1"
 APP_SESSIONS_PATH = "/npcf-policyauthorization/v1/app-sessions"
 
 
+class MonitorTimes(msgspec.Struct, omit_defaults=True, gc=False):
+    monitoring_since: int = 0
+    quiet_until: int = 0
+
+
 class RadioState(ReportedState, kw_only=True):
     """What the mock PCF has reported and counted for one PCF session."""
 
     meter: Meter
+    # Of the monitoring of packet delay, and of the other types by their names.
     monitoring_since: int = 0
     quiet_until: int = 0
+    monitor_times: dict[str, MonitorTimes] | None = None
     usage_reported: bool = False
+    # The QoS that stays in force, after a change that the RAN could not meet.
+    kept: MediaComponent | None = None
 
 
 class Provenance(msgspec.Struct, omit_defaults=True, gc=False):
@@ -61,6 +75,11 @@ class PcfSession(msgspec.Struct, omit_defaults=True, gc=False):
     provenance: Provenance | None = None
     refused_features: int = 0
     terminated: bool = False
+
+    @property
+    def has_failed_change(self) -> bool:
+        """Whether the RAN holds an earlier QoS, so that the same request is worth another try."""
+        return bool(self.radio and self.radio.kept)
 
     def decode_request(self) -> AppSessionContextReqData:
         return _REQUEST.decode(self.request).asc_req_data

@@ -32,6 +32,9 @@ class ConditionKeys(_ChannelKeys, total=False):
     trafficUl: str | None
     measurementFails: bool | None
     altQosSupported: bool | None
+    altQosInherits: bool | None
+    failedChangeKeepsQos: bool | None
+    mpxMediaSupported: bool | None
     lostFlowIds: list[int] | None
     batOffsetMs: int | None
     preferredPeriodMs: int | None
@@ -88,5 +91,6 @@ class RelayKeys(TypedDict, total=False):
 class PolicyKeys(TypedDict, total=False):
     maxBitRate: str | None
     minPdbMs: int | None
+    qosCombinations: list[dict[str, Any]] | None
     allowedAfs: list[str] | None
     allowedSponsors: list[str] | None

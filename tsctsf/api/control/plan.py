@@ -22,6 +22,7 @@ from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.journal.findings import Finding, strict_refusal
 from tsctsf.models.base import Model, Text
 from tsctsf.models.ts29565 import TscAppSessionContextData
+from tsctsf.network.conditions import Radio
 from tsctsf.network.ran.ran import Ran
 from tsctsf.oam.network_admin import NetworkAdmin
 from tsctsf.pcf.mock.authorization import authorize_request
@@ -77,7 +78,8 @@ class PlanControl(msgspec.Struct):
         network, request = self.admin.network, cell.pcf_request(context)
         if "afId" in question.request:
             network.policy.authorize_af(context.af_id)
-        authorize_request(network, request, read_request(request)[0], in_cell=True)
+        radio = Radio.of(cell.conditions, cell.cell, connected=True)
+        authorize_request(network, request, read_request(request)[0], radio)
         # On a thread, so that the API keeps answering.
         answer = await asyncio.to_thread(self._work_out, cell, context, question)
         answer.warnings[:0] = [f"{each.pointer} {each}" for each in found]

@@ -142,18 +142,19 @@ def _requested_pdb(pcf_session: PcfSession) -> int | None:
 def _budgets(assessment: Assessment, pcf_session: PcfSession) -> Iterator[DelayBudget]:
     profile = next((each for each in assessment.profiles if each.applies), assessment.profiles[0])
     residence = math.ceil(pcf_session.residence_time)
-    if profile.pdb_ms is None:
-        return
     for direction, parts in zip(DIRECTION_NAMES, assessment.delays, strict=True):
+        limit = parts.pdu_set_budget or profile.pdb_ms
+        if limit is None:
+            continue
         yield DelayBudget(
             direction=direction,
             profile=profile.name,
-            budget_ms=profile.pdb_ms + residence,
+            budget_ms=limit + residence,
             residence_ms=residence,
             network_ms=round(parts.network, 6),
             waiting_ms=round(parts.waiting, 6),
             air_ms=round(parts.air, 6),
-            slack_ms=round(profile.pdb_ms - parts.total, 6),
+            slack_ms=round(limit - parts.total, 6),
             on_time_share=parts.on_time_share,
             exact=parts.exact,
         )

@@ -9,6 +9,7 @@ from tsctsf.api.northbound.resources import Interpretation, group_identity
 from tsctsf.base.errors import incorrect
 from tsctsf.core.features import Feature, FeatureTable
 from tsctsf.core.qos import features as core_features
+from tsctsf.core.qos.monitoring import ExtendedContext
 from tsctsf.core.qos.session import Session
 from tsctsf.core.rules.traffic import exactly_one
 from tsctsf.documents.pointers import Renaming
@@ -33,6 +34,11 @@ _ALSO_WITH_GMEC = (
     "tscQosReq tscQosReq/capBatAdaptation tscQosReq/reqPer exterAppId ethFlowInfo enEthFlowInfo"
     " altQoSReferences disUeNotif directNotifInd events"
 )
+_LOAD = f"qosMonDatRate qosMonConReq avrgWndw {core_features.load_monitoring('qosMonInfo')}"
+_IN_ALTERNATIVES_SINCE_19 = " ".join(
+    f"altQosReqs/*/{name}"
+    for name in ("averWindow", "maxDataBurstVol", "pduSetQosDl", "pduSetQosUl")
+)
 # Table 5.14.4-1.
 _FEATURES = [
     Feature(1, "Notification_websocket", "websockNotifConfig", presumes=(2,)),
@@ -56,9 +62,15 @@ _FEATURES = [
     Feature(18, "AltQoSProfilesSupportReport", presumes=(5,)),
     Feature(19, "ExtQoS_5G", "tscQosReq/reqPer altQosReqs/*/per"),
     Feature(21, "ExtErrors"),
-    Feature(24, "GMEC", f"gpsi extGroupId tempInValidity {_ALSO_WITH_GMEC}", presumes=(6, 12)),
+    # Ahead of GMEC, which allows the same, so that a finding names this one.
+    Feature(27, "EnQoSMon", _LOAD, presumes=(6,)),
+    Feature(
+        24, "GMEC", f"gpsi extGroupId tempInValidity {_ALSO_WITH_GMEC} {_LOAD}", presumes=(6, 12)
+    ),
     Feature(30, "QoSMonCapRepo", "qosMonCapRepoTypes"),
+    Feature(32, "MpxMedia", "flowInfo/*/mpxMediaDlInfos flowInfo/*/mpxMediaUlInfos"),
     Feature(35, "AcceptableQosDetails"),
+    Feature(36, "ExtQoSR19", _IN_ALTERNATIVES_SINCE_19, presumes=(12,)),
     Feature(38, "SmallBurstSizes", "tscQosReq/maxTscBurstSizeSmall", presumes=(8,)),
 ]
 # These add to what the AF is sent, so it gets them only when it has asked.
@@ -155,7 +167,7 @@ def _translate(af_id: str, given: AsSessionWithQoSSubscription) -> TscAppSession
     agreed = parse_features(given.supported_features)
     declined = sum(f for n, f in _OPTIONAL_IN_THE_CORE.items() if not agreed & feature_mask(n))
     has_ip, sponsor = given.ue_ipv4_addr or given.ue_ipv6_addr, given.sponsor_info
-    return TscAppSessionContextData(
+    return ExtendedContext(
         af_id=af_id,
         notif_uri=given.notification_destination,
         ue_ip_addr=IpAddr(given.ue_ipv4_addr, given.ue_ipv6_addr) if has_ip else None,
@@ -181,7 +193,12 @@ def _translate(af_id: str, given: AsSessionWithQoSSubscription) -> TscAppSession
             given.qos_mon_info,
             given.usage_threshold,
             given.qos_mon_cap_repo_types,
+            monitors_load=bool(given.qos_mon_dat_rate or given.qos_mon_con_req),
         ),
+        qos_mon_dat_rate=given.qos_mon_dat_rate,
+        avrg_wndw=given.avrg_wndw,
+        qos_mon_con_req=given.qos_mon_con_req,
+        has_congestion_capability=bool(given.qos_mon_cap_repo_types),
         temp_in_validity=given.temp_in_validity,
         supp_feat=format_features(core_features.SUPPORTED - declined),
     )

@@ -21,6 +21,7 @@ from tsctsf.models.ts29122_common import UsageThreshold
 from tsctsf.models.ts29122_qos import (
     USER_PLANE_EVENTS,
     QosMonitoringInformation,
+    QosMonitoringReport,
     UserPlaneEventReport,
 )
 from tsctsf.models.ts29565 import (
@@ -43,10 +44,13 @@ def subscription(
     monitoring: QosMonitoringInformation | None,
     threshold: UsageThreshold | None = None,
     capabilities: list[str] | None = None,
+    *,
+    monitors_load: bool = False,
 ) -> EventsSubscReqData | None:
     """With no list, every event that applies. A threshold subscribes to its report."""
     if events is None:
-        events = [*TSC_EVENTS[:4], "BAT_OFFSET_INFO", *(["QOS_MONITORING"] if monitoring else [])]
+        events = [*TSC_EVENTS[:4], "BAT_OFFSET_INFO"]
+        events += ["QOS_MONITORING"] if monitoring or monitors_load else []
         events += ["QOS_MON_CAP_REPO"] if capabilities else []
     if threshold and "USAGE_REPORT" not in events:
         events = [*events[: MAX_ITEMS - 1], "USAGE_REPORT"]
@@ -58,20 +62,36 @@ def subscription(
 
 
 def reports(events: Sequence[EventNotification]) -> list[UserPlaneEventReport]:
-    return [
-        UserPlaneEventReport(
-            each.event,
-            each.flow_ids,
-            each.applied_qos_ref,
-            each.alt_qos_not_supp_ind,
-            each.qos_mon_reports,
-            each.usg_rep,
-            each.bat_offset_info,
-            each.qos_mon_cap_repos,
-            *((each.rat_type, each.plmn_id) if isinstance(each, Event) else (None, None)),
-        )
-        for each in events
-    ]
+    return [_report(each) for each in events]
+
+
+def _report(event: EventNotification) -> UserPlaneEventReport:
+    """Data rate and congestion have arrays of their own here."""
+    delays: list[QosMonitoringReport] = []
+    rates: list[QosMonitoringReport] = []
+    congestion: list[QosMonitoringReport] = []
+    for each in event.qos_mon_reports or ():
+        if each.dl_data_rate or each.ul_data_rate:
+            rates.append(each)
+        elif each.dl_con_info is not None or each.ul_con_info is not None:
+            congestion.append(each)
+        else:
+            delays.append(each)
+    report = UserPlaneEventReport(
+        event=event.event,
+        flow_ids=event.flow_ids,
+        applied_qos_ref=event.applied_qos_ref,
+        alt_qos_not_supp_ind=event.alt_qos_not_supp_ind,
+        qos_mon_reports=delays or None,
+        qos_mon_dat_rate_reps=rates or None,
+        qos_mon_con_info_reps=congestion or None,
+        accumulated_usage=event.usg_rep,
+        bat_offset_info=event.bat_offset_info,
+        qos_mon_cap_repos=event.qos_mon_cap_repos,
+    )
+    if isinstance(event, Event):
+        report.rat_type, report.plmn_id = event.rat_type, event.plmn_id
+    return report
 
 
 class UserPlaneDialect(msgspec.Struct):

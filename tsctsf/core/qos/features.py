@@ -2,6 +2,7 @@
 
 from tsctsf.core.features import Feature, FeatureTable
 from tsctsf.journal.findings import Finding
+from tsctsf.models.ts29514 import CONGESTION, DATA_RATE, MONITORED
 from tsctsf.models.ts29565 import TscAppSessionContextData
 from tsctsf.models.ts29571 import feature_mask
 
@@ -20,6 +21,15 @@ BURST_TIMING = " ".join(
     for direction in ("Dl", "Ul")
     for name in ("burstArrivalTimeWnd", "periodicityRange")
 )
+
+
+def load_monitoring(at: str) -> str:
+    """The paths that ask for data rate or congestion, in the QosMonitoringInformation at `at`."""
+    values = [f"reqQosMonParams/={each}" for each in MONITORED[DATA_RATE] + MONITORED[CONGESTION]]
+    thresholds = ["repThreshDatRateDl", "repThreshDatRateUl", "conThreshDl", "conThreshUl"]
+    return " ".join(f"{at}/{each}" for each in values + thresholds)
+
+
 _TABLE = FeatureTable(
     "suppFeat",
     [
@@ -32,7 +42,12 @@ _TABLE = FeatureTable(
             f"tscQosReq/capBatAdaptation {BURST_TIMING} evSubsc/events/=BAT_OFFSET_INFO",
         ),
         Feature(5, "AltQoSProfilesSupportReport"),
-        Feature(6, "GMEC", "ueId externalGroupId tempInValidity tscQosReq/capBatAdaptation"),
+        Feature(
+            6,
+            "GMEC",
+            "ueId externalGroupId tempInValidity tscQosReq/capBatAdaptation "
+            + load_monitoring("evSubsc/qosMon"),
+        ),
         Feature(7, "QoSMonCapRepo", "evSubsc/capTypes evSubsc/events/=QOS_MON_CAP_REPO"),
         Feature(8, "AcceptableQosDetails"),
         Feature(9, "SmallBurstSizes", "tscQosReq/maxTscBurstSizeSmall"),

@@ -5,7 +5,7 @@ from functools import partial
 
 from tsctsf.base.tasks import Tasks
 from tsctsf.core.outgoing import Outgoing
-from tsctsf.core.qos.from_pcf import translate
+from tsctsf.core.qos.from_pcf import keeps_resources, translate
 from tsctsf.core.qos.pcf_sessions import PcfSessions
 from tsctsf.core.qos.session import Dialect, Session
 from tsctsf.core.resources import Registry
@@ -51,7 +51,10 @@ class PcfEvents:
         elif session := self._session_of(pcf_session):
             events = translate(notification)
             for event in events:
-                _follow(pcf_session, event)
+                if event.event != "FAILED_RESOURCES_ALLOCATION" or not keeps_resources(
+                    notification
+                ):
+                    _follow(pcf_session, event)
             # A measurement changes nothing that is stored, here or in the link.
             if len(events) != 1 or events[0].event != "QOS_MONITORING":
                 self._registry.save(session)

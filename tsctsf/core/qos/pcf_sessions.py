@@ -15,6 +15,7 @@ from tsctsf.core.qos.to_pcf import RequestInputs, build_request
 from tsctsf.journal.entries import Journal
 from tsctsf.models.ts29514 import AppSessionContextReqData
 from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
+from tsctsf.models.ts29571 import format_features, parse_features
 from tsctsf.network.model import Network
 from tsctsf.pcf.protocol import Pcf, PcfSession, encode_request
 
@@ -75,6 +76,9 @@ class PcfSessions:
             reported = pcf_session.usage_reported and not change.new_threshold
             inputs = self._inputs(pcf_session, residence, change.paused, usage_reported=reported)
             previous, wanted = pcf_session.decode_request(), build_request(context, inputs)
+            # What was offered to the PCF stays offered, even if it is no longer used.
+            offered = parse_features(previous.supp_feat) | parse_features(wanted.supp_feat)
+            wanted.supp_feat = format_features(offered)
             steps.append(_UpdateStep(pcf_session, inputs, previous, wanted))
         done: list[_UpdateStep] = []
         try:
@@ -84,7 +88,7 @@ class PcfSessions:
                     self._explain(pcf_session, context, inputs.residence_time)
                 if pcf_session.usage_reported and previous.ev_subsc:
                     previous.ev_subsc.usg_thres = None
-                if wanted != previous:
+                if wanted != previous or (change.recalculate and pcf_session.has_failed_change):
                     await self._pcf.update(pcf_session, previous, wanted)
                     done.append(step)
         except Problem as refusal:
@@ -151,7 +155,8 @@ class PcfSessions:
 
 def _add_residence(refusal: Problem, residence: Decimal) -> None:
     """The PCF names a PDB that it would accept. The AF needs the delay that leads to it."""
-    if acceptable := refusal.acceptable:
+    first = refusal.acceptable
+    for acceptable in (first, *(first.add_acc_qos_combs or ())) if first else ():
         components = (acceptable.acc_bw_med_comps or {}).values()
         for qos in (acceptable.tsn_qos, *(each.tsn_qos for each in components)):
             if qos and qos.tsc_pack_delay:

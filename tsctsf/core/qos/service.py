@@ -20,15 +20,18 @@ from tsctsf.core.qos.pcf_events import PcfEvents
 from tsctsf.core.qos.pcf_sessions import PcfSessions, UpdateEffects
 from tsctsf.core.qos.session import Dialect, Session
 from tsctsf.core.resources import Registry, Service
+from tsctsf.core.rules.flow_remarks import flow_remarks
 from tsctsf.journal.entries import Journal
 from tsctsf.models.events import Event
 from tsctsf.models.ts29122_common import AccumulatedUsage
 from tsctsf.models.ts29122_qos import QosMonitoringReport
-from tsctsf.models.ts29514 import BatOffsetInfo, delay_monitoring
+from tsctsf.models.ts29514 import PACKET_DELAY, BatOffsetInfo, capability_reports
 from tsctsf.models.ts29565 import EventNotification, TscAppSessionContextData
 from tsctsf.network.conditions import Radio
 from tsctsf.network.model import Network
 from tsctsf.network.monitoring import whole_ms
+from tsctsf.network.ran.forced_timing import forced_shift
+from tsctsf.pcf.mock.reading import read_request
 from tsctsf.pcf.protocol import Pcf
 
 
@@ -52,6 +55,7 @@ class QosService(Service[Session]):
         self.pcf = pcf
         self.network = network
         self.outgoing = outgoing
+        self._journal = journal
         self._dialects = dialects = dict(dialects)
         self._pcf_sessions = pcf_sessions = PcfSessions(pcf, network, journal, time_domain_5gs)
         self._events = PcfEvents(registry, dialects, outgoing, pcf_sessions, journal, tasks)
@@ -89,6 +93,7 @@ class QosService(Service[Session]):
         What `on_added` sends goes ahead of the first events.
         """
         self.registry.admit(session)
+        self._remark_on_flows(session, context, is_new=True)
         generation = self.registry.generation
         session.by_identity |= not (context.ue_ip_addr or context.ue_mac)
         session.paused = self._pauses.covers_now(context)
@@ -130,6 +135,7 @@ class QosService(Service[Session]):
         if session.term_cause and recalculate:
             detail = f"the session is being terminated ({session.term_cause}); delete it"
             raise Problem(403, "MODIFICATION_NOT_ALLOWED", detail)
+        self._remark_on_flows(session, context, is_new=False)
         change = UpdateEffects(self._pauses.covers_now(context), recalculate, new_threshold)
         self._events.hold(session)
         try:
@@ -186,7 +192,7 @@ class QosService(Service[Session]):
         if not dialect.has_callback(resource):
             raise no_callback()
         on_accepted()
-        _complete(event, self.network.radio([*resource.members, resource.ue][0]))
+        _complete(event, resource, self.network.radio([*resource.members, resource.ue][0]))
         self._events.notify(resource, subscription, [event], resource)
 
     def terminate(self, resource: Session, cause: str, on_accepted: Callable[[], None]) -> None:
@@ -198,6 +204,16 @@ class QosService(Service[Session]):
 
     async def _resend(self, session: Session, context: TscAppSessionContextData) -> None:
         await self.update(session, context, recalculate=False, new_threshold=False)
+
+    def _remark_on_flows(
+        self, session: Session, context: TscAppSessionContextData, *, is_new: bool
+    ) -> None:
+        """An update answers only for what it brings about."""
+        if remarks := dict.fromkeys(flow_remarks(context)):
+            earlier = () if is_new else set(flow_remarks(session.decode_context()))
+            for each in remarks:
+                if each not in earlier:
+                    self._journal.add_ignored(each, session)
 
     def _forget(self, session: Session) -> None:
         self._pauses.forget(session)
@@ -211,7 +227,7 @@ class QosService(Service[Session]):
             raise not_stored("a commit was rolled back")
 
 
-def _complete(event: Event, radio: Radio) -> None:
+def _complete(event: Event, session: Session, radio: Radio) -> None:
     """Fill in the data without which the event would break the API's rules."""
     if event.event == "QOS_MONITORING" and not event.qos_mon_reports:
         delays = (radio.delay_ul, radio.delay_dl, radio.delay_ul + radio.delay_dl)
@@ -220,6 +236,13 @@ def _complete(event: Event, radio: Radio) -> None:
     elif event.event == "USAGE_REPORT" and not event.usg_rep:
         event.usg_rep = AccumulatedUsage(duration=0, total_volume=0)
     elif event.event == "BAT_OFFSET_INFO" and not event.bat_offset_info:
-        event.bat_offset_info = BatOffsetInfo(radio.bat_offset)
+        shift = radio.bat_offset
+        if session.pcf_sessions:
+            shift = forced_shift(
+                read_request(session.pcf_sessions[0].decode_request())[0].qos, radio
+            )
+        event.bat_offset_info = BatOffsetInfo(shift)
     elif event.event == "QOS_MON_CAP_REPO" and not event.qos_mon_cap_repos:
-        event.qos_mon_cap_repos = delay_monitoring(supported=radio.monitoring_supported)
+        event.qos_mon_cap_repos = capability_reports(
+            [PACKET_DELAY], supported=radio.monitoring_supported
+        )

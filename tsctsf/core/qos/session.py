@@ -7,6 +7,7 @@ import msgspec
 
 from tsctsf.core.camara.state import CamaraState
 from tsctsf.core.outgoing import Callback
+from tsctsf.core.qos.monitoring import ExtendedContext
 from tsctsf.core.resources import NOTHING, Resource, State
 from tsctsf.models.base import Model
 from tsctsf.models.ts29565 import EventNotification, EventsSubscReqData, TscAppSessionContextData
@@ -17,7 +18,7 @@ class _Subscribed(Model):
     ev_subsc: EventsSubscReqData | None = None
 
 
-_CONTEXT = msgspec.json.Decoder(TscAppSessionContextData)
+_CONTEXT = msgspec.json.Decoder(ExtendedContext)
 _SUBSCRIBED = msgspec.json.Decoder(_Subscribed)
 
 

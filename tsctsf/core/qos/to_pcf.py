@@ -6,12 +6,20 @@ from functools import lru_cache
 import msgspec
 
 from tsctsf.core.qos import features
+from tsctsf.core.qos.monitoring import (
+    LOAD_PARAMETERS,
+    ExtendedContext,
+    capability_types,
+    monitoring_sources,
+)
 from tsctsf.core.qos.pdb import requested_pdb
 from tsctsf.core.rules.flow_filters import parse_flow_description
 from tsctsf.models import ts29514
 from tsctsf.models.ts29122_common import UsageThreshold
 from tsctsf.models.ts29122_qos import QosMonitoringInformation, TscQosRequirement
 from tsctsf.models.ts29514 import (
+    CONGESTION,
+    DATA_RATE,
     PACKET_DELAY,
     AfEventSubscription,
     AppSessionContextReqData,
@@ -41,6 +49,12 @@ _OUTCOME_EVENTS = (
     AfEventSubscription("QOS_NOTIF"),
 )
 _NO_THRESHOLD = UsageThreshold()
+# Congestion is reported only at a threshold (TS 29.514 4.2.2.23.1 NOTE 2).
+_FREQUENCIES = {
+    PACKET_DELAY: ("PERIODIC", "EVENT_TRIGGERED", "SESSION_RELEASE"),
+    DATA_RATE: ("PERIODIC", "EVENT_TRIGGERED"),
+    CONGESTION: ("EVENT_TRIGGERED",),
+}
 
 
 class RequestInputs(msgspec.Struct, gc=False):
@@ -57,9 +71,10 @@ class RequestInputs(msgspec.Struct, gc=False):
 def build_request(
     context: TscAppSessionContextData, inputs: RequestInputs
 ) -> AppSessionContextReqData:
+    component, subscription = _media_component(context, inputs), _subscription(context, inputs)
     request = AppSessionContextReqData(
         notif_uri=f"{inputs.callback_uri}/termination",
-        supp_feat=_pcf_features(context.supp_feat),
+        supp_feat=_pcf_features(context.supp_feat, _features_in_use(component, subscription)),
         gpsi=context.ue_id,
         ip_domain=context.ip_domain,
         dnn=context.dnn,
@@ -68,8 +83,8 @@ def build_request(
         asp_id=context.asp_id,
         spon_id=context.spon_id,
         spon_status=context.spon_status,
-        med_components={"1": _media_component(context, inputs)},
-        ev_subsc=_subscription(context, inputs),
+        med_components={"1": component},
+        ev_subsc=subscription,
     )
     if is_mac(inputs.ue):
         request.ue_mac = inputs.ue
@@ -81,10 +96,26 @@ def build_request(
 
 
 @lru_cache(maxsize=128)
-def _pcf_features(agreed_with_af: str | None) -> str:
+def _pcf_features(agreed_with_af: str | None, in_use: int) -> str:
     agreed = parse_features(agreed_with_af)
     optional = sum(theirs for ours, theirs in _PCF_FEATURES.items() if agreed & ours)
-    return format_features(ts29514.BASE_FEATURES | optional)
+    return format_features(ts29514.BASE_FEATURES | optional | in_use)
+
+
+def _features_in_use(component: MediaComponent, subscription: PcfSubscription) -> int:
+    """Those that have no counterpart in TS 29.565. They are offered by requests that need them."""
+    in_use = 0
+    for alternative in component.alt_ser_reqs_data or ():
+        if alternative.uses_ext_qos_r19:
+            in_use |= ts29514.EXT_QOS_R19
+        if alternative.uses_pdu_sets:
+            in_use |= ts29514.PDU_SET_HANDLING
+    for flow in (component.med_sub_comps or {}).values():
+        if flow.mpx_media_dl_infos or flow.mpx_media_ul_infos:
+            in_use |= ts29514.MPX_MEDIA
+    if subscription.req_qos_mon_params and any(e.qos_mon_param_type for e in subscription.events):
+        in_use |= ts29514.EN_QOS_MON
+    return in_use
 
 
 def _media_component(context: TscAppSessionContextData, inputs: RequestInputs) -> MediaComponent:
@@ -138,7 +169,13 @@ def _sub_components(context: TscAppSessionContextData) -> dict[str, MediaSubComp
     """The AF's flow ids are the flow numbers. Flows with no id are numbered from 1."""
     if context.flow_info:
         flows = [
-            MediaSubComponent(flow.flow_id, _filters(flow.flow_descriptions), None, flow.tos_tc)
+            MediaSubComponent(
+                flow.flow_id,
+                _filters(flow.flow_descriptions),
+                tos_tr_cl=flow.tos_tc,
+                mpx_media_ul_infos=flow.mpx_media_ul_infos,
+                mpx_media_dl_infos=flow.mpx_media_dl_infos,
+            )
             for flow in context.flow_info
         ]
     elif context.en_eth_flow_info:
@@ -166,12 +203,12 @@ def _subscription(context: TscAppSessionContextData, inputs: RequestInputs) -> P
     if hears_offsets and context.tsc_qos_req and _adapts_burst_timing(context.tsc_qos_req):
         subscription.events.append(AfEventSubscription("BAT_OFFSET_INFO"))
     wanted = context.ev_subsc
-    if wanted and wanted.qos_mon and "QOS_MONITORING" in wanted.events:
-        _add_monitoring(subscription, wanted.qos_mon)
-    if wanted and "QOS_MON_CAP_REPO" in wanted.events and PACKET_DELAY in (wanted.cap_types or ()):
-        subscription.events.append(
-            AfEventSubscription("QOS_MON_CAP_REPO", cap_types=[PACKET_DELAY])
-        )
+    if wanted and "QOS_MONITORING" in wanted.events:
+        _add_monitoring(subscription, context)
+    if wanted and wanted.cap_types and "QOS_MON_CAP_REPO" in wanted.events:
+        types = [each for each in capability_types(context) if each in wanted.cap_types]
+        if types:
+            subscription.events.append(AfEventSubscription("QOS_MON_CAP_REPO", cap_types=types))
     if wanted and wanted.usg_thres not in (None, _NO_THRESHOLD) and "USAGE_REPORT" in wanted.events:
         subscription.events.append(AfEventSubscription("USAGE_REPORT"))
         # Sent again, a threshold that has been reported would count as a new one.
@@ -184,17 +221,53 @@ def _adapts_burst_timing(qos: TscQosRequirement) -> bool:
     return bool(qos.cap_bat_adaptation) or any(windows)
 
 
-def _add_monitoring(subscription: PcfSubscription, wanted: QosMonitoringInformation) -> None:
-    """One entry per reporting frequency (TS 29.514 4.2.2.23)."""
-    event, period = "QOS_MONITORING", wanted.rep_period
+def _add_monitoring(subscription: PcfSubscription, context: TscAppSessionContextData) -> None:
+    """One entry for each type of monitoring and reporting frequency (TS 29.514 4.2.2.23)."""
+    parameters: list[str] = []
+    for source in monitoring_sources(context):
+        wanted = source.information
+        for kind in source.types:
+            asked = source.parameters(kind)
+            if kind == PACKET_DELAY:
+                # With any that is not known here, since a real PCF may know it.
+                asked = [each for each in wanted.req_qos_mon_params if each not in LOAD_PARAMETERS]
+            if asked and (entries := _monitoring_entries(kind, wanted)):
+                parameters += asked
+                subscription.events += entries
+                if "EVENT_TRIGGERED" in wanted.rep_freqs:
+                    _add_thresholds(subscription, kind, wanted)
+                if kind == DATA_RATE and isinstance(context, ExtendedContext):
+                    subscription.avrg_wndw = context.avrg_wndw
+    subscription.req_qos_mon_params = parameters or None
+
+
+def _monitoring_entries(kind: str, wanted: QosMonitoringInformation) -> list[AfEventSubscription]:
+    event, period, wait = "QOS_MONITORING", wanted.rep_period, wanted.wait_time
+    # An entry with no type is for packet delay, also to a PCF without EnQoSMon.
+    named = None if kind == PACKET_DELAY else kind
     entries = {
-        "PERIODIC": AfEventSubscription(event, "PERIODIC", period),
-        "EVENT_TRIGGERED": AfEventSubscription(event, "EVENT_DETECTION", period, wanted.wait_time),
+        "PERIODIC": AfEventSubscription(event, "PERIODIC", period, qos_mon_param_type=named),
+        "EVENT_TRIGGERED": AfEventSubscription(
+            event, "EVENT_DETECTION", period, wait, qos_mon_param_type=named
+        ),
         "SESSION_RELEASE": AfEventSubscription(event, "PDU_SESSION_RELEASE"),
     }
-    subscription.events += [entry for name, entry in entries.items() if name in wanted.rep_freqs]
-    subscription.req_qos_mon_params = wanted.req_qos_mon_params
-    if "EVENT_TRIGGERED" in wanted.rep_freqs:
+    return [entries[name] for name in _FREQUENCIES[kind] if name in wanted.rep_freqs]
+
+
+def _add_thresholds(
+    subscription: PcfSubscription, kind: str, wanted: QosMonitoringInformation
+) -> None:
+    if kind == PACKET_DELAY:
         subscription.qos_mon = MonitoringThresholds(
             wanted.rep_thresh_dl, wanted.rep_thresh_ul, wanted.rep_thresh_rp
+        )
+    elif kind == DATA_RATE:
+        subscription.qos_mon_dat_rate = MonitoringThresholds(
+            rep_thresh_dat_rate_dl=wanted.rep_thresh_dat_rate_dl,
+            rep_thresh_dat_rate_ul=wanted.rep_thresh_dat_rate_ul,
+        )
+    else:
+        subscription.congest_mon = MonitoringThresholds(
+            con_thresh_dl=wanted.con_thresh_dl, con_thresh_ul=wanted.con_thresh_ul
         )

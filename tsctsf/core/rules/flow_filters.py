@@ -19,17 +19,22 @@ _FILTER = re.compile(
 )
 # A quick yes for the usual form. All that it matches, the full parse would keep as it is.
 _END = rf"(?:any|{OCTET}(?:\.{OCTET}){{3}})(?: [1-5]?[0-9]{{1,4}})?"
-_PLAIN_IPV4_FILTER = re.compile(rf"permit (?:in|out) (?:ip|[0-9]{{1,2}}) from {_END} to {_END}")
+_PLAIN_IPV4_FILTER = re.compile(rf"permit (?:in|out) (?:ip|6|17) from {_END} to {_END}")
 _JOINT = re.compile(r", *(?=permit )")
 _PORT_SPAN = re.compile(r"([0-9]{1,5})(?:-([0-9]{1,5}))?")
 _NUMBER = re.compile(r"[0-9]{1,3}")
 _PROTOCOL_NAMES = {"any": "ip", "icmp": "1", "tcp": "6", "udp": "17", "sctp": "132"}
+
+# TCP, UDP, DCCP, SCTP and UDP-Lite.
+_WITH_PORTS = (6, 17, 33, 132, 136)
 
 
 class FlowDescription(NamedTuple):
     # As a PCF is to receive them.
     filters: tuple[str, ...]
     bent_rules: tuple[tuple[Rule, str], ...]
+    # Those of the filters that name ports for a protocol that has none, such as ICMP.
+    with_stray_ports: tuple[str, ...] = ()
 
 
 @lru_cache(maxsize=1024)
@@ -41,7 +46,15 @@ def parse_flow_description(text: str) -> FlowDescription:
     filters = tuple(_parse_filter(part.strip(" "), bent) for part in _JOINT.split(text))
     if len(filters) > 1:
         bent[findings.JOINED_FILTERS] = f"joins {len(filters)} filters with commas"
-    return FlowDescription(filters, tuple(bent.items()))
+    return FlowDescription(filters, tuple(bent.items()), tuple(filter(_has_stray_ports, filters)))
+
+
+def _has_stray_ports(text: str) -> bool:
+    match = _FILTER.fullmatch(text)
+    assert match
+    _, _, protocol, _, source_ports, _, target_ports = match.groups()
+    has_none = protocol != "ip" and int(protocol) not in _WITH_PORTS
+    return has_none and bool(source_ports or target_ports)
 
 
 def _parse_filter(text: str, bent: dict[Rule, str]) -> str:

@@ -7,7 +7,7 @@ from tsctsf.core.rules.flow_filters import parse_flow_description
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29122_qos import EthFlowInfo, FlowInfo
-from tsctsf.models.ts29514 import EthFlowDescription
+from tsctsf.models.ts29514 import EthFlowDescription, MpxMediaInfo
 from tsctsf.models.ts29565 import TscAppSessionContextData
 from tsctsf.models.ts29571 import IpAddr
 from tsctsf.network.addresses import canonical_address
@@ -131,6 +131,19 @@ def _check_ip_flows(flows: list[FlowInfo], found: list[Finding]) -> None:
             filters += check_filter(text, f"{at}/{position}", found)
         if filters > 2:
             raise invalid("FILTER_RESTRICTIONS", at, f"holds {filters} filters; a flow has two")
+        if flow.mpx_media_dl_infos or flow.mpx_media_ul_infos:
+            _check_media(flow.mpx_media_dl_infos or (), f"/flowInfo/{index}/mpxMediaDlInfos")
+            _check_media(flow.mpx_media_ul_infos or (), f"/flowInfo/{index}/mpxMediaUlInfos")
+
+
+def _check_media(streams: Sequence[MpxMediaInfo], at: str) -> None:
+    """TS 29.514 5.6.2.61."""
+    for index, each in enumerate(streams):
+        if each.rtp_sdes_hdr_ext_id is not None and each.identification_tag is None:
+            raise missing(f"{at}/{index}/identificationTag", "is required beside rtpSdesHdrExtId")
+        if each == MpxMediaInfo():
+            reason = "is required, or else payloadType, identificationTag or rtcpPacketType"
+            raise missing(f"{at}/{index}/ssrcId", reason)
 
 
 def _check_flow_ids(flows: Sequence[FlowInfo | EthFlowInfo], at: str) -> None:

@@ -46,11 +46,11 @@ class Admission:
         self._enter_cell(flow)
         return self._join(flow).reallocate()
 
-    def modify(self, flow: QosFlow) -> list[QosFlow]:
+    def modify(self, flow: QosFlow, timing: BurstTiming | None = None) -> list[QosFlow]:
         """For a flow that requests something else now. It keeps its seniority."""
         pool = self.by_ue[flow.ue]
         pool.leave(flow)
-        flow.timing = None
+        flow.timing = timing
         pool.join(flow)
         return pool.reallocate()
 

@@ -72,6 +72,8 @@ class Candidates:
         """`profiles` are those of `qos`, with each reference looked up."""
         self.kind = kind
         self.qos = qos
+        if radio.alt_qos_inherits:
+            profiles = tuple([each.completed_from(profiles[0]) for each in profiles])
         self.profiles = profiles
         self.radio = radio
         # How many flows share this object.
@@ -122,15 +124,21 @@ class Candidates:
         profile, radio, qos = self.profiles[index], self.radio, self.qos
         gbr = (profile.gbr_dl, profile.gbr_ul)[direction]
         size = qos.burst_bytes or profile.burst_bytes or self.profiles[0].burst_bytes
+        size = profile.own_burst_bytes or size
         # A burst counts in each direction that has a pattern, or in both if neither has.
         pattern = qos.patterns[direction] if any(qos.patterns) else BurstPattern()
         if not (self.has_bursts and size and pattern):
             return _OneDirection(_cost(Fraction(gbr), radio, direction), gbr, None)
 
-        period_us = period_ms * 1000 if period_ms and pattern.periods else pattern.period
+        period_us = pattern.period
+        if period_ms and pattern.periods:
+            period_us = pattern.exact_period(period_ms)
         bits, rate, arrival = Fraction(8 * size), Fraction(gbr), None
+        if gbr and profile.averaging_window_ms:
+            # No more is guaranteed within one window (TS 23.501 5.7.3.6).
+            bits = min(bits, Fraction(gbr * profile.averaging_window_ms, 1000))
         if period_us:
-            if index > 0 and gbr:
+            if index > 0 and gbr and not profile.own_burst_bytes:
                 # An alternative's burst is what its lower rate carries in one period.
                 bits = min(bits, Fraction(gbr * period_us, 1_000_000))
             rate = max(rate, bits * 1_000_000 / period_us)
@@ -154,9 +162,10 @@ def _cost(rate: Fraction, radio: Radio, direction: int) -> int:
 
 
 def _budget(profile: Profile, radio: Radio, direction: int) -> int:
-    if profile.pdb is None:
+    limit = profile.delay_limit(direction)
+    if limit is None:
         return NEVER
-    return int((profile.pdb - Fraction(profile.network_delay(radio, direction))) * TICKS_PER_MS)
+    return int((Fraction(limit) - Fraction(profile.network_delay(radio, direction))) * TICKS_PER_MS)
 
 
 def _shifts(qos: RequestedQos, radio: Radio) -> tuple[int, int]:
@@ -170,16 +179,18 @@ def _periods(qos: RequestedQos, radio: Radio) -> list[int | None]:
     """None, for the one asked for; then the nearest others that the AF allows, and the longest."""
     if forced := forced_period(qos, radio):
         return [forced]
-    ranged = [each for each in qos.patterns if each and each.periods and each.period]
-    if not ranged or radio.preferred_period:
+    choices = qos.period_choices
+    if not choices or radio.preferred_period or not (first := qos.ranged[0]).period:
         return [None]
-    asked, allowed = ranged[0].period, ranged[0].periods
-    others = (ms for ms in _nearest(allowed, asked) if all(ms in each.periods for each in ranged))
-    return [None, *(ms for ms in dict.fromkeys(others) if ms and ms * 1000 != asked)]
+    others = dict.fromkeys(ms for allowed in choices for ms in _nearest(allowed, first))
+    return [None, *(ms for ms in others if first.exact_period(ms) != first.period)]
 
 
-def _nearest(allowed: Sequence[int], asked_us: int) -> Iterator[int]:
-    middle = bisect.bisect(allowed, asked_us // 1000)
+def _nearest(allowed: Sequence[int], pattern: BurstPattern) -> Iterator[int]:
+    middle = bisect.bisect(allowed, pattern.period // 1000)
     around = allowed[max(0, middle - _NEAREST_PERIODS) : middle + _NEAREST_PERIODS]
-    yield from sorted(around, key=lambda ms: (abs(ms * 1000 - asked_us), -ms))[:_NEAREST_PERIODS]
+    by_distance = sorted(
+        around, key=lambda ms: (abs(pattern.exact_period(ms) - pattern.period), -ms)
+    )
+    yield from by_distance[:_NEAREST_PERIODS]
     yield allowed[-1]

@@ -16,8 +16,14 @@ class BurstPattern(msgspec.Struct, frozen=True, gc=False):
     arrival: int | None = None
     # The least and the most whole milliseconds by which the AF could move its bursts.
     window: tuple[int, int] | None = None
-    # The periods that the AF could use, in whole milliseconds and rising.
+    # The periods that the AF could use, rising, in the whole milliseconds in which it is told.
     periods: range | tuple[int, ...] = ()
+    # Those of them that are rounded, each with its microseconds.
+    rounded_periods: tuple[tuple[int, int], ...] = ()
+
+    def exact_period(self, told_ms: int) -> int:
+        """In microseconds, one of `periods`."""
+        return next((us for ms, us in self.rounded_periods if ms == told_ms), told_ms * 1000)
 
 
 class RequestedQos(msgspec.Struct, frozen=True, gc=False):
@@ -35,7 +41,7 @@ class RequestedQos(msgspec.Struct, frozen=True, gc=False):
     watches_delay: bool = False
 
     def has_bursts(self, profiles: Sequence[Profile]) -> bool:
-        return bool(self.burst_bytes) or any(each.burst_bytes for each in profiles)
+        return bool(self.burst_bytes) or any(p.burst_bytes or p.own_burst_bytes for p in profiles)
 
     def is_movable(self, direction: int) -> bool:
         pattern = self.patterns[direction]
@@ -52,8 +58,34 @@ class RequestedQos(msgspec.Struct, frozen=True, gc=False):
         windows = [each.window for each in self.patterns if each and each.window]
         if not windows:
             return None
-        least = max(each[0] for each in windows)
-        return least, max(least, min(each[1] for each in windows))
+        return max(each[0] for each in windows), min(each[1] for each in windows)
+
+    @property
+    def ranged(self) -> list[BurstPattern]:
+        """The patterns that leave the period to the RAN."""
+        return [each for each in self.patterns if each and each.periods]
+
+    @property
+    def period_choices(self) -> list[Sequence[int]]:
+        """Those that the AF can be told exactly, which the RAN prefers; then the rounded ones."""
+        allowed = self.periods
+        rounded = {ms for each in self.ranged for ms, _ in each.rounded_periods}
+        if not (allowed and rounded):
+            return [allowed] if allowed else []
+        exact = [ms for ms in allowed if ms not in rounded]
+        return [each for each in (exact, [ms for ms in allowed if ms in rounded]) if each]
+
+    @property
+    def periods(self) -> range | tuple[int, ...]:
+        """Those that both directions allow, since the RAN answers with one."""
+        ranged = self.ranged
+        if not ranged:
+            return ()
+        one, other = ranged[0].periods, ranged[-1].periods
+        if isinstance(one, range) and isinstance(other, range):
+            return range(max(one.start, other.start), min(one.stop, other.stop))
+        listed, rest = (other, one) if isinstance(one, range) else (one, other)
+        return tuple(each for each in listed if each in rest)
 
 
 class FlowRequest(msgspec.Struct, gc=False):
@@ -62,3 +94,7 @@ class FlowRequest(msgspec.Struct, gc=False):
     flows: tuple[int, ...]
     # Whether the RAN is to report the shift and the period that it would like (BAT_OFFSET_INFO).
     reports_timing: bool = False
+    # In bits per second, as the request itself states them.
+    mbrs: tuple[int | None, int | None] = (None, None)
+    # What the request holds that the RAN cannot use, for the journal.
+    ignored: tuple[str, ...] = ()

@@ -1,27 +1,35 @@
 """The shift and period that `batOffsetMs` and `preferredPeriodMs` force (TS 29.514 5.6.2.50)."""
 
+import math
+
 from tsctsf.network.conditions import Radio
 from tsctsf.network.ran.flow_request import RequestedQos
 
 
 def forced_shift(qos: RequestedQos, radio: Radio) -> int:
     """Brought within the AF's windows."""
-    shift = radio.bat_offset
-    for pattern in qos.patterns:
-        if pattern and pattern.window and shift:
-            shift = max(pattern.window[0], min(shift, pattern.window[1]))
-    return shift
+    window = qos.window
+    return max(window[0], min(radio.bat_offset, window[1])) if window else radio.bat_offset
 
 
 def forced_period(qos: RequestedQos, radio: Radio) -> int | None:
     """The nearest that the AF allows, unless it uses that already."""
-    wanted = radio.preferred_period
-    for pattern in qos.patterns if wanted else ():
-        if pattern and (allowed := pattern.periods):
-            if isinstance(allowed, range):
-                nearest = max(allowed[0], min(wanted, allowed[-1]))
-            else:
-                nearest = min(allowed, key=lambda ms: abs(ms - wanted))
-            if nearest * 1000 != pattern.period:
-                return nearest
+    wanted, ranged = radio.preferred_period * 1000, qos.ranged
+    if not (wanted and ranged):
+        return None
+
+    def distance(ms: int) -> int:
+        return abs(ranged[0].exact_period(ms) - wanted)
+
+    # Of the period that it uses, once that has turned out to be the nearest so far.
+    to_beat = math.inf
+    for allowed in qos.period_choices:
+        if isinstance(allowed, range):
+            nearest = max(allowed[0], min(radio.preferred_period, allowed[-1]))
+        else:
+            nearest = min(allowed, key=distance)
+        if all(each.exact_period(nearest) == each.period for each in ranged):
+            to_beat = distance(nearest)
+        elif distance(nearest) < to_beat:
+            return nearest
     return None

@@ -84,7 +84,7 @@ class AirTimePool(AirTime):
             self.resize(radio.shared_rates)
             new = Candidates(old.kind, old.qos, network.resolve(old.qos.profiles), radio)
             delays_matter = old.qos.watches_delay and radio.delays != old.radio.delays
-            if delays_matter or radio.reportable != old.radio.reportable:
+            if delays_matter or radio.reportable != old.radio.reportable or _caps_differ(old, new):
                 to_review.add(old)
             if new.compete_like(old):
                 old.profiles, old.radio = new.profiles, radio
@@ -113,3 +113,10 @@ class AirTimePool(AirTime):
         flow.candidates = candidates
         flow.rank = (candidates.profiles[0].priority, flow.entry_number if self.cell else flow.age)
         self.add(flow)
+
+
+def _caps_differ(old: Candidates, new: Candidates) -> bool:
+    """Whether a profile's MBR has changed, and there is traffic that it caps."""
+    if not (new.radio.traffic_dl or new.radio.traffic_ul):
+        return False
+    return [each.mbrs for each in old.profiles] != [each.mbrs for each in new.profiles]

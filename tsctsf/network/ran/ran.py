@@ -9,6 +9,8 @@ silver and back within one change reports nothing, and a review after a restart 
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
 
+from msgspec.structs import replace
+
 from tsctsf.base.errors import Problem
 from tsctsf.journal.entries import Journal, Subject
 from tsctsf.network.conditions import Radio
@@ -16,15 +18,23 @@ from tsctsf.network.listener import FlowEvent
 from tsctsf.network.model import Network
 from tsctsf.network.profiles import NONE_MET
 from tsctsf.network.ran.admission import Admission
-from tsctsf.network.ran.flow_request import FlowRequest
+from tsctsf.network.ran.flow_request import FlowRequest, RequestedQos
 from tsctsf.network.ran.forced_timing import forced_period, forced_shift
 from tsctsf.network.ran.pool import AirTimePool
 from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.reported import Assessment
+from tsctsf.network.ran.schedule import BurstTiming
 from tsctsf.network.ran.single_flow_pool import AnyPool
 from tsctsf.network.ran.verdicts import Verdicts
 
 _NO_PDU_SESSION = "the UE has no PDU session"
+_KEEPS_EARLIER_QOS = "the change is not met, so the earlier QoS stays (failedChangeKeepsQos)"
+_LOSES_EARLIER_QOS = (
+    "the change is not met, and the earlier QoS is lost; with failedChangeKeepsQos it would stay"
+)
+_SETS_NO_CONDITION = (
+    "so that much is neither reserved nor checked; with altQosInherits it has the main profile's"
+)
 
 
 class Ran:
@@ -81,14 +91,21 @@ class Ran:
             self._review_all([flow])
         if flow.reported.released:
             return
-        before, flow.request = flow.request, request
-        moved = []
-        if request.qos != before.qos:
+        before, timing, was_met = flow.request.qos, flow.timing, flow.applied != NONE_MET
+        flow.request, moved = request, []
+        if request.qos != before:
             moved, flow.delays = self._admission.modify(flow), None
         elif reallocate and flow.applied:
             flow.left = self._admission.by_ue[flow.ue].left_for(flow)
-        if reallocate:
+        earlier = replace(before, watches_delay=request.qos.watches_delay)
+        fails = flow.applied == NONE_MET and flow.active and before.enabled
+        fails = fails and earlier != request.qos
+        if fails and flow.candidates.radio.failed_change_keeps_qos:
+            moved += self._reject_change(flow, earlier, timing)
+        elif reallocate:
             self._report_allocation(flow, setting_up=False)
+            if fails and was_met:
+                self._journal_decision(flow, _LOSES_EARLIER_QOS)
         self._review_all([flow, *moved])
 
     def release(self, flow: QosFlow) -> None:
@@ -144,6 +161,22 @@ class Ran:
         limit = f"its limit of {self._admission.max_periodic} flows with periodic bursts"
         return f"cell {self._network.radio(ue).cell} is at {limit} (limits.burstyFlows)"
 
+    def _reject_change(
+        self, flow: QosFlow, earlier: RequestedQos, timing: BurstTiming | None
+    ) -> list[QosFlow]:
+        """TS 23.501 5.7.2.4.3. Returns the flows that need a review."""
+        self._explain(flow)
+        self._journal_decision(flow, _KEEPS_EARLIER_QOS)
+        flow.request = replace(flow.request, qos=earlier)
+        moved = self._admission.modify(flow, timing)
+        self._forget_dropped_flows(flow)
+        self._report(FlowEvent.CHANGE_REJECTED, flow)
+        return moved
+
+    def _forget_dropped_flows(self, flow: QosFlow) -> None:
+        if lost := flow.reported.lost_flows:
+            flow.reported.lost_flows = tuple(n for n in lost if n in flow.request.flows)
+
     def _report_allocation(self, flow: QosFlow, *, setting_up: bool) -> None:
         """The outcome of a set-up or a change, which the guaranteed pair does not repeat."""
         radio, reported, qos = (
@@ -153,12 +186,12 @@ class Ran:
         )
         reported.applied = applied = flow.applied
         if flow.active:
-            if reported.lost_flows:
-                reported.lost_flows = tuple(
-                    n for n in reported.lost_flows if n in flow.request.flows
-                )
+            self._forget_dropped_flows(flow)
+            for summary in flow.request.ignored:
+                self._journal.add_ignored(summary, flow.about)
             self._explain(flow)
-            if not radio.cell and (qos.burst_bytes or qos.is_periodic):
+            states_size = qos.burst_bytes or flow.profiles[max(applied, 0)].own_burst_bytes
+            if not radio.cell and (states_size or qos.is_periodic):
                 summary = "its bursts were not judged, since the UE is in no cell"
                 self._journal.add_ignored(summary, flow.about)
             if applied != NONE_MET:
@@ -218,6 +251,12 @@ class Ran:
 
     def _explain(self, flow: QosFlow) -> None:
         self._journal_decision(flow, Verdicts(flow, self._admission.by_ue[flow.ue]).sentence())
+        if flow.applied > 0 and (profile := flow.profiles[flow.applied]).omitted:
+            leaves_out = f"{profile.name} leaves out {', '.join(profile.omitted)}"
+            if flow.candidates.radio.alt_qos_inherits:
+                self._journal_decision(flow, f"{leaves_out}, and has the main profile's instead")
+            else:
+                self._journal.add_ignored(f"{leaves_out}, {_SETS_NO_CONDITION}", flow.about)
 
     def _loses_every_flow(self, flow: QosFlow, radio: Radio) -> bool:
         return bool(flow.request.flows) and radio.lost_flows.issuperset(flow.request.flows)
@@ -268,6 +307,8 @@ class Ran:
             period = flow.granted.period
             if period:
                 reason += f", and for a period of {period} ms"
+        if period and (exact := qos.ranged[0].exact_period(period)) != period * 1000:
+            reason += f"; adjPeriod {period} stands for the listed {exact} microseconds"
 
         # In a cell, a request with a window is always answered (TS 23.501 5.27.2.5.2).
         is_owed = after_request and window

@@ -29,6 +29,8 @@ class DelayParts(Model, omit_defaults=False):
     on_time_share: float
     # False if the wait is only an upper bound.
     exact: bool
+    # The PDU set delay budget, where that takes the place of the PDB.
+    pdu_set_budget: float | None = None
 
     @property
     def total(self) -> float:

@@ -7,7 +7,7 @@ from msgspec import field
 
 from tsctsf.models.base import Model
 from tsctsf.network.ran.air_time import AirTime
-from tsctsf.network.ran.bursts import TICKS_PER_MS, Burst
+from tsctsf.network.ran.bursts import NEVER, TICKS_PER_MS, Burst
 from tsctsf.network.ran.busy_cycle import BusyCycle
 from tsctsf.network.ran.qos_flow import QosFlow
 
@@ -82,7 +82,7 @@ def timeline(pool: AirTime, direction: int) -> Timeline:
 
 
 def _row(flow: QosFlow, burst: Burst, ends: dict[int, int]) -> FlowTimeline:
-    deadline = None if flow.profiles[flow.applied].pdb is None else _ms(burst.budget)
+    deadline = None if burst.budget == NEVER else _ms(burst.budget)
     return FlowTimeline(
         session=flow.about.session_id,
         ue=flow.ue,

@@ -70,6 +70,7 @@ class Verdicts:
         elif not applies:
             shortfall = self._shortfall(index, left)
         share = min(profile.on_time_share(radio, each) for each in (DOWNLINK, UPLINK))
+        has_limit = any(profile.delay_limit(each) for each in (DOWNLINK, UPLINK))
         return ProfileVerdict(
             name=profile.name,
             gbr_dl=format_bit_rate(profile.gbr_dl) if profile.gbr_dl else None,
@@ -78,7 +79,7 @@ class Verdicts:
             per=None if profile.per is None else f"{profile.per.normalize():E}",
             applies=applies,
             shortfall=shortfall,
-            on_time_share=float(share) if profile.pdb is not None and share < 1 else None,
+            on_time_share=float(share) if has_limit and share < 1 else None,
         )
 
     def _delay(self, index: int, direction: int) -> DelayParts:
@@ -90,6 +91,8 @@ class Verdicts:
             on_time_share=float(profile.on_time_share(self._radio, direction)),
             exact=True,
         )
+        if (pdu_set := profile.pdu_sets[direction]) and pdu_set.delay:
+            parts.pdu_set_budget = float(pdu_set.delay)
         burst, time = (
             (trial.bursts[direction], trial.response_times[direction]) if trial else (None, None)
         )
@@ -109,7 +112,7 @@ class Verdicts:
                 yield f"{rate} {name} is {share} of cell {pool.cell}"
             if trial and (time := trial.response_times[direction]):
                 yield self._burst_delay(trial, direction) + _if_a_bound(time)
-            elif profile.pdb is not None and (radio.jitter or radio.quantiles[direction]):
+            elif profile.delay_limit(direction) and (radio.jitter or radio.quantiles[direction]):
                 most = f"{_share(profile.on_time_share(radio, direction))} of {name} packets"
                 delay = _ms(float(profile.network_delay(radio, direction)))
                 yield f"{most} take at most {delay} ms{_jitter(radio, direction)}"
@@ -121,13 +124,11 @@ class Verdicts:
         for direction in (DOWNLINK, UPLINK):
             if candidate.costs[direction] > left[direction]:
                 reasons.append(self._lack_of_air_time(candidate, direction, left[direction]))
-            if profile.pdb is not None and profile.network_delay(radio, direction) > profile.pdb:
+            if profile.is_too_slow(radio, direction):
                 reasons.append(_slow_network(profile, radio, direction))
             if trial and (lateness := self._lateness(trial, direction)):
-                reasons.append(f"allows {profile.pdb} ms, but {lateness}")
-        if profile.per is not None and radio.error_rate > profile.per:
-            rates = f"{profile.per.normalize():E}, it is {radio.error_rate.normalize():E}"
-            reasons.append(f"allows an error rate of {rates}")
+                reasons.append(f"{_allows(profile, direction)}, but {lateness}")
+        reasons += dict.fromkeys(_too_many_errors(profile, radio))
         return ", and ".join(reasons) or None
 
     def _lack_of_air_time(self, candidate: Candidate, direction: int, left: int) -> str:
@@ -183,12 +184,33 @@ class Verdicts:
         return itertools.takewhile(lambda each: each.rank < rank, self._pool.holders(direction))
 
 
+def _allows(profile: Profile, direction: int) -> str:
+    pdu_set = profile.pdu_sets[direction]
+    of_what = " for a PDU set" if pdu_set and pdu_set.delay else ""
+    return f"allows {profile.delay_limit(direction)} ms{of_what}"
+
+
+def _too_many_errors(profile: Profile, radio: Radio) -> Iterator[str]:
+    for direction, name in enumerate(DIRECTION_NAMES):
+        allowed, actual = profile.error_rates(radio, direction)
+        if allowed is None or actual <= allowed:
+            continue
+        rates = f"{allowed.normalize():E}, it is {actual.normalize():E}"
+        pdu_set = profile.pdu_sets[direction]
+        if pdu_set and pdu_set.error_rate is not None:
+            size = f" for {pdu_set.packets} packets" if pdu_set.packets > 1 else ""
+            yield f"allows {name} PDU sets an error rate of {rates}{size}"
+        else:
+            yield f"allows an error rate of {rates}"
+
+
 def _slow_network(profile: Profile, radio: Radio, direction: int) -> str:
-    allows, name = f"allows {profile.pdb} ms", DIRECTION_NAMES[direction]
+    allows, name = _allows(profile, direction), DIRECTION_NAMES[direction]
     quantiles = radio.quantiles[direction]
     if quantiles is None:
         return f"{allows}, the {name} takes {(radio.delay_dl, radio.delay_ul)[direction]:f} ms"
-    late, may = share_later_than(quantiles, profile.pdb or 0), profile.late_share(radio)
+    late = share_later_than(quantiles, float(profile.delay_limit(direction) or 0))
+    may = profile.late_share(radio, direction)
     return f"{allows}, but {_percent(late)} of {name} packets are later, and {_percent(may)} may be"
 
 

@@ -2,13 +2,14 @@
 
 from tsctsf.base.clock import Timer
 from tsctsf.network.ran.flow_request import FlowRequest
+from tsctsf.network.ran.load import NO_EXCESS
 from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.pcf.mock.reading import Reports
 from tsctsf.pcf.protocol import PcfSession, RadioState
 
 
 class AppSession(QosFlow):
-    __slots__ = ("pcf_session", "period_timer", "reports", "state", "usage_timer", "wait_timer")
+    __slots__ = ("counted_cell", "excess", "pcf_session", "reports", "state", "usage_timer")
 
     def __init__(
         self,
@@ -21,6 +22,6 @@ class AppSession(QosFlow):
         self.pcf_session = pcf_session
         self.state = state
         self.reports = reports
-        self.period_timer: Timer | None = None
-        self.wait_timer: Timer | None = None
+        # The air time that its traffic needs beyond its guarantee, and where that is counted.
+        self.excess, self.counted_cell = NO_EXCESS, self.cell
         self.usage_timer: Timer | None = None

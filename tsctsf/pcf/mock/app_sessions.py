@@ -4,7 +4,12 @@ from collections.abc import Iterable, Sequence
 
 from tsctsf.base.clock import Clock
 from tsctsf.journal.entries import Journal
-from tsctsf.models.ts29514 import BatOffsetInfo, PcfNotification, delay_monitoring
+from tsctsf.models.ts29514 import (
+    AppSessionContextReqData,
+    BatOffsetInfo,
+    PcfNotification,
+    capability_reports,
+)
 from tsctsf.network.listener import FlowEvent, Listener
 from tsctsf.network.model import Network
 from tsctsf.network.ran.flow_request import FlowRequest
@@ -12,9 +17,11 @@ from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.ran import Ran
 from tsctsf.network.usage import Meter
 from tsctsf.pcf.mock.app_session import AppSession
-from tsctsf.pcf.mock.delay_watch import DelayWatch
-from tsctsf.pcf.mock.reading import Reports, read_request
-from tsctsf.pcf.mock.reporter import Reporter, notification
+from tsctsf.pcf.mock.authorization import is_sponsored
+from tsctsf.pcf.mock.monitor import MonitorParts
+from tsctsf.pcf.mock.monitoring_watch import MonitoringWatch
+from tsctsf.pcf.mock.reading import Reports, asks_the_same, media_component, read_request
+from tsctsf.pcf.mock.reporter import Reporter, as_flows, notification
 from tsctsf.pcf.mock.usage_watch import UsageWatch
 from tsctsf.pcf.protocol import PcfListener, PcfSession, RadioState
 
@@ -36,21 +43,21 @@ class AppSessions(Listener):
 
     def restore(self, pcf_sessions: Iterable[PcfSession], listener: PcfListener) -> None:
         for session in self._sessions.values():
-            self._delays.stop(session)
+            self._monitoring.stop(session)
             self._usage.stop(session)
         self._reporter = Reporter(listener, self._journal, beside_real_pcf=self._remote)
-        self._delays: DelayWatch = DelayWatch(
-            self._network, self._clock, self._reporter, self._seed
+        self._monitoring: MonitoringWatch = MonitoringWatch(
+            self._ran, MonitorParts(self._network, self._clock, self._reporter, self._seed)
         )
         self._usage: UsageWatch = UsageWatch(self._clock, self._reporter)
         self._sessions = {}
-        sessions = [
-            self._adopt(pcf_session, *read_request(pcf_session.decode_request()))
-            for pcf_session in pcf_sessions
-        ]
+        sessions = []
+        for each in pcf_sessions:
+            kept = each.radio.kept if each.radio else None
+            sessions.append(self._adopt(each, *read_request(each.decode_request(), kept)))
         self._ran.restore(sessions)
         for session in sessions:
-            self._delays.resume(session)
+            self._monitoring.update(session, resuming=True)
 
     def require_room(self, pcf_session: PcfSession, flow_request: FlowRequest) -> None:
         self._ran.require_room(self._sessions.get(id(pcf_session)), pcf_session.ue, flow_request)
@@ -58,38 +65,45 @@ class AppSessions(Listener):
     def admit(self, pcf_session: PcfSession, flow_request: FlowRequest, reports: Reports) -> None:
         session = self._adopt(pcf_session, flow_request, reports)
         self._ran.admit(session)
-        self._delays.start(session)
+        self._monitoring.settle()
+        self._monitoring.update(session)
 
     def modify(
         self,
         pcf_session: PcfSession,
-        flow_request: FlowRequest,
-        reports: Reports,
-        *,
-        reallocate: bool,
-        sponsor_left: bool,
+        previous: AppSessionContextReqData,
+        wanted: AppSessionContextReqData,
     ) -> None:
         session = self._sessions.get(id(pcf_session))
         if session is None or session.state.released:
             return
-        before, was_enabled, session.reports = (
-            session.reports,
-            session.request.qos.enabled,
-            reports,
-        )
+        state, before = session.state, session.reports
+        in_force = state.kept or media_component(previous)
+        # The same request once more is another try at a change that has failed.
+        is_retry = state.kept is not None and previous == wanted
+        if is_retry or not asks_the_same(previous, wanted):
+            state.kept = None
+        flow_request, session.reports = read_request(wanted, state.kept)
+        sponsor_left = is_sponsored(previous) and not is_sponsored(wanted)
         self._usage.reports_changed(session, before, sponsor_left=sponsor_left)
+        reallocate = is_retry or previous.med_components != wanted.med_components
         self._ran.modify(session, flow_request, reallocate=reallocate)
-        if (reports.monitoring, flow_request.qos.enabled) != (before.monitoring, was_enabled):
-            self._delays.start(session)
-        if not (before.monitoring_support or session.state.monitoring_supported):
+        if session.request.qos != flow_request.qos and not state.released:
+            # The RAN has rejected the change.
+            state.kept = in_force
+        self._monitoring.update(session)
+        self._monitoring.settle()
+        is_news = set(session.reports.monitoring_support) - set(before.monitoring_support)
+        if is_news and not state.monitoring_supported:
             self._report_monitoring_support(session)
 
     def remove(self, pcf_session: PcfSession, *, ask_usage: bool) -> PcfNotification | None:
         session = self._sessions.pop(id(pcf_session), None)
         if session is None:
             return None
-        delays = self._delays.final_reports(session)
+        delays = self._monitoring.final_reports(session)
         self._ran.release(session)
+        self._monitoring.settle()
         usage = self._usage.final_usage(session, asked=ask_usage)
         self._usage.stop(session)
         events = (["QOS_MONITORING"] if delays else []) + (["USAGE_REPORT"] if usage else [])
@@ -102,9 +116,20 @@ class AppSessions(Listener):
     def release(self, pcf_session: PcfSession) -> None:
         if session := self._sessions.get(id(pcf_session)):
             self._ran.release(session)
+            self._monitoring.settle()
 
     def count_usage(self, session: AppSession, way: int, size: int) -> None:
         self._usage.count(session, way, size)
+        self._monitoring.note_packets(session)
+
+    async def ue_changed(self, address: str) -> None:
+        if self._sessions:
+            self._monitoring.settle()
+
+    async def network_changed(self) -> None:
+        if self._sessions:
+            self._monitoring.mark_cells()
+            self._monitoring.settle()
 
     def on_flow_event(
         self, event: FlowEvent, qos_flow: QosFlow, flows: Sequence[int] | None
@@ -113,29 +138,35 @@ class AppSessions(Listener):
         reporter, state = self._reporter, qos_flow.state
         match event:
             case FlowEvent.REVIEWED:
+                self._monitoring.follow(qos_flow)
                 if self._usage.follow(qos_flow, self._network.radio(qos_flow.ue)):
                     reporter.changed(qos_flow)
             case FlowEvent.ALLOCATED:
                 reporter.allocated(qos_flow, flows)
             case FlowEvent.NOT_ALLOCATED:
                 reporter.not_allocated(qos_flow, flows)
+            case FlowEvent.CHANGE_REJECTED:
+                reporter.change_rejected(qos_flow)
             case FlowEvent.PROFILE_CHANGED:
                 reporter.qos_changed(qos_flow, self._network.radio(qos_flow.ue))
             case FlowEvent.TIMING_CHANGED:
-                timing = BatOffsetInfo(state.bat_offset, state.adjusted_period)
+                timing = BatOffsetInfo(
+                    state.bat_offset, state.adjusted_period, as_flows(qos_flow.live_flows)
+                )
                 reporter.event(qos_flow, "BAT_OFFSET_INFO", bat_offset_info=timing)
             case FlowEvent.STATE_CHANGED:
                 reporter.changed(qos_flow)
             case FlowEvent.DELAYS_CHANGED:
-                self._delays.check(qos_flow)
+                self._monitoring.check_delays(qos_flow)
             case FlowEvent.MONITORING_SUPPORT_CHANGED:
                 reporter.changed(qos_flow)
                 self._report_monitoring_support(qos_flow)
             case FlowEvent.RELEASED:
-                self._delays.stop(qos_flow)
+                self._monitoring.stop(qos_flow)
+                self._monitoring.follow(qos_flow)
                 self._usage.follow(qos_flow, self._network.radio(qos_flow.ue))
             case FlowEvent.DISCONNECTING:
-                if delays := self._delays.final_reports(qos_flow):
+                if delays := self._monitoring.final_reports(qos_flow):
                     reporter.event(qos_flow, "QOS_MONITORING", qos_mon_reports=delays)
             case FlowEvent.DISCONNECTED:
                 reporter.terminate(qos_flow, "PDU_SESSION_TERMINATION")
@@ -143,8 +174,8 @@ class AppSessions(Listener):
                 reporter.terminate(qos_flow, "ALL_SDF_DEACTIVATION")
 
     def _report_monitoring_support(self, session: AppSession) -> None:
-        if session.reports.monitoring_support:
-            support = delay_monitoring(supported=session.state.monitoring_supported)
+        if types := session.reports.monitoring_support:
+            support = capability_reports(types, supported=session.state.monitoring_supported)
             self._reporter.event(session, "QOS_MON_CAP_REPO", qos_mon_cap_repos=support)
 
     def _adopt(

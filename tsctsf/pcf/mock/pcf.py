@@ -16,7 +16,7 @@ from tsctsf.network.model import Network
 from tsctsf.network.ran.flow_request import FlowRequest
 from tsctsf.pcf.mock.app_sessions import AppSessions
 from tsctsf.pcf.mock.authorization import authorize_request, is_sponsored
-from tsctsf.pcf.mock.reading import media_component, read_request
+from tsctsf.pcf.mock.reading import asks_the_same, read_request
 from tsctsf.pcf.patch import update_data
 from tsctsf.pcf.protocol import CALLBACK_PATH, PcfListener, PcfSession
 
@@ -99,9 +99,9 @@ class MockPcf:
             if not network.has_pdu_session(pcf_session.ue, request.dnn, request.slice_info):
                 detail = f"UE {pcf_session.ue} has no PDU session that matches the request"
                 raise Problem(500, "PDU_SESSION_NOT_AVAILABLE", detail)
-            in_cell = bool(network.radio(pcf_session.ue).cell)
-            authorize_request(network, request, flow_request, in_cell=in_cell)
-            if in_cell and any(flow_request.qos.patterns):
+            radio = network.radio(pcf_session.ue)
+            authorize_request(network, request, flow_request, radio)
+            if radio.cell and any(flow_request.qos.patterns):
                 self.sessions.require_room(pcf_session, flow_request)
         except Problem as refusal:
             summary = f"{refusal.status} {refusal.cause}: {refusal.detail}"
@@ -115,14 +115,12 @@ class MockPcf:
         wanted: AppSessionContextReqData,
     ) -> None:
         """A policy that has become stricter does not stop a pause or a change of subscription."""
-        unchanged = msgspec.structs.replace(
-            media_component(previous), f_status=media_component(wanted).f_status
-        )
         same_sponsor = (previous.spon_id, is_sponsored(previous)) == (
             wanted.spon_id,
             is_sponsored(wanted),
         )
-        if unchanged != media_component(wanted) or not same_sponsor:
+        is_retry = previous == wanted
+        if is_retry or not asks_the_same(previous, wanted) or not same_sponsor:
             self.authorize(pcf_session, wanted, read_request(wanted)[0])
 
     def apply_change(
@@ -131,9 +129,4 @@ class MockPcf:
         previous: AppSessionContextReqData,
         wanted: AppSessionContextReqData,
     ) -> None:
-        self.sessions.modify(
-            pcf_session,
-            *read_request(wanted),
-            reallocate=previous.med_components != wanted.med_components,
-            sponsor_left=is_sponsored(previous) and not is_sponsored(wanted),
-        )
+        self.sessions.modify(pcf_session, previous, wanted)

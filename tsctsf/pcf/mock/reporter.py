@@ -67,6 +67,11 @@ class Reporter:
             message.failed_resourc_alloc_reports = [ResourcesAllocationInfo("INACTIVE")]
         self._send(session.pcf_session, message)
 
+    def change_rejected(self, session: AppSession) -> None:
+        """The resources are still active: those of the earlier request (4.2.5.8)."""
+        reports = [ResourcesAllocationInfo("ACTIVE")]
+        self.event(session, "FAILED_RESOURCES_ALLOCATION", failed_resourc_alloc_reports=reports)
+
     def qos_changed(self, session: AppSession, radio: Radio) -> None:
         kind = "NOT_GUARANTEED" if session.applied else "GUARANTEED"
         report = QosNotificationControlInfo(kind, as_flows(session.live_flows), session.alternative)

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from tsctsf.models.base import Model
+from tsctsf.models.ts29514 import CONGESTION, DATA_RATE, MONITORED
 from tsctsf.models.ts29571 import feature_mask, parse_features
 from tsctsf.sbi.client import Reply
 from tsctsf.sbi.replies import body_as
@@ -19,7 +20,15 @@ _NAMES = {
     36: ("altSerReqsData",),
     45: ("capBatAdaptation", "burstArrivalTimeWnd", "periodicityRange", "BAT_OFFSET_INFO"),
     47: ("maxPer",),
+    59: ("pduSetQosDl", "pduSetQosUl"),
+    61: (
+        *("qosMonDatRate", "congestMon", "avrgWndw", DATA_RATE, CONGESTION),
+        *MONITORED[DATA_RATE],
+        *MONITORED[CONGESTION],
+    ),
     64: ("QOS_MON_CAP_REPO",),
+    68: ("mpxMediaDlInfos", "mpxMediaUlInfos"),
+    78: ("averWindow", "maxDataBurstVol", "pduSetQosDl", "pduSetQosUl"),
     83: ("maxTscBurstSizeSmall",),
 }
 
@@ -63,11 +72,21 @@ def withhold(document: Any, refused: int) -> tuple[Any, set[str]]:
             return False
         return True
 
+    def is_kept_entry(entry: object) -> bool:
+        if not isinstance(entry, dict):
+            return True
+        return is_kept(entry.get("event")) and is_kept(entry.get("qosMonParamType"))
+
     def prune(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {name: prune(each) for name, each in value.items() if is_kept(name)}
         if isinstance(value, list | tuple):
-            return [e for e in value if not isinstance(e, dict) or is_kept(e.get("event"))]
-        return value
+            return [prune(each) for each in value if is_kept_entry(each)]
+        if not isinstance(value, dict):
+            return value
+        kept = {name: prune(each) for name, each in value.items() if is_kept(name)}
+        if parameters := kept.get("reqQosMonParams"):
+            kept["reqQosMonParams"] = [each for each in parameters if is_kept(each)]
+            if not kept["reqQosMonParams"]:
+                del kept["reqQosMonParams"]
+        return kept
 
     return (prune(document) if unwanted else document), lost

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from tsctsf.base.errors import Problem
 from tsctsf.base.tasks import Tasks
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
+from tsctsf.models.ts29571 import parse_features
 from tsctsf.pcf.protocol import PcfSession, encode_request
 from tsctsf.pcf.remote import bodies, refusals
 from tsctsf.pcf.remote.at_pcf import SessionsAtPcf
@@ -69,6 +70,9 @@ class Writes:
         wanted = replace(pcf_session, request=encoded).decode_request()
         method = self._flavour.update_method(previous, wanted)
         if method is UpdateMethod.PATCH:
+            # Features are agreed at the create, so one that is first needed now is not to be had.
+            unoffered = parse_features(wanted.supp_feat) & ~parse_features(previous.supp_feat)
+            pcf_session.refused_features |= unoffered
             await self._patch(pcf_session, previous, encoded, unstored)
             return
         if method is UpdateMethod.MAKE_BEFORE_BREAK:

@@ -59,13 +59,24 @@ def _check_parameter_sets(
         if each.alt_qos_param_set_ref in names:
             raise incorrect(f"{at}/altQosParamSetRef", "is used by an earlier set")
         names.add(each.alt_qos_param_set_ref)
-        if each.pdb or each.per or (each.gbr_dl and each.gbr_ul):
+        _check_pdu_sets(each, at, found)
+        if each.pdb or each.per or (each.gbr_dl and each.gbr_ul) or each.uses_ext_qos_r19:
             continue
         if not each.gbr_dl and not each.gbr_ul:
             raise missing(f"{at}/pdb", "is required, or else gbrUl and gbrDl, or per with ExtQoS")
         found.append(
             findings.ONE_WAY_ALTERNATIVE.broken(at, "has a bit rate for one direction only")
         )
+
+
+def _check_pdu_sets(
+    given: AlternativeServiceRequirementsData, at: str, found: list[Finding]
+) -> None:
+    """TS 29.514 5.6.2.47 NOTE 2."""
+    for way, qos in (("Dl", given.pdu_set_qos_dl), ("Ul", given.pdu_set_qos_ul)):
+        if qos and qos.pdu_set_handling_info is not None:
+            pointer = f"{at}/pduSetQos{way}/pduSetHandlingInfo"
+            found.append(findings.IDLE_ATTRIBUTE.broken(pointer, "has no effect in an alternative"))
 
 
 def _check_requirement(qos: TscQosRequirement, found: list[Finding]) -> None:
@@ -79,12 +90,12 @@ def _check_requirement(qos: TscQosRequirement, found: list[Finding]) -> None:
             detail = f"is above reqMbr{way}, {mbr}"
             found.append(findings.GBR_ABOVE_MBR.broken(f"/tscQosReq/reqGbr{way}", detail))
     for name, pattern in qos.tscai_inputs.items():
-        _check_pattern(pattern, f"/tscQosReq/{name}")
+        _check_pattern(pattern, f"/tscQosReq/{name}", found)
         if pattern.burst_arrival_time_wnd and qos.cap_bat_adaptation:
             raise incorrect("/tscQosReq/capBatAdaptation", "cannot stand beside an arrival window")
 
 
-def _check_pattern(pattern: TscaiInputContainer, at: str) -> None:
+def _check_pattern(pattern: TscaiInputContainer, at: str, found: list[Finding]) -> None:
     """TS 29.514 5.6.2.39."""
     window = pattern.burst_arrival_time_wnd
     if pattern.burst_arrival_time:
@@ -98,16 +109,25 @@ def _check_pattern(pattern: TscaiInputContainer, at: str) -> None:
             raise missing(f"{at}/periodicity", "is required beside periodicityRange")
         if window is None:
             raise missing(f"{at}/burstArrivalTimeWnd", "is required beside periodicityRange")
-        _check_range(pattern.periodicity_range, f"{at}/periodicityRange")
+        _check_range(pattern.periodicity_range, f"{at}/periodicityRange", found)
 
 
-def _check_range(allowed: PeriodicityRange, at: str) -> None:
+def _check_range(allowed: PeriodicityRange, at: str, found: list[Finding]) -> None:
+    """TS 29.514 5.6.2.48."""
     lower, upper = allowed.lower_bound, allowed.upper_bound
+    has_bounds = lower is not None or upper is not None
+    if allowed.add_periodic_vals:
+        if not (allowed.periodic_vals or has_bounds):
+            return
+        # No error, since the OpenAPI file allows it only beside one of the other two.
+        detail = f"has no effect beside {'periodicVals' if allowed.periodic_vals else 'the bounds'}"
+        found.append(findings.IDLE_ATTRIBUTE.broken(f"{at}/addPeriodicVals", detail))
     if allowed.periodic_vals:
-        if lower is not None or upper is not None:
+        if has_bounds:
             raise incorrect(f"{at}/periodicVals", "cannot stand beside the bounds")
     elif lower is None or upper is None:
-        raise incorrect(at, "needs both lowerBound and upperBound, or else periodicVals")
+        reason = "needs both lowerBound and upperBound, or else periodicVals or addPeriodicVals"
+        raise incorrect(at, reason)
     elif lower > upper:
         raise incorrect(f"{at}/upperBound", "is below lowerBound")
 

@@ -2,17 +2,23 @@
 
 from tsctsf.base.errors import incorrect, missing
 from tsctsf.core.qos import features
+from tsctsf.core.qos.monitoring import (
+    LOAD_PARAMETERS,
+    ExtendedContext,
+    MonitoringSource,
+    capability_types,
+    monitoring_sources,
+    thresholds_of,
+)
 from tsctsf.core.rules.callbacks import check_callback_uri
 from tsctsf.core.rules.values import check_values
 from tsctsf.documents.shape import quote, suggestion
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29122_common import UsageThreshold
-from tsctsf.models.ts29122_qos import QosMonitoringInformation
-from tsctsf.models.ts29514 import PACKET_DELAY
+from tsctsf.models.ts29514 import DATA_RATE, MONITORED, PACKET_DELAY
 from tsctsf.models.ts29565 import TSC_EVENTS, TscAppSessionContextData
 from tsctsf.models.ts29571 import parse_features
-from tsctsf.network.monitoring import DIRECTIONS
 
 _OUTCOMES = frozenset(TSC_EVENTS[:4])
 _WITH_DATA = frozenset({"QOS_MONITORING", "USAGE_REPORT", "QOS_MON_CAP_REPO"})
@@ -40,6 +46,9 @@ def check_subscription(
         unheard = ", ".join(event for event in TSC_EVENTS[:4] if event not in events)
         detail = f"lacks {unheard}, so the AF cannot tell which alternative applies"
         found.append(findings.UNHEARD_ALTERNATIVES.broken("/evSubsc/events", detail))
+    sources = monitoring_sources(context)
+    if isinstance(context, ExtendedContext) and context.avrg_wndw:
+        _check_averaging(sources, found)
     if subscription is None:
         return
     found += check_callback_uri(subscription.notif_uri, "/evSubsc/notifUri")
@@ -48,12 +57,14 @@ def check_subscription(
         detail = "has only one of QOS_GUARANTEED and QOS_NOT_GUARANTEED"
         found.append(findings.HALF_GUARANTEED_PAIR.broken("/evSubsc/events", detail))
 
-    monitoring, threshold = subscription.qos_mon, subscription.usg_thres
-    if not (monitoring or threshold or subscription.cap_types or _WITH_DATA.intersection(events)):
+    threshold = subscription.usg_thres
+    if not (sources or threshold or subscription.cap_types or _WITH_DATA.intersection(events)):
         return
-    found += check_values(subscription.cap_types or (), (PACKET_DELAY,), "/evSubsc/capTypes")
+    found += check_values(
+        subscription.cap_types or (), capability_types(context), "/evSubsc/capTypes"
+    )
     for event, data, pointer in (
-        ("QOS_MONITORING", monitoring, "/evSubsc/qosMon"),
+        ("QOS_MONITORING", sources or None, sources[0].pointer if sources else "/evSubsc/qosMon"),
         ("QOS_MON_CAP_REPO", subscription.cap_types, "/evSubsc/capTypes"),
         ("USAGE_REPORT", None if threshold == UsageThreshold() else threshold, "/evSubsc/usgThres"),
     ):
@@ -63,18 +74,25 @@ def check_subscription(
         elif data is not None and event not in events:
             detail = f"has no effect without the event {event}"
             found.append(findings.DATA_WITHOUT_EVENT.broken(pointer, detail))
-    if monitoring:
-        reports_failure = parse_features(context.supp_feat) & features.DELAY_FAILURE_REPORT
-        _check_monitoring(monitoring, bool(reports_failure), found)
+    agreed = parse_features(context.supp_feat)
+    for source in sources:
+        _check_frequencies(source, found)
+        _check_parameters(source, bool(agreed & features.GMEC), found)
+        if "EVENT_TRIGGERED" in source.information.rep_freqs:
+            _check_thresholds(source, bool(agreed & features.DELAY_FAILURE_REPORT), found)
     if threshold:
         _check_usage(threshold, context.spon_id is not None, found)
 
 
-def _check_monitoring(
-    monitoring: QosMonitoringInformation, reports_failure: bool, found: list[Finding]
-) -> None:
-    at, frequencies = "/evSubsc/qosMon", monitoring.rep_freqs
-    found += check_values(monitoring.req_qos_mon_params, DIRECTIONS, f"{at}/reqQosMonParams")
+def _check_averaging(sources: list[MonitoringSource], found: list[Finding]) -> None:
+    if not any(DATA_RATE in each.types and each.parameters(DATA_RATE) for each in sources):
+        detail = "has no effect, since no data rate is measured"
+        found.append(findings.IDLE_ATTRIBUTE.broken("/avrgWndw", detail))
+
+
+def _check_frequencies(source: MonitoringSource, found: list[Finding]) -> None:
+    at, monitoring = source.pointer, source.information
+    frequencies = monitoring.rep_freqs
     found += check_values(frequencies, _FREQUENCIES, f"{at}/repFreqs")
     if "SESSION_RELEASE" in frequencies:
         pointer = f"{at}/repFreqs/{frequencies.index('SESSION_RELEASE')}"
@@ -85,25 +103,50 @@ def _check_monitoring(
         raise incorrect(f"{at}/waitTime", "cannot be negative")
     if "PERIODIC" in frequencies and monitoring.rep_period is None:
         raise missing(f"{at}/repPeriod", "is required for PERIODIC")
-    if "EVENT_TRIGGERED" not in frequencies:
-        return
-    if monitoring.wait_time is None:
+    if "EVENT_TRIGGERED" in frequencies and monitoring.wait_time is None:
         raise missing(f"{at}/waitTime", "is required for EVENT_TRIGGERED")
-    thresholds = {
-        "DOWNLINK": ("repThreshDl", monitoring.rep_thresh_dl),
-        "UPLINK": ("repThreshUl", monitoring.rep_thresh_ul),
-        "ROUND_TRIP": ("repThreshRp", monitoring.rep_thresh_rp),
-    }
+
+
+def _check_parameters(source: MonitoringSource, has_feature: bool, found: list[Finding]) -> None:
+    """Each that will never be reported. A missing feature has a finding already."""
+    monitoring, at = source.information, f"{source.pointer}/reqQosMonParams"
+    thresholds, frequencies = thresholds_of(monitoring), monitoring.rep_freqs
+    found += check_values(monitoring.req_qos_mon_params, [*thresholds], at)
+    governed = [each for kind in source.types for each in MONITORED[kind]]
+    for index, name in enumerate(monitoring.req_qos_mon_params):
+        if name not in thresholds or (name in governed and name not in LOAD_PARAMETERS):
+            continue
+        threshold, value = thresholds[name]
+        is_periodic = "PERIODIC" in frequencies and name in MONITORED[DATA_RATE]
+        is_triggered = "EVENT_TRIGGERED" in frequencies and value is not None
+        if name in governed and not (is_periodic or is_triggered):
+            needs = f"EVENT_TRIGGERED with {threshold}"
+            if name in MONITORED[DATA_RATE]:
+                needs = f"PERIODIC, or {needs}"
+            detail = f"{quote(name)} is never reported: it needs {needs}"
+            found.append(findings.IDLE_ATTRIBUTE.broken(f"{at}/{index}", detail))
+        elif name not in governed and has_feature:
+            detail = f"{quote(name)} has no effect here; this attribute takes {', '.join(governed)}"
+            found.append(findings.UNKNOWN_VALUE.broken(f"{at}/{index}", detail))
+
+
+def _check_thresholds(
+    source: MonitoringSource, reports_failure: bool, found: list[Finding]
+) -> None:
+    at, monitoring = source.pointer, source.information
+    thresholds, asked = thresholds_of(monitoring), monitoring.req_qos_mon_params
     given = {way: name for way, (name, value) in thresholds.items() if value is not None}
     if not given:
-        asked = (way for way in monitoring.req_qos_mon_params if way in thresholds)
-        name, _ = thresholds[next(asked, "DOWNLINK")]
-        raise missing(f"{at}/{name}", "is required for EVENT_TRIGGERED")
+        first = next((way for way in asked if way in thresholds), MONITORED[source.types[0]][0])
+        reason = "is required for EVENT_TRIGGERED"
+        if first in LOAD_PARAMETERS and source.types == (PACKET_DELAY,):
+            reason += ', and counts only with the feature GMEC: number 6, as in suppFeat: "20"'
+        raise missing(f"{at}/{thresholds[first][0]}", reason)
     for way, name in given.items():
-        if way not in monitoring.req_qos_mon_params:
+        if way not in asked:
             detail = f"has no effect, since {way} is not measured"
             found.append(findings.IDLE_THRESHOLD.broken(f"{at}/{name}", detail))
-    if reports_failure and monitoring.rep_period is None:
+    if reports_failure and monitoring.rep_period is None and source.parameters(PACKET_DELAY):
         detail = "is missing, so a failed measurement will never be reported"
         found.append(findings.NO_FAILURE_PERIOD.broken(f"{at}/repPeriod", detail))
 

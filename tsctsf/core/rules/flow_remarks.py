@@ -1,0 +1,55 @@
+"""Flow descriptions that are accepted and forwarded, though a core could not use them.
+
+The OpenAPI files let any text through. These go to the journal and are no findings, so that a
+request that passes under `--strict` goes on passing.
+"""
+
+import re
+from collections.abc import Iterator
+
+from tsctsf.core.rules.flow_filters import parse_flow_description
+from tsctsf.documents.shape import quote
+from tsctsf.models.ts29514 import EthFlowDescription
+from tsctsf.models.ts29565 import TscAppSessionContextData
+
+_TWO_OCTETS = re.compile("[0-9A-Fa-f]{4}")
+_IP_ETH_TYPES = ("0800", "86DD")
+
+
+def flow_remarks(context: TscAppSessionContextData) -> Iterator[str]:
+    """For a context that has been checked."""
+    for flow in context.flow_info or ():
+        if flow.tos_tc is not None and not _TWO_OCTETS.fullmatch(flow.tos_tc):
+            yield _malformed(flow.flow_id, "tosTC", flow.tos_tc, 'a value and its mask, "B8FC"')
+        for text in flow.flow_descriptions or ():
+            yield from _stray_ports(flow.flow_id, text)
+    for number, description in enumerate(context.eth_flow_info or (), 1):
+        yield from _ethernet(number, description)
+    for numbered in context.en_eth_flow_info or ():
+        for description in numbered.eth_flow_descriptions or ():
+            yield from _ethernet(numbered.flow_id, description)
+
+
+def _ethernet(number: int, flow: EthFlowDescription) -> Iterator[str]:
+    """TS 29.514 5.6.2.17."""
+    if not _TWO_OCTETS.fullmatch(flow.eth_type):
+        yield _malformed(number, "ethType", flow.eth_type, 'PROFINET\'s "8892"')
+    elif flow.f_desc is not None and flow.eth_type.upper() not in _IP_ETH_TYPES:
+        yield f"flow {number} has an fDesc, but frames of ethType {flow.eth_type} hold no IP packet"
+    for index, tag in enumerate(flow.vlan_tags or ()):
+        # An empty first tag stands in for the customer's, where only the service's is given.
+        if not (_TWO_OCTETS.fullmatch(tag) or (index == 0 and not tag)):
+            yield _malformed(number, "vlanTags", tag, 'VLAN 100 with priority 5, "A064"')
+    if flow.f_desc is not None:
+        yield from _stray_ports(number, flow.f_desc)
+
+
+def _stray_ports(number: int, text: str) -> Iterator[str]:
+    for each in parse_flow_description(text).with_stray_ports:
+        reason = f"protocol {each.split()[2]} has no ports"
+        yield f"flow {number} has the filter {quote(each)}, which matches no packet: {reason}"
+
+
+def _malformed(number: int, name: str, value: str, example: str) -> str:
+    form = f"not four hexadecimal digits (such as {example})"
+    return f"flow {number} has the {name} {quote(value)}, which is {form}, so a core may refuse it"

@@ -1,0 +1,171 @@
+"""Keeps each session's monitors, and tells those of data rate and congestion of the load.
+
+One flow's change alters the load for all in its cell. So a change only marks the cell, and `settle`
+works the load out once, when the RAN has finished with every flow.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from tsctsf.models.ts29514 import CONGESTION, DATA_RATE, PACKET_DELAY, PcfMonitoringReport
+from tsctsf.network.conditions import DOWNLINK, UPLINK
+from tsctsf.network.ran.load import NO_EXCESS, Excess, excess_shares
+from tsctsf.network.ran.ran import Ran
+from tsctsf.pcf.mock.app_session import AppSession
+from tsctsf.pcf.mock.load_monitors import CongestionMonitor, DataRateMonitor, LoadMonitor, Loads
+from tsctsf.pcf.mock.monitor import DelayMonitor, Monitor, MonitorParts
+from tsctsf.pcf.mock.reading import Monitoring
+from tsctsf.pcf.protocol import MonitorTimes
+
+_LOAD_MONITORS: dict[str, type[LoadMonitor]] = {
+    DATA_RATE: DataRateMonitor,
+    CONGESTION: CongestionMonitor,
+}
+_NO_TRAFFIC = Excess()
+# The air time that flows share: a cell's name and "", or "" and the address of a UE in no cell.
+Air = tuple[str, str]
+
+
+class _WatchedAir:
+    def __init__(self) -> None:
+        self.monitors: dict[LoadMonitor, None] = {}
+        # As its monitors were last told.
+        self.loads: Loads | None = None
+
+
+class MonitoringWatch:
+    def __init__(self, ran: Ran, parts: MonitorParts) -> None:
+        self._ran = ran
+        self._parts = parts
+        self._monitors: dict[AppSession, dict[str, Monitor[Any]]] = {}
+        self._excess: dict[Air, Excess] = {}
+        self._watched: dict[Air, _WatchedAir] = {}
+        # Since the last `settle`: where something has changed, with the monitors of those flows.
+        self._changed: dict[Air, dict[LoadMonitor, None]] = {}
+
+    def update(self, session: AppSession, *, resuming: bool = False) -> None:
+        """Run the monitors that it asks for. One that it had already goes on undisturbed."""
+        plans = session.reports.monitoring if session.active else ()
+        if not plans:
+            self.stop(session)
+            return
+        monitors = self._monitors.setdefault(session, {})
+        for kind in [kind for kind, each in monitors.items() if each.plan not in plans]:
+            self._stop(monitors.pop(kind))
+        for plan in plans:
+            if plan.kind not in monitors:
+                monitor = monitors[plan.kind] = self._new_monitor(session, plan)
+                if resuming:
+                    monitor.resume()
+                else:
+                    monitor.start()
+
+    def stop(self, session: AppSession) -> None:
+        if session in self._monitors:
+            for each in self._monitors.pop(session).values():
+                self._stop(each)
+
+    def check_delays(self, session: AppSession) -> None:
+        if monitor := self._monitors.get(session, {}).get(PACKET_DELAY):
+            monitor.check()
+
+    def final_reports(self, session: AppSession) -> list[PcfMonitoringReport] | None:
+        monitor = self._monitors.get(session, {}).get(PACKET_DELAY)
+        return monitor.describe(monitor.measure()) if monitor and monitor.plan.at_release else None
+
+    def note_packets(self, session: AppSession) -> None:
+        """Real ones have passed, through a relay or from a host."""
+        monitor = self._monitors.get(session, {}).get(DATA_RATE)
+        if isinstance(monitor, DataRateMonitor) and not monitor.has_met_packets:
+            monitor.has_met_packets = True
+            summary = "its data rate is that of trafficDl and trafficUl, without its real packets"
+            self._parts.reporter.ignored(session, summary)
+
+    def follow(self, session: AppSession) -> None:
+        """After any change to its grant, its traffic or its cell."""
+        old_air, excess = _air_of(session), excess_shares(session)
+        session.counted_cell = session.cell
+        new_air = _air_of(session)
+        if session.excess is not NO_EXCESS:
+            self._count(old_air, session.excess, -1)
+        session.excess = excess if any(excess) else NO_EXCESS
+        if session.excess is not NO_EXCESS:
+            self._count(new_air, excess, 1)
+        if not self._watched:
+            return
+        for monitor in self._load_monitors(session):
+            if new_air != old_air:
+                self._unwatch(monitor, old_air)
+                self._watch(monitor, new_air)
+            self._changed.setdefault(new_air, {})[monitor] = None
+        for air in (old_air, new_air):
+            if air in self._watched:
+                self._changed.setdefault(air, {})
+
+    def mark_cells(self) -> None:
+        """A cell's capacity or its busy UEs may have changed with no change to any flow."""
+        for air in self._watched:
+            self._changed.setdefault(air, {})
+
+    def settle(self) -> None:
+        while self._changed:
+            air = next(iter(self._changed))
+            concerned, watched = self._changed.pop(air), self._watched.get(air)
+            if watched is None or (loads := self._loads(air)) is None:
+                continue
+            if loads != watched.loads:
+                concerned, watched.loads = watched.monitors, loads
+            for monitor in list(concerned):
+                if monitor in watched.monitors and monitor.follow(loads):
+                    monitor.check()
+
+    def _new_monitor(self, session: AppSession, plan: Monitoring) -> Monitor[Any]:
+        state = session.state
+        if plan.kind == PACKET_DELAY:
+            return DelayMonitor(session, plan, state, self._parts)
+        state.monitor_times = state.monitor_times or {}
+        times = state.monitor_times.setdefault(plan.kind, MonitorTimes())
+        monitor = _LOAD_MONITORS[plan.kind](session, plan, times, self._parts)
+        self.follow(session)
+        loads = self._loads(_air_of(session))
+        assert loads
+        monitor.follow(loads)
+        self._watch(monitor, _air_of(session))
+        return monitor
+
+    def _stop(self, monitor: Monitor[Any]) -> None:
+        monitor.stop()
+        if isinstance(monitor, LoadMonitor):
+            self._unwatch(monitor, _air_of(monitor.session))
+
+    def _load_monitors(self, session: AppSession) -> Iterator[LoadMonitor]:
+        monitors = self._monitors.get(session, {}).values()
+        return (each for each in monitors if isinstance(each, LoadMonitor))
+
+    def _watch(self, monitor: LoadMonitor, air: Air) -> None:
+        self._watched.setdefault(air, _WatchedAir()).monitors[monitor] = None
+
+    def _unwatch(self, monitor: LoadMonitor, air: Air) -> None:
+        del self._watched[air].monitors[monitor]
+        if not self._watched[air].monitors:
+            del self._watched[air]
+
+    def _count(self, air: Air, shares: tuple[int, int], sign: int) -> None:
+        excess = self._excess.setdefault(air, Excess())
+        excess.count(shares, sign)
+        if not any(excess.flows):
+            del self._excess[air]
+
+    def _loads(self, air: Air) -> Loads | None:
+        """None while its flows are on their way to another cell."""
+        name, ue = air
+        pool = self._ran.cell_pool(name) if name else self._ran.pool_of(ue)
+        if pool is None or pool.cell != name:
+            return None
+        cell, excess = self._parts.network.cell(name), self._excess.get(air, _NO_TRAFFIC)
+        busy_ues = (cell and cell.busy_ues) or 0
+        return excess.load(pool, busy_ues, DOWNLINK), excess.load(pool, busy_ues, UPLINK)
+
+
+def _air_of(session: AppSession) -> Air:
+    return (session.counted_cell, "") if session.counted_cell else ("", session.ue)
