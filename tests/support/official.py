@@ -42,7 +42,8 @@ def _allow_for_defects(release, name, schemas):
     if name == PCF and release == NEWEST:
         del schemas["MediaComponentRm"]["not"], schemas["TsnQosContainerRm"]["not"]
     if name == PCF and "PeriodicityRange" in schemas:
-        schemas["PeriodicityRange"]["oneOf"].append({"required": ["addPeriodicVals"]})
+        forms = {"oneOf": schemas["PeriodicityRange"].pop("oneOf")}
+        schemas["PeriodicityRange"]["anyOf"] = [forms, {"required": ["addPeriodicVals"]}]
 
 
 def _allow_for_earlier_forms(name, schemas):

@@ -1,5 +1,7 @@
+import pytest
+
 from tests.support.northbound import NEF
-from tests.support.sim import UE, event
+from tests.support.sim import FILTER, UE, event
 
 REPORT = "QOS_MON_CAP_REPO"
 SMALL = {"maxTscBurstSizeSmall": 1250, "req5Gsdelay": 10}
@@ -48,3 +50,49 @@ async def test_acceptable_details_name_the_guaranteed_rates(start_sim):
         await NEF.post(sim, supportedFeatures="400000000"),
     ):
         assert reply.body["acceptableServInfo"] == rates
+
+
+async def test_a_refusal_lists_every_combination_that_the_policy_allows(start_sim):
+    bulk = {"maxBitRate": "100 Mbps", "minPdbMs": 20}
+    sim = await start_sim(policy={"maxBitRate": "10 Mbps", "qosCombinations": [bulk]})
+    slow = [{"altQosParamSetRef": "slow", "gbrDl": "50 Mbps", "pdb": 21}]
+    await sim.create(tscQosReq={"reqGbrDl": "10 Mbps", "req5Gsdelay": 3}, altQosReqs=slow)
+    rates = dict.fromkeys(("marBwDl", "marBwUl", "mirBwDl", "mirBwUl"), "100 Mbps")
+    other = {"accBwMedComps": {"1": {"medCompN": 1, **rates, "tsnQos": {"tscPackDelay": 21}}}}
+    for reply in (
+        await sim.post(suppFeat="80"),
+        await NEF.post(sim, supportedFeatures="400000000"),
+    ):
+        assert reply.body["acceptableServInfo"]["addAccQosCombs"] == [other]
+    plain = (await sim.post()).body
+    assert plain["acceptableServInfo"] == {"marBwDl": "10 Mbps", "marBwUl": "10 Mbps"}
+    assert plain["detail"].endswith("not 20 Mbps; or a PDB of 20 ms or more, not 10 ms")
+
+
+def multiplexed(name, *streams):
+    return {"flowInfo": [{"flowId": 1, "flowDescriptions": [FILTER], name: list(streams)}]}
+
+
+async def test_multiplexed_media_reach_the_pcf_unless_the_ue_cannot_sort_them(sim):
+    video = {"ssrcId": 0, "identificationTag": "v", "rtpSdesHdrExtId": 1}
+    uplink, downlink = (multiplexed(f"mpxMedia{way}Infos", video) for way in ("Ul", "Dl"))
+    reply = await NEF.post(sim, **uplink, supportedFeatures="80000000")
+    assert (reply.body["flowInfo"], await sim.findings()) == (uplink["flowInfo"], [])
+    assert (await sim.component(reply.location))["medSubComps"]["1"]["mpxMediaUlInfos"] == [video]
+    await sim.set_ue(mpxMediaSupported=False)
+    location = await sim.create(**downlink)
+    for refused in (await NEF.post(sim, **uplink), await sim.patch(location, **uplink)):
+        assert refused.refusal == (403, "MPX_MEDIA_NOT_SUPPORTED_IN_UE", None)
+
+
+@pytest.mark.parametrize(
+    ("stream", "blamed"),
+    [
+        ({}, "ssrcId"),
+        ({"rtpSdesHdrExtId": 1}, "identificationTag"),
+        ({"payloadType": 128}, "payloadType"),
+    ],
+)
+async def test_a_stream_must_be_identified(sim, stream, blamed):
+    status, _, pointer = (await sim.post(**multiplexed("mpxMediaDlInfos", stream))).refusal
+    assert (status, pointer) == (400, f"/flowInfo/0/mpxMediaDlInfos/0/{blamed}")

@@ -196,3 +196,17 @@ async def test_the_journal_tells_a_ue_that_is_dropped_from_one_that_is_unknown(s
         f"{SUPI}: left out: the request is no longer for it",
         "imsi-9: left out: the network knows no UE with this supi",
     ]
+
+
+@pytest.mark.parametrize("kind", [subscription, configuration, distribution])
+@pytest.mark.parametrize(
+    ("features", "cause"),
+    [("F", "UE_SERVICE_NOT_AUTHORIZED"), ("7", "REQUESTED_SERVICE_NOT_AUTHORIZED")],
+)
+async def test_an_af_that_is_not_allowed_gets_the_cause_of_its_features(
+    sim, time, kind, features, cause
+):
+    under = await time.subscribe(suppFeat=features)
+    await sim.control("PATCH", "/policy", {"allowedAfs": ["another"]})
+    own = {} if kind is configuration else {"suppFeat": features}
+    assert (await time.post(kind, under, **own)).refusal == (403, cause, None)

@@ -49,6 +49,7 @@ class AstiConfigurations(TargetedHandlers[Distribution, Data]):
         asked, found = await exchange.read(StatusRequestData)
         exactly_one({"supis": asked.supis, "gpsis": asked.gpsis})
         exchange.ue = next(iter(asked.supis or asked.gpsis or ()))
+        await self._service.caught_up()
         await exchange.begin()
         exchange.report(found)
         self._service.network.policy.authorize_af(exchange.af_id)

@@ -86,6 +86,7 @@ class TargetedHandlers(TimeHandlers[F], Generic[F, A]):
         asked, found = await exchange.read(self.model)
         found += self.check(exchange, asked)
         exchange.about(exchange.new_id(), exchange.af_id, Target.of(asked).label)
+        await self._time_service.caught_up()
         await exchange.begin()
         exchange.report(found)
         resource = self._time_service.kind(**self.fields(exchange, self.collection, asked))
@@ -95,6 +96,7 @@ class TargetedHandlers(TimeHandlers[F], Generic[F, A]):
     async def update(self, exchange: Exchange) -> Answer:
         self.address(exchange)
         asked, found = await exchange.read(self.model)
+        await self._time_service.caught_up()
         await exchange.begin()
         resource = self.address(exchange)
         asked.supp_feat = msgspec.json.decode(resource.document, type=self.model).supp_feat

@@ -85,6 +85,7 @@ class PtpConfigurations(TimeHandlers[Instance]):
     async def update(self, exchange: Exchange) -> Answer:
         self.address(exchange)
         asked, found = await exchange.read(Config)
+        await self._service.caught_up()
         await exchange.begin()
         resource = self.address(exchange)
         found += self._check(exchange, asked, self._service.subscription_of(resource))

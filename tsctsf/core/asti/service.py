@@ -1,7 +1,8 @@
 """ASTI configurations (TS 29.565 5.4.2). They act through the UE's policy, not its PDU session."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import msgspec
 
@@ -17,6 +18,7 @@ from tsctsf.core.timing.requirements import Denial, TimeRequirements, denial_of_
 from tsctsf.core.timing.service import TimeServiceParts
 from tsctsf.core.timing.target import Target, identity
 from tsctsf.core.timing.validity import Configuration, ConfigurationService
+from tsctsf.core.timing.verdict_cache import VerdictCache
 from tsctsf.models import ts29565_asti as events
 from tsctsf.models.events import Event
 from tsctsf.models.ts29565_asti import (
@@ -74,6 +76,7 @@ class AstiService(ConfigurationService[Distribution]):
     def __init__(self, shared: TimeServiceParts, instances: InstanceService) -> None:
         super().__init__(shared)
         self._instances = instances
+        self._verdicts = VerdictCache(shared.network, _work_out_verdict)
 
     def create(self, resource: Distribution) -> None:
         self._authorize(resource)
@@ -125,6 +128,9 @@ class AstiService(ConfigurationService[Distribution]):
     def target(self, resource: Distribution) -> Target:
         return resource.target
 
+    def reports_support(self, resource: Distribution) -> bool:
+        return reports_support(resource.asked.supp_feat)
+
     def budget(self, resource: Distribution, timing: Timing) -> Budget:
         return timing.budget(resource.requirements.budget, 1)
 
@@ -135,12 +141,7 @@ class AstiService(ConfigurationService[Distribution]):
         address = self._whereabouts(resource.target, name)
         if address is None:
             return Judgement(None, resource.target.why_absent(self.network, name))
-        requirements, timing = resource.requirements, self.timing(address)
-        denial, poor = (
-            _denial(requirements, timing),
-            requirements.poor_clock(timing.source, "gNB's"),
-        )
-        unserved = (denial and denial.reason) or requirements.outside(timing)
+        _, unserved, poor = self._verdicts.of(resource, self.timing(address))
         if resource.idle:
             verdict = None
         elif unserved:
@@ -151,37 +152,47 @@ class AstiService(ConfigurationService[Distribution]):
                 else None
             )
         else:
-            verdict = requirements.verdict(poor)
+            verdict = resource.requirements.verdict(poor)
         off = resource.idle or unserved
         why = f"ASTI is off: {off}" if off else f"ASTI is on, but {poor}" if poor else "ASTI is on"
         return Judgement(TimedUe(address, resource.target.external, not unserved, verdict), why)
 
-    def follow(self, resource: Distribution, names: Iterable[str] | None) -> None:
+    def follow(self, resource: Distribution, names: Iterable[str]) -> None:
         self._report(resource, self.review(resource, names))
+
+    def report_all(self, resource: Distribution) -> None:
+        tell = partial(self._report, resource)
+        self.in_turns(resource, self.review_afresh(resource, self.judge, tell))
+
+    async def caught_up(self) -> None:
+        """PTP instances too, since their members have ASTI."""
+        await self._instances.caught_up()
+        await super().caught_up()
 
     def _authorize(self, resource: Distribution) -> None:
         target, network = resource.target, self.network
-        told, denials = reports_support(resource.asked.supp_feat), []
-        for name in target.names(network):
-            if address := self._whereabouts(target, name):
-                denials.append((name, _denial(resource.requirements, self.timing(address))))
-            for each in self._sessions_of(target, name) if resource.enabled else ():
-                # TS 23.502 4.15.9.4, steps 3 and 9.
+        told, names = self.reports_support(resource), target.names(network)
+        for name in names if resource.enabled and self._instances.resources else ():
+            # TS 23.502 4.15.9.4, steps 3 and 9.
+            for each in self._sessions_of(target, name):
                 for instance, _ in self._instances.memberships(each):
                     if instance.started:
                         denial = Denial(
                             f"it gets its time from the PTP instance {instance.session_id}"
                         )
                         raise denial.refusal(name, target.pointer, support_report=told)
+        denials = (
+            (name, self._verdicts.of(resource, self.timing(address)).denial)
+            for name in names
+            if (address := self._whereabouts(target, name))
+        )
         default = resource.requirements.denial(Timing.of(network.defaults))
         if denied := denial_of_all(denials, default):
             raise denied[1].refusal(denied[0], target.pointer, support_report=told)
 
     def _apply(self, resource: Distribution) -> None:
         self.begin(resource)
-        for line in self.arithmetic(resource):
-            self.note(resource, line)
-        self._report(resource, self.review(resource, None, afresh=True))
+        self.report_all(resource)
 
     def _whereabouts(self, target: Target, name: str) -> str | None:
         """Of a UE with several PDU sessions, the first established one says where it is."""
@@ -221,8 +232,18 @@ class AstiService(ConfigurationService[Distribution]):
             self.outgoing.send(resource, Callback(uri, body, _CALLBACK), label)
 
 
-def _denial(requirements: TimeRequirements, timing: Timing) -> Denial | None:
-    return requirements.denial(timing) if timing.asti_allowed else _BARRED
+class _AstiVerdict(NamedTuple):
+    denial: Denial | None
+    # Why the UE gets no time: the denial, or where it is.
+    unserved: str | None
+    poor_clock: str | None
+
+
+def _work_out_verdict(resource: Distribution, timing: Timing) -> _AstiVerdict:
+    requirements = resource.requirements
+    denial = requirements.denial(timing) if timing.asti_allowed else _BARRED
+    unserved = denial.reason if denial else requirements.outside(timing)
+    return _AstiVerdict(denial, unserved, requirements.poor_clock(timing.source, "gNB's"))
 
 
 def _events(change: MemberChange) -> Iterator[str]:

@@ -27,6 +27,8 @@ class UpdateEffects(msgspec.Struct, gc=False):
     # A change of subscription leaves the PDB as it is.
     recalculate: bool = False
     new_threshold: bool = False
+    # Whether the AF asks once more for just what the context holds.
+    is_repeated: bool = False
 
 
 class _UpdateStep(NamedTuple):
@@ -88,7 +90,7 @@ class PcfSessions:
                     self._explain(pcf_session, context, inputs.residence_time)
                 if pcf_session.usage_reported and previous.ev_subsc:
                     previous.ev_subsc.usg_thres = None
-                if wanted != previous or (change.recalculate and pcf_session.has_failed_change):
+                if wanted != previous or (change.is_repeated and pcf_session.has_failed_change):
                     await self._pcf.update(pcf_session, previous, wanted)
                     done.append(step)
         except Problem as refusal:

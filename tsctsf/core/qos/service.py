@@ -137,12 +137,14 @@ class QosService(Service[Session]):
             raise Problem(403, "MODIFICATION_NOT_ALLOWED", detail)
         self._remark_on_flows(session, context, is_new=False)
         change = UpdateEffects(self._pauses.covers_now(context), recalculate, new_threshold)
+        encoded = msgspec.Raw(msgspec.json.encode(context))
+        change.is_repeated = recalculate and encoded == session.context
         self._events.hold(session)
         try:
             if not session.term_cause:
                 await self._pcf_sessions.update(session, context, change)
             self._require_current(session)
-            session.context = msgspec.Raw(msgspec.json.encode(context))
+            session.context = encoded
             session.document = document or session.document
             session.paused = change.paused
             self.registry.save(session)

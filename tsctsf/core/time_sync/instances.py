@@ -1,6 +1,8 @@
 """PTP instances and the states of their ports (TS 29.565 5.2.2.5-8, TS 23.502 4.15.9.3)."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
 
 import msgspec
 
@@ -17,6 +19,7 @@ from tsctsf.core.timing.requirements import Denial, denial_of_all
 from tsctsf.core.timing.service import TimeServiceParts
 from tsctsf.core.timing.target import Target
 from tsctsf.core.timing.validity import ConfigurationService
+from tsctsf.core.timing.verdict_cache import VerdictCache
 from tsctsf.models.events import Event
 from tsctsf.models.ts29565_time_sync import (
     PTP_STATE,
@@ -37,6 +40,17 @@ _DISABLED = "portConfigs disables it"
 _FAULTY = "it is faulty (portFaulty)"
 
 
+class _PortVerdict(NamedTuple):
+    """All that does not depend on who the UE is, or on the time."""
+
+    # Why its PDU session does not fit the instance.
+    misfit: str | None
+    denial: Denial | None
+    # Why the port would be down, apart from a denial; and the part of that which is the clock's.
+    down: str | None
+    poor_clock: str | None
+
+
 class InstanceService(ConfigurationService[Instance]):
     """A PDU session joins at the create or a PUT, and never unasked (4.15.9.3.2 NOTE 3)."""
 
@@ -46,6 +60,7 @@ class InstanceService(ConfigurationService[Instance]):
     def __init__(self, shared: TimeServiceParts) -> None:
         super().__init__(shared)
         self._under: dict[str, dict[str, Instance]] = {}
+        self._verdicts = VerdictCache(shared.network, self._work_out_verdict)
 
     def restore(self, snapshot: Snapshot) -> None:
         self._under = {}
@@ -57,14 +72,16 @@ class InstanceService(ConfigurationService[Instance]):
         self._authorize(resource)
         self.add(resource)
         self._under.setdefault(resource.subscription, {})[resource.session_id] = resource
-        self._gather(resource)
+        self.begin(resource)
+        self.report_all(resource)
 
     def update(self, resource: Instance, asked: TimeSyncExposureConfig) -> None:
         trial = msgspec.structs.replace(resource)
         trial.rewrite(asked, resource.ue, self.clock.now())
         self._authorize(trial)
         self.rewrite(resource, asked, resource.ue)
-        self._gather(resource)
+        self.begin(resource)
+        self.report_all(resource)
 
     def remove(self, resource: Instance) -> None:
         del self._under[resource.subscription][resource.session_id]
@@ -86,12 +103,14 @@ class InstanceService(ConfigurationService[Instance]):
         resource.ue = target.label
         self.registry.save(resource)
         for name, member in [*resource.members_by_name.items()]:
+            if member.external == target.external and not target.listed:
+                continue
             renamed = target.name_of(self.network.ues.get(member.address))
             if renamed not in (None, name):
                 self.put(resource, name, None)
                 moved = msgspec.structs.replace(member, external=target.external)
                 self.put(resource, renamed or name, moved)
-        self.follow(resource, None)
+        self.follow_all(resource)
 
     def force(self, resource: Instance, event: Event, on_accepted: Callable[[], None]) -> None:
         """The states that the event gives or, with none, all the true ones."""
@@ -112,6 +131,9 @@ class InstanceService(ConfigurationService[Instance]):
     def target(self, resource: Instance) -> Target:
         return self.subscription_of(resource).target
 
+    def reports_support(self, resource: Instance) -> bool:
+        return reports_support(self.subscription_of(resource).asked.supp_feat)
+
     def keys(self, resource: Instance) -> Iterable[str]:
         return ()
 
@@ -121,29 +143,32 @@ class InstanceService(ConfigurationService[Instance]):
     def budget(self, resource: Instance, timing: Timing) -> Budget:
         return timing.budget(resource.requirements.budget, self._links(resource))
 
-    def judge(self, resource: Instance, name: str) -> Judgement:
+    def judge(self, resource: Instance, name: str, *, may_join: bool = False) -> Judgement:
         held, why = resource.members_by_name.get(name), None
-        for address, timing, misfit in self._candidates(resource, name):
+        for address, verdict in self._candidates(resource, name):
             if held and held.address != address:
                 continue
-            if misfit:
-                why = f"left out: {misfit}"
-            elif held:
-                return self._port(resource, address, timing)
-            elif denial := self._denial(resource, timing):
-                why = f"left out: {denial.reason}"
+            if verdict.misfit:
+                why = f"left out: {verdict.misfit}"
+            elif verdict.denial and not held:
+                why = f"left out: {verdict.denial.reason}"
+            elif held or may_join:
+                return self._port(resource, address, verdict)
             else:
                 return Judgement(None, "left out: it came later, and joins with the next PUT")
         if held and not why:
             return Judgement(None, "leaves the instance: the subscription has lost its PDU session")
         return Judgement(None, why or self.subscription_of(resource).why_absent(self.network, name))
 
-    def follow(self, resource: Instance, names: Iterable[str] | None) -> None:
-        changes = self.review(resource, self.concerned(resource) if names is None else names)
+    def follow(self, resource: Instance, names: Iterable[str]) -> None:
+        changes = self.review(resource, names)
         # A port that was down, and has now left, is no news.
         changes = [each for each in changes if each.after or each.latest.active]
         if self._review_nwtt(resource) or changes:
             self._report(resource, changes)
+
+    def report_all(self, resource: Instance) -> None:
+        self.in_turns(resource, self._gather(resource))
 
     def explain(self, resource: Instance) -> Explanation:
         explanation, (nwtt, why) = super().explain(resource), self._nwtt(resource)
@@ -167,71 +192,61 @@ class InstanceService(ConfigurationService[Instance]):
         if asked.gm_enable and not node.grandmaster_kinds:
             raise incorrect("/gmEnable", f"cannot be met: node {node_id} has no gmCapables")
         denials = (
-            (name, self._denial(resource, timing))
+            (name, verdict.denial)
             for name in target.names(network)
-            for _, timing, misfit in self._candidates(resource, name)
-            if not misfit
+            for _, verdict in self._candidates(resource, name)
+            if not verdict.misfit
         )
         default = resource.requirements.denial(Timing.of(network.defaults), self._links(resource))
         if denied := denial_of_all(denials, default):
-            told = reports_support(self.subscription_of(resource).asked.supp_feat)
+            told = self.reports_support(resource)
             raise denied[1].refusal(denied[0], "/reqPtpIns", support_report=told)
 
-    def _gather(self, resource: Instance) -> None:
+    def _gather(self, resource: Instance) -> Iterator[None]:
         """Take in every session that fits, and report every port."""
-        self.begin(resource)
-        target = self.target(resource)
-        for name in target.names(self.network):
-            for address, timing, misfit in self._candidates(resource, name):
-                if not (
-                    name in resource.members_by_name or misfit or self._denial(resource, timing)
-                ):
-                    self.put(resource, name, TimedUe(address, target.external, active=False))
-        for line in self.arithmetic(resource):
-            self.note(resource, line)
-        changes = self.review(resource, None, afresh=True)
+        self._review_nwtt(resource, afresh=True)
+        is_first = True
+
+        def tell(changes: list[MemberChange]) -> None:
+            nonlocal is_first
+            if changes or is_first:
+                self._report(resource, changes)
+            is_first = False
+
+        yield from self.review_afresh(resource, partial(self.judge, may_join=True), tell)
         members = {*resource.members}
         for port in resource.asked.req_ptp_ins.port_configs or ():
             if not port.n6_ind and members.isdisjoint(self.network.addresses_of(port_key(port))):
                 self.note(resource, f"{port.supi or port.gpsi}: in portConfigs, but not a member")
-        self._review_nwtt(resource, afresh=True)
-        self._report(resource, changes)
 
-    def _candidates(
-        self, resource: Instance, name: str
-    ) -> Iterator[tuple[str, Timing, str | None]]:
-        """The UE's PDU sessions, each with why it does not fit the instance."""
-        asked = resource.asked
+    def _candidates(self, resource: Instance, name: str) -> Iterator[tuple[str, _PortVerdict]]:
+        """The UE's PDU sessions, by their addresses."""
         for address in self.subscription_of(resource).pdu_sessions(self.network, name):
-            timing, misfit = self.timing(address), None
-            if timing.node != asked.up_node_id:
-                misfit = f"its PDU session is on user-plane node {timing.node}"
-            elif not offers(timing.ptp_caps, as_filter(asked.req_ptp_ins)):
-                misfit = "it has no DS-TT that supports reqPtpIns (ptpCaps)"
-            yield address, timing, misfit
+            yield address, self._verdicts.of(resource, self.timing(address))
 
-    def _denial(self, resource: Instance, timing: Timing) -> Denial | None:
-        if not timing.ptp_allowed:
-            return PTP_BARRED
-        return resource.requirements.denial(timing, self._links(resource))
-
-    def _port(self, resource: Instance, address: str, timing: Timing) -> Judgement:
-        requirements, denial = resource.requirements, self._denial(resource, timing)
+    def _work_out_verdict(self, resource: Instance, timing: Timing) -> _PortVerdict:
+        asked, requirements, misfit = resource.asked, resource.requirements, None
+        if timing.node != asked.up_node_id:
+            misfit = f"its PDU session is on user-plane node {timing.node}"
+        elif not offers(timing.ptp_caps, as_filter(asked.req_ptp_ins)):
+            misfit = "it has no DS-TT that supports reqPtpIns (ptpCaps)"
+        denial: Denial | None = PTP_BARRED
+        if timing.ptp_allowed:
+            denial = requirements.denial(timing, self._links(resource))
         poor = requirements.poor_clock(timing.source, "gNB's")
-        if resource.asked.gm_enable:
+        if asked.gm_enable:
             # As the grandmaster, the NW-TT makes the PTP messages on the DS-TT's behalf.
             poor = poor or requirements.poor_clock(self._node(resource).time_source, "UPF's")
+        down = _FAULTY * timing.port_faulty or requirements.outside(timing) or poor
+        return _PortVerdict(misfit, denial, down, poor)
+
+    def _port(self, resource: Instance, address: str, verdict: _PortVerdict) -> Judgement:
         off = resource.disabled_ports
         disabled = bool(off and off & self.network.ues[address].identities)
-        down = (
-            resource.waiting
-            or (denial and denial.reason)
-            or _DISABLED * disabled
-            or _FAULTY * timing.port_faulty
-            or requirements.outside(timing)
-            or poor
-        )
-        return _standing(resource, address, self.target(resource).external, down, poor)
+        denied = verdict.denial and verdict.denial.reason
+        down = resource.waiting or denied or _DISABLED * disabled or verdict.down
+        external = self.target(resource).external
+        return _standing(resource, address, external, down, verdict.poor_clock)
 
     def _nwtt(self, resource: Instance) -> tuple[TimedUe, str]:
         node, asked = self._node(resource), resource.asked

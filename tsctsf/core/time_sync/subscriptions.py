@@ -1,7 +1,7 @@
 """Reports which PDU sessions can take part in PTP (TS 29.565 5.2.2.2-4, TS 23.502 4.15.9.2)."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import msgspec
 
@@ -15,6 +15,7 @@ from tsctsf.core.timing.members import Judgement, MemberChange, NodeCapabilities
 from tsctsf.core.timing.requirements import denial_of_all
 from tsctsf.core.timing.service import TimeService, TimeServiceParts
 from tsctsf.core.timing.target import Target
+from tsctsf.core.timing.verdict_cache import VerdictCache
 from tsctsf.models.events import Event
 from tsctsf.models.ts29565_time_sync import (
     AVAILABILITY,
@@ -26,7 +27,7 @@ from tsctsf.models.ts29565_time_sync import (
     TimeSyncExposureSubsNotif,
 )
 from tsctsf.network.timing.translators import offers
-from tsctsf.network.timing.view import up_node
+from tsctsf.network.timing.view import Timing, up_node
 
 _CALLBACK = "Ntsctsf_TimeSynchronization_subsEventNotification"
 _TERMINATED = [PtpCapability(av_status="PDU_SESSION_TERMINATION")]
@@ -41,6 +42,7 @@ class SubscriptionService(TimeService[Subscription]):
     def __init__(self, shared: TimeServiceParts, instances: InstanceService) -> None:
         super().__init__(shared)
         self._instances = instances
+        self._verdicts = VerdictCache(shared.network, self._work_out_verdict)
 
     def create(self, resource: Subscription) -> None:
         self._authorize(resource.asked)
@@ -72,29 +74,19 @@ class SubscriptionService(TimeService[Subscription]):
     def target(self, resource: Subscription) -> Target:
         return resource.target
 
-    def judge(self, resource: Subscription, name: str) -> Judgement:
-        network, filters, why = self.network, resource.asked.event_filters, None
-        for address in resource.pdu_sessions(network, name):
-            timing = self.timing(address)
-            node = up_node(network, timing.node)
-            if not timing.ptp_allowed:
-                why = f"left out: {PTP_BARRED.reason}"
-            elif not timing.ptp_caps:
-                why = "left out: it has no DS-TT"
-            elif not offers(timing.ptp_caps, filters):
-                why = "left out: its DS-TT matches none of the eventFilters"
-            elif not node.offers(filters):
-                why = f"left out: the NW-TT of node {timing.node} matches none of the eventFilters"
-            else:
-                kinds = node.grandmaster_kinds
-                # A report must have one of the two.
-                source = node.as_time_res or (None if kinds else "GNSS")
-                capabilities = NodeCapabilities(timing.node, kinds, source, timing.ptp_caps)
-                member = TimedUe(address, resource.target.external, capabilities=capabilities)
-                return Judgement(member, f"available for PTP on user-plane node {timing.node}")
-        return Judgement(None, why or resource.why_absent(network, name))
+    def reports_support(self, resource: Subscription) -> bool:
+        return reports_support(resource.asked.supp_feat)
 
-    def follow(self, resource: Subscription, names: Iterable[str] | None) -> None:
+    def judge(self, resource: Subscription, name: str) -> Judgement:
+        why = None
+        for address in resource.pdu_sessions(self.network, name):
+            capabilities, why = self._verdicts.of(resource, self.timing(address))
+            if capabilities:
+                member = TimedUe(address, resource.target.external, capabilities=capabilities)
+                return Judgement(member, why)
+        return Judgement(None, why or resource.why_absent(self.network, name))
+
+    def follow(self, resource: Subscription, names: Iterable[str]) -> None:
         if resource.ended:
             return
         if resource.next_report is None:
@@ -103,6 +95,15 @@ class SubscriptionService(TimeService[Subscription]):
             resource.resting = False
             self._next_beat(resource)
             self._await_next(resource)
+
+    def report_all(self, resource: Subscription) -> None:
+        if not resource.ended:
+            self.in_turns(resource, self._report_on_all(resource))
+
+    async def caught_up(self) -> None:
+        """Its instances too, whose members a PUT may rename."""
+        await self._instances.caught_up()
+        await super().caught_up()
 
     def divisible(self, resource: Subscription) -> bool:
         return resource.asked.max_report_nbr is None and resource.asked.notif_method != "ONE_TIME"
@@ -113,9 +114,32 @@ class SubscriptionService(TimeService[Subscription]):
             self._end(resource, "its expiry is reached")
         elif not resource.ended and due is not None and now >= due:
             self._next_beat(resource)
-            self._report(resource, self.review(resource, None, afresh=True))
-            resource.resting = not resource.members_by_name
+            # One that outlasts its period is not overtaken by the next.
+            if not resource.reporting_all:
+                self.report_all(resource)
         self._await_next(resource)
+
+    def _work_out_verdict(
+        self, resource: Subscription, timing: Timing
+    ) -> tuple[NodeCapabilities | None, str]:
+        """What is reported of a PDU session with this timing, if anything, and why."""
+        node, filters = up_node(self.network, timing.node), resource.asked.event_filters
+        if not timing.ptp_allowed:
+            return None, f"left out: {PTP_BARRED.reason}"
+        if not timing.ptp_caps:
+            return None, "left out: it has no DS-TT"
+        if not offers(timing.ptp_caps, filters):
+            return None, "left out: its DS-TT matches none of the eventFilters"
+        if not node.offers(filters):
+            return (
+                None,
+                f"left out: the NW-TT of node {timing.node} matches none of the eventFilters",
+            )
+        kinds = node.grandmaster_kinds
+        # A report must have one of the two.
+        source = node.as_time_res or (None if kinds else "GNSS")
+        capabilities = NodeCapabilities(timing.node, kinds, source, timing.ptp_caps)
+        return capabilities, f"available for PTP on user-plane node {timing.node}"
 
     def _authorize(self, asked: TimeSyncExposureSubsc) -> None:
         network, target = self.network, Target.of(asked)
@@ -138,10 +162,29 @@ class SubscriptionService(TimeService[Subscription]):
         elif resource.asked.max_report_nbr == 0:
             self._end(resource, "maxReportNbr is 0")
         else:
-            # A session that a PUT drops has not ended.
-            there = [each for each in self.review(resource, None, afresh=True) if each.after]
-            self._report(resource, [each for each in there if whole or each.after != each.before])
+            is_news = _is_there if whole else _is_new_or_changed
+            self.in_turns(resource, self._report_in_portions(resource, is_news))
         self._await_next(resource)
+
+    def _report_on_all(self, resource: Subscription) -> Iterator[None]:
+        yield from self._report_in_portions(resource, lambda change: True)
+        resource.resting = resource.next_report is not None and not resource.members_by_name
+        self._await_next(resource)
+
+    def _report_in_portions(
+        self, resource: Subscription, is_news: Callable[[MemberChange], bool]
+    ) -> Iterator[None]:
+        """They count as one report."""
+        has_told = False
+
+        def tell(changes: list[MemberChange]) -> None:
+            nonlocal has_told
+            if not resource.ended:
+                has_told |= self._tell(resource, [*filter(is_news, changes)])
+
+        yield from self.review_afresh(resource, self.judge, tell)
+        if has_told and not resource.ended:
+            self._count_report(resource)
 
     def _next_beat(self, resource: Subscription) -> None:
         """Periods that have passed at rest, or with the simulator down, are not made up for."""
@@ -160,11 +203,18 @@ class SubscriptionService(TimeService[Subscription]):
         )
 
     def _report(self, resource: Subscription, changes: list[MemberChange]) -> None:
+        """What changes during a report on all UEs counts as a part of that."""
+        if self._tell(resource, changes) and not resource.reporting_all:
+            self._count_report(resource)
+
+    def _tell(self, resource: Subscription, changes: list[MemberChange]) -> bool:
+        """Returns whether there was anything to send."""
         news = [each for each in changes if each.after or self._tells_of_end(resource, each.latest)]
-        if not news:
-            return
         for portion in portions(news):
             self._send(resource, portion)
+        return bool(news)
+
+    def _count_report(self, resource: Subscription) -> None:
         resource.reports += 1
         self.registry.save(resource)
         if resource.asked.notif_method == "ONE_TIME":
@@ -190,6 +240,15 @@ class SubscriptionService(TimeService[Subscription]):
         body = TimeSyncExposureSubsNotif(resource.asked.subs_notif_id, [event])
         callback = Callback(resource.asked.subs_notif_uri, body, _CALLBACK)
         self.outgoing.send(resource, callback, AVAILABILITY)
+
+
+def _is_there(change: MemberChange) -> bool:
+    """A session that a PUT drops has not ended, and so is no news."""
+    return change.after is not None
+
+
+def _is_new_or_changed(change: MemberChange) -> bool:
+    return change.after not in (None, change.before)
 
 
 def _without_known_nodes(resource: Subscription, changes: list[MemberChange]) -> list[MemberChange]:

@@ -64,6 +64,8 @@ class TimeResource(Resource, kw_only=True, dict=True, gc=True):
 
     # The instant of the create, or of the last PUT.
     since: int = 0
+    # Whether a report on all its UEs has been begun and not finished. A restart begins it again.
+    reporting_all: bool = False
 
     @cached_property
     def members_by_name(self) -> dict[str, TimedUe]:

@@ -19,6 +19,11 @@ from tsctsf.network.timing.view import Timing
 TimeRequest = TimeSyncExposureConfig | AsTimeDistributionParam
 
 
+def refusal_cause(*, support_report: bool) -> str:
+    """These APIs have one application error, and it needs the feature (6.1.7.3, 6.3.7.3)."""
+    return "UE_SERVICE_NOT_AUTHORIZED" if support_report else NOT_AUTHORIZED
+
+
 class Denial(NamedTuple):
     """Why a UE may not have what is asked. Without a pointer, the UE itself is to blame."""
 
@@ -26,7 +31,7 @@ class Denial(NamedTuple):
     pointer: str = ""
 
     def refusal(self, name: str | None, ue_pointer: str, *, support_report: bool) -> Problem:
-        cause = "UE_SERVICE_NOT_AUTHORIZED" if support_report else NOT_AUTHORIZED
+        cause = refusal_cause(support_report=support_report)
         params = [InvalidParam(self.pointer or ue_pointer, self.reason)]
         return Problem(403, cause, f"{name}: {self.reason}" if name else self.reason, params)
 

@@ -3,18 +3,22 @@
 A service says how one UE stands (`judge`) and what the AF hears of the differences (`follow`). Two
 indexes lead from a UE to the resources that it concerns, so a UE's change judges that UE alone.
 Nothing waits between a judgement and its notification, so they are stored together.
+
+Work on all of a large resource's UEs is done in turns of some hundred, each stored by itself. For a
+request the first turn comes before its answer, and the others follow it.
 """
 
 import asyncio
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, TypeVar
 
 import msgspec
 
 from tsctsf.base.clock import Clock, Timer
+from tsctsf.base.errors import Problem
 from tsctsf.base.parts import Snapshot
 from tsctsf.base.tasks import Tasks
 from tsctsf.core.outgoing import Outgoing
@@ -27,6 +31,7 @@ from tsctsf.core.timing.members import (
     portions,
     summaries,
 )
+from tsctsf.core.timing.requirements import refusal_cause
 from tsctsf.core.timing.target import Target
 from tsctsf.journal.entries import Journal
 from tsctsf.network.listener import Listener
@@ -67,6 +72,7 @@ class TimeService(Service[F], Listener):
         self._by_address: dict[str, dict[tuple[str, str], F]] = {}
         self._timers: dict[str, Timer] = {}
         self._shared: object = None
+        self._under_way: set[asyncio.Task[None]] = set()
         shared.network.add_listener(self)
 
     def create(self, resource: F) -> None:
@@ -82,12 +88,20 @@ class TimeService(Service[F], Listener):
     def judge(self, resource: F, name: str) -> Judgement:
         raise NotImplementedError
 
-    def follow(self, resource: F, names: Iterable[str] | None) -> None:
-        """Review these UEs, or all, and tell the AF what it should hear."""
+    def follow(self, resource: F, names: Iterable[str]) -> None:
+        """Review these UEs, and tell the AF what it should hear."""
+        raise NotImplementedError
+
+    def report_all(self, resource: F) -> None:
+        """Judge every UE, and report as after a create."""
         raise NotImplementedError
 
     def wake(self, resource: F) -> None:
         """Do what the time calls for, and set the next timer."""
+        raise NotImplementedError
+
+    def reports_support(self, resource: F) -> bool:
+        """Whether its AF has the feature SupportReport."""
         raise NotImplementedError
 
     def budget(self, resource: F, timing: Timing) -> Budget | None:
@@ -121,13 +135,19 @@ class TimeService(Service[F], Listener):
         self._parts.tasks.spawn(self._review_all(waking=True))
 
     def add(self, resource: F) -> None:
-        self.registry.admit(resource)
+        try:
+            self.registry.admit(resource)
+        except Problem as refusal:
+            if refusal.status == 403:
+                refusal.cause = refusal_cause(support_report=self.reports_support(resource))
+            raise
         self.registry.add(resource)
         self._index(resource)
 
     def rewrite(self, resource: F, document: object, ue: str) -> None:
         self._unindex(resource)
         resource.rewrite(document, ue, self.clock.now())
+        resource.reporting_all = False
         self._index(resource)
         self.registry.save(resource)
 
@@ -164,29 +184,57 @@ class TimeService(Service[F], Listener):
     def memberships(self, address: str) -> list[tuple[F, str]]:
         return [(each, name) for (_, name), each in self._by_address.get(address, {}).items()]
 
-    def review(
-        self, resource: F, names: Iterable[str] | None, *, afresh: bool = False
-    ) -> list[MemberChange]:
-        """Judge them, and journal the differences. `afresh` counts every UE as one."""
-        target, changes, reasons = self.target(resource), [], []
-        if names is None:
-            names = self._everyone(resource)
-        for name in names:
-            before, (after, why) = resource.members_by_name.get(name), self.judge(resource, name)
-            if after != before:
-                self.put(resource, name, after)
-            if after != before or (afresh and after):
-                changes.append(MemberChange(name, before, after))
-            if after != before or afresh:
-                reasons.append((name, why))
-        if afresh:
-            lacking = f"left out: it has no {'gpsi' if target.external else 'supi'} to be named by"
-            reasons += [(address, lacking) for address in target.nameless(self.network)]
-            if not reasons:
-                self.note(resource, f"{target.label}: the network knows no such UE yet")
+    def review(self, resource: F, names: Iterable[str]) -> list[MemberChange]:
+        """Judge them, and journal the differences."""
+        changes, reasons = self._compare(resource, names, self.judge, afresh=False)
         for summary in summaries(reasons):
             self.note(resource, summary)
         return changes
+
+    def review_afresh(
+        self,
+        resource: F,
+        judge: Callable[[F, str], Judgement],
+        tell: Callable[[list[MemberChange]], None],
+    ) -> Iterator[None]:
+        """Counts every UE as a change. Yields between the portions that `tell` is given."""
+        target, reasons = self.target(resource), []
+        parts = portions(self._everyone(resource), _UES_PER_TURN) or [[]]
+        if len(parts) > 1:
+            resource.reporting_all = True
+            self.registry.save(resource)
+        for part in parts[:-1]:
+            changes, more = self._compare(resource, part, judge, afresh=True)
+            reasons += more
+            tell(changes)
+            yield
+        changes, more = self._compare(resource, parts[-1], judge, afresh=True)
+        lacking = f"left out: it has no {'gpsi' if target.external else 'supi'} to be named by"
+        reasons += more + [(address, lacking) for address in target.nameless(self.network)]
+        lines = [*summaries(reasons)] or [f"{target.label}: the network knows no such UE yet"]
+        for line in (*self.arithmetic(resource), *lines):
+            self.note(resource, line)
+        tell(changes)
+        if resource.reporting_all:
+            resource.reporting_all = False
+            self.registry.save(resource)
+
+    def follow_all(self, resource: F) -> None:
+        """For a change of the resource itself. A restart would finish it, as it reviews all."""
+        self.in_turns(resource, self._follow_in_portions(resource))
+
+    def in_turns(self, resource: F, steps: Iterator[None]) -> None:
+        """The first step is taken now, and any others while the API goes on answering."""
+        for _ in steps:
+            task = self._parts.tasks.spawn(self._take_steps(resource, resource.document, steps))
+            self._under_way.add(task)
+            task.add_done_callback(self._under_way.discard)
+            return
+
+    async def caught_up(self) -> None:
+        """Wait until every UE has been judged for the requests that have been answered."""
+        if self._under_way:
+            await asyncio.wait(self._under_way)
 
     def put(self, resource: F, name: str, member: TimedUe | None) -> None:
         if before := resource.members_by_name.get(name):
@@ -228,12 +276,52 @@ class TimeService(Service[F], Listener):
     def serves(self, resource: F, member: TimedUe | None) -> bool:
         return bool(member and member.active)
 
+    def _compare(
+        self,
+        resource: F,
+        names: Iterable[str],
+        judge: Callable[[F, str], Judgement],
+        *,
+        afresh: bool,
+    ) -> tuple[list[MemberChange], list[tuple[str, str]]]:
+        """Returns the changes, and each name with the reason for the journal."""
+        changes, reasons = [], []
+        for name in names:
+            before, (after, why) = resource.members_by_name.get(name), judge(resource, name)
+            differs = after != before
+            if differs:
+                self.put(resource, name, after)
+            if differs or (afresh and after):
+                changes.append(MemberChange(name, before, after))
+            if differs or afresh:
+                reasons.append((name, why))
+        return changes, reasons
+
+    def _follow_in_portions(self, resource: F) -> Iterator[None]:
+        for index, part in enumerate(portions(self.concerned(resource), _UES_PER_TURN) or [[]]):
+            if index:
+                yield
+            self.follow(resource, part)
+
+    async def _take_steps(self, resource: F, document: object, steps: Iterator[None]) -> None:
+        """Until a delete, a roll-back or a PUT, which starts steps of its own."""
+        while True:
+            await asyncio.sleep(0)
+            if not self.registry.holds(resource) or resource.document is not document:
+                return
+            try:
+                next(steps)
+            except StopIteration:
+                return
+
     async def _review_all(self, *, waking: bool) -> None:
         """In turns, so that the API keeps answering."""
         judged = 0
         for resource in [*self.resources.values()]:
             if waking and self.registry.holds(resource):
                 self.wake(resource)
+            if waking and self.registry.holds(resource) and resource.reporting_all:
+                self.report_all(resource)
             names = self.concerned(resource) if self.registry.holds(resource) else []
             size = _UES_PER_TURN if self.divisible(resource) else len(names) + 1
             for part in portions(names, size) or [[]]:

@@ -1,6 +1,6 @@
 """Whom a request is for. Reports name UEs as it did: by SUPI or by GPSI (TS 29.565 6.1.6.2.6)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Self, TypedDict
 
 from tsctsf.models.ts29565_asti import AccessTimeDistributionData
@@ -49,26 +49,26 @@ class Target:
         return self._listed or [self._group or ANY_UE]
 
     @property
-    def listed(self) -> Iterable[str]:
+    def listed(self) -> Collection[str]:
         return self._listed.values()
 
     def name_of(self, ue: Ue | None) -> str | None:
         """None unless the request is for this UE, and the UE has an identifier of its kind."""
         if ue is None or (self._group and self._group not in ue.identities):
             return None
-        name = ue.gpsi if self.external else ue.supi
+        name = self._identifier(ue)
         return self._listed.get(self._key(name)) if self._listed and name else name
 
     def names(self, network: Network) -> list[str]:
         if self._listed:
             return [*self.listed]
-        names = (self.name_of(network.ues[each]) for each in self._among(network))
+        names = (self._identifier(network.ues[each]) for each in self._among(network))
         return [*dict.fromkeys(filter(None, names))]
 
     def nameless(self, network: Network) -> list[str]:
         """The addresses of the UEs that it is for, but that no report could name."""
         among = () if self._listed else self._among(network)
-        return [each for each in among if self.name_of(network.ues[each]) is None]
+        return [each for each in among if self._identifier(network.ues[each]) is None]
 
     def addresses(self, network: Network, name: str) -> list[str]:
         """One for each of the UE's PDU sessions, established or not."""
@@ -81,6 +81,9 @@ class Target:
         if network.addresses_of(self._key(name)) or dropped:
             return "left out: the request is no longer for it"
         return f"left out: the network knows no UE with this {'gpsi' if self.external else 'supi'}"
+
+    def _identifier(self, ue: Ue) -> str | None:
+        return ue.gpsi if self.external else ue.supi
 
     def _among(self, network: Network) -> list[str]:
         return network.addresses_of(self._group) if self._group else sorted(network.ues)

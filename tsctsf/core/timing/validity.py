@@ -39,7 +39,7 @@ class ConfigurationService(TimeService[C]):
             resource.started = True
             self.registry.save(resource)
             self.note(resource, "the validity starts")
-            self.follow(resource, None)
+            self.follow_all(resource)
         self._await_edge(resource)
 
     def _await_edge(self, resource: C) -> None:

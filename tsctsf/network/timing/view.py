@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Self, TypeVar
 
+import msgspec
+
 from tsctsf.network.conditions import Conditions
 from tsctsf.network.kind import UeKind
 from tsctsf.network.model import Network
@@ -55,20 +57,27 @@ class Timing(NamedTuple):
 
 
 class Timings:
-    """Worked out once for each kind of UE, until the defaults or the cells change."""
+    """Worked out once for each kind of UE, until the defaults or the cells change.
+
+    Kinds that differ only in what time does not depend on get the same object.
+    """
 
     def __init__(self, network: Network) -> None:
         self._network, self._generation = network, network.generation
         self._by_kind: dict[UeKind, Timing] = {}
+        self._by_value: dict[bytes, Timing] = {}
 
     def of(self, address: str) -> Timing:
         network, kind = self._network, self._network.kind(address)
         # A trace makes a new kind with each row.
         if self._generation != network.generation or len(self._by_kind) > len(network.ues) + 64:
-            self._generation, self._by_kind = network.generation, {}
-        if kind not in self._by_kind:
-            self._by_kind[kind] = Timing.of(network.conditions(address))
-        return self._by_kind[kind]
+            self._generation, self._by_kind, self._by_value = network.generation, {}, {}
+        timing = self._by_kind.get(kind)
+        if timing is None:
+            timing = Timing.of(network.conditions(address))
+            timing = self._by_value.setdefault(msgspec.json.encode(timing), timing)
+            self._by_kind[kind] = timing
+        return timing
 
 
 def up_node(network: Network, node_id: int) -> UpNode:
