@@ -1,5 +1,6 @@
 """SIGKILL at random moments under load. TSCTSF_KILLS says how often; `make soak` sets 50."""
 
+from tests.support import camara
 import asyncio
 import contextlib
 import itertools
@@ -106,3 +107,57 @@ async def test_a_remote_pcf_ends_up_with_the_sessions_that_are_stored(af, lab, t
         return [parse_bit_rate(each["mirBwDl"]) for each in components]
 
     await kill_and_compare(af, ("--db", tmp_path / "s.db", "--pcf", lab.pcf.url), KILLS - 1, rates)
+
+
+@pytest.mark.timeout(60 + 10 * KILLS)
+async def test_camaras_sessions_and_their_events_survive(af, tmp_path):
+    dice, numbers, durations, deleting, deleted = random.Random(8), itertools.count(), {}, set(), set()
+    flags = ("--db", tmp_path / "s.db", "--clock", "manual")
+
+    async def client(http, progress):
+        with contextlib.suppress(aiohttp.ClientConnectionError, aiohttp.ClientPayloadError):
+            for number in numbers:
+                device = camara.device(f"10.46.{number >> 8}.{number & 255}")
+                body = camara.session(device=device, sink=af.url, sinkCredential=camara.CREDENTIAL)
+                async with http.post(camara.SESSIONS, json=body) as answer:
+                    durations[session := answer.headers["Location"][-36:]] = 60
+                path = f"{camara.SESSIONS}/{session}"
+                async with http.post(f"{path}/extend", json={"requestedAdditionalDuration": 1}):
+                    durations[session] = 61
+                progress.release()
+                if dice.random() < 0.5:
+                    deleting.add(session)
+                    async with http.delete(path):
+                        deleted.add(session)
+
+    for _ in range(KILLS - 1):
+        async with (
+            Served(*flags) as served,
+            aiohttp.ClientSession(served.url, raise_for_status=True) as http,
+        ):
+            progress = asyncio.Semaphore(0)
+            clients = asyncio.gather(*(client(http, progress) for _ in range(CLIENTS)))
+            for _ in range(dice.randint(1, 100)):
+                await asyncio.wait_for(progress.acquire(), 30)
+            served.process.kill()
+            await clients
+
+    async with Served(*flags) as served, aiohttp.ClientSession(served.url) as http:
+        stored = {}
+        for session in durations:
+            async with http.get(f"{camara.SESSIONS}/{session}") as answer:
+                if answer.ok:
+                    stored[session] = (await answer.json())["duration"]
+        await http.post("/sim/v1/clock/advance", json={"seconds": 61})
+
+    # An event may come twice, and then with the same id.
+    heard = defaultdict(dict)
+    for call in af.calls:
+        assert call.headers["Authorization"] == f"Bearer {camara.SECRET}"
+        data = call.body["data"]
+        heard[data["sessionId"]][call.body["id"]] = data.get("statusInfo", data["qosStatus"])
+    for session, acknowledged in durations.items():
+        assert session not in deleted if session in stored else session in deleting
+        assert stored.get(session, 61) >= acknowledged
+        end = "DURATION_EXPIRED" if session in stored else "DELETE_REQUESTED"
+        assert [*heard[session].values()] == ["AVAILABLE", end]

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from schemathesis import GenerationMode
 from schemathesis.specs.openapi.checks import content_type_conformance, response_schema_conformance
 
-from tests.support import official, timing
+from tests.support import camara, official, timing
 from tests.support.northbound import EES, NEF, PARAMETERS
 from tests.support.sim import OFFICIAL_APIS, PROFILES, SESSIONS, context
 from tsctsf import Simulator
@@ -25,6 +25,8 @@ CALLBACK_KEYS = (
     "subsNotifUri",
     "configNotifUri",
     "astiNotifUri",
+    "sink",
+    "notificationUrl",
 )
 # These would change what the later requests meet, or never end.
 NOT_FUZZED = ("/sim/v1/journal/stream", "/sim/v1/reset")
@@ -48,6 +50,8 @@ class Target:
     def __init__(self, simulator):
         self.simulator, self.http, self.statuses = simulator, requests.Session(), set()
         self.http.trust_env = False
+        # A second session for the same device would conflict.
+        self._devices = (camara.device(f"10.46.{n >> 8}.{n & 255}") for n in range(2**16))
 
     def valid_request(self, path):
         """The collection and a body for the API of this path."""
@@ -61,6 +65,11 @@ class Target:
             created = self.http.post(self.simulator.url + timing.SUBSCRIPTIONS, json=valid)
             under = created.headers["Location"].removeprefix(self.simulator.url)
             return f"{under}/configurations", timing.configuration(callback)
+        if root := camara.root_of(path):
+            if root == camara.PROVISIONING:
+                return camara.ASSIGNMENTS, camara.assignment(device=next(self._devices))
+            sessions = f"{root}/sessions" if root == camara.QOD_V0 else camara.SESSIONS
+            return sessions, camara.session(device=next(self._devices))
         for api in (NEF, EES, PARAMETERS):
             if api.scope in path:
                 return api.collection(), api.usual | {"easId": "plc", CALLBACK_KEYS[1]: callback}

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import aiohttp
 from yarl import URL
 
-from tests.support import official
+from tests.support import camara, official
 from tsctsf.app import Application
 from tsctsf.config.settings import make_settings
 from tsctsf.documents.merge_patch import merge_patch
@@ -125,8 +125,11 @@ class Sim:
 
     async def start(self):
         self.app = await Application(make_settings(self.settings)).__aenter__()
-        self.url = self.app.url
-        token = self.app.control_token
+        return await self.attach(self.app.url, self.app.control_token)
+
+    async def attach(self, url, token=None):
+        """In place of `start`, for a simulator in another process."""
+        self.url = url
         self._control_headers = {"Authorization": f"Bearer {token}"} if token else {}
         self.http = aiohttp.ClientSession(connector=aiohttp.TCPConnector(ssl=self.trust))
         return self
@@ -257,7 +260,9 @@ def reports(body):
 
 
 def check_reply(method, path, reply):
-    if reply.status >= 400:
+    if camara.root_of(path):
+        camara.check_reply(method, path, reply)
+    elif reply.status >= 400:
         official.check_problem(reply)
     elif reply.status < 300:
         for root, (name, releases, templates) in OFFICIAL_APIS.items():
@@ -274,6 +279,8 @@ def check_callback(body):
         assert body
         for each in body:
             official.check(each, official.SERVICE_PARAMETER, "AfNotification", both)
+    elif "specversion" in body:
+        camara.check_event(body)
     elif "transaction" in body:
         official.check(body, official.NEF, "UserPlaneNotificationData", both)
     elif "sessionId" in body:
