@@ -293,3 +293,14 @@ async def test_a_command_from_a_client_that_left_during_an_outage_is_counted_and
     held = 'tsctsf_relay_held_back_seconds_total{direction="uplink",relay="a"} '
     seconds = float(metrics.partition(held)[2].split()[0])
     assert 1000 * seconds == pytest.approx(view["uplink"]["heldBackMs"], abs=0.001)
+
+
+async def test_a_session_that_catches_the_rest_is_matched_last(sim, ends):
+    body = {"device": {"ipv4Address": {"publicAddress": UE, "privateAddress": UE}}}
+    path = "/qos-provisioning/v0.3/qos-assignments"
+    reply = await sim.request("POST", path, body | {"qosProfile": "gold"})
+    assert reply.status == 201, reply.body
+    await sim.create(qosReference="bronze")
+    for port, gbr in ((5000, "1 Mbps"), (5001, "20 Mbps")):
+        view = await add(sim, ends[1].to, serverPort=port)
+        assert view["downlink"]["udp"]["gbr"] == gbr

@@ -90,9 +90,13 @@ class LinkPlanner:
         return cost / pool.totals[way] if pool and cost else 0
 
     def sessions(self, ue: str) -> dict[str, AppSession]:
-        """By their ids, in the order in which they are served."""
-        qos_flows = (each for each in self._ran.qos_flows_of(ue) if isinstance(each, AppSession))
-        return {each.pcf_session.session_id: each for each in qos_flows if each.active}
+        """By their ids, in the order in which packets are matched against them.
+
+        That is the order in which they are served, but one that catches the rest comes last.
+        """
+        sessions = [each for each in self._ran.qos_flows_of(ue) if isinstance(each, AppSession)]
+        sessions.sort(key=lambda each: each.pcf_session.catches_the_rest)
+        return {each.pcf_session.session_id: each for each in sessions if each.active}
 
     def count_usage(self, ue: str, session_id: str, direction: Direction, size: int) -> None:
         if session := self.sessions(ue).get(session_id):
