@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 
 from tests.support.process import environment, run
-from tsctsf.client.reports import describe_report
 from tsctsf.config.settings import Settings
 from tsctsf.documents.annotations import members, options, tagged_structs
 from tsctsf.faults.catalogue import AnyFault
 from tsctsf.journal import findings
+from tsctsf.notify.reports import describe_report
 from tsctsf.scenario.format import StepKeys
 from tsctsf.traces.reading import read_trace
 

@@ -246,7 +246,9 @@ async def unusable_profile(run):
 async def send(run, operation, method):
     if method is None:
         paths = camara.document(run.root)["paths"][run.path.removeprefix(run.root)]
-        method = next(m for m, each in paths.items() if m != "parameters" and each["operationId"] == operation)
+        method = next(
+            m for m, each in paths.items() if m != "parameters" and each["operationId"] == operation
+        )
     path = re.sub("{.*}", run.identifier or "", run.path)
     run.asked = run.asked or run.body
     run.reply = await run.sim.request(method.upper(), path, run.body, headers=run.headers)

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import sys
 
 import pytest
 from aiohttp import web
@@ -12,7 +13,6 @@ from tests.support.camara import CREDENTIAL, SECRET, device
 from tests.support.hosts import Hosts, host_when, require_hosts, take
 from tests.support.process import Served
 from tests.support.sim import UE, Sim
-from tsctsf.core.qos.session import Session
 
 
 async def test_a_restart_keeps_sessions_tokens_timers_and_what_is_owed(app, sim):
@@ -64,11 +64,20 @@ async def test_a_sinks_credential_is_shown_nowhere(af, tmp_path):
         (camara.SESSIONS, json.dumps([good])),
         (camara.SESSIONS, json.dumps(good | {"sinkCredential": plain})),
         (camara.SESSIONS, json.dumps(good | {"sinkCredential": SECRET})),
-        (camara.SESSIONS, json.dumps(good | {"sinkCredential": CREDENTIAL | {"accessToken": [SECRET]}})),
+        (
+            camara.SESSIONS,
+            json.dumps(good | {"sinkCredential": CREDENTIAL | {"accessToken": [SECRET]}}),
+        ),
         (camara.SESSIONS, json.dumps(camara.session(sinkCredentials=CREDENTIAL))),
         (camara.ASSIGNMENTS, json.dumps(camara.assignment(**with_secret))),
-        (f"{camara.QOD_V0}/sessions", json.dumps(camara.session(device=device("10.45.0.3"), webhook=webhook))),
-        (f"{camara.QOD_V0}/sessions", json.dumps(camara.session(webhook=webhook | {"notificationAuthToken": SECRET * 20}))),
+        (
+            f"{camara.QOD_V0}/sessions",
+            json.dumps(camara.session(device=device("10.45.0.3"), webhook=webhook)),
+        ),
+        (
+            f"{camara.QOD_V0}/sessions",
+            json.dumps(camara.session(webhook=webhook | {"notificationAuthToken": SECRET * 20})),
+        ),
     ]
     af.script = [500]
     async with Served("--db", ":memory:", "--clock", "manual", "--log-level", "debug") as served:
@@ -88,7 +97,10 @@ async def test_a_sinks_credential_is_shown_nowhere(af, tmp_path):
 async def test_a_sink_obeys_the_list_of_allowed_destinations(start_app):
     app = await start_app(notifications={"allow": ["only.example"]})
     reply = await app.post()
-    assert (reply.body["code"], "notifications.allow" in reply.body["message"]) == ("INVALID_SINK", True)
+    assert (reply.body["code"], "notifications.allow" in reply.body["message"]) == (
+        "INVALID_SINK",
+        True,
+    )
 
 
 async def test_faults_and_forced_events_reach_it(app, sim):
@@ -97,9 +109,15 @@ async def test_faults_and_forced_events_reach_it(app, sim):
     location = await app.create()
     path = f"/sessions/{location.rpartition('/')[2]}"
     await sim.control("POST", f"{path}/events", {"event": "UNAVAILABLE"})
-    assert (await app.events(), (await app.read(location))["qosStatus"]) == (["NETWORK_TERMINATED"], "AVAILABLE")
+    assert (await app.events(), (await app.read(location))["qosStatus"]) == (
+        ["NETWORK_TERMINATED"],
+        "AVAILABLE",
+    )
     await sim.control("POST", f"{path}/terminate", {"termCause": "PS_TO_CS_HO"})
-    assert (await app.events(), (await app.read(location))["qosStatus"]) == (["NETWORK_TERMINATED"], "UNAVAILABLE")
+    assert (await app.events(), (await app.read(location))["qosStatus"]) == (
+        ["NETWORK_TERMINATED"],
+        "UNAVAILABLE",
+    )
 
 
 async def test_metrics_count_it_and_a_reset_clears_it(app, sim):
@@ -133,16 +151,14 @@ async def test_each_api_can_be_switched_off(start_sim, api, path):
 
 
 async def test_ended_sessions_free_their_memory(app, sim):
-    def alive():
-        gc.collect()
-        return sum(bool(each.camara) for each in gc.get_objects() if type(each) is Session)
-
-    before = alive()
-    for number in range(20):
-        await app.post(device=device(f"10.45.1.{number}"))
-    assert alive() == before + 20
-    await sim.advance(60 + 360)
-    assert alive() == before
+    location = await app.create(sinkCredential=CREDENTIAL)
+    session = sim.app.registry.get(location[-36:])
+    unshared = object()
+    await sim.advance(60)
+    assert sys.getrefcount(session) > sys.getrefcount(unshared)
+    await sim.advance(360)
+    gc.collect()
+    assert sys.getrefcount(session) == sys.getrefcount(unshared)
 
 
 async def test_a_real_pcf_gets_the_rule_and_loses_it_at_the_expiry(start_app, lab):
@@ -181,6 +197,5 @@ async def test_a_programs_packets_get_the_session_that_names_their_port(app, sim
             ue.udp().sendto(b"x", (camara.SERVER, port))
             await take(receiver)
         view = await host_when(sim, UE, lambda view: len(view["flows"]) == 2)
-    print(view)
-    carriers = {flow["destinationPort"]: flow["session"] for flow in view["flows"]}
+    carriers = {flow["serverPort"]: flow["session"] for flow in view["flows"]}
     assert carriers == {5201: session[-36:], 5202: assignment[-36:]}

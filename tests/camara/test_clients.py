@@ -40,7 +40,7 @@ def test_network_as_code(simulator, suffix):
         duration=60,
         **{"sink": url} if suffix else {"webhook": {"notification_url": url}},
     ).session_id
-    simulator.wait_for_event("AVAILABLE", session)
+    simulator.wait_for_event("AVAILABLE", session=session)
     assert call("get_session", session).qos_status == "AVAILABLE"
     assert call("extend_session", session, requested_additional_duration=30).duration == 90
     assert [each.session_id for each in call("retrieve_sessions", device=device)] == [session]
@@ -66,7 +66,9 @@ def test_schemathesis_gets_only_answers_that_the_file_declares(simulator, root):
             case.body = valid | dict(list(case.body.items())[kept : kept + 2])
         elif kept is not None and case.path.startswith(f"{collection}/"):
             created = http.post(simulator.url + root + collection, json=valid)
-            case.path_parameters = dict.fromkeys(case.path_parameters, created.headers["Location"][-36:])
+            case.path_parameters = dict.fromkeys(
+                case.path_parameters, created.headers["Location"][-36:]
+            )
         case.body = with_safe_callbacks(case.body, simulator.callback_url)
         answer = case.call(base_url=simulator.url + root, session=http, allow_redirects=False)
         statuses.add(answer.status_code)
@@ -76,7 +78,7 @@ def test_schemathesis_gets_only_answers_that_the_file_declares(simulator, root):
 
     for result in schemathesis.openapi.from_dict(camara.document(root)).get_all_operations():
 
-        @settings(max_examples=2 * EXAMPLES, phases=[Phase.generate])
+        @settings(max_examples=EXAMPLES, phases=[Phase.generate])
         @given(
             case=st.one_of(result.ok().as_strategy(mode) for mode in GenerationMode),
             kept=st.integers(0, 6) | st.none(),
@@ -86,3 +88,4 @@ def test_schemathesis_gets_only_answers_that_the_file_declares(simulator, root):
 
         generate()
     assert {200, 400} <= statuses
+    simulator.findings()

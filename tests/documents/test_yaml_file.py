@@ -76,7 +76,7 @@ def test_check_says_it_of_configurations_and_scenarios(tmp_path):
     write(tmp_path, "setUe: {ue: 10.45.0.2, capacityDl: }", "reset:", opening=OPENING)
     result = run("check", tmp_path)
     assert (result.returncode, result.stdout.count("is empty")) == (0, 2)
-    assert "story.yaml:12: steps.1.setUe.capacityDl is empty, so it is null" in result.stdout
+    assert "story.yaml:12: step 2: setUe.capacityDl is empty, so it is null" in result.stdout
 
 
 def test_an_empty_variable_is_said():

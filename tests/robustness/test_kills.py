@@ -1,6 +1,5 @@
 """SIGKILL at random moments under load. TSCTSF_KILLS says how often; `make soak` sets 50."""
 
-from tests.support import camara
 import asyncio
 import contextlib
 import itertools
@@ -11,6 +10,7 @@ from collections import defaultdict
 import aiohttp
 import pytest
 
+from tests.support import camara
 from tests.support.kills import kill_and_compare
 from tests.support.process import Served
 from tests.support.sim import ALLOCATED, SESSIONS, context
@@ -111,7 +111,13 @@ async def test_a_remote_pcf_ends_up_with_the_sessions_that_are_stored(af, lab, t
 
 @pytest.mark.timeout(60 + 10 * KILLS)
 async def test_camaras_sessions_and_their_events_survive(af, tmp_path):
-    dice, numbers, durations, deleting, deleted = random.Random(8), itertools.count(), {}, set(), set()
+    dice, numbers, durations, deleting, deleted = (
+        random.Random(8),
+        itertools.count(),
+        {},
+        set(),
+        set(),
+    )
     flags = ("--db", tmp_path / "s.db", "--clock", "manual")
 
     async def client(http, progress):

@@ -96,7 +96,7 @@ def test_no_step_runs_while_any_file_is_unusable(tmp_path):
     result = run("run", tmp_path)
     assert (result.returncode, result.stdout) == (2, "")
     assert "b.yaml:1: stpes is not known; did you mean steps?" in result.stderr
-    assert "c.yaml:12: steps.1.advance must be" in result.stderr
+    assert "c.yaml:12: step 2: advance must be" in result.stderr
 
 
 def test_check_tells_scenarios_from_configurations(tmp_path):

@@ -89,7 +89,10 @@ def check_reply(method, path, reply):
     """Where the operation declares the status, the body fits that, error codes included."""
     if reply.status >= 400:
         assert reply.headers["Content-Type"] == "application/json"
-        assert (reply.body["status"], [*reply.body]) == (reply.status, ["status", "code", "message"])
+        assert (reply.body["status"], [*reply.body]) == (
+            reply.status,
+            ["status", "code", "message"],
+        )
     if not AT_HAND:
         return
     root = root_of(path)

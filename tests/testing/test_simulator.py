@@ -1,3 +1,4 @@
+import copy
 import json
 import urllib.request
 from datetime import timedelta
@@ -36,6 +37,23 @@ def test_a_plain_test_moves_the_network_and_hears_of_it(tsctsf):
     tsctsf.terminate(first, "PS_TO_CS_HO")
     assert tsctsf.wait_for_termination()["resUri"] == first
     assert "/session/terminate" in dict(tsctsf.callbacks())
+
+
+def test_events_are_chosen_by_ue_and_tell_whose_they_are(tsctsf):
+    other = "10.45.0.3"
+    create(tsctsf)
+    location = create(tsctsf, ueIpAddr={"ipv4Addr": other}, flowInfo=None, appId="a")
+    event = tsctsf.wait_for_event(ALLOCATED, ue=other)
+    assert (event, event.ue, event.session) == ({"event": ALLOCATED}, other, location[-36:])
+    assert (json.dumps(event), copy.deepcopy(event).ue) == (json.dumps(dict(event)), other)
+    assert [each.ue for each in tsctsf.events(ue=UE)] == [UE]
+    with pytest.raises(TimeoutError, match=rf"Unread: {ALLOCATED} \(UE {UE}\)"):
+        tsctsf.wait_for_event(ALLOCATED, ue=other, timeout=0)
+    tsctsf.set_ue(other, connected=False)
+    assert tsctsf.wait_for_termination(ue=other).session == event.session
+    assert tsctsf.events(ue="10.45.0.30") == []
+    remarks = tsctsf._host.app.journal.unread.take()
+    assert remarks == [("ignored", "events(): 10.45.0.30 has had no session")]
 
 
 def test_each_event_is_returned_once_and_a_miss_says_what_came(tsctsf):

@@ -42,6 +42,7 @@ def main() -> None:
 @click.option("--config", type=Path, metavar="FILE", envvar="TSCTSF_CONFIG", help="A YAML file.")
 @click.option("--host", metavar="ADDRESS", help="Where to listen.  [default: 127.0.0.1]")
 @click.option("--port", metavar="PORT", help="0 takes any free one.  [default: 7777]")
+@click.option("--url-file", type=Path, metavar="FILE", help="Write the URL there, once ready.")
 @click.option("--db", metavar="PATH", help="An SQLite file, or :memory:.  [default: tsctsf.db]")
 @click.option("--api-root", metavar="URL", help="How others reach this simulator.")
 @click.option("--clock", metavar="real|manual", help="A manual clock moves only when advanced.")
@@ -61,7 +62,9 @@ def main() -> None:
 @click.option("--flavour", metavar="standard|open5gs|free5gc|oai", help="The core's quirks.")
 @click.option("--log-level", metavar="debug|info|warning|error")
 @click.option("--log-format", metavar="console|json")
-def serve(config: Path | None, relays: tuple[str, ...], **flags: str | bool | None) -> None:
+def serve(
+    config: Path | None, url_file: Path | None, relays: tuple[str, ...], **flags: str | bool | None
+) -> None:
     """Run the simulator.
 
     Flags beat TSCTSF_* variables, which beat the configuration file.
@@ -77,7 +80,12 @@ def serve(config: Path | None, relays: tuple[str, ...], **flags: str | bool | No
     }
     warnings = list(stray_variables(os.environ))
     settings = load_settings(config, os.environ, given, relays, warnings.append)
-    serve_until_stopped(settings, warnings)
+    if url_file and url_file.resolve() in (
+        Path(settings.db).resolve(),
+        config and config.resolve(),
+    ):
+        raise UserError("--url-file would overwrite the database or the configuration")
+    serve_until_stopped(settings, warnings, url_file)
 
 
 @main.command()

@@ -9,9 +9,9 @@ from rich.table import Table
 from rich.text import Text
 
 from tsctsf.app import Application
-from tsctsf.client.reports import describe_report, name_of, reports_in
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config.settings import make_settings
+from tsctsf.notify.reports import describe_report, name_of, reports_in
 
 _UE = "10.45.0.2"
 _SETTINGS = {

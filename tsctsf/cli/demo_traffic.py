@@ -11,9 +11,9 @@ from rich.text import Text
 
 from tsctsf.app import Application
 from tsctsf.base.uris import authority
-from tsctsf.client.reports import describe_report, is_named, reports_in
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config.settings import make_settings
+from tsctsf.notify.reports import describe_report, is_named, reports_in
 from tsctsf.traffic.messages import now
 from tsctsf.traffic.stream import FarEnd, MeasuredStream, SendPattern
 

@@ -12,8 +12,8 @@ import msgspec
 from tsctsf.base.outlet import Outlet
 from tsctsf.base.text import printable
 from tsctsf.cli.signals import stop_request
-from tsctsf.client.reports import describe_report, reports_in
 from tsctsf.client.sink import Received, Sink
+from tsctsf.notify.reports import describe_report, reports_in
 
 
 def listen_until_stopped(host: str, port: int, status: int, *, as_json: bool) -> None:

@@ -5,24 +5,26 @@ import contextlib
 import gc
 import logging
 import sys
+from pathlib import Path
 
 from tsctsf.app import Application
 from tsctsf.base.outlet import Outlet
 from tsctsf.base.text import printable
 from tsctsf.cli.signals import stop_request
+from tsctsf.cli.url_file import UrlFile
 from tsctsf.config.settings import Settings
 from tsctsf.journal.log import make_logger
 
 _FILES = 10_240
 
 
-def serve_until_stopped(settings: Settings, warnings: list[str]) -> None:
+def serve_until_stopped(settings: Settings, warnings: list[str], url_path: Path | None) -> None:
     # What asyncio and other libraries log must not block the loop either.
     logging.basicConfig(stream=Outlet(sys.stderr), format="%(message)s")
     for warning in warnings:
         make_logger(settings.log_level, settings.log_format).warning(printable(warning))
     _allow_more_files()
-    asyncio.run(_serve(settings))
+    asyncio.run(_serve(settings, UrlFile(url_path) if url_path else None))
 
 
 def _allow_more_files() -> None:
@@ -37,7 +39,7 @@ def _allow_more_files() -> None:
                 resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
-async def _serve(settings: Settings) -> None:
+async def _serve(settings: Settings, url_file: UrlFile | None) -> None:
     stop = stop_request()
     async with Application(settings) as app:
         gc.freeze()
@@ -56,6 +58,10 @@ async def _serve(settings: Settings) -> None:
             pcf="remote" if settings.core.has_remote_pcf else "mock",
             sessions=len(app.registry),
         )
+        if url_file:
+            url_file.write(app.url)
         await stop.wait()
+        if url_file:
+            url_file.remove()
         app.log.info("stopping")
     app.log.info("stopped")

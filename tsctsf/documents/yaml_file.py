@@ -120,6 +120,9 @@ class YamlFile:
 
     def _about(self, pointer: str, reason: str) -> str:
         name = ".".join(pointer.split("/")[1:]).replace("~1", "/").replace("~0", "~")
+        # A scenario's steps are counted from 1, here as in the reports of a run.
+        if step := re.fullmatch(r"steps\.([0-9]+)(?:\.(.*))?", name, re.DOTALL):
+            name = f"step {int(step[1]) + 1}" + (f": {step[2]}" if step[2] else "")
         return f"{self.path}:{self.line(pointer)}: {name or 'the file'} {reason}"
 
     def _compose(self) -> yaml.Node | None:

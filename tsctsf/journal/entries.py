@@ -25,6 +25,7 @@ TO_PCF: Arrow = ("TSCTSF", "PCF")
 FROM_PCF: Arrow = ("PCF", "TSCTSF")
 
 _ENTRY_OVERHEAD = 400
+_RECENT_ENTRIES = 1000
 _LARGEST_BODY = 64 * 1024
 _LONGEST_SUMMARY = 2000
 
@@ -135,6 +136,8 @@ class Journal(Part):
         # Tells a reader that `seq` has started again.
         self.run = secrets.token_hex(8)
         self.last_seq = 0
+        # The last entry that a reset has removed.
+        self.cleared_to = 0
         self.closed = False
         self._held: Callable[[], None] | None = None
         self.unread = Unread()
@@ -199,8 +202,10 @@ class Journal(Part):
 
     def since(self, seq: int) -> Iterator[Entry]:
         """The entries after `seq`. Exhaust or drop the iterator before the next `await`."""
-        if seq >= self.last_seq:
-            return iter(())
+        count = max(0, self.last_seq - seq)
+        if count <= _RECENT_ENTRIES:
+            # A reader that keeps up does not pay for skipping all the older ones.
+            return reversed([*itertools.islice(reversed(self._entries), count)])
         return itertools.islice(self._entries, max(0, seq - self.first_seq + 1), None)
 
     async def wait_beyond(self, seq: int) -> None:
@@ -212,6 +217,7 @@ class Journal(Part):
     async def clear(self, af_id: str | None) -> None:
         if af_id is None:
             self._entries.clear()
+            self.cleared_to = self.last_seq
 
     async def close(self) -> None:
         self.unread.closed = True

@@ -11,7 +11,7 @@ from tsctsf.base.clock import parse_time
 from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json, segment
 from tsctsf.client.matching import difference
-from tsctsf.client.reports import cause_in
+from tsctsf.notify.reports import cause_in
 from tsctsf.scenario.callbacks import fill_in
 from tsctsf.scenario.model import Failure, Step
 from tsctsf.scenario.play import NamedSession, Play

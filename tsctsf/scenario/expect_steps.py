@@ -7,8 +7,8 @@ from tsctsf.client.apis import AF_APIS
 from tsctsf.client.control import Json
 from tsctsf.client.feed import is_delivered
 from tsctsf.client.matching import difference
-from tsctsf.client.reports import TERMINATION, Report, describe_report, is_named
 from tsctsf.documents.durations import parse_duration
+from tsctsf.notify.reports import TERMINATION, Report, describe_report, is_named
 from tsctsf.scenario.callbacks import planned_request
 from tsctsf.scenario.model import Failure, Step
 from tsctsf.scenario.play import NamedSession, Play

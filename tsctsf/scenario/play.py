@@ -10,9 +10,9 @@ from tsctsf.client.apis import AfApi
 from tsctsf.client.control import Control, Json
 from tsctsf.client.feed import Feed, is_delivered
 from tsctsf.client.replay import Progress
-from tsctsf.client.reports import Report, reports_in
 from tsctsf.client.sink import Received
 from tsctsf.documents.durations import parse_duration
+from tsctsf.notify.reports import Report, reports_in
 from tsctsf.scenario.commands import ScenarioCommands
 from tsctsf.scenario.far_ends import FarEnds
 from tsctsf.scenario.model import Failure, Step

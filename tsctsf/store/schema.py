@@ -36,6 +36,9 @@ MIGRATIONS = (
     CREATE TABLE cells (key TEXT PRIMARY KEY, data BLOB NOT NULL);
     CREATE TABLE members (key TEXT PRIMARY KEY, data BLOB NOT NULL);
     """,
+    # No table changes, but an older version could not serve CAMARA's sessions, and would send their
+    # events without the sink's token.
+    "",
 )
 FORMAT_VERSION = len(MIGRATIONS)
 

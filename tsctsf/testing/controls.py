@@ -18,7 +18,6 @@ from tsctsf.base.errors import UserError
 from tsctsf.client.control import Json, Refused
 from tsctsf.client.matching import difference
 from tsctsf.client.replay import replay, require_speed, whom
-from tsctsf.client.reports import TERMINATION, Report, describe_report, is_named
 from tsctsf.documents.annotations import members
 from tsctsf.documents.durations import parse_duration
 from tsctsf.documents.shape import suggestion
@@ -26,6 +25,14 @@ from tsctsf.models.events import EVENT_NAMES, Event
 from tsctsf.models.ts29122_qos import UserPlaneEventReport
 from tsctsf.models.ts29522 import AfNotification
 from tsctsf.models.ts29565_time_sync import SubsEventNotification
+from tsctsf.network.addresses import canonical_or_same
+from tsctsf.notify.reports import (
+    TERMINATION,
+    AcknowledgedEvent,
+    describe_report,
+    is_named,
+    session_id_in,
+)
 from tsctsf.testing.host import Host
 from tsctsf.testing.keys import (
     CellKeys,
@@ -201,42 +208,58 @@ class Controls:
     @_on_host
     async def force_event(self, /, session: str, event: str, **data: Any) -> None:
         """Send an event that the network has not caused."""
-        await self._perform("forceEvent", {"event": event, **data}, id=_id(session))
+        await self._perform("forceEvent", {"event": event, **data}, id=session_id_in(session))
 
     @_on_host
     async def terminate(self, session: str, cause: str = "PDU_SESSION_TERMINATION") -> None:
         """Ask the session's AF to delete it."""
-        await self._perform("terminate", {"termCause": cause}, id=_id(session))
+        await self._perform("terminate", {"termCause": cause}, id=session_id_in(session))
 
     @_on_host
     async def wait_for_event(
-        self, /, event: str, *, session: str | None = None, timeout: float = 5, **expected: Any
-    ) -> Report:
+        self,
+        /,
+        event: str,
+        *,
+        session: str | None = None,
+        ue: str | None = None,
+        timeout: float = 5,
+        **expected: Any,
+    ) -> AcknowledgedEvent:
         """Return the oldest such event that an AF has acknowledged and no call has returned yet.
 
         `expected` matches a subset, in which None means absent. Raises TimeoutError.
+        The result is a dict, with the attributes `ue` and `session`.
         """
         __tracebackhide__ = True
         _require_known("event", event, EVENT_NAMES)
         for key in expected:
             _require_known("key", key, _REPORT_KEYS)
-        return await self._wait(event, session, timeout, expected)
+        return await self._wait(event, session, ue, timeout, expected)
 
     @_on_host
     async def wait_for_termination(
-        self, cause: str | None = None, *, session: str | None = None, timeout: float = 5
-    ) -> Report:
+        self,
+        cause: str | None = None,
+        *,
+        session: str | None = None,
+        ue: str | None = None,
+        timeout: float = 5,
+    ) -> AcknowledgedEvent:
         """Like `wait_for_event`, for a termination request."""
         __tracebackhide__ = True
         expected = {"termCause": cause} if cause else {}
-        return await self._wait(TERMINATION, session, timeout, expected)
+        return await self._wait(TERMINATION, session, ue, timeout, expected)
 
     @_on_host
-    async def events(self, session: str | None = None) -> list[Report]:
+    async def events(
+        self, session: str | None = None, *, ue: str | None = None
+    ) -> list[AcknowledgedEvent]:
         """Every event and termination request acknowledged so far, by the sink or by your AF."""
         await self._host.control.settle()
         await self._require_session(session)
-        return [report for owner, report in self._host.delivered if _is(owner, session)]
+        await self._require_ue(ue)
+        return [each for each in self._host.delivered if each.is_of(session, ue)]
 
     @_on_host
     async def callbacks(self) -> list[tuple[str, Any]]:
@@ -270,24 +293,37 @@ class Controls:
 
     async def _require_session(self, session: str | None) -> None:
         await self._host.feed.catch_up()
-        if session and _id(session) not in self._host.session_ids:
-            await self._perform("getSession", id=_id(session))
+        if session and session_id_in(session) not in self._host.session_ids:
+            await self._perform("getSession", id=session_id_in(session))
 
-    async def _wait(self, name: str, session: str | None, timeout: float, expected: Json) -> Report:
+    async def _require_ue(self, ue: str | None) -> None:
+        """A mistyped address would otherwise show that nothing came."""
+        if ue and canonical_or_same(ue) not in self._host.ues:
+            page = await self._host.control.call("GET", "/sessions", ue=ue, limit=1)
+            if not page["total"]:
+                self._host.app.journal.unread.add("ignored", f"events(): {ue} has had no session")
+
+    async def _wait(
+        self, name: str, session: str | None, ue: str | None, timeout: float, expected: Json
+    ) -> AcknowledgedEvent:
         __tracebackhide__ = True
         host = self._host
         await self._require_session(session)
 
-        async def take() -> Report | None:
-            for index, (owner, report) in enumerate(host.unread):
-                named = is_named(report, name) and _is(owner, session)
-                if named and not difference(expected, report):
-                    return host.unread.pop(index)[1]
+        async def take() -> AcknowledgedEvent | None:
+            for index, event in enumerate(host.unread):
+                named = is_named(event, name) and event.is_of(session, ue)
+                if named and not difference(expected, event):
+                    return host.unread.pop(index)
             return None
 
-        if report := await host.feed.until(take, timeout):
-            return report
-        came = [describe_report(each) for owner, each in host.unread if _is(owner, session)]
+        if event := await host.feed.until(take, timeout):
+            return event
+        came = [
+            describe_report(each) + ("" if each.is_of(None, ue) else f" (UE {each.ue})")
+            for each in host.unread
+            if each.is_of(session, None)
+        ]
         attempts = await host.control.items("/journal", kind="delivery")
         failures = [_failure(each, host) for each in attempts if each.get("failed")]
         wanted = " ".join([name, *(f"{key}={value}" for key, value in expected.items())])
@@ -321,11 +357,3 @@ def _failure(entry: Json, host: Host) -> str:
         return str(entry["summary"])
     failed = f"{details['label']} to {details['uri']} failed: {details['reason']}"
     return f"{failed}; retried after {details['retryInSeconds']} s of simulated time"
-
-
-def _id(session: str) -> str:
-    return session.rpartition("/")[2]
-
-
-def _is(owner: str, session: str | None) -> bool:
-    return session is None or owner == _id(session)

@@ -12,9 +12,9 @@ from tsctsf.app import Application
 from tsctsf.base.real_time import RealTimeLoop
 from tsctsf.client.control import Address, Json
 from tsctsf.client.feed import Feed, is_delivered
-from tsctsf.client.reports import Report, reports_in
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config.settings import Settings
+from tsctsf.notify.reports import AcknowledgedEvent, acknowledged_events
 from tsctsf.sbi.tls import client_context
 from tsctsf.testing import start_observers
 from tsctsf.testing.own_control import OwnControl
@@ -30,10 +30,11 @@ class Host:
         self.settings = settings
         self._remarks = remarks
         self.received: list[Received] = []
-        # Each with the id of its session.
-        self.delivered: list[tuple[str, Report]] = []
-        self.unread: list[tuple[str, Report]] = []
+        self.delivered: list[AcknowledgedEvent] = []
+        self.unread: list[AcknowledgedEvent] = []
+        # All that the journal has named.
         self.session_ids: set[str] = set()
+        self.ues: set[str] = set()
         self._thread: threading.Thread | None = None
 
     def start(self) -> None:
@@ -107,7 +108,9 @@ class Host:
     def _take(self, entry: Json) -> None:
         if "session" in entry:
             self.session_ids.add(entry["session"])
+        if "ue" in entry:
+            self.ues.add(entry["ue"])
         if is_delivered(entry):
-            reports = [(entry["session"], each) for each in reports_in(entry.get("body"))]
-            self.delivered += reports
-            self.unread += reports
+            events = acknowledged_events(entry.get("body"), entry["session"], entry.get("ue"))
+            self.delivered += events
+            self.unread += events

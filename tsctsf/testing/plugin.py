@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _RUNNING = pytest.StashKey["Simulator"]()
 _SHOWN_ENTRIES = 200
+_SHOWN_REMARKS = 30
 _SHOWN_TESTS = 5
 _PROPERTY = "tsctsf"
 
@@ -62,12 +63,15 @@ class _UnreadSummary:
         if not self._tests_by_remark:
             return
         terminalreporter.section("tsctsf: what no test looked at", yellow=True)
-        for remark, tests in self._tests_by_remark.items():
+        remarks = list(self._tests_by_remark.items())
+        for remark, tests in remarks[:_SHOWN_REMARKS]:
             terminalreporter.line(remark)
             for test in tests[:_SHOWN_TESTS]:
                 terminalreporter.line(f"    in {test}")
             if len(tests) > _SHOWN_TESTS:
                 terminalreporter.line(f"    and in {len(tests) - _SHOWN_TESTS} more")
+        if len(remarks) > _SHOWN_REMARKS:
+            terminalreporter.line(f"and {len(remarks) - _SHOWN_REMARKS} more; --junitxml has all")
 
 
 @pytest.fixture

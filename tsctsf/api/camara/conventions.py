@@ -16,6 +16,7 @@ from tsctsf.config.settings import Settings
 from tsctsf.models.camara import ErrorInfo
 
 _CORRELATOR = re.compile(r"[a-zA-Z0-9_:;./<>{}-]{0,256}")
+_CREDENTIAL_KEY = re.compile("credential|token", re.IGNORECASE)
 _GRANT = web.RequestKey("grant", Grant)
 # The code for a refusal that comes from the core, a fault or HTTP itself.
 _CODE_OF_STATUS = {
@@ -121,18 +122,25 @@ class CamaraConventions(Conventions):
         return web.Response(status=problem.status, body=body, headers=headers)
 
     def finish(self, request: web.Request, response: web.Response) -> None:
+        # CAMARA's test scenarios expect it even on a 204.
+        response.headers.setdefault("Content-Type", JSON)
         correlator = request.headers.get("x-correlator")
         if correlator is not None and _CORRELATOR.fullmatch(correlator):
             response.headers["x-correlator"] = correlator
 
     def for_the_journal(self, body: bytes) -> bytes:
-        data = msgspec.json.decode(body)
-        if not isinstance(data, dict):
+        if not _CREDENTIAL_KEY.search(body.decode(errors="replace")) and b"\\" not in body:
             return body
-        data.pop("sinkCredential", None)
-        if isinstance(data.get("webhook"), dict):
-            data["webhook"].pop("notificationAuthToken", None)
-        return msgspec.json.encode(data)
+        return msgspec.json.encode(_without_credentials(msgspec.json.decode(body)))
+
+
+def _without_credentials(data: object) -> object:
+    """Wherever they stand and however they are misspelt, since refused requests are kept too."""
+    if isinstance(data, list):
+        return [_without_credentials(each) for each in data]
+    if not isinstance(data, dict):
+        return data
+    return {k: _without_credentials(v) for k, v in data.items() if not _CREDENTIAL_KEY.search(k)}
 
 
 def _unauthenticated(detail: str) -> Problem:

@@ -8,6 +8,7 @@ from tsctsf.api.camara.tokens import TokenIssuer
 from tsctsf.api.control.call import ControlRoute
 from tsctsf.api.control.cells import CellControl
 from tsctsf.api.control.clock import ClockControl
+from tsctsf.api.control.events import EventControl
 from tsctsf.api.control.faults import FaultControl
 from tsctsf.api.control.hosts import HostControl
 from tsctsf.api.control.journal import JournalControl
@@ -69,6 +70,7 @@ CONTROLLERS: tuple[type[Struct], ...] = (
     HostControl,
     SessionControl,
     JournalControl,
+    EventControl,
     FaultControl,
     ClockControl,
     TraceControl,

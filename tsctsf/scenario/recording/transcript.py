@@ -12,12 +12,12 @@ from tsctsf.api.exchange import REDIRECT_MARK
 from tsctsf.base.clock import MILLISECOND, parse_time
 from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json
-from tsctsf.client.reports import TERMINATION, Report, cause_in, name_of, reports_in
 from tsctsf.documents.durations import format_duration
 from tsctsf.documents.merge_patch import patch_between
 from tsctsf.documents.shape import find_flaws
 from tsctsf.network.conditions import Defaults
 from tsctsf.network.overlay import Overlay
+from tsctsf.notify.reports import TERMINATION, Report, cause_in, name_of, reports_in
 from tsctsf.oam.network_admin import patched
 from tsctsf.scenario.callbacks import fill_in
 from tsctsf.scenario.control_steps import CONTROL_STEPS, KEY_OF_VARIABLE
@@ -46,6 +46,7 @@ _TIMED = re.compile(
     r"|tempValidity|expiry|repPeriod|duration)'"
 )
 _SESSION_ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_CREDENTIAL = re.compile("sinkCredential|notificationAuthToken")
 _STEP_OF_METHOD = {"PATCH": "patch", "PUT": "put"}
 _WITH_A_BODY = ("create", "patch", "put", "subscribe", "retrieve", "extend")
 _NO_OVERLAY = Overlay(frozenset(), Defaults(), Defaults())
@@ -113,6 +114,9 @@ class Transcript:
             return
         if kind not in api.operations:
             self._leave_out(entry, "a scenario has no such step")
+            return
+        if api.camara and status == 400 and _CREDENTIAL.search(answer["body"]["message"]):
+            self._leave_out(entry, "it was refused for its credential, which is never recorded")
             return
         args: Json = {"session": name}
         if api.parent and in_path[0] not in self._names:

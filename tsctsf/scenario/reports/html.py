@@ -10,7 +10,7 @@ from importlib.resources import files
 
 from tsctsf.base.text import printable
 from tsctsf.client.control import Json
-from tsctsf.client.reports import describe_report, reports_in
+from tsctsf.notify.reports import describe_report, reports_in
 from tsctsf.scenario.model import Result
 from tsctsf.scenario.reports.text import VERDICT_WORDS, explanation, summary
 

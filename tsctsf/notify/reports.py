@@ -6,6 +6,7 @@ import msgspec
 
 from tsctsf.models.ts29122_common import TEST_NOTIFICATION
 from tsctsf.models.ts29565_time_sync import PTP_STATE
+from tsctsf.network.addresses import canonical_or_same
 
 Report = dict[str, Any]
 
@@ -56,3 +57,27 @@ def describe_report(report: Report) -> str:
 def cause_in(error: Any) -> str | None:
     """3GPP calls it the cause, and CAMARA the code."""
     return error.get("cause") or error.get("code") if isinstance(error, dict) else None
+
+
+class AcknowledgedEvent(dict[str, Any]):
+    """An event as the AF got it. It equals the plain dict, and also tells whose it is."""
+
+    session: str
+    # The address, or the GPSI or group of a session that has none.
+    ue: str | None
+
+    def is_of(self, session: str | None, ue: str | None) -> bool:
+        """`session` is an id or a Location. None stands for any."""
+        of_session = session is None or self.session == session_id_in(session)
+        return of_session and (ue is None or self.ue == canonical_or_same(ue))
+
+
+def acknowledged_events(body: Any, session: str, ue: str | None) -> list[AcknowledgedEvent]:
+    events = [AcknowledgedEvent(each) for each in reports_in(body)]
+    for each in events:
+        each.session, each.ue = session, ue
+    return events
+
+
+def session_id_in(id_or_location: str) -> str:
+    return id_or_location.rpartition("/")[2]
