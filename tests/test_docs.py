@@ -1,8 +1,11 @@
 """The examples in the README and docs/ run, and the references are complete."""
 
 import asyncio
+import inspect
 import json
+import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.process import environment, run
+from tsctsf import Simulator
 from tsctsf.config.settings import Settings
 from tsctsf.documents.annotations import members, options, tagged_structs
 from tsctsf.faults.catalogue import AnyFault
@@ -20,6 +24,7 @@ from tsctsf.traces.reading import read_trace
 
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"
+TUTORIAL = ROOT / "docs/tutorial.md"
 PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -30,6 +35,10 @@ def blocks(language, pages=PAGES):
 
 def each_block(language):
     found = blocks(language)
+    if language == "python":
+        # The tutorial's blocks make up one file.
+        whole = "\n\n".join(code for page, code in found if page == TUTORIAL)
+        found = [(TUTORIAL, whole), *(each for each in found if each[0] != TUTORIAL)]
     codes, ids = [code for _, code in found], [page.stem for page, _ in found]
     return pytest.mark.parametrize("code", codes, ids=ids)
 
@@ -74,9 +83,40 @@ def test_a_python_example_runs(tmp_path, code):
     assert result.returncode == 0, result.stdout + result.stderr
 
 
-@each_block("py")
-def test_an_excerpt_is_from_the_example_af(code):
-    assert code in (ROOT / "scenarios/example-af/test_arm_controller.py").read_text()
+@pytest.mark.parametrize(
+    ("language", "name", "command"),
+    [
+        ("bash", "test.sh", ["bash"]),
+        ("js", "qos.test.mjs", ["node", "--test"]),
+        ("java", "QosTest.java", ["java", "-XX:TieredStopAtLevel=1"]),
+    ],
+)
+def test_a_whole_test_in_another_language_passes(tmp_path, language, name, command):
+    if not shutil.which(command[0]):
+        pytest.skip(f"needs {command[0]}")
+    ((_, code),) = blocks(language, [ROOT / "docs/any-language.md"])
+    (tmp_path / name).write_text(code)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    variables = environment(PATH=path, TMPDIR=str(tmp_path))
+    result = subprocess.run(
+        [*command, name], cwd=tmp_path, env=variables, capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert re.search('"event":"QOS_NOT_GUARANTEED"|pass 1', result.stdout)
+
+
+def test_the_python_reference_has_every_member_with_its_real_signature():
+    def written(name, member):
+        if not callable(member):
+            return f"`{name}`"
+        parameters = [*inspect.signature(member).parameters.values()][1:]
+        bare = [each.replace(annotation=each.empty) for each in parameters]
+        return f"`{name}{inspect.Signature(bare)}`"
+
+    table = (ROOT / "docs/python.md").read_text().partition("| Member |")[2]
+    listed = re.findall("`.*?`", "".join(re.findall(r"^\| (.*?) \|", table, re.MULTILINE)))
+    real = [written(*each) for each in vars(Simulator).items() if not each[0].startswith("_")]
+    assert sorted(listed) == sorted(real)
 
 
 @pytest.mark.parametrize("found", blocks("json", [ROOT / "docs/faults.md"]), ids=["faults"])

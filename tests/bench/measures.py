@@ -6,6 +6,7 @@ A shared machine changes speed from second to second, so what is compared takes 
 import asyncio
 import contextlib
 import itertools
+import json
 import statistics
 import tempfile
 import time
@@ -15,6 +16,7 @@ from pathlib import Path
 
 from tests.bench import servers
 from tests.bench.load import IN_FLIGHT, SESSIONS, Af, address, body, h2load, send
+from tests.support import camara
 
 CREATES = 30_000
 _PRISM_CREATES = 2000
@@ -105,6 +107,36 @@ async def creates():
         return await in_turns(CREATES, contenders)
 
 
+async def camara_creates():
+    """Each on a UE of its own, since a second session would conflict, and with one event."""
+    async with bench() as (af, start):
+
+        def notified(server, requests):
+            async def load(count):
+                owed = af.count + count
+                await send(server, itertools.islice(requests, count))
+                await af.has_received(owed)
+
+            return server, load
+
+        def qod(ue):
+            sink = {"sink": af.url, "sinkCredential": camara.CREDENTIAL}
+            return json.dumps(
+                camara.session(device=camara.device(ue), duration=3600, **sink)
+            ).encode()
+
+        kinds = {
+            "camara": (camara.SESSIONS, qod),
+            "beside camara": (SESSIONS, partial(body, af.url, hears_allocation=True)),
+        }
+        contenders = {}
+        for name, (path, make) in kinds.items():
+            bodies = map(make, map(address, itertools.count()))
+            requests = zip(itertools.repeat("POST"), itertools.repeat(path), bodies)
+            contenders[name] = notified(await start(servers.simulator, name), requests)
+        return await in_turns(CREATES // 2, contenders)
+
+
 async def peer(name, make, count):
     """In one go, since pauses would give a JIT compiler time for free."""
     async with bench() as (af, start):
@@ -166,6 +198,7 @@ ROUND = {
     "starts": starts,
     "wiremock": partial(peer, "wiremock", servers.wiremock, CREATES),
     "creates": creates,
+    "camara": camara_creates,
     "change": network_change,
     "prism": partial(peer, "prism", servers.prism, _PRISM_CREATES),
     "scale": scale,

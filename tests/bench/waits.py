@@ -1,4 +1,4 @@
-"""What users wait for, side by side with release 0.1.0 and with pytest-httpserver."""
+"""What users wait for, side by side with release 0.2.0 and with pytest-httpserver."""
 
 import contextlib
 import itertools
@@ -15,23 +15,22 @@ from tests.bench import servers
 from tests.bench.load import SESSIONS, address, body, h2load, monitored, send
 from tests.bench.measures import CREATES, bench, in_turns, start_in_turns
 
-_EARLIER = "3d8d84d"
+_EARLIER = "14ad00b"
 _TESTS = 101
 _SESSIONS = 10_000
 TARGETS = [
     ("A test with one create, against pytest-httpserver", "test ms", "stub ms", "at most", 1.5),
-    ("A day of reports in memory: times as fast", "earlier day", "now day", "at least", 3),
-    ("The same on a file", "earlier day on file", "now day on file", "at least", 3),
-    (
-        "A change over 10,000 monitored sessions: times less CPU",
-        "earlier monitored change",
-        "now monitored change",
-        "at least",
-        2,
+    *(
+        (f"{title}, against 0.2.0", f"now {key}", f"earlier {key}", "at most", 1.1)
+        for title, key in (
+            ("A day of reports in memory", "day"),
+            ("A day of reports on a file", "day on file"),
+            ("A change over 10,000 monitored sessions", "monitored change"),
+            ("CPU per create", "cpu"),
+            ("Start", "start"),
+            ("Idle memory", "idle"),
+        )
     ),
-    ("CPU per create against 0.1.0", "now cpu", "earlier cpu", "at most", 1.1),
-    ("Start against 0.1.0", "now start", "earlier start", "at most", 1.1),
-    ("Idle memory against 0.1.0", "now idle", "earlier idle", "at most", 1.1),
 ]
 
 

@@ -38,11 +38,16 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
+_url_file = click.option(
+    "--url-file", type=Path, metavar="FILE", help="Write the URL to this file, once it is ready."
+)
+
+
 @main.command()
 @click.option("--config", type=Path, metavar="FILE", envvar="TSCTSF_CONFIG", help="A YAML file.")
 @click.option("--host", metavar="ADDRESS", help="Where to listen.  [default: 127.0.0.1]")
 @click.option("--port", metavar="PORT", help="0 takes any free one.  [default: 7777]")
-@click.option("--url-file", type=Path, metavar="FILE", help="Write the URL there, once ready.")
+@_url_file
 @click.option("--db", metavar="PATH", help="An SQLite file, or :memory:.  [default: tsctsf.db]")
 @click.option("--api-root", metavar="URL", help="How others reach this simulator.")
 @click.option("--clock", metavar="real|manual", help="A manual clock moves only when advanced.")
@@ -95,11 +100,12 @@ def serve(
     "--status", default=204, show_default=True, type=click.IntRange(200, 599), help="The answer."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object per callback.")
-def listen(host: str, port: int, status: int, as_json: bool) -> None:
+@_url_file
+def listen(host: str, port: int, status: int, url_file: Path | None, as_json: bool) -> None:
     """Stand in for an AF's callback server, and print what arrives."""
     from tsctsf.cli.listen import listen_until_stopped
 
-    listen_until_stopped(host, port, status, as_json=as_json)
+    listen_until_stopped(host, port, status, url_file, as_json=as_json)
 
 
 @main.command()

@@ -5,6 +5,7 @@ import contextlib
 import json
 import sys
 from datetime import datetime
+from pathlib import Path
 
 import click
 import msgspec
@@ -12,15 +13,20 @@ import msgspec
 from tsctsf.base.outlet import Outlet
 from tsctsf.base.text import printable
 from tsctsf.cli.signals import stop_request
+from tsctsf.cli.url_file import UrlFile
 from tsctsf.client.sink import Received, Sink
 from tsctsf.notify.reports import describe_report, reports_in
 
 
-def listen_until_stopped(host: str, port: int, status: int, *, as_json: bool) -> None:
-    asyncio.run(_listen(host, port, status, as_json))
+def listen_until_stopped(
+    host: str, port: int, status: int, url_path: Path | None, *, as_json: bool
+) -> None:
+    asyncio.run(_listen(host, port, status, UrlFile(url_path) if url_path else None, as_json))
 
 
-async def _listen(host: str, port: int, status: int, as_json: bool) -> None:
+async def _listen(
+    host: str, port: int, status: int, url_file: UrlFile | None, as_json: bool
+) -> None:
     stop, loop = stop_request(), asyncio.get_running_loop()
 
     def end_like_a_filter() -> None:
@@ -32,7 +38,8 @@ async def _listen(host: str, port: int, status: int, as_json: bool) -> None:
     sink = Sink(lambda each: output.write(_json(each) if as_json else _lines(each, bold)), status)
     await sink.start(host, port)
     remarks.write(f"Listening for callbacks on {sink.url} (any path, HTTP/1.1 or HTTP/2)\n")
-    await stop.wait()
+    with url_file.holding(sink.url) if url_file else contextlib.nullcontext():
+        await stop.wait()
     await sink.close()
     output.drain()
     if lost := output.take_lost():

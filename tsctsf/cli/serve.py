@@ -58,10 +58,7 @@ async def _serve(settings: Settings, url_file: UrlFile | None) -> None:
             pcf="remote" if settings.core.has_remote_pcf else "mock",
             sessions=len(app.registry),
         )
-        if url_file:
-            url_file.write(app.url)
-        await stop.wait()
-        if url_file:
-            url_file.remove()
+        with url_file.holding(app.url) if url_file else contextlib.nullcontext():
+            await stop.wait()
         app.log.info("stopping")
     app.log.info("stopped")

@@ -1,7 +1,8 @@
-"""`serve --url-file`: the file exists, whole, just while the simulator is ready."""
+"""`--url-file`: the file exists, whole, just while its server is ready."""
 
 import contextlib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from tsctsf.base.errors import UserError
@@ -23,7 +24,8 @@ class UrlFile:
         except OSError as error:
             raise self._unwritable(error) from None
 
-    def write(self, url: str) -> None:
+    @contextlib.contextmanager
+    def holding(self, url: str) -> Iterator[None]:
         try:
             if self._is_stream:
                 self._path.write_text(url)
@@ -32,8 +34,7 @@ class UrlFile:
                 self._draft.replace(self._path)
         except OSError as error:
             raise self._unwritable(error) from None
-
-    def remove(self) -> None:
+        yield
         if not self._is_stream:
             with contextlib.suppress(OSError):
                 self._path.unlink()
