@@ -129,7 +129,8 @@ async def test_raw_ethernet_frames_are_bridged_and_matched_by_type_address_and_t
     assert at_ue.getsockname()[4].hex("-") == MAC
     for kind, size in (("8100C0648892", 300), ("8100C0658892", 200), ("8892", 100)):
         at_plc.send(frame(MAC, PLC, kind, bytes(size)))
-    assert [len(each) - 14 for each in await take(at_ue, 3)] == [300, 200, 100]
+    # The session has a queue of its own, so its frame may be overtaken.
+    assert sorted(len(each) - 14 for each in await take(at_ue, 3)) == [100, 200, 300]
     flows = (await sim.control("GET", f"/hosts/{MAC}"))["flows"]
     assert [(each["session"], each["bytes"]) for each in flows] == [
         (location.rpartition("/")[2], 318),

@@ -53,26 +53,19 @@ class Planner:
     def __init__(self, links: LinkPlanner, seed: int) -> None:
         self._links = links
         self._seed = seed
-        self.plan_all({}, {}, ())
+        self._clear()
 
     def plan_all(
         self, relays: Mapping[str, RelayTraits], hosts: Mapping[str, str], unshaped: Iterable[str]
     ) -> None:
         """All are by their keys: relays, the addresses of hosts that are UEs, and plain relays."""
-        self.plan = UserPlanePlan(seed=self._seed)
-        # By route, for those of relays.
-        self.matches: dict[str, RouteMatch] = {}
-        # By host.
-        self.rules: dict[str, list[DetectionRule]] = {}
-        self._cells: set[str] = set()
-        # By air and link: the share of the air time held by guarantees that match no route.
-        self._unused: defaultdict[str, dict[str, float]] = defaultdict(dict)
+        self._clear()
         ues: defaultdict[str, _PlannedUe] = defaultdict(_PlannedUe)
         for key, relay in relays.items():
             ues[relay.ue].relays[key] = relay
         for key, address in hosts.items():
             ues[address].host = key
-        self._ues = dict(ues)
+        self._ues.update(ues)
         self._links.keep_only(ues)
         self.update(ues)
         for key in unshaped:
@@ -107,6 +100,17 @@ class Planner:
                     part.airs[key] = self.plan.airs[key] = air
         part.airs.update({each.air: self.plan.airs[each.air] for each in part.links.values()})
         return PlanUpdate(part, rules)
+
+    def _clear(self) -> None:
+        self.plan = UserPlanePlan(seed=self._seed)
+        # By route, for those of relays.
+        self.matches: dict[str, RouteMatch] = {}
+        # By host.
+        self.rules: dict[str, list[DetectionRule]] = {}
+        self._ues: dict[str, _PlannedUe] = {}
+        self._cells: set[str] = set()
+        # By air and link: the share of the air time held by guarantees that match no route.
+        self._unused: defaultdict[str, dict[str, float]] = defaultdict(dict)
 
     def _plan_ue(self, address: str, ue: _PlannedUe) -> str:
         """Returns its cell."""
