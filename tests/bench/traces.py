@@ -1,4 +1,4 @@
-"""A long trace through `tsctsf run`, against the release that made two calls for each row."""
+"""A long trace through `tsctsf run`, side by side with the last release."""
 
 import asyncio
 import os
@@ -13,16 +13,8 @@ from tests.support.process import COMMAND
 from tests.support.scenarios import write
 
 ROWS = 100_000
-# The earlier release would take minutes for all, so its cost is taken from two short runs.
-_EARLIER_ROWS = (1000, 6000)
 TARGETS = [
-    (
-        "CPU for a trace of 100,000 rows: the earlier release against this",
-        "earlier trace cpu",
-        "trace cpu",
-        "at least",
-        20,
-    ),
+    ("A trace of 100,000 rows, against 0.2.0", "trace cpu", "earlier trace cpu", "at most", 1.1),
     ("Peak memory of that run, MB", "trace mb", None, "under", 200),
 ]
 
@@ -52,12 +44,10 @@ def _run(source, rows):
 
 
 def _measure():
-    few, more = _EARLIER_ROWS
     with versions() as sources:
-        short = _run(sources["earlier"], few)[0]
+        earlier, _ = _run(sources["earlier"], ROWS)
         seconds, megabytes = _run(sources["now"], ROWS)
-        per_row = (_run(sources["earlier"], more)[0] - short) / (more - few)
-    return {"trace cpu": seconds, "trace mb": megabytes, "earlier trace cpu": per_row * ROWS}
+    return {"trace cpu": seconds, "trace mb": megabytes, "earlier trace cpu": earlier}
 
 
 ROUND = {"trace": lambda: asyncio.to_thread(_measure)}
