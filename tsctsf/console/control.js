@@ -26,15 +26,17 @@ export async function request(method, url, body, headers = {}) {
   return { data, location: response.headers.get("Location") };
 }
 
+export const controlToken = () => sessionStorage.getItem(TOKEN);
+
 export async function control(method, path, body) {
   for (;;) {
-    const token = sessionStorage.getItem(TOKEN);
+    const token = controlToken();
     const headers = token ? { Authorization: `Bearer ${token}` } : {};
     try {
       return (await request(method, `sim/v1${path}`, body, headers)).data;
     } catch (error) {
       if (error.status !== 401) throw error;
-      if (token === sessionStorage.getItem(TOKEN)) await askForToken(token !== null);
+      if (token === controlToken()) await askForToken(token !== null);
     }
   }
 }

@@ -2,6 +2,7 @@
 
 import { act, control, description } from "./control.js";
 import { button, card, el, row, sync, table } from "./dom.js";
+import { UNITS } from "./units.js";
 
 export function faultsPage() {
   let kinds;
@@ -82,7 +83,7 @@ function fieldsOf({ properties, required }) {
           step: "any",
           placeholder: usual,
         });
-    return el("label", {}, name, input);
+    return el("label", {}, UNITS.has(name) ? `${name} (${UNITS.get(name)})` : name, input);
   });
 }
 

@@ -3,7 +3,14 @@
 import { el, setText, sync } from "./dom.js";
 import { describe, reportsIn, timeOfDay, toneOf, withShortIds } from "./words.js";
 
-const MIDDLE = { nef: "NEF + TSCTSF", ees: "EES", serviceParameter: "NEF", qod: "CAMARA", qodV0: "CAMARA", qosProvisioning: "CAMARA" };
+const MIDDLE = {
+  nef: "NEF + TSCTSF",
+  ees: "EES",
+  serviceParameter: "NEF",
+  qod: "CAMARA",
+  qodV0: "CAMARA",
+  qosProvisioning: "CAMARA",
+};
 
 export function ladder() {
   const middle = el("span", {}, "TSCTSF");
@@ -72,7 +79,9 @@ function label({ kind, summary, body, details, failed, session }) {
   }
   if (kind === "answer" && details.status) {
     const status = `${details.status} ${details.phrase}`;
-    return failed ? `${status}, ${body?.cause ?? body?.code}: ${body?.detail ?? body?.message}` : status;
+    return failed
+      ? `${status}, ${body?.cause ?? body?.code}: ${body?.detail ?? body?.message}`
+      : status;
   }
   if (kind !== "request") return summary;
   return `${details.method} ${details.target.replace(/^\/[^/]+\/v[\d.]+/, "").replace(session, "{id}")}`;

@@ -5,16 +5,20 @@ import { button, dismissError, notice, setText } from "./dom.js";
 import { faultsPage } from "./faults.js";
 import { findingsPage } from "./findings.js";
 import { networkPage } from "./network.js";
+import { referencePage } from "./reference.js";
+import { requestsPage } from "./requests.js";
 import { sessionPage } from "./session.js";
 import { sessionsPage } from "./sessions.js";
 import { trafficPage } from "./traffic.js";
 
 const PAGES = {
   sessions: sessionsPage,
+  requests: requestsPage,
   network: networkPage,
   traffic: trafficPage,
   faults: faultsPage,
   findings: findingsPage,
+  reference: referencePage,
 };
 const ADVANCES = { "1 s": 1, "10 s": 10, "1 min": 60, "1 h": 3600 };
 
@@ -118,7 +122,8 @@ changes.addEventListener("change", refreshSoon);
 document.addEventListener("visibilitychange", refreshSoon);
 addEventListener("hashchange", () => {
   route();
-  byId("page").focus();
+  byId("page").focus({ preventScroll: true });
+  scrollTo(0, 0);
 });
 route();
 follow();

@@ -1,5 +1,6 @@
 // The cells, the default conditions, and the UEs that have their own.
 
+import { inAddressOrder } from "./addresses.js";
 import { cellPath, cellsCard } from "./cells.js";
 import { conditionsForm, inherited, layered, uePath } from "./conditions.js";
 import { act, control, find, get } from "./control.js";
@@ -7,29 +8,49 @@ import { button, card, el, row, setText, sync, table } from "./dom.js";
 import { planningCard } from "./planning.js";
 import { timelineCard } from "./timeline.js";
 
-const SHOWN = 200;
+const FETCHED = 1000;
+const PAGE_SIZE = 25;
 
 export function networkPage(refreshSoon) {
   let [chosen, chosenCell] = [null, null];
   const choose = (address, cell = null) => {
     [chosen, chosenCell] = [address, cell];
+    // On a narrow screen, the editor stands below the lists.
+    editor.scrollIntoView({ block: "nearest" });
     refreshSoon();
   };
+  let first = 0;
+  const goTo = (index) => {
+    first = index;
+    refreshSoon();
+  };
+  const back = button("Previous", () => goTo(first - PAGE_SIZE));
+  const forward = button("Next", () => goTo(first + PAGE_SIZE));
+  const range = el("span", { class: "soft" });
+  const pager = el(
+    "div",
+    { class: "toolbar" },
+    el("span", { class: "pager" }, range, back, forward),
+  );
   const [cellList, timeline, planning] = [cellsCard(), timelineCard(), planningCard()];
   const [body, title, conditions] = [el("tbody"), el("span"), conditionsForm()];
   const more = el(
     "p",
     { class: "soft", hidden: true },
-    `These are the first ${SHOWN}. Open any other by address.`,
+    `These are the first ${FETCHED}. Open any other by address.`,
   );
   const address = el("input", {
     placeholder: "IP or MAC address",
     "aria-label": "UE address",
     required: true,
+    oninput: () => goTo(0),
   });
   const open = (event) => {
     event.preventDefault();
-    act(async () => choose((await control("PATCH", uePath(address.value.trim()), {})).address));
+    act(async () => {
+      choose((await control("PATCH", uePath(address.value.trim()), {})).address);
+      address.value = "";
+    });
   };
 
   function drawRow({ address = null, current, ...own }) {
@@ -50,7 +71,7 @@ export function networkPage(refreshSoon) {
   async function refresh() {
     const [network, ues, { items: cells }] = await Promise.all([
       get("/network"),
-      get("/ues", { limit: SHOWN }),
+      get("/ues", { limit: FETCHED }),
       get("/cells"),
     ]);
     const cell = cells.find((each) => each.name === chosenCell);
@@ -62,7 +83,14 @@ export function networkPage(refreshSoon) {
     chosen = own?.address ?? null;
     const { capacityDl, delayDlMs } = inherited(network, cells);
     const usual = { ...(network.cell && { cell: network.cell }), capacityDl, delayDlMs };
-    const rows = [usual, ...ues.items];
+    const typed = address.value.trim().toLowerCase();
+    const matching = ues.items.filter((ue) => ue.address.toLowerCase().includes(typed));
+    if (first >= matching.length || first < 0) first = 0;
+    const listed = inAddressOrder(matching, (ue) => ue.address).slice(first, first + PAGE_SIZE);
+    setText(range, `${first + 1}\u2013${first + listed.length} of ${matching.length}`);
+    [back.disabled, forward.disabled] = [!first, first + PAGE_SIZE >= matching.length];
+    pager.hidden = matching.length <= PAGE_SIZE;
+    const rows = [usual, ...listed];
     const marked = rows.map((ue) => ({ ...ue, current: !cell && (ue.address ?? null) === chosen }));
     sync(body, marked, (ue) => ue.address ?? "", drawRow);
     more.hidden = !ues.next;
@@ -84,7 +112,9 @@ export function networkPage(refreshSoon) {
   const question = "Remove every session and fault, and go back to the configuration?";
   const reset = () => confirm(question) && act(() => control("POST", "/reset"));
   adder.append(el("span", { class: "pager" }, button("Reset the simulator", reset)));
-  const list = card("UEs", adder, table(["UE", "Conditions", ""], body), more);
+  const list = card("UEs", adder, table(["UE", "Conditions", ""], body), pager, more);
   const lists = el("div", { class: "stack" }, cellList.node, timeline.node, planning.node, list);
-  return { node: el("div", { class: "columns" }, lists, card(title, conditions.node)), refresh };
+  const editor = card(title, conditions.node);
+  editor.classList.add("beside");
+  return { node: el("div", { class: "columns" }, lists, editor), refresh };
 }

@@ -1,12 +1,13 @@
 // One session: its messages beside the network that causes them.
 
+import { inAddressOrder } from "./addresses.js";
 import { drawBudget } from "./budget.js";
 import { conditionsForm, inherited, uePath } from "./conditions.js";
 import { act, control, find, get, schemas } from "./control.js";
 import { button, card, el, row, setText, sync, table } from "./dom.js";
 import { ladder } from "./ladder.js";
 import { plot } from "./plot.js";
-import { storyOf } from "./story.js";
+import { cellsOf, storyOf } from "./story.js";
 import { timePanel } from "./time.js";
 import { APIS, badge, forShare, withShortIds } from "./words.js";
 
@@ -66,8 +67,9 @@ export function sessionPage(id, refreshSoon) {
     drawMembers(member, ues, session);
     const ue = member.value;
     const isGroup = ue !== session?.ue;
-    const entries = await story(journal, timed.size ? timed : ues);
-    const live = Boolean(found?.context) && found.state !== "terminating";
+    const followed = timed.size ? timed : ues;
+    const entries = await story(journal, followed, await cellsOf(followed, network));
+    const live = Boolean(found?.context) && !["terminating", "ended"].includes(found.state);
 
     sync(heading, [session && { ...session, profiles: null }], () => id, drawHeading);
     messages.update(entries, session?.api, isGroup && session?.ue);
@@ -112,7 +114,7 @@ function drawMembers(select, ues, session) {
     if (!states.has(ue)) return "detached";
     return { true: "guaranteed", false: "not guaranteed" }[states.get(ue)] ?? "pending";
   };
-  sync(select, [...ues], String, (ue) => el("option", { value: ue }));
+  sync(select, inAddressOrder([...ues], String), String, (ue) => el("option", { value: ue }));
   for (const option of select.options) setText(option, `${option.value}, ${words(option.value)}`);
 }
 

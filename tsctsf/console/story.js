@@ -1,10 +1,12 @@
 // The journal's entries about one session, and the changes to the network that concern it.
 
-import { get } from "./control.js";
+import { uePath } from "./conditions.js";
+import { find, get } from "./control.js";
 
 const KEPT = 400;
 
-// Returns a function that brings the story up to date, and returns it.
+// Returns a function that brings the story up to date, and returns it. Its `cellsNow` are the cells
+// that the session's UEs are in, or null if that is not known.
 export function storyOf(id) {
   let run, own, changes, followed;
 
@@ -17,7 +19,7 @@ export function storyOf(id) {
     }
   }
 
-  return async (journal, ues) => {
+  return async (journal, ues, cellsNow) => {
     if (journal.run !== run) {
       run = journal.run;
       [own, changes] = [{ since: 0, entries: [] }, null];
@@ -29,6 +31,36 @@ export function storyOf(id) {
     const concerns = (entry) =>
       !entry.session && (!entry.ue || ues.has(entry.ue)) && entry.details.operation !== "advance";
     await catchUp(changes, { kind: "control" }, concerns);
-    return [...own.entries, ...changes.entries].sort((a, b) => a.seq - b.seq).slice(-KEPT);
+    const cells = cellsNow && cellsEverIn(cellsNow, changes.entries);
+    const afId = own.entries.find((entry) => entry.afId)?.afId;
+    const relevant = changes.entries.filter(({ afId: whose, details: { operation, name } }) =>
+      operation.endsWith("Cell") ? !cells || cells.has(name) : !whose || !afId || whose === afId,
+    );
+    return [...own.entries, ...relevant].sort((a, b) => a.seq - b.seq).slice(-KEPT);
   };
+}
+
+// Each change has recorded what it replaced, so the past is worked out back from the present.
+function cellsEverIn({ ofNetwork, byUe }, changes) {
+  const [ever, own] = [new Set(), new Map(byUe)];
+  const note = () => own.forEach((cell) => ever.add(cell ?? ofNetwork));
+  note();
+  for (const { ue, details } of changes.toReversed()) {
+    if (["setUe", "deleteUe"].includes(details.operation)) own.set(ue, details.before?.cell);
+    else if (details.operation === "setNetwork") ofNetwork = details.before.cell;
+    else continue;
+    note();
+  }
+  return ever;
+}
+
+export async function cellsOf(ues, network) {
+  const [only] = ues;
+  const page =
+    ues.size === 1
+      ? { items: [{ ...(await find(uePath(only))), address: only }] }
+      : await get("/ues", { limit: 1000 });
+  if (page.next) return null;
+  const cells = new Map(page.items.map((ue) => [ue.address, ue.cell]));
+  return { ofNetwork: network.cell, byUe: [...ues].map((ue) => [ue, cells.get(ue)]) };
 }

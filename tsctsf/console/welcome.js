@@ -1,34 +1,11 @@
 // What a newcomer sees while there is no session.
 
 import { act, get, request } from "./control.js";
+import { curlLine, layOut } from "./curl.js";
 import { button, el } from "./dom.js";
-
-const SESSIONS = "ntsctsf-qos-tscai/v1/tsc-app-sessions";
+import { SESSIONS, tscSession } from "./examples.js";
 
 const MOVES = /^(capacity|delay|packetErrorRate|connected)/;
-
-const sample = (callback, ue = "10.45.0.2") => ({
-  afId: "robot-controller",
-  ueIpAddr: { ipv4Addr: ue },
-  appId: "motion",
-  suppFeat: "0",
-  tscQosReq: { reqGbrDl: "20 Mbps", req5Gsdelay: 10 },
-  altQosReqs: [
-    { altQosParamSetRef: "half-speed", gbrDl: "5 Mbps", gbrUl: "1 Mbps", pdb: 20 },
-    { altQosParamSetRef: "creep", gbrDl: "1 Mbps", gbrUl: "1 Mbps", pdb: 50 },
-  ],
-  notifUri: callback,
-  evSubsc: {
-    notifUri: callback,
-    notifCorreId: "1",
-    events: [
-      "SUCCESSFUL_RESOURCES_ALLOCATION",
-      "FAILED_RESOURCES_ALLOCATION",
-      "QOS_GUARANTEED",
-      "QOS_NOT_GUARANTEED",
-    ],
-  },
-});
 
 async function createSample() {
   const { data } = await request("GET", "console/sample-af");
@@ -37,26 +14,17 @@ async function createSample() {
   const moved = items.filter((ue) => Object.keys(ue).some((key) => MOVES.test(key)));
   let host = 2;
   while (host < 254 && moved.some((ue) => ue.address === `10.45.0.${host}`)) host++;
-  const created = await request("POST", SESSIONS, sample(data.uri, `10.45.0.${host}`));
+  const created = await request("POST", `.${SESSIONS}`, tscSession(data.uri, `10.45.0.${host}`));
   location.hash = `#/sessions/${created.location.split("/").pop()}`;
 }
 
-// What fits a line stays on one.
-function layOut(value, indent = "") {
-  const flat = JSON.stringify(value);
-  if (flat.length <= 76) return flat;
-  const members = Object.entries(value).map(([name, member]) => {
-    const prefix = Array.isArray(value) ? "" : `"${name}": `;
-    return `${indent}  ${prefix}${layOut(member, `${indent}  `)}`;
+const sampleAsCurl = () =>
+  curlLine({
+    method: "POST",
+    url: new URL(`.${SESSIONS}`, location).href,
+    headers: { "Content-Type": "application/json" },
+    body: layOut(tscSession("http://127.0.0.1:9000/arm")),
   });
-  return `${flat[0]}\n${members.join(",\n")}\n${indent}${flat.at(-1)}`;
-}
-
-function curlLine() {
-  const url = new URL(SESSIONS, location).href.replaceAll("'", "%27");
-  const body = layOut(sample("http://127.0.0.1:9000/arm"));
-  return `curl -i '${url}' \\\n  -H 'Content-Type: application/json' -d '${body}'`;
-}
 
 export const welcome = () =>
   el(
@@ -71,6 +39,13 @@ export const welcome = () =>
     ),
     button("Create a sample session", () => act(createSample), { class: "primary" }),
     el("h2", {}, "Or be the AF yourself"),
-    el("p", {}, "Run ", el("code", {}, "tsctsf listen"), " to receive the callbacks, and then:"),
-    el("pre", { tabindex: 0 }, curlLine()),
+    el(
+      "p",
+      {},
+      "Edit and send ",
+      el("a", { href: "#/requests" }, "a request to any API"),
+      " here.",
+    ),
+    el("p", {}, "Or run ", el("code", {}, "tsctsf listen"), " to receive the callbacks, and then:"),
+    el("pre", { tabindex: 0 }, sampleAsCurl()),
   );
