@@ -1,4 +1,4 @@
-"""`tsctsf exec` against its model, socat and Mahimahi. docs/exec.md describes the method."""
+"""`tsctsf exec` against its model, socat and Mahimahi. docs/performance.md has the method."""
 
 import argparse
 import asyncio
@@ -25,18 +25,18 @@ DOWNLOAD = f"iperf3 --json --reverse --omit 1 --time {SECONDS} --client"
 # Each runs in a network namespace of its own, and prints what the iperf3 client does.
 SOCAT = f"""
     unshare --net sleep 60 & far=$!
-    socat -b 65536 TUN:{UE}/8,tun-name=near,iff-no-pi,up TUN,tun-name=far,iff-no-pi,up & socat=$!
+    socat -b 65536 TUN:{UE}/8,tun-name=near,iff-no-pi,up TUN,tun-name=far,iff-no-pi,up &
     sleep 0.5; ip link set far netns $far; ip route add {SERVER} dev near
     nsenter -t $far -n sh -c 'ip link set far up; ip address add {SERVER} dev far
         ip route add default dev far; exec iperf3 --server --one-off' > /dev/null &
-    sleep 0.5; {DOWNLOAD} {SERVER}; kill $far $socat
+    sleep 0.5; {DOWNLOAD} {SERVER}
 """
 # It wants to be set-user-id root and run by another user, which setpriv stands in for.
 MAHIMAHI = f"""
     ip link set lo up; echo 1 > /proc/sys/net/ipv4/ip_forward
-    iperf3 --server --one-off > /dev/null & server=$!
+    iperf3 --server --one-off > /dev/null &
     setpriv --ruid 65534 --rgid 65534 --clear-groups \\
-        mm-delay "$0" sh -c '{DOWNLOAD} $MAHIMAHI_BASE' || kill $server
+        mm-delay "$0" sh -c '{DOWNLOAD} $MAHIMAHI_BASE'
 """
 
 
@@ -63,6 +63,8 @@ async def download(hosts, *options):
 
 
 async def in_namespace(flags, script, *arguments):
+    # With process ids of its own, whatever the script has started ends with it.
+    flags = [*flags, "--pid", "--mount-proc", "--kill-child"]
     command = ["unshare", *flags, *guarded("sh", "-c", script, *arguments)]
     options = {"stdout": subprocess.PIPE, "text": True, "check": True, "timeout": 60}
     return mbps_in((await asyncio.to_thread(subprocess.run, command, **options)).stdout)

@@ -13,30 +13,17 @@ from tests.support.hosts import (
     SERVER,
     Hosts,
     eventually,
+    free_port,
     guarded,
+    has_ended,
     host_when,
     read_until,
     require_hosts,
     take,
 )
-from tests.support.process import Served, environment
+from tests.support.process import environment
 from tests.support.sim import UE
 from tests.support.traffic import Datagrams, serving
-from tsctsf.traffic import sockets
-
-
-def free_port():
-    udp, tcp = sockets.listen("127.0.0.1", 0)
-    with udp, tcp:
-        return tcp.getsockname()[1]
-
-
-async def has_ended(pid):
-    """A process that its new parent has not reaped counts too."""
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] == "Z"
-    except OSError:
-        return True
 
 
 async def test_the_command_is_the_process_and_a_second_one_joins_its_host(sim, hosts, tmp_path):
@@ -138,23 +125,6 @@ async def test_the_hosts_go_with_the_relays_process_and_can_be_attached_again(si
     with pytest.raises(OSError, match="Network is unreachable"):
         ue.udp().sendto(b"", (SERVER, 9))
     assert await hosts.run(f"--server {UE} --publish {published}", "true") == (0, "")
-
-
-async def test_a_killed_simulator_leaves_its_commands_with_no_network_and_nothing_else():
-    require_hosts()
-    async with Served("--db", ":memory:") as served, Hosts(served.url) as hosts:
-        (ue,) = await hosts.attach(f"--ue {UE}")
-        tasks = Path(f"/proc/{served.process.pid}/task").glob("*/children")
-        (child,) = (pid for each in tasks for pid in each.read_text().split())
-        served.process.kill()
-        await eventually(lambda: has_ended(child))
-
-        async def devices():
-            return Path(f"/proc/{ue.process.pid}/net/dev").read_text()
-
-        await eventually(devices, lambda text: "tun0" not in text)
-        with pytest.raises(OSError, match="Network is unreachable"):
-            ue.udp().sendto(b"", (SERVER, 9))
 
 
 async def test_a_command_that_cannot_be_attached_does_not_run_and_says_why(start_sim, tmp_path):

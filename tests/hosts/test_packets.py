@@ -68,10 +68,11 @@ async def test_each_packet_takes_the_links_on_its_way_and_is_counted_once(sim, h
 
     async with sim.http.get(f"{sim.url}/metrics") as answer:
         metrics = (await answer.text()).splitlines()
+    labels = f'cause="disconnected",direction="uplink",host="{OTHER_UE}"'
     assert {
         'tsctsf_hosts{role="ue"} 2.0',
         f'tsctsf_host_bytes_total{{direction="downlink",host="{UE}"}} 32.0',
-        f'tsctsf_host_dropped_total{{cause="disconnected",direction="uplink",host="{OTHER_UE}"}} 1.0',
+        f"tsctsf_host_dropped_total{{{labels}}} 1.0",
         f'tsctsf_server_dropped_total{{cause="noHost",host="{SERVER}"}} 1.0',
     } <= set(metrics)
 

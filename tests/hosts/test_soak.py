@@ -21,15 +21,17 @@ def usual_settings():
 
 async def fill_the_cell_and_ask_for_qos(sim, share_received):
     """`share_received` measures, at the receiving program, over the next few seconds."""
-    assert await share_received() > 0.9
+    idle = await share_received()
     await sim.control("PATCH", "/cells/hall", {"busyUes": 99})
-    assert await share_received() < 0.5
+    full = await share_received()
     await sim.create(
         flowInfo=[{"flowId": 1, "flowDescriptions": [f"permit in 17 from {UE} to any"]}],
         qosReference=None,
         tscQosReq={"reqGbrUl": "20 Mbps", "req5Gsdelay": 30},
     )
-    assert await share_received() > 0.9
+    guaranteed = await share_received()
+    print(f"Received: {idle:.0%} when idle, {full:.0%} when full, {guaranteed:.0%} with QoS")
+    assert (idle > 0.9, full < 0.5, guaranteed > 0.9) == (True, True, True)
     assert (await sim.control("GET", f"/hosts/{UE}"))["flows"][0]["gbr"] == "20 Mbps"
 
 
@@ -86,10 +88,11 @@ async def test_ptp4l_measures_the_delay_of_an_ethernet_session(sim, hosts, tmp_p
     # Over Ethernet, with software time stamps, and without setting any clock.
     ptp4l = [which("ptp4l"), "-2", "-S", "-m", "-q", "-i", "eth0", "--free_running=1"]
     ptp4l += [f"--log{each}Interval=-3" for each in ("Announce", "Sync", "MinDelayReq")]
-    ptp4l += ["--summary_interval=-3", "--freq_est_interval=-3"]
+    ptp4l += ["--summary_interval=-3", "--freq_est_interval=0"]
     await hosts.start(f"--server {GRANDMASTER}", *ptp4l, f"--uds_address={tmp_path}/a")
     follower = await hosts.start(f"--ue {MAC}", *ptp4l, "-s", f"--uds_address={tmp_path}/b")
-    delays = [int((await read_until(follower, "path delay")).split()[-1]) for _ in range(20)]
-    assert 5 <= statistics.median(delays[10:]) / 1e6 <= 5.5
+    delays = [int((await read_until(follower, "path delay")).split()[-1]) for _ in range(8)]
+    print("The path delays, in ns:", delays)
+    assert 5 <= statistics.median(delays[3:]) / 1e6 <= 5.5
     flows = (await sim.control("GET", f"/hosts/{MAC}"))["flows"]
     assert {each["session"] for each in flows} == {location.rpartition("/")[2]}

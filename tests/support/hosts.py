@@ -8,10 +8,12 @@ import shutil
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from tests.support.process import COMMAND, environment
+from tsctsf.traffic import sockets
 
 SERVER, OTHER_UE = "192.0.2.10", "10.45.0.3"
 UE6, SERVER6 = "2001:db8::2", "2001:db8:1::10"
@@ -57,7 +59,7 @@ def which(program):
 
 def guarded(*command):
     """It ends with 99, and runs nothing, in the test's own network namespace."""
-    return ["sh", "-c", _GUARD, os.readlink("/proc/self/ns/net"), *map(str, command)]
+    return ["sh", "-c", _GUARD, str(Path("/proc/self/ns/net").readlink()), *map(str, command)]
 
 
 class Hosts:
@@ -116,10 +118,10 @@ class Hosts:
 
 
 class Inside:
-    def __init__(self, process, channel, sockets):
+    def __init__(self, process, channel, opened):
         self.process = process
         self._channel = channel
-        self._sockets = sockets
+        self._sockets = opened
 
     def make(self, family=socket.AF_INET, kind=socket.SOCK_DGRAM, protocol=0):
         self._channel.send(b"%d %d %d" % (family, kind, protocol))
@@ -149,6 +151,20 @@ class Inside:
         sock.bind(("", port))
         sock.listen()
         return sock
+
+
+def free_port():
+    udp, tcp = sockets.listen("127.0.0.1", 0)
+    with udp, tcp:
+        return tcp.getsockname()[1]
+
+
+async def has_ended(pid):
+    """A process that its new parent has not reaped counts too."""
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] == "Z"
+    except OSError:
+        return True
 
 
 async def take(sock, count=1):

@@ -181,7 +181,7 @@ function countersOf(subject) {
     Late: (way) => number(way.late),
     "Survival time exceeded": (way) => number(way.survivalTimeExceeded),
     "Delay, median / 99%": (way) => spread(way.delayMs),
-    "The host's lateness": (way) => spread(way.hostLatenessMs),
+    "This machine's lateness": (way) => spread(way.hostLatenessMs),
   }).map(([label, read]) => [label, ...Object.keys(WAYS).map((way) => read(subject[way]))]);
 }
 

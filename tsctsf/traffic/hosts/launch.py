@@ -31,8 +31,8 @@ _NOT_EXECUTABLE, _NOT_FOUND = 126, 127
 _ATTEMPTS = 5
 _ANSWER_SECONDS = 30
 _ELSEWHERE = (
-    "the simulator is not on this machine, or is in another container or network namespace;"
-    " a relay works from anywhere"
+    "exec must run where the simulator does: on its machine, in its container, and not inside"
+    " another exec. A relay works from anywhere"
 )
 
 
