@@ -14,7 +14,7 @@ MONITORING = {"reqQosMonParams": ["DOWNLINK"], "repFreqs": ["PERIODIC"], "repPer
 
 
 @pytest.fixture
-def only_release_18(monkeypatch):
+def only_release_19(monkeypatch):
     check = official.check_at
     monkeypatch.setattr(official, "check_at", lambda *given: check(*given[:3]))
 
@@ -128,7 +128,7 @@ async def test_a_real_clients_habits_are_accepted_with_findings(sim):
 
 
 async def test_features_are_negotiated(sim):
-    assert (await NEF.post(sim, supportedFeatures="F" * 9)).body["supportedFeatures"] == "42097DFFF"
+    assert (await NEF.post(sim, supportedFeatures="F" * 9)).body["supportedFeatures"] == "CA497DFFF"
     await sim.events()
     reply = await NEF.post(
         sim, supportedFeatures="0", requestTestNotification=True, altQoSReferences=["nothing"]
@@ -144,7 +144,7 @@ async def test_features_are_negotiated(sim):
     ]
 
 
-@pytest.mark.usefixtures("only_release_18")
+@pytest.mark.usefixtures("only_release_19")
 @pytest.mark.parametrize(("features", "told"), [("20010", {"altQosNotSuppInd": True}), ("10", {})])
 async def test_a_release_18_report_needs_its_feature(sim, features, told):
     await NEF.established(sim, supportedFeatures=features, altQoSReferences=["silver"])
