@@ -38,10 +38,16 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
+_url_file = click.option(
+    "--url-file", type=Path, metavar="FILE", help="Write the URL to this file, once it is ready."
+)
+
+
 @main.command()
 @click.option("--config", type=Path, metavar="FILE", envvar="TSCTSF_CONFIG", help="A YAML file.")
 @click.option("--host", metavar="ADDRESS", help="Where to listen.  [default: 127.0.0.1]")
 @click.option("--port", metavar="PORT", help="0 takes any free one.  [default: 7777]")
+@_url_file
 @click.option("--db", metavar="PATH", help="An SQLite file, or :memory:.  [default: tsctsf.db]")
 @click.option("--api-root", metavar="URL", help="How others reach this simulator.")
 @click.option("--clock", metavar="real|manual", help="A manual clock moves only when advanced.")
@@ -61,7 +67,9 @@ def main() -> None:
 @click.option("--flavour", metavar="standard|open5gs|free5gc|oai", help="The core's quirks.")
 @click.option("--log-level", metavar="debug|info|warning|error")
 @click.option("--log-format", metavar="console|json")
-def serve(config: Path | None, relays: tuple[str, ...], **flags: str | bool | None) -> None:
+def serve(
+    config: Path | None, url_file: Path | None, relays: tuple[str, ...], **flags: str | bool | None
+) -> None:
     """Run the simulator.
 
     Flags beat TSCTSF_* variables, which beat the configuration file.
@@ -77,7 +85,12 @@ def serve(config: Path | None, relays: tuple[str, ...], **flags: str | bool | No
     }
     warnings = list(stray_variables(os.environ))
     settings = load_settings(config, os.environ, given, relays, warnings.append)
-    serve_until_stopped(settings, warnings)
+    if url_file and url_file.resolve() in (
+        Path(settings.db).resolve(),
+        config and config.resolve(),
+    ):
+        raise UserError("--url-file would overwrite the database or the configuration")
+    serve_until_stopped(settings, warnings, url_file)
 
 
 @main.command()
@@ -87,11 +100,12 @@ def serve(config: Path | None, relays: tuple[str, ...], **flags: str | bool | No
     "--status", default=204, show_default=True, type=click.IntRange(200, 599), help="The answer."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object per callback.")
-def listen(host: str, port: int, status: int, as_json: bool) -> None:
+@_url_file
+def listen(host: str, port: int, status: int, url_file: Path | None, as_json: bool) -> None:
     """Stand in for an AF's callback server, and print what arrives."""
     from tsctsf.cli.listen import listen_until_stopped
 
-    listen_until_stopped(host, port, status, as_json=as_json)
+    listen_until_stopped(host, port, status, url_file, as_json=as_json)
 
 
 @main.command()
