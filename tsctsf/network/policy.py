@@ -1,10 +1,12 @@
 """What the operator lets AFs ask for."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Annotated, Any
+
+from msgspec import Meta
 
 from tsctsf.base.errors import Problem
-from tsctsf.models.base import Items, Model, Text
+from tsctsf.models.base import MAX_ITEMS, Model, Text
 from tsctsf.models.ts29514 import AcceptableServiceInfo, MediaComponent, TsnQosContainer
 from tsctsf.models.ts29571 import BitRate, PacketDelBudget, format_bit_rate, parse_bit_rate
 from tsctsf.network.conditions import DOWNLINK, UPLINK
@@ -46,7 +48,7 @@ class Policy(QosLimits):
     allowed_afs: list[Text] | None = None
     allowed_sponsors: list[Text] | None = None
     # Further limits, such as a higher rate at a longer delay. A profile must keep to one of all.
-    qos_combinations: Items[QosLimits] | None = None
+    qos_combinations: Annotated[list[QosLimits], Meta(max_length=MAX_ITEMS)] | None = None
 
     def authorize_af(self, af_id: str) -> None:
         if self.allowed_afs is not None and af_id not in self.allowed_afs:

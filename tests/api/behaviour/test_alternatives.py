@@ -87,7 +87,7 @@ async def test_an_omitted_value_sets_no_condition_and_the_journal_says_so(sim):
     await sim.create(**asking(LARGE, pdb=50))
     assert await sim.events() == [event(ALLOCATED, "less")]
     (entry,) = [e for e in await sim.journal(kind="decision") if "details" in e]
-    assert entry["summary"].startswith("less leaves out gbrDl, so that much is neither reserved")
+    assert entry["summary"].startswith("less leaves out gbrDl, which is then no condition")
     assert (entry["details"], await sim.findings()) == ({"ignored": True}, [])
 
 

@@ -17,6 +17,7 @@ async def sim(start_sim):
 
 async def in_force(sim, location):
     view = await sim.view(location)
+    assert view["profiles"][0]["name"] == (view["qosReference"] or "the requested QoS")
     return view["state"], view["profiles"][0]["name"]
 
 

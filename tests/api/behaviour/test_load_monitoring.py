@@ -138,6 +138,22 @@ async def test_each_type_keeps_its_own_frequency_on_the_nef(sim):
     assert await sim.findings() == []
 
 
+async def test_a_forced_report_of_all_types_is_sorted_into_the_nefs_arrays(sim):
+    location = await NEF.established(sim)
+    forced = event(
+        MONITORING, qosMonReports=[{"dlDelays": [3], "ulDataRate": "1 bps", "dlConInfo": 0}]
+    )
+    await sim.control("POST", f"/sessions/{location.rpartition('/')[2]}/events", forced)
+    assert await sim.events() == [
+        event(
+            MONITORING,
+            qosMonReports=[{"dlDelays": [3]}],
+            qosMonDatRateReps=[{"ulDataRate": "1 bps"}],
+            qosMonConInfoReps=[{"dlConInfo": 0}],
+        )
+    ]
+
+
 async def test_the_ees_asks_in_its_one_attribute(sim):
     await EES.established(sim, qosMonInfo=RATE)
     await sim.advance(10)

@@ -11,6 +11,7 @@ from tsctsf.core.qos.pcf_sessions import pdb_arithmetic
 from tsctsf.core.qos.session import Session
 from tsctsf.core.resources import Explanation, Resource, State
 from tsctsf.models.base import Model
+from tsctsf.models.ts29514 import MediaComponent
 from tsctsf.network.conditions import DIRECTION_NAMES, Conditions, Ue
 from tsctsf.network.model import Network
 from tsctsf.network.ran.ran import Ran
@@ -99,6 +100,8 @@ class Views(msgspec.Struct):
                     _requested_pdb(pcf_session),
                     self.pcf.as_sent(pcf_session),
                 )
+                if pcf_session.has_failed_change:
+                    view.qos_reference = _in_force(pcf_session).qos_reference
                 view.applied_qos_ref = None if resource.paused else pcf_session.applied_ref
         return view
 
@@ -134,8 +137,14 @@ def _pcf_session(session: Session, member: str | None) -> PcfSession | None:
     return next((each for each in session.pcf_sessions if member in (None, each.ue)), None)
 
 
+def _in_force(pcf_session: PcfSession) -> MediaComponent:
+    """What the session's state speaks of: after a change that failed, the earlier QoS."""
+    kept = pcf_session.radio.kept if pcf_session.radio else None
+    return kept or media_component(pcf_session.decode_request())
+
+
 def _requested_pdb(pcf_session: PcfSession) -> int | None:
-    qos = media_component(pcf_session.decode_request()).tsn_qos
+    qos = _in_force(pcf_session).tsn_qos
     return qos.tsc_pack_delay if qos else None
 
 

@@ -36,6 +36,7 @@ NO_CALLBACK = "http://af.invalid"
 
 # Northbound callbacks get no suffix, and a usage threshold needs no sponsor.
 _ONLY_ON_THE_TSCTSF = (findings.CALLBACK_URI_ENDING, findings.USAGE_WITHOUT_SPONSOR)
+_NO_REPORT = QosMonitoringReport()
 
 
 def subscription(
@@ -71,12 +72,15 @@ def _report(event: EventNotification) -> UserPlaneEventReport:
     rates: list[QosMonitoringReport] = []
     congestion: list[QosMonitoringReport] = []
     for each in event.qos_mon_reports or ():
-        if each.dl_data_rate or each.ul_data_rate:
-            rates.append(each)
-        elif each.dl_con_info is not None or each.ul_con_info is not None:
-            congestion.append(each)
-        else:
-            delays.append(each)
+        rate = QosMonitoringReport(dl_data_rate=each.dl_data_rate, ul_data_rate=each.ul_data_rate)
+        load = QosMonitoringReport(dl_con_info=each.dl_con_info, ul_con_info=each.ul_con_info)
+        delay = QosMonitoringReport(each.ul_delays, each.dl_delays, each.rt_delays, each.pdmf)
+        if each == delay or delay != _NO_REPORT:
+            delays.append(delay)
+        if rate != _NO_REPORT:
+            rates.append(rate)
+        if load != _NO_REPORT:
+            congestion.append(load)
     report = UserPlaneEventReport(
         event=event.event,
         flow_ids=event.flow_ids,

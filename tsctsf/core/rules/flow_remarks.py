@@ -20,7 +20,7 @@ def flow_remarks(context: TscAppSessionContextData) -> Iterator[str]:
     """For a context that has been checked."""
     for flow in context.flow_info or ():
         if flow.tos_tc is not None and not _TWO_OCTETS.fullmatch(flow.tos_tc):
-            yield _malformed(flow.flow_id, "tosTC", flow.tos_tc, 'a value and its mask, "B8FC"')
+            yield _malformed(flow.flow_id, "tosTC", flow.tos_tc, '"B8FC", a value and its mask')
         for text in flow.flow_descriptions or ():
             yield from _stray_ports(flow.flow_id, text)
     for number, description in enumerate(context.eth_flow_info or (), 1):
@@ -33,13 +33,13 @@ def flow_remarks(context: TscAppSessionContextData) -> Iterator[str]:
 def _ethernet(number: int, flow: EthFlowDescription) -> Iterator[str]:
     """TS 29.514 5.6.2.17."""
     if not _TWO_OCTETS.fullmatch(flow.eth_type):
-        yield _malformed(number, "ethType", flow.eth_type, 'PROFINET\'s "8892"')
+        yield _malformed(number, "ethType", flow.eth_type, '"8892" for PROFINET')
     elif flow.f_desc is not None and flow.eth_type.upper() not in _IP_ETH_TYPES:
         yield f"flow {number} has an fDesc, but frames of ethType {flow.eth_type} hold no IP packet"
     for index, tag in enumerate(flow.vlan_tags or ()):
         # An empty first tag stands in for the customer's, where only the service's is given.
         if not (_TWO_OCTETS.fullmatch(tag) or (index == 0 and not tag)):
-            yield _malformed(number, "vlanTags", tag, 'VLAN 100 with priority 5, "A064"')
+            yield _malformed(number, "vlanTags", tag, '"A064" for VLAN 100 at priority 5')
     if flow.f_desc is not None:
         yield from _stray_ports(number, flow.f_desc)
 

@@ -33,7 +33,7 @@ _LOSES_EARLIER_QOS = (
     "the change is not met, and the earlier QoS is lost; with failedChangeKeepsQos it would stay"
 )
 _SETS_NO_CONDITION = (
-    "so that much is neither reserved nor checked; with altQosInherits it has the main profile's"
+    "which is then no condition; with altQosInherits it would have the main profile's"
 )
 
 
@@ -252,7 +252,7 @@ class Ran:
     def _explain(self, flow: QosFlow) -> None:
         self._journal_decision(flow, Verdicts(flow, self._admission.by_ue[flow.ue]).sentence())
         if flow.applied > 0 and (profile := flow.profiles[flow.applied]).omitted:
-            leaves_out = f"{profile.name} leaves out {', '.join(profile.omitted)}"
+            leaves_out = f"{profile.name} leaves out {' and '.join(profile.omitted)}"
             if flow.candidates.radio.alt_qos_inherits:
                 self._journal_decision(flow, f"{leaves_out}, and has the main profile's instead")
             else:

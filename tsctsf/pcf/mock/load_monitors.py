@@ -23,6 +23,11 @@ class LoadMonitor(Monitor[Measured]):
     # What was last followed. A change that leaves it as it is reports nothing.
     _present: tuple[Pair, bool] | None = None
 
+    @staticmethod
+    def depends_on(loads: Loads) -> object:
+        """While this stays the same, only a change of its own flow can concern such a monitor."""
+        raise NotImplementedError
+
     def values_under(self, loads: Loads) -> Pair:
         raise NotImplementedError
 
@@ -68,8 +73,12 @@ class LoadMonitor(Monitor[Measured]):
 class CongestionMonitor(LoadMonitor):
     field = "congest_reports"
 
-    def values_under(self, loads: Loads) -> Pair:
+    @staticmethod
+    def depends_on(loads: Loads) -> Pair:
         return loads[DOWNLINK].congestion, loads[UPLINK].congestion
+
+    def values_under(self, loads: Loads) -> Pair:
+        return self.depends_on(loads)
 
     def written(self, value: int) -> str:
         return f"{value}%"
@@ -96,6 +105,10 @@ class DataRateMonitor(LoadMonitor):
     _window_timer: Timer | None = None
     # Whether the journal has been told that real packets are not counted.
     has_met_packets = False
+
+    @staticmethod
+    def depends_on(loads: Loads) -> object:
+        return loads[DOWNLINK].passing, loads[UPLINK].passing
 
     def values_under(self, loads: Loads) -> Pair:
         down, up = (carried_rate(self.session, loads[way], way) for way in (DOWNLINK, UPLINK))

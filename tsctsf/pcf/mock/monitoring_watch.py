@@ -28,9 +28,9 @@ Air = tuple[str, str]
 
 class _WatchedAir:
     def __init__(self) -> None:
-        self.monitors: dict[LoadMonitor, None] = {}
-        # As its monitors were last told.
-        self.loads: Loads | None = None
+        # By type: its monitors, and the part of the load that they were last told.
+        self.monitors: dict[str, dict[LoadMonitor, None]] = {kind: {} for kind in _LOAD_MONITORS}
+        self.told: dict[str, object] = {}
 
 
 class MonitoringWatch:
@@ -113,11 +113,12 @@ class MonitoringWatch:
             concerned, watched = self._changed.pop(air), self._watched.get(air)
             if watched is None or (loads := self._loads(air)) is None:
                 continue
-            if loads != watched.loads:
-                concerned, watched.loads = watched.monitors, loads
-            for monitor in list(concerned):
-                if monitor in watched.monitors and monitor.follow(loads):
-                    monitor.check()
+            for kind, monitors in watched.monitors.items():
+                part = _LOAD_MONITORS[kind].depends_on(loads)
+                is_new, watched.told[kind] = part != watched.told.get(kind), part
+                for monitor in list(monitors if is_new else concerned):
+                    if monitor in monitors and monitor.follow(loads):
+                        monitor.check()
 
     def _new_monitor(self, session: AppSession, plan: Monitoring) -> Monitor[Any]:
         state = session.state
@@ -143,11 +144,11 @@ class MonitoringWatch:
         return (each for each in monitors if isinstance(each, LoadMonitor))
 
     def _watch(self, monitor: LoadMonitor, air: Air) -> None:
-        self._watched.setdefault(air, _WatchedAir()).monitors[monitor] = None
+        self._watched.setdefault(air, _WatchedAir()).monitors[monitor.plan.kind][monitor] = None
 
     def _unwatch(self, monitor: LoadMonitor, air: Air) -> None:
-        del self._watched[air].monitors[monitor]
-        if not self._watched[air].monitors:
+        del self._watched[air].monitors[monitor.plan.kind][monitor]
+        if not any(self._watched[air].monitors.values()):
             del self._watched[air]
 
     def _count(self, air: Air, shares: tuple[int, int], sign: int) -> None:
