@@ -87,6 +87,18 @@ async def test_a_rate_reaches_its_threshold_when_the_mean_does(sim):
     assert await reports(sim) == [{"dlDataRate": "10 Mbps"}]
 
 
+async def test_the_mean_and_the_threshold_follow_a_neighbour_that_leaves(sim):
+    await sim.set_ue(trafficDl="60 Mbps")
+    await sim.set_ue(OTHER, trafficDl="100 Mbps")
+    other = await sim.create(**silent())
+    both = FAST | RATE | {"repFreqs": ["PERIODIC", "EVENT_TRIGGERED"], "waitTime": 60}
+    await sim.create(**watching(both | {"repThreshDatRateDl": "60 Mbps"}))
+    await sim.advance(9.5)
+    await sim.delete(other)
+    await sim.advance(2)
+    assert [each["dlDataRate"] for each in await reports(sim)] == ["45 Mbps", "60 Mbps"]
+
+
 async def test_congestion_follows_the_other_sessions_and_the_cell(sim):
     await sim.create(**watching(CONGESTED))
     other = await sim.create(**silent())

@@ -12,15 +12,21 @@ The sums are kept up to date flow by flow, so a measurement does not grow with t
 is the downlink's and then the uplink's.
 """
 
-from fractions import Fraction
+import bisect
+from operator import attrgetter
 from typing import NamedTuple
 
+from tsctsf.base.clock import MILLISECOND
 from tsctsf.network.conditions import DOWNLINK, UPLINK
 from tsctsf.network.ran.candidates import PARTS
 from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.single_flow_pool import AnyPool
 
 NO_EXCESS = (0, 0)
+# Of the averaging of a data rate (AverWindow, TS 29.571).
+_LONGEST_WINDOW = 4095 * MILLISECOND
+# Shares are rounded down, so their sum may lack a trifle of the whole percent that it is.
+_ROUNDING = PARTS // 10**12
 
 
 class AirLoad(NamedTuple):
@@ -28,8 +34,18 @@ class AirLoad(NamedTuple):
 
     # The percentage of the air time that is guaranteed or in use, rounded down.
     congestion: int
-    # The fraction of each flow's excess that gets through.
-    passing: Fraction
+    # The fraction of each flow's excess that gets through, where PARTS is all.
+    passing: int
+
+
+Loads = tuple[AirLoad, AirLoad]
+
+
+class _Entry(NamedTuple):
+    since: int
+    passing: tuple[int, int]
+    # Of `passing`, over each nanosecond before it.
+    sums: tuple[int, int]
 
 
 class Excess:
@@ -47,15 +63,47 @@ class Excess:
             self.flows[direction] += sign * bool(share)
 
     def load(self, pool: AnyPool, busy_ues: int, direction: int) -> AirLoad:
-        total, flows = pool.totals[direction], self.flows[direction]
-        spare = Fraction(max(0, pool.left[direction]), total) if total else Fraction(0)
-        wanted = Fraction(self.shares[direction], PARTS)
-        passing = (
-            min(Fraction(1), spare * flows / (flows + busy_ues) / wanted) if flows else Fraction(1)
-        )
-        idle = 0 if busy_ues else max(Fraction(0), spare - wanted)
-        # Shares are rounded down, so a sum may lack a trifle of the whole percent that it is.
-        return AirLoad(int((1 - idle) * 100 + Fraction(1, 10**9)), passing)
+        total, flows, wanted = pool.totals[direction], self.flows[direction], self.shares[direction]
+        spare = max(0, pool.left[direction]) * PARTS // total if total else 0
+        passing = PARTS
+        if flows:
+            passing = min(PARTS, spare * flows * PARTS // ((flows + busy_ues) * wanted))
+        idle = 0 if busy_ues else max(0, spare - wanted)
+        return AirLoad((PARTS - idle + _ROUNDING) * 100 // PARTS, passing)
+
+
+class LoadHistory:
+    """The load of some air time now, and the fraction that has passed over the last seconds.
+
+    The flows that share the air time share this too, so a change costs nothing for each of them.
+    """
+
+    def __init__(self, now: int, loads: Loads) -> None:
+        self.loads = loads
+        self._entries = [_Entry(now, (loads[DOWNLINK].passing, loads[UPLINK].passing), (0, 0))]
+
+    def record(self, now: int, loads: Loads) -> None:
+        self.loads, passing = loads, (loads[DOWNLINK].passing, loads[UPLINK].passing)
+        entries = self._entries
+        if passing == entries[-1].passing:
+            return
+        entry = _Entry(now, passing, (self._sum_at(now, DOWNLINK), self._sum_at(now, UPLINK)))
+        if entries[-1].since == now:
+            entries.pop()
+        entries.append(entry)
+        if (outdated := self._index_at(now - _LONGEST_WINDOW)) > len(entries) // 2:
+            del entries[:outdated]
+
+    def passed(self, start: int, end: int, direction: int) -> int:
+        """The fraction, in PARTS, summed over each nanosecond of that time."""
+        return self._sum_at(end, direction) - self._sum_at(start, direction)
+
+    def _sum_at(self, instant: int, direction: int) -> int:
+        entry = self._entries[self._index_at(instant)]
+        return entry.sums[direction] + entry.passing[direction] * (instant - entry.since)
+
+    def _index_at(self, instant: int) -> int:
+        return max(0, bisect.bisect(self._entries, instant, key=attrgetter("since")) - 1)
 
 
 def excess_shares(flow: QosFlow) -> tuple[int, int]:
@@ -65,19 +113,13 @@ def excess_shares(flow: QosFlow) -> tuple[int, int]:
     if not (radio.traffic_dl or radio.traffic_ul):
         return NO_EXCESS
     down, up = (
-        _offered(flow, way)[1] * PARTS // max(1, radio.link_rates[way])
+        offered_rates(flow, way)[1] * PARTS // max(1, radio.link_rates[way])
         for way in (DOWNLINK, UPLINK)
     )
     return down, up
 
 
-def carried_rate(flow: QosFlow, load: AirLoad, direction: int) -> int:
-    """In bits per second."""
-    covered, excess = _offered(flow, direction)
-    return covered + round(excess * load.passing)
-
-
-def _offered(flow: QosFlow, direction: int) -> tuple[int, int]:
+def offered_rates(flow: QosFlow, direction: int) -> tuple[int, int]:
     """In bits per second: what its guarantee covers, and its excess."""
     radio, main = flow.candidates.radio, flow.profiles[0]
     profile_mbr = flow.profiles[max(flow.applied, 0)].mbrs[direction]

@@ -7,48 +7,38 @@ from tsctsf.base.clock import Timer
 from tsctsf.models.ts29514 import CONGESTION, DATA_RATE, MONITORED, PcfMonitoringReport
 from tsctsf.models.ts29571 import format_bit_rate
 from tsctsf.network.conditions import DIRECTION_NAMES, DOWNLINK, UPLINK
-from tsctsf.network.ran.load import AirLoad, carried_rate
+from tsctsf.network.ran.candidates import PARTS
+from tsctsf.network.ran.load import LoadHistory, offered_rates
 from tsctsf.pcf.mock.monitor import Monitor
 
 # The downlink's and the uplink's.
-Loads = tuple[AirLoad, AirLoad]
 Pair = tuple[int, int]
 Measured = dict[str, int]
 
 
 class LoadMonitor(Monitor[Measured]):
-    """It is given the load before it is started, and again after each change."""
+    """`follow` is called before it is started, and again after each change to its own flow."""
 
     silent_failure = "only packet delay has a failure report"
-    # What was last followed. A change that leaves it as it is reports nothing.
-    _present: tuple[Pair, bool] | None = None
+    history: LoadHistory
+    # What it last found. A change that leaves that as it is reports nothing.
+    _followed: object = None
 
-    @staticmethod
-    def depends_on(loads: Loads) -> object:
-        """While this stays the same, only a change of its own flow can concern such a monitor."""
-        raise NotImplementedError
-
-    def values_under(self, loads: Loads) -> Pair:
+    @property
+    def present_values(self) -> Pair:
         raise NotImplementedError
 
     def written(self, value: int) -> str:
         raise NotImplementedError
 
-    def follow(self, loads: Loads) -> bool:
-        """Returns whether that changes what it measures."""
-        before, self._present = (
-            self._present,
-            (self.values_under(loads), self.radio.measurement_fails),
-        )
-        return before != self._present
-
-    @property
-    def values(self) -> Pair:
-        assert self._present
-        return self._present[0]
+    def follow(self, history: LoadHistory) -> bool:
+        """Returns whether what it measures has changed."""
+        self.history, before = history, self._followed
+        self._followed = self.present_values, self.radio.measurement_fails
+        return before != self._followed
 
     def measure(self) -> Measured | None:
-        return self.by_parameter(self.values)
+        return self.by_parameter(self.present_values)
 
     def by_parameter(self, values: Pair) -> Measured | None:
         if self.radio.measurement_fails:
@@ -66,19 +56,17 @@ class LoadMonitor(Monitor[Measured]):
         return None
 
     def breach_lasts(self) -> bool:
-        steady = self.by_parameter(self.values)
+        steady = self.by_parameter(self.present_values)
         return bool(steady and self.breach(steady))
 
 
 class CongestionMonitor(LoadMonitor):
     field = "congest_reports"
 
-    @staticmethod
-    def depends_on(loads: Loads) -> Pair:
-        return loads[DOWNLINK].congestion, loads[UPLINK].congestion
-
-    def values_under(self, loads: Loads) -> Pair:
-        return self.depends_on(loads)
+    @property
+    def present_values(self) -> Pair:
+        down, up = self.history.loads
+        return down.congestion, up.congestion
 
     def written(self, value: int) -> str:
         return f"{value}%"
@@ -90,46 +78,59 @@ class CongestionMonitor(LoadMonitor):
 
 
 class _Step(NamedTuple):
+    """How its own flow has stood since some instant."""
+
     since: int
-    rates: Pair
+    # For each direction, in bits per second: what its guarantee covers, and its excess.
+    offered: tuple[Pair, Pair]
+    history: LoadHistory
 
 
 class DataRateMonitor(LoadMonitor):
     """It measures the mean over the averaging window, or since its start if that is later.
 
-    After a change the mean takes one window to follow, so thresholds are checked again then.
+    After a rise the mean takes one window to follow, so thresholds are checked again then.
     """
 
     field = "qos_mon_dat_rate_reps"
     _steps: deque[_Step] | None = None
     _window_timer: Timer | None = None
+    _last_rise = 0
     # Whether the journal has been told that real packets are not counted.
     has_met_packets = False
 
-    @staticmethod
-    def depends_on(loads: Loads) -> object:
-        return loads[DOWNLINK].passing, loads[UPLINK].passing
-
-    def values_under(self, loads: Loads) -> Pair:
-        down, up = (carried_rate(self.session, loads[way], way) for way in (DOWNLINK, UPLINK))
+    @property
+    def present_values(self) -> Pair:
+        assert self._steps
+        both = zip(self._steps[-1].offered, self.history.loads, strict=True)
+        down, up = (
+            covered + _rounded(excess * load.passing, PARTS) for (covered, excess), load in both
+        )
         return down, up
 
     def written(self, value: int) -> str:
         return format_bit_rate(value)
 
-    def follow(self, loads: Loads) -> bool:
-        if not super().follow(loads):
-            return False
-        now, window = self.parts.clock.now(), self.plan.averaging_window
-        steps = self._steps = self._steps or deque()
-        if steps and steps[-1].since == now:
-            steps.pop()
-        steps.append(_Step(now, self.values))
-        while len(steps) > 1 and steps[1].since <= now - window:
-            steps.popleft()
-        if len(steps) > 1 and self.plan.thresholds and not self._window_timer:
-            self._window_timer = self.parts.clock.call_at(now + window, self._end_window)
-        return True
+    def follow(self, history: LoadHistory) -> bool:
+        now, steps = self.parts.clock.now(), self._steps or deque()
+        offered = offered_rates(self.session, DOWNLINK), offered_rates(self.session, UPLINK)
+        if not steps or (steps[-1].offered, steps[-1].history) != (offered, history):
+            if steps and steps[-1].since == now:
+                steps.pop()
+            steps.append(_Step(now, offered, history))
+            while len(steps) > 1 and steps[1].since <= now - self.plan.averaging_window:
+                steps.popleft()
+            if len(steps) > 1:
+                self.await_mean(now)
+        self._steps = steps
+        return super().follow(history)
+
+    def await_mean(self, now: int) -> None:
+        """Its rate may have risen."""
+        self._last_rise = now
+        if self.plan.thresholds and not self._window_timer:
+            due = now + self.plan.averaging_window
+            self._window_timer = self.parts.clock.call_at(due, self._end_window)
 
     def stop(self) -> None:
         super().stop()
@@ -138,15 +139,11 @@ class DataRateMonitor(LoadMonitor):
 
     def measure(self) -> Measured | None:
         assert self._steps
-        now = end = self.parts.clock.now()
+        now = self.parts.clock.now()
         start = max(now - self.plan.averaging_window, self._steps[0].since)
         if start >= now:
-            return self.by_parameter(self.values)
-        down = up = 0
-        for since, rates in reversed(self._steps):
-            length = max(0, end - max(since, start))
-            down, up, end = down + rates[DOWNLINK] * length, up + rates[UPLINK] * length, since
-        return self.by_parameter((down // (now - start), up // (now - start)))
+            return super().measure()
+        return self.by_parameter((self._mean(start, now, DOWNLINK), self._mean(start, now, UPLINK)))
 
     def fill_in(self, report: PcfMonitoringReport, measured: Measured) -> None:
         report.dl_data_rate, report.ul_data_rate = (
@@ -154,9 +151,22 @@ class DataRateMonitor(LoadMonitor):
             for name in MONITORED[DATA_RATE]
         )
 
+    def _mean(self, start: int, now: int, direction: int) -> int:
+        total, end = 0, now
+        for step in reversed(self._steps or ()):
+            if (begin := max(step.since, start)) < end:
+                covered, excess = step.offered[direction]
+                total += covered * (end - begin) * PARTS
+                total += excess * step.history.passed(begin, end, direction)
+            end = step.since
+        return _rounded(total, (now - start) * PARTS)
+
     def _end_window(self) -> None:
-        assert self._steps
-        self._window_timer, settled = None, self._steps[-1].since + self.plan.averaging_window
+        self._window_timer, settled = None, self._last_rise + self.plan.averaging_window
         if settled > self.parts.clock.now():
             self._window_timer = self.parts.clock.call_at(settled, self._end_window)
         self.check()
+
+
+def _rounded(dividend: int, divisor: int) -> int:
+    return (2 * dividend + divisor) // (2 * divisor)

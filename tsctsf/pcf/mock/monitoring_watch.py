@@ -9,10 +9,10 @@ from typing import Any
 
 from tsctsf.models.ts29514 import CONGESTION, DATA_RATE, PACKET_DELAY, PcfMonitoringReport
 from tsctsf.network.conditions import DOWNLINK, UPLINK
-from tsctsf.network.ran.load import NO_EXCESS, Excess, excess_shares
+from tsctsf.network.ran.load import NO_EXCESS, Excess, LoadHistory, Loads, excess_shares
 from tsctsf.network.ran.ran import Ran
 from tsctsf.pcf.mock.app_session import AppSession
-from tsctsf.pcf.mock.load_monitors import CongestionMonitor, DataRateMonitor, LoadMonitor, Loads
+from tsctsf.pcf.mock.load_monitors import CongestionMonitor, DataRateMonitor, LoadMonitor
 from tsctsf.pcf.mock.monitor import DelayMonitor, Monitor, MonitorParts
 from tsctsf.pcf.mock.reading import Monitoring
 from tsctsf.pcf.protocol import MonitorTimes
@@ -27,10 +27,16 @@ Air = tuple[str, str]
 
 
 class _WatchedAir:
-    def __init__(self) -> None:
-        # By type: its monitors, and the part of the load that they were last told.
-        self.monitors: dict[str, dict[LoadMonitor, None]] = {kind: {} for kind in _LOAD_MONITORS}
-        self.told: dict[str, object] = {}
+    def __init__(self, history: LoadHistory) -> None:
+        self.history = history
+        self.congestion: dict[LoadMonitor, None] = {}
+        self.data_rates: dict[DataRateMonitor, None] = {}
+
+    def __contains__(self, monitor: LoadMonitor) -> bool:
+        return monitor in self.congestion or monitor in self.data_rates
+
+    def those_like(self, monitor: LoadMonitor) -> dict[Any, None]:
+        return self.data_rates if isinstance(monitor, DataRateMonitor) else self.congestion
 
 
 class MonitoringWatch:
@@ -113,12 +119,17 @@ class MonitoringWatch:
             concerned, watched = self._changed.pop(air), self._watched.get(air)
             if watched is None or (loads := self._loads(air)) is None:
                 continue
-            for kind, monitors in watched.monitors.items():
-                part = _LOAD_MONITORS[kind].depends_on(loads)
-                is_new, watched.told[kind] = part != watched.told.get(kind), part
-                for monitor in list(monitors if is_new else concerned):
-                    if monitor in monitors and monitor.follow(loads):
-                        monitor.check()
+            now, history = self._parts.clock.now(), watched.history
+            directions = [*zip(history.loads, loads, strict=True)]
+            history.record(now, loads)
+            if any(old.congestion != new.congestion for old, new in directions):
+                concerned |= watched.congestion
+            if any(old.passing < new.passing for old, new in directions):
+                for each in watched.data_rates:
+                    each.await_mean(now)
+            for monitor in concerned:
+                if monitor in watched and monitor.follow(history):
+                    monitor.check()
 
     def _new_monitor(self, session: AppSession, plan: Monitoring) -> Monitor[Any]:
         state = session.state
@@ -128,10 +139,9 @@ class MonitoringWatch:
         times = state.monitor_times.setdefault(plan.kind, MonitorTimes())
         monitor = _LOAD_MONITORS[plan.kind](session, plan, times, self._parts)
         self.follow(session)
-        loads = self._loads(_air_of(session))
-        assert loads
-        monitor.follow(loads)
+        self.settle()
         self._watch(monitor, _air_of(session))
+        monitor.follow(self._watched[_air_of(session)].history)
         return monitor
 
     def _stop(self, monitor: Monitor[Any]) -> None:
@@ -144,11 +154,16 @@ class MonitoringWatch:
         return (each for each in monitors if isinstance(each, LoadMonitor))
 
     def _watch(self, monitor: LoadMonitor, air: Air) -> None:
-        self._watched.setdefault(air, _WatchedAir()).monitors[monitor.plan.kind][monitor] = None
+        if air not in self._watched:
+            loads = self._loads(air)
+            assert loads
+            self._watched[air] = _WatchedAir(LoadHistory(self._parts.clock.now(), loads))
+        self._watched[air].those_like(monitor)[monitor] = None
 
     def _unwatch(self, monitor: LoadMonitor, air: Air) -> None:
-        del self._watched[air].monitors[monitor.plan.kind][monitor]
-        if not any(self._watched[air].monitors.values()):
+        watched = self._watched[air]
+        del watched.those_like(monitor)[monitor]
+        if not (watched.congestion or watched.data_rates):
             del self._watched[air]
 
     def _count(self, air: Air, shares: tuple[int, int], sign: int) -> None:
