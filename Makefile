@@ -4,6 +4,8 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint c
 # The product alone, and with it the tools for working on it.
 RUNNABLE := .venv/.runnable
 READY := .venv/.ready
+# The tests start hundreds of processes, each of which would compile the whole package again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo run test soak bench bench-relays bench-exec lint format schemas names constraints clean
 

@@ -65,13 +65,19 @@ async def test_the_reference_finds_an_attribute_and_leads_to_the_editor(page, si
     await expect(page.get_by_text("/sim/v1/events/wait")).to_have_count(0)
     for text in (re.compile(f"POST {SESSIONS} "), "tscQosReq", "tscaiInputDl"):
         await page.locator("summary", has_text=text).first.click()
-    await expect(page.locator("li", has_text=re.compile("^periodicity "))).to_contain_text("microseconds")
+    await expect(page.locator("li", has_text=re.compile("^periodicity "))).to_contain_text(
+        "microseconds"
+    )
     await press(page, "Open in the editor")
     await expect(page.get_by_label("Path")).to_have_value(SESSIONS)
 
 
 async def test_many_ues_are_listed_by_number_and_their_editor_stays_in_view(page, start_sim):
-    addresses = [*(f"10.45.{n >> 8}.{n & 255}" for n in range(2, 300)), "2001:db8::a", "2001:db8::10"]
+    addresses = [
+        *(f"10.45.{n >> 8}.{n & 255}" for n in range(2, 300)),
+        "2001:db8::a",
+        "2001:db8::10",
+    ]
     sim = await start_sim(ues={each: {} for each in addresses})
     await sim.established()
     for width in (1280, 360):
