@@ -1,7 +1,7 @@
 """The routes on which a real PCF calls back. Some PCFs append the suffix, and some do not."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -10,10 +10,12 @@ from tsctsf.api import http
 from tsctsf.api.services import RequestServices
 from tsctsf.documents import json_body
 from tsctsf.pcf.protocol import CALLBACK_PATH
-from tsctsf.pcf.remote.callbacks import Callbacks
+
+if TYPE_CHECKING:
+    from tsctsf.pcf.remote.callbacks import Callbacks
 
 
-def add_routes(app: web.Application, services: RequestServices, callbacks: Callbacks) -> None:
+def add_routes(app: web.Application, services: RequestServices, callbacks: "Callbacks") -> None:
     for take, paths in (
         (callbacks.notify, ("events", "events/notify")),
         (callbacks.terminate, ("termination", "termination/terminate")),

@@ -2,6 +2,7 @@
 
 import asyncio
 from functools import partial
+from typing import TYPE_CHECKING
 
 from tsctsf.base.parts import Part, Snapshot
 from tsctsf.base.tasks import Tasks
@@ -14,25 +15,21 @@ from tsctsf.lab.identity import Identity
 from tsctsf.lab.profile import build_profile
 from tsctsf.lab.registration import Registration
 from tsctsf.pcf.protocol import CALLBACK_PATH
-from tsctsf.pcf.remote.at_pcf import PendingChecks, SessionsAtPcf
-from tsctsf.pcf.remote.audit import Audit
 from tsctsf.pcf.remote.bridges import Bridges
-from tsctsf.pcf.remote.callbacks import Callbacks
 from tsctsf.pcf.remote.intents import Intents
 from tsctsf.pcf.remote.locator import Locator
-from tsctsf.pcf.remote.negotiation import Negotiation
-from tsctsf.pcf.remote.ownership import Ownership
-from tsctsf.pcf.remote.pcf import RemotePcf
-from tsctsf.pcf.remote.remarks import Remarks
-from tsctsf.pcf.remote.requests import Requests
-from tsctsf.pcf.remote.restart_detector import RestartDetectors
-from tsctsf.pcf.remote.writes import Writes
 from tsctsf.sbi.client import Client
 from tsctsf.sbi.discovery import Discovery
 from tsctsf.sbi.peers import Peers
 from tsctsf.sbi.tls import client_tls
 from tsctsf.sbi.tokens import Tokens
 from tsctsf.store.table import Tables
+
+if TYPE_CHECKING:
+    from tsctsf.pcf.remote.audit import Audit
+    from tsctsf.pcf.remote.callbacks import Callbacks
+    from tsctsf.pcf.remote.pcf import RemotePcf
+    from tsctsf.pcf.remote.restart_detector import RestartDetectors
 
 _BACKGROUND_GRACE_SECONDS = 1
 
@@ -65,31 +62,21 @@ class Lab(Part):
         discovery = Discovery(peers, nrf, quirks.requester_nf_type) if nrf else None
         self._locator = locator = Locator(core, peers, discovery, journal)
         if core.has_remote_pcf:
-            requests = Requests(peers, locator, journal, self._background)
-            pending_checks = PendingChecks()
-            if not core.scp and quirks.keeps_idle_connections:
-                self._restart_detectors = RestartDetectors(
-                    tls, core.timeout_seconds, pending_checks.added.set
-                )
-            ownership = Ownership(requests, self._restart_detectors, discovery, quirks, journal)
-            at_pcf = SessionsAtPcf(ownership, bridges, pending_checks, journal)
-            writes = Writes(
-                requests=requests,
+            from tsctsf.lab.remote_pcf import build_remote_pcf  # Slow to load.
+
+            self.pcf, self.callbacks, self._audit, self._restart_detectors = build_remote_pcf(
+                settings,
+                api_root=api_root,
+                bridge_token=identity.bridge_token,
+                peers=peers,
+                discovery=discovery,
                 locator=locator,
-                ownership=ownership,
-                at_pcf=at_pcf,
+                bridges=bridges,
                 intents=intents,
-                negotiation=Negotiation(),
-                remarks=Remarks(core, at_pcf, journal),
-                flavour=quirks,
+                journal=journal,
                 background=self._background,
             )
-            self.pcf = RemotePcf(writes, at_pcf, intents, bridges, api_root, journal)
-            seconds = core.heartbeat_seconds
-            self._audit = Audit(at_pcf, ownership, locator.fixed_pcf, seconds, journal)
-            token, heeded = identity.bridge_token, quirks.radio == "pcf"
-            self.callbacks = Callbacks(at_pcf, bridges, token, journal, uses_events=heeded)
-            self.new_bridge_uri = f"{api_root}{CALLBACK_PATH}/{token}"
+            self.new_bridge_uri = f"{api_root}{CALLBACK_PATH}/{identity.bridge_token}"
         if nrf:
             served = _services(settings.apis)
             profile = partial(

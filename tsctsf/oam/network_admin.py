@@ -21,7 +21,7 @@ from tsctsf.network.profiles import QosProfile
 from tsctsf.network.ran.ran import Ran
 from tsctsf.store.table import Tables
 
-_SESSIONS_PER_TURN = 200
+_SESSIONS_PER_BATCH = 200
 _TABLES = ("cells", "ues", "qos_profiles")
 # The row of a configured cell, UE or profile that has been deleted.
 _DELETED = msgspec.Raw(b"null")
@@ -116,7 +116,7 @@ class NetworkAdmin(Part):
     async def set_cell(self, name: str, cell: Cell | None) -> None:
         is_local = self.network.set_cell(name, cell)
         self._cells.put(name, _row(cell, self._configured.cells.get(name)))
-        await self._in_turns(self._ran.update_cell(name) if is_local else self._ran.update_all())
+        await self._in_batches(self._ran.update_cell(name) if is_local else self._ran.update_all())
         await self._tell_listeners()
 
     async def set_defaults(self, changed: Defaults, overlay: str = "") -> None:
@@ -172,22 +172,22 @@ class NetworkAdmin(Part):
         self.network.set_defaults(self._configured.network.overridden_by(changed))
 
     async def _refresh_ue(self, address: str) -> None:
-        await self._in_turns(self._ran.update_ue(address))
+        await self._in_batches(self._ran.update_ue(address))
         for listener in self.network.listeners:
             await listener.ue_changed(address)
 
     async def _refresh_all(self) -> None:
-        await self._in_turns(self._ran.update_all())
+        await self._in_batches(self._ran.update_all())
         await self._tell_listeners()
 
     async def _tell_listeners(self) -> None:
         for listener in self.network.listeners:
             await listener.network_changed()
 
-    async def _in_turns(self, steps: Iterator[None]) -> None:
+    async def _in_batches(self, steps: Iterator[None]) -> None:
         """In small commits, so that the API keeps answering through a change of any size."""
         for done, _ in enumerate(steps, 1):
-            if done % _SESSIONS_PER_TURN == 0:
+            if done % _SESSIONS_PER_BATCH == 0:
                 await asyncio.sleep(0)
                 await self._store.commit()
 

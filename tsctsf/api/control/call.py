@@ -83,12 +83,22 @@ class Call:
         return typed
 
     async def commit(self) -> None:
+        """Store the changes so far, and make them hold for real packets too.
+
+        That happens anyway before the answer. An operation that makes two changes, and needs the
+        first to have its full effect, calls this between them.
+        """
         await self._services.store.commit()
+        await self._services.parts.enforce()
 
     def record(
         self, summary: str, about: Subject | None = None, body: object = None, **details: Any
     ) -> None:
-        """Journal the action, ahead of its effects."""
+        """Journal the action, ahead of its effects.
+
+        A change to the network passes what it replaces as `before`. From that, `tsctsf record` and
+        the console's plot work out the earlier states.
+        """
         content = None if body is None else msgspec.json.encode(body)
         if "name" in self.request.match_info:
             details["name"] = self.path("name")

@@ -66,7 +66,7 @@ class NetworkControl(msgspec.Struct):
     )
     async def get_ue(self, call: Call) -> web.Response:
         address = _address(call)
-        return json_response(_shown("address", address, self._known_ue(address)))
+        return json_response(_shown("address", address, self._own_conditions(address)))
 
     @operation(
         "setUe",
@@ -99,7 +99,9 @@ class NetworkControl(msgspec.Struct):
     )
     async def delete_ue(self, call: Call) -> web.Response:
         address = _address(call)
-        call.record(f"UE {address} is forgotten", About(ue=address), before=self._known_ue(address))
+        call.record(
+            f"UE {address} is forgotten", About(ue=address), before=self._own_conditions(address)
+        )
         await self.admin.set_ue(address, None)
         return web.Response(status=204)
 
@@ -181,7 +183,8 @@ class NetworkControl(msgspec.Struct):
         admin.set_policy(policy)
         return json_response(policy)
 
-    def _known_ue(self, address: str) -> Ue:
+    def _own_conditions(self, address: str) -> Ue:
+        """404 without any, though such a UE may well be attached and have sessions."""
         ue = self.admin.network.ues.get(address)
         if ue is None:
             raise not_found(f"UE {address} has no conditions of its own")

@@ -11,6 +11,10 @@ its recording. The step's keys are the body's, and one for each variable of the 
 {address}, `session` for {id}, and `name` for {name}.
 
 A handler that changes something calls `call.record` first, which journals the operation.
+
+Two things do not follow. `run --url` must put back what a step has changed, and knows how for UEs,
+cells, profiles and the policy (`scenario/shared_stage.py`); any other step makes it skip the
+scenario. And the console's plot draws only the changes that `console/plot.js` names.
 """
 
 import re

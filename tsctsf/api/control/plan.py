@@ -1,7 +1,7 @@
 """How many UEs with one request would fit beside the present sessions. Nothing is changed."""
 
 import asyncio
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import msgspec
 from aiohttp import web
@@ -28,7 +28,9 @@ from tsctsf.oam.network_admin import NetworkAdmin
 from tsctsf.pcf.mock.authorization import authorize_request
 from tsctsf.pcf.mock.reading import read_request
 from tsctsf.planning.filling import MOST_PLANNED_FLOWS, CellCopy, LimitedBy, OutOfTime, Room
-from tsctsf.planning.offers import Offer, OfferSearch
+
+if TYPE_CHECKING:
+    from tsctsf.planning.offers import Offer
 
 _MOST_SECONDS = 10
 
@@ -126,6 +128,8 @@ class PlanControl(msgspec.Struct):
             reason = f"the plan stopped {stopped}, and more may fit"
             return PlanAnswer(cell.name, late.admitted, "planLimit", reason)
         if question.count and answer.fits < question.count:
+            from tsctsf.planning.offers import OfferSearch  # Slow to load.
+
             try:
                 for offer in OfferSearch(cell, context, question.count, deadline).offers():
                     answer.offers[offer.key] = offer.value
@@ -134,7 +138,7 @@ class PlanControl(msgspec.Struct):
                 answer.warnings.append(f"the search for offers stopped {stopped}")
         return answer
 
-    def _patches(self, offer: Offer, body: dict[str, Any]) -> dict[str, Any]:
+    def _patches(self, offer: "Offer", body: dict[str, Any]) -> dict[str, Any]:
         """With the features that the changed request needs."""
         if offer.cell:
             return {"cell": offer.cell}
