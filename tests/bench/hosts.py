@@ -71,12 +71,13 @@ async def in_namespace(flags, script, *arguments):
 
 
 async def delays():
-    async with network(network={"delayDlMs": 5, "delayUlMs": 5}) as (_, hosts):
+    # Below 10 ms, ping prints a second decimal.
+    async with network(network={"delayDlMs": 4, "delayUlMs": 4}) as (_, hosts):
         for interval, count in ((0.02, 200), (0.2, 25)):
             _, output = await hosts.run(f"--ue {UE}", "ping", "-c", count, "-i", interval, SERVER)
             median = statistics.median(map(float, re.findall(r"time=([0-9.]+)", output)))
             title = f"ping's median round trip less the model's, {1 / interval:g} a second, ms"
-            yield title, median - 10, (-0.5, 0.5)
+            yield title, median - 8, (-0.5, 0.5)
 
 
 async def rates():

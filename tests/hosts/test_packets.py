@@ -1,11 +1,13 @@
 """What whole packets and frames get, sent from sockets inside the hosts."""
 
+import asyncio
+import random
 import socket
 import time
 
 import pytest
 
-from tests.support.hosts import OTHER_UE, SERVER, host_when, take
+from tests.support.hosts import OTHER_UE, SERVER, SERVER6, UE6, host_when, take
 from tests.support.sim import MAC, UE, event
 from tests.support.traffic import Datagrams
 from tsctsf.network.packets.flow_table import MAX_FLOWS
@@ -116,6 +118,28 @@ async def test_waiting_packets_follow_their_session_and_share_the_link_with_a_re
     await sim.set_ue(connected=False)
     view = await sim.control("GET", f"/hosts/{UE}")
     assert counts(view)[0] == (1, {"disconnected": 1})
+
+
+@pytest.mark.parametrize(
+    ("family", "ue", "server"), [(socket.AF_INET, UE, SERVER), (socket.AF_INET6, UE6, SERVER6)]
+)
+async def test_a_fast_stream_arrives_whole_and_each_segment_counts(sim, hosts, family, ue, server):
+    await sim.set_ue(ue, packetErrorRate="1E-2")
+    near, far = await hosts.attach(f"--ue {ue}", f"--server {server}")
+    client, listener = (each.make(family, socket.SOCK_STREAM) for each in (near, far))
+    listener.bind(("", 5000))
+    listener.listen()
+    loop, sent, received = asyncio.get_running_loop(), random.Random(1).randbytes(10**6), b""
+    await loop.sock_connect(client, (server, 5000))
+    with (await loop.sock_accept(listener))[0] as connection:
+        sending = asyncio.create_task(loop.sock_sendall(connection, sent))
+        while len(received) < len(sent):
+            received += (await take(client))[0]
+        await sending
+    assert received == sent
+    downlink = (await sim.control("GET", f"/hosts/{ue}"))["downlink"]
+    assert downlink["packets"] > len(sent) / 1448
+    assert downlink["droppedBy"].keys() == {"errorRate"}
 
 
 def frame(destination, source, kind, payload):

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import functools
-import os
 import shutil
 import socket
 import subprocess

@@ -41,6 +41,8 @@ if TYPE_CHECKING:
 _HOUSEKEEPING_SECONDS = 0.5
 # Packets that are due closer together than this go out together, which saves much CPU.
 _LEAST_TIMER_GAP_SECONDS = 0.00015
+# A core wakes late from a long wait. So that ends early, and a short one follows.
+_LONG_WAIT_SECONDS, _WAKING_SECONDS = 0.001, 0.0002
 # Enough turns to empty a full socket buffer. A flood that goes on must not delay an answer more.
 _MOST_DRAINING_TURNS = 64
 # A device is never empty while TCP runs at full speed, so it is given only this long.
@@ -80,7 +82,8 @@ class RelayLoop:
             if self._hosts:
                 wake_at = min(wake_at, self._hosts.end_those_that_have_left(at))
             timer_at = max(min(wake_at, self._user_plane.next_at), earliest_timer_at)
-            self._poller.poll(0 if self._unanswered else timer_at - now())
+            wait = 0 if self._unanswered else timer_at - now()
+            self._poller.poll(wait - _WAKING_SECONDS if wait > _LONG_WAIT_SECONDS else wait)
             if self._unanswered:
                 self._drain_sockets()
                 self._answer()

@@ -8,6 +8,7 @@ There is no I/O here. Time is an argument, in seconds.
 | `ethernet_filter.py` | The same for the fields of an Ethernet flow description |
 | `headers.py`, `icmp.py` | The headers of real packets, and the answer to one with no destination |
 | `flow_table.py` | The flows that real packets belong to, each on the route of its session |
+| `coalescing.py` | How TCP segments that have crossed a link together are handed over as one |
 | `plan.py` | The network as packets meet it: links, cells, and the QoS of each route |
 | `user_plane.py` | The way in: takes a plan, opens flows, and hands out the packets that are due |
 | `route.py` | A route: the packets that are classified and counted together |

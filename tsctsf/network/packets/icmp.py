@@ -34,7 +34,7 @@ def unreachable(key: FlowKey, packet: bytes) -> bytes | None:
             return None
         message = _message(3, 1, packet[:_QUOTED_V4], pseudo_header=b"")
         head = struct.pack("!BxH4xBB", 0x45, 20 + len(message), 64, _ICMP)
-        return head + _checksum(head + _ROUTER_V4 + source) + _ROUTER_V4 + source + message
+        return head + checksum(head + _ROUTER_V4 + source) + _ROUTER_V4 + source + message
     if protocol == _ICMPV6 and _icmpv6_type(packet) < 128:
         return None
     quoted = packet[:_QUOTED_V6]
@@ -53,9 +53,9 @@ def _icmpv6_type(packet: bytes) -> int:
 
 def _message(kind: int, code: int, quoted: bytes, pseudo_header: bytes) -> bytes:
     head = bytes((kind, code))
-    return head + _checksum(pseudo_header + head + quoted) + bytes(4) + quoted
+    return head + checksum(pseudo_header + head + quoted) + bytes(4) + quoted
 
 
-def _checksum(data: bytes) -> bytes:
+def checksum(data: bytes) -> bytes:
     """RFC 1071. A sum of 16-bit words with end-around carry is the whole number modulo 65,535."""
     return (-int.from_bytes(data + bytes(len(data) % 2)) % 0xFFFF).to_bytes(2)

@@ -12,6 +12,8 @@ from tsctsf.traffic.hosts.addresses import device_name, packed
 from tsctsf.traffic.hosts.namespace import explained
 
 _TUNSETIFF, _IFF_TUN, _IFF_TAP, _IFF_NO_PI, _IFF_UP = 0x400454CA, 1, 2, 0x1000, 1
+# Each packet has a header in front, by which TCP segments can be written as one.
+_IFF_VNET_HDR = 0x4000
 _RTM_SETLINK, _RTM_NEWADDR, _RTM_NEWROUTE = 19, 20, 24
 # NLM_F_REQUEST, NLM_F_ACK and NLM_F_CREATE.
 _REQUEST_FLAGS = 0x405
@@ -27,7 +29,7 @@ def make_device(address: str) -> int:
     with explained("tun", "/dev/net/tun cannot be opened"):
         device = os.open("/dev/net/tun", os.O_RDWR | os.O_NONBLOCK)
     with explained("device", f"the device {name} cannot be set up"):
-        kind = (_IFF_TAP if ethernet else _IFF_TUN) | _IFF_NO_PI
+        kind = (_IFF_TAP if ethernet else _IFF_TUN) | _IFF_NO_PI | _IFF_VNET_HDR
         fcntl.ioctl(device, _TUNSETIFF, struct.pack("16sH22x", name.encode(), kind))
         index = socket.if_nametoindex(name)
         # With no link-local address, the kernel sends nothing of its own, and multicast has a

@@ -13,6 +13,7 @@ from collections import Counter
 from collections.abc import Callable
 from io import FileIO
 
+from tsctsf.network.packets.coalescing import NO_OFFLOAD, coalesced
 from tsctsf.network.packets.counters import DropCause
 from tsctsf.network.packets.flow_table import FlowTable, TrackedFlow
 from tsctsf.network.packets.headers import FlowKey, HeaderParser, destination_of, is_group
@@ -24,7 +25,7 @@ from tsctsf.traffic.sockets import describe
 # In one turn, so that a flood leaves time for the other hosts.
 _READS_PER_TURN = 64
 # A command may raise its device's MTU to the largest.
-_LARGEST_PACKET = 2**16
+_LARGEST_READ = len(NO_OFFLOAD) + 2**16 + 32
 _ERRORS_PER_RUN = 16
 # Beside its own, for the devices behind a DS-TT.
 _MOST_LEARNED_ADDRESSES = 64
@@ -90,9 +91,9 @@ class SwitchPort:
         """Passes on what the host has sent. Returns how many packets. Raises OSError."""
         read, packets, arrival = self.device.read, [], now()
         for _ in range(_READS_PER_TURN):
-            if not (packet := read(_LARGEST_PACKET)):
+            if not (packet := read(_LARGEST_READ)):
                 break
-            packets.append(packet)
+            packets.append(packet[len(NO_OFFLOAD) :])
         # The first was there before the reading began, and the others may have come since.
         if len(packets) > 1:
             arrival = now()
@@ -111,7 +112,7 @@ class SwitchPort:
 
     def take(self, key: FlowKey, packets: list[bytes], at: float) -> None:
         """These are for the host."""
-        self._write(packets)
+        self._write(key, packets)
 
     def drop(self, cause: DropCause, count: int) -> None:
         """Of what the host has sent."""
@@ -121,15 +122,15 @@ class SwitchPort:
         if not self._switch.forward(self, key, packets, at):
             self.drop("noHost", len(packets))
 
-    def _write(self, packets: list[bytes]) -> list[bytes]:
+    def _write(self, key: FlowKey | None, packets: list[bytes]) -> list[bytes]:
         """Returns those that the device took."""
         if self.device.closed:
             return []
         write, taken = self.device.write, []
-        for packet in packets:
+        for data, held in coalesced(key, packets):
             try:
-                if write(packet):
-                    taken.append(packet)
+                if write(data):
+                    taken += held
             except OSError as error:
                 cause = "it is down" if error.errno == errno.EIO else describe(error)
                 self._note(f"its device does not take a packet: {cause}")
@@ -169,7 +170,7 @@ class UePort(SwitchPort):
                 flow.count_dropped("noHost", len(run))
 
     def _leave_downlink(self, flow: TrackedFlow, packets: list[bytes]) -> None:
-        taken = self._write(packets)
+        taken = self._write(flow.key, packets)
         flow.count_delivered(taken)
         if len(taken) < len(packets):
             flow.count_dropped("sendError", len(packets) - len(taken))
