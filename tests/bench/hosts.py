@@ -15,7 +15,7 @@ import time
 from types import SimpleNamespace
 
 from tests.bench.relays import report
-from tests.support.hosts import SERVER, Hosts, guarded, read_until, which
+from tests.support.hosts import OTHER_UE, SERVER, Hosts, guarded, read_until, which
 from tests.support.process import Served
 from tests.support.sim import UE, Sim
 
@@ -37,6 +37,14 @@ MAHIMAHI = f"""
     iperf3 --server --one-off > /dev/null &
     setpriv --ruid 65534 --rgid 65534 --clear-groups \\
         mm-delay "$0" sh -c '{DOWNLOAD} $MAHIMAHI_BASE'
+"""
+# As fast as it can, to so many ports in turn.
+FLOOD = f"""
+import itertools, socket, sys
+sock = socket.socket(type=socket.SOCK_DGRAM)
+print("flooding", flush=True)
+for port in itertools.cycle(range(1, 1 + int(sys.argv[1]))):
+    sock.sendto(bytes(1400), ("{SERVER}", port))
 """
 
 
@@ -70,12 +78,17 @@ async def in_namespace(flags, script, *arguments):
     return mbps_in((await asyncio.to_thread(subprocess.run, command, **options)).stdout)
 
 
+async def round_trip(hosts, ue, count, interval):
+    """The median, in ms."""
+    _, output = await hosts.run(f"--ue {ue}", "ping", "-c", count, "-i", interval, SERVER)
+    return statistics.median(map(float, re.findall(r"time=([0-9.]+)", output)))
+
+
 async def delays():
     # Below 10 ms, ping prints a second decimal.
     async with network(network={"delayDlMs": 4, "delayUlMs": 4}) as (_, hosts):
         for interval, count in ((0.02, 200), (0.2, 25)):
-            _, output = await hosts.run(f"--ue {UE}", "ping", "-c", count, "-i", interval, SERVER)
-            median = statistics.median(map(float, re.findall(r"time=([0-9.]+)", output)))
+            median = await round_trip(hosts, UE, count, interval)
             title = f"ping's median round trip less the model's, {1 / interval:g} a second, ms"
             yield title, median - 8, (-0.5, 0.5)
 
@@ -116,6 +129,22 @@ async def speed():
             print("Mahimahi is left out: it needs root, and mm-delay on the PATH", file=sys.stderr)
 
 
+async def floods():
+    for name, ports in (("a flood", 1), ("a port scan", 65_000)):
+        async with network() as (sim, hosts):
+            await sim.create(evSubsc=None)
+            flood = await hosts.start(f"--ue {UE}", sys.executable, "-c", FLOOD, ports)
+            await read_until(flood, "flooding")
+            excess = await round_trip(hosts, OTHER_UE, 100, 0.02) - 2
+            yield f"Another UE's round trip less the model's during {name}, ms", excess, None
+            times = []
+            for delay in range(50):
+                started = time.perf_counter()
+                await sim.set_ue(OTHER_UE, delayUlMs=delay)
+                times.append(time.perf_counter() - started)
+            yield f"A change to that UE during {name}, ms", 1000 * statistics.median(times), None
+
+
 async def starts():
     times = {"serve": [], "the first host": [], "a further host": []}
 
@@ -147,7 +176,7 @@ async def starts():
         )
 
 
-MEASURES = {"delays": delays, "rates": rates, "speed": speed, "starts": starts}
+MEASURES = {"delays": delays, "rates": rates, "speed": speed, "floods": floods, "starts": starts}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="make bench-exec ARGS=...")

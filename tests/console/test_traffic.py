@@ -1,3 +1,5 @@
+import socket
+
 from playwright.async_api import expect
 
 from tests.support.hosts import SERVER, Hosts, require_hosts, take
@@ -33,10 +35,12 @@ async def test_a_hosts_flow_shows_the_filter_with_the_wrong_port(page, sim):
         receiver = ue.udp(6000)
         server.udp(5001).sendto(bytes(1206), (UE, 6000))
         await take(receiver)
+        server.make(protocol=socket.IPPROTO_ICMP).sendto(b"\x08" + bytes(7), (UE, 0))
         await page.goto(f"{sim.url}/#/traffic")
         flow = page.get_by_role("row", name=f"UDP from {SERVER} port 5001 to {UE} port 6000 1,234")
         wrong = "has the source port 5000, and the server's is 5001"
         await expect(flow.locator(".unmet")).to_contain_text(wrong)
+        await expect(page.locator(".flow .soft", has_text="and ICMP is 1")).to_be_visible()
         await expect(page.get_by_role("row", name=f"{SERVER} server")).to_be_visible()
         server.udp(5000).sendto(b"", (UE, 6000))
         await expect(page.get_by_text(f"20 Mbps guaranteed, of session {session}")).to_be_visible()

@@ -28,16 +28,23 @@ function describe(flow) {
   ].filter(Boolean).join(", ");
 }
 
+// Only an address, a port or a tag differs; or the protocol does; or even the direction.
+function nearness(reason) {
+  if (/ has the |wrong way round/.test(reason)) return 2;
+  return reason && !reason.includes("is for the other direction") ? 1 : 0;
+}
+
 // A session that some flow has is taken to be right. One that none has is probably meant for one
-// of them, so its reasons stand out.
+// of them, so the reasons of those that come nearest stand out.
 export function flowRows(flows) {
   const used = new Set(flows.map(({ session }) => session));
+  const nearest = (id) => Math.max(...flows.map(({ mismatches }) => nearness(mismatches[id] ?? "")));
   return flows.map((flow) => ({
     key: `${flow.direction} ${describe(flow)}`,
     flow,
     reasons: Object.entries(flow.session ? {} : flow.mismatches).map(([id, reason]) => ({
       text: `Not of session ${id}: ${reason}`,
-      suspect: !used.has(id) && !reason.includes("is for the other direction"),
+      suspect: !used.has(id) && nearness(reason) === nearest(id),
     })),
   }));
 }

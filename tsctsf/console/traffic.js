@@ -15,7 +15,7 @@ const hostPathOf = (address) => `/hosts/${encodeURIComponent(address)}`;
 export function trafficPage(refreshSoon) {
   let [chosen, way, entries, seen] = [null, null, [], null];
   const [list, counters, reasons, figure] = [el("tbody"), el("tbody"), el("ul"), el("div")];
-  const title = el("span");
+  const [title, flowsTitle] = [el("span"), el("span")];
   reasons.className = "sums";
   const ways = Object.entries(WAYS).map(([value, label]) =>
     button(label, () => choose(chosen, value), { value }),
@@ -37,7 +37,7 @@ export function trafficPage(refreshSoon) {
     el("code", {}, "tsctsf exec --ue 10.45.0.2 -- COMMAND"),
     " runs a whole program on a UE's link. None is running.",
   );
-  const flows = card("Busiest flows", table(FLOW_HEADINGS, flowList));
+  const flows = card(flowsTitle, table(FLOW_HEADINGS, flowList));
   const plot = el("div", { class: "plot" }, el("div", { class: "ways" }, ways), figure);
   plot.append(el("p", {}, legend));
   const details = el(
@@ -100,6 +100,7 @@ export function trafficPage(refreshSoon) {
   // A relay, or a host that is a UE.
   async function show(subject) {
     setText(title, subject.flows ? `UE ${subject.ue}` : `Relay ${subject.name}`);
+    setText(flowsTitle, `Busiest flows of UE ${subject.ue}`);
     sync(flowList, flowRows(subject.flows ?? []), (each) => each.key, drawFlow);
     sync(counters, countersOf(subject), ([label]) => label, row);
     const said = subject.flows ? problemsOf(subject) : reasonsOf(subject);

@@ -22,8 +22,9 @@ from tsctsf.network.packets.link import UeLink
 from tsctsf.traffic.messages import now
 from tsctsf.traffic.sockets import describe
 
-# In one turn, so that a flood leaves time for the other hosts.
-_READS_PER_TURN = 64
+# In one turn, so that a flood leaves time for the other hosts. A run of one flow's packets costs
+# far more than a further packet in it, and in a port scan each packet is a run.
+_READS_PER_TURN, _RUNS_PER_TURN = 64, 4
 # A command may raise its device's MTU to the largest.
 _LARGEST_READ = len(NO_OFFLOAD) + 2**16 + 32
 _ERRORS_PER_RUN = 16
@@ -86,18 +87,22 @@ class SwitchPort:
         self._switch = switch
         self._note = note
         self._parser = HeaderParser(ethernet=self.is_ethernet)
+        self._reads = _READS_PER_TURN
 
     def read(self) -> int:
         """Passes on what the host has sent. Returns how many packets. Raises OSError."""
         read, packets, arrival = self.device.read, [], now()
-        for _ in range(_READS_PER_TURN):
+        for _ in range(self._reads):
             if not (packet := read(_LARGEST_READ)):
                 break
             packets.append(packet[len(NO_OFFLOAD) :])
         # The first was there before the reading began, and the others may have come since.
         if len(packets) > 1:
             arrival = now()
-        for key, run in self._parser.runs(packets):
+        runs = self._parser.runs(packets)
+        if len(packets) == self._reads:
+            self._reads = min(_RUNS_PER_TURN * len(packets) // len(runs), _READS_PER_TURN)
+        for key, run in runs:
             if key is None:
                 self.drop("malformed", len(run))
                 continue
