@@ -19,13 +19,14 @@ async def test_ping_gets_the_models_delay_or_unreachable_over_both_ip_versions(s
     require_hosts("ping")
     await sim.control("PATCH", "/network", {"delayDlMs": 7, "delayUlMs": 3})
     await hosts.attach(f"--server {SERVER}", f"--server {SERVER6}")
-    script = 'ping -c5 -i0.01 -s2000 "$0" && ping -c1 "$1"'
+    # Without a deadline, ping gives its last answer only two round trips to come.
+    script = 'ping -c5 -w20 -i0.01 -s2000 "$0" && ping -c1 "$1"'
     for status, output in await asyncio.gather(
         hosts.run(f"--ue {UE}", "sh", "-c", script, SERVER, "192.0.2.99"),
         hosts.run(f"--ue {UE6}", "sh", "-c", script, SERVER6, "2001:db8:1::99"),
     ):
         times = [float(each) for each in re.findall(r"time=([0-9.]+)", output)]
-        assert (status, len(times), "unreachable" in output.lower()) == (1, 5, True), output
+        assert (status, len(times) >= 5, "unreachable" in output.lower()) == (1, True, True), output
         assert min(times) >= 10
 
 

@@ -161,6 +161,7 @@ RULES = [
 ]
 
 
+@pytest.mark.timeout(900)  # The soak takes minutes.
 @settings(max_examples=int(os.environ.get("TSCTSF_FUZZ_EXAMPLES", 2)) * 100)
 @given(st.lists(damaged() | st.binary(max_size=80), min_size=1, max_size=4))
 def test_any_bytes_are_parsed_classified_and_answered_without_harm(packets):
