@@ -1,4 +1,4 @@
-"""Relays against their model and against socat. docs/traffic.md describes the method."""
+"""Relays against their model and against socat. docs/performance.md has the method."""
 
 import argparse
 import asyncio
