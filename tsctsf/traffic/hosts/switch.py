@@ -13,6 +13,7 @@ from collections import Counter
 from collections.abc import Callable
 from io import FileIO
 
+from tsctsf.network.packets.coalescing import NO_OFFLOAD, coalesced
 from tsctsf.network.packets.counters import DropCause
 from tsctsf.network.packets.flow_table import FlowTable, TrackedFlow
 from tsctsf.network.packets.headers import FlowKey, HeaderParser, destination_of, is_group
@@ -21,10 +22,11 @@ from tsctsf.network.packets.link import UeLink
 from tsctsf.traffic.messages import now
 from tsctsf.traffic.sockets import describe
 
-# In one turn, so that a flood leaves time for the other hosts.
-_READS_PER_TURN = 64
+# In one turn, so that a flood leaves time for the other hosts. A run of one flow's packets costs
+# far more than a further packet in it, and in a port scan each packet is a run.
+_READS_PER_TURN, _RUNS_PER_TURN = 64, 4
 # A command may raise its device's MTU to the largest.
-_LARGEST_PACKET = 2**16
+_LARGEST_READ = len(NO_OFFLOAD) + 2**16 + 32
 _ERRORS_PER_RUN = 16
 # Beside its own, for the devices behind a DS-TT.
 _MOST_LEARNED_ADDRESSES = 64
@@ -85,18 +87,22 @@ class SwitchPort:
         self._switch = switch
         self._note = note
         self._parser = HeaderParser(ethernet=self.is_ethernet)
+        self._reads = _READS_PER_TURN
 
     def read(self) -> int:
         """Passes on what the host has sent. Returns how many packets. Raises OSError."""
         read, packets, arrival = self.device.read, [], now()
-        for _ in range(_READS_PER_TURN):
-            if not (packet := read(_LARGEST_PACKET)):
+        for _ in range(self._reads):
+            if not (packet := read(_LARGEST_READ)):
                 break
-            packets.append(packet)
+            packets.append(packet[len(NO_OFFLOAD) :])
         # The first was there before the reading began, and the others may have come since.
         if len(packets) > 1:
             arrival = now()
-        for key, run in self._parser.runs(packets):
+        runs = self._parser.runs(packets)
+        if len(packets) == self._reads:
+            self._reads = min(_RUNS_PER_TURN * len(packets) // len(runs), _READS_PER_TURN)
+        for key, run in runs:
             if key is None:
                 self.drop("malformed", len(run))
                 continue
@@ -111,7 +117,7 @@ class SwitchPort:
 
     def take(self, key: FlowKey, packets: list[bytes], at: float) -> None:
         """These are for the host."""
-        self._write(packets)
+        self._write(key, packets)
 
     def drop(self, cause: DropCause, count: int) -> None:
         """Of what the host has sent."""
@@ -121,15 +127,15 @@ class SwitchPort:
         if not self._switch.forward(self, key, packets, at):
             self.drop("noHost", len(packets))
 
-    def _write(self, packets: list[bytes]) -> list[bytes]:
+    def _write(self, key: FlowKey | None, packets: list[bytes]) -> list[bytes]:
         """Returns those that the device took."""
         if self.device.closed:
             return []
         write, taken = self.device.write, []
-        for packet in packets:
+        for data, held in coalesced(key, packets):
             try:
-                if write(packet):
-                    taken.append(packet)
+                if write(data):
+                    taken += held
             except OSError as error:
                 cause = "it is down" if error.errno == errno.EIO else describe(error)
                 self._note(f"its device does not take a packet: {cause}")
@@ -169,7 +175,7 @@ class UePort(SwitchPort):
                 flow.count_dropped("noHost", len(run))
 
     def _leave_downlink(self, flow: TrackedFlow, packets: list[bytes]) -> None:
-        taken = self._write(packets)
+        taken = self._write(flow.key, packets)
         flow.count_delivered(taken)
         if len(taken) < len(packets):
             flow.count_dropped("sendError", len(packets) - len(taken))
