@@ -15,7 +15,7 @@ from tsctsf.core.rules.flow_filters import parse_flow_description
     ],
 )
 def test_a_proper_filter_is_kept_as_it_is(text):
-    assert parse_flow_description(text) == ((text,), ())
+    assert parse_flow_description(text) == ((text,), (), ())
 
 
 @pytest.mark.parametrize(
@@ -63,4 +63,4 @@ def test_whatever_is_accepted_is_passed_on_in_a_form_that_stays_the_same(edits):
 
 @given(st.from_regex(flow_filters._PLAIN_IPV4_FILTER, fullmatch=True))
 def test_the_quick_path_agrees_with_the_full_parse(text):
-    assert parse_flow_description(f" {text}") == parse_flow_description(text) == ((text,), ())
+    assert parse_flow_description(f" {text}") == parse_flow_description(text) == ((text,), (), ())
