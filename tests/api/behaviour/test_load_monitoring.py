@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.northbound import EES, NEF
 from tests.support.sim import UE, event
+from tests.support.traffic import Datagrams
 from tsctsf.models.ts29571 import parse_bit_rate
 
 MONITORING = "QOS_MONITORING"
@@ -148,6 +149,18 @@ async def test_each_type_keeps_its_own_frequency_on_the_nef(sim):
         event(MONITORING, qosMonDatRateReps=[{"dlDataRate": "0 bps"}]),
     ]
     assert await sim.findings() == []
+
+
+async def test_the_journal_says_that_relayed_packets_are_not_in_the_rate(sim):
+    await sim.create(**watching(RATE))
+    with Datagrams() as server, Datagrams() as ue:
+        relay = {"ue": UE, "to": ue.to, "client": "server"}
+        port = (await sim.control("PUT", "/relays/a", relay))["port"]
+        server.send(("127.0.0.1", port), b"frame")
+        await ue.take(1)
+        await sim.advance(10)
+    assert await reports(sim) == [{"dlDataRate": "0 bps"}]
+    await sim.journalled("without its real packets")
 
 
 async def test_a_forced_report_of_all_types_is_sorted_into_the_nefs_arrays(sim):
