@@ -8,7 +8,7 @@ import sys
 
 import aiohttp
 import pytest
-from freezegun import freeze_time
+from freezegun import configure, freeze_time
 
 from tests.support.process import environment
 from tests.support.sim import ALLOCATED, NOT_GUARANTEED, PROFILES
@@ -17,6 +17,9 @@ from tsctsf import Simulator
 from tsctsf.sbi.client import Client
 
 pytestmark = pytest.mark.tsctsf(qosProfiles=PROFILES)
+
+# freezegun reads every attribute of every module, and these import whatever is read.
+configure(extend_ignore_list=["anyio", "network_as_code", "pydantic", "schemathesis"])
 
 IMPORTED_WHILE_FROZEN = """
 import freezegun

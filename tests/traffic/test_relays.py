@@ -119,6 +119,23 @@ async def test_every_condition_and_parameter_reaches_the_plan(start_sim, ends):
     assert uplink()[1].mbr == 3e6
 
 
+async def test_an_alternatives_own_burst_size_and_what_is_not_compared_reach_the_relay(sim, ends):
+    await add(sim, ends[1].to, client="server")
+    alternative = {"altQosParamSetRef": "small", "gbrDl": "1 Mbps", "gbrUl": "1 Mbps", "pdb": 40}
+    await sim.set_ue(capacityDl="8 Mbps")
+    await sim.create(
+        qosReference=None,
+        tscQosReq={"reqGbrDl": "20 Mbps", "req5Gsdelay": 30, "maxTscBurstSize": 5000},
+        altQosReqs=[alternative | {"maxDataBurstVol": 700}],
+        flowInfo=[flows(FILTER)[0] | {"mpxMediaDlInfos": [{"ssrcId": 7}]}],
+    )
+    view = await sim.control("GET", "/relays/a")
+    assert "mpxMediaDlInfos" in view["downlink"]["udp"]["unchecked"]
+    routes = sim.app.relays.supervisor.plan.routes
+    (treatment,) = (each.treatment for key, each in routes.items() if key.endswith("udp/downlink"))
+    assert (treatment.burst_bytes, treatment.pdb) == (700, 0.039)
+
+
 async def test_counters_metrics_and_usage_have_the_relayed_bytes(sim, ends):
     port = (await add(sim, ends[1].to, client="server"))["port"]
     usage = {"events": ["USAGE_REPORT"], "usgThres": {"downlinkVolume": 1000}}

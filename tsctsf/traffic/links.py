@@ -125,10 +125,14 @@ def treatment_of(session: AppSession, direction: Direction) -> Treatment:
     profile_mbr = main.mbrs[way] if profile.mbrs[way] is None else profile.mbrs[way]
     if profile_mbr is not None:
         mbrs.append(profile_mbr)
+    qos, delay_limit = session.request.qos, profile.delay_limit(way)
+    burst_sizes = (profile.own_burst_bytes, qos.burst_bytes, profile.burst_bytes, main.burst_bytes)
     period = survival = None
     if pattern := (component.tscai_input_dl, component.tscai_input_ul)[way]:
-        if session.state.adjusted_period:
-            period = session.state.adjusted_period / 1000
+        if (told := session.state.adjusted_period) and (bursts := qos.patterns[way]):
+            period = bursts.exact_period(told) / 1e6
+        elif told:
+            period = told / 1000
         elif pattern.periodicity:
             period = pattern.periodicity / 1e6
         if pattern.sur_time_in_time is not None:
@@ -139,8 +143,8 @@ def treatment_of(session: AppSession, direction: Direction) -> Treatment:
         session=session.pcf_session.session_id,
         gbr=session.granted.rates[way],
         mbr=min(mbrs, default=None),
-        burst_bytes=session.request.qos.burst_bytes or profile.burst_bytes or main.burst_bytes,
-        pdb=None if profile.pdb is None else profile.pdb / 1000,
+        burst_bytes=next(filter(None, burst_sizes), 0),
+        pdb=None if delay_limit is None else float(delay_limit) / 1000,
         survival=survival,
         period=period,
     )
@@ -158,8 +162,13 @@ def _filters(flow: MediaSubComponent) -> Iterator[PacketFilter]:
     So what is not in a filter's text is compared only with the real headers of a host's packets.
     """
     tos = flow.tos_tr_cl or None
+    unchecked = {
+        "tosTC": tos,
+        "mpxMediaDlInfos": flow.mpx_media_dl_infos,
+        "mpxMediaUlInfos": flow.mpx_media_ul_infos,
+    }
     for text in flow.f_descs or ():
-        yield PacketFilter(text, other_keys=("tosTC",) if tos else (), tos=tos)
+        yield PacketFilter(text, tuple(key for key in unchecked if unchecked[key]), tos=tos)
     for ethernet in flow.ethf_descs or ():
         given = msgspec.to_builtins(ethernet)
         keys = tuple(key for key, value in given.items() if key != "fDir" and value is not None)

@@ -9,6 +9,13 @@ A request goes through three stages:
    that fits in the air time that those ahead of it leave, and whose bursts are in time behind
    theirs.
 
-Start with `ran.py`, which takes requests and reports events. `admission.py` keeps each flow in the
-pool of its cell. For bursts, read `schedule.py`, then `response_time.py`.
+Start with `ran.py`, which takes requests, rejects one that is granted nothing, and reports events.
+`admission.py` only keeps each flow in the pool of its cell. For bursts, read in this order:
+
+- `schedule.py` decides whether a candidate's bursts are in time, and tries the shifts.
+- `response_time.py` works out how long they take. It asks `timetable.py` for the sums of the bursts
+  ahead, and `busy_cycle.py` for when those keep the air busy.
+- `verdicts.py` adds the network's delay, and puts the outcome into words.
+
+`timeline.py` takes no part in any decision: it draws one cycle for the console.
 """

@@ -55,14 +55,14 @@ class Admission:
         return pool.reallocate()
 
     def remove(self, flow: QosFlow) -> list[QosFlow]:
-        return self._leave(flow).reallocate() if flow.admitted else []
+        return self._leave(flow).reallocate() if flow.in_pool else []
 
     def has_room(self, replaced: QosFlow | None, ue: str, request: FlowRequest) -> bool:
         """Whether the UE's cell stays within its limit of flows with periodic bursts."""
         pool, qos = self.by_cell.get(self._network.radio(ue).cell), request.qos
         if pool is None or pool.periodic < self.max_periodic:
             return True
-        if replaced and replaced.admitted and replaced.candidates.periodic:
+        if replaced and replaced.in_pool and replaced.candidates.periodic:
             return True
         profiles = self._network.resolve(qos.profiles)
         return not (qos.enabled and qos.is_periodic and qos.has_bursts(profiles))

@@ -2,6 +2,9 @@
 
 Times are whole ticks, rounded down. A tick is so short that rounding decides only whether an exact
 fit counts as a fit, and it does.
+
+Two quantities are easily confused. A burst's sending time is a duration, in ticks. Air time is a
+share of the cell, and is counted like a rate: a flow's `cost`, and what is `left` behind it.
 """
 
 from typing import Literal
@@ -22,12 +25,12 @@ Inexact = Literal["unstated arrival", "long cycle"]
 
 class Burst(msgspec.Struct, frozen=True, gc=False):
     # The time that one burst takes if it has the cell to itself.
-    air: int
+    sending_time: int
     # With 0, the burst comes once.
     period: int
     # When one of them arrives, if the AF has said so.
     arrival: int | None
-    # What the PDB leaves for waiting and for air time, after the network's own delay.
+    # What the PDB leaves for waiting and for sending, after the network's own delay.
     budget: int
     # The share of the cell that the flow reserves, in the units of `Candidate.costs`.
     cost: int
@@ -36,7 +39,7 @@ class Burst(msgspec.Struct, frozen=True, gc=False):
         if self.arrival is None or not shift_ms:
             return self
         arrival = self.arrival + shift_ms * TICKS_PER_MS
-        return Burst(self.air, self.period, arrival, self.budget, self.cost)
+        return Burst(self.sending_time, self.period, arrival, self.budget, self.cost)
 
 
 class ResponseTime(msgspec.Struct, frozen=True, gc=False):

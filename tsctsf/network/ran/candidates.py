@@ -145,7 +145,7 @@ class Candidates:
             arrival = pattern.arrival
         link, cost = radio.link_rates[direction], _cost(rate, radio, direction)
         burst = Burst(
-            air=max(1, int(bits * 1000 * TICKS_PER_MS / link)) if link else NEVER,
+            sending_time=max(1, int(bits * 1000 * TICKS_PER_MS / link)) if link else NEVER,
             period=period_us * 1000 * TICKS_PER_NS,
             arrival=None if arrival is None else arrival * TICKS_PER_NS,
             budget=_budget(profile, radio, direction),

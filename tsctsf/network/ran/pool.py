@@ -54,14 +54,14 @@ class AirTimePool(AirTime):
             profiles, radio = network.resolve(qos.profiles), network.radio(flow.ue)
             candidates = self._candidates[kind, qos] = Candidates(kind, qos, profiles, radio)
         candidates.users += 1
-        flow.admitted = True
+        flow.in_pool = True
         self._add_with(flow, candidates)
         if self._by_ue is not None:
             self._by_ue.setdefault(flow.ue, {})[flow] = None
 
     def leave(self, flow: QosFlow) -> None:
         self.remove(flow)
-        candidates, flow.admitted = flow.candidates, False
+        candidates, flow.in_pool = flow.candidates, False
         candidates.users -= 1
         if not candidates.users:
             del self._candidates[candidates.kind, candidates.qos]

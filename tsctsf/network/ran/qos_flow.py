@@ -11,7 +11,6 @@ from tsctsf.network.ran.schedule import Bursts, BurstTiming, Schedule
 class QosFlow:
     __slots__ = (
         "about",
-        "admitted",
         "advice",
         "age",
         "bursts",
@@ -20,6 +19,7 @@ class QosFlow:
         "delays",
         "entry_number",
         "granted",
+        "in_pool",
         "left",
         "rank",
         "reported",
@@ -45,7 +45,7 @@ class QosFlow:
         # flow has been reviewed.
         self.cell, self.entry_number = reported.cell, reported.entry_number
         # Whether it is in a pool.
-        self.admitted = False
+        self.in_pool = False
         # The radio's delays at the last review, if QoS monitoring watches them.
         self.delays: object = None
 
@@ -65,7 +65,7 @@ class QosFlow:
     @property
     def active(self) -> bool:
         """Whether it takes part in the sharing of air time."""
-        return self.admitted and self.request.qos.enabled
+        return self.in_pool and self.request.qos.enabled
 
     @property
     def in_handover(self) -> bool:

@@ -240,12 +240,12 @@ class Ran:
         self._journal_decision(flow, "handover from {} to {}".format(*ends))
         reported.cell, reported.entry_number = cell, flow.entry_number
         self._report(FlowEvent.STATE_CHANGED, flow)
-        if flow.admitted and not (cell and flow.active and flow.applied == NONE_MET):
+        if flow.in_pool and not (cell and flow.active and flow.applied == NONE_MET):
             return True
-        if flow.admitted:
+        if flow.in_pool:
             self._explain(flow)
         self._report(FlowEvent.NOT_ALLOCATED, flow)
-        reason = f"cell {cell} can meet no profile" if flow.admitted else self._full(flow.ue)
+        reason = f"cell {cell} can meet no profile" if flow.in_pool else self._full(flow.ue)
         self._end(flow, FlowEvent.REJECTED, reason)
         return False
 

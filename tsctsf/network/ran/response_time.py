@@ -2,7 +2,8 @@
 
 The model. In each direction the air is one preemptive server with fixed priorities. Flows ahead
 that have no bursts take their share of it all the time, so every burst is slowed: with 25% taken, 3
-ms of air time become 4. A burst's response time is its own air time plus its wait.
+ms of sending become 4. A burst's response time, a term from scheduling theory, is its wait plus its
+own sending time.
 
 The method depends on what the AFs have stated.
 
@@ -12,8 +13,11 @@ The method depends on what the AFs have stated.
   response-time analysis gives it (Lehoczky, 1990): the least t by which the air can have sent all
   that has arrived before t.
 - Those of some flows ahead are not known, or their periods would make the hyperperiod too long. The
-  others go into the cycle, and these are taken to arrive together at the worst moment. That is the
-  burst's own arrival, or the start of a busy interval before it (offset analysis; Tindell, 1994).
+  others go into the cycle. These stay "outside" it, and are taken to arrive together at the worst
+  moment. That is the burst's own arrival, or the start of a busy interval before it (offset
+  analysis; Tindell, 1994).
+- With too long a hyperperiod, a "folded" cycle gives a second bound, and the lower one counts. It
+  is one period of this flow, with each burst ahead at every place where it can ever fall.
 
 Invariant: no result is below the true response time, so no flow is admitted whose bursts are late.
 
@@ -51,7 +55,7 @@ class Analysis:
         self._burst = burst
         self._left = left
         self._critical = ahead.critical_instant(burst, left)
-        self._work = ahead.slowed(burst.air, left)
+        self._work = ahead.slowed(burst.sending_time, left)
         self._known: dict[int, _Worst] = {}
         # How many bursts have been played, so that a search can bound its work.
         self.steps = 0
@@ -116,8 +120,10 @@ class Analysis:
     @cached_property
     def _outside(self) -> dict[int, int]:
         """By period, the time that the bursts take which are not in the cycle."""
-        air_outside = self._ahead.air_outside(self._periods)
-        return {period: self._ahead.slowed(air, self._left) for period, air in air_outside.items()}
+        sending_outside = self._ahead.sending_outside(self._periods)
+        return {
+            period: self._ahead.slowed(each, self._left) for period, each in sending_outside.items()
+        }
 
     @cached_property
     def _folded_cycle(self) -> BusyCycle | None:

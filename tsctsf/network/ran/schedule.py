@@ -171,11 +171,11 @@ def _advice(main: Trial, search: _ShiftSearch) -> int:
     """The reactive feedback of TS 23.501 5.27.2.5.3; 0 if no shift would help."""
     directions = zip(main.bursts, main.response_times, search.ahead, strict=True)
     judged = [(burst, time, table) for burst, time, table in directions if burst and time]
-    if any(burst.air > burst.budget for burst, _, _ in judged):
+    if any(burst.sending_time > burst.budget for burst, _, _ in judged):
         return 0
     if all(burst.arrival is None for burst, _, _ in judged):
         # It is taken to arrive with those in its way, and is sent to just behind them.
-        waits = [time.ticks - burst.air for burst, time, table in judged if table.flows]
+        waits = [time.ticks - burst.sending_time for burst, time, table in judged if table.flows]
         return -(-max(waits, default=0) // TICKS_PER_MS)
     reach = max(burst.period for burst, _, _ in judged) // TICKS_PER_MS + 1
     best = search.best_within(-reach, reach)

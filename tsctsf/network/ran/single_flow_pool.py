@@ -89,12 +89,12 @@ class SingleFlowPool:
         network = self._grants.network
         grant = self._grants.of(network.radio(flow.ue), flow.request.qos)
         flow.candidates, flow.granted, flow.left = grant
-        flow.rank, flow.admitted = (flow.profiles[0].priority, flow.age), True
+        flow.rank, flow.in_pool = (flow.profiles[0].priority, flow.age), True
         self._flow, self._moved, self.size = flow, True, 1
         self._generation: int = network.generation
 
     def leave(self, flow: QosFlow) -> None:
-        flow.granted, flow.admitted = NOTHING_GRANTED, False
+        flow.granted, flow.in_pool = NOTHING_GRANTED, False
         self._moved, self.size = False, 0
 
     def update_conditions(self) -> Affected:

@@ -69,14 +69,14 @@ def timeline(pool: AirTime, direction: int) -> Timeline:
             cycle.occupy(arrival, air * pool.totals[direction] // free)
         phase = 0 if burst.arrival is None else (burst.arrival - origin) % burst.period
         arrivals = range(phase, length, burst.period)
-        work = burst.air * pool.totals[direction] // free
+        work = burst.sending_time * pool.totals[direction] // free
         # Twice over, so that what it still has to send at the cycle's end counts at the start.
         ends, done = {}, 0
         for lap, arrival in itertools.product(range(2 if repeats else 1), arrivals):
             done = cycle.finish(max(done, lap * length + arrival), work)
             ends[arrival] = done - lap * length
         rows.append(_row(flow, burst, ends))
-        ahead += [(arrival, burst.air) for arrival in arrivals]
+        ahead += [(arrival, burst.sending_time) for arrival in arrivals]
         reserved += burst.cost
     return Timeline(_ms(length), repeats, rows, len(periodic))
 
@@ -89,7 +89,12 @@ def _row(flow: QosFlow, burst: Burst, ends: dict[int, int]) -> FlowTimeline:
         period_ms=_ms(burst.period),
         arrival_stated=burst.arrival is not None,
         bursts=[
-            TimedBurst(_ms(arrival), _ms(end - arrival - burst.air), _ms(burst.air), deadline)
+            TimedBurst(
+                _ms(arrival),
+                _ms(end - arrival - burst.sending_time),
+                _ms(burst.sending_time),
+                deadline,
+            )
             for arrival, end in ends.items()
         ],
     )

@@ -45,29 +45,32 @@ class Timetable:
         """`total` is all of the cell's air time, in the units of `Burst.cost`."""
         self.total = total
         self.flows = 0
-        # What the periodic bursts reserve, and the air time of one burst of every flow.
+        # What the periodic bursts reserve, and the sending time of one burst of every flow.
         self._reserved = 0
-        self._all_air = 0
-        # Air time by period, where 0 is for bursts that come once; and the other periods, rising.
-        self._air_by_period: dict[int, int] = {}
+        self._all_sending = 0
+        # Sending time by period, where 0 is for bursts that come once; and the others, rising.
+        self._sending_by_period: dict[int, int] = {}
         self._periods: list[int] = []
-        # For each period, air time by phase. The phase None is for an unstated arrival time.
-        self._air_by_phase: dict[int, dict[int | None, int]] = {}
+        # For each period, sending time by phase. None is the phase of an unstated arrival time.
+        self._sending_by_phase: dict[int, dict[int | None, int]] = {}
         self._flows_by_arrival: dict[int | None, int] = {}
         self._flows_by_budget: dict[int, int] = {}
         self._cycles: dict[tuple[tuple[int, ...], int], _CachedCycle] = {}
 
     def copy(self) -> Self:
         other = type(self)(self.total)
-        other.flows, other._reserved, other._all_air = self.flows, self._reserved, self._all_air
-        other._air_by_period, other._periods = self._air_by_period.copy(), self._periods.copy()
-        other._air_by_phase = {period: air.copy() for period, air in self._air_by_phase.items()}
+        other.flows, other._reserved = self.flows, self._reserved
+        other._all_sending, other._periods = self._all_sending, self._periods.copy()
+        other._sending_by_period = self._sending_by_period.copy()
+        other._sending_by_phase = {
+            period: sending.copy() for period, sending in self._sending_by_phase.items()
+        }
         other._flows_by_arrival = self._flows_by_arrival.copy()
         other._flows_by_budget = self._flows_by_budget.copy()
         return other
 
     def add(self, burst: Burst) -> None:
-        if burst.period and burst.period not in self._air_by_period:
+        if burst.period and burst.period not in self._sending_by_period:
             insort(self._periods, burst.period)
         self._count(burst, 1)
         for cached in self._cycles.values():
@@ -76,14 +79,14 @@ class Timetable:
     def remove(self, burst: Burst) -> None:
         self._count(burst, -1)
         self._cycles.clear()
-        if burst.period not in self._air_by_period:
-            del self._air_by_phase[burst.period]
+        if burst.period not in self._sending_by_period:
+            del self._sending_by_phase[burst.period]
             if burst.period:
                 self._periods.remove(burst.period)
 
     def is_surely_in_time(self, burst: Burst, left: int) -> bool:
         """A quick test: so it is if one burst of each flow fits its budget at the rate left."""
-        return (self._all_air + burst.air) * self.total <= burst.budget * left
+        return (self._all_sending + burst.sending_time) * self.total <= burst.budget * left
 
     def are_all_in_time(self, left: int) -> bool:
         """A quick test for the table's own flows: no burst outlasts its busy period."""
@@ -98,21 +101,25 @@ class Timetable:
         is_whole = len(periods) == len(self._periods)
         return is_whole and self.cycle(periods, left).longest_busy_period() <= tightest
 
-    def slowed(self, air: int, left: int) -> int:
-        """The time that so much air time takes, beside the flows that send steadily."""
+    def slowed(self, sending: int, left: int) -> int:
+        """How long so much sending takes, beside the flows that send steadily.
+
+        Only those slow it down. The flows with bursts have reserved air time too, but they are
+        counted burst by burst, so their share is added back to what is left.
+        """
         free = left + self._reserved
-        return air * self.total // free if free else NEVER
+        return sending * self.total // free if free else NEVER
 
     def critical_instant(self, burst: Burst, left: int) -> CriticalInstant:
         """Each round adds the bursts that arrive before the end that the last round found."""
-        end = self.slowed(self._all_air + burst.air, left)
+        end = self.slowed(self._all_sending + burst.sending_time, left)
         own_bursts, worst = 1, 0
         for _ in range(max(_FEWEST_ROUNDS, _MOST_TERMS // (len(self._periods) + 1))):
             if end >= NEVER:
                 break
             repeating = self._periods[: bisect_left(self._periods, end)]
-            repeats = sum([(end - 1) // each * self._air_by_period[each] for each in repeating])
-            later = self.slowed(self._all_air + repeats + own_bursts * burst.air, left)
+            repeats = sum([(end - 1) // each * self._sending_by_period[each] for each in repeating])
+            later = self.slowed(self._all_sending + repeats + own_bursts * burst.sending_time, left)
             if later == end:
                 worst = max(worst, end - (own_bursts - 1) * burst.period)
                 if end <= own_bursts * burst.period or not burst.period:
@@ -120,7 +127,9 @@ class Timetable:
                 # Its next burst arrives before this one is done, and may fare worse.
                 own_bursts += 1
             end = later
-        linear_bound = (self._all_air + burst.air) * self.total // left if left else NEVER
+        linear_bound = (
+            (self._all_sending + burst.sending_time) * self.total // left if left else NEVER
+        )
         return CriticalInstant(linear_bound, NEVER)
 
     def all_arrive_at(self, arrival: int | None) -> bool:
@@ -130,12 +139,12 @@ class Timetable:
         """As many as keep the cycle short, beginning with those most akin to the flow's own."""
         periods = self._periods
         if len(periods) > _MOST_PERIODS_IN_A_CYCLE:
-            periods = [own_period] if own_period in self._air_by_period else []
+            periods = [own_period] if own_period in self._sending_by_period else []
         most_own = self.share_of(_MOST_OWN_BURSTS)
         chosen: list[int] = []
         length, bursts = 1, 0
         for period in sorted(periods, key=lambda each: each // math.gcd(each, own_period)):
-            phases = len(self._air_by_phase[period]) - (None in self._air_by_phase[period])
+            phases = len(self._sending_by_phase[period]) - (None in self._sending_by_phase[period])
             longer = math.lcm(length, period)
             more = bursts * (longer // length) + phases * (longer // period)
             own = longer // math.gcd(longer, own_period)
@@ -151,15 +160,15 @@ class Timetable:
             if len(self._cycles) >= _MOST_CACHED_CYCLES:
                 self._cycles.clear()
             summed = [
-                Burst(air, period, phase, 0, 0)
+                Burst(sending, period, phase, 0, 0)
                 for period in periods
-                for phase, air in self._air_by_phase[period].items()
+                for phase, sending in self._sending_by_phase[period].items()
             ]
             self._cycles[key] = _CachedCycle(BusyCycle(math.lcm(*periods)), summed)
         cycle, missing = self._cycles[key]
         for burst in missing:
             if burst.arrival is not None and burst.period in periods:
-                work, phase = self.slowed(burst.air, left), burst.arrival % burst.period
+                work, phase = self.slowed(burst.sending_time, left), burst.arrival % burst.period
                 for arrival in range(phase, cycle.length, burst.period):
                     cycle.occupy(arrival, work)
         missing.clear()
@@ -174,23 +183,27 @@ class Timetable:
         if None in self._flows_by_arrival or self.flows > _MOST_FLOWS_TO_FOLD:
             return None
         steps = {period: math.gcd(period, own_period) for period in self._periods}
-        air = sum(own_period // step * self._air_by_period[each] for each, step in steps.items())
-        bursts = sum(own_period // step * len(self._air_by_phase[p]) for p, step in steps.items())
-        if self.slowed(air, left) >= own_period or bursts > _MOST_BURSTS_IN_A_CYCLE:
+        sending = sum(
+            own_period // step * self._sending_by_period[each] for each, step in steps.items()
+        )
+        bursts = sum(
+            own_period // step * len(self._sending_by_phase[p]) for p, step in steps.items()
+        )
+        if self.slowed(sending, left) >= own_period or bursts > _MOST_BURSTS_IN_A_CYCLE:
             return None
         cycle = BusyCycle(own_period)
         for period, step in steps.items():
-            for phase, summed in self._air_by_phase[period].items():
+            for phase, summed in self._sending_by_phase[period].items():
                 for arrival in range((phase or 0) % step, own_period, step):
                     cycle.occupy(arrival, self.slowed(summed, left))
         return cycle
 
-    def air_outside(self, periods: tuple[int, ...]) -> dict[int, int]:
-        """By period, the air time of the bursts that a cycle of these periods leaves out."""
-        outside = self._air_by_period.copy()
+    def sending_outside(self, periods: tuple[int, ...]) -> dict[int, int]:
+        """By period, the sending time of the bursts that a cycle of these periods leaves out."""
+        outside = self._sending_by_period.copy()
         for period in periods:
             del outside[period]
-            if unstated := self._air_by_phase[period].get(None):
+            if unstated := self._sending_by_phase[period].get(None):
                 outside[period] = unstated
         return outside
 
@@ -206,19 +219,19 @@ class Timetable:
         return None in self._flows_by_arrival
 
     def _count(self, burst: Burst, sign: int) -> None:
-        period, air = burst.period, sign * burst.air
+        period, sending = burst.period, sign * burst.sending_time
         phase = None if burst.arrival is None else burst.arrival % period
         self.flows += sign
-        self._all_air += air
+        self._all_sending += sending
         if period:
             self._reserved += sign * burst.cost
-        _change(self._air_by_period, period, air)
-        _change(self._air_by_phase.setdefault(period, {}), phase, air)
+        _change(self._sending_by_period, period, sending)
+        _change(self._sending_by_phase.setdefault(period, {}), phase, sending)
         _change(self._flows_by_arrival, burst.arrival, sign)
         _change(self._flows_by_budget, burst.budget, sign)
 
 
-_NO_BURST = Burst(air=0, period=0, arrival=None, budget=0, cost=0)
+_NO_BURST = Burst(sending_time=0, period=0, arrival=None, budget=0, cost=0)
 
 
 def _change(sums: dict[K, int], key: K, amount: int) -> None:

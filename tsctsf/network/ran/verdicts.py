@@ -97,8 +97,8 @@ class Verdicts:
             (trial.bursts[direction], trial.response_times[direction]) if trial else (None, None)
         )
         if burst and time and time.ticks < NEVER:
-            parts.waiting = (time.ticks - burst.air) / TICKS_PER_MS
-            parts.air = burst.air / TICKS_PER_MS
+            parts.waiting = (time.ticks - burst.sending_time) / TICKS_PER_MS
+            parts.air = burst.sending_time / TICKS_PER_MS
             parts.exact = time.inexact is None
         return parts
 
@@ -163,7 +163,7 @@ class Verdicts:
         behind = _behind(in_the_way) or _behind(self._ahead(direction))
         if time.ticks >= NEVER:
             return f"its {DIRECTION_NAMES[direction]} bursts get no air time{behind}"
-        waits = time.ticks > burst.air
+        waits = time.ticks > burst.sending_time
         return self._burst_delay(trial, direction) + (behind if waits else "") + _if_a_bound(time)
 
     def _burst_delay(self, trial: Trial, direction: int) -> str:
