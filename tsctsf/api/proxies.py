@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -22,11 +23,16 @@ def request_origin(request: web.Request) -> str:
     scheme = (first.get("proto") or _first(request, "X-Forwarded-Proto")).lower()
     scheme = scheme if scheme in _USUAL_PORTS else _own_scheme(request)
     host = first.get("host") or _first(request, "X-Forwarded-Host") or headers.get("Host", "")
+    return _origin(scheme, host, _first(request, "X-Forwarded-Port")) or own_origin(request)
+
+
+@lru_cache(maxsize=64)
+def _origin(scheme: str, host: str, port: str) -> str | None:
+    """`port` counts only if `host` has none."""
     match = _AUTHORITY.fullmatch(host)
     if match is None:
-        return own_origin(request)
-    port = "" if match[2] else _first(request, "X-Forwarded-Port")
-    if _PORT.fullmatch(port) and port != _USUAL_PORTS[scheme]:
+        return None
+    if not match[2] and _PORT.fullmatch(port) and port != _USUAL_PORTS[scheme]:
         host += f":{port}"
     return f"{scheme}://{host}"
 
@@ -40,6 +46,8 @@ def path_prefix(request: web.Request, api_root: str | None) -> str:
     """What stands before the simulator's own paths in the links that it gives out."""
     if api_root:
         return "".join(api_root.partition("://")[2].partition("/")[1:])
+    if "X-Forwarded-Prefix" not in request.headers:
+        return ""
     forwarded = _first(request, "X-Forwarded-Prefix").rstrip("/")
     return forwarded if _PREFIX.fullmatch(forwarded) else ""
 

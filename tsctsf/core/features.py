@@ -6,6 +6,7 @@ that comes without its feature gets a finding, which gives the mask that would m
 """
 
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from tsctsf.documents.annotations import members
@@ -36,9 +37,11 @@ class FeatureTable:
         self._features = {each.number: each for each in features}
         self.supported = feature_mask(*self._features)
         self.attributes = frozenset(path for each in features for path in each.attributes.split())
-        self._locked_by_mask: dict[int, list[tuple[str, list[str], Feature]]] = {}
+        # An AF names the same features in every request.
+        self.agree = lru_cache(_REMEMBERED_MASKS)(self._agree)
+        self._locked = lru_cache(_REMEMBERED_MASKS)(self._find_locked)
 
-    def agree(self, named: str | None) -> str:
+    def _agree(self, named: str | None) -> str:
         """The features that both sides support."""
         agreed = parse_features(named) & self.supported
         for feature in self._features.values():
@@ -91,23 +94,18 @@ class FeatureTable:
             found.append(findings.FEATURE_NOT_NEGOTIATED.broken(pointer, detail))
         return [each._replace(fix=fix, mends=((self.key, value),)) for each in found]
 
-    def _locked(self, named: str | None) -> list[tuple[str, list[str], Feature]]:
+    def _find_locked(self, named: str | None) -> list[tuple[str, list[str], Feature]]:
         """Each path that these features do not allow, its steps, and a feature that would."""
-        mask = parse_features(named) & self.supported
-        if mask not in self._locked_by_mask:
-            if len(self._locked_by_mask) > _REMEMBERED_MASKS:
-                self._locked_by_mask.clear()
-            agreed = parse_features(self.agree(named))
-            unlocking: dict[str, list[Feature]] = {}
-            for feature in self._features.values():
-                for path in feature.attributes.split():
-                    unlocking.setdefault(path, []).append(feature)
-            self._locked_by_mask[mask] = [
-                (path, path.split("/"), features[0])
-                for path, features in unlocking.items()
-                if not agreed & feature_mask(*(each.number for each in features))
-            ]
-        return self._locked_by_mask[mask]
+        agreed = parse_features(self.agree(named))
+        unlocking: dict[str, list[Feature]] = {}
+        for feature in self._features.values():
+            for path in feature.attributes.split():
+                unlocking.setdefault(path, []).append(feature)
+        return [
+            (path, path.split("/"), features[0])
+            for path, features in unlocking.items()
+            if not agreed & feature_mask(*(each.number for each in features))
+        ]
 
     def _with_prerequisites(self, feature: Feature) -> int:
         mask = feature_mask(feature.number)
@@ -119,20 +117,19 @@ class FeatureTable:
 
 def _occurrences(node: Any, steps: list[str], pointer: str) -> list[tuple[str, Any, str | None]]:
     """Where a path leads to a value: its JSON Pointer, and the object and field that hold it."""
-    step, rest = steps[0], steps[1:]
-    if step == "*":
-        return [
-            each
-            for index, item in enumerate(node)
-            for each in _occurrences(item, rest, f"{pointer}/{index}")
-        ]
-    if step.startswith("="):
-        return [(f"{pointer}/{node.index(step[1:])}", node, None)] if step[1:] in node else []
-    field = members(node.__class__)[step].name
-    value = getattr(node, field)
-    # A flag that is false asks for nothing.
-    if value is None or value is False:
-        return []
-    if rest:
-        return _occurrences(value, rest, f"{pointer}/{step}")
-    return [(f"{pointer}/{step}", node, field)]
+    holder, field = None, None
+    for done, step in enumerate(steps):
+        if step == "*":
+            at, rest = "/".join([pointer, *steps[:done]]), steps[done + 1 :]
+            found = (_occurrences(item, rest, f"{at}/{index}") for index, item in enumerate(node))
+            return [each for in_item in found for each in in_item]
+        if step[0] == "=":
+            if step[1:] not in node:
+                return []
+            return [("/".join([pointer, *steps[:done], str(node.index(step[1:]))]), node, None)]
+        holder, field = node, members(node.__class__)[step].name
+        node = getattr(holder, field)
+        # A flag that is false asks for nothing.
+        if node is None or node is False:
+            return []
+    return [("/".join([pointer, *steps]), holder, field)]

@@ -22,7 +22,8 @@ def flow_remarks(context: TscAppSessionContextData) -> Iterator[str]:
         if flow.tos_tc is not None and not _TWO_OCTETS.fullmatch(flow.tos_tc):
             yield _malformed(flow.flow_id, "tosTC", flow.tos_tc, '"B8FC", a value and its mask')
         for text in flow.flow_descriptions or ():
-            yield from _stray_ports(flow.flow_id, text)
+            for each in parse_flow_description(text).with_stray_ports:
+                yield _stray_ports(flow.flow_id, each)
     for number, description in enumerate(context.eth_flow_info or (), 1):
         yield from _ethernet(number, description)
     for numbered in context.en_eth_flow_info or ():
@@ -41,13 +42,13 @@ def _ethernet(number: int, flow: EthFlowDescription) -> Iterator[str]:
         if not (_TWO_OCTETS.fullmatch(tag) or (index == 0 and not tag)):
             yield _malformed(number, "vlanTags", tag, '"A064" for VLAN 100 at priority 5')
     if flow.f_desc is not None:
-        yield from _stray_ports(number, flow.f_desc)
+        for each in parse_flow_description(flow.f_desc).with_stray_ports:
+            yield _stray_ports(number, each)
 
 
-def _stray_ports(number: int, text: str) -> Iterator[str]:
-    for each in parse_flow_description(text).with_stray_ports:
-        reason = f"protocol {each.split()[2]} has no ports"
-        yield f"flow {number} has the filter {quote(each)}, which matches no packet: {reason}"
+def _stray_ports(number: int, text: str) -> str:
+    reason = f"protocol {text.split()[2]} has no ports"
+    return f"flow {number} has the filter {quote(text)}, which matches no packet: {reason}"
 
 
 def _malformed(number: int, name: str, value: str, example: str) -> str:

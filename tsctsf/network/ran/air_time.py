@@ -186,9 +186,11 @@ class AirTime:
             # To count what is left ahead of it takes long, and only a shortfall would show it.
             gets_main = bool(in_order) and in_order[0].index == 0
             flow.left = self.left if gets_main else self.left_for(flow)
-            flow.granted = next(
-                (each for each in in_order if each.fits(self.left)), NOTHING_GRANTED
-            )
+            flow.granted = NOTHING_GRANTED
+            for candidate in in_order:
+                if candidate.fits(self.left):
+                    flow.granted = candidate
+                    break
         self._joined.clear()
         self._note_grant(flow)
         moved.append(flow)
@@ -290,6 +292,9 @@ class AirTime:
             self.periodic += step
 
     def _block_index(self, flow: QosFlow) -> int:
+        if flow.rank >= self._blocks[-1].flows[0].rank:
+            # As a newcomer usually is.
+            return len(self._blocks) - 1
         following = bisect.bisect(self._blocks, flow.rank, key=lambda block: block.flows[0].rank)
         return max(0, following - 1)
 

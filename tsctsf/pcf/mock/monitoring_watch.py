@@ -89,7 +89,11 @@ class MonitoringWatch:
 
     def follow(self, session: AppSession) -> None:
         """After any change to its grant, its traffic or its cell."""
-        old_air, excess = _air_of(session), excess_shares(session)
+        excess = excess_shares(session)
+        if excess is NO_EXCESS and session.excess is NO_EXCESS and not self._watched:
+            session.counted_cell = session.cell
+            return
+        old_air = _air_of(session)
         session.counted_cell = session.cell
         new_air = _air_of(session)
         if session.excess is not NO_EXCESS:
