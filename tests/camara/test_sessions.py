@@ -247,6 +247,24 @@ async def test_tokens_keep_clients_and_devices_apart(app, sim):
     assert (await app.read(location, mine))["code"] == "UNAUTHENTICATED"
 
 
+async def test_a_refusal_says_when_the_token_is_not_the_simulators(app, start_app):
+    location, theirs = await app.create(await app.token(afId="mine")), await app.token()
+    assert "no bearer token" in (await app.read(location, "mistyped"))["message"]
+    assert "no bearer token" not in (await app.read(location, theirs))["message"]
+    demanding = await start_app(camara={"requireToken": True})
+    stale = await demanding.token()
+    await demanding.sim.control("POST", "/reset")
+    assert "before a reset" in (await demanding.post(stale)).body["message"]
+    assert "before a reset" not in (await demanding.post()).body["message"]
+
+
+async def test_an_unknown_device_is_told_what_to_configure(start_app):
+    app = await start_app(unknownUes="reject")
+    assert "unknownUes" in (await app.post()).body["message"]
+    by_number = await app.post(device={"ipv4Address": None, "phoneNumber": "+15550100"})
+    assert by_number.body["message"].endswith("the gpsi msisdn-15550100")
+
+
 async def test_version_0_has_its_own_words(app, sim):
     webhook = {"notificationUrl": f"{sim.af.url}/hook", "notificationAuthToken": camara.SECRET}
     body = camara.session(duration=None, webhook=webhook)

@@ -2,10 +2,15 @@
 
 import contextlib
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from tsctsf.base.errors import UserError
+
+# What a killed run leaves, or the empty file of `mktemp`.
+_REPLACEABLE = re.compile(rb"(https?://\S+)?\s*")
+_LONGEST_URL = 2048
 
 
 class UrlFile:
@@ -18,6 +23,10 @@ class UrlFile:
         if self._is_stream:
             return
         try:
+            if not _REPLACEABLE.fullmatch(self._content()):
+                raise UserError(
+                    f"--url-file would overwrite {self._path}, which holds more than a URL"
+                )
             self._path.unlink(missing_ok=True)
             self._draft.touch()
             self._draft.unlink()
@@ -34,10 +43,21 @@ class UrlFile:
                 self._draft.replace(self._path)
         except OSError as error:
             raise self._unwritable(error) from None
-        yield
-        if not self._is_stream:
+        try:
+            yield
+        finally:
             with contextlib.suppress(OSError):
-                self._path.unlink()
+                # A server that was started later may have put its own URL there.
+                if not self._is_stream and self._content() == url.encode():
+                    self._path.unlink()
+
+    def _content(self) -> bytes:
+        """Of a long file, its start and a mark that no URL has."""
+        try:
+            with self._path.open("rb") as file:
+                return file.read(_LONGEST_URL) + (b" ..." if file.read(1) else b"")
+        except FileNotFoundError:
+            return b""
 
     def _unwritable(self, error: OSError) -> UserError:
         return UserError(f"--url-file {self._path} cannot be written: {error.strerror}")

@@ -8,6 +8,8 @@ from tests.support.northbound import NEF
 from tests.support.process import Served, run
 from tests.support.sim import ALLOCATED, GUARANTEED, NOT_GUARANTEED, UE, event
 from tsctsf.api.control import events
+from tsctsf.base.errors import UserError
+from tsctsf.cli.url_file import UrlFile
 
 OTHER = "2001:db8::3"
 
@@ -58,6 +60,7 @@ async def test_a_time_out_says_what_came_instead(sim):
         ({"event": ALLOCATED, "since": seq}, f"One came at seq {seq}"),
         ({"event": NOT_GUARANTEED}, "failed: 503"),
         ({"event": NOT_GUARANTEED}, "The clock is manual"),
+        ({"ue": "10.45.0.222"}, "Instead: nothing. The journal has nothing about UE 10.45.0.222"),
         ({"since": 10**6}, "The journal ends at"),
     ]:
         reply = await wait(sim, timeout=0.01, **query)
@@ -91,12 +94,35 @@ async def test_it_covers_terminations_and_every_api_even_after_a_delete(sim):
     assert found["statusInfo"] == "NETWORK_TERMINATED"
 
 
+async def test_camaras_status_info_tells_one_end_from_another(sim):
+    await sim.request("POST", camara.SESSIONS, camara.session(sink=sim.af.url, duration=60))
+    await sim.advance(60)
+    assert (await wait(sim, event="DURATION_EXPIRED")).body["event"]["event"] == "UNAVAILABLE"
+    assert (await wait(sim, event="NETWORK_TERMINATED", timeout=0)).status == 404
+
+
+async def test_a_time_out_names_a_fault_that_struck_and_a_missing_sink(sim):
+    await sim.control("POST", "/faults", {"type": "notificationLoss"}, status=201)
+    lost = await sim.create()
+    deaf = (await sim.request("POST", camara.SESSIONS, camara.session(sink=None))).location
+    await sim.advance(0)
+    for session, expected in ((lost, (True, False)), (deaf, (False, True))):
+        detail = (await wait(sim, session=session, timeout=0)).body["detail"]
+        assert ("Last fault" in detail, "no sink" in detail) == expected, detail
+
+
+async def test_a_wait_needs_no_body(sim):
+    await sim.create()
+    assert (await sim.request("POST", "/sim/v1/events/wait")).body["event"] == event(ALLOCATED)
+
+
 @pytest.mark.parametrize(
     ("query", "status", "words"),
     [
         ({"event": "QOS_GUARANTED"}, 400, "QOS_GUARANTEED"),
         ({"timeout": 301}, 400, "timeout"),
         ({"sinse": 3}, 400, "since"),
+        ({"session": ""}, 400, "an id or a Location"),
         ({"session": "none"}, 404, "there is no session"),
     ],
 )
@@ -151,3 +177,21 @@ async def test_the_url_file_exists_just_while_the_simulator_is_ready(tmp_path):
 def test_a_url_file_that_cannot_be_written_stops_the_start(tmp_path, name, words):
     result = run("serve", "--port", "0", "--url-file", name, cwd=tmp_path)
     assert (result.returncode, words in result.stderr, [*tmp_path.iterdir()]) == (2, True, [])
+
+
+@pytest.mark.parametrize("content", ["notes", "http://a\nhttp://b", "http://" + "a" * 5000])
+def test_a_file_that_holds_more_than_a_url_is_kept(tmp_path, content):
+    (file := tmp_path / "notes").write_text(content)
+    with pytest.raises(UserError, match="would overwrite"):
+        UrlFile(file)
+    assert file.read_text() == content
+
+
+def test_a_server_removes_only_its_own_url_even_when_it_fails(tmp_path):
+    (file := tmp_path / "url").touch()
+    with UrlFile(file).holding("http://127.0.0.1:1"):
+        file.write_text("http://127.0.0.1:2")
+    assert file.read_text() == "http://127.0.0.1:2"
+    with pytest.raises(RuntimeError), UrlFile(file).holding("http://127.0.0.1:3"):
+        raise RuntimeError
+    assert not file.exists()

@@ -79,7 +79,10 @@ class Access(msgspec.Struct):
         if required is None:
             required = self.settings.oauth2.public_key is not None
         if grant is None and required:
-            raise _unauthenticated("this API needs a bearer token from POST /sim/v1/tokens")
+            detail = "this API needs a bearer token from POST /sim/v1/tokens"
+            if authorization:
+                detail += "; the Authorization header holds none, or one from before a reset"
+            raise _unauthenticated(detail)
         return grant or ANONYMOUS
 
 

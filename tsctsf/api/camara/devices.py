@@ -36,12 +36,13 @@ def identify(network: Network, grant: Grant, device: Device | None) -> Identifie
         raise Problem(422, "UNSUPPORTED_IDENTIFIER", detail)
     for identified in _matches(network, device):
         return identified
-    hint = (
-        "; a phoneNumber +49... needs a UE with the gpsi msisdn-49..."
-        if device.phone_number
-        else ""
-    )
-    raise Problem(404, "IDENTIFIER_NOT_FOUND", f"device is no UE that the network knows{hint}")
+    detail = "device is no UE that the network knows"
+    if device.phone_number:
+        gpsi = f"msisdn-{device.phone_number.removeprefix('+')}"
+        detail += f"; for this phoneNumber, give a UE the gpsi {gpsi}"
+    if device.ipv4_address or device.ipv6_address:
+        detail += "; its address is not under ues, and unknownUes is reject"
+    raise Problem(404, "IDENTIFIER_NOT_FOUND", detail)
 
 
 def ue_of_number(network: Network, number: str) -> str | None:

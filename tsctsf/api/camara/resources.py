@@ -7,6 +7,7 @@ import msgspec
 
 from tsctsf.api.camara.conventions import Access, grant_of
 from tsctsf.api.camara.devices import Identified, identify
+from tsctsf.api.camara.tokens import ANONYMOUS
 from tsctsf.api.exchange import Answer, Exchange
 from tsctsf.api.http import path_part
 from tsctsf.base.errors import Problem, incorrect, invalid
@@ -94,7 +95,10 @@ class CamaraHandlers:
     def require_owner(self, exchange: Exchange, session: Session) -> None:
         grant = grant_of(exchange)
         if session.af_id != grant.af_id:
-            raise Problem(403, "PERMISSION_DENIED", "it was created by another client")
+            detail = "it was created by another client"
+            if grant is ANONYMOUS:
+                detail += "; this request has no bearer token that the simulator has issued"
+            raise Problem(403, "PERMISSION_DENIED", detail)
         if grant.ue not in (None, session.ue):
             raise Problem(403, "PERMISSION_DENIED", "it is for another device than the token's")
 

@@ -7,7 +7,7 @@ callers may wait for the same event.
 import asyncio
 import contextlib
 from collections import deque
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import msgspec
 from aiohttp import web
@@ -20,12 +20,15 @@ from tsctsf.api.resets import Resets
 from tsctsf.base.clock import SECOND, Clock
 from tsctsf.base.errors import Problem, incorrect
 from tsctsf.config.settings import Settings
+from tsctsf.core.qos.session import Session
 from tsctsf.core.resources import Registry
-from tsctsf.documents.shape import suggestion
+from tsctsf.documents.shape import quote, suggestion
 from tsctsf.journal.entries import Entry, Journal, redact
 from tsctsf.models.base import Model, Text
+from tsctsf.models.camara import StatusInfo
 from tsctsf.models.events import EVENT_NAMES
 from tsctsf.models.ts29514 import TERMINATION_CAUSES
+from tsctsf.network.addresses import canonical_or_same
 from tsctsf.notify.reports import (
     TERMINATION,
     AcknowledgedEvent,
@@ -41,13 +44,13 @@ _SHOWN_EVENTS = 10
 # How soon a wait notices that its caller has gone.
 _LOOK_UP_SECONDS = 1
 _ANY_TERMINATION = ("TERMINATION", "SESSION_TERMINATION", TERMINATION)
-_NAMES = (*EVENT_NAMES, *_ANY_TERMINATION, *TERMINATION_CAUSES)
+_NAMES = (*EVENT_NAMES, *_ANY_TERMINATION, *TERMINATION_CAUSES, *get_args(StatusInfo))
 
 
 class EventQuery(Model):
     """A key that is left out matches everything."""
 
-    # An event's name, TERMINATION, or the cause of a termination.
+    # An event's name, TERMINATION, the cause of a termination, or CAMARA's statusInfo.
     event: Text | None = None
     ue: Text | None = None
     # Its id or its Location.
@@ -69,12 +72,14 @@ class _Wait:
 
     def __init__(self, query: EventQuery, journal: Journal, af_id: str | None) -> None:
         self.af_id = af_id
+        self.session = query.session
         self.was_reset = False
         self._query = query
         self._journal = journal
         self._read_to = query.since
         self._others: deque[str] = deque(maxlen=_SHOWN_EVENTS)
         self._last_failure: str | None = None
+        self._last_fault: str | None = None
         self._unseen = 0
 
     def overtake(self) -> None:
@@ -87,6 +92,8 @@ class _Wait:
         for entry in journal.since(self._read_to):
             if entry.kind == "delivery" and (found := self._search_delivery(entry)):
                 return found
+            if entry.kind == "fault" and self._is_about_ours(entry):
+                self._last_fault = entry.summary
         self._read_to = max(self._read_to, journal.last_seq)
         return None
 
@@ -107,9 +114,19 @@ class _Wait:
             words.append(f"The journal ends at seq {self._journal.last_seq}, before since")
         if self._last_failure:
             words.append(f"Last failure: {self._last_failure}")
+        if self._last_fault:
+            words.append(f"Last fault: {self._last_fault}")
+        if query.ue and not any(map(self._is_about_ours, self._journal.since(0))):
+            whom = f"UE {query.ue}{' with this session' if query.session else ''}"
+            words.append(f"The journal has nothing about {whom}")
         if self._unseen:
             words.append(f"{self._unseen} entries were dropped or too large to be searched")
         return words
+
+    def _is_about_ours(self, entry: Entry) -> bool:
+        session, ue = self._query.session, self._query.ue
+        of_session = session is None or entry.session == session_id_in(session)
+        return of_session and (ue is None or entry.ue == canonical_or_same(ue))
 
     def _search_delivery(self, entry: Entry) -> FoundEvent | None:
         if entry.body is None:
@@ -120,7 +137,7 @@ class _Wait:
                 self._last_failure = redact(entry.summary) if is_ours else self._last_failure
             elif is_ours and self._has_the_name(event):
                 return FoundEvent(entry.seq, event.ue, event.session, dict(event))
-            elif is_ours or self._has_the_name(event):
+            elif is_ours or (self._query.event and self._has_the_name(event)):
                 self._others.append(f"{describe_report(event)} (seq {entry.seq}, UE {event.ue})")
         return None
 
@@ -128,7 +145,8 @@ class _Wait:
         name = self._query.event
         if name in _ANY_TERMINATION:
             return is_named(event, TERMINATION)
-        return name is None or is_named(event, name) or name == event.get("termCause")
+        causes = (event.get("termCause"), event.get("statusInfo"))
+        return name is None or is_named(event, name) or name in causes
 
     def _last_match_up_to_since(self) -> int | None:
         query = self._query
@@ -158,6 +176,7 @@ class EventControl(Struct):
         "Wait until an AF has acknowledged an event or a termination request",
         answers={200: FoundEvent},
         body=EventQuery,
+        body_is_optional=True,
     )
     async def wait_for_event(self, call: Call) -> web.Response:
         query: EventQuery = await call.read(EventQuery)
@@ -184,7 +203,11 @@ class EventControl(Struct):
                 raise Problem(503, "SIMULATOR_STOPPING", "the simulator stopped during the wait")
             transport = call.request.transport
             if loop.time() >= deadline or transport is None or transport.is_closing():
-                words = [*wait.explain_absence(), *self._what_waits_for_the_clock()]
+                words = [
+                    *wait.explain_absence(),
+                    *self._lack_of_a_sink(wait.session),
+                    *self._what_waits_for_the_clock(),
+                ]
                 raise Problem(404, "NO_SUCH_EVENT", ". ".join(words))
             await wait.more_entries(min(deadline - loop.time(), _LOOK_UP_SECONDS))
 
@@ -193,11 +216,19 @@ class EventControl(Struct):
         if session is None:
             return None
         session_id = session_id_in(session)
+        if not session_id:
+            raise incorrect("/session", f"must be an id or a Location, not {quote(session)}")
         if self.registry.find(session_id) is None:
             for entry in self.journal.since(0):
                 if entry.session == session_id:
                     return entry.af_id
         return self.registry.get(session_id).af_id
+
+    def _lack_of_a_sink(self, session: str | None) -> list[str]:
+        found = self.registry.find(session_id_in(session)) if session else None
+        if isinstance(found, Session) and found.camara and found.camara.subscriber is None:
+            return ["The session was created with no sink or webhook, so it gets no events"]
+        return []
 
     def _what_waits_for_the_clock(self) -> list[str]:
         if self.settings.clock != "manual" or (due := self.clock.next_due()) is None:
