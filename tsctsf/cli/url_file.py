@@ -11,13 +11,17 @@ from tsctsf.base.errors import UserError
 # What a killed run leaves, or the empty file of `mktemp`.
 _REPLACEABLE = re.compile(rb"(https?://\S+)?\s*")
 _LONGEST_URL = 2048
+# These may be redirected to a plain file, such as a log.
+_OUTPUTS = {"/dev/stdout": 1, "/dev/stderr": 2}
 
 
 class UrlFile:
     def __init__(self, path: Path) -> None:
         """Removes what a killed run has left, which would be taken for a sign of readiness."""
-        # A pipe or a device, such as /dev/stdout, is written to and never replaced.
-        self._is_stream = path.exists() and not (path.is_file() or path.is_dir())
+        # A pipe, a device or this process's own output is written to and never replaced.
+        self._output = _OUTPUTS.get(str(path))
+        is_special = path.exists() and not (path.is_file() or path.is_dir())
+        self._is_stream = is_special or self._output is not None
         self._path = path if self._is_stream else path.resolve()
         self._draft = self._path.parent / f".{self._path.name}.{os.getpid()}"
         if self._is_stream:
@@ -36,7 +40,9 @@ class UrlFile:
     @contextlib.contextmanager
     def holding(self, url: str) -> Iterator[None]:
         try:
-            if self._is_stream:
+            if self._output is not None:
+                os.write(self._output, url.encode())
+            elif self._is_stream:
                 self._path.write_text(url)
             else:
                 self._draft.write_text(url)

@@ -1,4 +1,5 @@
 import asyncio
+from pathlib import Path
 
 import pytest
 
@@ -185,6 +186,11 @@ def test_a_file_that_holds_more_than_a_url_is_kept(tmp_path, content):
     with pytest.raises(UserError, match="would overwrite"):
         UrlFile(file)
     assert file.read_text() == content
+
+
+def test_standard_output_gets_the_url_when_it_is_redirected_to_a_file(capfd):
+    with UrlFile(Path("/dev/stdout")).holding("http://127.0.0.1:1"):
+        assert capfd.readouterr().out == "http://127.0.0.1:1"
 
 
 def test_a_server_removes_only_its_own_url_even_when_it_fails(tmp_path):
