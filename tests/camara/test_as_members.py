@@ -5,6 +5,7 @@ import json
 import sys
 
 import pytest
+import requests
 from aiohttp import web
 
 from tests.scenario.test_recording import recorded
@@ -13,6 +14,7 @@ from tests.support.camara import CREDENTIAL, SECRET, device
 from tests.support.hosts import Hosts, host_when, require_hosts, take
 from tests.support.process import Served
 from tests.support.sim import UE, Sim
+from tsctsf import Simulator
 
 
 async def test_a_restart_keeps_sessions_tokens_timers_and_what_is_owed(app, sim):
@@ -58,7 +60,7 @@ async def test_a_sinks_credential_is_shown_nowhere(af, tmp_path):
     webhook = {"notificationUrl": af.url, "notificationAuthToken": SECRET}
     good = camara.session(**with_secret)
     plain = {"credentialType": "PLAIN", "identifier": "me", "secret": SECRET}
-    requests = [
+    attempts = [
         (camara.SESSIONS, json.dumps(good)),
         (camara.SESSIONS, json.dumps(good)[:-1]),
         (camara.SESSIONS, json.dumps([good])),
@@ -82,7 +84,7 @@ async def test_a_sinks_credential_is_shown_nowhere(af, tmp_path):
     af.script = [500]
     async with Served("--db", ":memory:", "--clock", "manual", "--log-level", "debug") as served:
         sim = await Sim(af, {}).attach(served.url)
-        seen = [await sim.request("POST", path, data=text) for path, text in requests]
+        seen = [await sim.request("POST", path, data=text) for path, text in attempts]
         await sim.advance(60)
         seen += [await sim.journal(), await sim.items("/findings"), await sim.items("/sessions")]
         for view in seen[-1]:
@@ -92,6 +94,31 @@ async def test_a_sinks_credential_is_shown_nowhere(af, tmp_path):
     assert {call.headers["Authorization"] for call in af.calls} == {f"Bearer {SECRET}"}
     for shown in (*seen, served.log, (tmp_path / "r.yaml").read_text()):
         assert SECRET not in str(shown)
+
+
+async def test_a_recording_leaves_out_what_was_refused_for_its_token(app, sim, tmp_path):
+    three_legged = await app.token(afId="mine", ue=UE)
+    location = await app.create(three_legged, device=None)
+    await app.post(three_legged)
+    await app.read(location, await app.token(afId="theirs"))
+    await app.post(await app.token(scopes=["quality-on-demand:session:create"]))
+    await app.read(location, await app.token(expiresInSeconds=0))
+    await app.post(three_legged, device=None)
+    scenario, warnings = await recorded(sim, tmp_path)
+    assert [step.args["expect"]["status"] for step in scenario.steps if "expect" in step.args] == [
+        201,
+        409,
+    ]
+    assert ["depend on a token" in each for each in warnings] == [True] * 4
+    assert "did you mean quality-on-demand:sessions:create" in str(await sim.summaries("decision"))
+
+
+def test_a_strict_simulator_takes_its_own_sink_with_a_token_that_allows_it():
+    with Simulator(strict=True) as simulator:
+        headers = {"Authorization": f"Bearer {simulator.access_token(allow_http_sink=True)}"}
+        body = camara.session(sink=simulator.callback_url)
+        requests.post(f"{simulator.qod_url}/sessions", json=body, headers=headers)
+        assert simulator.wait_for_event("AVAILABLE").ue == UE
 
 
 async def test_a_sink_obeys_the_list_of_allowed_destinations(start_app):

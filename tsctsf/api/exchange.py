@@ -303,6 +303,8 @@ class Exchange:
         details["method"], details["target"] = method, target
         summary = f"{method} {target}"
         body = self._body and self.api.conventions.for_the_journal(self._body)
+        if body is not self._body:
+            details["omitted"] = "credential"
         self._services.journal.add("request", summary, self, FROM_AF, body, details)
 
     def _conclude(self, response: web.Response, started: float, remark: str | None) -> None:

@@ -96,6 +96,7 @@ class CamaraConventions(Conventions):
         """`scopes` has the one that each operation needs."""
         self._access = access
         self._scopes = scopes
+        access.tokens.known_scopes.update(scopes.values())
         self._version_0 = version_0
 
     def authenticate(self, exchange: Exchange) -> None:
@@ -132,9 +133,9 @@ class CamaraConventions(Conventions):
             response.headers["x-correlator"] = correlator
 
     def for_the_journal(self, body: bytes) -> bytes:
-        if not _CREDENTIAL_KEY.search(body.decode(errors="replace")) and b"\\" not in body:
-            return body
-        return msgspec.json.encode(_without_credentials(msgspec.json.decode(body)))
+        data = msgspec.json.decode(body)
+        shown = _without_credentials(data)
+        return body if shown == data else msgspec.json.encode(shown)
 
 
 def _without_credentials(data: object) -> object:

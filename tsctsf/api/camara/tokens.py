@@ -32,6 +32,8 @@ class TokenIssuer(Part):
     def __init__(self, state: Table) -> None:
         self._state = state
         self._key = ""
+        # Those that some operation needs.
+        self.known_scopes: set[str] = set()
 
     def restore(self, snapshot: Snapshot) -> None:
         self._key = msgspec.json.decode(dict(snapshot["state"]).get(_KEY_ROW, b'""'))

@@ -13,6 +13,8 @@ from tsctsf.api.control.operation import operation
 from tsctsf.api.http import json_response
 from tsctsf.base.clock import SECOND, Clock
 from tsctsf.base.errors import incorrect
+from tsctsf.documents.shape import quote, suggestion
+from tsctsf.journal.entries import Journal
 from tsctsf.models.base import Model
 from tsctsf.network.addresses import canonical_address, is_mac
 from tsctsf.oam.network_admin import NetworkAdmin
@@ -38,6 +40,7 @@ class IssuedToken(Model):
 class TokenControl(Struct):
     tokens: TokenIssuer
     clock: Clock
+    journal: Journal
     admin: NetworkAdmin
 
     @operation(
@@ -51,6 +54,9 @@ class TokenControl(Struct):
     )
     async def issue_token(self, call: Call) -> web.Response:
         asked: TokenRequest = await call.read(TokenRequest)
+        for scope in set(asked.scopes or ()) - self.tokens.known_scopes:
+            hint = suggestion(scope, self.tokens.known_scopes)
+            self.journal.add_ignored(f"the token's scope {quote(scope)} allows nothing{hint}")
         grant = Grant(
             af_id=asked.af_id or ANONYMOUS.af_id,
             ue=asked.ue and self._address(asked.ue),

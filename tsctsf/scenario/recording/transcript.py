@@ -46,11 +46,12 @@ _TIMED = re.compile(
     r"|tempValidity|expiry|repPeriod|duration)'"
 )
 _SESSION_ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
-_CREDENTIAL = re.compile("sinkCredential|notificationAuthToken")
+# CAMARA's codes that may be about the token, which the runner replaces with one that is allowed.
+_ABOUT_THE_TOKEN = ("PERMISSION_DENIED", "UNNECESSARY_IDENTIFIER")
 _STEP_OF_METHOD = {"PATCH": "patch", "PUT": "put"}
 _WITH_A_BODY = ("create", "patch", "put", "subscribe", "retrieve", "extend")
 _NO_OVERLAY = Overlay(frozenset(), Defaults(), Defaults())
-_UNREPEATABLE_STATUSES = (401, 406, 408, 413, 415)
+_UNREPEATABLE_STATUSES = (406, 408, 413, 415)
 
 
 class Transcript:
@@ -105,6 +106,10 @@ class Transcript:
         status = answer and answer["details"]["status"]
         if status in (307, 308) and _was_followed(entry, entries):
             return
+        code = api.camara and answer and cause_in(answer.get("body"))
+        if status == 401 or code in _ABOUT_THE_TOKEN or (status == 400 and "omitted" in details):
+            self._leave_out(entry, "its refusal may depend on a token, and none is ever recorded")
+            return
         in_path = _SESSION_ID.findall(details["target"]) or [""]
         name = self._names.get(entry.get("session") or in_path[-1])
         unreadable = kind in _WITH_A_BODY and "body" not in entry
@@ -114,9 +119,6 @@ class Transcript:
             return
         if kind not in api.operations:
             self._leave_out(entry, "a scenario has no such step")
-            return
-        if api.camara and status == 400 and _CREDENTIAL.search(answer["body"]["message"]):
-            self._leave_out(entry, "it was refused for its credential, which is never recorded")
             return
         args: Json = {"session": name}
         if api.parent and in_path[0] not in self._names:
