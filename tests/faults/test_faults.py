@@ -54,7 +54,8 @@ async def test_latency_holds_up_only_its_own_request(sim):
         await stream.content.readuntil(b"waits 600000 ms")
     assert (await sim.post()).status == 201
     assert not slow.done()
-    slow.cancel()
+    await sim.control("POST", "/reset")
+    assert (await slow).status == 503
 
 
 @pytest.mark.parametrize("status", [307, 308])

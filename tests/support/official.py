@@ -1,6 +1,9 @@
 """Validation against the official 3GPP OpenAPI files, which this project does not contain."""
 
+import json
 import os
+import re
+import uuid
 from functools import cache
 from pathlib import Path
 
@@ -15,6 +18,8 @@ FOLDER = Path(os.environ.get("TSCTSF_OPENAPI_DIR") or BESIDE_THE_CHECKOUT)
 NEWEST = "rel19"
 AT_HAND = (FOLDER / NEWEST).is_dir()
 WHY_NOT = "no 3GPP OpenAPI files: set TSCTSF_OPENAPI_DIR to a folder with rel17/ to rel19/"
+_UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_PORT = re.compile(r"127\.0\.0\.1:[0-9]{1,5}")
 
 TSCTSF = "TS29565_Ntsctsf_QoSandTSCAssistance.yaml"
 PCF = "TS29514_Npcf_PolicyAuthorization.yaml"
@@ -123,12 +128,20 @@ def _validator(release, name, pointer):
     )
 
 
+@cache
+def _flaw(text, release, name, pointer):
+    error = best_match(_validator(release, name, pointer).iter_errors(json.loads(text)))
+    return error and f"{release} {pointer} at {error.json_path}: {error.message}"
+
+
 def check_at(body, name, pointer, releases=(NEWEST,)):
     """Against the newest release, whichever others are named."""
     if AT_HAND:
+        # Most bodies differ from an earlier one only in their ids and ports.
+        text = _PORT.sub("127.0.0.1:1", _UUID.sub(str(uuid.UUID(int=0)), json.dumps(body)))
         for release in dict.fromkeys((*releases, NEWEST)):
-            error = best_match(_validator(release, name, pointer).iter_errors(body))
-            assert error is None, f"{release} {pointer} at {error.json_path}: {error.message}"
+            flaw = _flaw(text, release, name, pointer)
+            assert flaw is None, flaw
 
 
 def check(body, name, schema, releases=(NEWEST,)):

@@ -7,11 +7,14 @@ import subprocess
 import sys
 
 COMMAND = [sys.executable, "-m", "tsctsf"]
+_WITHOUT_SLOW_PLUGINS = (
+    "-p no:schemathesis -p no:hypothesispytest -p no:anyio -p no:pytest_httpserver"
+)
 
 
 def environment(**variables):
     inherited = {k: v for k, v in os.environ.items() if not k.startswith("TSCTSF_")}
-    return inherited | {"COLUMNS": "200"} | variables
+    return inherited | {"COLUMNS": "200", "PYTEST_ADDOPTS": _WITHOUT_SLOW_PLUGINS} | variables
 
 
 def run(*arguments, cwd=None, **variables):

@@ -133,6 +133,7 @@ class NetworkAdmin(Part):
         self._state.put("policy", None if policy == self._configured.policy else policy)
 
     async def set_ue(self, address: str, ue: Ue | None) -> None:
+        """Each call has its full effect, so AFs hear of the states between two calls too."""
         self.network.set_ue(address, ue)
         self._ues.put(address, _row(ue, self._configured.ues.get(address)))
         await self._refresh_ue(address)

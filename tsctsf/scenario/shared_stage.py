@@ -2,7 +2,8 @@
 
 The default conditions are everyone's, so the scenario's go into an overlay that holds its own UEs.
 The simulator then works out what each UE inherits, exactly as it does for the network itself.
-Whatever else is changed is noted as it was found, and put back at the end.
+Whatever else is changed is noted as it was found, and put back at the end. To note it is
+to "claim" it, and the conditions that a UE was found with are "foreign": not the scenario's.
 """
 
 import contextlib

@@ -7,6 +7,7 @@ from typing import Any
 
 from tsctsf.client.control import Control, segment
 from tsctsf.network.addresses import canonical_address, is_ipv6, is_mac
+from tsctsf.scenario.control_steps import CONTROL_STEPS
 from tsctsf.scenario.model import Scenario, Step, Unplayable
 
 _AF_KEYS = ("afId", "easId", "allowedAfs")
@@ -90,7 +91,7 @@ async def with_stand_ins(scenario: Scenario, control: Control) -> tuple[Scenario
         for address in addresses_in([scenario.settings, [step.args for step in scenario.steps]]):
             if await in_use(ue=address):
                 taken.append((_UE_KEYS, address, _spare_address(address)))
-        changed = {s.args["name"] for s in scenario.steps if s.kind.endswith("QosProfile")}
+        changed = {s.args["name"] for s in scenario.steps if _is_on(s, "/qos-profiles/")}
         defined = scenario.settings.get("qosProfiles", {})
         for name in sorted(changed | defined.keys()):
             found = await control.find(f"/qos-profiles/{segment(name)}")
@@ -100,7 +101,7 @@ async def with_stand_ins(scenario: Scenario, control: Control) -> tuple[Scenario
     for keys, old, _ in taken:
         if keys is not _AF_KEYS and (await control.call("GET", "/core"))["remotePcf"]:
             raise Unplayable(f"{old} is in use there, and the lab's PCF would know no stand-in")
-    cells = {step.args["name"] for step in scenario.steps if step.kind.endswith("Cell")}
+    cells = {step.args["name"] for step in scenario.steps if _is_on(step, "/cells/")}
     for name in sorted(cells | scenario.settings.get("cells", {}).keys()):
         if await control.find(f"/cells/{segment(name)}"):
             taken.append((_CELL_KEYS, name, f"{name}-{suffix}"))
@@ -130,12 +131,17 @@ async def _identities_in_use(scenario: Scenario, control: Control, replaced: set
 _replace = dataclasses.replace
 
 
+def _is_on(step: Step, path: str) -> bool:
+    """Whether it is a control operation on one of the resources below this path."""
+    return step.kind in CONTROL_STEPS and CONTROL_STEPS[step.kind].path.startswith(path)
+
+
 def _renamed(step: Step, renames: Renames) -> Step:
     """What `name` names depends on the step."""
     if step.trace and (cells := step.trace.series.get("cell")):
         series = step.trace.series | {"cell": _rename(cells, renames, "cell")}
         step = _replace(step, trace=_replace(step.trace, series=series))
-    if step.kind.endswith("Cell"):
+    if _is_on(step, "/cells/"):
         return _replace(
             step, args=step.args | {"name": _rename(step.args["name"], renames, "cell")}
         )

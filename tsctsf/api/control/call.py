@@ -97,7 +97,9 @@ class Call:
         """Journal the action, ahead of its effects.
 
         A change to the network passes what it replaces as `before`. From that, `tsctsf record` and
-        the console's plot work out the earlier states.
+        the console's plot work out the earlier states. It must be of the resource that the path
+        names. For each other one that is changed, add an entry in the name of that one's own
+        operation, such as `operation="setUe"`.
         """
         content = None if body is None else msgspec.json.encode(body)
         if "name" in self.request.match_info:

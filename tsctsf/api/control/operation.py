@@ -12,9 +12,11 @@ its recording. The step's keys are the body's, and one for each variable of the 
 
 A handler that changes something calls `call.record` first, which journals the operation.
 
-Two things do not follow. `run --url` must put back what a step has changed, and knows how for UEs,
-cells, profiles and the policy (`scenario/shared_stage.py`); any other step makes it skip the
-scenario. And the console's plot draws only the changes that `console/plot.js` names.
+The rest goes by the resource that the path begins with. `run --url` puts back the UE, cell, profile
+or policy that a step is on (`scenario/shared_stage.py`), and plays with a stand-in for one that
+others use (`stand_ins.py`); a step on anything else makes it skip the scenario. `record` takes the
+journalled `before` for that resource's earlier state. The console's diagram and plot know
+operations by name, in `console/story.js` and `plot.js`.
 """
 
 import re

@@ -12,10 +12,11 @@ A request goes through three stages:
 Start with `ran.py`, which takes requests, rejects one that is granted nothing, and reports events.
 `admission.py` only keeps each flow in the pool of its cell. For bursts, read in this order:
 
+- `candidates.py` takes the network's delay off the PDB, which leaves the bursts' budget.
 - `schedule.py` decides whether a candidate's bursts are in time, and tries the shifts.
 - `response_time.py` works out how long they take. It asks `timetable.py` for the sums of the bursts
   ahead, and `busy_cycle.py` for when those keep the air busy.
-- `verdicts.py` adds the network's delay, and puts the outcome into words.
+- `verdicts.py` puts the outcome into words.
 
 `timeline.py` takes no part in any decision: it draws one cycle for the console.
 """

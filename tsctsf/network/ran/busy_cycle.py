@@ -5,7 +5,7 @@ The problem: a burst is sent only while no flow ahead of it has anything to send
 The method is a simulation over the hyperperiod, the least common multiple of the periods, after
 which everything repeats. The air is never left idle while a burst waits, so the order among the
 flows ahead does not matter, only when the air is busy with any of them. A burst fills idle time
-from its arrival on, until it has had its air time. What runs over the cycle's end goes on at its
+from its arrival on, until it has been sent whole. What runs over the cycle's end goes on at its
 start.
 
 Invariant: the busy intervals are sorted, do not touch, and lie within [0, length]. They are the

@@ -2,8 +2,8 @@
 
 The model. In each direction the air is one preemptive server with fixed priorities. Flows ahead
 that have no bursts take their share of it all the time, so every burst is slowed: with 25% taken, 3
-ms of sending become 4. A burst's response time, a term from scheduling theory, is its wait plus its
-own sending time.
+ms of sending become 4. A burst's response time, a term from scheduling theory, runs from its
+arrival until it is sent whole. All of it but its own sending time is reported as waiting.
 
 The method depends on what the AFs have stated.
 
@@ -24,7 +24,8 @@ Invariant: no result is below the true response time, so no flow is admitted who
 Example, on 100 Mbps with a period of 10 ms. Flow A sends 50,000 bytes, which take 4 ms. Flow B,
 behind it, sends 12,500 bytes, which take 1 ms. If A arrives at 0 and B at 3.9 ms, B waits 0.1 ms,
 and its response time is exactly 1.1 ms. If either states no arrival time, it is at most 4 + 1 = 5
-ms.
+ms. With a steady flow of 50 Mbps ahead of both, A takes 8 ms and B 2, so B is done after 4.1 + 2 =
+6.1 ms. A sending time that has been slowed like that is called `work` here.
 """
 
 import math

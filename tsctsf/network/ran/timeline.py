@@ -60,7 +60,7 @@ def timeline(pool: AirTime, direction: int) -> Timeline:
     origin = next((burst.arrival for _, burst in shown if burst.arrival is not None), 0)
 
     rows, reserved = [], 0
-    # Each earlier burst's arrival within the cycle, and its air time.
+    # Each earlier burst's arrival within the cycle, and its sending time.
     ahead: list[tuple[int, int]] = []
     for flow, burst in shown:
         free = pool.left_for(flow)[direction] + reserved

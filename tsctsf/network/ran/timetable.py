@@ -211,9 +211,9 @@ class Timetable:
     def period_count(self) -> int:
         return len(self._periods)
 
-    def share_of(self, work: int) -> int:
-        """One flow's part of a limit on work. It falls as the cell fills, so a pass stays short."""
-        return work // max(self.flows, 1)
+    def share_of(self, limit: int) -> int:
+        """One flow's part of a limit on steps. It falls as the cell fills, to keep a pass short."""
+        return limit // max(self.flows, 1)
 
     def has_unstated_arrivals(self) -> bool:
         return None in self._flows_by_arrival
