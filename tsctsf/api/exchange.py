@@ -6,7 +6,6 @@ core, and returns an Answer. Journalling, faults, the commit and the reply happe
 
 import asyncio
 import contextlib
-import os
 import time
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -22,6 +21,7 @@ from tsctsf.api.proxies import path_prefix, request_origin
 from tsctsf.api.routes import Route
 from tsctsf.api.services import AfRequestServices
 from tsctsf.base.errors import Problem, invalid, not_found
+from tsctsf.base.ids import random_uuid
 from tsctsf.core.resources import Resource
 from tsctsf.documents import json_body
 from tsctsf.documents.shape import near_misses
@@ -164,11 +164,7 @@ class Exchange:
             raise not_found(f"there is no session {resource.session_id}")
 
     def new_id(self) -> str:
-        """A random UUID, of version 4. `uuid.uuid4` would add 2% to the cost of a create."""
-        digits = os.urandom(16).hex()
-        version, variant = "4", "89ab"[int(digits[16], 16) % 4]
-        middle = f"{digits[8:12]}-{version}{digits[13:16]}-{variant}{digits[17:20]}"
-        return f"{digits[:8]}-{middle}-{digits[20:]}"
+        return random_uuid()
 
     def about(self, session_id: str | None, af_id: str | None, ue: str | None) -> None:
         self.session_id, self.af_id, self.ue = session_id, af_id, ue

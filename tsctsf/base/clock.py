@@ -41,6 +41,7 @@ def from_seconds(seconds: float) -> int:
     return int(Decimal(str(seconds)) * SECOND)
 
 
+@lru_cache(maxsize=64)
 def parse_time(text: str) -> int:
     """Read an RFC 3339 timestamp, to the microsecond. Raises ValueError if there is no such time.
 

@@ -16,7 +16,6 @@ from tsctsf.config.settings import Settings
 from tsctsf.models.camara import ErrorInfo
 
 _CORRELATOR = re.compile(r"[a-zA-Z0-9_:;./<>{}-]{0,256}")
-_CREDENTIAL_KEY = re.compile("credential|token", re.IGNORECASE)
 _GRANT = web.RequestKey("grant", Grant)
 # The code for a refusal that comes from the core, a fault or HTTP itself.
 _CODE_OF_STATUS = {
@@ -144,7 +143,15 @@ def _without_credentials(data: object) -> object:
         return [_without_credentials(each) for each in data]
     if not isinstance(data, dict):
         return data
-    return {k: _without_credentials(v) for k, v in data.items() if not _CREDENTIAL_KEY.search(k)}
+    return {
+        key: value if isinstance(value, str | int) else _without_credentials(value)
+        for key, value in data.items()
+        if not _names_a_credential(key)
+    }
+
+
+def _names_a_credential(key: str) -> bool:
+    return "credential" in key.lower() or "token" in key.lower()
 
 
 def _unauthenticated(detail: str) -> Problem:

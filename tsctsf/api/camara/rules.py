@@ -2,6 +2,7 @@
 
 import ipaddress
 import re
+from functools import lru_cache
 
 from tsctsf.base.errors import incorrect, invalid, missing
 from tsctsf.base.uris import is_http_uri
@@ -87,6 +88,7 @@ def _token_of(credential: SinkCredential, found: list[Finding]) -> tuple[str | N
     return token, instant_of(expiry, f"{at}/accessTokenExpiresUtc") if token and expiry else None
 
 
+@lru_cache(maxsize=256)
 def _network(text: str, version: int) -> str:
     kind = ipaddress.IPv4Network if version == 4 else ipaddress.IPv6Network
     try:

@@ -1,11 +1,11 @@
 """A session's state in the words of each API: in its document, and in a CloudEvent."""
 
-import uuid
 from typing import Any
 
 import msgspec
 
 from tsctsf.base.clock import SECOND, format_time
+from tsctsf.base.ids import random_uuid
 from tsctsf.core.camara.state import PROVISIONING, QOD, QOD_V0, CamaraState
 from tsctsf.core.qos.session import Session
 from tsctsf.models.camara import StatusInfo
@@ -42,7 +42,7 @@ def cloud_event(session: Session, status: str, info: StatusInfo | None, now: int
         # Its schema defines `status`, but requires `qosStatus`.
         data = {"assignmentId": session.session_id, "status": status, "qosStatus": status}
     return {
-        "id": str(uuid.uuid4()),
+        "id": random_uuid(),
         "source": session.location,
         "specversion": "1.0",
         "type": _EVENT_TYPES[session.api],

@@ -39,7 +39,7 @@ class Verdicts:
         flow, steps = self._flow, []
         for index, profile in enumerate(flow.profiles):
             if index == flow.applied:
-                numbers = ", and ".join(self._what_it_gets())
+                numbers = ", and ".join(self._what_it_gets()) if self._has_numbers() else ""
                 steps.append(
                     f"{profile.name} fits: {numbers}" if numbers else f"{profile.name} fits"
                 )
@@ -101,6 +101,11 @@ class Verdicts:
             parts.air = burst.sending_time / TICKS_PER_MS
             parts.exact = time.inexact is None
         return parts
+
+    def _has_numbers(self) -> bool:
+        """A flow with no bursts, on a link of its own with a fixed delay, just fits."""
+        radio = self._radio
+        return bool(self._pool.cell or self._trials or radio.jitter or any(radio.quantiles))
 
     def _what_it_gets(self) -> Iterator[str]:
         flow, pool, radio = self._flow, self._pool, self._radio

@@ -91,7 +91,7 @@ def read_request(
         burst_bytes=burst_bytes,
         patterns=patterns.by_direction,
         adapts=bool(in_force.cap_bat_adaptation),
-        watches_delay=any(each.kind == PACKET_DELAY and each.thresholds for each in monitoring),
+        watches_delay=bool(monitoring) and any(map(_watches_delay, monitoring)),
     )
     flow_request = FlowRequest(
         requested,
@@ -107,6 +107,10 @@ def read_request(
         monitoring_support=tuple(support.cap_types or ()) if support else (),
         threshold=subscription.usg_thres if wants_usage else None,
     )
+
+
+def _watches_delay(plan: Monitoring) -> bool:
+    return plan.kind == PACKET_DELAY and bool(plan.thresholds)
 
 
 def _mbrs(component: MediaComponent) -> tuple[int | None, int | None]:
