@@ -95,7 +95,7 @@ export function requestsPage() {
   const label = (text, input) => el("label", {}, el("span", {}, text), input);
   const form = el(
     "form",
-    { class: "request", onsubmit: send },
+    { class: "request-form", onsubmit: send },
     label("Example", example),
     el("div", { class: "target" }, label("Method", method), label("Path", path)),
     label("Body", body),
