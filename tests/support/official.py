@@ -35,7 +35,12 @@ NORTHBOUND_COMMON = "TS29122_CommonData.yaml"
 COMMON = "TS29571_CommonData.yaml"
 
 # These are combined with allOf, so each sees members that the other declares.
-_STAY_OPEN = {"ProblemDetails", "AdditionalInfoTsctsfQosTscac", "GADShape"}
+_STAY_OPEN = {
+    "ProblemDetails",
+    "AdditionInfoAsSessionWithQos",
+    "AdditionalInfoTsctsfQosTscac",
+    "GADShape",
+}
 
 
 def _allow_for_defects(release, name, schemas):
