@@ -118,8 +118,7 @@ class Exchange:
         return configured or request_origin(request) + path_prefix(request, None)
 
     def abandoned(self) -> bool:
-        transport = self.request.transport
-        return self._overtaken or transport is None or transport.is_closing()
+        return self._overtaken or http.client_has_left(self.request)
 
     def overtake(self) -> None:
         self._overtaken = True

@@ -96,6 +96,10 @@ def _too_large() -> Problem:
     return Problem(413, "PAYLOAD_TOO_LARGE", f"the body is over {MAX_BODY_BYTES} bytes")
 
 
+def client_has_left(request: web.Request) -> bool:
+    return request.transport is None or request.transport.is_closing()
+
+
 def path_part(request: web.Request, name: str) -> str:
     return require_text(request.match_info[name], f"{{{name}}}", "MANDATORY_IE_INCORRECT")
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import msgspec
 
+from tsctsf.journal.entries import Entry
 from tsctsf.models.ts29122_common import TEST_NOTIFICATION
 from tsctsf.models.ts29565_time_sync import PTP_STATE
 from tsctsf.network.addresses import canonical_or_same
@@ -66,10 +67,11 @@ class AcknowledgedEvent(dict[str, Any]):
     # The address, or the GPSI or group of a session that has none.
     ue: str | None
 
-    def is_of(self, session: str | None, ue: str | None) -> bool:
-        """`session` is an id or a Location. None stands for any."""
-        of_session = session is None or self.session == session_id_in(session)
-        return of_session and (ue is None or self.ue == canonical_or_same(ue))
+
+def is_about(subject: AcknowledgedEvent | Entry, session: str | None, ue: str | None) -> bool:
+    """`session` is an id or a Location. None stands for any."""
+    of_session = session is None or subject.session == session_id_in(session)
+    return of_session and (ue is None or subject.ue == canonical_or_same(ue))
 
 
 def acknowledged_events(body: Any, session: str, ue: str | None) -> list[AcknowledgedEvent]:

@@ -30,6 +30,7 @@ from tsctsf.notify.reports import (
     TERMINATION,
     AcknowledgedEvent,
     describe_report,
+    is_about,
     is_named,
     session_id_in,
 )
@@ -260,8 +261,8 @@ class Controls:
         """Every event and termination request acknowledged so far, by the sink or by your AF."""
         await self._host.control.settle()
         await self._require_session(session)
-        await self._require_ue(ue)
-        return [each for each in self._host.delivered if each.is_of(session, ue)]
+        await self._remark_on_unknown_ue(ue)
+        return [each for each in self._host.delivered if is_about(each, session, ue)]
 
     @_on_host
     async def callbacks(self) -> list[tuple[str, Any]]:
@@ -298,7 +299,7 @@ class Controls:
         if session and session_id_in(session) not in self._host.session_ids:
             await self._perform("getSession", id=session_id_in(session))
 
-    async def _require_ue(self, ue: str | None) -> None:
+    async def _remark_on_unknown_ue(self, ue: str | None) -> None:
         """A mistyped address would otherwise show that nothing came."""
         if ue and canonical_or_same(ue) not in self._host.ues:
             page = await self._host.control.call("GET", "/sessions", ue=ue, limit=1)
@@ -314,7 +315,7 @@ class Controls:
 
         async def take() -> AcknowledgedEvent | None:
             for index, event in enumerate(host.unread):
-                named = is_named(event, name) and event.is_of(session, ue)
+                named = is_named(event, name) and is_about(event, session, ue)
                 if named and not difference(expected, event):
                     return host.unread.pop(index)
             return None
@@ -322,9 +323,9 @@ class Controls:
         if event := await host.feed.until(take, timeout):
             return event
         came = [
-            describe_report(each) + ("" if each.is_of(None, ue) else f" (UE {each.ue})")
+            describe_report(each) + ("" if is_about(each, None, ue) else f" (UE {each.ue})")
             for each in host.unread
-            if each.is_of(session, None)
+            if is_about(each, session, None)
         ]
         attempts = await host.control.items("/journal", kind="delivery")
         failures = [_failure(each, host) for each in attempts if each.get("failed")]

@@ -13,7 +13,6 @@ from tsctsf.models.ts29514 import (
     MediaComponent,
     MediaSubComponent,
 )
-from tsctsf.models.ts29571 import parse_bit_rate
 from tsctsf.network.cells import Cell
 from tsctsf.network.conditions import Radio
 from tsctsf.network.model import Network
@@ -117,14 +116,8 @@ def rule_of(session: AppSession) -> DetectionRule:
 
 def treatment_of(session: AppSession, direction: Direction) -> Treatment:
     way, (_, component) = _WAYS[direction], _read(bytes(session.pcf_session.request))
-    # With no profile met, packets are still capped and judged by what was asked for.
+    # With no profile met, packets are still judged by what was asked for.
     main, profile = session.profiles[0], session.profiles[max(session.applied, 0)]
-    mbrs = []
-    if requested_mbr := (component.mar_bw_dl, component.mar_bw_ul)[way]:
-        mbrs.append(parse_bit_rate(requested_mbr))
-    profile_mbr = main.mbrs[way] if profile.mbrs[way] is None else profile.mbrs[way]
-    if profile_mbr is not None:
-        mbrs.append(profile_mbr)
     qos, delay_limit = session.request.qos, profile.delay_limit(way)
     burst_sizes = (profile.own_burst_bytes, qos.burst_bytes, profile.burst_bytes, main.burst_bytes)
     period = survival = None
@@ -142,7 +135,7 @@ def treatment_of(session: AppSession, direction: Direction) -> Treatment:
     return Treatment(
         session=session.pcf_session.session_id,
         gbr=session.granted.rates[way],
-        mbr=min(mbrs, default=None),
+        mbr=session.mbr(way),
         burst_bytes=next(filter(None, burst_sizes), 0),
         pdb=None if delay_limit is None else float(delay_limit) / 1000,
         survival=survival,

@@ -15,7 +15,7 @@ from msgspec import Meta, Struct
 
 from tsctsf.api.control.call import Call
 from tsctsf.api.control.operation import Position, operation
-from tsctsf.api.http import json_response
+from tsctsf.api.http import client_has_left, json_response
 from tsctsf.api.resets import Resets
 from tsctsf.base.clock import SECOND, Clock
 from tsctsf.base.errors import Problem, incorrect
@@ -28,12 +28,12 @@ from tsctsf.models.base import Model, Text
 from tsctsf.models.camara import StatusInfo
 from tsctsf.models.events import EVENT_NAMES
 from tsctsf.models.ts29514 import TERMINATION_CAUSES
-from tsctsf.network.addresses import canonical_or_same
 from tsctsf.notify.reports import (
     TERMINATION,
     AcknowledgedEvent,
     acknowledged_events,
     describe_report,
+    is_about,
     is_named,
     session_id_in,
 )
@@ -72,7 +72,6 @@ class _Wait:
 
     def __init__(self, query: EventQuery, journal: Journal, af_id: str | None) -> None:
         self.af_id = af_id
-        self.session = query.session
         self.was_reset = False
         self._query = query
         self._journal = journal
@@ -124,15 +123,13 @@ class _Wait:
         return words
 
     def _is_about_ours(self, entry: Entry) -> bool:
-        session, ue = self._query.session, self._query.ue
-        of_session = session is None or entry.session == session_id_in(session)
-        return of_session and (ue is None or entry.ue == canonical_or_same(ue))
+        return is_about(entry, self._query.session, self._query.ue)
 
     def _search_delivery(self, entry: Entry) -> FoundEvent | None:
         if entry.body is None:
             self._unseen += 1
+        is_ours = self._is_about_ours(entry)
         for event in _events_in(entry):
-            is_ours = event.is_of(self._query.session, self._query.ue)
             if entry.failed:
                 self._last_failure = redact(entry.summary) if is_ours else self._last_failure
             elif is_ours and self._has_the_name(event):
@@ -156,9 +153,8 @@ class _Wait:
             if entry.seq <= query.since and entry.kind == "delivery" and not entry.failed
         ]
         for entry in reversed(earlier[-100:]):
-            for event in _events_in(entry):
-                if event.is_of(query.session, query.ue) and self._has_the_name(event):
-                    return entry.seq
+            if self._is_about_ours(entry) and any(map(self._has_the_name, _events_in(entry))):
+                return entry.seq
         return None
 
 
@@ -187,13 +183,13 @@ class EventControl(Struct):
             raise Problem(429, "TOO_MANY_WAITS", f"{MOST_WAITS} callers are waiting already")
         await self.resets.enter(wait)
         try:
-            return json_response(await self._first_match(call, wait, query.timeout))
+            return json_response(await self._first_match(call, wait, query))
         finally:
             self.resets.requests.discard(wait)
 
-    async def _first_match(self, call: Call, wait: _Wait, seconds: float) -> FoundEvent:
+    async def _first_match(self, call: Call, wait: _Wait, query: EventQuery) -> FoundEvent:
         loop = asyncio.get_running_loop()
-        deadline = loop.time() + seconds
+        deadline = loop.time() + query.timeout
         while True:
             if wait.was_reset:
                 raise Problem(503, "SIMULATOR_RESET", "the simulator was reset during the wait")
@@ -201,11 +197,10 @@ class EventControl(Struct):
                 return found
             if self.journal.closed:
                 raise Problem(503, "SIMULATOR_STOPPING", "the simulator stopped during the wait")
-            transport = call.request.transport
-            if loop.time() >= deadline or transport is None or transport.is_closing():
+            if loop.time() >= deadline or client_has_left(call.request):
                 words = [
                     *wait.explain_absence(),
-                    *self._lack_of_a_sink(wait.session),
+                    *self._lack_of_a_sink(query.session),
                     *self._what_waits_for_the_clock(),
                 ]
                 raise Problem(404, "NO_SUCH_EVENT", ". ".join(words))

@@ -12,6 +12,7 @@ from tsctsf.documents.shape import quote
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Rule
 from tsctsf.models.ts29571 import OCTET
+from tsctsf.network.packets.classify import PROTOCOLS_WITH_PORTS
 
 _FORM = "permit in|out PROTOCOL from ADDRESS [PORT] to ADDRESS [PORT]"
 _FILTER = re.compile(
@@ -24,9 +25,6 @@ _JOINT = re.compile(r", *(?=permit )")
 _PORT_SPAN = re.compile(r"([0-9]{1,5})(?:-([0-9]{1,5}))?")
 _NUMBER = re.compile(r"[0-9]{1,3}")
 _PROTOCOL_NAMES = {"any": "ip", "icmp": "1", "tcp": "6", "udp": "17", "sctp": "132"}
-
-# TCP, UDP, DCCP, SCTP and UDP-Lite.
-_WITH_PORTS = (6, 17, 33, 132, 136)
 
 
 class FlowDescription(NamedTuple):
@@ -53,7 +51,7 @@ def _has_stray_ports(text: str) -> bool:
     match = _FILTER.fullmatch(text)
     assert match
     _, _, protocol, _, source_ports, _, target_ports = match.groups()
-    has_none = protocol != "ip" and int(protocol) not in _WITH_PORTS
+    has_none = protocol != "ip" and int(protocol) not in PROTOCOLS_WITH_PORTS
     return has_none and bool(source_ports or target_ports)
 
 

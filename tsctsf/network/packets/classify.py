@@ -21,6 +21,8 @@ Direction = Literal["uplink", "downlink"]
 Protocol = Literal["udp", "tcp"]
 
 PROTOCOL_NAMES = {1: "icmp", 6: "tcp", 17: "udp", 58: "icmpv6", 132: "sctp"}
+# TCP, UDP, DCCP, SCTP and UDP-Lite, whose headers all begin with the two ports.
+PROTOCOLS_WITH_PORTS = frozenset((6, 17, 33, 132, 136))
 DSCP_BITS = 0xFC
 
 _PROTOCOL_NUMBERS = {name: number for number, name in PROTOCOL_NAMES.items()}

@@ -14,7 +14,13 @@ import ipaddress
 import struct
 from collections.abc import Iterable
 
-from tsctsf.network.packets.classify import DSCP_BITS, PROTOCOL_NAMES, Direction, PacketHeader
+from tsctsf.network.packets.classify import (
+    DSCP_BITS,
+    PROTOCOL_NAMES,
+    PROTOCOLS_WITH_PORTS,
+    Direction,
+    PacketHeader,
+)
 from tsctsf.network.packets.ethernet_filter import EthernetHeader
 
 # The Ethernet header with its tags; the IP protocol and the ToS; the source and destination IP
@@ -24,8 +30,6 @@ FlowKey = tuple[bytes, int | None, int, bytes, bytes]
 _IPV4 = struct.Struct("!BBHHHxB2x8s")
 _IPV6 = struct.Struct("!H2xHBx32s")
 _MORE_FRAGMENTS, _IPV4_OFFSET, _IPV6_OFFSET = 0x2000, 0x1FFF, 0xFFF8
-# TCP, UDP, DCCP, SCTP and UDP-Lite all begin with the two ports.
-_WITH_PORTS = frozenset((6, 17, 33, 132, 136))
 # Hop-by-hop options, routing and destination options; and the fragment header (RFC 8200 4).
 _EXTENSIONS, _FRAGMENT = (0, 43, 60), 44
 _MOST_EXTENSIONS = 8
@@ -84,7 +88,7 @@ class HeaderParser:
         ports = b""
         if fragment & _IPV4_OFFSET:
             _, ports = self._fragmented.get((addresses, protocol, identification), (protocol, b""))
-        elif protocol in _WITH_PORTS:
+        elif protocol in PROTOCOLS_WITH_PORTS:
             if length < start + 4:
                 return None
             ports = packet[start : start + 4]
@@ -116,9 +120,9 @@ class HeaderParser:
                     return b"", protocol, tos, addresses, ports
         else:
             return None
-        if end < start + (4 if protocol in _WITH_PORTS else 0):
+        if end < start + (4 if protocol in PROTOCOLS_WITH_PORTS else 0):
             return None
-        ports = packet[start : start + 4] if protocol in _WITH_PORTS else b""
+        ports = packet[start : start + 4] if protocol in PROTOCOLS_WITH_PORTS else b""
         if datagram:
             self._remember(datagram, protocol, ports)
         return b"", protocol, tos, addresses, ports

@@ -121,13 +121,11 @@ def excess_shares(flow: QosFlow) -> tuple[int, int]:
 
 def offered_rates(flow: QosFlow, direction: int) -> tuple[int, int]:
     """In bits per second: what its guarantee covers, and its excess."""
-    radio, main = flow.candidates.radio, flow.profiles[0]
-    profile_mbr = flow.profiles[max(flow.applied, 0)].mbrs[direction]
+    radio = flow.candidates.radio
     limits = (
         (radio.traffic_dl, radio.traffic_ul)[direction],
         radio.link_rates[direction],
-        flow.request.mbrs[direction],
-        main.mbrs[direction] if profile_mbr is None else profile_mbr,
+        flow.mbr(direction),
     )
     offered = min(each for each in limits if each is not None)
     covered = min(offered, flow.granted.rates[direction])

@@ -91,6 +91,13 @@ class QosFlow:
         """The name of the alternative that applies, if one does."""
         return self.profiles[self.applied].name if self.applied > 0 else None
 
+    def mbr(self, direction: int) -> int | None:
+        """The lower of the request's and the profile's. With no profile met, the main one caps."""
+        own = self.profiles[max(self.applied, 0)].mbrs[direction]
+        of_profile = self.profiles[0].mbrs[direction] if own is None else own
+        limits = self.request.mbrs[direction], of_profile
+        return min((each for each in limits if each is not None), default=None)
+
     @property
     def live_flows(self) -> list[int] | None:
         """The service data flows that the network still carries. None stands for all."""
