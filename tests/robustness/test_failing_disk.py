@@ -9,6 +9,8 @@ import pytest
 from tests.support import timing
 from tests.support.process import Served
 from tests.support.sim import ALLOCATED, NOT_GUARANTEED, SESSIONS, context, event
+from tsctsf.store.database import DatabaseFile
+from tsctsf.store.store import Store
 
 NOT_STORED = (500, "INSUFFICIENT_RESOURCES")
 
@@ -71,6 +73,29 @@ async def test_a_failed_commit_changes_nothing_here_or_at_the_pcf(start_sim, lab
     after = await state(sim)
     await sim.restart()
     assert (await state(sim), await sim.events()) == (after, [])
+
+
+async def test_a_change_is_not_refused_for_a_trial_write_that_began_before_it(
+    sim, disk, monkeypatch
+):
+    begun, asked, require_writable = asyncio.Event(), asyncio.Event(), Store.require_writable
+
+    async def slowly_failing(self):
+        monkeypatch.undo()
+        monkeypatch.setattr(Store, "require_writable", noted)
+        begun.set()
+        await asked.wait()
+        raise sqlite3.OperationalError("disk I/O error")
+
+    async def noted(self):
+        asked.set()
+        await require_writable(self)
+
+    disk.fails = True
+    await sim.control("PATCH", "/network", {"delayDlMs": 2}, status=500)
+    monkeypatch.setattr(DatabaseFile, "try_writing", slowly_failing)
+    await begun.wait()
+    await sim.control("PATCH", "/network", {"delayDlMs": 2}, status=200)
 
 
 async def test_timers_wait_for_the_disk_and_lose_no_report(sim, disk):

@@ -152,6 +152,7 @@ class Store:
         if not self._trial_waiters and not self._closing:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._work.wait(), _TRIAL_SECONDS)
+        earlier, self._trial_waiters = self._trial_waiters, []
         try:
             await self._db.try_writing()
         except sqlite3.Error as error:
@@ -159,7 +160,10 @@ class Store:
         else:
             self.failure = None
             self._parts.pause(None)
-        self._release(self._trial_waiters)
+        self._release(earlier)
+        # The fault may have cleared before these came, so after a failure they get another trial.
+        if not self.failure or self._closing:
+            self._release(self._trial_waiters)
 
     def _conclude(self, batch: Batch) -> None:
         while batch.on_outcome:
