@@ -13,6 +13,7 @@ from tsctsf.api.camara.assembly import camara_apis
 from tsctsf.api.camara.conventions import Access
 from tsctsf.api.camara.tokens import TokenIssuer
 from tsctsf.api.control.catalogue import ControlledParts, control_routes
+from tsctsf.api.control.network_admin import Configured, NetworkAdmin
 from tsctsf.api.control.session_views import Views
 from tsctsf.api.exchange import Api
 from tsctsf.api.health import Health
@@ -46,7 +47,6 @@ from tsctsf.network.ran.ran import Ran
 from tsctsf.notify.http_sender import HttpSender
 from tsctsf.notify.notifier import Notifier
 from tsctsf.notify.websockets import WebSockets
-from tsctsf.oam.network_admin import Configured, NetworkAdmin
 from tsctsf.pcf.faulty import FaultyPcf
 from tsctsf.pcf.mock.app_sessions import AppSessions
 from tsctsf.pcf.mock.pcf import MockPcf

@@ -35,7 +35,9 @@ def test_a_preset_agrees_with_its_histogram(preset, way, word):
         measured = next(
             ms for (ms, _), part in zip(bins, sums, strict=True) if part >= share * sums[-1]
         )
-        assert delay_at(radio_in(preset).quantiles[way], share) == pytest.approx(measured, rel=0.05)
+        assert delay_at(radio_in(preset).delay_quantiles[way], share) == pytest.approx(
+            measured, rel=0.05
+        )
 
 
 def test_measurements_are_drawn_from_the_quantiles_by_their_seed():

@@ -52,7 +52,7 @@ def test_events_are_chosen_by_ue_and_tell_whose_they_are(tsctsf):
     tsctsf.set_ue(other, connected=False)
     assert tsctsf.wait_for_termination(ue=other).session == event.session
     assert tsctsf.events(ue="10.45.0.30") == []
-    remarks = tsctsf._host.app.journal.unread.take()
+    remarks = tsctsf._thread.app.journal.unread.take()
     assert remarks == [("ignored", "events(): 10.45.0.30 has had no session")]
 
 

@@ -67,7 +67,7 @@ def test_a_loop_that_cannot_be_made_fails_the_start(monkeypatch):
     def forbid(*arguments):
         raise PermissionError("no sockets here")
 
-    monkeypatch.setattr("tsctsf.testing.host.RealTimeLoop", forbid)
+    monkeypatch.setattr("tsctsf.testing.simulator_thread.RealTimeLoop", forbid)
     with pytest.raises(PermissionError, match="no sockets here"):
         Simulator().__enter__()
 

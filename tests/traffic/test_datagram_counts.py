@@ -22,8 +22,8 @@ LINKS = [
     {"connected": False},
     {"rate": 0},
     {"rate": 1e6, "buffer": 0.01},
-    {"error_rate": 0.3},
-    {"error_rate": 1},
+    {"packet_error_rate": 0.3},
+    {"packet_error_rate": 1},
     {"held_until": 1e12, "rate": 1e6},
     {"treatment": Treatment("s", gbr=1e5, mbr=2e5)},
 ]

@@ -104,7 +104,7 @@ async def test_every_condition_and_parameter_reaches_the_plan(start_sim, ends):
     assert uplink()[0].held_until == 0
     await sim.set_ue(cell="yard", capacityUl="10 Mbps", delayUlMs=2, packetErrorRate="1E-6")
     link, _ = uplink()
-    assert (link.rate, link.buffer, link.error_rate) == (10e6, 0.03, 1e-6)
+    assert (link.rate, link.buffer, link.packet_error_rate) == (10e6, 0.03, 1e-6)
     assert link.delay_ms == ((0, 0), (0.25, 0), (1, 6))
     assert link.held_until > time.perf_counter()
 

@@ -91,7 +91,7 @@ async def test_a_target_that_is_down_is_reported_and_may_come_up(relay):
 async def test_tcp_is_whole_through_changes_and_answers_after_a_half_close(relay, host):
     data = random.randbytes(2_000_000)
     async with serving(host) as (target, accepted):
-        address = await relay.open(target, host, rate=1e6, error_rate=0.5)
+        address = await relay.open(target, host, rate=1e6, packet_error_rate=0.5)
         reader, writer = await asyncio.open_connection(*address)
         writer.write(data)
         writer.write_eof()

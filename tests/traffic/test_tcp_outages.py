@@ -19,7 +19,7 @@ COMMAND = b"write 99"
 OUTAGES = {
     "disconnected": {"connected": False},
     "no capacity": {"rate": 0},
-    "all is lost": {"error_rate": 1},
+    "all is lost": {"packet_error_rate": 1},
     "an MBR of 0": {"treatment": Treatment("s", mbr=0)},
     "no air time is left": {"left": 0},
 }

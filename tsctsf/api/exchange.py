@@ -25,7 +25,7 @@ from tsctsf.base.ids import random_uuid
 from tsctsf.core.resources import Resource
 from tsctsf.documents import json_body
 from tsctsf.documents.shape import near_misses
-from tsctsf.faults.plans import RequestPlan
+from tsctsf.faults.handling import RequestHandling
 from tsctsf.journal.entries import FROM_AF, TO_AF
 from tsctsf.journal.findings import Finding
 from tsctsf.models.base import MAX_TEXT
@@ -36,7 +36,7 @@ T = TypeVar("T")
 
 REDIRECT_MARK = "redirected"
 _NEED_NO_NEWS = ("create", "read", "list")
-_NO_FAULTS = RequestPlan()
+_NO_FAULTS = RequestHandling()
 
 
 class Answer(NamedTuple):
@@ -69,10 +69,10 @@ class _Diverted(Exception):
 class Exchange:
     __slots__ = (
         "_body",
+        "_handling",
         "_journalled",
         "_overtaken",
         "_pause",
-        "_plan",
         "_rollbacks",
         "_services",
         "af_id",
@@ -103,7 +103,7 @@ class Exchange:
         self.token_holder: str | None = None
         self._body: bytes | None = None
         self._journalled = False
-        self._plan = _NO_FAULTS
+        self._handling = _NO_FAULTS
         self._overtaken = False
         self._pause: asyncio.Event | None = None
         self._rollbacks = services.store.rollbacks
@@ -174,9 +174,9 @@ class Exchange:
         await services.resets.enter(self)
         self._journal_request()
         if services.faults.armed:
-            plan = RequestPlan(was_redirected=REDIRECT_MARK in self.request.query)
-            self._plan = services.faults.shape(plan, self, self.route.operation)
-            await self._suffer(plan)
+            handling = RequestHandling(was_redirected=REDIRECT_MARK in self.request.query)
+            self._handling = services.faults.shape(handling, self, self.route.operation)
+            await self._suffer(handling)
         if self.route.operation not in _NEED_NO_NEWS:
             await services.parts.collect()
         if services.store.failure and self.route.method != "GET":
@@ -208,15 +208,15 @@ class Exchange:
                 if accept and accept != "*/*" and any(self.route.answers.values()):
                     http.require_acceptable(accept)
                 answer = await self.route.handler(self)
-                if self.session_id and not self._plan.notify_first:
+                if self.session_id and not self._handling.notify_first:
                     held = services.notifier.hold(self.session_id)
                 # Even a read waits, so that it shows nothing that a crash could take back.
                 if self.route.method != "GET" or not services.store.failure:
                     await services.store.commit(self._rollbacks)
                 await services.parts.enforce()
-                if self._plan.notify_first:
+                if self._handling.notify_first:
                     await services.notifier.attempted(self.session_id)
-                if self._plan.drop_after:
+                if self._handling.drop_after:
                     raise _Diverted(None)
             except Problem as refusal:
                 problem = _overtaken() if self._overtaken else self._with_near_miss(refusal)
@@ -267,22 +267,22 @@ class Exchange:
                 problem.detail += f"; {flaw.pointer} {flaw.reason}"
         return problem
 
-    async def _suffer(self, plan: RequestPlan) -> None:
-        if plan.wait_seconds:
+    async def _suffer(self, handling: RequestHandling) -> None:
+        if handling.wait_seconds:
             self._pause = asyncio.Event()
             with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(self._pause.wait(), plan.wait_seconds)
+                await asyncio.wait_for(self._pause.wait(), handling.wait_seconds)
                 raise _overtaken()
-        if plan.drop_before:
+        if handling.drop_before:
             raise _Diverted(None)
-        if plan.problem:
-            raise plan.problem
-        if plan.redirect_status:
+        if handling.problem:
+            raise handling.problem
+        if handling.redirect_status:
             target = self.request.rel_url
-            if plan.redirect_root is None:
+            if handling.redirect_root is None:
                 target = target.update_query({REDIRECT_MARK: "true"})
-            root = (plan.redirect_root or self.api_root).rstrip("/")
-            raise _Diverted(Answer(plan.redirect_status, None, f"{root}{target}"))
+            root = (handling.redirect_root or self.api_root).rstrip("/")
+            raise _Diverted(Answer(handling.redirect_status, None, f"{root}{target}"))
 
     def _drop(self) -> web.StreamResponse:
         details = {"api": self.api.name, "operation": self.route.operation, "status": None}

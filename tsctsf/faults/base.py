@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from msgspec import Meta
 
-from tsctsf.faults.plans import DeliveryPlan, PcfPlan, RequestPlan
+from tsctsf.faults.handling import DeliveryHandling, PcfHandling, RequestHandling
 from tsctsf.models.base import Integer, Model, Text, matching
 from tsctsf.models.events import EVENT_NAMES
 from tsctsf.models.ts29514 import TERMINATION_CAUSES
@@ -20,7 +20,7 @@ SimulatedSeconds = Annotated[float, Meta(ge=0.001, le=86_400)]
 
 
 class Fault(Model, kw_only=True, tag_field="type"):
-    plan_type: ClassVar[type]
+    handling_type: ClassVar[type]
 
     id: Text | None = None
     af_id: Text | None = None
@@ -29,16 +29,16 @@ class Fault(Model, kw_only=True, tag_field="type"):
     probability: Annotated[float, Meta(ge=0, le=1)] | None = None
     seed: Integer | None = None
 
-    def concerns(self, plan: Any, operation: str) -> bool:
+    def concerns(self, handling: Any, operation: str) -> bool:
         raise NotImplementedError
 
-    def strike(self, plan: Any) -> str:
-        """Change the plan, and say how."""
+    def strike(self, handling: Any) -> str:
+        """Change the handling, and say how."""
         raise NotImplementedError
 
 
 class RequestFault(Fault, kw_only=True):
-    plan_type = RequestPlan
+    handling_type = RequestHandling
 
     operation: (
         Literal[
@@ -55,30 +55,30 @@ class RequestFault(Fault, kw_only=True):
         | None
     ) = None
 
-    def concerns(self, plan: RequestPlan, operation: str) -> bool:
+    def concerns(self, handling: RequestHandling, operation: str) -> bool:
         return self.operation in (None, operation)
 
 
 class PcfFault(Fault, kw_only=True):
-    plan_type = PcfPlan
+    handling_type = PcfHandling
 
     operation: Literal["create", "update"] | None = None
 
-    def concerns(self, plan: PcfPlan, operation: str) -> bool:
+    def concerns(self, handling: PcfHandling, operation: str) -> bool:
         return self.operation in (None, operation)
 
 
 class DeliveryFault(Fault, kw_only=True):
-    plan_type = DeliveryPlan
+    handling_type = DeliveryHandling
 
     operation: Literal["notify", "terminate"] | None = None
     event: Label | None = None
 
-    def concerns(self, plan: DeliveryPlan, operation: str) -> bool:
+    def concerns(self, handling: DeliveryHandling, operation: str) -> bool:
         # A termination request is labelled with its cause, on every API.
         labels = (
             None,
-            *plan.label.split(", "),
+            *handling.label.split(", "),
             *(["SESSION_TERMINATION"] if operation == "terminate" else []),
         )
         return self.operation in (None, operation) and self.event in labels

@@ -6,7 +6,7 @@ from msgspec import Meta
 
 from tsctsf.base.errors import Problem
 from tsctsf.faults.base import Cause, RequestFault, RetryAfter, retry_after_header
-from tsctsf.faults.plans import RequestPlan
+from tsctsf.faults.handling import RequestHandling
 
 # TS 29.500 table 5.2.7.2-1, and TS 29.565 table 6.2.7.3-1 for 403.
 _USUAL_CAUSES = {
@@ -26,9 +26,9 @@ class ErrorFault(RequestFault, kw_only=True, tag="error"):
     cause: Cause | None = None
     retry_after: RetryAfter | None = None
 
-    def strike(self, plan: RequestPlan) -> str:
+    def strike(self, handling: RequestHandling) -> str:
         fallback = "UNSPECIFIED_MSG_FAILURE" if self.status < 500 else "UNSPECIFIED_NF_FAILURE"
         cause = self.cause or _USUAL_CAUSES.get(self.status, fallback)
         headers = retry_after_header(self.retry_after)
-        plan.problem = Problem(self.status, cause, "an injected fault", headers=headers)
+        handling.problem = Problem(self.status, cause, "an injected fault", headers=headers)
         return f"the answer is {self.status} {cause}"

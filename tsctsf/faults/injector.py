@@ -39,18 +39,20 @@ class Injector(Part):
             key: armed for key, armed in self.armed.items() if af_id not in (None, armed[0].af_id)
         }
 
-    def shape(self, plan: Plan, about: Subject, operation: str) -> Plan:
+    def shape(self, handling: Plan, about: Subject, operation: str) -> Plan:
         for fault_id, (fault, dice) in list(self.armed.items()):
             if (
-                fault.plan_type is type(plan)
+                fault.handling_type is type(handling)
                 and fault.af_id in (None, about.af_id)
                 and fault.ue in (None, about.ue)
-                and fault.concerns(plan, operation)
+                and fault.concerns(handling, operation)
                 and (fault.probability is None or dice.random() < fault.probability)
             ):
-                self._journal.add("fault", fault.strike(plan), about, details={"fault": fault_id})
+                self._journal.add(
+                    "fault", fault.strike(handling), about, details={"fault": fault_id}
+                )
                 if fault.count is not None:
                     fault.count -= 1
                     if fault.count == 0:
                         del self.armed[fault_id]
-        return plan
+        return handling

@@ -1,10 +1,10 @@
 """A notification arrives twice."""
 
 from tsctsf.faults.base import DeliveryFault
-from tsctsf.faults.plans import DeliveryPlan
+from tsctsf.faults.handling import DeliveryHandling
 
 
 class NotificationDuplicateFault(DeliveryFault, kw_only=True, tag="notificationDuplicate"):
-    def strike(self, plan: DeliveryPlan) -> str:
-        plan.extra_copies += 1
-        return f"{plan.label} is sent twice"
+    def strike(self, handling: DeliveryHandling) -> str:
+        handling.extra_copies += 1
+        return f"{handling.label} is sent twice"

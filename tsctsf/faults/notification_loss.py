@@ -1,10 +1,10 @@
 """A notification never arrives."""
 
 from tsctsf.faults.base import DeliveryFault
-from tsctsf.faults.plans import DeliveryPlan
+from tsctsf.faults.handling import DeliveryHandling
 
 
 class NotificationLossFault(DeliveryFault, kw_only=True, tag="notificationLoss"):
-    def strike(self, plan: DeliveryPlan) -> str:
-        plan.lose = True
-        return f"{plan.label} is lost"
+    def strike(self, handling: DeliveryHandling) -> str:
+        handling.lose = True
+        return f"{handling.label} is lost"

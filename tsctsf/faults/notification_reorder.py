@@ -2,12 +2,12 @@
 
 from tsctsf.base.clock import from_seconds
 from tsctsf.faults.base import DeliveryFault, SimulatedSeconds
-from tsctsf.faults.plans import DeliveryPlan
+from tsctsf.faults.handling import DeliveryHandling
 
 
 class NotificationReorderFault(DeliveryFault, kw_only=True, tag="notificationReorder"):
     seconds: SimulatedSeconds = 10
 
-    def strike(self, plan: DeliveryPlan) -> str:
-        plan.give_way_for = from_seconds(self.seconds)
-        return f"{plan.label} waits up to {self.seconds:g} s for the next one to overtake it"
+    def strike(self, handling: DeliveryHandling) -> str:
+        handling.give_way_for = from_seconds(self.seconds)
+        return f"{handling.label} waits up to {self.seconds:g} s for the next one to overtake it"

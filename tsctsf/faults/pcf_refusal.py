@@ -4,7 +4,7 @@ from typing import Literal
 
 from tsctsf.base.errors import Problem
 from tsctsf.faults.base import PcfFault, RetryAfter, retry_after_header
-from tsctsf.faults.plans import PcfPlan
+from tsctsf.faults.handling import PcfHandling
 
 
 class PcfRefusalFault(PcfFault, kw_only=True, tag="pcfRefusal"):
@@ -16,9 +16,9 @@ class PcfRefusalFault(PcfFault, kw_only=True, tag="pcfRefusal"):
     ] = "REQUESTED_SERVICE_NOT_AUTHORIZED"
     retry_after: RetryAfter | None = None
 
-    def strike(self, plan: PcfPlan) -> str:
+    def strike(self, handling: PcfHandling) -> str:
         status = 500 if self.cause == "PDU_SESSION_NOT_AVAILABLE" else 403
         headers = retry_after_header(self.retry_after)
         detail = "the PCF refused (an injected fault)"
-        plan.problem = Problem(status, self.cause, detail, headers=headers)
+        handling.problem = Problem(status, self.cause, detail, headers=headers)
         return f"the PCF refuses with {self.cause}"

@@ -2,14 +2,14 @@
 
 from tsctsf.base.errors import Problem
 from tsctsf.faults.base import PcfFault, RealMilliseconds
-from tsctsf.faults.plans import PcfPlan
+from tsctsf.faults.handling import PcfHandling
 
 
 class PcfTimeoutFault(PcfFault, kw_only=True, tag="pcfTimeout"):
     delay_ms: RealMilliseconds = 0
 
-    def strike(self, plan: PcfPlan) -> str:
-        plan.wait_seconds = self.delay_ms / 1000
+    def strike(self, handling: PcfHandling) -> str:
+        handling.wait_seconds = self.delay_ms / 1000
         detail = "the PCF did not answer in time (an injected fault)"
-        plan.problem = Problem(504, "TIMED_OUT_REQUEST", detail)
+        handling.problem = Problem(504, "TIMED_OUT_REQUEST", detail)
         return "the PCF does not answer"

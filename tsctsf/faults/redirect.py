@@ -3,7 +3,7 @@
 from typing import Literal
 
 from tsctsf.faults.base import RequestFault
-from tsctsf.faults.plans import RequestPlan
+from tsctsf.faults.handling import RequestHandling
 from tsctsf.models.ts29571 import ApiRoot
 
 
@@ -11,9 +11,9 @@ class RedirectFault(RequestFault, kw_only=True, tag="redirect"):
     status: Literal[307, 308] = 307
     api_root: ApiRoot | None = None
 
-    def concerns(self, plan: RequestPlan, operation: str) -> bool:
-        return not plan.was_redirected and super().concerns(plan, operation)
+    def concerns(self, handling: RequestHandling, operation: str) -> bool:
+        return not handling.was_redirected and super().concerns(handling, operation)
 
-    def strike(self, plan: RequestPlan) -> str:
-        plan.redirect_status, plan.redirect_root = self.status, self.api_root
+    def strike(self, handling: RequestHandling) -> str:
+        handling.redirect_status, handling.redirect_root = self.status, self.api_root
         return f"the answer is a {self.status} redirect"

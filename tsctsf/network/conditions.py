@@ -180,12 +180,12 @@ class Radio(msgspec.Struct, frozen=True, gc=False):
     link_rates: tuple[int, int]
     shared_rates: tuple[int, int]
     # Where there are quantiles, their median.
-    delay_dl: Decimal
-    delay_ul: Decimal
-    quantiles: tuple[Quantiles | None, Quantiles | None]
-    jitter: Decimal
-    error_rate: Decimal
-    residence_time: Decimal
+    delay_dl_ms: Decimal
+    delay_ul_ms: Decimal
+    delay_quantiles: tuple[Quantiles | None, Quantiles | None]
+    jitter_ms: Decimal
+    packet_error_rate: Decimal
+    residence_time_ms: Decimal
     traffic_dl: int
     traffic_ul: int
     measurement_fails: bool
@@ -194,9 +194,9 @@ class Radio(msgspec.Struct, frozen=True, gc=False):
     alt_qos_inherits: bool
     failed_change_keeps_qos: bool
     mpx_media_supported: bool
-    lost_flows: frozenset[int]
-    bat_offset: int
-    preferred_period: int
+    lost_flow_ids: frozenset[int]
+    bat_offset_ms: int
+    preferred_period_ms: int
 
     @classmethod
     def of(cls, complete: Conditions, cell: Channel | None, *, connected: bool) -> Self:
@@ -210,12 +210,12 @@ class Radio(msgspec.Struct, frozen=True, gc=False):
             cell=complete.cell if cell and complete.cell else "",
             link_rates=(min(own[0], shared[0]), min(own[1], shared[1])),
             shared_rates=shared,
-            delay_dl=exact(round(delay_at(down, 0.5), 6) if down else complete.delay_dl_ms),
-            delay_ul=exact(round(delay_at(up, 0.5), 6) if up else complete.delay_ul_ms),
-            quantiles=(down, up),
-            jitter=exact(complete.jitter_ms),
-            error_rate=exact(complete.packet_error_rate),
-            residence_time=exact(complete.residence_time_ms),
+            delay_dl_ms=exact(round(delay_at(down, 0.5), 6) if down else complete.delay_dl_ms),
+            delay_ul_ms=exact(round(delay_at(up, 0.5), 6) if up else complete.delay_ul_ms),
+            delay_quantiles=(down, up),
+            jitter_ms=exact(complete.jitter_ms),
+            packet_error_rate=exact(complete.packet_error_rate),
+            residence_time_ms=exact(complete.residence_time_ms),
             traffic_dl=parse_bit_rate(complete.traffic_dl),
             traffic_ul=parse_bit_rate(complete.traffic_ul),
             measurement_fails=complete.measurement_fails or not complete.monitoring_supported,
@@ -224,20 +224,26 @@ class Radio(msgspec.Struct, frozen=True, gc=False):
             alt_qos_inherits=bool(complete.alt_qos_inherits),
             failed_change_keeps_qos=bool(complete.failed_change_keeps_qos),
             mpx_media_supported=complete.mpx_media_supported is not False,
-            lost_flows=frozenset(complete.lost_flow_ids or ()),
-            bat_offset=complete.bat_offset_ms or 0,
-            preferred_period=complete.preferred_period_ms or 0,
+            lost_flow_ids=frozenset(complete.lost_flow_ids or ()),
+            bat_offset_ms=complete.bat_offset_ms or 0,
+            preferred_period_ms=complete.preferred_period_ms or 0,
         )
 
     @property
     def delays(self) -> tuple[object, ...]:
         """All that a measurement depends on."""
-        return self.delay_dl, self.delay_ul, self.quantiles, self.jitter, self.measurement_fails
+        return (
+            self.delay_dl_ms,
+            self.delay_ul_ms,
+            self.delay_quantiles,
+            self.jitter_ms,
+            self.measurement_fails,
+        )
 
     @property
     def reportable(self) -> tuple[object, ...]:
         """What can lead to a report on a session even if it keeps its profile."""
-        carried = self.traffic_dl, self.traffic_ul, self.lost_flows
+        carried = self.traffic_dl, self.traffic_ul, self.lost_flow_ids
         # The air time that its traffic takes depends on the link's rate.
         rates = self.link_rates if self.traffic_dl or self.traffic_ul else None
         measuring = self.monitoring_supported, self.measurement_fails
@@ -245,7 +251,7 @@ class Radio(msgspec.Struct, frozen=True, gc=False):
 
     @property
     def forced_timing(self) -> tuple[int, int]:
-        return self.bat_offset, self.preferred_period
+        return self.bat_offset_ms, self.preferred_period_ms
 
 
 @lru_cache(maxsize=4096)

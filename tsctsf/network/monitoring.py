@@ -18,14 +18,14 @@ def measure(radio: Radio, seed: str) -> Delays | None:
     """
     if radio.measurement_fails:
         return None
-    downlink, uplink = radio.delay_dl, radio.delay_ul
-    if radio.jitter or any(radio.quantiles):
+    downlink, uplink = radio.delay_dl_ms, radio.delay_ul_ms
+    if radio.jitter_ms or any(radio.delay_quantiles):
         dice = random.Random(seed)
         downlink, uplink = (
             exact(round(delay_at(quantiles, dice.random()), 3))
             if quantiles
-            else max(Decimal(0), delay + radio.jitter * dice.randint(-1000, 1000) / 1000)
-            for delay, quantiles in zip((downlink, uplink), radio.quantiles, strict=True)
+            else max(Decimal(0), delay + radio.jitter_ms * dice.randint(-1000, 1000) / 1000)
+            for delay, quantiles in zip((downlink, uplink), radio.delay_quantiles, strict=True)
         )
     return _by_direction(downlink, uplink)
 
@@ -33,8 +33,10 @@ def measure(radio: Radio, seed: str) -> Delays | None:
 def least_delays(radio: Radio) -> Delays:
     """The best that a measurement can give."""
     downlink, uplink = (
-        exact(quantiles[0][1]) if quantiles else max(Decimal(0), delay - radio.jitter)
-        for delay, quantiles in zip((radio.delay_dl, radio.delay_ul), radio.quantiles, strict=True)
+        exact(quantiles[0][1]) if quantiles else max(Decimal(0), delay - radio.jitter_ms)
+        for delay, quantiles in zip(
+            (radio.delay_dl_ms, radio.delay_ul_ms), radio.delay_quantiles, strict=True
+        )
     )
     return _by_direction(downlink, uplink)
 

@@ -137,8 +137,8 @@ class Profile(msgspec.Struct, frozen=True, gc=False):
         """The rate that it allows and the radio's, both of PDU sets or both of packets."""
         pdu_set = self.pdu_sets[direction]
         if pdu_set and pdu_set.error_rate is not None:
-            return pdu_set.error_rate, min(Decimal(1), radio.error_rate * pdu_set.packets)
-        return self.per, radio.error_rate
+            return pdu_set.error_rate, min(Decimal(1), radio.packet_error_rate * pdu_set.packets)
+        return self.per, radio.packet_error_rate
 
     def tolerates(self, radio: Radio) -> bool:
         """Whether the network's delay and error rate allow it, whatever else the cell carries."""
@@ -154,16 +154,16 @@ class Profile(msgspec.Struct, frozen=True, gc=False):
 
     def network_delay(self, radio: Radio, direction: int) -> Decimal | Fraction:
         """The delay within which the packets stay, but for as many as may be late."""
-        if quantiles := radio.quantiles[direction]:
+        if quantiles := radio.delay_quantiles[direction]:
             return exact_delay_at(quantiles, 1 - self.late_share(radio, direction))
-        return radio.delay_ul if direction == UPLINK else radio.delay_dl
+        return radio.delay_ul_ms if direction == UPLINK else radio.delay_dl_ms
 
     def on_time_share(self, radio: Radio, direction: int) -> Fraction:
         """The share of the packets that `network_delay` holds for."""
-        if radio.quantiles[direction]:
+        if radio.delay_quantiles[direction]:
             return 1 - self.late_share(radio, direction)
         # Jitter is even around the plain delay, which profile choice goes by.
-        return Fraction(1, 2) if radio.jitter else Fraction(1)
+        return Fraction(1, 2) if radio.jitter_ms else Fraction(1)
 
     def late_share(self, radio: Radio, direction: int) -> Fraction:
         """On a delay-critical flow, a late packet counts as lost (TS 23.501 5.7.3.5)."""

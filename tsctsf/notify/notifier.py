@@ -31,8 +31,8 @@ from tsctsf.base.errors import Problem
 from tsctsf.base.parts import Part, Snapshot
 from tsctsf.base.tasks import Tasks
 from tsctsf.base.uris import canonical_origin
+from tsctsf.faults.handling import DeliveryHandling
 from tsctsf.faults.injector import Injector
-from tsctsf.faults.plans import DeliveryPlan
 from tsctsf.journal.entries import TO_AF, Journal
 from tsctsf.notify.http_sender import HttpSender, Outcome
 from tsctsf.notify.outbox import Notification, Outbox
@@ -48,7 +48,7 @@ class _Pending(Struct, eq=False):
     # When it was queued. Its retries end `retry_for` later.
     since: int
     # What faults do to its delivery.
-    plan: DeliveryPlan | None
+    handling: DeliveryHandling | None
     attempts: int = 0
     # It is for a WebSocket to which no client has connected yet.
     awaits_client: bool = False
@@ -178,11 +178,11 @@ class Notifier(Part):
             self._mark_idle(queue)
 
     def _enqueue(self, notification: Notification) -> None:
-        plan = None
+        handling = None
         if self._faults.armed:
-            plan = DeliveryPlan(notification.label)
-            self._faults.shape(plan, notification, notification.operation)
-            if plan.lose:
+            handling = DeliveryHandling(notification.label)
+            self._faults.shape(handling, notification, notification.operation)
+            if handling.lose:
                 self.outbox.remove(notification)
                 return
         session_id, af_id = notification.session_id, notification.af_id
@@ -190,11 +190,11 @@ class Notifier(Part):
         if queue is None:
             queue = self._queues[session_id] = _SessionQueue(session_id, af_id)
             self._queues_by_af.setdefault(af_id, OrderedDict())[session_id] = queue
-        queue.pending.append(_Pending(notification, self._clock.now(), plan))
+        queue.pending.append(_Pending(notification, self._clock.now(), handling))
         self.backlog[af_id] += 1
         if self.backlog[af_id] > self._max_backlog:
             self._drop_oldest(queue)
-        head = queue.pending[0].plan if queue.pending else None
+        head = queue.pending[0].handling if queue.pending else None
         if queue.timer and head and head.give_way_for and not head.delay:
             self._end_wait(queue)
         else:
@@ -227,26 +227,28 @@ class Notifier(Part):
         head = queue.pending[0]
         if queue.timer or head.notification.number in self._held:
             return False
-        return head.plan is None or self._apply_faults(queue, head, head.plan)
+        return head.handling is None or self._apply_faults(queue, head, head.handling)
 
-    def _apply_faults(self, queue: _SessionQueue, head: _Pending, plan: DeliveryPlan) -> bool:
+    def _apply_faults(
+        self, queue: _SessionQueue, head: _Pending, handling: DeliveryHandling
+    ) -> bool:
         """Delays the head, or lets the next overtake it. Returns whether a head can be sent now."""
         now = self._clock.now()
-        if now < head.since + plan.delay:
-            self._wait(queue, head.since + plan.delay)
+        if now < head.since + handling.delay:
+            self._wait(queue, head.since + handling.delay)
             return False
-        plan.delay = 0
-        if plan.give_way_for and len(queue.pending) > 1:
+        handling.delay = 0
+        if handling.give_way_for and len(queue.pending) > 1:
             overtaker = queue.pending.pop(1)
-            plan.give_way_for = 0
-            if overtaker.plan:
-                overtaker.plan.give_way_for = 0
+            handling.give_way_for = 0
+            if overtaker.handling:
+                overtaker.handling.give_way_for = 0
             queue.pending.insert(0, overtaker)
             return self._can_send(queue)
-        if now < head.since + plan.give_way_for:
-            self._wait(queue, head.since + plan.give_way_for)
+        if now < head.since + handling.give_way_for:
+            self._wait(queue, head.since + handling.give_way_for)
             return False
-        plan.give_way_for = 0
+        handling.give_way_for = 0
         return True
 
     def _schedule(self, queue: _SessionQueue) -> None:
@@ -305,8 +307,8 @@ class Notifier(Part):
             return
         if outcome.delivered:
             self._record(item, outcome, "delivered")
-            if item.plan and item.plan.extra_copies:
-                item.plan.extra_copies -= 1
+            if item.handling and item.handling.extra_copies:
+                item.handling.extra_copies -= 1
                 return
         else:
             back_off = min(2 ** min(item.attempts - 1, 16), _LONGEST_BACK_OFF_SECONDS)

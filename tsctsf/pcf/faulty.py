@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import msgspec
 
+from tsctsf.faults.handling import PcfHandling
 from tsctsf.faults.injector import Injector
-from tsctsf.faults.plans import PcfPlan
 from tsctsf.journal.entries import FROM_PCF, Journal
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.models.ts29571 import Snssai
@@ -70,9 +70,9 @@ class FaultyPcf:
         self._pcf.abandon(pcf_session)
 
     async def _strike(self, pcf_session: PcfSession, operation: str) -> None:
-        plan = self._faults.shape(PcfPlan(), pcf_session, operation)
-        if plan.problem:
-            await asyncio.sleep(plan.wait_seconds)
-            summary = f"{plan.problem.status} {plan.problem.cause}"
+        handling = self._faults.shape(PcfHandling(), pcf_session, operation)
+        if handling.problem:
+            await asyncio.sleep(handling.wait_seconds)
+            summary = f"{handling.problem.status} {handling.problem.cause}"
             self._journal.add("pcf", summary, pcf_session, FROM_PCF, failed=True)
-            raise plan.problem
+            raise handling.problem

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, defstruct, field
 
+from tsctsf.capacity.filling import MOST_PLANNED_FLOWS, LimitedBy
 from tsctsf.client.replay import FASTEST, SLOWEST
 from tsctsf.config.settings import ClockMode
 from tsctsf.core.resources import State
@@ -22,7 +23,6 @@ from tsctsf.network.conditions import Defaults, Ue
 from tsctsf.network.model import UnknownUes
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import QosProfile
-from tsctsf.planning.filling import MOST_PLANNED_FLOWS, LimitedBy
 from tsctsf.scenario.command_format import Exec, ExpectExit, ExpectOutput, StopCommand
 from tsctsf.scenario.control_steps import CONTROL_STEPS, Label, keys_of
 from tsctsf.scenario.traffic_format import AddRelay, SendStream

@@ -34,7 +34,6 @@ from tsctsf.notify.reports import (
     is_named,
     session_id_in,
 )
-from tsctsf.testing.host import Host
 from tsctsf.testing.keys import (
     CellKeys,
     NetworkKeys,
@@ -43,6 +42,7 @@ from tsctsf.testing.keys import (
     RelayKeys,
     UeKeys,
 )
+from tsctsf.testing.simulator_thread import SimulatorThread
 from tsctsf.traces.reading import read_trace
 from tsctsf.traces.summary import summarize
 
@@ -64,14 +64,14 @@ _REPORT_KEYS = {
 }
 
 
-def _on_host(method: Method[P, T]) -> Method[P, T]:
+def _on_simulator_thread(method: Method[P, T]) -> Method[P, T]:
     @functools.wraps(method)
     async def hop(self: "Controls", /, *args: P.args, **kwargs: P.kwargs) -> T:
         __tracebackhide__ = True
-        self._host.require_reachable()
+        self._thread.require_reachable()
         _require_asyncio(method.__name__)
         try:
-            return await asyncio.wrap_future(self._host.submit(method(self, *args, **kwargs)))
+            return await asyncio.wrap_future(self._thread.submit(method(self, *args, **kwargs)))
         except Refused as refusal:
             raise ValueError(str(refusal)) from None
 
@@ -89,77 +89,77 @@ def _require_asyncio(name: str) -> None:
 class Controls:
     """A `session` argument is a session's id or its Location. Bad input raises ValueError."""
 
-    def __init__(self, host: Host) -> None:
-        self._host = host
+    def __init__(self, thread: SimulatorThread) -> None:
+        self._thread = thread
 
-    @_on_host
+    @_on_simulator_thread
     async def set_network(self, **conditions: Unpack[NetworkKeys]) -> None:
         """Change the conditions of every UE that has none of its own."""
         await self._perform("setNetwork", conditions)
 
-    @_on_host
+    @_on_simulator_thread
     async def set_ue(self, address: str, **conditions: Unpack[UeKeys]) -> None:
         """Change one UE. `connected=False` releases its PDU session."""
         await self._perform("setUe", conditions, address=address)
 
-    @_on_host
+    @_on_simulator_thread
     async def delete_ue(self, address: str) -> None:
         """Forget a UE's own conditions and identities."""
         await self._perform("deleteUe", address=address)
 
-    @_on_host
+    @_on_simulator_thread
     async def set_cell(self, name: str, **cell: Unpack[CellKeys]) -> Json:
         """Create or change a cell, and return who holds what. `set_ue(cell=...)` hands over."""
         return dict(await self._perform("setCell", cell, name=name))
 
-    @_on_host
+    @_on_simulator_thread
     async def delete_cell(self, name: str) -> None:
         """Remove a cell that no UE is in."""
         await self._perform("deleteCell", name=name)
 
-    @_on_host
+    @_on_simulator_thread
     async def plan(
         self, request: Mapping[str, Any], *, count: int | None = None, cell: str | None = None
     ) -> Json:
         """How many UEs with this request would fit and, if fewer than `count`, what to change."""
         return dict(await self._perform("plan", {"request": request, "count": count, "cell": cell}))
 
-    @_on_host
+    @_on_simulator_thread
     async def set_qos_profile(self, name: str, **profile: Unpack[QosProfileKeys]) -> None:
         """Say what a qosReference means."""
         await self._perform("setQosProfile", profile, name=name)
 
-    @_on_host
+    @_on_simulator_thread
     async def set_policy(self, **policy: Unpack[PolicyKeys]) -> None:
         """Change what the operator allows."""
         await self._perform("setPolicy", policy)
 
-    @_on_host
+    @_on_simulator_thread
     async def add_relay(self, name: str, **relay: Unpack[RelayKeys]) -> Json:
         """Pass real UDP and TCP through a UE's link. Returns the relay, with its `port`."""
         return dict(await self._perform("setRelay", relay, name=name))
 
-    @_on_host
+    @_on_simulator_thread
     async def relay(self, name: str) -> Json:
         """The relay, with its counters in `uplink` and `downlink`."""
         return dict(await self._perform("getRelay", name=name))
 
-    @_on_host
+    @_on_simulator_thread
     async def remove_relay(self, name: str) -> None:
         await self._perform("deleteRelay", name=name)
 
-    @_on_host
+    @_on_simulator_thread
     async def host(self, address: str) -> Json:
         """What is attached there by `on_ue` or `on_server`, with its counters and `flows`."""
         return dict(await self._perform("getHost", address=address))
 
-    @_on_host
+    @_on_simulator_thread
     async def advance(self, span: float | str | timedelta) -> None:
         """Move the clock by seconds or by a span like "1h", and wait for the deliveries."""
         seconds = span.total_seconds() if isinstance(span, timedelta) else parse_duration(span)
-        await self._host.control.advance(seconds)
+        await self._thread.control.advance(seconds)
 
-    @_on_host
+    @_on_simulator_thread
     async def play_trace(
         self,
         file: str | os.PathLike[str],
@@ -176,24 +176,24 @@ class Controls:
         except UserError as error:
             raise ValueError(str(error)) from None
         for remark in trace.remarks:
-            self._host.app.journal.unread.add("ignored", f"{file}: {remark}")
-        async for _ in replay(self._host.control, trace, whom(ue), speed):
+            self._thread.app.journal.unread.add("ignored", f"{file}: {remark}")
+        async for _ in replay(self._thread.control, trace, whom(ue), speed):
             # A long trace may cause more events than the journal holds.
-            await self._host.feed.catch_up()
-        await self._host.control.settle()
+            await self._thread.feed.catch_up()
+        await self._thread.control.settle()
         return summarize(trace)
 
-    @_on_host
+    @_on_simulator_thread
     async def inject_fault(self, /, type: str, **keys: Any) -> str:
         """Arm a fault, and return its id."""
         fault = await self._perform("addFault", {"type": type, **keys})
         return str(fault["id"])
 
-    @_on_host
+    @_on_simulator_thread
     async def remove_fault(self, fault_id: str) -> None:
         await self._perform("removeFault", id=fault_id)
 
-    @_on_host
+    @_on_simulator_thread
     async def access_token(
         self,
         af_id: str | None = None,
@@ -208,17 +208,17 @@ class Controls:
         asked["allowHttpSink"] = allow_http_sink
         return str((await self._perform("issueToken", asked))["accessToken"])
 
-    @_on_host
+    @_on_simulator_thread
     async def force_event(self, /, session: str, event: str, **data: Any) -> None:
         """Send an event that the network has not caused."""
         await self._perform("forceEvent", {"event": event, **data}, id=session_id_in(session))
 
-    @_on_host
+    @_on_simulator_thread
     async def terminate(self, session: str, cause: str = "PDU_SESSION_TERMINATION") -> None:
         """Ask the session's AF to delete it."""
         await self._perform("terminate", {"termCause": cause}, id=session_id_in(session))
 
-    @_on_host
+    @_on_simulator_thread
     async def wait_for_event(
         self,
         /,
@@ -240,7 +240,7 @@ class Controls:
             _require_known("key", key, _REPORT_KEYS)
         return await self._wait(event, session, ue, timeout, expected)
 
-    @_on_host
+    @_on_simulator_thread
     async def wait_for_termination(
         self,
         cause: str | None = None,
@@ -254,81 +254,81 @@ class Controls:
         expected = {"termCause": cause} if cause else {}
         return await self._wait(TERMINATION, session, ue, timeout, expected)
 
-    @_on_host
+    @_on_simulator_thread
     async def events(
         self, session: str | None = None, *, ue: str | None = None
     ) -> list[AcknowledgedEvent]:
         """Every event and termination request acknowledged so far, by the sink or by your AF."""
-        await self._host.control.settle()
+        await self._thread.control.settle()
         await self._require_session(session)
         await self._remark_on_unknown_ue(ue)
-        return [each for each in self._host.delivered if is_about(each, session, ue)]
+        return [each for each in self._thread.delivered if is_about(each, session, ue)]
 
-    @_on_host
+    @_on_simulator_thread
     async def callbacks(self) -> list[tuple[str, Any]]:
         """The path and whole body of everything that `callback_url` has received."""
-        await self._host.control.settle()
-        return [(each.path, each.body) for each in self._host.received]
+        await self._thread.control.settle()
+        return [(each.path, each.body) for each in self._thread.received]
 
-    @_on_host
+    @_on_simulator_thread
     async def sessions(self) -> list[Json]:
         """The sessions as the control API shows them, oldest first."""
-        return await self._host.control.items("/sessions")
+        return await self._thread.control.items("/sessions")
 
-    @_on_host
+    @_on_simulator_thread
     async def findings(self) -> list[Json]:
         """What a stricter core would have refused."""
-        return await self._host.control.items("/findings")
+        return await self._thread.control.items("/findings")
 
-    @_on_host
+    @_on_simulator_thread
     async def journal(self) -> list[Json]:
-        return await self._host.control.items("/journal")
+        return await self._thread.control.items("/journal")
 
-    @_on_host
+    @_on_simulator_thread
     async def reset(self) -> None:
         """Go back to the settings, with no sessions, faults or events."""
         await self._perform("reset")
-        await self._host.feed.catch_up()
-        self._host.forget()
+        await self._thread.feed.catch_up()
+        self._thread.forget()
 
     async def _perform(self, operation: str, body: object = None, /, **variables: str) -> Any:
-        return await self._host.control.perform(OPERATIONS[operation], body, **variables)
+        return await self._thread.control.perform(OPERATIONS[operation], body, **variables)
 
     async def _require_session(self, session: str | None) -> None:
-        await self._host.feed.catch_up()
-        if session and session_id_in(session) not in self._host.session_ids:
+        await self._thread.feed.catch_up()
+        if session and session_id_in(session) not in self._thread.session_ids:
             await self._perform("getSession", id=session_id_in(session))
 
     async def _remark_on_unknown_ue(self, ue: str | None) -> None:
         """A mistyped address would otherwise show that nothing came."""
-        if ue and canonical_or_same(ue) not in self._host.ues:
-            page = await self._host.control.call("GET", "/sessions", ue=ue, limit=1)
+        if ue and canonical_or_same(ue) not in self._thread.ues:
+            page = await self._thread.control.call("GET", "/sessions", ue=ue, limit=1)
             if not page["total"]:
-                self._host.app.journal.unread.add("ignored", f"events(): {ue} has had no session")
+                self._thread.app.journal.unread.add("ignored", f"events(): {ue} has had no session")
 
     async def _wait(
         self, name: str, session: str | None, ue: str | None, timeout: float, expected: Json
     ) -> AcknowledgedEvent:
         __tracebackhide__ = True
-        host = self._host
+        thread = self._thread
         await self._require_session(session)
 
         async def take() -> AcknowledgedEvent | None:
-            for index, event in enumerate(host.unread):
+            for index, event in enumerate(thread.unread):
                 named = is_named(event, name) and is_about(event, session, ue)
                 if named and not difference(expected, event):
-                    return host.unread.pop(index)
+                    return thread.unread.pop(index)
             return None
 
-        if event := await host.feed.until(take, timeout):
+        if event := await thread.feed.until(take, timeout):
             return event
         came = [
             describe_report(each) + ("" if is_about(each, None, ue) else f" (UE {each.ue})")
-            for each in host.unread
+            for each in thread.unread
             if is_about(each, session, None)
         ]
-        attempts = await host.control.items("/journal", kind="delivery")
-        failures = [_failure(each, host) for each in attempts if each.get("failed")]
+        attempts = await thread.control.items("/journal", kind="delivery")
+        failures = [_failure(each, thread) for each in attempts if each.get("failed")]
         wanted = " ".join([name, *(f"{key}={value}" for key, value in expected.items())])
         unread = "; ".join(came[-_SHOWN_EVENTS:]) or "none"
         raise TimeoutError(
@@ -354,9 +354,9 @@ def _require_known(noun: str, name: str, known: Collection[str]) -> None:
         raise ValueError(f"the {noun} {name} is not known{suggestion(name, known)}")
 
 
-def _failure(entry: Json, host: Host) -> str:
+def _failure(entry: Json, thread: SimulatorThread) -> str:
     details = entry["details"]
-    if host.settings.clock == "real" or "retryInSeconds" not in details:
+    if thread.settings.clock == "real" or "retryInSeconds" not in details:
         return str(entry["summary"])
     failed = f"{details['label']} to {details['uri']} failed: {details['reason']}"
     return f"{failed}; retried after {details['retryInSeconds']} s of simulated time"

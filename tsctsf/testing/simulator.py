@@ -16,7 +16,7 @@ from tsctsf.config.settings import THROWAWAY, make_settings
 from tsctsf.config.sources import read_settings_file
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.testing.controls import Controls, Method, P, T
-from tsctsf.testing.host import Host
+from tsctsf.testing.simulator_thread import SimulatorThread
 from tsctsf.traffic.hosts.addresses import host_address
 
 
@@ -24,15 +24,18 @@ def _blocking(method: Method[P, T]) -> Callable[Concatenate["Simulator", P], T]:
     @functools.wraps(method)
     def wait(self: "Simulator", /, *args: P.args, **kwargs: P.kwargs) -> T:
         __tracebackhide__ = True
-        self._host.require_reachable()
+        self._thread.require_reachable()
         started = real_time.monotonic()
         try:
-            return self._host.submit(method(self.aio, *args, **kwargs)).result()
+            return self._thread.submit(method(self.aio, *args, **kwargs)).result()
         except (TimeoutError, ValueError) as error:
             # Without the frames of the other thread, which say nothing about the test.
             raise type(error)(*error.args) from None
         finally:
-            if real_time.monotonic() - started >= self._host.settings.notifications.timeout_seconds:
+            if (
+                real_time.monotonic() - started
+                >= self._thread.settings.notifications.timeout_seconds
+            ):
                 _warn_if_a_loop_was_blocked(method.__name__)
 
     return wait
@@ -59,32 +62,32 @@ class Simulator:
             file = read_settings_file(Path(config) if config else None)
             # A file written for `serve` names a port and a database that tests must not share.
             data = merge_patch(merge_patch(file.data, THROWAWAY), settings)
-            self._host = Host(make_settings(data), file.remarks)
+            self._thread = SimulatorThread(make_settings(data), file.remarks)
         except UserError as error:
             raise ValueError(str(error)) from None
-        self.aio = Controls(self._host)
+        self.aio = Controls(self._thread)
 
     def __enter__(self) -> Self:
         try:
-            self._host.start()
+            self._thread.start()
         except UserError as error:
             raise ValueError(str(error)) from None
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._host.stop()
+        self._thread.stop()
 
     async def __aenter__(self) -> Self:
         return await asyncio.to_thread(self.__enter__)
 
     async def __aexit__(self, *exception: object) -> None:
-        await asyncio.to_thread(self._host.stop)
+        await asyncio.to_thread(self._thread.stop)
 
     @property
     def url(self) -> str:
         """The API root, such as http://127.0.0.1:41234."""
-        self._host.require_running()
-        return self._host.app.url
+        self._thread.require_running()
+        return self._thread.app.url
 
     @property
     def api_url(self) -> str:
@@ -124,8 +127,8 @@ class Simulator:
     @property
     def callback_url(self) -> str:
         """A server that acknowledges every callback, on any path below this."""
-        self._host.require_running()
-        return self._host.sink.url
+        self._thread.require_running()
+        return self._thread.sink.url
 
     def on_ue(
         self, address: str, *, host_ports: Iterable[int] = (), publish: Iterable[int] = ()
@@ -146,7 +149,7 @@ class Simulator:
             words = [role, host_address(address), "--url", self.url]
         except ValueError as error:
             raise ValueError(f"the address {address} {error}") from None
-        if token := self._host.app.control_token:
+        if token := self._thread.app.control_token:
             words.append(f"--token={token}")
         for flag, ports in (("--host-port", host_ports), ("--publish", publish)):
             words += [word for port in ports for word in (flag, str(port))]

@@ -75,8 +75,8 @@ class LinkPlanner:
         return LinkPlan(
             air=air_key(radio.cell, ue, direction),
             rate=radio.link_rates[way],
-            delay_ms=radio.quantiles[way] or _jittered(radio, way),
-            error_rate=float(radio.error_rate),
+            delay_ms=radio.delay_quantiles[way] or _jittered(radio, way),
+            packet_error_rate=float(radio.packet_error_rate),
             buffer=(cell.buffer_ms or 0) / 1000,
             connected=radio.connected,
             held_until=self._attachments[ue].held_until,
@@ -187,7 +187,7 @@ def _ethernet_filter(flow: EthFlowDescription, *, both_ways: bool) -> EthernetFi
 
 def _jittered(radio: Radio, way: int) -> Quantiles:
     """Evenly spread about the delay, and never below 0, as monitoring has it."""
-    delay, jitter = float((radio.delay_dl, radio.delay_ul)[way]), float(radio.jitter)
+    delay, jitter = float((radio.delay_dl_ms, radio.delay_ul_ms)[way]), float(radio.jitter_ms)
     if jitter > delay:
         return (0, 0), ((jitter - delay) / (2 * jitter), 0), (1, delay + jitter)
     return (0, delay - jitter), (1, delay + jitter)

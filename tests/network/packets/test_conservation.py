@@ -20,7 +20,7 @@ def change_at_random(bench, random):
         route[0],
         rate=random.choice([0, 1, 100, 100]) * MBPS,
         delay_ms=random.choice([fixed(0), fixed(200), ((0, 1), (1, 30))]),
-        error_rate=random.choice([0, 0, 0.2, 1]),
+        packet_error_rate=random.choice([0, 0, 0.2, 1]),
         connected=random.random() < 0.8,
         held_until=bench.now + random.choice([0, 0, 0.05]),
     )
@@ -49,7 +49,7 @@ def test_every_packet_is_delivered_in_order_or_counted(seed, monkeypatch):
 
     bench.routes, bench.airs = dict.fromkeys(ROUTES, Treatment()), {"cell": AirPlan()}
     for name in "ab":
-        bench.change(name, rate=100 * MBPS, error_rate=0, connected=True)
+        bench.change(name, rate=100 * MBPS, packet_error_rate=0, connected=True)
     bench.run(bench.now + 9)
     for route in ROUTES:
         numbers = [int.from_bytes(each) for each in datagrams[route].payloads]

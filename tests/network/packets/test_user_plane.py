@@ -125,7 +125,7 @@ def test_reliable_flows_share_equally_and_leave_room_for_datagrams():
 
 def test_datagrams_are_lost_at_the_error_rate_as_the_seed_says():
     def survivors(seed, reliable=False):
-        bench = Bench(error_rate=0.1, seed=seed, buffer=1)
+        bench = Bench(packet_error_rate=0.1, seed=seed, buffer=1)
         tap = bench.tap(reliable=reliable)
         tap.send(*numbered(3000))
         bench.run(1)

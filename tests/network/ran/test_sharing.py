@@ -109,7 +109,7 @@ def by_the_rule(model):
         for index, each in enumerate(network.resolve(qos.profiles) if qos.enabled else ()):
             rates = zip((each.gbr_dl, each.gbr_ul), radio.link_rates, strict=True)
             shares = [Fraction(rate, link) if link else 2 * rate for rate, link in rates]
-            in_time = each.pdb is None or max(radio.delay_dl, radio.delay_ul) <= each.pdb
+            in_time = each.pdb is None or max(radio.delay_dl_ms, radio.delay_ul_ms) <= each.pdb
             if in_time and shares[0] <= air[0] and shares[1] <= air[1]:
                 outcome[qos_flow.age], air[:] = index, [air[0] - shares[0], air[1] - shares[1]]
                 break

@@ -13,6 +13,7 @@ from tsctsf.api.control.faults import FaultControl
 from tsctsf.api.control.hosts import HostControl
 from tsctsf.api.control.journal import JournalControl
 from tsctsf.api.control.network import NetworkControl
+from tsctsf.api.control.network_admin import NetworkAdmin
 from tsctsf.api.control.operation import declared_in
 from tsctsf.api.control.overlays import OverlayControl
 from tsctsf.api.control.plan import PlanControl
@@ -36,7 +37,6 @@ from tsctsf.journal.findings import Findings
 from tsctsf.lab.lab import Lab
 from tsctsf.network.ran.ran import Ran
 from tsctsf.notify.notifier import Notifier
-from tsctsf.oam.network_admin import NetworkAdmin
 from tsctsf.traffic.relays import Relays
 
 

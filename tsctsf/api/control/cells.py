@@ -7,6 +7,7 @@ from aiohttp import web
 
 from tsctsf.api.control.call import Call, Page, describe_patch
 from tsctsf.api.control.network import without_key
+from tsctsf.api.control.network_admin import NetworkAdmin, patched
 from tsctsf.api.control.operation import PAGED_BY_NAME, operation
 from tsctsf.api.http import json_response
 from tsctsf.base.errors import not_found
@@ -19,7 +20,6 @@ from tsctsf.network.ran.air_time import AirTime
 from tsctsf.network.ran.candidates import PARTS
 from tsctsf.network.ran.ran import Ran
 from tsctsf.network.ran.timeline import Timeline, timeline
-from tsctsf.oam.network_admin import NetworkAdmin, patched
 
 _SHOWN_HOLDERS = 100
 

@@ -6,6 +6,7 @@ import msgspec
 from aiohttp import web
 
 from tsctsf.api.control.call import Call, Page, describe_patch
+from tsctsf.api.control.network_admin import NetworkAdmin, patched
 from tsctsf.api.control.operation import PAGED_BY_NAME, operation
 from tsctsf.api.http import json_response
 from tsctsf.base.errors import incorrect, invalid, not_found
@@ -16,7 +17,6 @@ from tsctsf.network.addresses import canonical_address
 from tsctsf.network.conditions import Defaults, Ue
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import BUILT_IN_PROFILES, QosProfile
-from tsctsf.oam.network_admin import NetworkAdmin, patched
 
 
 class AddressedUe(Ue, kw_only=True):

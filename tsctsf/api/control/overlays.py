@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from tsctsf.api.control.call import Call, Page, describe_patch
 from tsctsf.api.control.network import checked_address
+from tsctsf.api.control.network_admin import NetworkAdmin
 from tsctsf.api.control.operation import PAGED_BY_NAME, operation
 from tsctsf.api.http import json_response
 from tsctsf.base.errors import Problem
@@ -17,7 +18,6 @@ from tsctsf.documents.pointers import Renaming
 from tsctsf.models.base import Model, Text
 from tsctsf.network.conditions import Defaults
 from tsctsf.network.overlay import Overlay
-from tsctsf.oam.network_admin import NetworkAdmin
 
 _MOST_OVERLAYS = 100
 _MOST_UES = 10_000

@@ -8,11 +8,13 @@ from aiohttp import web
 from msgspec import Meta, field
 
 from tsctsf.api.control.call import Call
+from tsctsf.api.control.network_admin import NetworkAdmin
 from tsctsf.api.control.operation import operation
 from tsctsf.api.http import json_response
 from tsctsf.api.northbound.as_session_with_qos import QosSubscriptions
 from tsctsf.base import real_time
 from tsctsf.base.errors import Problem
+from tsctsf.capacity.filling import MOST_PLANNED_FLOWS, CellCopy, LimitedBy, OutOfTime, Room
 from tsctsf.config.settings import Settings
 from tsctsf.core.qos.rules import check_context
 from tsctsf.core.qos.service import QosService
@@ -24,13 +26,11 @@ from tsctsf.models.base import Model, Text
 from tsctsf.models.ts29565 import TscAppSessionContextData
 from tsctsf.network.conditions import Radio
 from tsctsf.network.ran.ran import Ran
-from tsctsf.oam.network_admin import NetworkAdmin
 from tsctsf.pcf.mock.authorization import authorize_request
 from tsctsf.pcf.mock.reading import read_request
-from tsctsf.planning.filling import MOST_PLANNED_FLOWS, CellCopy, LimitedBy, OutOfTime, Room
 
 if TYPE_CHECKING:
-    from tsctsf.planning.offers import Offer
+    from tsctsf.capacity.offers import Offer
 
 _MOST_SECONDS = 10
 
@@ -128,7 +128,7 @@ class PlanControl(msgspec.Struct):
             reason = f"the plan stopped {stopped}, and more may fit"
             return PlanAnswer(cell.name, late.admitted, "planLimit", reason)
         if question.count and answer.fits < question.count:
-            from tsctsf.planning.offers import OfferSearch  # Slow to load.
+            from tsctsf.capacity.offers import OfferSearch  # Slow to load.
 
             try:
                 for offer in OfferSearch(cell, context, question.count, deadline).offers():

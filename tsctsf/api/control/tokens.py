@@ -9,6 +9,7 @@ from msgspec import Meta, Struct
 from tsctsf.api.camara.devices import ue_of_number
 from tsctsf.api.camara.tokens import ANONYMOUS, Grant, TokenIssuer
 from tsctsf.api.control.call import Call
+from tsctsf.api.control.network_admin import NetworkAdmin
 from tsctsf.api.control.operation import operation
 from tsctsf.api.http import json_response
 from tsctsf.base.clock import SECOND, Clock
@@ -17,7 +18,6 @@ from tsctsf.documents.shape import quote, suggestion
 from tsctsf.journal.entries import Journal
 from tsctsf.models.base import Model
 from tsctsf.network.addresses import canonical_address, is_mac
-from tsctsf.oam.network_admin import NetworkAdmin
 
 # A token holds its grant, and must fit in a header.
 _Name = Annotated[str, Meta(min_length=1, max_length=100)]

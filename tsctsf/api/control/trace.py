@@ -16,6 +16,7 @@ from msgspec import Meta
 from tsctsf.api.control.call import Call, describe_patch
 from tsctsf.api.control.clock import ClockControl, Span
 from tsctsf.api.control.network import checked_address
+from tsctsf.api.control.network_admin import NetworkAdmin
 from tsctsf.api.control.operation import operation
 from tsctsf.api.http import json_response
 from tsctsf.base.clock import Clock, ManualClock, from_seconds
@@ -27,7 +28,6 @@ from tsctsf.journal.entries import About, Journal
 from tsctsf.models.base import Model, Text
 from tsctsf.network.cells import unknown_cell
 from tsctsf.network.conditions import Conditions, Ue
-from tsctsf.oam.network_admin import NetworkAdmin
 
 _MOST = 1000
 # After so long, other requests get their turn on the event loop.

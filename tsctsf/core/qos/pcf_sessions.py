@@ -138,7 +138,7 @@ class PcfSessions:
 
     def _residence_time(self, ue: str, context: TscAppSessionContextData) -> Decimal:
         reported = self._pcf.residence_time(ue, context.ip_domain, context.dnn, context.snssai)
-        return self._network.radio(ue).residence_time if reported is None else reported
+        return self._network.radio(ue).residence_time_ms if reported is None else reported
 
     def _inputs(
         self, pcf_session: PcfSession, residence: Decimal, paused: bool, *, usage_reported: bool

@@ -232,13 +232,13 @@ class QosService(Service[Session]):
 def _complete(event: Event, session: Session, radio: Radio) -> None:
     """Fill in the data without which the event would break the API's rules."""
     if event.event == "QOS_MONITORING" and not event.qos_mon_reports:
-        delays = (radio.delay_ul, radio.delay_dl, radio.delay_ul + radio.delay_dl)
+        delays = (radio.delay_ul_ms, radio.delay_dl_ms, radio.delay_ul_ms + radio.delay_dl_ms)
         uplink, downlink, round_trip = ([whole_ms(each)] for each in delays)
         event.qos_mon_reports = [QosMonitoringReport(uplink, downlink, round_trip)]
     elif event.event == "USAGE_REPORT" and not event.usg_rep:
         event.usg_rep = AccumulatedUsage(duration=0, total_volume=0)
     elif event.event == "BAT_OFFSET_INFO" and not event.bat_offset_info:
-        shift = radio.bat_offset
+        shift = radio.bat_offset_ms
         if session.pcf_sessions:
             shift = forced_shift(
                 read_request(session.pcf_sessions[0].decode_request())[0].qos, radio

@@ -236,7 +236,7 @@ class UeLink:
             delay = queue.delay.draw(sent_at)
         due = sent_at + delay
         packet.due = flow.last_due = due if due > flow.last_due else flow.last_due
-        packet.lost = not flow.reliable and self._loss_random.random() < self.plan.error_rate
+        packet.lost = not flow.reliable and self._loss_random.random() < self.plan.packet_error_rate
         if not flow.in_flight:
             heapq.heappush(self._due, (packet.due, id(flow), flow))
         flow.in_flight.append(packet)
@@ -329,7 +329,7 @@ class UeLink:
                 route.mbr_bucket = self._mbr_buckets[session] = bucket
             self._queue_of[route] = queue
             never_sent = self._capacity(queue) is None or treatment.mbr == 0
-            route.in_outage = never_sent or self.plan.error_rate >= 1
+            route.in_outage = never_sent or self.plan.packet_error_rate >= 1
         for queue in (self._best_effort, *self._gbr_queues.values()):
             if queue.delay.quantiles != delay_ms:
                 queue.delay = DelayProcess(delay_ms, self._delay_random)

@@ -21,7 +21,7 @@ class LinkPlan(msgspec.Struct, frozen=True):
     # What the UE would get with all of the air time.
     rate: float
     delay_ms: Quantiles = ((0, 0), (1, 0))
-    error_rate: float = 0
+    packet_error_rate: float = 0
     # How long a full queue takes to drain.
     buffer: float = 0.1
     connected: bool = True

@@ -169,7 +169,7 @@ def _budget(profile: Profile, radio: Radio, direction: int) -> int:
 
 
 def _shifts(qos: RequestedQos, radio: Radio) -> tuple[int, int]:
-    if radio.bat_offset and (qos.adapts or qos.window):
+    if radio.bat_offset_ms and (qos.adapts or qos.window):
         forced = forced_shift(qos, radio)
         return forced, forced
     return qos.window or (0, 0)
@@ -180,7 +180,7 @@ def _periods(qos: RequestedQos, radio: Radio) -> list[int | None]:
     if forced := forced_period(qos, radio):
         return [forced]
     choices = qos.period_choices
-    if not choices or radio.preferred_period or not (first := qos.ranged[0]).period:
+    if not choices or radio.preferred_period_ms or not (first := qos.ranged[0]).period:
         return [None]
     others = dict.fromkeys(ms for allowed in choices for ms in _nearest(allowed, first))
     return [None, *(ms for ms in others if first.exact_period(ms) != first.period)]

@@ -195,7 +195,7 @@ class Ran:
                 summary = "its bursts were not judged, since the UE is in no cell"
                 self._journal.add_ignored(summary, flow.about)
             if applied != NONE_MET:
-                if not radio.lost_flows:
+                if not radio.lost_flow_ids:
                     self._report(FlowEvent.ALLOCATED, flow)
                 elif not self._loses_every_flow(flow, radio):
                     self._report(FlowEvent.ALLOCATED, flow, self._flows_to_keep(flow, radio))
@@ -216,7 +216,7 @@ class Ran:
         if flow.in_handover and not self._survives_handover(flow):
             return
         radio = flow.candidates.radio
-        if (radio.lost_flows or reported.lost_flows) and flow.active:
+        if (radio.lost_flow_ids or reported.lost_flows) and flow.active:
             self._review_flows(flow, radio)
         if flow.applied != reported.applied and flow.active:
             reported.applied = flow.applied
@@ -259,12 +259,12 @@ class Ran:
                 self._journal.add_ignored(f"{leaves_out}, {_SETS_NO_CONDITION}", flow.about)
 
     def _loses_every_flow(self, flow: QosFlow, radio: Radio) -> bool:
-        return bool(flow.request.flows) and radio.lost_flows.issuperset(flow.request.flows)
+        return bool(flow.request.flows) and radio.lost_flow_ids.issuperset(flow.request.flows)
 
     def _flows_to_keep(self, flow: QosFlow, radio: Radio) -> list[int] | None:
-        if radio.lost_flows.isdisjoint(flow.request.flows):
+        if radio.lost_flow_ids.isdisjoint(flow.request.flows):
             return None
-        return [n for n in flow.request.flows if n not in radio.lost_flows]
+        return [n for n in flow.request.flows if n not in radio.lost_flow_ids]
 
     def _review_flows(self, flow: QosFlow, radio: Radio) -> None:
         state = flow.reported
@@ -272,7 +272,7 @@ class Ran:
             self._report(FlowEvent.NOT_ALLOCATED, flow)
             self._end(flow, FlowEvent.REJECTED, "every flow is lost")
             return
-        lost = tuple(n for n in flow.request.flows if n in radio.lost_flows)
+        lost = tuple(n for n in flow.request.flows if n in radio.lost_flow_ids)
         gone = [n for n in lost if n not in state.lost_flows]
         back = [n for n in state.lost_flows if n not in lost]
         state.lost_flows = lost
@@ -290,9 +290,9 @@ class Ran:
         window = qos.window if radio.cell else None
         has_bursts, is_met = flow.candidates.has_bursts, flow.applied != NONE_MET
         shift, period = forced_shift(qos, radio), forced_period(qos, radio)
-        reason = f"the RAN would like bursts moved by {radio.bat_offset} ms"
+        reason = f"the RAN would like bursts moved by {radio.bat_offset_ms} ms"
         reason += f"; the AF's window allows {shift} ms"
-        if radio.cell and not radio.bat_offset:
+        if radio.cell and not radio.bat_offset_ms:
             if flow.advice:
                 shift = flow.advice
             elif has_bursts and is_met and flow.timing:

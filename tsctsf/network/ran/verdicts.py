@@ -105,7 +105,9 @@ class Verdicts:
     def _has_numbers(self) -> bool:
         """A flow with no bursts, on a link of its own with a fixed delay, just fits."""
         radio = self._radio
-        return bool(self._pool.cell or self._trials or radio.jitter or any(radio.quantiles))
+        return bool(
+            self._pool.cell or self._trials or radio.jitter_ms or any(radio.delay_quantiles)
+        )
 
     def _what_it_gets(self) -> Iterator[str]:
         flow, pool, radio = self._flow, self._pool, self._radio
@@ -117,7 +119,9 @@ class Verdicts:
                 yield f"{rate} {name} is {share} of cell {pool.cell}"
             if trial and (time := trial.response_times[direction]):
                 yield self._burst_delay(trial, direction) + _if_a_bound(time)
-            elif profile.delay_limit(direction) and (radio.jitter or radio.quantiles[direction]):
+            elif profile.delay_limit(direction) and (
+                radio.jitter_ms or radio.delay_quantiles[direction]
+            ):
                 most = f"{_share(profile.on_time_share(radio, direction))} of {name} packets"
                 delay = _ms(float(profile.network_delay(radio, direction)))
                 yield f"{most} take at most {delay} ms{_jitter(radio, direction)}"
@@ -211,9 +215,11 @@ def _too_many_errors(profile: Profile, radio: Radio) -> Iterator[str]:
 
 def _slow_network(profile: Profile, radio: Radio, direction: int) -> str:
     allows, name = _allows(profile, direction), DIRECTION_NAMES[direction]
-    quantiles = radio.quantiles[direction]
+    quantiles = radio.delay_quantiles[direction]
     if quantiles is None:
-        return f"{allows}, the {name} takes {(radio.delay_dl, radio.delay_ul)[direction]:f} ms"
+        return (
+            f"{allows}, the {name} takes {(radio.delay_dl_ms, radio.delay_ul_ms)[direction]:f} ms"
+        )
     late = share_later_than(quantiles, float(profile.delay_limit(direction) or 0))
     may = profile.late_share(radio, direction)
     return f"{allows}, but {_percent(late)} of {name} packets are later, and {_percent(may)} may be"
@@ -224,7 +230,11 @@ def _if_a_bound(time: ResponseTime) -> str:
 
 
 def _jitter(radio: Radio, direction: int) -> str:
-    return "" if radio.quantiles[direction] else f", and jitter adds up to {radio.jitter:f} ms"
+    return (
+        ""
+        if radio.delay_quantiles[direction]
+        else f", and jitter adds up to {radio.jitter_ms:f} ms"
+    )
 
 
 def _behind(flows: Iterable[QosFlow]) -> str:

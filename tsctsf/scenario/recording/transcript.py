@@ -7,6 +7,7 @@ from urllib.parse import parse_qsl
 import msgspec
 from msgspec.structs import replace
 
+from tsctsf.api.control.network_admin import patched
 from tsctsf.api.control.operation import ControlOperation
 from tsctsf.api.exchange import REDIRECT_MARK
 from tsctsf.base.clock import MILLISECOND, parse_time
@@ -18,7 +19,6 @@ from tsctsf.documents.shape import find_flaws
 from tsctsf.network.conditions import Defaults
 from tsctsf.network.overlay import Overlay
 from tsctsf.notify.reports import TERMINATION, Report, cause_in, name_of, reports_in
-from tsctsf.oam.network_admin import patched
 from tsctsf.scenario.callbacks import fill_in
 from tsctsf.scenario.control_steps import CONTROL_STEPS, KEY_OF_VARIABLE
 from tsctsf.scenario.times import TIME_KEYS

@@ -1,11 +1,11 @@
-"""What faults act on. Each stage makes a plan, lets the faults change it, and carries it out."""
+"""What faults act on. Each stage says how it would handle a message, and the faults change that."""
 
 from msgspec import Struct
 
 from tsctsf.base.errors import Problem
 
 
-class RequestPlan(Struct):
+class RequestHandling(Struct):
     """For a request from an AF."""
 
     was_redirected: bool = False
@@ -18,14 +18,14 @@ class RequestPlan(Struct):
     notify_first: bool = False
 
 
-class PcfPlan(Struct):
+class PcfHandling(Struct):
     """For a request to the PCF."""
 
     wait_seconds: float = 0
     problem: Problem | None = None
 
 
-class DeliveryPlan(Struct):
+class DeliveryHandling(Struct):
     """For one notification. Spans are simulated nanoseconds."""
 
     label: str = ""

@@ -23,7 +23,7 @@ from tsctsf.testing.surroundings import require_fit_to_start, require_real_socke
 T = TypeVar("T")
 
 
-class Host:
+class SimulatorThread:
     """Apart from `start`, `submit` and `stop`, it is touched only on its own thread."""
 
     def __init__(self, settings: Settings, remarks: Sequence[str]) -> None:

@@ -172,7 +172,7 @@ def _is_worse(applied: int, before: int) -> bool:
 
 def _cause(flow: QosFlow, pool: AirTime) -> LimitedBy:
     main, radio = flow.profiles[0], flow.candidates.radio
-    if main.per is not None and radio.error_rate > main.per:
+    if main.per is not None and radio.packet_error_rate > main.per:
         return "errorRate"
     if not main.tolerates(radio):
         return "networkDelay"

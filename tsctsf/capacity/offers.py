@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 import msgspec
 
 from tsctsf.base.clock import END_OF_TIME, MILLISECOND, format_time, parse_time
+from tsctsf.capacity.filling import CellCopy
 from tsctsf.core.qos import features
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.models.ts29565 import TscAppSessionContextData
 from tsctsf.models.ts29571 import format_bit_rate, parse_bit_rate
 from tsctsf.network.cells import Cell
-from tsctsf.planning.filling import CellCopy
 
 Json = dict[str, Any]
 
