@@ -57,7 +57,7 @@ from tsctsf.sbi.server import Wrapper
 from tsctsf.store.parts import Commits, StoredClock
 from tsctsf.store.store import Store
 from tsctsf.traffic.guards import listening_address
-from tsctsf.traffic.links import LinkPlanner
+from tsctsf.traffic.links import LinkReader
 from tsctsf.traffic.relays import Relays
 
 if TYPE_CHECKING:
@@ -133,7 +133,7 @@ def add_network(basics: Basics, port: int) -> RadioNetwork:
             limits.hosts,
         ),
         network=network,
-        links=LinkPlanner(network, ran, app_sessions),
+        links=LinkReader(network, ran, app_sessions),
         destinations=basics.destinations,
         state=basics.store.table("state"),
         journal=journal,

@@ -17,7 +17,7 @@ from types import SimpleNamespace
 
 from tests.support.relay_process import BareRelay
 from tests.support.sim import Sim
-from tsctsf.network.packets.plan import Treatment
+from tsctsf.network.packets.config import Treatment
 from tsctsf.traffic import sockets
 from tsctsf.traffic.stream import FarEnd, MeasuredStream, SendPattern
 

@@ -4,9 +4,15 @@ from collections import defaultdict
 
 from msgspec.structs import replace
 
+from tsctsf.network.packets.config import (
+    AirConfig,
+    LinkConfig,
+    RouteConfig,
+    Treatment,
+    UserPlaneConfig,
+)
 from tsctsf.network.packets.counters import Counters
 from tsctsf.network.packets.flow import PacketFlow
-from tsctsf.network.packets.plan import AirPlan, LinkPlan, RoutePlan, Treatment, UserPlanePlan
 from tsctsf.network.packets.user_plane import UserPlane
 
 MS = 0.001
@@ -47,18 +53,18 @@ class Bench:
     def __init__(self, routes=None, *, left=1, busy_ues=0, seed=0, **link):
         self.user_plane, self.now = UserPlane(), 0.0
         self._totals = defaultdict(Counters)
-        self.airs = {"cell": AirPlan(left, busy_ues)}
+        self.airs = {"cell": AirConfig(left, busy_ues)}
         self.routes = routes or {"a": Treatment()}
-        usual = LinkPlan(**{"air": "cell", "rate": 100 * MBPS} | link)
+        usual = LinkConfig(**{"air": "cell", "rate": 100 * MBPS} | link)
         self.links = {route.partition(".")[0]: usual for route in self.routes}
         self._seed = seed
         self.change()
 
     def change(self, link="a", **changes):
         self.links[link] = replace(self.links[link], **changes)
-        routes = {key: RoutePlan(key.partition(".")[0], how) for key, how in self.routes.items()}
+        routes = {key: RouteConfig(key.partition(".")[0], how) for key, how in self.routes.items()}
         self.user_plane.follow(
-            UserPlanePlan(dict(self.airs), dict(self.links), routes, self._seed), self.now
+            UserPlaneConfig(dict(self.airs), dict(self.links), routes, self._seed), self.now
         )
 
     def tap(self, route="a", *, reliable=False):

@@ -4,23 +4,31 @@ import asyncio
 import itertools
 from collections import Counter, defaultdict
 
+from tsctsf.network.packets.config import (
+    AirConfig,
+    LinkConfig,
+    RouteConfig,
+    Treatment,
+    UserPlaneConfig,
+)
 from tsctsf.network.packets.counters import Counters
-from tsctsf.network.packets.plan import AirPlan, LinkPlan, RoutePlan, Treatment, UserPlanePlan
 from tsctsf.traffic.messages import Endpoint, ProcessOrder, ReportRequest, TcpTimeouts, route_key
 from tsctsf.traffic.process import RelayProcess
 
 WAYS = ("uplink", "downlink")
 
 
-def plan_for(key, *, treatment=None, left=1, busy_ues=0, rate=1e11, delay_ms=0, down=None, **link):
+def config_for(
+    key, *, treatment=None, left=1, busy_ues=0, rate=1e11, delay_ms=0, down=None, **link
+):
     """`down` is a direction that has no capacity."""
     delay = ((0, delay_ms), (1, delay_ms))
     rates = {way: 0 if way == down else rate for way in WAYS}
-    return UserPlanePlan(
-        {way: AirPlan(left, busy_ues) for way in WAYS},
-        {f"{key}/{way}": LinkPlan(way, rates[way], delay, **link) for way in WAYS},
+    return UserPlaneConfig(
+        {way: AirConfig(left, busy_ues) for way in WAYS},
+        {f"{key}/{way}": LinkConfig(way, rates[way], delay, **link) for way in WAYS},
         {
-            route_key(key, protocol, way): RoutePlan(f"{key}/{way}", treatment or Treatment())
+            route_key(key, protocol, way): RouteConfig(f"{key}/{way}", treatment or Treatment())
             for protocol in ("udp", "tcp")
             for way in WAYS
         },
@@ -58,7 +66,7 @@ class BareRelay:
         return host, self.status.port
 
     async def change(self, **link):
-        await self.read(ProcessOrder(plan_for(self._key, **link), {self._key: self._endpoint}))
+        await self.read(ProcessOrder(config_for(self._key, **link), {self._key: self._endpoint}))
 
     async def read(self, order=None):
         report = await self.process.ask(order or ReportRequest())

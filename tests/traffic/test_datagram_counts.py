@@ -11,7 +11,7 @@ from random import Random
 import pytest
 
 from tests.support.traffic import Datagrams
-from tsctsf.network.packets.plan import Treatment
+from tsctsf.network.packets.config import Treatment
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs what only Linux tells")

@@ -13,7 +13,7 @@ from tests.support.process import Served
 from tests.support.sim import FILTER, UE
 from tests.support.traffic import Datagrams, serving
 from tsctsf.base.errors import UserError
-from tsctsf.network.packets.plan import Treatment
+from tsctsf.network.packets.config import Treatment
 
 HALL = {"cells": {"hall": {"capacityDl": "100 Mbps", "busyUes": 49}}, "network": {"cell": "hall"}}
 
@@ -54,19 +54,21 @@ async def test_packets_get_what_the_session_has_at_each_moment(start_sim, ends):
     assert child_of(sim) is None
     await add(sim, ends[1].to, client="server")
 
-    def planned():
+    def configured():
         """Without a request, which would bring the relay up to date."""
-        plan = sim.app.relays.supervisor.plan
-        (gbr,) = (r.treatment.gbr for key, r in plan.routes.items() if key.endswith("udp/downlink"))
-        link = plan.links[f"{UE}/downlink"]
-        air = plan.airs[link.air]
+        config = sim.app.relays.supervisor.config
+        (gbr,) = (
+            r.treatment.gbr for key, r in config.routes.items() if key.endswith("udp/downlink")
+        )
+        link = config.links[f"{UE}/downlink"]
+        air = config.airs[link.air]
         return gbr / 1e6, pytest.approx(link.rate * air.left / (air.busy_ues + 1) / 1e6)
 
-    assert planned() == (0, 2)
+    assert configured() == (0, 2)
     location = await sim.create(altQosReferences=["silver"])
-    assert planned() == (20, 1.6)
+    assert configured() == (20, 1.6)
     await sim.control("PATCH", "/cells/hall", {"capacityDl": "10 Mbps"})
-    assert planned() == (5, 0.1)
+    assert configured() == (5, 0.1)
     view = await sim.control("GET", "/relays/a")
     session = location.rpartition("/")[2]
     assert view["downlink"]["udp"] == {
@@ -79,11 +81,11 @@ async def test_packets_get_what_the_session_has_at_each_moment(start_sim, ends):
     }
     assert "is for protocol 17, and TCP is 6" in view["downlink"]["tcp"]["mismatches"][session]
     await sim.patch(location, flowInfo=flows(f"permit out 17 from {UE} to any"))
-    assert planned() == (0, 0.2)
+    assert configured() == (0, 0.2)
     view = await sim.control("GET", "/relays/a")
     assert "is the wrong way round" in view["downlink"]["udp"]["mismatches"][session]
     await sim.delete(location)
-    assert planned() == (0, 0.2)
+    assert configured() == (0, 0.2)
 
     pid = child_of(sim).pid
     await sim.control("DELETE", "/relays/a")
@@ -91,15 +93,15 @@ async def test_packets_get_what_the_session_has_at_each_moment(start_sim, ends):
         os.kill(pid, 0)
 
 
-async def test_every_condition_and_parameter_reaches_the_plan(start_sim, ends):
+async def test_every_condition_and_parameter_reaches_the_configuration(start_sim, ends):
     yard = {"capacityUl": "50 Mbps", "bufferMs": 30, "handoverGapMs": 60_000, "jitterMs": 4}
     sim = await start_sim(cells={"yard": yard}, qosProfiles={"gold": {"mbrUl": "3 Mbps"}})
     await add(sim, ends[1].to, appId="loop")
 
     def uplink():
-        plan = sim.app.relays.supervisor.plan
-        (route,) = (route for key, route in plan.routes.items() if key.endswith("tcp/uplink"))
-        return plan.links[route.link], route.treatment
+        config = sim.app.relays.supervisor.config
+        (route,) = (route for key, route in config.routes.items() if key.endswith("tcp/uplink"))
+        return config.links[route.link], route.treatment
 
     assert uplink()[0].held_until == 0
     await sim.set_ue(cell="yard", capacityUl="10 Mbps", delayUlMs=2, packetErrorRate="1E-6")
@@ -131,7 +133,7 @@ async def test_an_alternatives_own_burst_size_and_what_is_not_compared_reach_the
     )
     view = await sim.control("GET", "/relays/a")
     assert "mpxMediaDlInfos" in view["downlink"]["udp"]["unchecked"]
-    routes = sim.app.relays.supervisor.plan.routes
+    routes = sim.app.relays.supervisor.config.routes
     (treatment,) = (each.treatment for key, each in routes.items() if key.endswith("udp/downlink"))
     assert (treatment.burst_bytes, treatment.pdb) == (700, 0.039)
 

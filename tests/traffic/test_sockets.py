@@ -10,7 +10,7 @@ import pytest
 
 from tests.support.relay_process import BareRelay
 from tests.support.traffic import Datagrams, serving
-from tsctsf.network.packets.plan import Treatment
+from tsctsf.network.packets.config import Treatment
 from tsctsf.traffic import sockets
 from tsctsf.traffic.stream import FarEnd, MeasuredStream, SendPattern
 

@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from tsctsf.network.packets.plan import Treatment
+from tsctsf.network.packets.config import Treatment
 from tsctsf.traffic import sockets
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")

@@ -1,10 +1,10 @@
-"""A change to one UE sends only that UE's part of the plan, and loses nothing by it."""
+"""A change to one UE sends only that UE's part of the configuration, and loses nothing by it."""
 
 import random
 
 from tests.support.traffic import Datagrams
+from tsctsf.traffic.config_builder import ConfigBuilder
 from tsctsf.traffic.messages import ProcessOrder
-from tsctsf.traffic.planning import Planner
 from tsctsf.traffic.process import RelayProcess
 
 UES = [f"10.45.0.{number}" for number in range(2, 8)]
@@ -12,7 +12,9 @@ RELAYED = UES[:4]
 CELLS = {"hall": {"capacityDl": "50 Mbps"}, "yard": {"capacityDl": "30 Mbps"}}
 
 
-async def test_the_updates_add_up_to_the_plan_that_would_be_made_anew(start_sim, monkeypatch):
+async def test_the_updates_add_up_to_the_configuration_that_would_be_made_anew(
+    start_sim, monkeypatch
+):
     with Datagrams() as target:
         relays = {ue: {"ue": ue, "to": target.to, "appId": "a"} for ue in RELAYED}
         sim = await start_sim(db=":memory:", cells=CELLS, network={"cell": "hall"}, relays=relays)
@@ -20,8 +22,8 @@ async def test_the_updates_add_up_to_the_plan_that_would_be_made_anew(start_sim,
     monkeypatch.setattr(RelayProcess, "ask", lambda self, it: sent.append(it) or ask(self, it))
     by_key = {each.key: each.relay for each in sim.app.relays.records.values()}
     # What the process has been told.
-    airs, links = dict(supervisor.plan.airs), dict(supervisor.plan.links)
-    routes = dict(supervisor.plan.routes)
+    airs, links = dict(supervisor.config.airs), dict(supervisor.config.links)
+    routes = dict(supervisor.config.routes)
     chance, sessions = random.Random(1), []
     for _ in range(80):
         ue, choice = chance.choice(UES), chance.randrange(5)
@@ -35,18 +37,18 @@ async def test_the_updates_add_up_to_the_plan_that_would_be_made_anew(start_sim,
             capacity = f"{chance.choice((10, 25, 60))} Mbps"
             changes = {"cell": chance.choice((*CELLS, "")), "connected": chance.random() > 0.1}
             await sim.set_ue(ue, capacityDl=capacity, **changes)
-        for instruction in (each for each in sent if hasattr(each, "plan")):
+        for instruction in (each for each in sent if hasattr(each, "config")):
             assert not isinstance(instruction, ProcessOrder)
-            airs |= instruction.plan.airs
-            links |= instruction.plan.links
-            routes |= instruction.plan.routes
+            airs |= instruction.config.airs
+            links |= instruction.config.links
+            routes |= instruction.config.routes
         sent.clear()
-        fresh = Planner(supervisor._links, seed=supervisor.plan.seed)
-        fresh.plan_all(by_key, {}, ())
-        assert (links, routes) == (fresh.plan.links, fresh.plan.routes)
-        for key, air in fresh.plan.airs.items():
+        fresh = ConfigBuilder(supervisor._links, seed=supervisor.config.seed)
+        fresh.build_all(by_key, {}, ())
+        assert (links, routes) == (fresh.config.links, fresh.config.routes)
+        for key, air in fresh.config.airs.items():
             assert abs(airs[key].left - air.left) < 1e-12
 
     await sim.set_ue(RELAYED[0], delayUlMs=3)
-    (update,) = (each for each in sent if hasattr(each, "plan"))
-    assert update.plan.links.keys() == {f"{RELAYED[0]}/uplink", f"{RELAYED[0]}/downlink"}
+    (update,) = (each for each in sent if hasattr(each, "config"))
+    assert update.config.links.keys() == {f"{RELAYED[0]}/uplink", f"{RELAYED[0]}/downlink"}

@@ -53,7 +53,7 @@ class RelayOptions(NamedTuple):
     """What all relays share."""
 
     # The address that the simulator listens on, and its port there.
-    host: str
+    listen_address: str
     own_port: int
     seed: int
     max_relays: int

@@ -1,10 +1,11 @@
 """Relays: an application's real UDP and TCP, passed through a UE's link. Read `child.py` first.
 
-The packets are carried by a child process. The simulator sends it a plan, and gets counters back.
+A child process carries the packets. The simulator sends it the user plane's configuration, and
+gets counters back.
 
 | Where | Files, in the order of a change or a packet |
 |---|---|
-| The simulator | `relays`, `guards`, `supervisor`, `planning`, `links`, `process` |
+| The simulator | `relays`, `guards`, `supervisor`, `config_builder`, `links`, `process` |
 | Between them | `messages` |
 | The child | `child`, `poller`, `open_relays`, `context` |
 | A relay there | `udp`, or `tcp`, `tcp_connection` and `tcp_pipe` |

@@ -24,9 +24,9 @@ import msgspec
 from tsctsf.network.packets.user_plane import UserPlane
 from tsctsf.traffic import sockets
 from tsctsf.traffic.messages import (
+    ConfigUpdate,
     EndpointStatus,
     Instruction,
-    PlanUpdate,
     ProcessOrder,
     ProcessReport,
     ReportRequest,
@@ -126,7 +126,7 @@ class RelayLoop:
         if isinstance(instruction, ProcessOrder):
             self._apply(instruction)
             request = ReportRequest()
-        elif isinstance(instruction, PlanUpdate):
+        elif isinstance(instruction, ConfigUpdate):
             self._update(instruction)
             request = ReportRequest(everything=False)
         else:
@@ -152,22 +152,22 @@ class RelayLoop:
             self._hosts = OpenHosts(self._user_plane, self._poller, self._relays)
         if self._hosts:
             self._hosts.set_hosts(order.hosts)
-        with self._relays.plan_change(self._user_plane.links):
-            self._user_plane.follow(order.plan, now(), lambda: self._reclassify(order))
+        with self._relays.config_change(self._user_plane.links):
+            self._user_plane.follow(order.config, now(), lambda: self._reclassify(order))
         self._failures = {}
         for key, endpoint in order.endpoints.items():
             if key not in self._relays:
                 try:
-                    udp, tcp = sockets.listen(endpoint.host, endpoint.port, order.avoided_ports)
+                    udp, tcp = sockets.listen(endpoint.address, endpoint.port, order.avoided_ports)
                     self._relays.open(key, endpoint, udp, tcp)
                 except OSError as error:
                     self._failures[key] = EndpointStatus(failure=sockets.describe(error))
 
-    def _update(self, update: PlanUpdate) -> None:
-        with self._relays.plan_change(self._user_plane.links_changed_by(update.plan)):
-            self._user_plane.update(update.plan, now(), lambda: self._reclassify(update))
+    def _update(self, update: ConfigUpdate) -> None:
+        with self._relays.config_change(self._user_plane.links_changed_by(update.config)):
+            self._user_plane.update(update.config, now(), lambda: self._reclassify(update))
 
-    def _reclassify(self, change: ProcessOrder | PlanUpdate) -> list[str]:
+    def _reclassify(self, change: ProcessOrder | ConfigUpdate) -> list[str]:
         return self._hosts.reclassify(change.rules) if self._hosts else []
 
 

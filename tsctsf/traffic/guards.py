@@ -40,7 +40,7 @@ def refuse_loops(new: RelayRecord, others: Iterable[RelayRecord], options: Relay
 
     def leads_to(record: RelayRecord, port: int) -> bool:
         target = record.target
-        return bool(target and target[1] == port and _reaches(target[0], options.host))
+        return bool(target and target[1] == port and _reaches(target[0], options.listen_address))
 
     if leads_to(new, options.own_port):
         raise BadRelay("to", "is the simulator's own port")

@@ -17,8 +17,8 @@ from tsctsf.network.cells import Cell
 from tsctsf.network.conditions import Radio
 from tsctsf.network.model import Network
 from tsctsf.network.packets.classify import DetectionRule, Direction, PacketFilter
+from tsctsf.network.packets.config import AirConfig, LinkConfig, Treatment
 from tsctsf.network.packets.ethernet_filter import EthernetFilter, MacRange
-from tsctsf.network.packets.plan import AirPlan, LinkPlan, Treatment
 from tsctsf.network.quantiles import Quantiles
 from tsctsf.network.ran.ran import Ran
 from tsctsf.pcf.mock.app_session import AppSession
@@ -39,7 +39,7 @@ class _Attachment(NamedTuple):
     held_until: float
 
 
-class LinkPlanner:
+class LinkReader:
     """Reads from the network model what a relayed UE's link is like now."""
 
     def __init__(self, network: Network, ran: Ran, sessions: AppSessions) -> None:
@@ -61,18 +61,18 @@ class LinkPlanner:
             self._attachments[ue] = _Attachment(cell, real_time.perf_counter() + gap_ms / 1000)
         return cell
 
-    def air(self, cell: str, ue: str, direction: Direction) -> AirPlan:
+    def air(self, cell: str, ue: str, direction: Direction) -> AirConfig:
         """That of the cell or, for none, of the UE."""
         pool = self._ran.cell_pool(cell) if cell else self._ran.pool_of(ue)
         left, way = 1.0, _WAYS[direction]
         if pool and pool.totals[way]:
             left = max(0, pool.left[way]) / pool.totals[way]
-        return AirPlan(left, (self._network.cell(cell) or _NO_CELL).busy_ues or 0)
+        return AirConfig(left, (self._network.cell(cell) or _NO_CELL).busy_ues or 0)
 
-    def link(self, ue: str, direction: Direction) -> LinkPlan:
+    def link(self, ue: str, direction: Direction) -> LinkConfig:
         radio, way = self._network.radio(ue), _WAYS[direction]
         cell = self._network.cell(radio.cell) or _NO_CELL
-        return LinkPlan(
+        return LinkConfig(
             air=air_key(radio.cell, ue, direction),
             rate=radio.link_rates[way],
             delay_ms=radio.delay_quantiles[way] or _jittered(radio, way),

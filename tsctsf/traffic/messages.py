@@ -6,8 +6,8 @@ from typing import Literal
 import msgspec
 
 from tsctsf.network.packets.classify import DetectionRule, PacketHeader
+from tsctsf.network.packets.config import UserPlaneConfig
 from tsctsf.network.packets.counters import Counters, DropCause
-from tsctsf.network.packets.plan import UserPlanePlan
 
 # Real time, which reads the same in both processes. Windows has no finer monotonic clock.
 now = time.perf_counter
@@ -31,7 +31,7 @@ class TcpTimeouts(msgspec.Struct, frozen=True):
 class Endpoint(msgspec.Struct, frozen=True):
     """The sockets of one relay."""
 
-    host: str
+    address: str
     # 0 takes any that is free, and not among `ProcessOrder.avoided_ports`.
     port: int
     target: tuple[str, int]
@@ -67,7 +67,7 @@ class HostEndpoint(msgspec.Struct, frozen=True):
 class ProcessOrder(msgspec.Struct, tag=True):
     """The whole state that the process is to have. An endpoint changes only with its key."""
 
-    plan: UserPlanePlan
+    config: UserPlaneConfig
     endpoints: dict[str, Endpoint]
     avoided_ports: list[int] = []
     hosts: dict[str, HostEndpoint] = {}
@@ -75,10 +75,10 @@ class ProcessOrder(msgspec.Struct, tag=True):
     rules: dict[str, list[DetectionRule]] = {}
 
 
-class PlanUpdate(msgspec.Struct, tag=True):
-    """The part of the plan and of the rules that has changed."""
+class ConfigUpdate(msgspec.Struct, tag=True):
+    """The part of the configuration and of the rules that has changed."""
 
-    plan: UserPlanePlan
+    config: UserPlaneConfig
     rules: dict[str, list[DetectionRule]]
 
 
@@ -89,7 +89,7 @@ class ReportRequest(msgspec.Struct, tag=True):
     flows_of: list[str] = []
 
 
-Instruction = ProcessOrder | PlanUpdate | ReportRequest
+Instruction = ProcessOrder | ConfigUpdate | ReportRequest
 
 
 class EndpointStatus(msgspec.Struct, omit_defaults=True):

@@ -50,7 +50,7 @@ class OpenRelays:
         tcp: socket.socket,
         target_sockets: SocketSource = socket.socket,
     ) -> None:
-        """On these listening sockets. The plan must have its routes."""
+        """On these listening sockets. The configuration must have its routes."""
         user_plane = self._user_plane
         context = RelayContext(
             key, endpoint, user_plane, self._poller, self.status_of, target_sockets
@@ -101,14 +101,14 @@ class OpenRelays:
             relay.tcp.do_housekeeping(now())
 
     @contextlib.contextmanager
-    def plan_change(self, links: Iterable[str]) -> Iterator[None]:
+    def config_change(self, links: Iterable[str]) -> Iterator[None]:
         """Goes around a change that may begin or end an outage on these links."""
         concerned = {each: None for link in links for each in self._by_link.get(link, ())}
         for each in concerned:
-            each.before_plan_change()
+            each.before_config_change()
         yield
         for each in concerned:
-            each.after_plan_change(now())
+            each.after_config_change(now())
 
     def take_statuses(self, *, everything: bool) -> dict[str, EndpointStatus]:
         for key in self._relays if everything else self._statuses.keys() & self._relays.keys():

@@ -10,8 +10,8 @@ from tsctsf.base.real_time import perf_counter as now
 from tsctsf.config.relays import Relay
 from tsctsf.network.packets.classify import Direction
 from tsctsf.network.packets.counters import Counters, percentile_ms
+from tsctsf.traffic.config_builder import DIRECTIONS
 from tsctsf.traffic.messages import EndpointStatus, ResetCause
-from tsctsf.traffic.planning import DIRECTIONS
 
 SAMPLE_SECONDS = 0.25
 _SAMPLES_KEPT = 480

@@ -22,7 +22,7 @@ from tsctsf.sbi.destinations import Destinations
 from tsctsf.store.table import Table
 from tsctsf.traffic.guards import refuse_loops, resolve_target
 from tsctsf.traffic.hosts.registry import HostRecord, HostRegistry, HostRequest
-from tsctsf.traffic.links import LinkPlanner
+from tsctsf.traffic.links import LinkReader
 from tsctsf.traffic.record import SAMPLE_SECONDS, RelayRecord
 from tsctsf.traffic.supervisor import Supervisor
 
@@ -38,7 +38,7 @@ class Relays(Part, Listener):
         options: RelayOptions,
         *,
         network: Network,
-        links: LinkPlanner,
+        links: LinkReader,
         destinations: Destinations,
         state: Table,
         journal: Journal,
@@ -89,7 +89,7 @@ class Relays(Part, Listener):
     def on_flow_event(
         self, news: FlowEvent, qos_flow: QosFlow, flows: Sequence[int] | None
     ) -> None:
-        if self.supervisor.planner.concerns(qos_flow.ue, qos_flow.cell):
+        if self.supervisor.config_builder.concerns(qos_flow.ue, qos_flow.cell):
             self._note_ue_change(qos_flow.ue)
 
     async def ue_changed(self, address: str) -> None:
@@ -192,7 +192,7 @@ class Relays(Part, Listener):
 
     def _refusal(self, record: RelayRecord) -> Exception:
         if cause := record.status.failure:
-            where = f"{record.port} cannot be had on {self._options.host}"
+            where = f"{record.port} cannot be had on {self._options.listen_address}"
             return BadRelay("port", f"{where}: {cause}", conflict=True)
         return Problem(500, "SYSTEM_FAILURE", record.failure or _KEEPS_ENDING)
 

@@ -6,17 +6,17 @@ from tsctsf.base.real_time import monotonic as now
 from tsctsf.config.relays import RelayOptions, RelayTraits
 from tsctsf.journal.entries import About, Journal
 from tsctsf.network.packets.classify import Direction
-from tsctsf.network.packets.plan import UserPlanePlan
+from tsctsf.network.packets.config import UserPlaneConfig
+from tsctsf.traffic.config_builder import ConfigBuilder
 from tsctsf.traffic.hosts.registry import HostRecord, HostRegistry
-from tsctsf.traffic.links import LinkPlanner
+from tsctsf.traffic.links import LinkReader
 from tsctsf.traffic.messages import (
+    ConfigUpdate,
     Endpoint,
-    PlanUpdate,
     ProcessOrder,
     ProcessReport,
     ReportRequest,
 )
-from tsctsf.traffic.planning import Planner
 from tsctsf.traffic.process import ProcessEnded, RelayProcess
 from tsctsf.traffic.record import RelayRecord, TrafficRecord
 
@@ -28,11 +28,11 @@ class Supervisor:
     """Its calls must not overlap; `Relays` holds a lock around them."""
 
     def __init__(
-        self, options: RelayOptions, links: LinkPlanner, hosts: HostRegistry, journal: Journal
+        self, options: RelayOptions, links: LinkReader, hosts: HostRegistry, journal: Journal
     ) -> None:
         self.process: RelayProcess | None = None
         self.restarts = 0
-        self.planner = Planner(links, options.seed)
+        self.config_builder = ConfigBuilder(links, options.seed)
         # The name of the Unix socket at which `tsctsf exec` attaches.
         self.attach_at: str | None = None
         self._options = options
@@ -41,14 +41,14 @@ class Supervisor:
         self._journal = journal
         # What the process has, by key.
         self._records: dict[str, TrafficRecord] = {}
-        # The planner keeps its plan and rules up to date.
-        self._order = ProcessOrder(self.plan, {})
+        # It shares its configuration and rules with the builder, which updates them in place.
+        self._order = ProcessOrder(self.config, {})
         self._in_force = False
         self._paused_until = 0.0
 
     @property
-    def plan(self) -> UserPlanePlan:
-        return self.planner.plan
+    def config(self) -> UserPlaneConfig:
+        return self.config_builder.config
 
     async def run(self, records: Collection[RelayRecord]) -> None:
         """When it returns, the process has these relays and the hosts, on the present network."""
@@ -70,8 +70,8 @@ class Supervisor:
 
     async def update(self, ues: Collection[str]) -> None:
         """Like `run`, when nothing has changed but these UEs and their sessions."""
-        update = self.planner.update(ues)
-        await self._ask(update if update.plan.airs else None)
+        update = self.config_builder.update(ues)
+        await self._ask(update if update.config.airs else None)
 
     async def read(self, *, everything: bool, flows_of: Sequence[HostRecord] = ()) -> None:
         """Bring the counters up to date; with `everything`, the numbers of clients too."""
@@ -89,16 +89,16 @@ class Supervisor:
             relays |= host.shaped_ports
             unshaped += sorted(host.ports.keys() - relays.keys())
         ues = {each.key: each.address for each in hosts if each.role == "ue"}
-        self.planner.plan_all(relays, ues, unshaped)
+        self.config_builder.build_all(relays, ues, unshaped)
         return ProcessOrder(
-            self.plan,
+            self.config,
             {each.key: self._endpoint(each) for each in records},
             [self._options.own_port, *(each.target[1] for each in records if each.target)],
             {each.key: each.endpoint() for each in hosts},
-            self.planner.rules,
+            self.config_builder.rules,
         )
 
-    async def _ask(self, instruction: PlanUpdate | ReportRequest | None) -> None:
+    async def _ask(self, instruction: ConfigUpdate | ReportRequest | None) -> None:
         """The order goes first unless it is in force, so ports that were taken are tried again."""
         order = self._order
         for attempt in range(2):
@@ -112,7 +112,7 @@ class Supervisor:
                     report = await process.ask(order)
                     self._in_force = not any(each.failure for each in report.endpoints.values())
                     self._take(report)
-                elif isinstance(instruction, PlanUpdate):
+                elif isinstance(instruction, ConfigUpdate):
                     self._take(await process.ask(instruction))
                 if isinstance(instruction, ReportRequest):
                     self._take(await process.ask(instruction))
@@ -132,7 +132,7 @@ class Supervisor:
         options = self._options
         assert record.target
         return Endpoint(
-            host=options.host,
+            address=options.listen_address,
             port=record.port,
             target=record.target,
             client_sends="downlink" if record.relay.client == "server" else "uplink",
@@ -171,7 +171,7 @@ class Supervisor:
         for key, status in report.endpoints.items():
             if record := self._records.get(key.partition("/")[0]):
                 if isinstance(record, RelayRecord):
-                    where = f"{self._options.host} port {record.port}"
+                    where = f"{self._options.listen_address} port {record.port}"
                     record.failure = (
                         status.failure and f"cannot listen on {where}: {status.failure}"
                     )

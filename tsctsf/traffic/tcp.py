@@ -51,11 +51,11 @@ class TcpRelay:
         for direction in self._held_back:
             direction.count_time()
 
-    def before_plan_change(self) -> None:
+    def before_config_change(self) -> None:
         self._was_in_outage = self._in_outage
         self._discard_what_was_reset()
 
-    def after_plan_change(self, at: float) -> None:
+    def after_config_change(self, at: float) -> None:
         if self._was_in_outage or self._in_outage:
             for connection in list(self.connections):
                 connection.follow_link()
@@ -87,7 +87,7 @@ class TcpRelay:
 
     def _check_timeouts(self, at: float) -> None:
         # A handover gap loses nothing, but a sender's retries run out in a long one all the same.
-        stalled = self._in_outage or any(at < way.link.plan.held_until for way in self._ways)
+        stalled = self._in_outage or any(at < way.link.config.held_until for way in self._ways)
         if stalled or self._was_stalled:
             for connection in list(self.connections):
                 connection.check_timeouts(at, link_is_stalled=stalled)

@@ -7,10 +7,10 @@ import msgspec
 from tsctsf.config.relays import Relay
 from tsctsf.models.ts29571 import BitRate, format_bit_rate
 from tsctsf.network.packets.classify import Direction, Protocol
+from tsctsf.network.packets.config import Treatment
 from tsctsf.network.packets.counters import Counters, DropCause, Histogram, percentile_ms
-from tsctsf.network.packets.plan import Treatment
+from tsctsf.traffic.config_builder import RouteMatch
 from tsctsf.traffic.messages import ResetCause, route_key
-from tsctsf.traffic.planning import RouteMatch
 from tsctsf.traffic.record import RelayRecord
 from tsctsf.traffic.supervisor import Supervisor
 
@@ -49,6 +49,7 @@ class DirectionCounters(View):
     late: int
     survival_time_exceeded: int
     delay_ms: Percentiles
+    # In this released name and in `hostDropped`, "host" is the machine.
     host_lateness_ms: Percentiles
 
 
@@ -97,7 +98,9 @@ def view_of(record: RelayRecord, supervisor: Supervisor) -> RelayView:
 def _direction(record: RelayRecord, direction: Direction, supervisor: Supervisor) -> DirectionView:
     def of(protocol: Protocol) -> Classified:
         route = route_key(record.key, protocol, direction)
-        match = supervisor.planner.matches.get(route, RouteMatch(None, mismatches={}, unchecked=[]))
+        match = supervisor.config_builder.matches.get(
+            route, RouteMatch(None, mismatches={}, unchecked=[])
+        )
         return classified(route, match, supervisor)
 
     counters = msgspec.structs.asdict(counters_view(record.totals[direction]))
@@ -105,8 +108,8 @@ def _direction(record: RelayRecord, direction: Direction, supervisor: Supervisor
 
 
 def classified(route: str, match: RouteMatch, supervisor: Supervisor) -> Classified:
-    planned = supervisor.plan.routes.get(route)
-    treatment = planned.treatment if planned else Treatment()
+    route_config = supervisor.config.routes.get(route)
+    treatment = route_config.treatment if route_config else Treatment()
     return Classified(
         session=treatment.session,
         gbr=format_bit_rate(round(treatment.gbr)) if treatment.gbr else None,
@@ -127,7 +130,7 @@ def counters_view(counters: Counters) -> DirectionCounters:
         late=counters.late,
         survival_time_exceeded=counters.survival_exceeded,
         delay_ms=_percentiles(counters.delays),
-        host_lateness_ms=_percentiles(counters.host_lateness),
+        host_lateness_ms=_percentiles(counters.machine_lateness),
     )
 
 

@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from tests.support.packets import MBPS, Bench
-from tsctsf.network.packets.plan import Treatment
+from tsctsf.network.packets.config import Treatment
 
 TICK = 2e-5
 TICKS = 15_000

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.packets import MBPS, Bench, fixed
 from tsctsf.network.packets import link
-from tsctsf.network.packets.plan import AirPlan, Treatment
+from tsctsf.network.packets.config import AirConfig, Treatment
 
 ROUTES = ("a", "a.video", "b")
 
@@ -15,7 +15,7 @@ def change_at_random(bench, random):
     route = random.choice(ROUTES)
     gbr, mbr = random.choice([0, MBPS]), random.choice([None, None, 0, 2 * MBPS])
     bench.routes[route] = random.choice([Treatment(), Treatment(route, gbr, mbr)])
-    bench.airs["cell"] = AirPlan(random.choice([0, 0.5, 1, 1]), random.choice([0, 9]))
+    bench.airs["cell"] = AirConfig(random.choice([0, 0.5, 1, 1]), random.choice([0, 9]))
     bench.change(
         route[0],
         rate=random.choice([0, 1, 100, 100]) * MBPS,
@@ -47,7 +47,7 @@ def test_every_packet_is_delivered_in_order_or_counted(seed, monkeypatch):
             written[route] += data
         bench.run(bench.now + random.choice([0, 0.001, 0.02]))
 
-    bench.routes, bench.airs = dict.fromkeys(ROUTES, Treatment()), {"cell": AirPlan()}
+    bench.routes, bench.airs = dict.fromkeys(ROUTES, Treatment()), {"cell": AirConfig()}
     for name in "ab":
         bench.change(name, rate=100 * MBPS, packet_error_rate=0, connected=True)
     bench.run(bench.now + 9)

@@ -2,8 +2,8 @@ import pytest
 
 from tests.support.packets import MBPS, MS, Bench, fixed
 from tsctsf.network.packets import link
+from tsctsf.network.packets.config import AirConfig, Treatment
 from tsctsf.network.packets.counters import percentile_ms
-from tsctsf.network.packets.plan import AirPlan, Treatment
 
 # 0.1 ms at 100 Mbps.
 PACKET = bytes(1250)
@@ -64,7 +64,7 @@ def test_a_running_stream_gets_the_rate_of_each_moment(reliable):
         (Treatment(), 100, 2),
     ):
         bench.routes["a"] = treatment
-        bench.airs["cell"] = AirPlan(1 - treatment.gbr / MBPS / capacity, 49)
+        bench.airs["cell"] = AirConfig(1 - treatment.gbr / MBPS / capacity, 49)
         bench.change(rate=capacity * MBPS)
         bench.push(1.1, tap, mbps=25)
         assert tap.mbps(bench.now - 0.5, bench.now) == pytest.approx(mbps, abs=0.03)
@@ -141,7 +141,7 @@ def test_a_handover_holds_packets_and_moves_them_to_the_new_cell():
     bench = Bench({"a": Treatment(), "a.control": Treatment("s", MBPS)}, busy_ues=49)
     tap, control = bench.tap(), bench.tap("a.control")
     tap.send(PACKET, PACKET)
-    bench.airs = {"yard": AirPlan(busy_ues=9)}
+    bench.airs = {"yard": AirConfig(busy_ues=9)}
     bench.change(air="yard", held_until=50 * MS)
     control.send(PACKET)
     bench.run(1)

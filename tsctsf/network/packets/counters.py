@@ -47,7 +47,7 @@ class Counters(msgspec.Struct, omit_defaults=True):
     survival_exceeded: int = 0
     delays: Histogram = {}
     # How long after its time a packet was handed out. This is the host's doing, not the model's.
-    host_lateness: Histogram = {}
+    machine_lateness: Histogram = {}
 
     def deliver(self, *, packets: int, size: int) -> None:
         self.packets += packets
@@ -65,7 +65,7 @@ class Counters(msgspec.Struct, omit_defaults=True):
         for cause, count in other.dropped.items():
             self.drop(cause, count)
         _merge(self.delays, other.delays)
-        _merge(self.host_lateness, other.host_lateness)
+        _merge(self.machine_lateness, other.machine_lateness)
 
 
 def add_samples(histogram: Histogram, seconds: Iterable[float]) -> None:

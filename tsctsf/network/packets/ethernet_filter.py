@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-_TWO_OCTETS = re.compile("(?:0[xX])?([0-9A-Fa-f]{4})")
+# How TS 29.514 writes an ethType, a VLAN tag and a tosTC.
+TWO_OCTETS = re.compile("[0-9A-Fa-f]{4}")
 
 # The first and the last MAC address, in lower case and with hyphens, so that they sort as text.
 MacRange = tuple[str, str]
@@ -32,8 +33,9 @@ class EthernetFilter(NamedTuple):
 
 
 def two_octets(text: str) -> int | None:
-    match = _TWO_OCTETS.fullmatch(text.strip())
-    return int(match[1], 16) if match else None
+    """None if the text is malformed. A leading "0x" and surrounding spaces are tolerated."""
+    digits = text.strip().lower().removeprefix("0x")
+    return int(digits, 16) if TWO_OCTETS.fullmatch(digits) else None
 
 
 def frame_mismatch(frame: EthernetHeader | None, wanted: EthernetFilter) -> str | None:

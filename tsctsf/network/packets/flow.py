@@ -124,7 +124,7 @@ class PacketFlow:
         route, counters = self.route, self.route.counters
         delays = [each.due - each.arrival for each in packets]
         route.delays += delays
-        route.host_lateness += [now - each.due for each in packets]
+        route.machine_lateness += [now - each.due for each in packets]
         if session := route.treatment.session:
             size = sum([len(each.payload) for each in packets])
             counters.session_bytes[session] = counters.session_bytes.get(session, 0) + size

@@ -36,9 +36,9 @@ from operator import attrgetter
 from random import Random
 
 from tsctsf.network.packets.bucket import TokenBucket
+from tsctsf.network.packets.config import LinkConfig, Treatment
 from tsctsf.network.packets.delay import DelayProcess
 from tsctsf.network.packets.flow import PACKET_OVERHEAD, Packet, PacketFlow
-from tsctsf.network.packets.plan import LinkPlan, Treatment
 from tsctsf.network.packets.route import MemoryUse, PacketRoute
 from tsctsf.network.packets.scheduler import AirScheduler
 
@@ -73,8 +73,10 @@ class PacketQueue:
 
 
 class UeLink:
-    def __init__(self, plan: LinkPlan, scheduler: AirScheduler, due: DueHeap, seed: str) -> None:
-        self.plan = plan
+    def __init__(
+        self, config: LinkConfig, scheduler: AirScheduler, due: DueHeap, seed: str
+    ) -> None:
+        self.config = config
         self.scheduler = scheduler
         self.memory = MemoryUse()
         # What the scheduler reads; see `ScheduledLink`.
@@ -82,13 +84,13 @@ class UeLink:
         self._due = due
         # Two generators, so that which packets are lost does not depend on their timing.
         self._loss_random, self._delay_random = Random(f"{seed}/loss"), Random(f"{seed}/delay")
-        self._best_effort = PacketQueue(DelayProcess(plan.delay_ms, self._delay_random))
+        self._best_effort = PacketQueue(DelayProcess(config.delay_ms, self._delay_random))
         # These two are by session, since several routes may belong to one.
         self._gbr_queues: dict[str | None, PacketQueue] = {}
         self._mbr_buckets: dict[str | None, TokenBucket] = {}
         self._queue_of: dict[PacketRoute, PacketQueue] = {}
         self._set_aside: dict[PacketFlow, list[Packet]] = {}
-        self._bytes_per_second = plan.rate / 8
+        self._bytes_per_second = config.rate / 8
         # The end of the handover gap; infinity while the UE is disconnected or has no capacity.
         self._may_send_at = math.inf
         self._backlogged = self._contending = False
@@ -108,7 +110,7 @@ class UeLink:
             if flow.reliable:
                 flow.passes_mbr(size, now)
                 self._add(Packet(flow, payload, now), queue)
-            elif not self.plan.connected:
+            elif not self.config.connected:
                 flow.drop("disconnected", now)
             elif route.mbr_bucket and not flow.passes_mbr(size, now):
                 flow.drop("mbr", now)
@@ -130,7 +132,7 @@ class UeLink:
         if now < flow.paused_until or (out_of_memory and flow.memory_bytes):
             return 0
         queue = self._queue_of[flow.route]
-        seconds = max(self.plan.buffer, _LEAST_BACKLOG_SECONDS)
+        seconds = max(self.config.buffer, _LEAST_BACKLOG_SECONDS)
         backlog = min(self._drain_rate(queue) * seconds, _MOST_BACKLOG_BYTES)
         # The queue includes this flow's bytes, so they count twice. One flow then fills half of
         # the backlog, two a third each, and so on: equal parts, and room left for datagrams.
@@ -148,9 +150,12 @@ class UeLink:
         return size
 
     def change(
-        self, plan: LinkPlan, scheduler: AirScheduler, treatments: Mapping[PacketRoute, Treatment]
+        self,
+        config: LinkConfig,
+        scheduler: AirScheduler,
+        treatments: Mapping[PacketRoute, Treatment],
     ) -> None:
-        """Take all waiting packets out, and admit them again under the new plan.
+        """Take all waiting packets out, and admit them again under the new configuration.
 
         The old and the new scheduler must be at the present, and find their next event afterwards.
         """
@@ -159,10 +164,10 @@ class UeLink:
         carried_bytes = 0.0
         if self._contending:
             carried_bytes = (self.scheduler.virtual_time - self._start_tag) * self._bytes_per_second
-        packets = self._take_all(in_flight_too=not plan.connected or not treatments)
+        packets = self._take_all(in_flight_too=not config.connected or not treatments)
         self._update_schedule()
-        self.plan, self.scheduler, self._bytes_per_second = plan, scheduler, plan.rate / 8
-        self._may_send_at = plan.held_until if plan.connected and plan.rate else math.inf
+        self.config, self.scheduler, self._bytes_per_second = config, scheduler, config.rate / 8
+        self._may_send_at = config.held_until if config.connected and config.rate else math.inf
         with_new_mbr = {each for each, new in treatments.items() if new.mbr != each.treatment.mbr}
         self._assign_queues(treatments)
         for packet in packets:
@@ -175,8 +180,8 @@ class UeLink:
             self._update_schedule()
 
     def change_again(self) -> None:
-        """After a change to the plan of its air alone."""
-        self.change(self.plan, self.scheduler, {each: each.treatment for each in self._queue_of})
+        """After a change to the configuration of its air alone."""
+        self.change(self.config, self.scheduler, {each: each.treatment for each in self._queue_of})
 
     def send_best_effort(self, until: float) -> None:
         """The scheduler has reached `finish_tag`."""
@@ -236,7 +241,9 @@ class UeLink:
             delay = queue.delay.draw(sent_at)
         due = sent_at + delay
         packet.due = flow.last_due = due if due > flow.last_due else flow.last_due
-        packet.lost = not flow.reliable and self._loss_random.random() < self.plan.packet_error_rate
+        packet.lost = (
+            not flow.reliable and self._loss_random.random() < self.config.packet_error_rate
+        )
         if not flow.in_flight:
             heapq.heappush(self._due, (packet.due, id(flow), flow))
         flow.in_flight.append(packet)
@@ -277,7 +284,7 @@ class UeLink:
     def _capacity(self, queue: PacketQueue) -> float | None:
         """The bytes that may wait, or None if nothing would ever leave."""
         rate = self._drain_rate(queue)
-        return rate * self.plan.buffer if rate and self._may_send_at < math.inf else None
+        return rate * self.config.buffer if rate and self._may_send_at < math.inf else None
 
     def _segment_size(self, route: PacketRoute) -> int:
         rate = self._drain_rate(self._queue_of[route])
@@ -310,7 +317,7 @@ class UeLink:
 
     def _assign_queues(self, treatments: Mapping[PacketRoute, Treatment]) -> None:
         """A session keeps its buckets, so that a change gives it no fresh burst."""
-        now, delay_ms = self.scheduler.now, self.plan.delay_ms
+        now, delay_ms = self.scheduler.now, self.config.delay_ms
         queues, mbr_buckets = self._gbr_queues, self._mbr_buckets
         self._gbr_queues, self._mbr_buckets, self._queue_of = {}, {}, {}
         for route, treatment in treatments.items():
@@ -329,7 +336,7 @@ class UeLink:
                 route.mbr_bucket = self._mbr_buckets[session] = bucket
             self._queue_of[route] = queue
             never_sent = self._capacity(queue) is None or treatment.mbr == 0
-            route.in_outage = never_sent or self.plan.packet_error_rate >= 1
+            route.in_outage = never_sent or self.config.packet_error_rate >= 1
         for queue in (self._best_effort, *self._gbr_queues.values()):
             if queue.delay.quantiles != delay_ms:
                 queue.delay = DelayProcess(delay_ms, self._delay_random)
@@ -347,7 +354,7 @@ class UeLink:
                 return
             for start in range(0, len(payload), size):
                 self._add(Packet(flow, payload[start : start + size], packet.arrival), queue)
-        elif not self.plan.connected:
+        elif not self.config.connected:
             flow.drop("disconnected", packet.arrival)
         elif not within_mbr:
             flow.drop("mbr", packet.arrival)

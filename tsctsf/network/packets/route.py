@@ -1,8 +1,8 @@
 """A route: the packets that are classified and counted together, such as a relay's uplink UDP."""
 
 from tsctsf.network.packets.bucket import TokenBucket
+from tsctsf.network.packets.config import Treatment
 from tsctsf.network.packets.counters import Counters, add_samples
-from tsctsf.network.packets.plan import Treatment
 
 
 class MemoryUse:
@@ -18,17 +18,18 @@ class PacketRoute:
     def __init__(self, key: str, memory: MemoryUse, counting: dict[str, "PacketRoute"]) -> None:
         """`counting` is shared by all routes. It has those whose counters are not empty."""
         self.memory = memory
-        # The link sets these three whenever the plan changes.
+        # The link sets these three whenever the configuration changes.
         self.treatment = Treatment()
         self.mbr_bucket: TokenBucket | None = None
-        # No packet can cross until the plan changes. A handover gap is no outage: it only delays.
+        # In an outage, no packet can cross until the configuration changes. A handover gap is not
+        # an outage, since it only delays packets.
         self.in_outage = False
         self._key = key
         self._counting = counting
         self._counters = Counters()
         # Samples in seconds. They go into the histograms in batches, which is quicker.
         self.delays: list[float] = []
-        self.host_lateness: list[float] = []
+        self.machine_lateness: list[float] = []
 
     @property
     def counters(self) -> Counters:
@@ -44,5 +45,5 @@ class PacketRoute:
 
     def flush_samples(self) -> None:
         add_samples(self.counters.delays, self.delays)
-        add_samples(self.counters.host_lateness, self.host_lateness)
-        self.delays, self.host_lateness = [], []
+        add_samples(self.counters.machine_lateness, self.machine_lateness)
+        self.delays, self.machine_lateness = [], []

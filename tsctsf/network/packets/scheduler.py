@@ -21,7 +21,7 @@ import math
 from operator import attrgetter
 from typing import Protocol
 
-from tsctsf.network.packets.plan import AirPlan
+from tsctsf.network.packets.config import AirConfig
 
 _FINISH_TAG = attrgetter("finish_tag")
 _TIMER_AT = attrgetter("timer_at")
@@ -42,7 +42,7 @@ class AirScheduler:
 
     def __init__(self, now: float, busy: dict["AirScheduler", None]) -> None:
         """`busy` is shared by all schedulers. It has those with a backlog."""
-        self.plan = AirPlan()
+        self.config = AirConfig()
         self._busy = busy
         self.now = now
         self.virtual_time = 0.0
@@ -56,10 +56,10 @@ class AirScheduler:
 
     def share(self, *, contending: bool) -> float:
         """The share of the air time that a UE gets now, or would get if it began to send."""
-        ues = self.plan.busy_ues + self.contenders
+        ues = self.config.busy_ues + self.contenders
         if not contending:
             ues += 1
-        return self.plan.left / ues
+        return self.config.left / ues
 
     def advance(self, to: float) -> None:
         """Send all that is through by that time."""
@@ -78,7 +78,7 @@ class AirScheduler:
             self.now = to
 
     def find_next_event(self) -> None:
-        """Call after any change to the plan or the links."""
+        """Call after any change to the configuration or the links."""
         links = self.backlogged
         self.speed = self.share(contending=True) if self.contenders else 0.0
         if not links:

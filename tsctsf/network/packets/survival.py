@@ -5,7 +5,7 @@ With a message every 10 ms and a survival time of 10 ms, one lost message is sur
 row are not.
 """
 
-from tsctsf.network.packets.plan import Treatment
+from tsctsf.network.packets.config import Treatment
 
 
 class SurvivalTimer:

@@ -1,15 +1,15 @@
-"""All links together: follows a plan, hands out the packets that are due, says how long to wait.
+"""All links together: applies a configuration, and delivers the packets that are due.
 
-Nothing here but `follow` goes through all links, so idle ones cost nothing.
+Delivery visits only the links that have packets, so idle links cost nothing.
 """
 
 import heapq
 import math
 from collections.abc import Callable, Iterable
 
+from tsctsf.network.packets.config import AirConfig, Treatment, UserPlaneConfig
 from tsctsf.network.packets.counters import Counters
 from tsctsf.network.packets.link import DueHeap, UeLink
-from tsctsf.network.packets.plan import AirPlan, Treatment, UserPlanePlan
 from tsctsf.network.packets.route import PacketRoute
 from tsctsf.network.packets.scheduler import AirScheduler
 
@@ -22,7 +22,7 @@ class UserPlane:
     """To send on a route, make a `PacketFlow` on it, and offer the packets to its link."""
 
     def __init__(self) -> None:
-        # All of these are by their keys in the plan.
+        # All of these are by their keys in the configuration.
         self.routes: dict[str, PacketRoute] = {}
         self.links: dict[str, UeLink] = {}
         self._schedulers: dict[str, AirScheduler] = {}
@@ -33,52 +33,52 @@ class UserPlane:
         self._counting: dict[str, PacketRoute] = {}
 
     def link_of(self, route: str) -> UeLink:
-        """A route stays on its link for as long as plans have its key."""
+        """A route stays on its link for as long as configurations have its key."""
         return self.links[self.link_keys[route]]
 
-    def follow(self, plan: UserPlanePlan, now: float, reroute: Reroute = list) -> None:
-        """The plan holds from now on, for waiting packets too. What it does not name is removed."""
-        self.update(plan, now, reroute)
-        for key in self.links.keys() - plan.links.keys():
+    def follow(self, config: UserPlaneConfig, now: float, reroute: Reroute = list) -> None:
+        """Apply a whole configuration, to waiting packets too. What it leaves out is removed."""
+        self.update(config, now, reroute)
+        for key in self.links.keys() - config.links.keys():
             link = self.links.pop(key)
             link.scheduler.move_clock(now)
-            link.change(link.plan, link.scheduler, treatments={})
+            link.change(link.config, link.scheduler, treatments={})
             link.scheduler.find_next_event()
             self._set_routes(key, {})
             del self._routes_of_link[key]
-        self._schedulers = {key: self._schedulers[key] for key in plan.airs}
+        self._schedulers = {key: self._schedulers[key] for key in config.airs}
 
-    def update(self, plan: UserPlanePlan, now: float, reroute: Reroute = list) -> None:
-        """Like `follow`, for a part of a plan. Each link comes with its air and all its routes."""
+    def update(self, config: UserPlaneConfig, now: float, reroute: Reroute = list) -> None:
+        """Apply part of a configuration. Each link in it comes with its air and all its routes."""
         self.deliver(now)
         stale = {
-            link: None for key, air in plan.airs.items() for link in self._set_air(key, air, now)
+            link: None for key, air in config.airs.items() for link in self._set_air(key, air, now)
         }
-        routes: dict[str, dict[str, Treatment]] = {key: {} for key in plan.links}
-        for key, route_plan in plan.routes.items():
-            routes[route_plan.link][key] = route_plan.treatment
-        changed = {key for key in plan.links if self._set_link(key, plan, routes[key])}
+        routes: dict[str, dict[str, Treatment]] = {key: {} for key in config.links}
+        for key, route_config in config.routes.items():
+            routes[route_config.link][key] = route_config.treatment
+        changed = {key for key in config.links if self._set_link(key, config, routes[key])}
         changed.update(reroute())
-        schedulers = {self._schedulers[key] for key in plan.airs}
+        schedulers = {self._schedulers[key] for key in config.airs}
         for key in sorted(changed):
-            link, link_plan = self.links[key], plan.links[key]
+            link, link_config = self.links[key], config.links[key]
             stale.pop(link, None)
             # That of the cell which the UE may be leaving.
             schedulers.add(link.scheduler)
             link.scheduler.move_clock(now)
             treatments = {self.routes[route]: each for route, each in routes[key].items()}
-            link.change(link_plan, self._schedulers[link_plan.air], treatments)
+            link.change(link_config, self._schedulers[link_config.air], treatments)
         for link in stale:
             link.change_again()
         for scheduler in schedulers:
             scheduler.find_next_event()
 
-    def links_changed_by(self, plan: UserPlanePlan) -> set[str]:
-        """Those for which an outage may begin or end with this part of a plan."""
-        keys = plan.links.keys() & self.links.keys()
-        for key, air in plan.airs.items():
+    def links_changed_by(self, config: UserPlaneConfig) -> set[str]:
+        """Those for which an outage may begin or end with this part of a configuration."""
+        keys = config.links.keys() & self.links.keys()
+        for key, air in config.airs.items():
             scheduler = self._schedulers.get(key)
-            if scheduler and bool(scheduler.plan.left) != bool(air.left):
+            if scheduler and bool(scheduler.config.left) != bool(air.left):
                 keys.update(k for k, link in self.links.items() if link.scheduler is scheduler)
         return keys
 
@@ -108,25 +108,25 @@ class UserPlane:
         taken = {key: route.take_counters() for key, route in list(self._counting.items())}
         return {key: counters for key, counters in taken.items() if counters != Counters()}
 
-    def _set_air(self, key: str, air: AirPlan, now: float) -> list[UeLink]:
+    def _set_air(self, key: str, air: AirConfig, now: float) -> list[UeLink]:
         """Returns the links to change: the backlogged, or all at an outage's start or end."""
         if key not in self._schedulers:
             self._schedulers[key] = AirScheduler(now, self._busy)
         scheduler = self._schedulers[key]
         scheduler.move_clock(now)
-        before, scheduler.plan = scheduler.plan, air
+        before, scheduler.config = scheduler.config, air
         if bool(before.left) != bool(air.left):
             return [each for each in self.links.values() if each.scheduler is scheduler]
         backlogged = scheduler.backlogged if air != before else []
         return [each for each in backlogged if isinstance(each, UeLink)]
 
-    def _set_link(self, key: str, plan: UserPlanePlan, routes: dict[str, Treatment]) -> bool:
+    def _set_link(self, key: str, config: UserPlaneConfig, routes: dict[str, Treatment]) -> bool:
         """Makes the link and its routes exist. Returns whether it needs to be changed."""
-        link_plan = plan.links[key]
+        link_config = config.links[key]
         if key not in self.links:
-            scheduler = self._schedulers[link_plan.air]
-            self.links[key] = UeLink(link_plan, scheduler, self._due, f"{plan.seed}/{key}")
-        elif (self.links[key].plan, self._routes_of_link[key]) == (link_plan, routes):
+            scheduler = self._schedulers[link_config.air]
+            self.links[key] = UeLink(link_config, scheduler, self._due, f"{config.seed}/{key}")
+        elif (self.links[key].config, self._routes_of_link[key]) == (link_config, routes):
             return False
         self._set_routes(key, routes)
         return True

@@ -30,7 +30,7 @@ class OpenHosts:
         self._check_at = 0.0
 
     def set_hosts(self, endpoints: Mapping[str, HostEndpoint]) -> None:
-        """Call before the plan that has their routes, or no longer has them."""
+        """Call before the configuration that has their routes, or no longer has them."""
         for key in self._hosts.keys() - endpoints.keys():
             self._hosts.pop(key).end()
         for key, endpoint in endpoints.items():

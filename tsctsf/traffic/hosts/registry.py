@@ -167,7 +167,7 @@ class HostRegistry:
 
     def _ports_of(self, request: HostRequest, host: str) -> Iterator[tuple[str, ForwardedPort]]:
         options = self._options
-        simulator = _LOOPBACK.get(options.host, options.host)
+        simulator = _LOOPBACK.get(options.listen_address, options.listen_address)
         kinds: tuple[tuple[PortKind, str, list[int]], ...] = (
             ("simulator", simulator, [options.own_port]),
             ("hostPort", "127.0.0.1", request.host_ports),

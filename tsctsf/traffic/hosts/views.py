@@ -6,10 +6,10 @@ from msgspec.structs import asdict
 
 from tsctsf.network.packets.classify import Direction
 from tsctsf.network.packets.counters import DropCause
+from tsctsf.traffic.config_builder import DIRECTIONS, PROTOCOLS, header_of_relay, match_of
 from tsctsf.traffic.hosts.addresses import device_name
 from tsctsf.traffic.hosts.registry import HostRecord
 from tsctsf.traffic.messages import FlowCounts, ResetCause, Role, route_key
-from tsctsf.traffic.planning import DIRECTIONS, PROTOCOLS, header_of_relay, match_of
 from tsctsf.traffic.supervisor import Supervisor
 from tsctsf.traffic.views import Classified, DirectionCounters, View, classified, counters_view
 
@@ -98,7 +98,7 @@ def _port_flows(record: HostRecord) -> Iterator[FlowCounts]:
 
 def _flow(counts: FlowCounts, record: HostRecord, supervisor: Supervisor) -> FlowView:
     header, frame = counts.header, None
-    match = match_of(header, supervisor.planner.rules.get(record.key, ()))
+    match = match_of(header, supervisor.config_builder.rules.get(record.key, ()))
     if ethernet := header.ethernet:
         tags = ["" if tag is None else f"{tag:04X}" for tag in ethernet[-2:]]
         tags = tags if tags[1] else tags[: bool(tags[0])]

@@ -1,6 +1,6 @@
-"""From the relays, the hosts and the network, the plan that their packets follow.
+"""Builds the user plane's configuration from the relays, the hosts and the network model.
 
-The plan is made UE by UE, so that a change to one UE costs the same however many there are.
+It is built UE by UE, so that a change to one UE costs the same however many UEs there are.
 """
 
 from collections import defaultdict
@@ -19,9 +19,15 @@ from tsctsf.network.packets.classify import (
     classify,
     unchecked_keys,
 )
-from tsctsf.network.packets.plan import AirPlan, LinkPlan, RoutePlan, Treatment, UserPlanePlan
-from tsctsf.traffic.links import LinkPlanner, air_key, rule_of, treatment_of
-from tsctsf.traffic.messages import PlanUpdate, link_key, route_key
+from tsctsf.network.packets.config import (
+    AirConfig,
+    LinkConfig,
+    RouteConfig,
+    Treatment,
+    UserPlaneConfig,
+)
+from tsctsf.traffic.links import LinkReader, air_key, rule_of, treatment_of
+from tsctsf.traffic.messages import ConfigUpdate, link_key, route_key
 
 DIRECTIONS: tuple[Direction, ...] = get_args(Direction)
 PROTOCOLS: tuple[Protocol, ...] = get_args(Protocol)
@@ -37,30 +43,30 @@ class RouteMatch(NamedTuple):
     unchecked: list[str]
 
 
-class _PlannedUe:
+class _ConfiguredUe:
     def __init__(self) -> None:
         # By their keys.
         self.relays: dict[str, RelayTraits] = {}
         # The key of the host that is this UE.
         self.host: str | None = None
-        # Its part of the plan.
-        self.links: dict[str, LinkPlan] = {}
-        self.routes: dict[str, RoutePlan] = {}
+        # Its part of the configuration.
+        self.links: dict[str, LinkConfig] = {}
+        self.routes: dict[str, RouteConfig] = {}
         self.rules: list[DetectionRule] = []
 
 
-class Planner:
-    def __init__(self, links: LinkPlanner, seed: int) -> None:
+class ConfigBuilder:
+    def __init__(self, links: LinkReader, seed: int) -> None:
         self._links = links
         self._seed = seed
         self._clear()
 
-    def plan_all(
+    def build_all(
         self, relays: Mapping[str, RelayTraits], hosts: Mapping[str, str], unshaped: Iterable[str]
     ) -> None:
         """All are by their keys: relays, the addresses of hosts that are UEs, and plain relays."""
         self._clear()
-        ues: defaultdict[str, _PlannedUe] = defaultdict(_PlannedUe)
+        ues: defaultdict[str, _ConfiguredUe] = defaultdict(_ConfiguredUe)
         for key, relay in relays.items():
             ues[relay.ue].relays[key] = relay
         for key, address in hosts.items():
@@ -74,15 +80,16 @@ class Planner:
     def concerns(self, ue: str, cell: str | None) -> bool:
         return ue in self._ues or cell in self._cells
 
-    def update(self, ues: Collection[str]) -> PlanUpdate:
-        """Follow a change to these UEs, planned or not. Returns what is now different."""
-        part, rules = UserPlanePlan(seed=self._seed), {}
-        # Each air by its cell and UE. A UE that is not planned may have left any of the cells.
+    def update(self, ues: Collection[str]) -> ConfigUpdate:
+        """Follow a change to these UEs, which need have no relay or host. Returns what changed."""
+        part, rules = UserPlaneConfig(seed=self._seed), {}
+        # The air interfaces to read again, as (cell, "") or, for a UE in no cell, ("", UE). All
+        # cells are read, since a UE with no relay or host may have left any of them.
         places = set()
         for address in ues:
             if ue := self._ues.get(address):
                 before = ue.links, ue.routes, ue.rules
-                cell = self._plan_ue(address, ue)
+                cell = self._configure_ue(address, ue)
                 places.add((cell, "" if cell else address))
                 if (ue.links, ue.routes, ue.rules) != before:
                     part.links.update(ue.links)
@@ -96,28 +103,28 @@ class Planner:
                     self._links.air(cell, address, direction),
                 )
                 air = replace(air, left=air.left + sum(self._unused[key].values()))
-                if air != self.plan.airs.get(key):
-                    part.airs[key] = self.plan.airs[key] = air
-        part.airs.update({each.air: self.plan.airs[each.air] for each in part.links.values()})
-        return PlanUpdate(part, rules)
+                if air != self.config.airs.get(key):
+                    part.airs[key] = self.config.airs[key] = air
+        part.airs.update({each.air: self.config.airs[each.air] for each in part.links.values()})
+        return ConfigUpdate(part, rules)
 
     def _clear(self) -> None:
-        self.plan = UserPlanePlan(seed=self._seed)
+        self.config = UserPlaneConfig(seed=self._seed)
         # By route, for those of relays.
         self.matches: dict[str, RouteMatch] = {}
         # By host.
         self.rules: dict[str, list[DetectionRule]] = {}
-        self._ues: dict[str, _PlannedUe] = {}
+        self._ues: dict[str, _ConfiguredUe] = {}
         self._cells: set[str] = set()
         # By air and link: the share of the air time held by guarantees that match no route.
         self._unused: defaultdict[str, dict[str, float]] = defaultdict(dict)
 
-    def _plan_ue(self, address: str, ue: _PlannedUe) -> str:
+    def _configure_ue(self, address: str, ue: _ConfiguredUe) -> str:
         """Returns its cell."""
         for key, link in ue.links.items():
             self._unused[link.air].pop(key, None)
         for key in ue.routes:
-            del self.plan.routes[key]
+            del self.config.routes[key]
         if cell := self._links.follow(address):
             self._cells.add(cell)
         sessions = self._links.sessions(address)
@@ -128,16 +135,16 @@ class Planner:
             routed = self._sessions_by_route(ue, direction)
             for route, session in routed.items():
                 treatment = treatment_of(sessions[session], direction) if session else Treatment()
-                ue.routes[route] = RoutePlan(key, treatment)
+                ue.routes[route] = RouteConfig(key, treatment)
             # A relayed UE sends nothing else, so a guarantee that has no route needs no air time.
             unused = (sessions[each] for each in sessions.keys() - routed.values())
             if share := sum(sorted(self._links.share_of(each, direction) for each in unused)):
                 self._unused[link.air][key] = share
-        self.plan.links.update(ue.links)
-        self.plan.routes.update(ue.routes)
+        self.config.links.update(ue.links)
+        self.config.routes.update(ue.routes)
         return cell
 
-    def _sessions_by_route(self, ue: _PlannedUe, direction: Direction) -> dict[str, str | None]:
+    def _sessions_by_route(self, ue: _ConfiguredUe, direction: Direction) -> dict[str, str | None]:
         sessions = {}
         for key, relay in ue.relays.items():
             for protocol in PROTOCOLS:
@@ -154,9 +161,12 @@ class Planner:
     def _add_unshaped(self, key: str) -> None:
         for direction in DIRECTIONS:
             name = link_key(f"unshaped/{key}", direction)
-            self.plan.airs[name], self.plan.links[name] = AirPlan(), LinkPlan(name, _UNSHAPED_BPS)
+            self.config.airs[name], self.config.links[name] = (
+                AirConfig(),
+                LinkConfig(name, _UNSHAPED_BPS),
+            )
             for protocol in PROTOCOLS:
-                self.plan.routes[route_key(key, protocol, direction)] = RoutePlan(name)
+                self.config.routes[route_key(key, protocol, direction)] = RouteConfig(name)
 
 
 def match_of(header: PacketHeader, rules: Sequence[DetectionRule]) -> RouteMatch:

@@ -1,11 +1,11 @@
-"""The network as the packets meet it. Rates are in bits per second, and times in seconds."""
+"""The user plane's configuration. Rates are in bits per second, and times in seconds."""
 
 import msgspec
 
 from tsctsf.network.quantiles import Quantiles
 
 
-class AirPlan(msgspec.Struct, frozen=True):
+class AirConfig(msgspec.Struct, frozen=True):
     """One direction of a cell, or of a UE that is in none."""
 
     # The share of the air time that guaranteed flows leave.
@@ -14,7 +14,7 @@ class AirPlan(msgspec.Struct, frozen=True):
     busy_ues: int = 0
 
 
-class LinkPlan(msgspec.Struct, frozen=True):
+class LinkConfig(msgspec.Struct, frozen=True):
     """One direction of a UE."""
 
     air: str
@@ -42,17 +42,17 @@ class Treatment(msgspec.Struct, frozen=True):
     period: float | None = None
 
 
-class RoutePlan(msgspec.Struct, frozen=True):
+class RouteConfig(msgspec.Struct, frozen=True):
     """In one direction: one protocol of a relay, or one session of a host."""
 
     link: str
     treatment: Treatment = Treatment()
 
 
-class UserPlanePlan(msgspec.Struct, frozen=True):
+class UserPlaneConfig(msgspec.Struct, frozen=True):
     """A route names its link, and a link its air, by their keys here."""
 
-    airs: dict[str, AirPlan] = {}
-    links: dict[str, LinkPlan] = {}
-    routes: dict[str, RoutePlan] = {}
+    airs: dict[str, AirConfig] = {}
+    links: dict[str, LinkConfig] = {}
+    routes: dict[str, RouteConfig] = {}
     seed: int = 0
