@@ -1,4 +1,4 @@
-"""The two ways in which the simulator says no."""
+"""The two kinds of error: one for the command line, and one for a refused request."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,7 +7,7 @@ from tsctsf.models.ts29571 import InvalidParam
 
 
 class UserError(Exception):
-    """Something the person at the command line can mend. The message is all they are shown."""
+    """Something the person at the command line can correct. The message is all they are shown."""
 
 
 class Problem(Exception):
@@ -33,7 +33,7 @@ class Problem(Exception):
 
 
 def invalid(cause: str, param: str, reason: str, status: int = 400) -> Problem:
-    """Blame one parameter. `reason` continues a sentence that starts with its name."""
+    """A refusal for one parameter. `reason` continues a sentence that starts with its name."""
     return Problem(status, cause, f"{param} {reason}", [InvalidParam(param=param, reason=reason)])
 
 

@@ -22,7 +22,7 @@ class Outlet:
         """`stream` is None when the process began without it. The callback comes on any thread."""
         self._stream = stream
         self._on_reader_gone = on_reader_gone
-        # Each with the number of lines that go with it, if it is lost.
+        # The data to write, each with the number of lines to count if it is lost.
         self._waiting: deque[tuple[bytes, int]] = deque()
         self._waiting_bytes = 0
         self._lock = threading.Lock()
@@ -36,7 +36,9 @@ class Outlet:
             return False
 
     def write(self, text: str) -> None:
-        stream, lines, self._taken = self._stream, text.count("\n") + self._taken, 0
+        stream = self._stream
+        lines = text.count("\n") + self._taken
+        self._taken = 0
         if stream is None:
             return
         try:
@@ -59,9 +61,10 @@ class Outlet:
             self._lost += lines
 
     def take_lost(self) -> int:
-        """The count, to tell in the next write. If that is lost too, the count comes back."""
+        """The number of lost lines, for the next write to report. It is kept if that fails too."""
         with self._lock:
-            self._taken, self._lost = self._lost, 0
+            self._taken = self._lost
+            self._lost = 0
         return self._taken
 
     def drain(self) -> None:
@@ -101,7 +104,7 @@ class Outlet:
                     unwritten -= len(data)
 
     def _write(self, descriptor: int, data: bytes) -> bytes:
-        """Past Python's buffer, whose leftovers would block or fail the interpreter's exit."""
+        """Returns what was not written. Avoids Python's buffer, whose flush could block an exit."""
         while data:
             try:
                 data = data[os.write(descriptor, data) :]

@@ -14,7 +14,7 @@ Snapshot = dict[str, list[tuple[Any, bytes]]]
 
 
 class Part:
-    """A part overrides what concerns it."""
+    """A part overrides the methods that it needs."""
 
     def restore(self, snapshot: Snapshot) -> None:
         """Forget what is in memory, and go on from the file: at the start, or after a failure."""
@@ -29,7 +29,7 @@ class Part:
         """Before a change is answered: make it hold outside this process too."""
 
     def pause(self, reason: str | None) -> None:
-        """Do nothing unasked, for this reason. None ends the pause."""
+        """Stop all background work, for the given reason. None ends the pause."""
 
     async def clear(self, af_id: str | None) -> None:
         """Remove what one AF has left or, with None, go back to the configuration."""
@@ -53,13 +53,13 @@ class Parts:
 
     def __init__(self) -> None:
         self._parts: list[Part] = []
-        # The few that every request has to ask.
-        self._reaching_out: list[Part] = []
+        # The parts that override `collect` or `enforce`, which every request has to call.
+        self._with_outside_state: list[Part] = []
 
     def add(self, part: P) -> P:
         self._parts.append(part)
         if (type(part).collect, type(part).enforce) != (Part.collect, Part.enforce):
-            self._reaching_out.append(part)
+            self._with_outside_state.append(part)
         return part
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -71,11 +71,11 @@ class Parts:
             await part.start()
 
     async def collect(self) -> None:
-        for part in self._reaching_out:
+        for part in self._with_outside_state:
             await part.collect()
 
     async def enforce(self) -> None:
-        for part in self._reaching_out:
+        for part in self._with_outside_state:
             await part.enforce()
 
     def pause(self, reason: str | None) -> None:

@@ -48,7 +48,7 @@ def _canonical(origin: str) -> str:
 
 
 def resolve_reference(base: str, location: str) -> str:
-    """Where a Location header leads. What is no URI comes back as it is."""
+    """Where a Location header leads. Text that is not a URI is returned as it is."""
     try:
         return urljoin(base, location).partition("#")[0]
     except ValueError:

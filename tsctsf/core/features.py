@@ -2,7 +2,7 @@
 
 An AF names the optional features that it supports as a hexadecimal bit mask, in which feature n is
 bit n - 1. Each API has a table of its features and of the attributes that need them. An attribute
-that comes without its feature gets a finding, which gives the mask that would mend the request.
+that comes without its feature gets a finding, which gives the mask that would correct the request.
 """
 
 from collections.abc import Collection, Sequence
@@ -24,9 +24,9 @@ class Feature(NamedTuple):
     # The attributes that need it, as paths with spaces between them. In a path, * is every item
     # of an array and =NAME is the item with that value. Of two features with a path, either does.
     attributes: str = ""
-    # Without this other feature it is off.
+    # The number of a feature without which this one is off.
     needs: int | None = None
-    # Without these it works, but the answer does not name it as agreed.
+    # Without these features it works, but the answer does not name it as agreed.
     presumes: tuple[int, ...] = ()
 
 
@@ -39,7 +39,7 @@ class FeatureTable:
         self.attributes = frozenset(path for each in features for path in each.attributes.split())
         # An AF names the same features in every request.
         self.agree = lru_cache(_REMEMBERED_MASKS)(self._agree)
-        self._locked = lru_cache(_REMEMBERED_MASKS)(self._find_locked)
+        self._forbidden = lru_cache(_REMEMBERED_MASKS)(self._find_forbidden)
 
     def _agree(self, named: str | None) -> str:
         """The features that both sides support."""
@@ -68,11 +68,11 @@ class FeatureTable:
     ) -> list[Finding]:
         """Find the attributes that lack their feature, and remove those whose path is in `ignore`.
 
-        With `required`, naming no features at all is a finding too. `owner` words the resource
-        that names the features.
+        With `required`, naming no features at all is a finding too. `owner` is what the fix
+        calls the resource in which the AF names its features.
         """
         lacking: list[tuple[str, Feature, bool]] = []
-        for path, steps, feature in self._locked(named):
+        for path, steps, feature in self._forbidden(named):
             for pointer, holder, field in _occurrences(document, steps, ""):
                 lacking.append((pointer, feature, path in ignore))
                 if path in ignore and field:
@@ -94,16 +94,16 @@ class FeatureTable:
             found.append(findings.FEATURE_NOT_NEGOTIATED.broken(pointer, detail))
         return [each._replace(fix=fix, mends=((self.key, value),)) for each in found]
 
-    def _find_locked(self, named: str | None) -> list[tuple[str, list[str], Feature]]:
+    def _find_forbidden(self, named: str | None) -> list[tuple[str, list[str], Feature]]:
         """Each path that these features do not allow, its steps, and a feature that would."""
         agreed = parse_features(self.agree(named))
-        unlocking: dict[str, list[Feature]] = {}
+        allowing: dict[str, list[Feature]] = {}
         for feature in self._features.values():
             for path in feature.attributes.split():
-                unlocking.setdefault(path, []).append(feature)
+                allowing.setdefault(path, []).append(feature)
         return [
             (path, path.split("/"), features[0])
-            for path, features in unlocking.items()
+            for path, features in allowing.items()
             if not agreed & feature_mask(*(each.number for each in features))
         ]
 
@@ -117,17 +117,20 @@ class FeatureTable:
 
 def _occurrences(node: Any, steps: list[str], pointer: str) -> list[tuple[str, Any, str | None]]:
     """Where a path leads to a value: its JSON Pointer, and the object and field that hold it."""
-    holder, field = None, None
+    holder = None
+    field = None
     for done, step in enumerate(steps):
         if step == "*":
-            at, rest = "/".join([pointer, *steps[:done]]), steps[done + 1 :]
+            at = "/".join([pointer, *steps[:done]])
+            rest = steps[done + 1 :]
             found = (_occurrences(item, rest, f"{at}/{index}") for index, item in enumerate(node))
             return [each for in_item in found for each in in_item]
         if step[0] == "=":
             if step[1:] not in node:
                 return []
             return [("/".join([pointer, *steps[:done], str(node.index(step[1:]))]), node, None)]
-        holder, field = node, members(node.__class__)[step].name
+        holder = node
+        field = members(node.__class__)[step].name
         node = getattr(holder, field)
         # A flag that is false asks for nothing.
         if node is None or node is False:

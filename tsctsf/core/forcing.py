@@ -28,8 +28,8 @@ def check_forced(event: Event, known: tuple[str, ...]) -> None:
         ("/stateOfDstts", event.state_of_dstts, event.event == PTP_STATE),
     ):
         if given is not None and not belongs:
-            raise incorrect(pointer, f"does not go with {event.event}")
+            raise incorrect(pointer, f"is not part of the event {event.event}; leave it out")
 
 
 def no_callback() -> Problem:
-    return Problem(409, "NO_CALLBACK", "the session has no callback for events")
+    return Problem(409, "NO_CALLBACK", "the event cannot be sent: the session has no callback URI")

@@ -42,7 +42,7 @@ class Outgoing:
         ue: str | None = None,
         operation: str = "notify",
     ) -> None:
-        """It is stored in the same transaction as the change that caused it."""
+        """The notification is stored in the same transaction as the change that caused it."""
         if resource.websocket:
             resource.last_sequence = (resource.last_sequence + 1) % 2**32
             self._registry.save(resource)
@@ -63,11 +63,11 @@ class Outgoing:
         )
 
     def send_test(self, resource: Resource, destination: str) -> None:
-        """TS 29.122 5.2.5.3."""
+        """Send the test notification of TS 29.122 5.2.5.3."""
         callback = Callback(destination, TestNotification(resource.location))
         self.send(resource, callback, TEST_NOTIFICATION)
 
     def end(self, resource: Resource) -> None:
-        """For a resource that has been removed."""
+        """Close the WebSocket of a resource that has been removed, if it has one."""
         if resource.websocket:
             self._tasks.spawn(self._hang_up(resource.session_id))

@@ -39,7 +39,7 @@ class Resource(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
     last_sequence: int = 0
     # Where they differ from the agreed ones, the features that the AF named; empty for no list.
     named_features: str | None = None
-    # The holder of the access token that made it. None if there was none, or 0.2.0 stored it.
+    # Who held the access token of the create. None without a token, and in files of 0.2.0.
     creator: str | None = None
 
     @property
@@ -53,7 +53,7 @@ class Resource(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
 
     @property
     def keywords(self) -> Iterable[str]:
-        """What a search finds it by."""
+        """The texts that a search in the control API looks through."""
         return self.af_id, self.ue, self.session_id, *self.members
 
 
@@ -68,7 +68,7 @@ class UeVerdict(Model):
 
 
 class Explanation(Model):
-    """Why a resource is in its state. `ues` has the first of `total`."""
+    """Why a resource is in its state. `ues` lists only the first of its `total` UEs."""
 
     arithmetic: list[str]
     ues: list[UeVerdict]
@@ -80,7 +80,7 @@ class _Head(msgspec.Struct, gc=False):
 
 
 class Service(Part, Generic[R]):
-    """Looks after one kind of resource. By its own `restore`, they are in `resources` again."""
+    """Manages one kind of resource. The registry fills `resources` before `restore` is called."""
 
     kind: type[R]
 
@@ -96,7 +96,7 @@ class Service(Part, Generic[R]):
         return resource
 
     async def discard(self, resource: R) -> None:
-        """Remove it without a word to its AF, whatever other functions say."""
+        """Remove the resource without notifying its AF, even if the PCF refuses."""
         raise NotImplementedError
 
     def force(self, resource: R, event: Event, on_accepted: Callable[[], None]) -> None:
@@ -120,7 +120,7 @@ class Registry(Part):
         self._by_id: dict[str, Resource] = {}
         self._last_number = 0
         self._turns = Turns()
-        # By the name of the API.
+        # The service of each API, by the API's name.
         self.services: dict[str, Service[Any]] = {}
         # How many have been admitted, and wait for another function before they are added.
         self.coming = 0
@@ -137,7 +137,7 @@ class Registry(Part):
         self.generation += 1
 
     async def clear(self, af_id: str | None) -> None:
-        # From the last in line, so that none is told of capacity that it is about to lose.
+        # The newest goes first, so that no waiting session is offered the capacity of an older one.
         for resource in reversed(self.of_af(af_id)):
             await self.discard(resource)
 

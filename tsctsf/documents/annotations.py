@@ -32,7 +32,8 @@ def options(annotation: Any) -> tuple[Variant, ...]:
         return tuple(each for arg in typing.get_args(annotation) for each in options(arg))
     if annotation is types.NoneType:
         return ()
-    bare, meta = annotation, None
+    bare = annotation
+    meta = None
     if origin is Annotated:
         bare, meta = typing.get_args(annotation)[:2]
     return (Variant(annotation, typing.get_origin(bare) or bare, typing.get_args(bare), meta),)
@@ -56,7 +57,8 @@ def member_type(annotation: Any, key: str, siblings: Mapping[str, Any]) -> Any:
         if choice.kind is dict:
             return choice.args[1]
         if choice.is_struct:
-            by_tag, tag_field = tagged_structs(annotation), choice.kind.__struct_config__.tag_field
+            by_tag = tagged_structs(annotation)
+            tag_field = choice.kind.__struct_config__.tag_field
             if key == tag_field:
                 return Literal[*by_tag]
             tag = plain_letters(str(siblings.get(tag_field)))

@@ -29,7 +29,7 @@ Duration = Annotated[str, matching(DURATION_PATTERN, _FORM)] | Annotated[float, 
 
 
 def parse_duration(span: str | float) -> float:
-    """In seconds. Raises ValueError."""
+    """The span in seconds. Raises ValueError."""
     return float(milliseconds_in(span) / 1000) if isinstance(span, str) else float(span)
 
 

@@ -17,7 +17,7 @@ _NAMES = {".": "point", ",": "comma"}
 
 
 class NumberStyle:
-    """One file has one decimal mark, which its first unmistakable number gives away."""
+    """One file has one decimal mark, which is that of its first unambiguous number."""
 
     def __init__(self, numbers: Iterable[str], delimiter: str) -> None:
         self._mark = next(filter(None, map(_only_reading, numbers)), None)
@@ -25,7 +25,8 @@ class NumberStyle:
 
     def read(self, text: str) -> Decimal:
         """Raises ValueError, whose message continues a sentence about the text."""
-        text, mark = text.strip(), self._mark
+        text = text.strip()
+        mark = self._mark
         if _PLAIN.fullmatch(text) and (mark == "." or "." not in text):
             return Decimal(text)
         if mark is None and _EITHER_WAY.fullmatch(text):

@@ -8,7 +8,7 @@ from tsctsf.journal.findings import Finding
 
 
 class Renaming:
-    """Maps the starts of JSON Pointers. As a context manager, it does so for a Problem."""
+    """Replaces the starts of JSON Pointers. In a `with` block, also those of a raised Problem."""
 
     def __init__(self, starts: Mapping[str, str]) -> None:
         self._starts = starts

@@ -57,7 +57,7 @@ def quote(value: Any) -> str:
 
 
 def near_names(name: str, known: Iterable[str]) -> list[str]:
-    """The nearest known name, if any is near. A name without its direction is near to two."""
+    """The nearest known name, if any is near. "reqGbr" gives both its Dl and Ul forms."""
     by_lower_case = {each.lower(): each for each in known}
     nearest = difflib.get_close_matches(name[:_LONGEST_KEY].lower(), by_lower_case, n=1)
     if not nearest:
@@ -109,13 +109,14 @@ class _Walk:
             try:
                 msgspec.convert(data, annotation)
             except (msgspec.ValidationError, OverflowError):
-                came = "" if _SECRET_POINTER.search(pointer) else f", not {quote(data)}"
+                given = "" if _SECRET_POINTER.search(pointer) else f", not {quote(data)}"
                 keys = next((members(each.kind) for each in choices if each.is_struct), ())
                 keys = () if tagged_structs(annotation) else keys
-                self._add("wrong", pointer, f"must be {_describe(choices)}{came}", mandatory, keys)
+                self._add("wrong", pointer, f"must be {_describe(choices)}{given}", mandatory, keys)
             else:
-                for choice in choices if data is not None else ():
-                    self._apply_rule(data, choice, pointer, mandatory)
+                if data is not None:
+                    for choice in choices:
+                        self._apply_rule(data, choice, pointer, mandatory)
 
     def _choose(self, data: dict[str, Any], annotation: Any, pointer: str, first: Any) -> Any:
         by_tag = tagged_structs(annotation)
@@ -160,7 +161,7 @@ class _Walk:
             self._apply_rule(data, choice, pointer, mandatory)
 
     def _apply_rule(self, data: Any, choice: Variant, pointer: str, mandatory: bool) -> None:
-        """One that msgspec cannot check, such as a rule about the items together."""
+        """Apply a rule that msgspec cannot check, such as a rule about the items together."""
         rule = choice.meta and choice.meta.extra and choice.meta.extra["flaw"]
         if rule and (reason := rule(data)):
             self._add("wrong", pointer, reason, mandatory)
@@ -191,7 +192,8 @@ def _describe(choices: tuple[Variant, ...]) -> str:
 def _describe_one(choice: Variant) -> str:
     if choice.kind is Literal:
         return "one of " + ", ".join(map(str, choice.args))
-    noun, meta = _NOUNS.get(choice.kind, "an object"), choice.meta
+    noun = _NOUNS.get(choice.kind, "an object")
+    meta = choice.meta
     if meta is None:
         return noun
     if meta.description:

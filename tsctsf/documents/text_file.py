@@ -17,7 +17,7 @@ _SAMPLED_BYTES = 1024
 
 
 def in_home(path: str | Path) -> Path:
-    """Expands a leading ~, which only a shell would have done. An unknown user's stays."""
+    """Expands a leading ~, which only a shell would have done. An unknown ~user is kept."""
     return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
@@ -47,9 +47,10 @@ def encoding_of(content: bytes) -> str:
     for mark, encoding in _ENCODING_BY_MARK.items():
         if content.startswith(mark):
             return encoding
-    # Without a mark, the zero byte beside each ASCII character gives UTF-16 away.
+    # Without a mark, UTF-16 is recognized by the zero byte in each ASCII character.
     start = content[:_SAMPLED_BYTES]
-    zeros_before, zeros_after = start[::2].count(0), start[1::2].count(0)
+    zeros_before = start[::2].count(0)
+    zeros_after = start[1::2].count(0)
     if 0 not in start[:2] and max(zeros_before, zeros_after) <= len(start) // 8:
         return "utf-8"
     return "utf-16-be" if zeros_before > zeros_after else "utf-16-le"

@@ -149,7 +149,7 @@ def strict_refusal(found: Sequence[Finding]) -> Problem:
 
 
 class Findings(Part):
-    """Tallies findings apart from the journal, which a load test overruns in seconds."""
+    """Counts findings separately from the journal, which a load test overwrites in seconds."""
 
     def __init__(self, journal: Journal, *, strict: bool) -> None:
         self._journal = journal
@@ -160,7 +160,9 @@ class Findings(Part):
     def record(self, found: Sequence[Finding], about: Subject) -> None:
         """Record the findings of one request and, when strict, refuse it."""
         for finding in found:
-            rule, pointer, fix = finding.rule, finding.pointer, finding.fix
+            rule = finding.rule
+            pointer = finding.pointer
+            fix = finding.fix
             details = {"id": rule.id, "pointer": pointer, "clause": rule.clause, "fix": fix}
             self._journal.add("finding", f"{pointer} {finding}", about, details=details)
             self._tally(finding, about)

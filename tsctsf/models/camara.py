@@ -18,7 +18,7 @@ PROFILE_NAME_PATTERN = r"[a-zA-Z0-9_.-]{3,256}"
 ProfileName = Annotated[str, matching(PROFILE_NAME_PATTERN, "3 to 256 letters, digits, _, . or -")]
 Seconds = Annotated[int, Meta(ge=1, le=MAX_INT32)]
 AccessToken = Annotated[str, Meta(max_length=16_384)]
-# Its range is checked apart, since it has an error code of its own.
+# A port's range is checked separately, since that error has a code of its own.
 Port = int
 
 

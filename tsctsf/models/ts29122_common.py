@@ -7,7 +7,7 @@ from msgspec import field
 from tsctsf.models.base import Model, Text, matching
 from tsctsf.models.ts29571 import DateTime, Uinteger, Uri
 
-# What the simulator calls it, since it has no event of its own.
+# The simulator's name for a test notification, which has no event in the specification.
 TEST_NOTIFICATION = "TEST_NOTIFICATION"
 
 GroupName = Annotated[str, matching("[^@]{1,245}@[^@]{1,256}", 'like "line1@example.com"')]

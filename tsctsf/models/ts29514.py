@@ -38,7 +38,9 @@ ACCEPTABLE_QOS_DETAILS = feature_mask(77)
 EXT_QOS_R19 = feature_mask(78)
 SMALL_BURST_SIZES = feature_mask(83)
 
-PACKET_DELAY, DATA_RATE, CONGESTION = "PACKET_DELAY", "DATA_RATE", "CONGESTION"
+PACKET_DELAY = "PACKET_DELAY"
+DATA_RATE = "DATA_RATE"
+CONGESTION = "CONGESTION"
 # For each type of QoS monitoring, its values of reqQosMonParams, the downlink's first.
 MONITORED = {
     PACKET_DELAY: ("DOWNLINK", "UPLINK", "ROUND_TRIP"),

@@ -30,7 +30,7 @@ _APPLY = """
 
 
 class Database:
-    """As it stands, it is `:memory:`. No later start can read that, so it keeps nothing."""
+    """The base class is `:memory:`. No later start could read that, so it stores nothing."""
 
     async def read(self) -> Snapshot:
         return {table: [] for table in TABLES}
@@ -54,7 +54,8 @@ class DatabaseFile(Database):
         return cls(await open_database(path, _CHANGES + "".join(map(_APPLY.format, TABLES))))
 
     async def read(self) -> Snapshot:
-        query, fetch = "SELECT key, data FROM {} ORDER BY key", self._db.execute_fetchall
+        query = "SELECT key, data FROM {} ORDER BY key"
+        fetch = self._db.execute_fetchall
         return {
             table: [(key, data) for key, data in await fetch(query.format(table))]
             for table in TABLES

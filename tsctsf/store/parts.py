@@ -12,7 +12,7 @@ from tsctsf.store.table import Table
 
 
 class Commits(Part):
-    """What the later parts have written is on disk before the earlier ones take their turn."""
+    """In a reset or a settle, commits what the parts after it in the list have written."""
 
     def __init__(self, store: Store, journal: Journal) -> None:
         self._store = store

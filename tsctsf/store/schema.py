@@ -44,7 +44,7 @@ FORMAT_VERSION = len(MIGRATIONS)
 
 
 async def open_database(path: str, setup: str) -> aiosqlite.Connection:
-    """`setup` is a script for this connection."""
+    """`setup` is SQL that runs once the file has the present format."""
     _check_writable(Path(path))
     db = await aiosqlite.connect(path, isolation_level=None, timeout=0, cached_statements=320)
     try:

@@ -19,7 +19,7 @@ from tsctsf.store.database import Database, DatabaseFile
 from tsctsf.store.table import Batch, Key, Table
 
 _TRIAL_SECONDS = 1
-_UNHURRIED_SECONDS = 0.01
+_DEFERRED_COMMIT_SECONDS = 0.01
 
 
 class Store:
@@ -30,7 +30,7 @@ class Store:
         self._writing: Batch | None = None
         self._work = asyncio.Event()
         self._trial_waiters: list[asyncio.Future[None]] = []
-        self._reminder: asyncio.TimerHandle | None = None
+        self._deferred_commit: asyncio.TimerHandle | None = None
         self._closing = False
         self._writer = asyncio.create_task(self._write_batches())
         self.failure: str | None = None
@@ -56,9 +56,11 @@ class Store:
         batch = self._open
         batch.changes[table][key] = value
         if urgent and not batch.due:
-            self._hurry()
-        elif not urgent and not self._reminder:
-            self._reminder = asyncio.get_running_loop().call_later(_UNHURRIED_SECONDS, self._remind)
+            self._commit_soon()
+        elif not urgent and not self._deferred_commit:
+            self._deferred_commit = asyncio.get_running_loop().call_later(
+                _DEFERRED_COMMIT_SECONDS, self._commit_deferred
+            )
         return batch
 
     async def commit(self, rollbacks_seen: int | None = None) -> None:
@@ -69,7 +71,7 @@ class Store:
         """
         if self.failure or rollbacks_seen not in (None, self.rollbacks):
             raise not_stored(self.failure or "a commit was rolled back")
-        self._hurry()
+        self._commit_soon()
         batch = self._open if self._open.changes else self._writing
         if batch:
             waiter = asyncio.get_running_loop().create_future()
@@ -92,14 +94,14 @@ class Store:
         finally:
             await self._db.close()
 
-    def _hurry(self) -> None:
+    def _commit_soon(self) -> None:
         if self._open.changes:
             self._open.due = True
             self._work.set()
 
-    def _remind(self) -> None:
-        self._reminder = None
-        self._hurry()
+    def _commit_deferred(self) -> None:
+        self._deferred_commit = None
+        self._commit_soon()
 
     async def _write_batches(self) -> None:
         while True:
@@ -136,8 +138,9 @@ class Store:
                 self._conclude(failed)
                 self._release(self._trial_waiters)
                 await asyncio.sleep(_TRIAL_SECONDS)
-        # What was changed meanwhile built on the failed batch, and goes with it.
-        later, self._open = self._open, Batch()
+        # Changes made in the meantime depend on the failed batch, so they are undone too.
+        later = self._open
+        self._open = Batch()
         self.rollbacks += 1
         self._conclude(failed)
         self._conclude(later)
@@ -152,7 +155,8 @@ class Store:
         if not self._trial_waiters and not self._closing:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._work.wait(), _TRIAL_SECONDS)
-        earlier, self._trial_waiters = self._trial_waiters, []
+        earlier = self._trial_waiters
+        self._trial_waiters = []
         try:
             await self._db.try_writing()
         except sqlite3.Error as error:
@@ -161,7 +165,7 @@ class Store:
             self.failure = None
             self._parts.pause(None)
         self._release(earlier)
-        # The fault may have cleared before these came, so after a failure they get another trial.
+        # Those who began to wait during a failed trial get another, since the fault may be over.
         if not self.failure or self._closing:
             self._release(self._trial_waiters)
 

@@ -12,8 +12,6 @@ Rows = list[tuple[Any, bytes]]
 class Batch:
     """The changes of one transaction. Values are encoded when it is written; None deletes."""
 
-    __slots__ = ("changes", "due", "on_outcome", "waiters")
-
     def __init__(self) -> None:
         self.changes: defaultdict[str, dict[Key, Any]] = defaultdict(dict)
         self.due = False
@@ -36,7 +34,7 @@ class Table:
         return self._writer.write(self._name, key, value)
 
     def delete(self, key: Key, *, urgent: bool = True) -> Batch:
-        """What is not urgent waits a moment for a transaction to share."""
+        """A delete that is not urgent waits a moment, to share a transaction with other changes."""
         return self._writer.write(self._name, key, None, urgent)
 
 

@@ -33,7 +33,8 @@ class Assignments(CamaraHandlers):
         )
 
     def _routes(self) -> list[Route[Exchange, Answer]]:
-        one, info = "/qos-assignments/{assignmentId}", AssignmentInfo
+        one = "/qos-assignments/{assignmentId}"
+        info = AssignmentInfo
         return [
             Route(
                 "POST",
@@ -59,7 +60,8 @@ class Assignments(CamaraHandlers):
 
     async def create(self, exchange: Exchange) -> Answer:
         asked, found = await read_body(exchange, CreateAssignment)
-        credential, asked.sink_credential = asked.sink_credential, None
+        credential = asked.sink_credential
+        asked.sink_credential = None
         subscriber = rules.subscriber_of(asked.sink, credential, found)
         asked.device = self.identify(exchange, asked.device).device
         rules.usable_profile(self.network, asked.qos_profile, "QOS_PROVISIONING")

@@ -16,7 +16,7 @@ from tsctsf.network.model import Network
 
 class Identified(NamedTuple):
     ue: str
-    # With just the identifier that found it. None if the token did.
+    # The device with only the identifier that found the UE. None if the token named the UE.
     device: Device | None
 
 
@@ -36,7 +36,7 @@ def identify(network: Network, grant: Grant, device: Device | None) -> Identifie
         raise Problem(422, "UNSUPPORTED_IDENTIFIER", detail)
     for identified in _matches(network, device):
         return identified
-    detail = "device is no UE that the network knows"
+    detail = "the network knows no UE with the identifiers in device"
     if device.phone_number:
         gpsi = f"msisdn-{device.phone_number.removeprefix('+')}"
         detail += f"; for this phoneNumber, give a UE the gpsi {gpsi}"
@@ -75,7 +75,7 @@ def _check(device: Device) -> None:
         if ipv4.public_port is not None:
             check_port(ipv4.public_port, "/device/ipv4Address/publicPort")
         elif ipv4.private_address is None:
-            reason = "needs a privateAddress or a publicPort beside its publicAddress"
+            reason = "needs a privateAddress or a publicPort as well as its publicAddress"
             raise missing("/device/ipv4Address", reason)
     if device.ipv6_address is not None:
         try:

@@ -1,4 +1,4 @@
-"""QoS Profiles: the catalogue, in CAMARA's words. Version 0 has it beside its sessions."""
+"""QoS Profiles: the catalogue, in CAMARA's words. Version 0 serves it under its sessions' root."""
 
 from typing import get_args
 

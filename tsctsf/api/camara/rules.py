@@ -27,7 +27,8 @@ def check_port(port: int, pointer: str) -> None:
 
 
 def traffic_of(asked: CreateSession | CreateSessionV0) -> Traffic:
-    server, servers = asked.application_server, []
+    server = asked.application_server
+    servers = []
     for version, text in ((4, server.ipv4_address), (6, server.ipv6_address)):
         if text is not None:
             servers.append(_network(text, version))
@@ -43,7 +44,7 @@ def traffic_of(asked: CreateSession | CreateSessionV0) -> Traffic:
 def usable_profile(network: Network, name: str, code_prefix: str) -> QosProfile:
     profile = find_profile(network, name)
     if profile is None:
-        hint = suggestion(name, profile_names(network)) or "; QOS_E is, or add yours to qosProfiles"
+        hint = suggestion(name, profile_names(network)) or "; try QOS_E, or add it to qosProfiles"
         raise incorrect("/qosProfile", f"is {quote(name)}, which is not a profile{hint}")
     if profile.status not in (None, "ACTIVE"):
         code = f"{code_prefix}.QOS_PROFILE_NOT_APPLICABLE"
@@ -74,7 +75,8 @@ def require_header_value(token: str, pointer: str) -> None:
 
 
 def _token_of(credential: SinkCredential, found: list[Finding]) -> tuple[str | None, int | None]:
-    at, token = "/sinkCredential", credential.access_token
+    at = "/sinkCredential"
+    token = credential.access_token
     if credential.credential_type != "ACCESSTOKEN":
         raise invalid("INVALID_CREDENTIAL", f"{at}/credentialType", "must be ACCESSTOKEN")
     if credential.access_token_type not in (None, "bearer"):
@@ -112,7 +114,7 @@ def _spans(spec: PortsSpec | None, at: str) -> PortSpans:
         check_port(each.first, f"{at}/ranges/{index}/from")
         check_port(each.last, f"{at}/ranges/{index}/to")
         if each.first > each.last:
-            raise invalid("OUT_OF_RANGE", f"{at}/ranges/{index}/to", "is below from")
+            raise invalid("OUT_OF_RANGE", f"{at}/ranges/{index}/to", 'is below the range\'s "from"')
         spans.append((each.first, each.last))
     if not spans:
         raise missing(at, "needs ports or ranges")

@@ -1,4 +1,4 @@
-"""Quality on Demand: sessions with a duration. Version 0 is the same but for its words."""
+"""Quality on Demand: sessions with a duration. Version 0 differs only in names and limits."""
 
 from typing import Any
 
@@ -49,7 +49,8 @@ class QodSessions(CamaraHandlers):
         )
 
     def _routes(self) -> list[Route[Exchange, Answer]]:
-        one, info = "/sessions/{sessionId}", self.answer_type
+        one = "/sessions/{sessionId}"
+        info = self.answer_type
         infos: Any = list[info]  # type: ignore[valid-type]
         return [
             Route(
@@ -85,7 +86,8 @@ class QodSessions(CamaraHandlers):
 
     async def create(self, exchange: Exchange) -> Answer:
         asked, found = await read_body(exchange, self.request_type)
-        traffic, subscriber = rules.traffic_of(asked), self.take_subscriber(asked, found)
+        traffic = rules.traffic_of(asked)
+        subscriber = self.take_subscriber(asked, found)
         asked.device = self.identify(exchange, asked.device).device
         profile = rules.usable_profile(self.network, asked.qos_profile, _PREFIX)
         least, most = duration_bounds(profile)
@@ -109,13 +111,14 @@ class QodSessions(CamaraHandlers):
         if state.status != "AVAILABLE":
             detail = f"only an AVAILABLE session can be extended, and this is {state.status}"
             raise Problem(409, f"{_PREFIX}.SESSION_EXTENSION_NOT_ALLOWED", detail)
-        # A profile whose maximum has been lowered shortens nothing.
+        # An extension never shortens a session, even if the profile's maximum has been lowered.
         self.lifecycle.extend(session, max(seconds, state.seconds or 0))
         return Answer(200, self.shown(exchange, session))
 
     async def retrieve(self, exchange: Exchange) -> Answer:
         asked, found = await read_body(exchange, self.query_type)
-        ue, owner = self.identify(exchange, asked.device).ue, grant_of(exchange).af_id
+        ue = self.identify(exchange, asked.device).ue
+        owner = grant_of(exchange).af_id
         await exchange.begin()
         exchange.report(found)
         sessions = self.lifecycle.of_ue(ue)
@@ -124,7 +127,8 @@ class QodSessions(CamaraHandlers):
 
     def take_subscriber(self, asked: Any, found: list[Finding]) -> Subscriber | None:
         """Takes the credential out of the request, which is shown later."""
-        credential, asked.sink_credential = asked.sink_credential, None
+        credential = asked.sink_credential
+        asked.sink_credential = None
         return rules.subscriber_of(asked.sink, credential, found)
 
     def duration(self, asked: int | None, least: int, most: int, found: list[Finding]) -> int:
@@ -163,7 +167,7 @@ class QodSessionsV0(QodSessions):
         """The device is always given, and a three-legged token must be for it."""
         identified = identify(self.network, ANONYMOUS, device)
         if grant_of(exchange).ue not in (None, identified.ue):
-            raise Problem(403, "PERMISSION_DENIED", "device is another one than the token's")
+            raise Problem(403, "PERMISSION_DENIED", "device is not the one that the token names")
         exchange.ue = identified.ue
         return identified
 
@@ -173,7 +177,8 @@ class QodSessionsV0(QodSessions):
     def take_subscriber(self, asked: Any, found: list[Finding]) -> Subscriber | None:
         if asked.webhook is None:
             return None
-        token, asked.webhook.notification_auth_token = asked.webhook.notification_auth_token, None
+        token = asked.webhook.notification_auth_token
+        asked.webhook.notification_auth_token = None
         rules.require_sink(asked.webhook.notification_url, self.sink_pointer)
         if token is not None:
             rules.require_header_value(token, "/webhook/notificationAuthToken")
@@ -184,7 +189,7 @@ class QodSessionsV0(QodSessions):
         return super().duration(most if asked is None else asked, least, most, found)
 
     def extended(self, state: CamaraState, additional: int) -> int:
-        """Here the maximum holds for the time that remains."""
+        """In version 0 the maximum applies to the time that remains, not to the total."""
         if not 0 < additional < USUAL_MOST_SECONDS:
             reason = f"must be from 1 to {USUAL_MOST_SECONDS - 1} seconds"
             raise invalid(_OUT_OF_RANGE, "/requestedAdditionalDuration", reason)

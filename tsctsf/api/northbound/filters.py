@@ -27,15 +27,13 @@ class _Domain(msgspec.Struct, rename="camel"):
 
 def ue_filter(request: web.Request, names: tuple[str, ...]) -> Filter:
     """`names` are the lists that this API knows."""
-    given, domain = (
-        [name for name in names if name in request.query],
-        request.query.get("ip-domain"),
-    )
+    given = [name for name in names if name in request.query]
+    domain = request.query.get("ip-domain")
     if len(given) > 1:
-        raise _refusal(given[1], f"cannot stand beside {given[0]}")
+        raise _refusal(given[1], f"cannot be sent with {given[0]}")
     networks = [_network(each) for each in _items(request, "ip-addrs")]
     if domain is not None and not any(each.version == 4 for each in networks):
-        raise _refusal("ip-domain", "goes only with an IPv4 address in ip-addrs")
+        raise _refusal("ip-domain", "is allowed only with an IPv4 address in ip-addrs")
     if networks:
         return lambda session: _is_within(session, networks, domain)
     if not given:

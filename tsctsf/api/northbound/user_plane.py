@@ -31,7 +31,7 @@ from tsctsf.models.ts29565 import (
     TscAppSessionContextData,
 )
 
-# In a context, which must have a callback, for a resource that has none.
+# A context must have a callback. This one stands in when the AF has given none.
 NO_CALLBACK = "http://af.invalid"
 
 # Northbound callbacks get no suffix, and a usage threshold needs no sponsor.
@@ -48,11 +48,13 @@ def subscription(
     *,
     monitors_load: bool = False,
 ) -> EventsSubscReqData | None:
-    """With no list, every event that applies. A threshold subscribes to its report."""
+    """Without `events`, all that apply are subscribed to. A threshold adds USAGE_REPORT."""
     if events is None:
         events = [*TSC_EVENTS[:4], "BAT_OFFSET_INFO"]
-        events += ["QOS_MONITORING"] if monitoring or monitors_load else []
-        events += ["QOS_MON_CAP_REPO"] if capabilities else []
+        if monitoring or monitors_load:
+            events.append("QOS_MONITORING")
+        if capabilities:
+            events.append("QOS_MON_CAP_REPO")
     if threshold and "USAGE_REPORT" not in events:
         events = [*events[: MAX_ITEMS - 1], "USAGE_REPORT"]
     return (
@@ -94,7 +96,8 @@ def _report(event: EventNotification) -> UserPlaneEventReport:
         qos_mon_cap_repos=event.qos_mon_cap_repos,
     )
     if isinstance(event, Event):
-        report.rat_type, report.plmn_id = event.rat_type, event.plmn_id
+        report.rat_type = event.rat_type
+        report.plmn_id = event.plmn_id
     return report
 
 

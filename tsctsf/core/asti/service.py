@@ -91,8 +91,10 @@ class AstiService(ConfigurationService[Distribution]):
         self._apply(resource)
 
     def status(self, asked: StatusRequestData) -> StatusResponseData:
-        """Of the UEs, under every AF's configurations. A PTP instance switches ASTI on too."""
-        target, active, inactive = Target(asked.supis, asked.gpsis), [], []
+        """Which UEs have ASTI, from any AF's configuration or from a PTP instance."""
+        target = Target(asked.supis, asked.gpsis)
+        active = []
+        inactive = []
         for name in target.listed:
             serving = [
                 resource.requirements.budget
@@ -110,7 +112,7 @@ class AstiService(ConfigurationService[Distribution]):
         return StatusResponseData(active or None, inactive_ues=inactive or None)
 
     def force(self, resource: Distribution, event: Event, on_accepted: Callable[[], None]) -> None:
-        """For the UE that the event names, or else for all."""
+        """Send the event for the UE that it names, or else for all UEs."""
         check_forced(event, events.ASTI_EVENTS)
         target = resource.target
         if event.supi or event.gpsi:
@@ -145,7 +147,7 @@ class AstiService(ConfigurationService[Distribution]):
         if resource.idle:
             verdict = None
         elif unserved:
-            # The AF's last word on the clock stands until the UE is served again.
+            # The last verdict that the AF was sent stays until the UE is served again.
             verdict = (
                 resource.members_by_name[name].acceptable
                 if name in resource.members_by_name
@@ -154,7 +156,12 @@ class AstiService(ConfigurationService[Distribution]):
         else:
             verdict = resource.requirements.verdict(poor)
         off = resource.idle or unserved
-        why = f"ASTI is off: {off}" if off else f"ASTI is on, but {poor}" if poor else "ASTI is on"
+        if off:
+            why = f"ASTI is off: {off}"
+        elif poor:
+            why = f"ASTI is on, but {poor}"
+        else:
+            why = "ASTI is on"
         return Judgement(TimedUe(address, resource.target.external, not unserved, verdict), why)
 
     def follow(self, resource: Distribution, names: Iterable[str]) -> None:
@@ -165,22 +172,19 @@ class AstiService(ConfigurationService[Distribution]):
         self.in_turns(resource, self.review_afresh(resource, self.judge, tell))
 
     async def caught_up(self) -> None:
-        """PTP instances too, since their members have ASTI."""
+        """Also waits for the PTP instances, since their members have ASTI."""
         await self._instances.caught_up()
         await super().caught_up()
 
     def _authorize(self, resource: Distribution) -> None:
-        target, network = resource.target, self.network
-        told, names = self.reports_support(resource), target.names(network)
-        for name in names if resource.enabled and self._instances.resources else ():
-            # TS 23.502 4.15.9.4, steps 3 and 9.
-            for each in self._sessions_of(target, name):
-                for instance, _ in self._instances.memberships(each):
-                    if instance.started:
-                        denial = Denial(
-                            f"it gets its time from the PTP instance {instance.session_id}"
-                        )
-                        raise denial.refusal(name, target.pointer, support_report=told)
+        target = resource.target
+        network = self.network
+        has_feature = self.reports_support(resource)
+        names = target.names(network)
+        if resource.enabled and self._instances.resources:
+            for name in names:
+                if denial := self._denial_for_ptp(target, name):
+                    raise denial.refusal(name, target.pointer, support_report=has_feature)
         denials = (
             (name, self._verdicts.of(resource, self.timing(address)).denial)
             for name in names
@@ -188,7 +192,15 @@ class AstiService(ConfigurationService[Distribution]):
         )
         default = resource.requirements.denial(Timing.of(network.defaults))
         if denied := denial_of_all(denials, default):
-            raise denied[1].refusal(denied[0], target.pointer, support_report=told)
+            raise denied[1].refusal(denied[0], target.pointer, support_report=has_feature)
+
+    def _denial_for_ptp(self, target: Target, name: str) -> Denial | None:
+        """A UE in a PTP instance may not be given ASTI too (TS 23.502 4.15.9.4, steps 3 and 9)."""
+        for address in self._sessions_of(target, name):
+            for instance, _ in self._instances.memberships(address):
+                if instance.started:
+                    return Denial(f"it gets its time from the PTP instance {instance.session_id}")
+        return None
 
     def _apply(self, resource: Distribution) -> None:
         self.begin(resource)
@@ -196,12 +208,14 @@ class AstiService(ConfigurationService[Distribution]):
 
     def _whereabouts(self, target: Target, name: str) -> str | None:
         """Of a UE with several PDU sessions, the first established one says where it is."""
-        addresses, ues = target.addresses(self.network, name), self.network.ues
+        addresses = target.addresses(self.network, name)
+        ues = self.network.ues
         return min(addresses, key=lambda each: ues[each].connected is False, default=None)
 
     def _sessions_of(self, target: Target, name: str) -> set[str]:
-        """Also those that have only the UE's other identifier."""
-        network, addresses = self.network, target.addresses(self.network, name)
+        """The addresses of the UE's PDU sessions, whether they carry its SUPI or its GPSI."""
+        network = self.network
+        addresses = target.addresses(self.network, name)
         ues = [network.ues[each] for each in addresses]
         keys = {key for ue in ues for key in ue.subscriber_keys}
         return {each for key in keys for each in network.addresses_of(key)}
@@ -247,8 +261,9 @@ def _work_out_verdict(resource: Distribution, timing: Timing) -> _AstiVerdict:
 
 
 def _events(change: MemberChange) -> Iterator[str]:
-    """A border is news only when it is crossed (5.4.2.6.3), a verdict also at first (5.4.2.6.4)."""
-    before, after = change.before, change.after
+    """ASTI on or off is sent at a change (5.4.2.6.3), a verdict also at first (5.4.2.6.4)."""
+    before = change.before
+    after = change.after
     if before and after and before.active != after.active:
         yield events.ENABLED if after.active else events.DISABLED
     if after and after.acceptable not in (None, before and before.acceptable):

@@ -43,7 +43,7 @@ _NO_CALLBACK = "http://af.invalid"
 
 
 class Lifecycle(Part):
-    """It is also the `Dialect` of the three APIs."""
+    """Keeps each session's status, and is the `Dialect` of the three APIs that have sessions."""
 
     events: tuple[str, ...] = CAMARA_EVENTS
 
@@ -77,7 +77,7 @@ class Lifecycle(Part):
                     self._tasks.spawn(self.qos.give_up_resources(session))
 
     def of_ue(self, ue: str) -> list[Session]:
-        """Oldest first."""
+        """The UE's sessions and assignment, oldest first."""
         sessions = self._by_ue.get(ue, {}).values()
         return [each for each in sessions if self.qos.registry.holds(each)]
 
@@ -86,13 +86,11 @@ class Lifecycle(Part):
         state = state_of(session)
         self._refuse_conflict(session, state)
         context = self._context(session, state)
-        session.context, session.document = (
-            msgspec.Raw(msgspec.json.encode(context)),
-            document_of(session, state),
-        )
+        session.context = msgspec.Raw(msgspec.json.encode(context))
+        session.document = document_of(session, state)
         # An assignment outlasts its UE's PDU sessions, as a session for a GPSI does.
         session.by_identity = session.catches_the_rest = session.api == PROVISIONING
-        # From now on, so that a create that comes while the PCF is asked conflicts with it.
+        # It is listed before the PCF is asked, so that a create in the meantime conflicts with it.
         self._by_ue.setdefault(session.ue, {})[session.session_id] = session
         try:
             await self.qos.create(session, context, abandoned)
@@ -105,7 +103,7 @@ class Lifecycle(Part):
             self._send(session, self._end(session, "NETWORK_TERMINATED", refusal.detail))
 
     def extend(self, session: Session, seconds: int) -> None:
-        """To so long in all."""
+        """`seconds` is the new total duration."""
         state = state_of(session)
         state.seconds = seconds
         self._save(session, state)
@@ -124,8 +122,9 @@ class Lifecycle(Part):
         subscription: EventsSubscReqData | None,
         events: Sequence[EventNotification],
     ) -> Callback | None:
-        state, names = state_of(session), {each.event for each in events}
-        # Forced through the control API, which leaves the state as it is.
+        state = state_of(session)
+        names = {each.event for each in events}
+        # These two events are forced through the control API, which leaves the state as it is.
         if "AVAILABLE" in names:
             return self._event(session, "AVAILABLE", None)
         if "UNAVAILABLE" in names:
@@ -140,7 +139,8 @@ class Lifecycle(Part):
             summary = "its QoS is not guaranteed, but it stays AVAILABLE (camara.notGuaranteed)"
             self._journal.add_ignored(summary, session)
         elif "SUCCESSFUL_RESOURCES_ALLOCATION" in names and state.status == "REQUESTED":
-            state.status, state.started = "AVAILABLE", self.clock.now()
+            state.status = "AVAILABLE"
+            state.started = self.clock.now()
             self._save(session, state)
             return self._event(session, "AVAILABLE", None)
         return None
@@ -169,7 +169,7 @@ class Lifecycle(Part):
                 what = "a session for this traffic" if state.traffic else "an assignment"
                 whose = other.session_id if other.af_id == session.af_id else "another client's"
                 detail = f"the device has {what} already ({whose}, {theirs.status})"
-                raise Problem(409, "CONFLICT", f"{detail}; that must be deleted first")
+                raise Problem(409, "CONFLICT", f"{detail}; delete that one first")
 
     def _context(self, session: Session, state: CamaraState) -> TscAppSessionContextData:
         ue = session.ue
@@ -192,11 +192,12 @@ class Lifecycle(Part):
         self, session: Session, info: StatusInfo, reason: str, at: int | None = None
     ) -> Callback | None:
         state = state_of(session)
-        state.status, state.status_info = "UNAVAILABLE", info
+        state.status = "UNAVAILABLE"
+        state.status_info = info
         state.ended = self.clock.now() if at is None else at
         self._journal.add("decision", f"{reason}, so it is UNAVAILABLE ({info})", session)
         self._save(session, state)
-        # Afterwards, since the RAN may be in the middle of the change that has led to this.
+        # This runs later, since the RAN may be in the middle of the change that ended the session.
         self._tasks.spawn(self.qos.give_up_resources(session))
         return self._event(session, "UNAVAILABLE", info)
 

@@ -32,13 +32,13 @@ def find_profile(network: Network, name: str) -> QosProfile | None:
 
 
 def profile_names(network: Network) -> list[str]:
-    """Those that CAMARA's pattern allows."""
+    """The names of all profiles, except those that CAMARA's pattern does not allow."""
     names = CAMARA_PROFILES | network.catalogue
     return [each for each in names if re.fullmatch(PROFILE_NAME_PATTERN, each)]
 
 
 def duration_bounds(profile: QosProfile | None) -> tuple[int, int]:
-    """In seconds."""
+    """The shortest and the longest duration of a session, in seconds."""
     least = (profile and profile.min_duration_seconds) or 1
     most = (profile and profile.max_duration_seconds) or max(least, USUAL_MOST_SECONDS)
     return least, most

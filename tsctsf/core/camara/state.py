@@ -5,12 +5,15 @@ import msgspec
 from tsctsf.models.camara import QosStatus, StatusInfo
 
 # The APIs, by the names that the settings, the journal and scenarios use.
-QOD, QOD_V0, PROVISIONING, PROFILES = "qod", "qodV0", "qosProvisioning", "qosProfiles"
+QOD = "qod"
+QOD_V0 = "qodV0"
+PROVISIONING = "qosProvisioning"
+PROFILES = "qosProfiles"
 PortSpans = list[tuple[int, int]]
 
 
 class Traffic(msgspec.Struct, gc=False):
-    """What a session covers of its UE's traffic. No spans stand for every port."""
+    """What a session covers of its UE's traffic. An empty list of spans means any port."""
 
     servers: list[str]
     server_ports: PortSpans
@@ -30,7 +33,7 @@ class CamaraState(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
 
     profile: str
     created: int
-    # An assignment has neither: it covers all traffic, for ever.
+    # An assignment has neither `traffic` nor `seconds`: it covers all traffic, for ever.
     traffic: Traffic | None = None
     seconds: int | None = None
     subscriber: Subscriber | None = None

@@ -8,7 +8,8 @@ from tsctsf.network.addresses import is_ipv6
 
 def flow_descriptions(ue: str, traffic: Traffic | None) -> list[str]:
     """The downlink's filter and its mirror. Without `traffic`, all of the UE's."""
-    server, device = "any", ue
+    server = "any"
+    device = ue
     if traffic:
         same_family = [each for each in traffic.servers if is_ipv6(each) == is_ipv6(ue)]
         server = (same_family or traffic.servers)[0] + _ports(traffic.server_ports)

@@ -18,7 +18,7 @@ _EVENT_TYPES = {
 
 
 def document_of(session: Session, state: CamaraState) -> msgspec.Raw:
-    """What the AF asked for, which the session's document holds, with the state as it is now."""
+    """The session's document, which holds the AF's request, updated with the present state."""
     shown: dict[str, Any] = {}
     if session.api == PROVISIONING:
         shown = {"assignmentId": session.session_id, "status": state.status}

@@ -26,16 +26,16 @@ from tsctsf.network.names import ANY_UE, identity_key
 API_NAME = "serviceParameter"
 
 _WILL_RETRY = "UE_TEMP_UNREACHABLE"
-_NOBODY_THERE = "UE_NOT_REACHABLE"
-_WORDS = {
+_UNKNOWN_UE = "UE_NOT_REACHABLE"
+_SUMMARY_BY_FAILURE = {
     None: "the parameters have reached",
     _WILL_RETRY: "the parameters wait for the disconnected",
-    _NOBODY_THERE: "the network does not know",
+    _UNKNOWN_UE: "the network does not know",
 }
 
 
 class Parameters(Resource, kw_only=True):
-    # Whether they have reached each UE.
+    # For each UE, whether the parameters have reached it.
     reached: dict[str, bool] = msgspec.field(default_factory=dict)
 
     @property
@@ -90,7 +90,7 @@ class ParameterService(Service[Parameters], Listener):
         if addresses:
             self._attempt(resource, addresses)
         else:
-            failure = None if network.attaches_unknown else _NOBODY_THERE
+            failure = None if network.attaches_unknown else _UNKNOWN_UE
             resource.reached[resource.ue] = failure is None
             self._report(resource, {failure: [resource.ue]})
 
@@ -121,7 +121,9 @@ class ParameterService(Service[Parameters], Listener):
         asked = resource.decode()
         events = []
         for failure, names in by_failure.items():
-            self._journal.add("decision", f"{_WORDS[failure]} {', '.join(names)}", resource)
+            self._journal.add(
+                "decision", f"{_SUMMARY_BY_FAILURE[failure]} {', '.join(names)}", resource
+            )
             gpsis = [n for n in names if n == asked.gpsi or self._network.addresses_of(n)]
             event = Event(NOT_DELIVERED if failure else DELIVERED, gpsis=gpsis or None)
             event.event_info = EventInfo(failure) if failure else None

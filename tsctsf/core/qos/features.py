@@ -54,7 +54,7 @@ _TABLE = FeatureTable(
     ],
 )
 SUPPORTED = _TABLE.supported
-# The others say whom or what the request is about. Without them it would mean nothing.
+# An attribute without its feature is dropped, unless it says whom or what the request is about.
 _IGNORED = _TABLE.attributes - {"ueId", "externalGroupId", "enEthFlowInfo"}
 
 

@@ -25,7 +25,8 @@ def translate(message: PcfNotification) -> list[EventNotification]:
 def _translate(
     notice: AfEventNotification, message: PcfNotification
 ) -> Iterator[EventNotification]:
-    event, flows = notice.event, notice.flows
+    event = notice.event
+    flows = notice.flows
     if event == "QOS_NOTIF":
         for control in message.qnc_reports or ():
             if control.notif_type in _QOS_EVENTS:

@@ -53,7 +53,7 @@ def monitoring_sources(context: TscAppSessionContextData) -> list[MonitoringSour
 
 
 def capability_types(context: TscAppSessionContextData) -> tuple[str, ...]:
-    """Those for which its AF can learn whether the network monitors them."""
+    """The types of monitoring for which the AF may ask whether the network supports them."""
     if isinstance(context, ExtendedContext) and context.has_congestion_capability:
         return PACKET_DELAY, CONGESTION
     return (PACKET_DELAY,)

@@ -33,7 +33,7 @@ class Pauses:
         while self._timers:
             self._clock.cancel(self._timers.popitem()[1])
         for session in sessions:
-            # Spares decoding every context at each start.
+            # Searching the bytes avoids decoding every context at each start.
             if b'"tempInValidity"' in bytes(session.context):
                 self._tasks.spawn(self._follow(session))
 
@@ -44,10 +44,11 @@ class Pauses:
         return parse_time(window.start_time) <= self._clock.now() < parse_time(window.stop_time)
 
     def watch(self, session: Session, context: TscAppSessionContextData) -> None:
-        """Wait for the edge that ends the session's present state."""
+        """Set a timer for the start of the pause or, if the session is paused, for its end."""
         self.forget(session)
         if window := context.temp_in_validity:
-            start, stop = parse_time(window.start_time), parse_time(window.stop_time)
+            start = parse_time(window.start_time)
+            stop = parse_time(window.stop_time)
             if session.paused or self._clock.now() < stop:
                 self._follow_at(stop if session.paused else start, session)
 
@@ -72,6 +73,6 @@ class Pauses:
             try:
                 await self._tell_pcf(session, context)
             except Problem as problem:
-                summary = f"the PCF did not follow tempInValidity: {problem.detail}"
+                summary = f"the PCF refused the change that tempInValidity needs: {problem.detail}"
                 self._journal.add("decision", summary, session, failed=True)
                 self._follow_at(self._clock.now() + _RETRY, session, _RETRY)

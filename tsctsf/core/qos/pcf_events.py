@@ -31,7 +31,7 @@ class PcfEvents:
         self._pcf_sessions = pcf_sessions
         self._journal = journal
         self._tasks = tasks
-        self._at_hand: tuple[Session, TscAppSessionContextData] | None = None
+        self._decoded: tuple[Session, TscAppSessionContextData] | None = None
         self._held: dict[str, list[Callable[[], None]]] = {}
 
     def hold(self, session: Session) -> None:
@@ -40,10 +40,10 @@ class PcfEvents:
 
     def release(self, session: Session, stored: TscAppSessionContextData | None = None) -> None:
         """`stored` is the session's context, which is then not decoded again."""
-        self._at_hand = (session, stored) if stored else None
+        self._decoded = (session, stored) if stored else None
         for deliver in self._held.pop(session.session_id):
             deliver()
-        self._at_hand = None
+        self._decoded = None
 
     def on_events(self, pcf_session: PcfSession, notification: PcfNotification) -> None:
         if (held := self._held.get(pcf_session.session_id)) is not None:
@@ -51,11 +51,10 @@ class PcfEvents:
         elif session := self._session_of(pcf_session):
             events = translate(notification)
             for event in events:
-                if event.event != "FAILED_RESOURCES_ALLOCATION" or not keeps_resources(
-                    notification
-                ):
-                    _follow(pcf_session, event)
-            # A measurement changes nothing that is stored, here or in the link.
+                has_failed = event.event == "FAILED_RESOURCES_ALLOCATION"
+                if not (has_failed and keeps_resources(notification)):
+                    _apply_event(pcf_session, event)
+            # A measurement changes nothing that is stored, so it needs no write.
             if len(events) != 1 or events[0].event != "QOS_MONITORING":
                 self._registry.save(session)
             self.forward(session, events, pcf_session)
@@ -77,9 +76,9 @@ class PcfEvents:
 
     def forward(self, session: Session, events: list[EventNotification], about: Subject) -> None:
         """Send those of the events that the AF has subscribed to."""
-        at_hand = self._at_hand
-        if at_hand and at_hand[0] is session:
-            subscription = at_hand[1].ev_subsc
+        decoded = self._decoded
+        if decoded and decoded[0] is session:
+            subscription = decoded[1].ev_subsc
         else:
             subscription = session.decode_subscription()
         subscribed = subscription.events if subscription else ()
@@ -88,7 +87,8 @@ class PcfEvents:
             if each.event in subscribed:
                 wanted.append(each)
             else:
-                summary, details = f"{each.event} is not subscribed to", {"unsent": each.event}
+                summary = f"{each.event} is not subscribed to"
+                details = {"unsent": each.event}
                 self._journal.add("decision", summary, about, details=details)
         if wanted:
             self.notify(session, subscription, wanted, about)
@@ -111,7 +111,8 @@ class PcfEvents:
         session.term_cause = cause
         for pcf_session in session.pcf_sessions:
             self._pcf_sessions.release(pcf_session)
-            pcf_session.guaranteed, pcf_session.applied_ref = False, None
+            pcf_session.guaranteed = False
+            pcf_session.applied_ref = None
         self._registry.save(session)
         if callback := self._dialects[session.api].terminate(session, cause):
             self._outgoing.send(session, callback, cause, operation="terminate")
@@ -122,9 +123,9 @@ class PcfEvents:
         self._pcf_sessions.dismiss(pcf_session)
         self._registry.save(session)
         self._journal.add("decision", f"UE {pcf_session.ue} is detached", pcf_session)
-        self._tasks.spawn(self._report_leaver(session, pcf_session))
+        self._tasks.spawn(self._send_final_reports(session, pcf_session))
 
-    async def _report_leaver(self, session: Session, pcf_session: PcfSession) -> None:
+    async def _send_final_reports(self, session: Session, pcf_session: PcfSession) -> None:
         final = await self._pcf_sessions.abandon([pcf_session])
         if final and self._registry.holds(session):
             self.forward(session, final, pcf_session)
@@ -138,7 +139,7 @@ class PcfEvents:
         return None
 
 
-def _follow(pcf_session: PcfSession, event: EventNotification) -> None:
+def _apply_event(pcf_session: PcfSession, event: EventNotification) -> None:
     match event.event:
         case "SUCCESSFUL_RESOURCES_ALLOCATION":
             pcf_session.guaranteed = event.applied_qos_ref is None
@@ -147,6 +148,7 @@ def _follow(pcf_session: PcfSession, event: EventNotification) -> None:
             pcf_session.guaranteed = event.event == "QOS_GUARANTEED"
             pcf_session.applied_ref = event.applied_qos_ref
         case "FAILED_RESOURCES_ALLOCATION" if event.flow_ids is None:
-            pcf_session.guaranteed, pcf_session.applied_ref = False, None
+            pcf_session.guaranteed = False
+            pcf_session.applied_ref = None
         case "USAGE_REPORT":
             pcf_session.usage_reported = True

@@ -24,10 +24,10 @@ class UpdateEffects(msgspec.Struct, gc=False):
     """What an update brings about, apart from the new context."""
 
     paused: bool
-    # A change of subscription leaves the PDB as it is.
+    # Whether the PDB is calculated again. A change of the subscription alone leaves it as it is.
     recalculate: bool = False
     new_threshold: bool = False
-    # Whether the AF asks once more for just what the context holds.
+    # Whether the update changes nothing in the context, as when an AF retries a failed change.
     is_repeated: bool = False
 
 
@@ -77,7 +77,8 @@ class PcfSessions:
                 residence = self._residence_time(pcf_session.ue, context)
             reported = pcf_session.usage_reported and not change.new_threshold
             inputs = self._inputs(pcf_session, residence, change.paused, usage_reported=reported)
-            previous, wanted = pcf_session.decode_request(), build_request(context, inputs)
+            previous = pcf_session.decode_request()
+            wanted = build_request(context, inputs)
             # What was offered to the PCF stays offered, even if it is no longer used.
             offered = parse_features(previous.supp_feat) | parse_features(wanted.supp_feat)
             wanted.supp_feat = format_features(offered)
@@ -129,7 +130,7 @@ class PcfSessions:
         self._pcf.release(pcf_session)
 
     def dismiss(self, pcf_session: PcfSession) -> None:
-        """For a UE that has left its group session: frees its radio, ahead of `abandon`."""
+        """For a UE that has left its group session: frees its radio resources before `abandon`."""
         self._pcf.release(pcf_session)
         self._pcf.intend_delete([pcf_session])
 

@@ -64,9 +64,9 @@ class QosService(Service[Session]):
 
     def restore(self, snapshot: Snapshot) -> None:
         sessions = self.resources.values()
-        if doomed := self.pcf.interrupted_deletes():
+        if being_deleted := self.pcf.interrupted_deletes():
             for session in list(sessions):
-                if any(pcf_session.token in doomed for pcf_session in session.pcf_sessions):
+                if any(pcf_session.token in being_deleted for pcf_session in session.pcf_sessions):
                     self._forget(session)
         self.pcf.restore(
             [pcf_session for each in sessions for pcf_session in each.pcf_sessions], self._events
@@ -76,7 +76,8 @@ class QosService(Service[Session]):
 
     def add_dialect(self, api: str, dialect: Dialect) -> None:
         """For an API whose dialect itself needs this service."""
-        self._dialects[api], self.registry.services[api] = dialect, self
+        self._dialects[api] = dialect
+        self.registry.services[api] = self
 
     def is_known_reference(self, name: str) -> bool:
         return name in self.network.catalogue
@@ -154,7 +155,7 @@ class QosService(Service[Session]):
         self._pauses.watch(session, context)
 
     async def delete(self, session: Session, *, ask_usage: bool = False) -> list[EventNotification]:
-        """Returns the final reports. Once one member's is deleted, there is no way back."""
+        """Returns the final reports. Only the first member's delete at the PCF can fail it."""
         pcf_sessions = list(session.pcf_sessions)
         self.pcf.intend_delete(pcf_sessions)
         try:
@@ -172,11 +173,12 @@ class QosService(Service[Session]):
         return final
 
     async def give_up_resources(self, session: Session) -> None:
-        """The session stays, with nothing at the PCF and no way back."""
+        """Delete the session's app sessions at the PCF for good. The session itself stays."""
         async with self.registry.turn(session.session_id):
             if self.registry.holds(session):
                 self._groups.sessions.pop(session.session_id, None)
-                pcf_sessions, session.pcf_sessions = session.pcf_sessions, []
+                pcf_sessions = session.pcf_sessions
+                session.pcf_sessions = []
                 session.term_cause = session.term_cause or "ALL_SDF_DEACTIVATION"
                 self.registry.save(session)
                 self.pcf.intend_delete(pcf_sessions)
@@ -188,8 +190,9 @@ class QosService(Service[Session]):
         await self._pcf_sessions.abandon(resource.pcf_sessions)
 
     def force(self, resource: Session, event: Event, on_accepted: Callable[[], None]) -> None:
-        """Sent even if it is not subscribed to. The network, and so the state, is untouched."""
-        dialect, subscription = self._dialects[resource.api], resource.decode_subscription()
+        """The event is sent even if it is not subscribed to. The session's state is unchanged."""
+        dialect = self._dialects[resource.api]
+        subscription = resource.decode_subscription()
         check_forced(event, dialect.events)
         if not dialect.has_callback(resource):
             raise no_callback()
@@ -210,7 +213,7 @@ class QosService(Service[Session]):
     def _remark_on_flows(
         self, session: Session, context: TscAppSessionContextData, *, is_new: bool
     ) -> None:
-        """An update answers only for what it brings about."""
+        """An update gets only the remarks that the session did not have before."""
         if remarks := dict.fromkeys(flow_remarks(context)):
             earlier = () if is_new else set(flow_remarks(session.decode_context()))
             for each in remarks:

@@ -42,7 +42,7 @@ class Session(Resource, kw_only=True):
 
     @property
     def state(self) -> State:
-        """A group is as well off as its worst member."""
+        """A group's session has the worst state among its members."""
         if self.camara and self.camara.ended is not None:
             return "ended"
         if self.term_cause:

@@ -42,7 +42,7 @@ _PCF_FEATURES = {
     features.ACCEPTABLE_QOS_DETAILS: ts29514.ACCEPTABLE_QOS_DETAILS,
     features.SMALL_BURST_SIZES: ts29514.SMALL_BURST_SIZES,
 }
-# Subscribed whatever the AF asks for: the session's state follows from them.
+# These are always subscribed to, since the session's state follows from them.
 _OUTCOME_EVENTS = (
     AfEventSubscription("SUCCESSFUL_RESOURCES_ALLOCATION"),
     AfEventSubscription("FAILED_RESOURCES_ALLOCATION"),
@@ -71,7 +71,8 @@ class RequestInputs(msgspec.Struct, gc=False):
 def build_request(
     context: TscAppSessionContextData, inputs: RequestInputs
 ) -> AppSessionContextReqData:
-    component, subscription = _media_component(context, inputs), _subscription(context, inputs)
+    component = _media_component(context, inputs)
+    subscription = _subscription(context, inputs)
     request = AppSessionContextReqData(
         notif_uri=f"{inputs.callback_uri}/termination",
         supp_feat=_pcf_features(context.supp_feat, _features_in_use(component, subscription)),
@@ -103,7 +104,7 @@ def _pcf_features(agreed_with_af: str | None, in_use: int) -> str:
 
 
 def _features_in_use(component: MediaComponent, subscription: PcfSubscription) -> int:
-    """Those that have no counterpart in TS 29.565. They are offered by requests that need them."""
+    """The PCF's features that this request needs, among those that TS 29.565 has no bit for."""
     in_use = 0
     for alternative in component.alt_ser_reqs_data or ():
         if alternative.uses_ext_qos_r19:
@@ -143,8 +144,10 @@ def _media_component(context: TscAppSessionContextData, inputs: RequestInputs) -
 def _add_requirement(
     component: MediaComponent, qos: TscQosRequirement, inputs: RequestInputs
 ) -> None:
-    component.mir_bw_dl, component.mir_bw_ul = qos.req_gbr_dl, qos.req_gbr_ul
-    component.mar_bw_dl, component.mar_bw_ul = qos.req_mbr_dl, qos.req_mbr_ul
+    component.mir_bw_dl = qos.req_gbr_dl
+    component.mir_bw_ul = qos.req_gbr_ul
+    component.mar_bw_dl = qos.req_mbr_dl
+    component.mar_bw_ul = qos.req_mbr_ul
     delay = qos.req_5gs_delay
     pdb = delay and requested_pdb(delay, inputs.residence_time, "/tscQosReq/req5Gsdelay")
     tsn_qos = TsnQosContainer(
@@ -156,7 +159,8 @@ def _add_requirement(
     )
     if any(msgspec.structs.astuple(tsn_qos)):
         component.tsn_qos = tsn_qos
-    component.tscai_input_dl, component.tscai_input_ul = qos.tscai_input_dl, qos.tscai_input_ul
+    component.tscai_input_dl = qos.tscai_input_dl
+    component.tscai_input_ul = qos.tscai_input_ul
     component.cap_bat_adaptation = qos.cap_bat_adaptation
     component.tscai_time_dom = qos.tscai_time_dom
     if qos.tscai_time_dom is None and inputs.time_domain_5gs is not None:
@@ -199,8 +203,8 @@ def _filters(descriptions: list[str] | None) -> list[str] | None:
 
 def _subscription(context: TscAppSessionContextData, inputs: RequestInputs) -> PcfSubscription:
     subscription = PcfSubscription([*_OUTCOME_EVENTS], f"{inputs.callback_uri}/events")
-    hears_offsets = parse_features(context.supp_feat) & features.EN_TSCAC
-    if hears_offsets and context.tsc_qos_req and _adapts_burst_timing(context.tsc_qos_req):
+    accepts_offsets = parse_features(context.supp_feat) & features.EN_TSCAC
+    if accepts_offsets and context.tsc_qos_req and _adapts_burst_timing(context.tsc_qos_req):
         subscription.events.append(AfEventSubscription("BAT_OFFSET_INFO"))
     wanted = context.ev_subsc
     if wanted and "QOS_MONITORING" in wanted.events:
@@ -229,7 +233,7 @@ def _add_monitoring(subscription: PcfSubscription, context: TscAppSessionContext
         for kind in source.types:
             asked = source.parameters(kind)
             if kind == PACKET_DELAY:
-                # With any that is not known here, since a real PCF may know it.
+                # Unknown values are passed on with these, since a real PCF may know them.
                 asked = [each for each in wanted.req_qos_mon_params if each not in LOAD_PARAMETERS]
             if asked and (entries := _monitoring_entries(kind, wanted)):
                 parameters += asked
@@ -242,7 +246,9 @@ def _add_monitoring(subscription: PcfSubscription, context: TscAppSessionContext
 
 
 def _monitoring_entries(kind: str, wanted: QosMonitoringInformation) -> list[AfEventSubscription]:
-    event, period, wait = "QOS_MONITORING", wanted.rep_period, wanted.wait_time
+    event = "QOS_MONITORING"
+    period = wanted.rep_period
+    wait = wanted.wait_time
     # An entry with no type is for packet delay, also to a PCF without EnQoSMon.
     named = None if kind == PACKET_DELAY else kind
     entries = {

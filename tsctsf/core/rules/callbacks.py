@@ -15,6 +15,6 @@ def require_http_uri(uri: str, pointer: str) -> None:
 def check_callback_uri(uri: str, pointer: str) -> list[Finding]:
     require_http_uri(uri, pointer)
     if uri.endswith("/") or "?" in uri:
-        detail = "gets /notify or /terminate appended, which a core does to the text as it stands"
+        detail = "ends in a slash or a query, and a core appends /notify or /terminate to that"
         return [findings.CALLBACK_URI_ENDING.broken(pointer, detail)]
     return []

@@ -18,19 +18,20 @@ _FORM = "permit in|out PROTOCOL from ADDRESS [PORT] to ADDRESS [PORT]"
 _FILTER = re.compile(
     r"(\S+) +(\S+) +(\S+) +from +(\S+)(?: +(?!to )(\S+))? +to +(\S+)(?: +(\S+))?", re.ASCII
 )
-# A quick yes for the usual form. All that it matches, the full parse would keep as it is.
+# The usual form skips the full parse, which would leave such a filter unchanged.
 _END = rf"(?:any|{OCTET}(?:\.{OCTET}){{3}})(?: [1-5]?[0-9]{{1,4}})?"
 _PLAIN_IPV4_FILTER = re.compile(rf"permit (?:in|out) (?:ip|6|17) from {_END} to {_END}")
-_JOINT = re.compile(r", *(?=permit )")
+_COMMA_BETWEEN_FILTERS = re.compile(r", *(?=permit )")
 _PORT_SPAN = re.compile(r"([0-9]{1,5})(?:-([0-9]{1,5}))?")
 _NUMBER = re.compile(r"[0-9]{1,3}")
 _PROTOCOL_NAMES = {"any": "ip", "icmp": "1", "tcp": "6", "udp": "17", "sctp": "132"}
 
 
 class FlowDescription(NamedTuple):
-    # As a PCF is to receive them.
+    # The filters in the form that the PCF receives.
     filters: tuple[str, ...]
-    bent_rules: tuple[tuple[Rule, str], ...]
+    # Each rule that the text breaks, with the detail for its finding.
+    broken_rules: tuple[tuple[Rule, str], ...]
     # Those of the filters that name ports for a protocol that has none, such as ICMP.
     with_stray_ports: tuple[str, ...] = ()
 
@@ -40,11 +41,13 @@ def parse_flow_description(text: str) -> FlowDescription:
     """Raises ValueError, whose message completes a sentence about the attribute."""
     if _PLAIN_IPV4_FILTER.fullmatch(text):
         return FlowDescription((text,), ())
-    bent: dict[Rule, str] = {}
-    filters = tuple(_parse_filter(part.strip(" "), bent) for part in _JOINT.split(text))
+    broken: dict[Rule, str] = {}
+    filters = tuple(
+        _parse_filter(part.strip(" "), broken) for part in _COMMA_BETWEEN_FILTERS.split(text)
+    )
     if len(filters) > 1:
-        bent[findings.JOINED_FILTERS] = f"joins {len(filters)} filters with commas"
-    return FlowDescription(filters, tuple(bent.items()), tuple(filter(_has_stray_ports, filters)))
+        broken[findings.JOINED_FILTERS] = f"joins {len(filters)} filters with commas"
+    return FlowDescription(filters, tuple(broken.items()), tuple(filter(_has_stray_ports, filters)))
 
 
 def _has_stray_ports(text: str) -> bool:
@@ -55,7 +58,7 @@ def _has_stray_ports(text: str) -> bool:
     return has_none and bool(source_ports or target_ports)
 
 
-def _parse_filter(text: str, bent: dict[Rule, str]) -> str:
+def _parse_filter(text: str, broken: dict[Rule, str]) -> str:
     match = _FILTER.fullmatch(text)
     if match is None:
         raise ValueError(f'must have the form "{_FORM}", not {quote(text)}')
@@ -65,7 +68,7 @@ def _parse_filter(text: str, bent: dict[Rule, str]) -> str:
     if direction not in ("in", "out"):
         raise ValueError(f'must have the direction "in" or "out", not {quote(direction)}')
     if protocol.lower() in _PROTOCOL_NAMES:
-        bent[findings.PROTOCOL_NAME] = f"names its protocol {quote(protocol)}"
+        broken[findings.PROTOCOL_NAME] = f"names its protocol {quote(protocol)}"
         protocol = _PROTOCOL_NAMES[protocol.lower()]
     elif protocol != "ip" and not (_NUMBER.fullmatch(protocol) and int(protocol) < 256):
         raise ValueError(f'must have a protocol from 0 to 255 or "ip", not {quote(protocol)}')
@@ -74,7 +77,7 @@ def _parse_filter(text: str, bent: dict[Rule, str]) -> str:
     for ports in filter(None, (source_ports, target_ports)):
         _check_ports(ports)
     if source_ports and not source_ports.isdigit():
-        bent[findings.SOURCE_PORT_RANGE] = f"has the source ports {quote(source_ports)}"
+        broken[findings.SOURCE_PORT_RANGE] = f"has the source ports {quote(source_ports)}"
     words = (action, direction, protocol, "from", source, source_ports, "to", target, target_ports)
     return " ".join(filter(None, words))
 

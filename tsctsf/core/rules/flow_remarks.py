@@ -16,7 +16,7 @@ _IP_ETH_TYPES = ("0800", "86DD")
 
 
 def flow_remarks(context: TscAppSessionContextData) -> Iterator[str]:
-    """For a context that has been checked."""
+    """The context must have passed `check_context`."""
     for flow in context.flow_info or ():
         if flow.tos_tc is not None and not TWO_OCTETS.fullmatch(flow.tos_tc):
             yield _malformed(flow.flow_id, "tosTC", flow.tos_tc, '"B8FC", a value and its mask')

@@ -23,13 +23,15 @@ def exactly_one(values: Mapping[str, object], at: str = "") -> str:
         first, *others = values
         raise missing(f"{at}/{first}", f"is required, or else one of {', '.join(others)}")
     if len(given) > 1:
-        raise incorrect(f"{at}/{given[1]}", f"cannot stand beside {given[0]}", mandatory=True)
+        raise incorrect(f"{at}/{given[1]}", f"cannot be sent with {given[0]}", mandatory=True)
     return given[0]
 
 
 def ip_address(address: IpAddr, at: str) -> str:
     """The canonical address. A prefix stands for the address that it is written with."""
-    v4, v6, prefix = address.ipv4_addr, address.ipv6_addr, address.ipv6_prefix
+    v4 = address.ipv4_addr
+    v6 = address.ipv6_addr
+    prefix = address.ipv6_prefix
     if v4 and not v6 and not prefix:
         return v4
     name = exactly_one({"ipv4Addr": v4, "ipv6Addr": v6, "ipv6Prefix": prefix}, at)
@@ -58,29 +60,31 @@ def check_target(context: TscAppSessionContextData) -> None:
         exactly_one(dict(zip(_TARGETS, targets, strict=True)))
     target_of(context)
     if context.ip_domain is not None and not (context.ue_ip_addr and context.ue_ip_addr.ipv4_addr):
-        raise incorrect("/ipDomain", "goes only with an IPv4 address")
+        raise incorrect("/ipDomain", "is allowed only with an IPv4 address")
 
 
 def check_traffic(context: TscAppSessionContextData, found: list[Finding]) -> None:
-    ip, plain, numbered = context.flow_info, context.eth_flow_info, context.en_eth_flow_info
+    ip = context.flow_info
+    plain = context.eth_flow_info
+    numbered = context.en_eth_flow_info
     if plain and numbered:
-        raise incorrect("/enEthFlowInfo", "cannot stand beside ethFlowInfo")
+        raise incorrect("/enEthFlowInfo", "cannot be sent with ethFlowInfo")
     if plain or numbered:
         pointer = "/ethFlowInfo" if plain else "/enEthFlowInfo"
         if context.ue_ip_addr:
             raise incorrect(pointer, "needs a UE that is named by its MAC address")
         if ip:
-            raise incorrect(pointer, "cannot stand beside flowInfo")
+            raise incorrect(pointer, "cannot be sent with flowInfo")
     elif ip and context.ue_mac:
         raise incorrect("/flowInfo", "needs a UE that is named by its IP address")
 
     if not (ip or plain or numbered):
         if context.app_id is None:
             pointer = "/ethFlowInfo" if context.ue_mac else "/flowInfo"
-            detail = "is missing and so is the application id; all of the UE's traffic is taken"
+            detail = "is missing, as is the application id, so all of the UE's traffic is covered"
             found.append(findings.NO_FLOWS.broken(pointer, detail))
     elif context.app_id is not None:
-        found.append(findings.APP_ID_BESIDE_FLOWS.broken("/appId", "stands beside flows"))
+        found.append(findings.APP_ID_BESIDE_FLOWS.broken("/appId", "is sent together with flows"))
 
     if ip:
         _check_ip_flows(ip, found)
@@ -100,7 +104,7 @@ def check_filter(text: str, pointer: str, found: list[Finding]) -> int:
         description = parse_flow_description(text)
     except ValueError as error:
         raise invalid("FILTER_RESTRICTIONS", pointer, str(error)) from None
-    for rule, detail in description.bent_rules:
+    for rule, detail in description.broken_rules:
         found.append(rule.broken(pointer, detail))
     return len(description.filters)
 
@@ -119,28 +123,29 @@ def check_ethernet(description: EthFlowDescription, at: str, found: list[Finding
         (description.dest_mac_addr, description.dest_mac_addr_end, "destMacAddrEnd"),
     ):
         if last and (first is None or first.lower() > last.lower()):
-            raise incorrect(f"{at}/{name}", "must end a range that has a start at or below it")
+            raise incorrect(f"{at}/{name}", "needs a start address that is not above it")
 
 
 def _check_ip_flows(flows: list[FlowInfo], found: list[Finding]) -> None:
     if len(flows) > 1:
         _check_flow_ids(flows, "/flowInfo")
     for index, flow in enumerate(flows):
-        at, filters = f"/flowInfo/{index}/flowDescriptions", 0
+        at = f"/flowInfo/{index}/flowDescriptions"
+        filters = 0
         for position, text in enumerate(flow.flow_descriptions or ()):
             filters += check_filter(text, f"{at}/{position}", found)
         if filters > 2:
-            raise invalid("FILTER_RESTRICTIONS", at, f"holds {filters} filters; a flow has two")
+            raise invalid("FILTER_RESTRICTIONS", at, f"holds {filters} filters; the limit is two")
         if flow.mpx_media_dl_infos or flow.mpx_media_ul_infos:
             _check_media(flow.mpx_media_dl_infos or (), f"/flowInfo/{index}/mpxMediaDlInfos")
             _check_media(flow.mpx_media_ul_infos or (), f"/flowInfo/{index}/mpxMediaUlInfos")
 
 
 def _check_media(streams: Sequence[MpxMediaInfo], at: str) -> None:
-    """TS 29.514 5.6.2.61."""
+    """Each stream needs something that identifies it (TS 29.514 5.6.2.61)."""
     for index, each in enumerate(streams):
         if each.rtp_sdes_hdr_ext_id is not None and each.identification_tag is None:
-            raise missing(f"{at}/{index}/identificationTag", "is required beside rtpSdesHdrExtId")
+            raise missing(f"{at}/{index}/identificationTag", "is required with rtpSdesHdrExtId")
         if each == MpxMediaInfo():
             reason = "is required, or else payloadType, identificationTag or rtcpPacketType"
             raise missing(f"{at}/{index}/ssrcId", reason)

@@ -46,8 +46,9 @@ class _PortVerdict(NamedTuple):
     # Why its PDU session does not fit the instance.
     misfit: str | None
     denial: Denial | None
-    # Why the port would be down, apart from a denial; and the part of that which is the clock's.
+    # Why the port would be down, apart from a denial.
     down: str | None
+    # Why its clock is not acceptable.
     poor_clock: str | None
 
 
@@ -144,7 +145,8 @@ class InstanceService(ConfigurationService[Instance]):
         return timing.budget(resource.requirements.budget, self._links(resource))
 
     def judge(self, resource: Instance, name: str, *, may_join: bool = False) -> Judgement:
-        held, why = resource.members_by_name.get(name), None
+        held = resource.members_by_name.get(name)
+        why = None
         for address, verdict in self._candidates(resource, name):
             if held and held.address != address:
                 continue
@@ -162,7 +164,7 @@ class InstanceService(ConfigurationService[Instance]):
 
     def follow(self, resource: Instance, names: Iterable[str]) -> None:
         changes = self.review(resource, names)
-        # A port that was down, and has now left, is no news.
+        # The AF is not told when a port that was already down leaves.
         changes = [each for each in changes if each.after or each.latest.active]
         if self._review_nwtt(resource) or changes:
             self._report(resource, changes)
@@ -171,20 +173,24 @@ class InstanceService(ConfigurationService[Instance]):
         self.in_turns(resource, self._gather(resource))
 
     def explain(self, resource: Instance) -> Explanation:
-        explanation, (nwtt, why) = super().explain(resource), self._nwtt(resource)
+        explanation = super().explain(resource)
+        (nwtt, why) = self._nwtt(resource)
         port = UeVerdict(f"NW-TT of node {resource.asked.up_node_id}", None, nwtt.active, why)
         return Explanation(explanation.arithmetic, [port, *explanation.ues], explanation.total + 1)
 
     def _authorize(self, resource: Instance) -> None:
-        asked, node, target = resource.asked, self._node(resource), self.target(resource)
-        network, node_id = self.network, asked.up_node_id
+        asked = resource.asked
+        node = self._node(resource)
+        target = self.target(resource)
+        network = self.network
+        node_id = asked.up_node_id
         if node_id not in (known := named_nodes(network)):
             names = target.names(network)
             addresses = (each for name in names for each in target.addresses(network, name))
             known |= {self.timing(each).node for each in addresses}
         # A PUT may come when the node's last UE has gone.
         if node_id not in known and not resource.number:
-            reason = f"is no user-plane node; there is {', '.join(map(str, sorted(known)[:20]))}"
+            reason = f"is not a user-plane node; use {', '.join(map(str, sorted(known)[:20]))}"
             raise incorrect("/upNodeId", reason, mandatory=True)
         if not node.offers(as_filter(asked.req_ptp_ins)):
             reason = f"is not supported by the NW-TT of node {node_id}"
@@ -225,7 +231,9 @@ class InstanceService(ConfigurationService[Instance]):
             yield address, self._verdicts.of(resource, self.timing(address))
 
     def _work_out_verdict(self, resource: Instance, timing: Timing) -> _PortVerdict:
-        asked, requirements, misfit = resource.asked, resource.requirements, None
+        asked = resource.asked
+        requirements = resource.requirements
+        misfit = None
         if timing.node != asked.up_node_id:
             misfit = f"its PDU session is on user-plane node {timing.node}"
         elif not offers(timing.ptp_caps, as_filter(asked.req_ptp_ins)):
@@ -237,28 +245,32 @@ class InstanceService(ConfigurationService[Instance]):
         if asked.gm_enable:
             # As the grandmaster, the NW-TT makes the PTP messages on the DS-TT's behalf.
             poor = poor or requirements.poor_clock(self._node(resource).time_source, "UPF's")
-        down = _FAULTY * timing.port_faulty or requirements.outside(timing) or poor
+        down = _FAULTY if timing.port_faulty else requirements.outside(timing) or poor
         return _PortVerdict(misfit, denial, down, poor)
 
     def _port(self, resource: Instance, address: str, verdict: _PortVerdict) -> Judgement:
         off = resource.disabled_ports
         disabled = bool(off and off & self.network.ues[address].identities)
         denied = verdict.denial and verdict.denial.reason
-        down = resource.waiting or denied or _DISABLED * disabled or verdict.down
+        down = resource.waiting or denied or (_DISABLED if disabled else verdict.down)
         external = self.target(resource).external
         return _standing(resource, address, external, down, verdict.poor_clock)
 
     def _nwtt(self, resource: Instance) -> tuple[TimedUe, str]:
-        node, asked = self._node(resource), resource.asked
+        node = self._node(resource)
+        asked = resource.asked
         poor = resource.requirements.poor_clock(node.time_source, "UPF's")
-        unfit = not node.offers(as_filter(asked.req_ptp_ins))
-        down = (
-            resource.waiting
-            or _DISABLED * (N6_PORT in resource.disabled_ports)
-            or _FAULTY * bool(node.port_faulty)
-            or ("it no longer supports reqPtpIns" if unfit else "")
-            or poor
-        )
+        down: str | None
+        if resource.waiting:
+            down = resource.waiting
+        elif N6_PORT in resource.disabled_ports:
+            down = _DISABLED
+        elif node.port_faulty:
+            down = _FAULTY
+        elif not node.offers(as_filter(asked.req_ptp_ins)):
+            down = "it no longer supports reqPtpIns"
+        else:
+            down = poor
         member, why = _standing(resource, "", False, down, poor)
         assert member
         return member, why

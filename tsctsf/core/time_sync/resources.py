@@ -16,7 +16,7 @@ from tsctsf.network.model import Network
 
 
 class Subscription(TimeResource, kw_only=True):
-    # Since the create or the last PUT.
+    # The number of reports since the create or the last PUT.
     reports: int = 0
     next_report: int | None = None
     ended: bool = False
@@ -35,7 +35,7 @@ class Subscription(TimeResource, kw_only=True):
 
     @cached_property
     def resting(self) -> bool:
-        """A period has had nothing to report, so it has no timer until the network changes."""
+        """Whether the last period had nothing to report. No timer runs until a UE changes."""
         return False
 
     def pdu_sessions(self, network: Network, name: str) -> Iterator[str]:

@@ -69,7 +69,7 @@ def check_subscription(asked: TimeSyncExposureSubsc, now: int) -> list[Finding]:
 def check_configuration(
     asked: TimeSyncExposureConfig, features: str | None, now: int
 ) -> list[Finding]:
-    """It has no features of its own, and inherits its subscription's."""
+    """A configuration names no features. `features` are those of its subscription."""
     if asked.up_node_id > MAX_UINT64:
         raise incorrect("/upNodeId", "must fit 64 bits", mandatory=True)
     require_http_uri(asked.config_notif_uri, "/configNotifUri")
@@ -86,7 +86,8 @@ def check_configuration(
         found.append(findings.IDLE_ATTRIBUTE.broken("/gmPrio", "needs gmEnable: true"))
     seen = set()
     for index, port in enumerate(instance.port_configs or ()):
-        at, port.n6_ind = f"/reqPtpIns/portConfigs/{index}", port.n6_ind or None
+        at = f"/reqPtpIns/portConfigs/{index}"
+        port.n6_ind = port.n6_ind or None
         key = exactly_one({"gpsi": port.gpsi, "supi": port.supi, "n6Ind": port.n6_ind}, at)
         if port_key(port) in seen:
             raise incorrect(f"{at}/{key}", "names a port that an earlier entry has configured")

@@ -93,7 +93,7 @@ class SubscriptionService(TimeService[Subscription]):
             self._report(resource, _without_known_nodes(resource, self.review(resource, names)))
         elif resource.resting:
             resource.resting = False
-            self._next_beat(resource)
+            self._set_next_report(resource)
             self._await_next(resource)
 
     def report_all(self, resource: Subscription) -> None:
@@ -101,7 +101,7 @@ class SubscriptionService(TimeService[Subscription]):
             self.in_turns(resource, self._report_on_all(resource))
 
     async def caught_up(self) -> None:
-        """Its instances too, whose members a PUT may rename."""
+        """Also waits for the PTP instances, whose members a PUT may rename."""
         await self._instances.caught_up()
         await super().caught_up()
 
@@ -109,12 +109,13 @@ class SubscriptionService(TimeService[Subscription]):
         return resource.asked.max_report_nbr is None and resource.asked.notif_method != "ONE_TIME"
 
     def wake(self, resource: Subscription) -> None:
-        now, due = self.clock.now(), resource.next_report
+        now = self.clock.now()
+        due = resource.next_report
         if not resource.ended and now >= _expiry(resource):
             self._end(resource, "its expiry is reached")
         elif not resource.ended and due is not None and now >= due:
-            self._next_beat(resource)
-            # One that outlasts its period is not overtaken by the next.
+            self._set_next_report(resource)
+            # If the last report is still being sent, this period's is skipped.
             if not resource.reporting_all:
                 self.report_all(resource)
         self._await_next(resource)
@@ -123,7 +124,8 @@ class SubscriptionService(TimeService[Subscription]):
         self, resource: Subscription, timing: Timing
     ) -> tuple[NodeCapabilities | None, str]:
         """What is reported of a PDU session with this timing, if anything, and why."""
-        node, filters = up_node(self.network, timing.node), resource.asked.event_filters
+        node = up_node(self.network, timing.node)
+        filters = resource.asked.event_filters
         if not timing.ptp_allowed:
             return None, f"left out: {PTP_BARRED.reason}"
         if not timing.ptp_caps:
@@ -136,13 +138,14 @@ class SubscriptionService(TimeService[Subscription]):
                 f"left out: the NW-TT of node {timing.node} matches none of the eventFilters",
             )
         kinds = node.grandmaster_kinds
-        # A report must have one of the two.
+        # A report must have gmCapables or asTimeRes.
         source = node.as_time_res or (None if kinds else "GNSS")
         capabilities = NodeCapabilities(timing.node, kinds, source, timing.ptp_caps)
         return capabilities, f"available for PTP on user-plane node {timing.node}"
 
     def _authorize(self, asked: TimeSyncExposureSubsc) -> None:
-        network, target = self.network, Target.of(asked)
+        network = self.network
+        target = Target.of(asked)
         denied = denial_of_all(
             (name, None if self.timing(address).ptp_allowed else PTP_BARRED)
             for name in target.names(network)
@@ -155,7 +158,8 @@ class SubscriptionService(TimeService[Subscription]):
             raise denied[1].refusal(denied[0], target.pointer, support_report=told)
 
     def _begin(self, resource: Subscription, *, whole: bool) -> None:
-        resource.reports, resource.ended = 0, False
+        resource.reports = 0
+        resource.ended = False
         resource.next_report = self.clock.now() + _period(resource) if _period(resource) else None
         if AVAILABILITY not in resource.asked.subscribed_events:
             self._end(resource, "it names no event that exists")
@@ -174,7 +178,7 @@ class SubscriptionService(TimeService[Subscription]):
     def _report_in_portions(
         self, resource: Subscription, is_news: Callable[[MemberChange], bool]
     ) -> Iterator[None]:
-        """They count as one report."""
+        """Send several notifications, which count as one report."""
         has_told = False
 
         def tell(changes: list[MemberChange]) -> None:
@@ -186,18 +190,19 @@ class SubscriptionService(TimeService[Subscription]):
         if has_told and not resource.ended:
             self._count_report(resource)
 
-    def _next_beat(self, resource: Subscription) -> None:
+    def _set_next_report(self, resource: Subscription) -> None:
         """Periods that have passed at rest, or with the simulator down, are not made up for."""
-        now, period = self.clock.now(), _period(resource)
+        now = self.clock.now()
+        period = _period(resource)
         assert resource.next_report is not None
         resource.next_report = now + period - (now - resource.next_report) % period
         self.registry.save(resource)
 
     def _await_next(self, resource: Subscription) -> None:
-        beat = None if resource.resting else resource.next_report
-        due = min(_expiry(resource), beat or math.inf)
+        report_due = None if resource.resting else resource.next_report
+        due = min(_expiry(resource), report_due or math.inf)
         endless = not (resource.asked.expiry or resource.asked.max_report_nbr)
-        endless &= beat is not None and bool(resource.members_by_name)
+        endless &= report_due is not None and bool(resource.members_by_name)
         self.set_timer(
             resource, math.inf if resource.ended else due, _period(resource), endless=endless
         )
@@ -230,7 +235,8 @@ class SubscriptionService(TimeService[Subscription]):
         self.note(resource, f"the subscription reports no more: {reason}")
 
     def _tells_of_end(self, resource: Subscription, member: TimedUe) -> bool:
-        asked, ue = resource.asked, self.network.ues.get(member.address)
+        asked = resource.asked
+        ue = self.network.ues.get(member.address)
         ended = ue is None or ue.connected is False or not ue.is_on(asked.dnn, asked.snssai)
         listed = bool(member.capabilities and member.capabilities.gm_capables)
         return ended and listed and reports_support(asked.supp_feat)
@@ -243,7 +249,7 @@ class SubscriptionService(TimeService[Subscription]):
 
 
 def _is_there(change: MemberChange) -> bool:
-    """A session that a PUT drops has not ended, and so is no news."""
+    """A PDU session that a PUT drops has not ended, and so is not reported."""
     return change.after is not None
 
 
@@ -275,7 +281,7 @@ def _bare_node(member: TimedUe | None) -> tuple[int, str | None] | None:
 
 def _capabilities(news: list[MemberChange]) -> list[TimeSyncCapability]:
     by_node: dict[int, TimeSyncCapability] = {}
-    # An ended session tells of its node as it was, so the others come first.
+    # An ended session has its node's old capabilities, so the live sessions come first.
     for change in sorted(news, key=lambda each: each.after is None):
         capabilities = change.latest.capabilities
         assert capabilities

@@ -37,7 +37,7 @@ class TimedUe(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 class Judgement(NamedTuple):
-    """How a UE stands now. Without a member, it is left out."""
+    """A UE's present state, and the reason for it. `member` is None if the UE is left out."""
 
     member: TimedUe | None
     why: str
@@ -60,7 +60,7 @@ class MemberChange(NamedTuple):
 
 
 class TimeResource(Resource, kw_only=True, dict=True, gc=True):
-    """What is worked out from the document is kept beside the fields, and is not stored."""
+    """Its cached properties are derived from the document, and are not stored."""
 
     # The instant of the create, or of the last PUT.
     since: int = 0
@@ -81,7 +81,9 @@ class TimeResource(Resource, kw_only=True, dict=True, gc=True):
         return *super().keywords, *self.members_by_name
 
     def rewrite(self, document: object, ue: str, now: int) -> None:
-        self.document, self.ue, self.since = msgspec.Raw(msgspec.json.encode(document)), ue, now
+        self.document = msgspec.Raw(msgspec.json.encode(document))
+        self.ue = ue
+        self.since = now
         members_by_name = self.members_by_name
         self.__dict__.clear()
         self.members_by_name = members_by_name
@@ -90,14 +92,13 @@ class TimeResource(Resource, kw_only=True, dict=True, gc=True):
         active = [each for each in self.members_by_name.values() if each.active]
         if not active:
             return "inactive"
-        well = len(active) == len(self.members_by_name) and all(
-            m.acceptable is not False for m in active
-        )
-        return "active" if well else "degraded"
+        all_active = len(active) == len(self.members_by_name)
+        all_acceptable = all(each.acceptable is not False for each in active)
+        return "active" if all_active and all_acceptable else "degraded"
 
 
 def portions(news: list[T], size: int = _UES_PER_NOTIFICATION) -> list[list[T]]:
-    """By default one for each notification, so that none outgrows what a callback server takes."""
+    """Split a list. The default size keeps a notification small enough for a callback server."""
     return [news[start : start + size] for start in range(0, len(news), size)]
 
 

@@ -25,7 +25,7 @@ def refusal_cause(*, support_report: bool) -> str:
 
 
 class Denial(NamedTuple):
-    """Why a UE may not have what is asked. Without a pointer, the UE itself is to blame."""
+    """Why a UE may not have what is asked. Without a pointer, the cause is the UE itself."""
 
     reason: str
     pointer: str = ""
@@ -39,7 +39,7 @@ class Denial(NamedTuple):
 def denial_of_all(
     denials: Iterable[tuple[str, Denial | None]], default: Denial | None = None
 ) -> tuple[str, Denial] | None:
-    """The first of them, if no UE remains. Without UEs it is the default, which has no name."""
+    """The first denial, if every UE is denied. With no UEs at all, `default` with an empty name."""
     first = None
     for name, denial in denials:
         if denial is None:
@@ -56,7 +56,7 @@ class TimeRequirements(Struct, frozen=True):
     area: frozenset[int] | None
     criteria: Criteria | None
     budget: int | None
-    # Where the request has all but the area.
+    # The JSON Pointer of the object that holds these attributes, apart from the area.
     at: str
 
     @classmethod
@@ -76,7 +76,8 @@ class TimeRequirements(Struct, frozen=True):
         return cls(max(start, since), stop, area, criteria, time_request.time_sync_err_bdgt, at)
 
     def denial(self, timing: Timing, links: int = 1) -> Denial | None:
-        granted, budget = timing.authorization, timing.budget(self.budget, links)
+        granted = timing.authorization
+        budget = timing.budget(self.budget, links)
         if budget.uu < 1:
             return Denial(str(budget), f"{self.at}/timeSyncErrBdgt")
         if budget.uu < (granted.min_uu_budget_ns or 0):
@@ -98,7 +99,8 @@ class TimeRequirements(Struct, frozen=True):
         return None
 
     def outside(self, timing: Timing) -> str | None:
-        code, granted = area_code(timing.tac), timing.authorization.tacs
+        code = area_code(timing.tac)
+        granted = timing.authorization.tacs
         if self.area is not None and code not in self.area:
             return f"TAC {timing.tac} is outside the requested area"
         if granted and code not in map(area_code, granted):
@@ -110,5 +112,5 @@ class TimeRequirements(Struct, frozen=True):
         return f"the {whose} clock is not acceptable: {shortfall}" if shortfall else None
 
     def verdict(self, poor_clock: str | None) -> bool | None:
-        """None without criteria."""
+        """Whether the clock is acceptable, or None if the request has no criteria."""
         return None if self.criteria is None else not poor_clock

@@ -26,12 +26,14 @@ def require_future(text: str | None, now: int, pointer: str) -> None:
 
 def check_time_request(time_request: TimeRequest, now: int, at: str = "") -> list[Finding]:
     if validity := time_request.temp_validity:
-        start, stop = validity.start_time, validity.stop_time
+        start = validity.start_time
+        stop = validity.stop_time
         begins = instant_of(start, f"{at}/tempValidity/startTime") if start else now
         require_future(stop, now, f"{at}/tempValidity/stopTime")
         if stop and instant_of(stop, "") <= begins:
             raise incorrect(f"{at}/tempValidity/stopTime", "is not after startTime")
-    level, criteria = time_request.clk_qlt_det_lvl, time_request.clk_qlt_acpt_cri
+    level = time_request.clk_qlt_det_lvl
+    criteria = time_request.clk_qlt_acpt_cri
     if level not in (None, ACCEPT_INDICATION):
         raise incorrect(f"{at}/clkQltDetLvl", f"must be {ACCEPT_INDICATION}")
     if criteria is None:
@@ -40,7 +42,7 @@ def check_time_request(time_request: TimeRequest, now: int, at: str = "") -> lis
         return []
     found = []
     if level is None:
-        detail = "is missing beside clkQltAcptCri, which is honoured all the same"
+        detail = "is missing, but clkQltAcptCri is honoured all the same"
         found.append(findings.CRITERIA_WITHOUT_LEVEL.broken(f"{at}/clkQltDetLvl", detail))
     for key, value, known in (
         ("synchronizationState", criteria.synchronization_state, SYNCHRONIZATION_STATES),

@@ -64,7 +64,9 @@ class TimeService(Service[F], Listener):
 
     def __init__(self, shared: TimeServiceParts) -> None:
         super().__init__(shared.registry, [self.api])
-        self.network, self.clock, self.outgoing = shared.network, shared.clock, shared.outgoing
+        self.network = shared.network
+        self.clock = shared.clock
+        self.outgoing = shared.outgoing
         self.timing = Timings(shared.network).of
         self._parts = shared
         self._by_key: dict[str, dict[str, F]] = {}
@@ -108,7 +110,7 @@ class TimeService(Service[F], Listener):
         return None
 
     def keys(self, resource: F) -> Iterable[str]:
-        """Of the UEs that can become members without being asked for again."""
+        """The identities of the UEs that can become members without another PUT."""
         return self.target(resource).keys
 
     def concerned(self, resource: F) -> list[str]:
@@ -122,7 +124,9 @@ class TimeService(Service[F], Listener):
     def restore(self, snapshot: Snapshot) -> None:
         while self._timers:
             self.clock.cancel(self._timers.popitem()[1])
-        self._by_key, self._by_address, self._shared = {}, {}, None
+        self._by_key = {}
+        self._by_address = {}
+        self._shared = None
         if not self.resources:
             return
         for key, data in snapshot["members"]:
@@ -165,11 +169,13 @@ class TimeService(Service[F], Listener):
         if not self.resources:
             return
         concerned: dict[int, tuple[F, dict[str, None]]] = {}
-        ue, pairs = self.network.ues.get(address), self.memberships(address)
-        for key in (ANY_UE, *ue.identities) if ue else ():
-            for resource in self._by_key.get(key, {}).values():
-                if name := self.target(resource).name_of(ue):
-                    pairs.append((resource, name))
+        ue = self.network.ues.get(address)
+        pairs = self.memberships(address)
+        if ue:
+            for key in (ANY_UE, *ue.identities):
+                for resource in self._by_key.get(key, {}).values():
+                    if name := self.target(resource).name_of(ue):
+                        pairs.append((resource, name))
         for resource, name in pairs:
             concerned.setdefault(resource.number, (resource, {}))[1][name] = None
         for number in sorted(concerned):
@@ -198,7 +204,8 @@ class TimeService(Service[F], Listener):
         tell: Callable[[list[MemberChange]], None],
     ) -> Iterator[None]:
         """Counts every UE as a change. Yields between the portions that `tell` is given."""
-        target, reasons = self.target(resource), []
+        target = self.target(resource)
+        reasons = []
         parts = portions(self._everyone(resource), _UES_PER_TURN) or [[]]
         if len(parts) > 1:
             resource.reporting_all = True
@@ -220,16 +227,18 @@ class TimeService(Service[F], Listener):
             self.registry.save(resource)
 
     def follow_all(self, resource: F) -> None:
-        """For a change of the resource itself. A restart would finish it, as it reviews all."""
+        """Review every UE after a change of the resource. A restart does the same review."""
         self.in_turns(resource, self._follow_in_portions(resource))
 
     def in_turns(self, resource: F, steps: Iterator[None]) -> None:
         """The first step is taken now, and any others while the API goes on answering."""
-        for _ in steps:
-            task = self._parts.tasks.spawn(self._take_steps(resource, resource.document, steps))
-            self._under_way.add(task)
-            task.add_done_callback(self._under_way.discard)
+        try:
+            next(steps)
+        except StopIteration:
             return
+        task = self._parts.tasks.spawn(self._take_steps(resource, resource.document, steps))
+        self._under_way.add(task)
+        task.add_done_callback(self._under_way.discard)
 
     async def caught_up(self) -> None:
         """Wait until every UE has been judged for the requests that have been answered."""
@@ -257,7 +266,7 @@ class TimeService(Service[F], Listener):
         self._parts.journal.add("decision", summary, resource)
 
     def arithmetic(self, resource: F) -> list[str]:
-        """Each different sum among its UEs."""
+        """The different calculations of the error budget among the resource's UEs."""
         addresses = itertools.islice(resource.members, _EXPLAINED)
         timings = [self.timing(each) for each in addresses]
         budgets = (self.budget(resource, t) for t in timings or [Timing.of(self.network.defaults)])
@@ -285,9 +294,11 @@ class TimeService(Service[F], Listener):
         afresh: bool,
     ) -> tuple[list[MemberChange], list[tuple[str, str]]]:
         """Returns the changes, and each name with the reason for the journal."""
-        changes, reasons = [], []
+        changes = []
+        reasons = []
         for name in names:
-            before, (after, why) = resource.members_by_name.get(name), judge(resource, name)
+            before = resource.members_by_name.get(name)
+            (after, why) = judge(resource, name)
             differs = after != before
             if differs:
                 self.put(resource, name, after)
@@ -304,7 +315,7 @@ class TimeService(Service[F], Listener):
             self.follow(resource, part)
 
     async def _take_steps(self, resource: F, document: object, steps: Iterator[None]) -> None:
-        """Until a delete, a roll-back or a PUT, which starts steps of its own."""
+        """Stops early at a delete, a roll-back or a PUT. A PUT starts steps of its own."""
         while True:
             await asyncio.sleep(0)
             if not self.registry.holds(resource) or resource.document is not document:
@@ -315,7 +326,7 @@ class TimeService(Service[F], Listener):
                 return
 
     async def _review_all(self, *, waking: bool) -> None:
-        """In turns, so that the API keeps answering."""
+        """Review every resource's UEs, some hundred at a time, so that the API keeps answering."""
         judged = 0
         for resource in [*self.resources.values()]:
             if waking and self.registry.holds(resource):

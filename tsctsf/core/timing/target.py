@@ -76,7 +76,7 @@ class Target:
         return [each for each in known if self.name_of(network.ues[each]) == name]
 
     def why_absent(self, network: Network, name: str) -> str:
-        """For a name with no addresses."""
+        """Why the network has no address for this name."""
         dropped = self._listed and self._key(name) not in self._listed
         if network.addresses_of(self._key(name)) or dropped:
             return "left out: the request is no longer for it"

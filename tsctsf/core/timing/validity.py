@@ -25,14 +25,14 @@ C = TypeVar("C", bound=Configuration)
 
 class ConfigurationService(TimeService[C]):
     def begin(self, resource: C) -> None:
-        """After a create or a PUT. One that moves the start ahead suspends the service."""
+        """Called after a create or a PUT. A start in the future suspends the service."""
         resource.started = resource.requirements.start <= self.clock.now()
-        self._await_edge(resource)
+        self._await_start_or_stop(resource)
 
     def wake(self, resource: C) -> None:
         now = self.clock.now()
         if now >= resource.requirements.stop:
-            self.note(resource, "the validity ends: it is deleted, without a word to its AF")
+            self.note(resource, "the validity ends: it is deleted, and its AF is not notified")
             self.remove(resource)
             return
         if not resource.started and now >= resource.requirements.start:
@@ -40,9 +40,9 @@ class ConfigurationService(TimeService[C]):
             self.registry.save(resource)
             self.note(resource, "the validity starts")
             self.follow_all(resource)
-        self._await_edge(resource)
+        self._await_start_or_stop(resource)
 
-    def _await_edge(self, resource: C) -> None:
+    def _await_start_or_stop(self, resource: C) -> None:
         self.set_timer(
             resource,
             resource.requirements.stop if resource.started else resource.requirements.start,

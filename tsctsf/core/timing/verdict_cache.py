@@ -12,7 +12,7 @@ V = TypeVar("V")
 
 
 class VerdictCache(Generic[F, V]):
-    """It holds those of one resource, since UEs are judged resource by resource.
+    """Holds the verdicts of one resource at a time, since UEs are judged resource by resource.
 
     `work_out` may depend on the resource's document, the network's shared keys and the timing.
     """
@@ -28,11 +28,9 @@ class VerdictCache(Generic[F, V]):
     def of(self, resource: F, timing: Timing) -> V:
         network = self._network
         if self._document is not resource.document or self._generation != network.generation:
-            self._document, self._generation, self._known = (
-                resource.document,
-                network.generation,
-                {},
-            )
+            self._document = resource.document
+            self._generation = network.generation
+            self._known = {}
         known = self._known.get(id(timing))
         if known is None:
             if len(self._known) > len(network.ues):

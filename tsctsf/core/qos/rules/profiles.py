@@ -25,19 +25,20 @@ def check_qos(
 ) -> None:
     individual = context.has_individual_parameters
     if context.alt_qos_references and context.alt_qos_reqs:
-        raise incorrect("/altQosReqs", "cannot stand beside a list of alternative QoS references")
+        raise incorrect("/altQosReqs", "cannot be sent with alternative QoS references")
     if context.qos_reference is None and not individual and not context.alt_qos_reqs:
         raise missing("/qosReference", "is required, unless tscQosReq has individual parameters")
 
-    references = (context.effective_qos_reference, *(context.alt_qos_references or ()))
-    for index, reference in enumerate(references, -1):
+    references = {"/qosReference": context.effective_qos_reference}
+    for index, alternative in enumerate(context.alt_qos_references or ()):
+        references[f"/altQosReferences/{index}"] = alternative
+    for pointer, reference in references.items():
         if reference is not None and not is_known_reference(reference):
-            pointer = f"/altQosReferences/{index}" if index >= 0 else "/qosReference"
             detail = f"{quote(reference)} is not in the catalogue, so it sets no conditions"
             found.append(findings.UNKNOWN_QOS_REFERENCE.broken(pointer, detail))
 
     if context.alt_qos_references and individual:
-        detail = "stands beside individual parameters"
+        detail = "is sent together with individual parameters"
         found.append(findings.MISMATCHED_ALTERNATIVES.broken("/altQosReferences", detail))
     if context.alt_qos_reqs:
         if not individual:
@@ -81,7 +82,7 @@ def _check_pdu_sets(
 
 def _check_requirement(qos: TscQosRequirement, found: list[Finding]) -> None:
     if qos.max_tsc_burst_size and qos.max_tsc_burst_size_small:
-        raise incorrect("/tscQosReq/maxTscBurstSizeSmall", "cannot stand beside maxTscBurstSize")
+        raise incorrect("/tscQosReq/maxTscBurstSizeSmall", "cannot be sent with maxTscBurstSize")
     for way, gbr, mbr in (
         ("Dl", qos.req_gbr_dl, qos.req_mbr_dl),
         ("Ul", qos.req_gbr_ul, qos.req_mbr_ul),
@@ -92,7 +93,7 @@ def _check_requirement(qos: TscQosRequirement, found: list[Finding]) -> None:
     for name, pattern in qos.tscai_inputs.items():
         _check_pattern(pattern, f"/tscQosReq/{name}", found)
         if pattern.burst_arrival_time_wnd and qos.cap_bat_adaptation:
-            raise incorrect("/tscQosReq/capBatAdaptation", "cannot stand beside an arrival window")
+            raise incorrect("/tscQosReq/capBatAdaptation", "cannot be sent with an arrival window")
 
 
 def _check_pattern(pattern: TscaiInputContainer, at: str, found: list[Finding]) -> None:
@@ -101,30 +102,31 @@ def _check_pattern(pattern: TscaiInputContainer, at: str, found: list[Finding]) 
     if pattern.burst_arrival_time:
         instant_of(pattern.burst_arrival_time, f"{at}/burstArrivalTime")
     elif window:
-        raise missing(f"{at}/burstArrivalTime", "is required beside burstArrivalTimeWnd")
+        raise missing(f"{at}/burstArrivalTime", "is required with burstArrivalTimeWnd")
     if window:
         _check_window(window, f"{at}/burstArrivalTimeWnd")
     if pattern.periodicity_range:
         if pattern.periodicity is None:
-            raise missing(f"{at}/periodicity", "is required beside periodicityRange")
+            raise missing(f"{at}/periodicity", "is required with periodicityRange")
         if window is None:
-            raise missing(f"{at}/burstArrivalTimeWnd", "is required beside periodicityRange")
+            raise missing(f"{at}/burstArrivalTimeWnd", "is required with periodicityRange")
         _check_range(pattern.periodicity_range, f"{at}/periodicityRange", found)
 
 
 def _check_range(allowed: PeriodicityRange, at: str, found: list[Finding]) -> None:
     """TS 29.514 5.6.2.48."""
-    lower, upper = allowed.lower_bound, allowed.upper_bound
+    lower = allowed.lower_bound
+    upper = allowed.upper_bound
     has_bounds = lower is not None or upper is not None
     if allowed.add_periodic_vals:
         if not (allowed.periodic_vals or has_bounds):
             return
-        # No error, since the OpenAPI file allows it only beside one of the other two.
-        detail = f"has no effect beside {'periodicVals' if allowed.periodic_vals else 'the bounds'}"
+        # This is no error, since the OpenAPI file allows it only with one of the other two forms.
+        detail = f"has no effect with {'periodicVals' if allowed.periodic_vals else 'the bounds'}"
         found.append(findings.IDLE_ATTRIBUTE.broken(f"{at}/addPeriodicVals", detail))
     if allowed.periodic_vals:
         if has_bounds:
-            raise incorrect(f"{at}/periodicVals", "cannot stand beside the bounds")
+            raise incorrect(f"{at}/periodicVals", "cannot be sent with the bounds")
     elif lower is None or upper is None:
         reason = "needs both lowerBound and upperBound, or else periodicVals or addPeriodicVals"
         raise incorrect(at, reason)

@@ -27,9 +27,11 @@ _SPONSORING = ("SPONSOR_ENABLED", "SPONSOR_DISABLED")
 
 
 def check_sponsor(context: TscAppSessionContextData, found: list[Finding]) -> None:
-    sponsor, provider, status = context.spon_id, context.asp_id, context.spon_status
+    sponsor = context.spon_id
+    provider = context.asp_id
+    status = context.spon_status
     if sponsor is not None and provider is None:
-        raise missing("/aspId", "is required beside sponId")
+        raise missing("/aspId", "is required with sponId")
     if sponsor is None and (provider is not None or status == "SPONSOR_ENABLED"):
         raise missing("/sponId", "is required for sponsored connectivity")
     if status is not None and status not in _SPONSORING:
@@ -43,8 +45,8 @@ def check_subscription(
     subscription = context.ev_subsc
     events = subscription.events if subscription else []
     if (context.alt_qos_references or context.alt_qos_reqs) and not _OUTCOMES.issubset(events):
-        unheard = ", ".join(event for event in TSC_EVENTS[:4] if event not in events)
-        detail = f"lacks {unheard}, so the AF cannot tell which alternative applies"
+        absent = ", ".join(event for event in TSC_EVENTS[:4] if event not in events)
+        detail = f"lacks {absent}, so the AF cannot tell which alternative applies"
         found.append(findings.UNHEARD_ALTERNATIVES.broken("/evSubsc/events", detail))
     sources = monitoring_sources(context)
     if isinstance(context, ExtendedContext) and context.avrg_wndw:
@@ -91,7 +93,8 @@ def _check_averaging(sources: list[MonitoringSource], found: list[Finding]) -> N
 
 
 def _check_frequencies(source: MonitoringSource, found: list[Finding]) -> None:
-    at, monitoring = source.pointer, source.information
+    at = source.pointer
+    monitoring = source.information
     frequencies = monitoring.rep_freqs
     found += check_values(frequencies, _FREQUENCIES, f"{at}/repFreqs")
     if "SESSION_RELEASE" in frequencies:
@@ -108,9 +111,11 @@ def _check_frequencies(source: MonitoringSource, found: list[Finding]) -> None:
 
 
 def _check_parameters(source: MonitoringSource, has_feature: bool, found: list[Finding]) -> None:
-    """Each that will never be reported. A missing feature has a finding already."""
-    monitoring, at = source.information, f"{source.pointer}/reqQosMonParams"
-    thresholds, frequencies = thresholds_of(monitoring), monitoring.rep_freqs
+    """Find the parameters that will never be reported. A missing feature has its own finding."""
+    monitoring = source.information
+    at = f"{source.pointer}/reqQosMonParams"
+    thresholds = thresholds_of(monitoring)
+    frequencies = monitoring.rep_freqs
     found += check_values(monitoring.req_qos_mon_params, [*thresholds], at)
     governed = [each for kind in source.types for each in MONITORED[kind]]
     for index, name in enumerate(monitoring.req_qos_mon_params):
@@ -133,8 +138,10 @@ def _check_parameters(source: MonitoringSource, has_feature: bool, found: list[F
 def _check_thresholds(
     source: MonitoringSource, reports_failure: bool, found: list[Finding]
 ) -> None:
-    at, monitoring = source.pointer, source.information
-    thresholds, asked = thresholds_of(monitoring), monitoring.req_qos_mon_params
+    at = source.pointer
+    monitoring = source.information
+    thresholds = thresholds_of(monitoring)
+    asked = monitoring.req_qos_mon_params
     given = {way: name for way, (name, value) in thresholds.items() if value is not None}
     if not given:
         first = next((way for way in asked if way in thresholds), MONITORED[source.types[0]][0])
