@@ -18,7 +18,7 @@ from tsctsf.config.settings import Settings
 from tsctsf.documents.annotations import members, options, tagged_structs
 from tsctsf.faults.catalogue import AnyFault
 from tsctsf.journal import findings
-from tsctsf.notify.reports import describe_report
+from tsctsf.notify.reports import describe_report, reports_in
 from tsctsf.scenario.format import StepKeys
 from tsctsf.traces.reading import read_trace
 
@@ -57,7 +57,7 @@ async def test_the_readme_leads_to_the_notifications_that_it_shows(sim):
     ((_, commands),), (_, shown) = blocks("sh", [README]), blocks("text", [README])[0]
     await shell(commands, sim)
     calls = await sim.calls()
-    came = [f"{call.path}  {describe_report(call.body['events'][0])}" for call in calls]
+    came = [f"{call.path}  {describe_report(reports_in('tsctsf', call.body)[0])}" for call in calls]
     assert (came, await sim.findings()) == (shown.splitlines(), [])
 
 

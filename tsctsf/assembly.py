@@ -4,38 +4,33 @@
 it, and a reset or a stop goes through them from last to first.
 """
 
+import pkgutil
 from typing import TYPE_CHECKING, NamedTuple
 
 from aiohttp import web
 
-from tsctsf.api import pcf_callbacks, qos_tscai
-from tsctsf.api.camara.assembly import camara_apis
-from tsctsf.api.camara.conventions import Access
+from tsctsf.api import pcf_callbacks
+from tsctsf.api.api_parts import ApiParts
 from tsctsf.api.camara.tokens import TokenIssuer
 from tsctsf.api.control.catalogue import ControlledParts, control_routes
 from tsctsf.api.control.network_admin import Configured, NetworkAdmin
 from tsctsf.api.control.session_views import Views
 from tsctsf.api.exchange import Api
 from tsctsf.api.health import Health
-from tsctsf.api.northbound import as_session_with_qos as nef
-from tsctsf.api.northbound import service_parameter, websocket
-from tsctsf.api.northbound import session_with_qos as ees
+from tsctsf.api.northbound import websocket
 from tsctsf.api.origins import Origins
 from tsctsf.api.resets import Resets
 from tsctsf.api.services import AfRequestServices
-from tsctsf.api.timing.assembly import add_time_services
 from tsctsf.api.web_app import add_apis
 from tsctsf.base.clock import Clock, from_seconds
 from tsctsf.base.parts import Parts, Snapshot
 from tsctsf.base.tasks import FollowUps
 from tsctsf.config.relays import RelayOptions
 from tsctsf.config.settings import Settings
-from tsctsf.core.camara.lifecycle import Lifecycle
 from tsctsf.core.outgoing import Outgoing
-from tsctsf.core.parameters.service import ParameterService
 from tsctsf.core.qos.service import QosService
 from tsctsf.core.resources import Registry
-from tsctsf.core.timing.service import TimeServiceParts
+from tsctsf.declarations.catalogue import APIS
 from tsctsf.faults.injector import Injector
 from tsctsf.journal.entries import Journal
 from tsctsf.journal.findings import Findings
@@ -170,11 +165,6 @@ def add_core(basics: Basics, network: Network, pcf: Pcf, lab: Lab) -> Core:
     qos = QosService(
         registry=registry,
         outgoing=outgoing,
-        dialects={
-            qos_tscai.NAME: qos_tscai.QosTscaiDialect(),
-            nef.NAME: nef.DIALECT,
-            ees.NAME: ees.DIALECT,
-        },
         pcf=pcf,
         network=network,
         clock=clock,
@@ -183,20 +173,13 @@ def add_core(basics: Basics, network: Network, pcf: Pcf, lab: Lab) -> Core:
         time_domain_5gs=settings.tscai_time_dom,
     )
     parts.add(qos)
-    camara = parts.add(Lifecycle(qos, settings.camara, clock, journal, tasks))
     tokens = parts.add(TokenIssuer(store.table("state")))
-    parameters = parts.add(ParameterService(registry, outgoing, network, journal))
-    members = store.table("members")
-    for_time = TimeServiceParts(registry, outgoing, network, clock, journal, tasks, members)
-    nef_handlers = nef.LinkedSubscriptions if settings.apis.nef_link else nef.QosSubscriptions
-    apis = [
-        qos_tscai.QosTscai(qos).api(),
-        nef_handlers(qos).api(),
-        ees.Sessions(qos).api(),
-        service_parameter.ServiceParameterSubscriptions(parameters).api(),
-        *add_time_services(parts, for_time),
-        *camara_apis(camara, Access(tokens, clock, settings)),
-    ]
+    api_parts = ApiParts(
+        settings, parts, store, clock, journal, tasks, network, registry, outgoing, qos, tokens
+    )
+    apis: list[Api] = []
+    for builder in dict.fromkeys(api.built_by for api in APIS.values()):
+        apis += pkgutil.resolve_name(builder)(api_parts)
     return Core(registry, qos, tokens, notifier, websockets, apis)
 
 

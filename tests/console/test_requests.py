@@ -7,7 +7,7 @@ from playwright.async_api import expect
 
 from tests.console.test_console import HOSTILE, open_session, press
 from tests.support.sim import SESSIONS, UE
-from tsctsf.client.apis import AF_APIS
+from tsctsf.declarations.catalogue import APIS
 
 PAGES = ("sessions", "requests", "network", "traffic", "faults", "findings", "reference")
 
@@ -26,7 +26,7 @@ async def test_every_example_works_and_each_api_has_one(page, start_sim):
         await page.get_by_label("Example").select_option(title)
         assert (await send(page)).startswith("2"), await page.locator(".answer").text_content()
     called = {each["details"]["api"] for each in await sim.journal(kind="request")}
-    assert (called, await sim.findings()) == (set(AF_APIS), [("http-sink", "/sink")])
+    assert (called, await sim.findings()) == (set(APIS), [("http-sink", "/sink")])
     assert [each for each in await sim.journal() if each.get("failed")] == []
 
 

@@ -1,5 +1,6 @@
 """Serves the console's files. They hold no data; the page asks the control API for that."""
 
+import json
 from importlib.resources import files
 
 from aiohttp import web
@@ -8,6 +9,7 @@ from tsctsf.api.http import json_response
 from tsctsf.api.mount import Mount
 from tsctsf.api.proxies import own_origin
 from tsctsf.base.errors import not_found
+from tsctsf.declarations.catalogue import APIS
 
 _MEDIA_TYPES = {
     "html": "text/html",
@@ -34,6 +36,7 @@ def add_routes(app: web.Application) -> None:
 
 
 def _add_parts(router: web.UrlDispatcher) -> None:
+    router.add_get("/console/apis.js", _declarations)
     router.add_get(r"/console/{name:[a-z-]+\.(?:css|js|svg)}", _file)
     router.add_get(_SAMPLE_AF, _sample_af_uri)
     router.add_post(f"{_SAMPLE_AF}/{{callback}}", _acknowledge)
@@ -46,6 +49,21 @@ async def _file(request: web.Request) -> web.Response:
         raise not_found(f"the console has no file {name}")
     media_type = _MEDIA_TYPES[name.rpartition(".")[2]]
     return web.Response(text=file.read_text("utf-8"), content_type=media_type, headers=_HEADERS)
+
+
+async def _declarations(request: web.Request) -> web.Response:
+    """What the console needs to know of each API."""
+    apis = {
+        api.name: {
+            "label": api.label,
+            "party": api.party,
+            "hasSessions": "create" in api.operations,
+            "callbackBodies": [form._asdict() for form in api.callback_bodies],
+        }
+        for api in APIS.values()
+    }
+    module = f"export const DECLARED = {json.dumps(apis)};\n"
+    return web.Response(text=module, content_type=_MEDIA_TYPES["js"], headers=_HEADERS)
 
 
 async def _sample_af_uri(request: web.Request) -> web.Response:

@@ -23,6 +23,7 @@ from tsctsf.api.services import AfRequestServices
 from tsctsf.base.errors import Problem, invalid, not_found
 from tsctsf.base.ids import random_uuid
 from tsctsf.core.resources import Resource
+from tsctsf.declarations.declaration import ApiDeclaration
 from tsctsf.documents import json_body
 from tsctsf.documents.shape import near_misses
 from tsctsf.faults.handling import RequestHandling
@@ -35,7 +36,8 @@ from tsctsf.sbi.problems import phrase
 T = TypeVar("T")
 
 REDIRECT_MARK = "redirected"
-_NEED_NO_NEWS = ("create", "read", "list")
+# These need not wait for what a real PCF has reported and the core has not yet handled.
+_INDEPENDENT_OF_PCF_EVENTS = ("create", "read", "list")
 _NO_FAULTS = RequestHandling()
 
 
@@ -46,17 +48,21 @@ class Answer(NamedTuple):
 
 
 class Api(NamedTuple):
-    name: str
-    root: str
-    title: str
-    # The audience of its access tokens.
-    nf_type: str
+    """An API as it is served."""
+
+    declaration: ApiDeclaration
     routes: Callable[[], Sequence["Route[Exchange, Answer]"]]
-    # For a second kind of resource under one root: the name of the first, whose switch it obeys.
-    part_of: str | None = None
-    # Whether a token's subject is the AF, and not an NF instance that speaks for any AF.
-    subject_is_af: bool = True
     conventions: Conventions = THREE_GPP
+    # Raises Problem for a caller who may not make the request. None checks tokens as 3GPP does.
+    authenticate: Callable[["Exchange"], None] | None = None
+
+    @property
+    def name(self) -> str:
+        return self.declaration.name
+
+    @property
+    def root(self) -> str:
+        return self.declaration.root
 
 
 class _Diverted(Exception):
@@ -67,24 +73,6 @@ class _Diverted(Exception):
 
 
 class Exchange:
-    __slots__ = (
-        "_body",
-        "_handling",
-        "_journalled",
-        "_overtaken",
-        "_pause",
-        "_rollbacks",
-        "_services",
-        "af_id",
-        "api",
-        "request",
-        "route",
-        "session_id",
-        "token_holder",
-        "token_subject",
-        "ue",
-    )
-
     def __init__(
         self,
         services: AfRequestServices,
@@ -140,20 +128,20 @@ class Exchange:
         self._body = body
         return data
 
-    def check_oauth2_token(self) -> None:
+    def _check_oauth2_token(self) -> None:
         if self._services.token_check:
             self.token_subject, self.token_holder = self._services.token_check.holder(
                 self.request.headers.get("Authorization", ""),
                 realm=self.api_root + self.api.root,
                 scope=self.api.root.split("/")[1],
-                nf_type=self.api.nf_type,
+                nf_type=self.api.declaration.nf_type,
             )
 
     def may_reach(self, resource: Resource) -> bool:
         """A token reaches what its holder made. A subject also reaches what is in its name."""
         if self.token_holder in (None, resource.creator):
             return True
-        if self.token_subject is None or not self.api.subject_is_af:
+        if self.token_subject is None or not self.api.declaration.subject_is_af:
             return resource.creator is None
         return self.token_subject == resource.af_id
 
@@ -176,8 +164,8 @@ class Exchange:
         if services.faults.armed:
             handling = RequestHandling(was_redirected=REDIRECT_MARK in self.request.query)
             self._handling = services.faults.shape(handling, self, self.route.operation)
-            await self._suffer(handling)
-        if self.route.operation not in _NEED_NO_NEWS:
+            await self._apply_faults(handling)
+        if self.route.operation not in _INDEPENDENT_OF_PCF_EVENTS:
             await services.parts.collect()
         if services.store.failure and self.route.method != "GET":
             await services.store.require_writable()
@@ -203,7 +191,8 @@ class Exchange:
         try:
             try:
                 services.origins.refuse_foreign_origin(self.request)
-                self.api.conventions.authenticate(self)
+                authenticate = self.api.authenticate or Exchange._check_oauth2_token
+                authenticate(self)
                 accept = self.request.headers.get("Accept")
                 if accept and accept != "*/*" and any(self.route.answers.values()):
                     http.require_acceptable(accept)
@@ -239,8 +228,8 @@ class Exchange:
                 services.notifier.release(self.session_id, held)
 
     async def _read(self, media_types: tuple[str, ...], *, optional: bool = False) -> bytes:
-        patience = self._services.settings.limits.stall_seconds
-        return await http.read_body(self.request, media_types, patience, optional=optional)
+        timeout = self._services.settings.limits.stall_seconds
+        return await http.read_body(self.request, media_types, timeout, optional=optional)
 
     def _decode(self, body: bytes, model: type[T]) -> tuple[T, list[Finding]]:
         try:
@@ -250,7 +239,7 @@ class Exchange:
                 # Valid JSON: keep it, and file the refusal under its AF.
                 self._body = body
                 data = msgspec.json.decode(body)
-                named = data.get("easId" if self.api.nf_type == "EES" else "afId")
+                named = data.get(self.api.declaration.af_key or "afId")
                 if self.af_id is None and isinstance(named, str):
                     self.af_id = named[:MAX_TEXT]
             raise
@@ -267,7 +256,7 @@ class Exchange:
                 problem.detail += f"; {flaw.pointer} {flaw.reason}"
         return problem
 
-    async def _suffer(self, handling: RequestHandling) -> None:
+    async def _apply_faults(self, handling: RequestHandling) -> None:
         if handling.wait_seconds:
             self._pause = asyncio.Event()
             with contextlib.suppress(TimeoutError):

@@ -2,19 +2,14 @@
 
 import asyncio
 import re
-from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 import msgspec
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
-from aiohttp.typedefs import Handler
 
-from tsctsf.api.conventions import THREE_GPP, Conventions
 from tsctsf.base.errors import Problem, invalid
 from tsctsf.documents.json_body import without_bom
-from tsctsf.journal.entries import redact
-from tsctsf.journal.log import Logger
 from tsctsf.models.base import MAX_TEXT
 from tsctsf.sbi.server import MAX_BODY_BYTES
 
@@ -118,49 +113,3 @@ def printable_target(request: web.Request) -> str:
     """The path and query, fit for JSON even if they were not UTF-8."""
     target = request.raw_path
     return target if target.isascii() else target.encode(errors="replace").decode()
-
-
-def with_problems(handler: Handler, log: Logger, api_roots: Mapping[str, Conventions]) -> Handler:
-    """Writes every error as the API under whose root it is would. A middleware would cost three
-    calls more.
-    """
-
-    async def answer_problems(request: web.Request) -> web.StreamResponse:
-        try:
-            return await handler(request)
-        except Problem as refusal:
-            problem = refusal
-        except web.HTTPException as refusal:
-            problem = _routing_problem(request, refusal, api_roots)
-            path = redact(ascii(request.path)[1:-1][:200])
-            log.info("not routed", method=request.method, path=path)
-        except ConnectionError:
-            raise
-        except Exception:
-            log.exception("a request failed unexpectedly", method=request.method)
-            problem = Problem(500, "SYSTEM_FAILURE", "the simulator failed; its log has the cause")
-        family = f"{request.path}/".split("/")[1]
-        same_family = (each for root, each in api_roots.items() if root.split("/")[1] == family)
-        conventions = next(same_family, THREE_GPP)
-        response = conventions.error_response(conventions.reword(problem))
-        conventions.finish(request, response)
-        return response
-
-    return answer_problems
-
-
-def _routing_problem(
-    request: web.Request, error: web.HTTPException, roots: Iterable[str]
-) -> Problem:
-    if isinstance(error, web.HTTPMethodNotAllowed):
-        allowed = ", ".join(sorted(error.allowed_methods))
-        detail = f"{request.method} is not allowed here; use {allowed}"
-        return Problem(405, "METHOD_NOT_ALLOWED", detail, headers={"Allow": allowed})
-    if error.status != 404:
-        return Problem(error.status, "UNSPECIFIED_MSG_FAILURE", error.text or error.reason)
-    for root in roots:
-        api = root.rpartition("/")[0]
-        if request.path.startswith(f"{api}/v") and not f"{request.path}/".startswith(f"{root}/"):
-            return Problem(400, "INVALID_API", f"this API is served under {root}")
-    detail = f"there is nothing at {request.path[:200]}; /openapi.json lists the routes"
-    return Problem(404, "RESOURCE_URI_STRUCTURE_NOT_FOUND", detail)

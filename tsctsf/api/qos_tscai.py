@@ -5,8 +5,9 @@ from typing import Any
 
 import msgspec
 
+from tsctsf.api.api_parts import ApiParts
 from tsctsf.api.exchange import Answer, Api, Exchange
-from tsctsf.api.http import path_part
+from tsctsf.api.lookup import Lookup
 from tsctsf.api.patching import apply_patch, new_findings
 from tsctsf.api.routes import Route
 from tsctsf.base.errors import Problem
@@ -16,6 +17,7 @@ from tsctsf.core.qos.rules import check_context
 from tsctsf.core.qos.service import QosService
 from tsctsf.core.qos.session import Session
 from tsctsf.core.rules.traffic import target_of
+from tsctsf.declarations.catalogue import TSCTSF
 from tsctsf.documents import json_body
 from tsctsf.documents.pointers import Renaming
 from tsctsf.journal import findings
@@ -29,9 +31,6 @@ from tsctsf.models.ts29565 import (
     EventsSubscReqData,
     TscAppSessionContextData,
 )
-
-NAME = "tsctsf"
-ROOT = "/ntsctsf-qos-tscai/v1"
 
 _DATA_OF_EVENT = {
     "QOS_MONITORING": "qosMon",
@@ -68,15 +67,17 @@ class QosTscaiDialect:
         return Callback(uri, body, "Ntsctsf_QoSandTSCAssistance_terminationRequest")
 
 
-class QosTscai(msgspec.Struct):
-    qos: QosService
+def build(parts: ApiParts) -> list[Api]:
+    parts.qos.add_dialect(TSCTSF.name, QosTscaiDialect())
+    return [Api(TSCTSF, QosTscai(parts.qos).routes)]
 
-    def api(self) -> Api:
-        return Api(
-            NAME, ROOT, "Ntsctsf_QoSandTSCAssistance", "TSCTSF", self._routes, subject_is_af=False
-        )
 
-    def _routes(self) -> list[Route[Exchange, Answer]]:
+class QosTscai:
+    def __init__(self, qos: QosService) -> None:
+        self.qos = qos
+        self.lookup = Lookup(qos, "appSessionId")
+
+    def routes(self) -> list[Route[Exchange, Answer]]:
         return [
             Route(
                 "POST",
@@ -137,10 +138,10 @@ class QosTscai(msgspec.Struct):
         await exchange.begin()
         exchange.report(found)
         body = msgspec.json.encode(context)
-        location = f"{exchange.api_root}{ROOT}/tsc-app-sessions/{session_id}"
+        location = f"{exchange.api_root}{TSCTSF.root}/tsc-app-sessions/{session_id}"
         session = Session(
             session_id=session_id,
-            api=NAME,
+            api=TSCTSF.name,
             af_id=context.af_id,
             ue=ue,
             location=location,
@@ -152,16 +153,13 @@ class QosTscai(msgspec.Struct):
         return Answer(201, body, location)
 
     async def read(self, exchange: Exchange) -> Answer:
-        self._address(exchange)
-        await exchange.begin()
-        return Answer(200, bytes(self._address(exchange).context))
+        resource = await self.lookup.for_reading(exchange)
+        return Answer(200, bytes(resource.context))
 
     async def update(self, exchange: Exchange) -> Answer:
-        session_id = self._address(exchange).session_id
+        self.lookup.find(exchange)
         patch = await exchange.read_object()
-        await exchange.begin()
-        async with self.qos.registry.turn(session_id):
-            session = self._address(exchange)
+        async with self.lookup.for_change(exchange) as session:
             current = msgspec.json.decode(session.context)
             merged, found = apply_patch(current, patch, FIXED_FOR_LIFE)
             _drop_data_of_dropped_events(merged, current, patch)
@@ -173,12 +171,10 @@ class QosTscai(msgspec.Struct):
             return Answer(200, bytes(session.context))
 
     async def delete(self, exchange: Exchange) -> Answer:
-        session_id = self._address(exchange).session_id
+        self.lookup.find(exchange)
         asked, found = await exchange.read_optional(EventsSubscReqData)
-        await exchange.begin()
-        exchange.report(found)
-        async with self.qos.registry.turn(session_id):
-            session = self._address(exchange)
+        async with self.lookup.for_change(exchange) as session:
+            exchange.report(found)
             ask_usage = asked is not None and "USAGE_REPORT" in asked.events
             final = await self.qos.delete(session, ask_usage=ask_usage)
         if final and (subscription := asked or session.decode_subscription()):
@@ -186,11 +182,9 @@ class QosTscai(msgspec.Struct):
         return Answer(204)
 
     async def subscribe(self, exchange: Exchange) -> Answer:
-        session_id = self._address(exchange).session_id
+        self.lookup.find(exchange)
         subscription, found = await exchange.read(EventsSubscReqData)
-        await exchange.begin()
-        async with self.qos.registry.turn(session_id):
-            session = self._address(exchange)
+        async with self.lookup.for_change(exchange) as session:
             context = session.decode_context()
             replaced, context.ev_subsc = context.ev_subsc, subscription
             with _SUBSCRIPTION_AS_BODY:
@@ -204,10 +198,7 @@ class QosTscai(msgspec.Struct):
         return Answer(201, subscription, f"{session.location}/events-subscription")
 
     async def unsubscribe(self, exchange: Exchange) -> Answer:
-        session_id = self._address(exchange).session_id
-        await exchange.begin()
-        async with self.qos.registry.turn(session_id):
-            session = self._address(exchange)
+        async with self.lookup.for_change(exchange) as session:
             context = session.decode_context()
             if context.ev_subsc is None:
                 raise Problem(
@@ -216,14 +207,6 @@ class QosTscai(msgspec.Struct):
             context.ev_subsc = None
             await self.qos.update(session, context, recalculate=False, new_threshold=False)
         return Answer(204)
-
-    def _address(self, exchange: Exchange) -> Session:
-        """The session that the path names. It is looked up again after every wait."""
-        session_id = path_part(exchange.request, "appSessionId")
-        session = self.qos.get(session_id, NAME)
-        exchange.require_reach(session)
-        exchange.about(session_id, session.af_id, session.ue)
-        return session
 
     def _check(self, exchange: Exchange, context: TscAppSessionContextData) -> list[Finding]:
         found = check_context(context, self.qos.is_known_reference)

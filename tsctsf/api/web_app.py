@@ -9,9 +9,10 @@ from aiohttp.typedefs import Handler
 from tsctsf.api import console, control, exchange
 from tsctsf.api.control import call
 from tsctsf.api.conventions import THREE_GPP
-from tsctsf.api.http import json_response, with_problems
+from tsctsf.api.http import json_response
 from tsctsf.api.mount import Mount
 from tsctsf.api.openapi import Section, build_document
+from tsctsf.api.problem_answers import with_problems
 from tsctsf.api.proxies import path_prefix, with_or_without_prefix
 from tsctsf.api.services import AfRequestServices
 from tsctsf.journal.log import Logger
@@ -26,9 +27,10 @@ def add_apis(
     controls: list[call.ControlRoute],
 ) -> Wrapper:
     """Completes the application, and returns what goes around it."""
-    # Not every API has a switch.
     switches, api_root = msgspec.to_builtins(services.settings.apis), services.settings.api_root
-    apis = [api for api in apis if switches.get(api.part_of or api.name, True)]
+    apis = [
+        api for api in apis if api.declaration.switch is None or switches[api.declaration.switch]
+    ]
     roots = {api.root: api.conventions for api in apis} | {control.ROOT: THREE_GPP}
 
     def add_routes(root: str, router: web.UrlDispatcher) -> None:
@@ -36,9 +38,10 @@ def add_apis(
             for route in api.routes():
                 handler = exchange.handler_for(services, api, route)
                 router.add_route(route.method, root + route.path, handler)
-        for action in controls if root == control.ROOT else ():
-            handler = call.handler_for(services, action)
-            router.add_route(action.method, root + action.path, handler)
+        if root == control.ROOT:
+            for action in controls:
+                handler = call.handler_for(services, action)
+                router.add_route(action.method, root + action.path, handler)
 
     for root in roots:
         app.router.register_resource(Mount(root, partial(add_routes, root)))
@@ -46,7 +49,9 @@ def add_apis(
 
     @lru_cache(maxsize=4)
     def description(prefix: str) -> bytes:
-        sections = [Section(api.title, api.root, api.routes(), api.conventions) for api in apis]
+        sections = [
+            Section(api.declaration.title, api.root, api.routes(), api.conventions) for api in apis
+        ]
         sections.append(Section("Control", control.ROOT, controls, THREE_GPP))
         return msgspec.json.encode(build_document(sections) | {"servers": [{"url": prefix or "/"}]})
 

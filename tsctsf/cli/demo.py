@@ -11,7 +11,7 @@ from rich.text import Text
 from tsctsf.app import Application
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config.settings import make_settings
-from tsctsf.notify.reports import describe_report, name_of, reports_in
+from tsctsf.notify.reports import describe_report, reports_in
 
 _UE = "10.45.0.2"
 _SETTINGS = {
@@ -111,9 +111,9 @@ class _Narrator:
             return "network" if kind == "control" else "why", Text(summary, "yellow")
         style = "dim" if kind == "pcf" else ""
         if kind == "delivery" and not entry.get("failed"):
-            reports = reports_in(self._inbox.pop(0).body)
+            reports = reports_in("tsctsf", self._inbox.pop(0).body)
             summary = ", ".join(map(describe_report, reports))
-            lost = any(name_of(each) == "QOS_NOT_GUARANTEED" for each in reports)
+            lost = any(each.name == "QOS_NOT_GUARANTEED" for each in reports)
             style = "bold red" if lost else "bold green"
         elif kind == "answer":
             summary = f"{details['status']} {details['phrase']}"

@@ -111,7 +111,7 @@ class _TrafficDemo:
         self._console.print(f"\n{self._chapter}. {heading}", style="bold")
         await self._http.post("/sim/v1/clock/advance", json={"seconds": 0})
         while self._inbox:
-            reports = reports_in(self._inbox.pop(0).body)
+            reports = reports_in("tsctsf", self._inbox.pop(0).body)
             degraded = any(is_named(each, "QOS_NOT_GUARANTEED") for each in reports)
             heard = ", ".join(map(describe_report, reports))
             self._say(Text(f"The AF hears {heard}", "red" if degraded else "green"))

@@ -54,7 +54,7 @@ def _json(received: Received) -> str:
 
 def _lines(received: Received, bold: bool) -> str:
     now = datetime.now().strftime("%H:%M:%S.%f")[:-3]
-    reports = [describe_report(each) for each in reports_in(received.body)]
+    reports = [describe_report(each) for each in reports_in(None, received.body)]
     events = [printable(line) for line in reports or [str(received.body)]]
     return "".join(
         f"{now}  {printable(received.path)}  {click.style(event, bold=True) if bold else event}\n"

@@ -1,8 +1,9 @@
 """The settings, and the rules that they must keep."""
 
 import os
+import re
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta, field
@@ -11,6 +12,7 @@ from tsctsf.base.clock import END_OF_TIME, parse_time
 from tsctsf.base.errors import UserError
 from tsctsf.base.uris import is_http_uri
 from tsctsf.config.relays import BadRelay, Relay, RelayName, checked
+from tsctsf.declarations.catalogue import APIS
 from tsctsf.documents.shape import child, find_flaws
 from tsctsf.documents.spellings import respelled
 from tsctsf.journal.log import LogFormat, LogLevel
@@ -55,17 +57,21 @@ class Notifications(Model):
     allow: list[Destination] | None = None
 
 
-class Apis(Model):
-    nef: bool = True
-    ees: bool = True
-    service_parameter: bool = True
-    time_sync: bool = True
-    asti: bool = True
-    nef_link: bool = False
-    qod: bool = True
-    qos_profiles: bool = True
-    qos_provisioning: bool = True
-    qod_v0: bool = True
+if TYPE_CHECKING:
+
+    class Apis(Model):
+        """Type checkers cannot follow `defstruct`. These are the fields that the code reads."""
+
+        nef_link: bool = False
+        time_sync: bool = True
+        asti: bool = True
+
+else:
+    _SWITCHES = dict.fromkeys(api.switch for api in APIS.values() if api.switch)
+    _FIELDS = [(re.sub("(?=[A-Z])", "_", key).lower(), bool, True) for key in _SWITCHES]
+    Apis = msgspec.defstruct(
+        "Apis", [*_FIELDS, ("nef_link", bool, False)], bases=(Model,), module=__name__
+    )
 
 
 class CamaraSettings(Model):

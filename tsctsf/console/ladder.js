@@ -1,16 +1,8 @@
 // The sequence diagram. It follows new messages unless the reader has scrolled back.
 
+import { DECLARED } from "./apis.js";
 import { el, setText, sync } from "./dom.js";
 import { describe, reportsIn, timeOfDay, toneOf, withShortIds } from "./words.js";
-
-const MIDDLE = {
-  nef: "NEF + TSCTSF",
-  ees: "EES",
-  serviceParameter: "NEF",
-  qod: "CAMARA",
-  qodV0: "CAMARA",
-  qosProvisioning: "CAMARA",
-};
 
 export function ladder() {
   const middle = el("span", {}, "TSCTSF");
@@ -31,7 +23,7 @@ export function ladder() {
 
   function update(entries, api, group) {
     const following = scroller.scrollHeight - scroller.scrollTop - scroller.clientHeight < 40;
-    setText(middle, MIDDLE[api] ?? "TSCTSF");
+    setText(middle, DECLARED[api]?.party ?? "TSCTSF");
     nothing.hidden = entries.length > 0;
     sync(
       list,
@@ -74,7 +66,7 @@ const breakable = (text) => text.split(/(?<=_)/).map((part) => [part, el("wbr")]
 
 function label({ kind, summary, body, details, failed, session }) {
   if (kind === "delivery") {
-    const events = [...new Set(reportsIn(body).map(describe))].join(", ") || details.label;
+    const events = [...new Set(reportsIn({ body, details }).map(describe))].join(", ") || details.label;
     return failed ? `${events} ${details.outcome}: ${details.reason}` : events;
   }
   if (kind === "answer" && details.status) {

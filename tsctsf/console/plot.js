@@ -76,7 +76,7 @@ function history({ entries, overlay, network, cells, own }) {
       else own = entry.details.before ?? {};
     } else if (entry.kind === "delivery" && entry.details.attempt <= 1) {
       const [time, spellsAfter] = [entry.time, spells.length];
-      marks.unshift(...reportsIn(entry.body).map((report) => ({ time, spellsAfter, report })));
+      marks.unshift(...reportsIn(entry).map((report) => ({ time, spellsAfter, report })));
     }
   }
   spells.unshift({ time: entries[0]?.time, conditions: ofTheLink(network, cells, own) });

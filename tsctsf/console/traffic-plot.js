@@ -15,7 +15,7 @@ export function marksOf(entries, samples) {
     if (index < 1) continue;
     const time = samples[index - 1].time;
     if (entry.kind === "delivery" && entry.details.attempt <= 1) {
-      for (const report of reportsIn(entry.body)) {
+      for (const report of reportsIn(entry)) {
         marks.push({ time, text: describe(report), tone: toneOf(report.name) });
       }
     } else if (entry.kind === "control" || (entry.kind === "pcf" && entry.to === "PCF")) {

@@ -1,5 +1,6 @@
 // How the console names and formats things.
 
+import { DECLARED } from "./apis.js";
 import { el } from "./dom.js";
 
 export const STATES = {
@@ -17,18 +18,11 @@ export const STATES = {
   inactive: "inactive",
 };
 
-export const APIS = {
-  tsctsf: "TSCTSF",
-  nef: "NEF",
-  ees: "EES",
-  serviceParameter: "ServiceParameter",
-  timeSync: "Time synchronization",
-  ptpInstance: "PTP instance",
-  asti: "ASTI",
-  qod: "CAMARA QoD",
-  qodV0: "CAMARA QoD v0",
-  qosProvisioning: "CAMARA provisioning",
-};
+export const APIS = Object.fromEntries(
+  Object.entries(DECLARED)
+    .filter(([, api]) => api.hasSessions)
+    .map(([name, api]) => [name, api.label]),
+);
 
 export const badge = (state) => el("span", { class: `badge ${state}` }, STATES[state] ?? state);
 
@@ -53,17 +47,20 @@ export function tidyRate(text) {
 }
 
 // The events in a callback's body, whichever API sent it.
-export function reportsIn(body) {
-  if (body?.specversion) return [{ name: body.data.qosStatus, remark: body.data.statusInfo }];
-  if (body?.stateOfConfig) return [{ name: "PTP_STATE", remark: portsIn(body.stateOfConfig) }];
-  const lists = ["events", "eventReports", "eventNotifs", "stateConfigs"];
-  const reports = body?.[lists.find((key) => body[key])] ?? body ?? [];
-  return [reports].flat().map((report) => ({
-    name: report.termCause
-      ? `terminate ${report.termCause}`
-      : (report.event ?? report.reportEvent ?? report.authResult ?? "test notification"),
-    remark: report.appliedQosRef ?? report.eventInfo?.failureCause,
-  }));
+export function reportsIn({ body, details }) {
+  for (const form of DECLARED[details.api]?.callbackBodies ?? []) {
+    const held = form.attribute === null ? body : body?.[form.attribute];
+    if (!held || (form.attribute === null && !Array.isArray(held))) continue;
+    return (form.is_one_event ? [body] : [held].flat()).map((event) => reportOf(form, event));
+  }
+  return [];
+}
+
+function reportOf(form, event) {
+  const name = event[form.name_keys.find((key) => key in event)] ?? form.name;
+  if (event.termCause) return { name: `terminate ${event.termCause}` };
+  if (name === "PTP_STATE") return { name, remark: portsIn(event) };
+  return { name, remark: event.appliedQosRef ?? event.eventInfo?.failureCause ?? event.statusInfo };
 }
 
 function portsIn({ stateNwtt, stateOfDstts = [] }) {

@@ -49,6 +49,7 @@ class Outgoing:
         self._outbox.add(
             Notification(
                 session_id=resource.session_id,
+                api=resource.api,
                 af_id=resource.af_id,
                 ue=ue or resource.ue,
                 operation=operation,

@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from msgspec import Meta
 
+from tsctsf.declarations.catalogue import event_names
 from tsctsf.faults.handling import DeliveryHandling, PcfHandling, RequestHandling
 from tsctsf.models.base import Integer, Model, Text, matching
-from tsctsf.models.events import EVENT_NAMES
 from tsctsf.models.ts29514 import TERMINATION_CAUSES
 
 if TYPE_CHECKING:
     Label = str
 else:
-    Label = Literal[*EVENT_NAMES, *TERMINATION_CAUSES]
+    Label = Literal[*event_names(), *TERMINATION_CAUSES]
 Cause = Annotated[str, matching("[A-Z][A-Z0-9_]{0,99}", "a cause such as NF_CONGESTION")]
 RetryAfter = Annotated[int, Meta(ge=0, le=86_400)]
 RealMilliseconds = Annotated[int, Meta(ge=0, le=600_000)]

@@ -368,6 +368,7 @@ class Notifier(Part):
         what = f"{notification.operation} {notification.label} to {notification.uri}"
         summary = f"{what} {verdict}: {outcome.reason}"
         details = {
+            "api": notification.api,
             "operation": notification.operation,
             "label": notification.label,
             "uri": notification.uri,

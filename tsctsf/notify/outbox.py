@@ -32,6 +32,8 @@ class Notification(msgspec.Struct, omit_defaults=True, gc=False):
     # Set when `uri` is a WebSocket's.
     sequence: int | None = None
     envelope: Envelope | None = None
+    # None in one that an earlier release stored.
+    api: str | None = None
 
 
 class Outbox:

@@ -1,58 +1,76 @@
-"""The single events in a callback's body, whichever API sent it."""
+"""The single events in a callback's body, read as its API declares."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import msgspec
 
+from tsctsf.declarations.catalogue import APIS
+from tsctsf.declarations.declaration import TERMINATION, CallbackBody
 from tsctsf.journal.entries import Entry
-from tsctsf.models.ts29122_common import TEST_NOTIFICATION
-from tsctsf.models.ts29565_time_sync import PTP_STATE
 from tsctsf.network.addresses import canonical_or_same
 
-Report = dict[str, Any]
 
-TERMINATION = "termination request"
+class Report(dict[str, Any]):
+    """One event or termination request. It equals the plain dict, and also has a name."""
 
-_NAME_KEYS = ("event", "reportEvent", "authResult")
-_LISTS = ("events", "eventReports", "eventNotifs", "stateConfigs")
-
-
-def reports_in(body: Any) -> list[Report]:
-    if isinstance(body, dict) and "specversion" in body and isinstance(body.get("data"), dict):
-        # A CloudEvent of CAMARA's goes by the status that it reports.
-        return [{"event": body["data"].get("qosStatus", body.get("type")), **body["data"]}]
-    if isinstance(body, dict) and isinstance(body.get("stateOfConfig"), dict):
-        return [{"event": PTP_STATE, **body["stateOfConfig"]}]
-    if isinstance(body, dict):
-        body = next(filter(None, map(body.get, _LISTS)), [body])
-    return [each for each in body if isinstance(each, dict)] if isinstance(body, list) else []
+    name: str = ""
 
 
-def name_of(report: Report) -> str:
-    if "termCause" in report:
-        return TERMINATION
-    if report.keys() == {"subscription"}:
-        return TEST_NOTIFICATION
-    return str(next((report[key] for key in _NAME_KEYS if key in report), ""))
+def reports_in(api: str | None, body: Any) -> list[Report]:
+    """`api` is None where nobody can know it, as in `tsctsf listen`. Then each API's is tried."""
+    for declaration in [APIS[api]] if api else APIS.values():
+        for form in declaration.callback_bodies:
+            if reports := _read(form, body):
+                return reports
+    return []
+
+
+def reports_delivered(entry: Mapping[str, Any]) -> list[Report]:
+    """Those in a journal entry of the kind `delivery`."""
+    return reports_in(entry["details"].get("api"), entry.get("body"))
+
+
+def named_report(name: str, attributes: Mapping[str, Any]) -> Report:
+    report = Report(attributes)
+    report.name = name
+    return report
+
+
+def _read(form: CallbackBody, body: Any) -> list[Report]:
+    held = body
+    if form.attribute is not None:
+        held = body.get(form.attribute) if isinstance(body, dict) else None
+        if held is not None and form.is_one_event:
+            return [named_report(form.name, body)]
+        if isinstance(held, dict):
+            name = _name_in(form, held)
+            return [named_report(name, {"event": name, **held})]
+    if not isinstance(held, list):
+        return []
+    return [named_report(_name_in(form, each), each) for each in held if isinstance(each, dict)]
+
+
+def _name_in(form: CallbackBody, event: Mapping[str, Any]) -> str:
+    return str(next((event[key] for key in form.name_keys if key in event), form.name))
 
 
 def is_named(report: Report, name: str) -> bool:
     """On the northbound APIs, the termination request is an event."""
-    return name_of(report) == name or (name, name_of(report)) == (
-        TERMINATION,
-        "SESSION_TERMINATION",
-    )
+    return report.name == name or (name == TERMINATION and report.name == "SESSION_TERMINATION")
 
 
 def describe_report(report: Report) -> str:
     """One event or termination request in a line."""
-    left_out = (*_NAME_KEYS, "termCause", "resUri", "subscription", "qosStatus", "status")
+    left_out = {"termCause", "resUri", "subscription"} | {
+        key for key in report if report[key] == report.name
+    }
     rest = {key: value for key, value in report.items() if key not in left_out}
     values = (
         f"{key}={value if isinstance(value, str) else msgspec.json.encode(value).decode()}"
         for key, value in rest.items()
     )
-    return " ".join(filter(None, (name_of(report), str(report.get("termCause") or ""), *values)))
+    return " ".join(filter(None, (report.name, str(report.get("termCause") or ""), *values)))
 
 
 def cause_in(error: Any) -> str | None:
@@ -60,7 +78,7 @@ def cause_in(error: Any) -> str | None:
     return error.get("cause") or error.get("code") if isinstance(error, dict) else None
 
 
-class AcknowledgedEvent(dict[str, Any]):
+class AcknowledgedEvent(Report):
     """An event as the AF got it. It equals the plain dict, and also tells whose it is."""
 
     session: str
@@ -74,10 +92,12 @@ def is_about(subject: AcknowledgedEvent | Entry, session: str | None, ue: str | 
     return of_session and (ue is None or subject.ue == canonical_or_same(ue))
 
 
-def acknowledged_events(body: Any, session: str, ue: str | None) -> list[AcknowledgedEvent]:
-    events = [AcknowledgedEvent(each) for each in reports_in(body)]
-    for each in events:
-        each.session, each.ue = session, ue
+def acknowledged_events(
+    reports: list[Report], session: str, ue: str | None
+) -> list[AcknowledgedEvent]:
+    events = [AcknowledgedEvent(each) for each in reports]
+    for event, report in zip(events, reports, strict=True):
+        event.name, event.session, event.ue = report.name, session, ue
     return events
 
 

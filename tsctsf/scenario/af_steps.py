@@ -8,9 +8,10 @@ import msgspec
 from yarl import URL
 
 from tsctsf.base.clock import parse_time
-from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json, segment
 from tsctsf.client.matching import difference
+from tsctsf.declarations.catalogue import APIS
+from tsctsf.declarations.declaration import ApiDeclaration
 from tsctsf.notify.reports import cause_in
 from tsctsf.scenario.callbacks import fill_in
 from tsctsf.scenario.model import Failure, Step
@@ -42,7 +43,7 @@ class _Answer(NamedTuple):
 async def request(play: Play, step: Step) -> None:
     args, kind, root = step.args, step.kind, play.control.address.url
     if kind in ("create", "list", "retrieve"):
-        session = play.add_session(args.get("as"), AF_APIS[args.get("api", "tsctsf")])
+        session = play.add_session(args.get("as"), APIS[args.get("api", "tsctsf")])
         await play.stage.involve(None, addresses_in(args))
         session.token_ue = args.get("ue")
         if parent := play.sessions.get(args.get("under") or ""):
@@ -75,7 +76,7 @@ def _path(session: NamedSession) -> str:
     return session.api.root + session.location.rpartition(session.api.root)[2]
 
 
-def _collection(api: AfApi, args: Json, *, listing: bool) -> str:
+def _collection(api: ApiDeclaration, args: Json, *, listing: bool) -> str:
     path = api.root + api.collection.format(afId=segment(args.get("afId") or ""))
     query = {"eas-id": args["afId"]} if listing and api.af_key else {}
     query |= args.get("query") or {}

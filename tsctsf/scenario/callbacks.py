@@ -3,12 +3,13 @@
 import contextlib
 from typing import Any
 
-from tsctsf.client.apis import NEF, TSCTSF, AfApi
+from tsctsf.declarations.catalogue import NEF, TSCTSF
+from tsctsf.declarations.declaration import ApiDeclaration
 from tsctsf.models.ts29571 import feature_mask, parse_features
 from tsctsf.scenario.times import resolve_times
 
 
-def fill_in(kind: str, body: Any, api: AfApi, callback: str, name: str) -> Any:
+def fill_in(kind: str, body: Any, api: ApiDeclaration, callback: str, name: str) -> Any:
     """A key that the file gives is kept; outside a patch, null leaves it out."""
     if not isinstance(body, dict):
         return body
@@ -30,7 +31,7 @@ def fill_in(kind: str, body: Any, api: AfApi, callback: str, name: str) -> Any:
     return body if kind == "patch" else _with(own, body)
 
 
-def api_of_planned(request: Any) -> AfApi:
+def api_of_planned(request: Any) -> ApiDeclaration:
     is_nef = isinstance(request, dict) and NEF.callback_key in request
     return NEF if is_nef else TSCTSF
 
@@ -41,7 +42,7 @@ def planned_request(request: Any, now: int) -> Any:
     return resolve_times(filled, now)
 
 
-def _has_callback(body: dict[str, Any], api: AfApi) -> bool:
+def _has_callback(body: dict[str, Any], api: ApiDeclaration) -> bool:
     if api.callback_feature is None or api.callback_key in body:
         return True
     with contextlib.suppress(ValueError):

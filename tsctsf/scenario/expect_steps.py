@@ -3,12 +3,18 @@
 import msgspec
 
 from tsctsf.base.clock import parse_time
-from tsctsf.client.apis import AF_APIS
 from tsctsf.client.control import Json
 from tsctsf.client.feed import is_delivered
 from tsctsf.client.matching import difference
+from tsctsf.declarations.catalogue import APIS
+from tsctsf.declarations.declaration import TERMINATION
 from tsctsf.documents.durations import parse_duration
-from tsctsf.notify.reports import TERMINATION, Report, describe_report, is_named
+from tsctsf.notify.reports import (
+    Report,
+    describe_report,
+    is_named,
+    named_report,
+)
 from tsctsf.scenario.callbacks import planned_request
 from tsctsf.scenario.model import Failure, Step
 from tsctsf.scenario.play import NamedSession, Play
@@ -35,7 +41,7 @@ async def await_session(play: Play, step: Step) -> None:
     if view is None:
         url = play.control.address.url
         raise Failure(f"a session like {_show(query | context)} at {url}", f"none in {within}")
-    session = play.add_session(args["as"], AF_APIS[view["api"]], live=True)
+    session = play.add_session(args["as"], APIS[view["api"]], live=True)
     play.locate(session, view["location"])
     if session.api.camara:
         session.af_id = view["afId"]
@@ -72,7 +78,7 @@ async def _expect_report(play: Play, args: Json, name: str) -> None:
         return session.unread.popleft() if session.unread else None
 
     report = await play.feed.until(take, patience)
-    wanted = describe_report({"event": name} | expected).replace("=null", " absent")
+    wanted = describe_report(named_report(name, expected)).replace("=null", " absent")
     if report is None:
         came = "nothing that the AF acknowledged" if session.live else "nothing"
         came += f" in {patience:g} s" if patience else ""

@@ -1,6 +1,6 @@
 """The keys of a scenario file. A step is a mapping with one key of `StepKeys`."""
 
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from msgspec import Meta, defstruct, field
 
@@ -8,6 +8,7 @@ from tsctsf.capacity.filling import MOST_PLANNED_FLOWS, LimitedBy
 from tsctsf.client.replay import FASTEST, SLOWEST
 from tsctsf.config.settings import ClockMode
 from tsctsf.core.resources import State
+from tsctsf.declarations.catalogue import apis_with
 from tsctsf.documents.annotations import members
 from tsctsf.documents.durations import Duration
 from tsctsf.faults.catalogue import AnyFault
@@ -28,18 +29,14 @@ from tsctsf.scenario.control_steps import CONTROL_STEPS, Label, keys_of
 from tsctsf.scenario.traffic_format import AddRelay, SendStream
 
 Status = Annotated[int, Meta(ge=200, le=599)]
-ApiName = Literal[
-    "tsctsf",
-    "nef",
-    "ees",
-    "serviceParameter",
-    "timeSync",
-    "ptpInstance",
-    "asti",
-    "qod",
-    "qodV0",
-    "qosProvisioning",
-]
+if TYPE_CHECKING:
+    ApiName = str
+    ApiWithRetrieve = str
+    ApiWithList = str
+else:
+    ApiName = Literal[apis_with("create")]
+    ApiWithRetrieve = Literal[apis_with("retrieve")]
+    ApiWithList = Literal[apis_with("list")]
 # Its type depends on the API, and is checked once that is known.
 Body = Annotated[Any, Meta(title="Body")]
 
@@ -73,14 +70,14 @@ class Create(AfRequest, kw_only=True):
 
 class Retrieve(AfRequest, kw_only=True):
     body: Body
-    api: Literal["asti", "qod", "qodV0", "qosProvisioning", "qosProfiles"] = "asti"
+    api: ApiWithRetrieve = "asti"
     af_id: Label | None = None
     ue: Text | None = None
     check: bool = True
 
 
 class ListAll(AfRequest, kw_only=True):
-    api: Literal["nef", "ees", "serviceParameter"]
+    api: ApiWithList
     af_id: Label
     query: dict[str, Text] | None = None
 

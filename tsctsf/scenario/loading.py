@@ -6,10 +6,11 @@ from typing import Any
 
 from tsctsf.api.camara.tokens import ANONYMOUS
 from tsctsf.base.errors import UserError
-from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json
 from tsctsf.config.settings import Settings, make_settings
 from tsctsf.config.sources import meaning_of_empty, without_empty_sections
+from tsctsf.declarations.catalogue import APIS
+from tsctsf.declarations.declaration import ApiDeclaration
 from tsctsf.documents.annotations import members
 from tsctsf.documents.shape import suggestion
 from tsctsf.documents.text_file import in_home
@@ -30,7 +31,7 @@ from tsctsf.traces.trace import Trace
 
 _SUFFIXES = (".yaml", ".yml", ".json")
 _OWN_KEYS = ("name", "description", "steps")
-_REQUESTS = {step for api in AF_APIS.values() for step in api.operations}
+_REQUESTS = {step for api in APIS.values() for step in api.operations}
 _NO_KEYS_NEEDED = {"expectNoFindings"} | {
     name for name, each in CONTROL_STEPS.items() if not each.variables and not each.body
 }
@@ -115,7 +116,7 @@ class _StepReader:
         self._file = file
         self._lines = file.text.split("\n")
         # The API of each. That of a live session may be left open.
-        self._sessions: dict[str, AfApi | None] = {}
+        self._sessions: dict[str, ApiDeclaration | None] = {}
         self._live: set[str] = set()
         self._faults: set[str] = set()
         # Whether each leads to the runner.
@@ -145,9 +146,9 @@ class _StepReader:
             except ValueError as error:
                 raise self._file.error(f"{at}/ue", str(error)) from None
         if kind in _REQUESTS:
-            self._check_request(kind, args, at, api or AF_APIS["tsctsf"])
+            self._check_request(kind, args, at, api or APIS["tsctsf"])
         elif kind in ("forceEvent", "expectEvent"):
-            apis = [api] if api else AF_APIS.values()
+            apis = [api] if api else APIS.values()
             self._require_one_of(args, at, "event", {e: 1 for each in apis for e in each.events})
         elif kind in ("terminate", "expectTermination"):
             self._require_one_of(args, at, "termCause", TERMINATION_CAUSES)
@@ -171,7 +172,7 @@ class _StepReader:
             self._check_body(args, at, key, model, partial=True)
         return None
 
-    def _api(self, kind: str, args: Json, at: str) -> AfApi | None:
+    def _api(self, kind: str, args: Json, at: str) -> ApiDeclaration | None:
         name = args.get("session")
         if name is not None:
             if name not in self._sessions:
@@ -181,7 +182,7 @@ class _StepReader:
         live = kind == "awaitSession"
         if kind == "retrieve":
             args["api"] = args.get("api") or "asti"
-        api = AF_APIS.get(args.get("api") or ("" if live else "tsctsf"))
+        api = APIS.get(args.get("api") or ("" if live else "tsctsf"))
         if kind != "addFault" and (name := args.get("as")):
             if name in self._sessions:
                 raise self._file.error(f"{at}/as", f"is {name}, which an earlier step has taken")
@@ -191,7 +192,7 @@ class _StepReader:
             args["ue"] = canonical_or_same(args.get("ue"))
         return api
 
-    def _check_request(self, kind: str, args: Json, at: str, api: AfApi) -> None:
+    def _check_request(self, kind: str, args: Json, at: str, api: ApiDeclaration) -> None:
         operation = api.operations.get(kind)
         if operation is None:
             raise self._file.error(at, f"is not an operation of the API {api.name}")
@@ -220,7 +221,7 @@ class _StepReader:
         answer = error_type if refusal else operation.answer
         self._check_body(expect, f"{at}/expect", "body", answer or Any, partial=True)
 
-    def _check_parent(self, args: Json, at: str, api: AfApi) -> None:
+    def _check_parent(self, args: Json, at: str, api: ApiDeclaration) -> None:
         if api.parent is None:
             raise self._file.error(f"{at}/under", f"is not taken on the API {api.name}")
         parent = self._sessions.get(args.get("under") or "")
@@ -230,11 +231,11 @@ class _StepReader:
         if args.get("afId") is not None:
             raise self._file.error(f"{at}/afId", "is not taken: it is that of the session above it")
 
-    def _check_reaction(self, args: Json, at: str, api: AfApi | None) -> None:
+    def _check_reaction(self, args: Json, at: str, api: ApiDeclaration | None) -> None:
         if args["session"] not in self._live:
             raise self._file.error(f"{at}/session", "must be a session of awaitSession")
         step = "patch" if args["operation"] == "update" else args["operation"]
-        operations = (api or AF_APIS["tsctsf"]).operations
+        operations = (api or APIS["tsctsf"]).operations
         operation = operations.get(step) or (operations["put"] if step == "patch" else None)
         self._check_body(args, at, "body", (operation and operation.body) or Any, partial=True)
 

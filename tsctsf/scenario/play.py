@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 import aiohttp
 
-from tsctsf.client.apis import AfApi
 from tsctsf.client.control import Control, Json
 from tsctsf.client.feed import Feed, is_delivered
 from tsctsf.client.replay import Progress
 from tsctsf.client.sink import Received
+from tsctsf.declarations.declaration import ApiDeclaration
 from tsctsf.documents.durations import parse_duration
-from tsctsf.notify.reports import Report, reports_in
+from tsctsf.notify.reports import Report, reports_delivered, reports_in
 from tsctsf.scenario.commands import ScenarioCommands
 from tsctsf.scenario.far_ends import FarEnds
 from tsctsf.scenario.model import Failure, Step
@@ -27,7 +27,7 @@ class NamedSession:
     """A session that a scenario has named."""
 
     name: str
-    api: AfApi
+    api: ApiDeclaration
     callback: str
     # Whether the user's AF holds it, and not the runner.
     live: bool = False
@@ -89,7 +89,9 @@ class Play:
         self._by_path: dict[str, NamedSession] = {}
         self._by_session: dict[str, NamedSession] = {}
 
-    def add_session(self, name: str | None, api: AfApi, *, live: bool = False) -> NamedSession:
+    def add_session(
+        self, name: str | None, api: ApiDeclaration, *, live: bool = False
+    ) -> NamedSession:
         path = str(len(self._by_path) + 1)
         session = self._by_path[path] = NamedSession(
             name or path, api, f"{self._callback}/{path}", live
@@ -108,7 +110,7 @@ class Play:
     def take_callback(self, received: Received) -> None:
         _, _, below = received.path.partition(self._callback.rpartition("/")[2] + "/")
         if session := self._by_path.get(below.partition("/")[0]):
-            session.unread += reports_in(received.body)
+            session.unread += reports_in(session.api.name, received.body)
 
     def take_entry(self, entry: Json) -> None:
         """Callbacks that go elsewhere than to the runner are seen in the journal."""
@@ -119,7 +121,7 @@ class Play:
         if session and is_delivered(entry) and entry["seq"] > session.deliveries_seen:
             session.deliveries_seen = entry["seq"]
             if not entry["details"]["uri"].startswith(session.callback):
-                session.unread += reports_in(entry.get("body"))
+                session.unread += reports_delivered(entry)
 
     def entries_of(self, session_id: str | None) -> Iterator[Json]:
         ordered = (self.entries[seq] for seq in sorted(self.entries))

@@ -13,11 +13,11 @@ from urllib.parse import urlsplit
 import aiohttp
 
 from tsctsf.app import Application
-from tsctsf.client.apis import AF_APIS
 from tsctsf.client.control import PATIENCE, Address, Control, Json, Refused, Unreachable
 from tsctsf.client.replay import Progress, no_progress
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config.settings import THROWAWAY, make_settings
+from tsctsf.declarations.catalogue import APIS
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.scenario import af_steps, command_steps, expect_steps, network_steps, traffic_steps
 from tsctsf.scenario.commands import ScenarioCommands
@@ -37,7 +37,7 @@ _SHOWN_REASONS = 4
 _NO_EFFECT = ("unknown-", "feature-not-negotiated", "event-without-data", "data-without-event")
 
 STEPS: dict[str, Callable[[Play, Step], Awaitable[None]]] = {
-    **{step: af_steps.request for api in AF_APIS.values() for step in api.operations},
+    **{step: af_steps.request for api in APIS.values() for step in api.operations},
     **dict.fromkeys(CONTROL_STEPS, network_steps.control),
     "addFault": network_steps.add_fault,
     "removeFault": network_steps.remove_fault,

@@ -5,8 +5,8 @@ from typing import Any
 
 import msgspec
 
-from tsctsf.client.apis import AF_APIS
 from tsctsf.config.settings import Settings
+from tsctsf.declarations.catalogue import APIS
 from tsctsf.models.camara import ErrorInfo
 from tsctsf.models.ts29514 import ExtendedProblemDetails
 from tsctsf.scenario.format import VIEW_TYPES, ScenarioFile
@@ -17,7 +17,7 @@ _REFERENCE = "#/$defs/{name}"
 
 def file_schema(kind: str) -> dict[str, Any]:
     model = ScenarioFile if kind == "scenario" else Settings
-    operations = [each for api in AF_APIS.values() for each in api.operations.values()]
+    operations = [each for api in APIS.values() for each in api.operations.values()]
     bodies = [kind for each in operations for kind in (each.body, each.answer) if kind]
     bodies = list(dict.fromkeys([*bodies, *VIEW_TYPES.values(), ExtendedProblemDetails, ErrorInfo]))
     if model is Settings:

@@ -13,9 +13,9 @@ from functools import partial
 
 from tsctsf.api.control.catalogue import OPERATIONS
 from tsctsf.api.control.operation import ControlOperation
-from tsctsf.client.apis import AF_APIS
 from tsctsf.client.control import Control, Json, Refused
 from tsctsf.client.replay import whom
+from tsctsf.declarations.catalogue import APIS
 from tsctsf.documents.merge_patch import merge_patch, patch_between
 from tsctsf.network.conditions import keys_hiding
 from tsctsf.scenario.model import Unplayable
@@ -60,7 +60,7 @@ class SharedStage(Stage):
         for af_id in sorted(self._af_ids):
             for view in reversed(await self._control.items("/sessions", afId=af_id)):
                 resource = view["resource"] or view["context"]
-                callback = resource.get(AF_APIS[view["api"]].callback_key, "")
+                callback = resource.get(APIS[view["api"]].callback_key, "")
                 if view["id"] in self._created or f"{self._callback}/" in str(callback):
                     await self.remove(f"/sessions/{view['id']}")
         # A cell must be there for the UEs that return to it, and can go only once they have left.

@@ -6,56 +6,22 @@ from collections.abc import Iterator
 from typing import Any
 
 from tsctsf.client.control import Control, segment
+from tsctsf.declarations.catalogue import APIS
 from tsctsf.network.addresses import canonical_address, is_ipv6, is_mac
 from tsctsf.scenario.control_steps import CONTROL_STEPS
 from tsctsf.scenario.model import Scenario, Step, Unplayable
 
-_AF_KEYS = ("afId", "easId", "allowedAfs")
-_UE_KEYS = (
-    "ue",
-    "ues",
-    "ipv4Addr",
-    "ipv6Addr",
-    "ueMac",
-    "ueIpv4",
-    "ueIpv6",
-    "ueIpv4Addr",
-    "ueIpv6Addr",
-    "macAddr",
-    "ip-addrs",
-    "mac-addrs",
-    "ipv6Prefix",
-    "publicAddress",
-    "privateAddress",
-    "ipv6Address",
-)
+# The attributes that hold each kind of name: those of the control API, then those of each API.
+_AF_KEYS = ("afId", "allowedAfs", *(api.af_key for api in APIS.values() if api.af_key))
+_UE_KEYS = ("ue", "ues", *(key for api in APIS.values() for key in api.name_keys.ue_addresses))
 _PROFILE_KEYS = (
-    "qosProfiles",
-    "name",
-    "qosReference",
-    "qosProfile",
-    "appliedQosRef",
-    "altSerReqs",
-    "altQosReferences",
-    "altQoSReferences",
-    "altQosReference",
+    *("qosProfiles", "name"),
+    *(key for api in APIS.values() for key in api.name_keys.qos_profiles),
 )
 _CELL_KEYS = ("cells", "cell")
 _IDENTITY_KEYS = (
-    "supi",
-    "supis",
-    "gpsi",
-    "gpsis",
-    "ueId",
-    "groups",
-    "inactiveUes",
-    "inactiveGpsis",
-    "interGrpId",
-    "exterGrpId",
-    "externalGroupId",
-    "ptpCapForUes",
-    "ptpCapForGpsis",
-    "ue",
+    *("ue", "supi", "gpsi", "groups"),
+    *(key for api in APIS.values() for key in api.name_keys.ue_identities),
 )
 _SECTIONS = ("cells", "ues", "qosProfiles", "ptpCapForUes", "ptpCapForGpsis")
 
@@ -119,7 +85,8 @@ async def with_stand_ins(scenario: Scenario, control: Control) -> tuple[Scenario
 async def _identities_in_use(scenario: Scenario, control: Control, replaced: set[str]) -> list[str]:
     """The time services find UEs by identity, and would take in another user's with the same."""
     steps = [step.args for step in scenario.steps]
-    if not any(key == "api" and text in ("timeSync", "asti") for key, text in _texts(steps)):
+    by_identity = [api.name for api in APIS.values() if api.finds_ues_by_identity]
+    if not any(key == "api" and text in by_identity for key, text in _texts(steps)):
         return []
     own = [*scenario.settings.get("ues", {}).values(), steps]
     names = {text for key, text in _texts(own) if key in ("supi", "gpsi", "groups")}

@@ -18,16 +18,14 @@ from tsctsf.base.errors import UserError
 from tsctsf.client.control import Json, Refused
 from tsctsf.client.matching import difference
 from tsctsf.client.replay import replay, require_speed, whom
+from tsctsf.declarations.catalogue import APIS, event_names
+from tsctsf.declarations.declaration import TERMINATION
 from tsctsf.documents.annotations import members
 from tsctsf.documents.durations import parse_duration
 from tsctsf.documents.shape import suggestion
-from tsctsf.models.events import EVENT_NAMES, Event
-from tsctsf.models.ts29122_qos import UserPlaneEventReport
-from tsctsf.models.ts29522 import AfNotification
-from tsctsf.models.ts29565_time_sync import SubsEventNotification
+from tsctsf.models.events import Event
 from tsctsf.network.addresses import canonical_or_same
 from tsctsf.notify.reports import (
-    TERMINATION,
     AcknowledgedEvent,
     describe_report,
     is_about,
@@ -51,17 +49,7 @@ T = TypeVar("T")
 Method = Callable[Concatenate["Controls", P], Coroutine[Any, Any, T]]
 
 _SHOWN_EVENTS = 10
-_REPORT_KEYS = {
-    *members(Event),
-    *members(UserPlaneEventReport),
-    *members(AfNotification),
-    *members(SubsEventNotification),
-    "sessionId",
-    "assignmentId",
-    "qosStatus",
-    "status",
-    "statusInfo",
-}
+_REPORT_KEYS = {*members(Event), *(key for api in APIS.values() for key in api.event_keys)}
 
 
 def _on_simulator_thread(method: Method[P, T]) -> Method[P, T]:
@@ -235,7 +223,7 @@ class Controls:
         The result is a dict, with the attributes `ue` and `session`.
         """
         __tracebackhide__ = True
-        _require_known("event", event, EVENT_NAMES)
+        _require_known("event", event, event_names())
         for key in expected:
             _require_known("key", key, _REPORT_KEYS)
         return await self._wait(event, session, ue, timeout, expected)

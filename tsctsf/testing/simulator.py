@@ -7,13 +7,14 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, Concatenate, Self
+from typing import TYPE_CHECKING, Any, Concatenate, Self
 
 from tsctsf.base import real_time
 from tsctsf.base.errors import UserError
-from tsctsf.client.apis import AF_APIS
 from tsctsf.config.settings import THROWAWAY, make_settings
 from tsctsf.config.sources import read_settings_file
+from tsctsf.declarations.catalogue import APIS
+from tsctsf.declarations.declaration import ApiDeclaration
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.testing.controls import Controls, Method, P, T
 from tsctsf.testing.simulator_thread import SimulatorThread
@@ -89,40 +90,15 @@ class Simulator:
         self._thread.require_running()
         return self._thread.app.url
 
-    @property
-    def api_url(self) -> str:
-        """The base URL of Ntsctsf_QoSandTSCAssistance."""
-        return self.url + AF_APIS["tsctsf"].root
-
-    @property
-    def nef_url(self) -> str:
-        """The base URL of the NEF's AsSessionWithQoS."""
-        return self.url + AF_APIS["nef"].root
-
-    @property
-    def ees_url(self) -> str:
-        """The base URL of Eees_SessionWithQoS."""
-        return self.url + AF_APIS["ees"].root
-
-    @property
-    def service_parameter_url(self) -> str:
-        """The base URL of the NEF's ServiceParameter."""
-        return self.url + AF_APIS["serviceParameter"].root
-
-    @property
-    def time_sync_url(self) -> str:
-        """The base URL of Ntsctsf_TimeSynchronization."""
-        return self.url + AF_APIS["timeSync"].root
-
-    @property
-    def asti_url(self) -> str:
-        """The base URL of Ntsctsf_ASTI."""
-        return self.url + AF_APIS["asti"].root
-
-    @property
-    def qod_url(self) -> str:
-        """The base URL of CAMARA's Quality on Demand."""
-        return self.url + AF_APIS["qod"].root
+    if TYPE_CHECKING:
+        # For editors. `_add_url_properties` makes one for each API that declares it.
+        api_url: str
+        nef_url: str
+        ees_url: str
+        service_parameter_url: str
+        time_sync_url: str
+        asti_url: str
+        qod_url: str
 
     @property
     def callback_url(self) -> str:
@@ -182,3 +158,19 @@ class Simulator:
     findings = _blocking(Controls.findings)
     journal = _blocking(Controls.journal)
     reset = _blocking(Controls.reset)
+
+
+def _url_property(api: ApiDeclaration) -> property:
+    def url(self: Simulator) -> str:
+        return self.url + api.root
+
+    return property(url, doc=f"The base URL of {api.title}.")
+
+
+def _add_url_properties() -> None:
+    for api in APIS.values():
+        if api.url_property:
+            setattr(Simulator, api.url_property, _url_property(api))
+
+
+_add_url_properties()

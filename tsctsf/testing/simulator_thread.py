@@ -14,7 +14,7 @@ from tsctsf.client.control import Address, Json
 from tsctsf.client.feed import Feed, is_delivered
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config.settings import Settings
-from tsctsf.notify.reports import AcknowledgedEvent, acknowledged_events
+from tsctsf.notify.reports import AcknowledgedEvent, acknowledged_events, reports_delivered
 from tsctsf.sbi.tls import client_context
 from tsctsf.testing import start_observers
 from tsctsf.testing.own_control import OwnControl
@@ -111,6 +111,8 @@ class SimulatorThread:
         if "ue" in entry:
             self.ues.add(entry["ue"])
         if is_delivered(entry):
-            events = acknowledged_events(entry.get("body"), entry["session"], entry.get("ue"))
+            events = acknowledged_events(
+                reports_delivered(entry), entry["session"], entry.get("ue")
+            )
             self.delivered += events
             self.unread += events

@@ -1,5 +1,6 @@
 """Builds the handlers of CAMARA's APIs."""
 
+from tsctsf.api.api_parts import ApiParts
 from tsctsf.api.camara.assignments import Assignments
 from tsctsf.api.camara.conventions import Access
 from tsctsf.api.camara.profiles import ProfileCatalogue
@@ -8,7 +9,10 @@ from tsctsf.api.exchange import Api
 from tsctsf.core.camara.lifecycle import Lifecycle
 
 
-def camara_apis(lifecycle: Lifecycle, access: Access) -> list[Api]:
+def build(parts: ApiParts) -> list[Api]:
+    lifecycle = Lifecycle(parts.qos, parts.settings.camara, parts.clock, parts.journal, parts.tasks)
+    parts.parts.add(lifecycle)
+    access = Access(parts.tokens, parts.clock, parts.settings)
     profiles = ProfileCatalogue(lifecycle.qos.network, access)
     return [
         QodSessions(lifecycle, access).api(),

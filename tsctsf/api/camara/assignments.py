@@ -7,6 +7,7 @@ from tsctsf.api.exchange import Answer, Api, Exchange
 from tsctsf.api.routes import Route
 from tsctsf.base.errors import not_found
 from tsctsf.core.camara.state import PROVISIONING, CamaraState
+from tsctsf.declarations import catalogue
 from tsctsf.models.camara import AssignmentInfo, CreateAssignment, DeviceQuery
 
 
@@ -23,14 +24,7 @@ class Assignments(CamaraHandlers):
         }
         scopes = {each: f"qos-provisioning:qos-assignments:{name}" for each, name in names.items()}
         conventions = CamaraConventions(self.access, scopes)
-        return Api(
-            PROVISIONING,
-            "/qos-provisioning/v0.3",
-            "QosProvisioning",
-            "",
-            self._routes,
-            conventions=conventions,
-        )
+        return conventions.api(catalogue.QOS_PROVISIONING, self._routes)
 
     def _routes(self) -> list[Route[Exchange, Answer]]:
         one = "/qos-assignments/{assignmentId}"
@@ -76,6 +70,6 @@ class Assignments(CamaraHandlers):
         exchange.report(found)
         for session in self.lifecycle.of_ue(ue):
             if session.api == PROVISIONING:
-                self.require_owner(exchange, session)
+                self.lookup.require_owner(exchange, session)
                 return Answer(200, self.shown(exchange, session))
         raise not_found("the device has no assignment")

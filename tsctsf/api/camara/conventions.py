@@ -1,18 +1,20 @@
 """What all CAMARA APIs share: tokens and scopes, x-correlator, and the form of an error."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import msgspec
 from aiohttp import web
 
 from tsctsf.api.camara.tokens import ANONYMOUS, Grant, TokenIssuer
 from tsctsf.api.conventions import Conventions
-from tsctsf.api.exchange import Exchange
+from tsctsf.api.exchange import Answer, Api, Exchange
 from tsctsf.api.http import JSON
+from tsctsf.api.routes import Route
 from tsctsf.base.clock import Clock
 from tsctsf.base.errors import Problem
 from tsctsf.config.settings import Settings
+from tsctsf.declarations.declaration import ApiDeclaration
 from tsctsf.models.camara import ErrorInfo
 
 _CORRELATOR = re.compile(r"[a-zA-Z0-9_:;./<>{}-]{0,256}")
@@ -98,7 +100,12 @@ class CamaraConventions(Conventions):
         access.tokens.known_scopes.update(scopes.values())
         self._version_0 = version_0
 
-    def authenticate(self, exchange: Exchange) -> None:
+    def api(
+        self, declaration: ApiDeclaration, routes: Callable[[], Sequence[Route[Exchange, Answer]]]
+    ) -> Api:
+        return Api(declaration, routes, self, self._authenticate)
+
+    def _authenticate(self, exchange: Exchange) -> None:
         request = exchange.request
         grant = request[_GRANT] = self._access.grant_for(request.headers.get("Authorization", ""))
         exchange.af_id, exchange.ue = grant.af_id, grant.ue

@@ -12,7 +12,7 @@ from tsctsf.api.http import path_part
 from tsctsf.api.routes import Route
 from tsctsf.base.errors import incorrect, not_found
 from tsctsf.core.camara.profiles import describe_profile, find_profile, profile_names
-from tsctsf.core.camara.state import PROFILES, QOD_V0
+from tsctsf.declarations.catalogue import QOD_V0, QOS_PROFILES
 from tsctsf.documents.shape import find_flaws
 from tsctsf.models.camara import CamaraQosProfile, ProfileName, ProfileQuery, ProfileStatus
 from tsctsf.network.model import Network
@@ -37,7 +37,7 @@ class ProfileCatalogue(msgspec.Struct):
         conventions = CamaraConventions(
             self.access, dict.fromkeys(("retrieve", "read"), "qos-profiles:read")
         )
-        return Api(PROFILES, "/qos-profiles/v1", "QosProfiles", "", routes, conventions=conventions)
+        return conventions.api(QOS_PROFILES, routes)
 
     def api_v0(self) -> Api:
         def routes() -> list[Route[Exchange, Answer]]:
@@ -57,9 +57,11 @@ class ProfileCatalogue(msgspec.Struct):
 
         scopes = dict.fromkeys(("list", "read"), "qod-profiles-read")
         conventions = CamaraConventions(self.access, scopes, version_0=True)
-        return Api(
-            PROFILES, "/qod/v0", "QosProfilesV0", "", routes, QOD_V0, conventions=conventions
+        # Version 0 has its profiles under the root of its sessions.
+        declaration = QOS_PROFILES._replace(
+            root=QOD_V0.root, title="QosProfilesV0", switch=QOD_V0.switch
         )
+        return conventions.api(declaration, routes)
 
     async def retrieve(self, exchange: Exchange) -> Answer:
         asked, found = await read_body(exchange, ProfileQuery)

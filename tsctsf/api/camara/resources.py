@@ -9,7 +9,7 @@ from tsctsf.api.camara.conventions import Access, grant_of
 from tsctsf.api.camara.devices import Identified, identify
 from tsctsf.api.camara.tokens import ANONYMOUS
 from tsctsf.api.exchange import Answer, Exchange
-from tsctsf.api.http import path_part
+from tsctsf.api.lookup import Lookup
 from tsctsf.base.errors import Problem, incorrect, invalid
 from tsctsf.core.camara.lifecycle import Lifecycle
 from tsctsf.core.camara.state import CamaraState
@@ -30,6 +30,26 @@ async def read_body(exchange: Exchange, model: type[T]) -> tuple[T, list[Finding
     return await exchange.read(model)
 
 
+class _ClientLookup(Lookup[Session]):
+    """A resource belongs to the client whose token created it."""
+
+    def id_in(self, exchange: Exchange) -> str:
+        session_id = super().id_in(exchange).lower()
+        if not _UUID.fullmatch(session_id):
+            raise incorrect(self._id_variable, "must be a UUID")
+        return session_id
+
+    def require_owner(self, exchange: Exchange, session: Session) -> None:
+        grant = grant_of(exchange)
+        if session.af_id != grant.af_id:
+            detail = "it was created by another client"
+            if grant is ANONYMOUS:
+                detail += "; this request has no bearer token that the simulator has issued"
+            raise Problem(403, "PERMISSION_DENIED", detail)
+        if grant.ue not in (None, session.ue):
+            raise Problem(403, "PERMISSION_DENIED", "it is for another device than the token's")
+
+
 class CamaraHandlers:
     collection: ClassVar[str]
     # The path's name for a resource's id, and the request's for the URI of its events.
@@ -40,17 +60,15 @@ class CamaraHandlers:
         self.lifecycle = lifecycle
         self.access = access
         self.network = lifecycle.qos.network
+        self.lookup = _ClientLookup(lifecycle.qos, self.id_variable)
 
     async def read(self, exchange: Exchange) -> Answer:
-        self.addressed(exchange)
-        await exchange.begin()
-        return Answer(200, self.shown(exchange, self.addressed(exchange)))
+        resource = await self.lookup.for_reading(exchange)
+        return Answer(200, self.shown(exchange, resource))
 
     async def delete(self, exchange: Exchange) -> Answer:
-        session_id = self.addressed(exchange).session_id
-        await exchange.begin()
-        async with self.lifecycle.qos.registry.turn(session_id):
-            await self.lifecycle.delete(self.addressed(exchange))
+        async with self.lookup.for_change(exchange) as session:
+            await self.lifecycle.delete(session)
         return Answer(204)
 
     def identify(self, exchange: Exchange, device: Device | None) -> Identified:
@@ -81,26 +99,6 @@ class CamaraHandlers:
         )
         await self.lifecycle.create(session, exchange.abandoned)
         return Answer(201, bytes(session.document), session.location)
-
-    def addressed(self, exchange: Exchange) -> Session:
-        """The resource that the path names. It is looked up again after every wait."""
-        session_id = path_part(exchange.request, self.id_variable).lower()
-        if not _UUID.fullmatch(session_id):
-            raise incorrect(self.id_variable, "must be a UUID")
-        session = self.lifecycle.qos.get(session_id, exchange.api.name)
-        self.require_owner(exchange, session)
-        exchange.about(session_id, session.af_id, session.ue)
-        return session
-
-    def require_owner(self, exchange: Exchange, session: Session) -> None:
-        grant = grant_of(exchange)
-        if session.af_id != grant.af_id:
-            detail = "it was created by another client"
-            if grant is ANONYMOUS:
-                detail += "; this request has no bearer token that the simulator has issued"
-            raise Problem(403, "PERMISSION_DENIED", detail)
-        if grant.ue not in (None, session.ue):
-            raise Problem(403, "PERMISSION_DENIED", "it is for another device than the token's")
 
     def shown(self, exchange: Exchange, session: Session) -> Any:
         """The holder of a three-legged token is not told the device's identifiers."""

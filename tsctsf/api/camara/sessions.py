@@ -13,8 +13,9 @@ from tsctsf.base.clock import SECOND
 from tsctsf.base.errors import Problem, invalid
 from tsctsf.core.camara.lifecycle import state_of
 from tsctsf.core.camara.profiles import USUAL_MOST_SECONDS, duration_bounds, find_profile
-from tsctsf.core.camara.state import QOD, QOD_V0, CamaraState, Subscriber
+from tsctsf.core.camara.state import CamaraState, Subscriber
 from tsctsf.core.qos.session import Session
+from tsctsf.declarations import catalogue
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
 from tsctsf.models import camara
@@ -39,14 +40,7 @@ class QodSessions(CamaraHandlers):
             for each in ("create", "read", "delete", "extend", "retrieve")
         }
         conventions = CamaraConventions(self.access, scopes)
-        return Api(
-            QOD,
-            "/quality-on-demand/v1",
-            "QualityOnDemand",
-            "",
-            self._routes,
-            conventions=conventions,
-        )
+        return conventions.api(catalogue.QOD, self._routes)
 
     def _routes(self) -> list[Route[Exchange, Answer]]:
         one = "/sessions/{sessionId}"
@@ -101,11 +95,11 @@ class QodSessions(CamaraHandlers):
         return await self.add(exchange, asked, state, found)
 
     async def extend(self, exchange: Exchange) -> Answer:
-        self.addressed(exchange)
+        self.lookup.find(exchange)
         asked, found = await read_body(exchange, self.extension_type)
         await exchange.begin()
         exchange.report(found)
-        session = self.addressed(exchange)
+        session = self.lookup.find(exchange)
         state = state_of(session)
         seconds = self.extended(state, asked.requested_additional_duration)
         if state.status != "AVAILABLE":
@@ -159,9 +153,7 @@ class QodSessionsV0(QodSessions):
         scopes |= dict.fromkeys(("read", "retrieve"), "qod-sessions-read")
         scopes["delete"] = "qod-sessions-delete"
         conventions = CamaraConventions(self.access, scopes, version_0=True)
-        return Api(
-            QOD_V0, "/qod/v0", "QualityOnDemandV0", "", self._routes, conventions=conventions
-        )
+        return conventions.api(catalogue.QOD_V0, self._routes)
 
     def identify(self, exchange: Exchange, device: Device | None) -> Identified:
         """The device is always given, and a three-legged token must be for it."""

@@ -22,19 +22,20 @@ from tsctsf.base.errors import Problem, incorrect
 from tsctsf.config.settings import Settings
 from tsctsf.core.qos.session import Session
 from tsctsf.core.resources import Registry
+from tsctsf.declarations.catalogue import event_names
+from tsctsf.declarations.declaration import TERMINATION
 from tsctsf.documents.shape import quote, suggestion
 from tsctsf.journal.entries import Entry, Journal, redact
 from tsctsf.models.base import Model, Text
 from tsctsf.models.camara import StatusInfo
-from tsctsf.models.events import EVENT_NAMES
 from tsctsf.models.ts29514 import TERMINATION_CAUSES
 from tsctsf.notify.reports import (
-    TERMINATION,
     AcknowledgedEvent,
     acknowledged_events,
     describe_report,
     is_about,
     is_named,
+    reports_in,
     session_id_in,
 )
 
@@ -44,7 +45,7 @@ _SHOWN_EVENTS = 10
 # How soon a wait notices that its caller has gone.
 _LOOK_UP_SECONDS = 1
 _ANY_TERMINATION = ("TERMINATION", "SESSION_TERMINATION", TERMINATION)
-_NAMES = (*EVENT_NAMES, *_ANY_TERMINATION, *TERMINATION_CAUSES, *get_args(StatusInfo))
+_NAMES = (*event_names(), *_ANY_TERMINATION, *TERMINATION_CAUSES, *get_args(StatusInfo))
 
 
 class EventQuery(Model):
@@ -234,4 +235,5 @@ class EventControl(Struct):
 
 def _events_in(entry: Entry) -> list[AcknowledgedEvent]:
     body = msgspec.json.decode(entry.body) if entry.body else None
-    return acknowledged_events(body, entry.session or "", entry.ue)
+    reports = reports_in((entry.details or {}).get("api"), body)
+    return acknowledged_events(reports, entry.session or "", entry.ue)

@@ -2,7 +2,8 @@
 
 from typing import Any, ClassVar
 
-from tsctsf.api.exchange import Answer, Exchange
+from tsctsf.api.api_parts import ApiParts
+from tsctsf.api.exchange import Answer, Api, Exchange
 from tsctsf.api.northbound import user_plane
 from tsctsf.api.northbound.filters import Filter, ue_filter
 from tsctsf.api.northbound.resources import Interpretation, group_identity
@@ -12,6 +13,7 @@ from tsctsf.core.qos import features as core_features
 from tsctsf.core.qos.monitoring import ExtendedContext
 from tsctsf.core.qos.session import Session
 from tsctsf.core.rules.traffic import exactly_one
+from tsctsf.declarations.catalogue import NEF
 from tsctsf.documents.pointers import Renaming
 from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29122_qos import (
@@ -21,8 +23,7 @@ from tsctsf.models.ts29122_qos import (
 from tsctsf.models.ts29565 import TscAppSessionContextData
 from tsctsf.models.ts29571 import IpAddr, Uri, feature_mask, format_features, parse_features
 
-NAME = "nef"
-DIALECT = user_plane.UserPlaneDialect(
+_DIALECT = user_plane.UserPlaneDialect(
     lambda session, told: UserPlaneNotificationData(session.location, told)
 )
 _MAC_RANGES = " ".join(
@@ -82,7 +83,7 @@ _OPTIONAL_IN_THE_CORE = {
 
 
 class QosSubscriptions(user_plane.UserPlaneResources[AsSessionWithQoSSubscription]):
-    identity = NAME, "/3gpp-as-session-with-qos/v1", "AsSessionWithQoS", "NEF"
+    declaration = NEF
     model = AsSessionWithQoSSubscription
     features = FeatureTable("supportedFeatures", _FEATURES)
     collection = "/{scsAsId}/subscriptions"
@@ -124,7 +125,7 @@ class QosSubscriptions(user_plane.UserPlaneResources[AsSessionWithQoSSubscriptio
 
     async def remove(self, session: Session) -> Answer:
         if final := await self.qos.delete(session):
-            return Answer(200, DIALECT.word(session, user_plane.reports(final)))
+            return Answer(200, _DIALECT.word(session, user_plane.reports(final)))
         return Answer(204)
 
 
@@ -202,3 +203,9 @@ def _translate(af_id: str, given: AsSessionWithQoSSubscription) -> TscAppSession
         temp_in_validity=given.temp_in_validity,
         supp_feat=format_features(core_features.SUPPORTED - declined),
     )
+
+
+def build(parts: ApiParts) -> list[Api]:
+    parts.qos.add_dialect(NEF.name, _DIALECT)
+    handlers = LinkedSubscriptions if parts.settings.apis.nef_link else QosSubscriptions
+    return [handlers(parts.qos).api()]

@@ -8,6 +8,7 @@ import msgspec
 
 from tsctsf.api.exchange import REDIRECT_MARK, Answer, Api, Exchange
 from tsctsf.api.http import path_part
+from tsctsf.api.lookup import Lookup
 from tsctsf.api.northbound import websocket
 from tsctsf.api.northbound.filters import Filter
 from tsctsf.api.patching import apply_patch, means_the_same, new_findings, not_changeable
@@ -17,6 +18,7 @@ from tsctsf.core.features import FeatureTable
 from tsctsf.core.outgoing import Outgoing
 from tsctsf.core.resources import Resource, Service
 from tsctsf.core.rules.callbacks import require_http_uri
+from tsctsf.declarations.declaration import ApiDeclaration
 from tsctsf.documents import json_body
 from tsctsf.documents.annotations import members
 from tsctsf.documents.shape import suggestion
@@ -47,7 +49,7 @@ class NorthboundHandlers(Generic[R, K]):
     """A subclass says what its resource means, and carries that out."""
 
     # The API's name, root and title, and the audience of its tokens.
-    identity: ClassVar[tuple[str, str, str, str]]
+    declaration: ClassVar[ApiDeclaration]
     model: type[R]
     features: ClassVar[FeatureTable]
     collection: ClassVar[str]
@@ -61,6 +63,9 @@ class NorthboundHandlers(Generic[R, K]):
     def __init__(self, service: Service[K], outgoing: Outgoing) -> None:
         self._service = service
         self._outgoing = outgoing
+        self.lookup = Lookup(service, _ID[1:-1])
+        if self.af_variable:
+            self.lookup = _AfLookup(service, self.af_variable)
         self._features_field = members(self.model)[self.features.key].name
 
     def interpret(self, af_id: str, resource: R) -> Interpretation:
@@ -101,7 +106,7 @@ class NorthboundHandlers(Generic[R, K]):
         """A chance to change `current`."""
 
     def api(self) -> Api:
-        return Api(*self.identity, self._routes)
+        return Api(self.declaration, self._routes)
 
     def _routes(self) -> list[Route[Exchange, Answer]]:
         model, every, one = self.model, self.collection, f"{self.collection}/{_ID}"
@@ -159,16 +164,14 @@ class NorthboundHandlers(Generic[R, K]):
         return Answer(201, bytes(session.document), location)
 
     async def _read(self, exchange: Exchange) -> Answer:
-        self._address(exchange)
-        await exchange.begin()
-        return Answer(200, bytes(self._address(exchange).document))
+        resource = await self.lookup.for_reading(exchange)
+        return Answer(200, bytes(resource.document))
 
     async def _put(self, exchange: Exchange) -> Answer:
-        session_id = self._address(exchange).session_id
+        self.lookup.find(exchange)
         resource, found = await exchange.read(self.model)
-        await exchange.begin()
-        async with self._service.registry.turn(session_id):
-            session, given = self._address(exchange), msgspec.to_builtins(resource)
+        async with self.lookup.for_change(exchange) as session:
+            given = msgspec.to_builtins(resource)
             current = msgspec.json.decode(session.document)
             for name in self.fixed_for_life:
                 if not means_the_same(name, given.get(name), current.get(name)):
@@ -179,11 +182,9 @@ class NorthboundHandlers(Generic[R, K]):
             return answer
 
     async def _patch(self, exchange: Exchange) -> Answer:
-        session_id = self._address(exchange).session_id
+        self.lookup.find(exchange)
         patch = await exchange.read_object()
-        await exchange.begin()
-        async with self._service.registry.turn(session_id):
-            session = self._address(exchange)
+        async with self.lookup.for_change(exchange) as session:
             current = msgspec.json.decode(session.document)
             self.before_patch(current, patch)
             fixed = (*self.fixed_for_life, "self", self.features.key)
@@ -192,18 +193,16 @@ class NorthboundHandlers(Generic[R, K]):
             return await self._replace(exchange, session, resource, found + unknown, patch)
 
     async def _delete(self, exchange: Exchange) -> Answer:
-        session_id = self._address(exchange).session_id
-        await exchange.begin()
-        async with self._service.registry.turn(session_id):
-            session = self._address(exchange)
+        async with self.lookup.for_change(exchange) as session:
             return await self.remove(session)
 
     async def _replace(
         self, exchange: Exchange, session: K, resource: R, found: list[Finding], given: Any
     ) -> Answer:
         before = msgspec.json.decode(session.document, type=self.model)
-        for each in () if session.named_features is None else (resource, before):
-            setattr(each, self._features_field, session.named_features or None)
+        if session.named_features is not None:
+            for each in (resource, before):
+                setattr(each, self._features_field, session.named_features or None)
         interpretation = self._check(exchange, session.af_id, resource, session.websocket)
         if interpretation.found:
             earlier = self.understand(session.af_id, before).found
@@ -262,16 +261,22 @@ class NorthboundHandlers(Generic[R, K]):
         if resource.request_test_notification:
             self._outgoing.send_test(session, resource.notification_destination or "")
 
-    def _address(self, exchange: Exchange) -> K:
-        """The resource that the path names. Another AF's is as good as absent."""
-        af_id = _authorize(exchange, self.af_of(exchange, None)) if self.af_variable else None
-        session_id = path_part(exchange.request, _ID[1:-1])
-        session = self._service.get(session_id, exchange.api.name)
-        exchange.require_reach(session)
-        if af_id not in (None, session.af_id):
-            raise not_found(f"there is no session {session_id}")
-        exchange.about(session_id, session.af_id, session.ue)
-        return session
+
+class _AfLookup(Lookup[K]):
+    """For a path that names the AF. Another AF's resource is answered as if it did not exist."""
+
+    def __init__(self, service: Service[K], af_variable: str) -> None:
+        super().__init__(service, _ID[1:-1])
+        self._af_variable = af_variable
+
+    def id_in(self, exchange: Exchange) -> str:
+        _authorize(exchange, path_part(exchange.request, self._af_variable))
+        return super().id_in(exchange)
+
+    def require_owner(self, exchange: Exchange, resource: K) -> None:
+        super().require_owner(exchange, resource)
+        if resource.af_id != path_part(exchange.request, self._af_variable):
+            raise not_found(f"there is no session {resource.session_id}")
 
 
 def require_callback(resource: Document, beside: str) -> None:

@@ -5,7 +5,8 @@ from typing import Any, ClassVar
 
 import msgspec
 
-from tsctsf.api.exchange import Exchange
+from tsctsf.api.api_parts import ApiParts
+from tsctsf.api.exchange import Api, Exchange
 from tsctsf.api.northbound.filters import Filter, ue_filter
 from tsctsf.api.northbound.resources import (
     Interpretation,
@@ -15,9 +16,10 @@ from tsctsf.api.northbound.resources import (
 )
 from tsctsf.base.errors import incorrect, missing
 from tsctsf.core.features import Feature, FeatureTable
-from tsctsf.core.parameters.service import API_NAME, Parameters, ParameterService
+from tsctsf.core.parameters.service import Parameters, ParameterService
 from tsctsf.core.rules.traffic import check_ethernet, check_filter, exactly_one, ipv6_address
 from tsctsf.core.rules.values import check_values
+from tsctsf.declarations.catalogue import SERVICE_PARAMETER
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29522 import (
@@ -42,7 +44,7 @@ _CONNECTION_CAPABILITIES = ("IMS", "MMS", "SUPL", "INTERNET")
 
 
 class ServiceParameterSubscriptions(NorthboundHandlers[ServiceParameterData, Parameters]):
-    identity = API_NAME, "/3gpp-service-parameter/v1", "ServiceParameter", "NEF"
+    declaration = SERVICE_PARAMETER
     model = ServiceParameterData
     features = FeatureTable("suppFeat", _FEATURES)
     collection = "/{afId}/subscriptions"
@@ -147,3 +149,8 @@ def _check_traffic(traffic: TrafficDescriptorComponents, at: str, found: list[Fi
     for index, description in enumerate(traffic.eth_flow_descs or ()):
         check_ethernet(description, f"{at}/ethFlowDescs/{index}", found)
     found += check_values(traffic.conn_caps or (), _CONNECTION_CAPABILITIES, f"{at}/connCaps")
+
+
+def build(parts: ApiParts) -> list[Api]:
+    service = ParameterService(parts.registry, parts.outgoing, parts.network, parts.journal)
+    return [ServiceParameterSubscriptions(parts.parts.add(service)).api()]

@@ -4,7 +4,8 @@ from typing import Any, ClassVar
 
 import msgspec
 
-from tsctsf.api.exchange import Answer, Exchange
+from tsctsf.api.api_parts import ApiParts
+from tsctsf.api.exchange import Answer, Api, Exchange
 from tsctsf.api.http import require_text
 from tsctsf.api.northbound import user_plane
 from tsctsf.api.northbound.filters import Filter
@@ -13,6 +14,7 @@ from tsctsf.base.errors import incorrect, invalid, missing, not_found
 from tsctsf.core.features import Feature, FeatureTable
 from tsctsf.core.qos import features as core_features
 from tsctsf.core.rules.traffic import check_filter, exactly_one
+from tsctsf.declarations.catalogue import EES
 from tsctsf.documents.pointers import Renaming
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
@@ -21,8 +23,7 @@ from tsctsf.models.ts29558 import SessionWithQoS, UserPlaneEventNotification
 from tsctsf.models.ts29565 import TscAppSessionContextData
 from tsctsf.models.ts29571 import IpAddr, format_features
 
-NAME = "ees"
-DIALECT = user_plane.UserPlaneDialect(
+_DIALECT = user_plane.UserPlaneDialect(
     lambda session, told: UserPlaneEventNotification(session.session_id, told)
 )
 _ALTERNATIVES, _IN_DRAFTS = "altQosReference", "altQoSReferences"
@@ -32,7 +33,7 @@ _FEATURES = [Feature(1, "Notification_test_event"), Feature(2, "Notification_web
 
 
 class Sessions(user_plane.UserPlaneResources[SessionWithQoS]):
-    identity = NAME, "/eees-session-with-qos/v1", "Eees_SessionWithQoS", "EES"
+    declaration = EES
     model = SessionWithQoS
     features = FeatureTable("suppFeat", _FEATURES)
     collection = "/sessions"
@@ -146,3 +147,8 @@ def _translate(given: SessionWithQoS) -> TscAppSessionContextData:
         ev_subsc=user_plane.subscription(given.events, callback, given.qos_mon_info),
         supp_feat=format_features(core_features.GMEC | core_features.EN_TSCAC),
     )
+
+
+def build(parts: ApiParts) -> list[Api]:
+    parts.qos.add_dialect(EES.name, _DIALECT)
+    return [Sessions(parts.qos).api()]

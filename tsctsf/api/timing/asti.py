@@ -6,11 +6,10 @@ from tsctsf.api.timing.resources import TargetedHandlers, owner_of
 from tsctsf.core.asti.rules import check_configuration
 from tsctsf.core.asti.service import AstiService, Distribution
 from tsctsf.core.rules.traffic import exactly_one
+from tsctsf.declarations.catalogue import ASTI
 from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29565_asti import AccessTimeDistributionData as Data
 from tsctsf.models.ts29565_asti import StatusRequestData, StatusResponseData
-
-ROOT = "/ntsctsf-asti/v1"
 
 _ALL = "/configurations"
 _ONE = "/configurations/{configId}"
@@ -19,14 +18,14 @@ _ONE = "/configurations/{configId}"
 class AstiConfigurations(TargetedHandlers[Distribution, Data]):
     variable = "configId"
     model = Data
-    collection = ROOT + _ALL
+    collection = ASTI.root + _ALL
 
     def __init__(self, service: AstiService) -> None:
         super().__init__(service)
         self._service = service
 
     def api(self) -> Api:
-        return Api(self._service.api, ROOT, "Ntsctsf_ASTI", "TSCTSF", self._routes)
+        return Api(ASTI, self._routes)
 
     def _routes(self) -> list[Route[Exchange, Answer]]:
         return [

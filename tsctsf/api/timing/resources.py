@@ -7,7 +7,8 @@ from urllib.parse import unquote
 import msgspec
 
 from tsctsf.api.exchange import Answer, Exchange
-from tsctsf.api.http import path_part, require_text
+from tsctsf.api.http import require_text
+from tsctsf.api.lookup import Lookup
 from tsctsf.core.timing.members import TimeResource
 from tsctsf.core.timing.service import TimeService
 from tsctsf.core.timing.target import Target, Targeted
@@ -30,36 +31,28 @@ def owner_of(exchange: Exchange) -> str:
     return require_text(unquote(named[1]), "header User-Agent", "OPTIONAL_IE_INCORRECT")
 
 
+class TimeLookup(Lookup[F]):
+    def id_in(self, exchange: Exchange) -> str:
+        exchange.af_id = exchange.af_id or owner_of(exchange)
+        return super().id_in(exchange)
+
+
 class TimeHandlers(Generic[F]):
     # The path's name for a resource's id.
     variable: str
 
     def __init__(self, service: TimeService[F]) -> None:
         self._time_service = service
+        self.lookup = TimeLookup(service, self.variable)
 
     async def read(self, exchange: Exchange) -> Answer:
-        self.address(exchange)
-        await exchange.begin()
-        return Answer(200, bytes(self.address(exchange).document))
+        resource = await self.lookup.for_reading(exchange)
+        return Answer(200, bytes(resource.document))
 
     async def delete(self, exchange: Exchange) -> Answer:
-        self.address(exchange)
-        await exchange.begin()
-        self._time_service.remove(self.address(exchange))
+        async with self.lookup.for_change(exchange) as resource:
+            self._time_service.remove(resource)
         return Answer(204)
-
-    def address(self, exchange: Exchange) -> F:
-        """The resource that the path names. It is looked up again after every wait."""
-        resource = self.find(exchange)
-        exchange.about(resource.session_id, resource.af_id, resource.ue)
-        return resource
-
-    def find(self, exchange: Exchange) -> F:
-        exchange.af_id = exchange.af_id or owner_of(exchange)
-        session_id = path_part(exchange.request, self.variable)
-        resource = self._time_service.get(session_id, self._time_service.api)
-        exchange.require_reach(resource)
-        return resource
 
     def fields(self, exchange: Exchange, collection: str, asked: object) -> dict[str, Any]:
         """Those of a new resource, once `Exchange.about` has been told of it."""
@@ -94,11 +87,11 @@ class TargetedHandlers(TimeHandlers[F], Generic[F, A]):
         return Answer(201, asked, resource.location)
 
     async def update(self, exchange: Exchange) -> Answer:
-        self.address(exchange)
+        self.lookup.find(exchange)
         asked, found = await exchange.read(self.model)
         await self._time_service.caught_up()
         await exchange.begin()
-        resource = self.address(exchange)
+        resource = self.lookup.find(exchange)
         asked.supp_feat = msgspec.json.decode(resource.document, type=self.model).supp_feat
         exchange.report(found + self.check(exchange, asked))
         self._time_service.update(resource, asked)

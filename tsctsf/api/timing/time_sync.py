@@ -3,19 +3,16 @@
 from tsctsf.api.exchange import Answer, Api, Exchange
 from tsctsf.api.patching import not_changeable
 from tsctsf.api.routes import Route
-from tsctsf.api.timing.resources import TargetedHandlers, TimeHandlers
+from tsctsf.api.timing.resources import TargetedHandlers, TimeHandlers, TimeLookup
 from tsctsf.base.errors import not_found
 from tsctsf.core.time_sync import rules
 from tsctsf.core.time_sync.instances import InstanceService
 from tsctsf.core.time_sync.resources import Instance, Subscription
-from tsctsf.core.time_sync.subscriptions import SubscriptionService
+from tsctsf.declarations.catalogue import PTP_INSTANCE, TIME_SYNC
 from tsctsf.journal.findings import Finding
 from tsctsf.models.ts29565_time_sync import TimeSyncExposureConfig as Config
 from tsctsf.models.ts29565_time_sync import TimeSyncExposureSubsc as Subsc
 
-ROOT = "/ntsctsf-time-sync/v1"
-
-_TITLE = "Ntsctsf_TimeSynchronization"
 _ONE = "/subscriptions/{subscriptionId}"
 _CONFIG = _ONE + "/configurations/{configurationId}"
 
@@ -23,10 +20,10 @@ _CONFIG = _ONE + "/configurations/{configurationId}"
 class TimeSyncSubscriptions(TargetedHandlers[Subscription, Subsc]):
     variable = "subscriptionId"
     model = Subsc
-    collection = f"{ROOT}/subscriptions"
+    collection = f"{TIME_SYNC.root}/subscriptions"
 
     def api(self) -> Api:
-        return Api(self._time_service.api, ROOT, _TITLE, "TSCTSF", self._routes)
+        return Api(TIME_SYNC, self._routes)
 
     def _routes(self) -> list[Route[Exchange, Answer]]:
         subscribe = "Subscribe to the time synchronization capabilities of UEs"
@@ -45,6 +42,23 @@ class TimeSyncSubscriptions(TargetedHandlers[Subscription, Subsc]):
         return found
 
 
+class _InstanceLookup(TimeLookup[Instance]):
+    """An instance is found only below its own subscription."""
+
+    def __init__(
+        self, service: InstanceService, id_variable: str, subscriptions: TimeLookup[Subscription]
+    ) -> None:
+        super().__init__(service, id_variable)
+        self._subscriptions = subscriptions
+
+    def get(self, exchange: Exchange, api: str) -> Instance:
+        subscription = self._subscriptions.get(exchange, TIME_SYNC.name)
+        instance = super().get(exchange, api)
+        if instance.subscription != subscription.session_id:
+            raise not_found(f"the subscription has no configuration {instance.session_id}")
+        return instance
+
+
 class PtpConfigurations(TimeHandlers[Instance]):
     """Each is a PTP instance, and belongs to its subscription's AF."""
 
@@ -53,11 +67,11 @@ class PtpConfigurations(TimeHandlers[Instance]):
     def __init__(self, service: InstanceService, subscriptions: TimeSyncSubscriptions) -> None:
         super().__init__(service)
         self._service = service
-        self._subscriptions = subscriptions
+        self._subscriptions = subscriptions.lookup
+        self.lookup = _InstanceLookup(service, self.variable, subscriptions.lookup)
 
     def api(self) -> Api:
-        title, switch = f"{_TITLE}_PtpInstances", SubscriptionService.api
-        return Api(self._service.api, ROOT, title, "TSCTSF", self._routes, switch)
+        return Api(PTP_INSTANCE, self._routes)
 
     def _routes(self) -> list[Route[Exchange, Answer]]:
         collection = f"{_ONE}/configurations"
@@ -69,25 +83,27 @@ class PtpConfigurations(TimeHandlers[Instance]):
         ]
 
     async def create(self, exchange: Exchange) -> Answer:
-        subscription = self._subscriptions.find(exchange)
+        subscription = self._subscriptions.get(exchange, TIME_SYNC.name)
         exchange.about(None, subscription.af_id, subscription.ue)
         asked, found = await exchange.read(Config)
         found += self._check(exchange, asked, subscription)
         exchange.session_id = exchange.new_id()
         await exchange.begin()
-        parent = self._subscriptions.find(exchange).session_id
+        parent = self._subscriptions.get(exchange, TIME_SYNC.name).session_id
         exchange.report(found)
-        fields = self.fields(exchange, f"{ROOT}/subscriptions/{parent}/configurations", asked)
+        fields = self.fields(
+            exchange, f"{TIME_SYNC.root}/subscriptions/{parent}/configurations", asked
+        )
         resource = Instance(**fields, subscription=parent)
         self._service.create(resource)
         return Answer(201, asked, resource.location)
 
     async def update(self, exchange: Exchange) -> Answer:
-        self.address(exchange)
+        self.lookup.find(exchange)
         asked, found = await exchange.read(Config)
         await self._service.caught_up()
         await exchange.begin()
-        resource = self.address(exchange)
+        resource = self.lookup.find(exchange)
         found += self._check(exchange, asked, self._service.subscription_of(resource))
         for name, value in _fixed_for_life(asked).items():
             if value != _fixed_for_life(resource.asked)[name]:
@@ -95,12 +111,6 @@ class PtpConfigurations(TimeHandlers[Instance]):
         exchange.report(found)
         self._service.update(resource, asked)
         return Answer(200, asked)
-
-    def find(self, exchange: Exchange) -> Instance:
-        subscription, resource = self._subscriptions.find(exchange), super().find(exchange)
-        if resource.subscription != subscription.session_id:
-            raise not_found(f"the subscription has no configuration {resource.session_id}")
-        return resource
 
     def _check(self, exchange: Exchange, asked: Config, under: Subscription) -> list[Finding]:
         found = rules.check_configuration(asked, under.asked.supp_feat, self._service.clock.now())

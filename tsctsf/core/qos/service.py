@@ -4,7 +4,7 @@ Nothing is stored until the PCF has accepted. Callers hold the session's turn ar
 `delete`, and wait for the store before they answer.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import msgspec
 
@@ -43,7 +43,6 @@ class QosService(Service[Session]):
         *,
         registry: Registry,
         outgoing: Outgoing,
-        dialects: Mapping[str, Dialect],
         pcf: Pcf,
         network: Network,
         clock: Clock,
@@ -51,12 +50,13 @@ class QosService(Service[Session]):
         tasks: Tasks,
         time_domain_5gs: int | None,
     ) -> None:
-        super().__init__(registry, dialects)
+        super().__init__(registry, ())
         self.pcf = pcf
         self.network = network
         self.outgoing = outgoing
         self._journal = journal
-        self._dialects = dialects = dict(dialects)
+        dialects: dict[str, Dialect] = {}
+        self._dialects = dialects
         self._pcf_sessions = pcf_sessions = PcfSessions(pcf, network, journal, time_domain_5gs)
         self._events = PcfEvents(registry, dialects, outgoing, pcf_sessions, journal, tasks)
         self._groups = Groups(registry, pcf_sessions, self._events, network, journal, tasks)
@@ -75,7 +75,7 @@ class QosService(Service[Session]):
         self._groups.restore(sessions)
 
     def add_dialect(self, api: str, dialect: Dialect) -> None:
-        """For an API whose dialect itself needs this service."""
+        """Take on the sessions of one more API."""
         self._dialects[api] = dialect
         self.registry.services[api] = self
 

@@ -11,14 +11,19 @@ from tsctsf.api.control.network_admin import patched
 from tsctsf.api.control.operation import ControlOperation
 from tsctsf.api.exchange import REDIRECT_MARK
 from tsctsf.base.clock import MILLISECOND, parse_time
-from tsctsf.client.apis import AF_APIS, AfApi
 from tsctsf.client.control import Json
+from tsctsf.declarations.catalogue import APIS
+from tsctsf.declarations.declaration import TERMINATION, ApiDeclaration
 from tsctsf.documents.durations import format_duration
 from tsctsf.documents.merge_patch import patch_between
 from tsctsf.documents.shape import find_flaws
 from tsctsf.network.conditions import Defaults
 from tsctsf.network.overlay import Overlay
-from tsctsf.notify.reports import TERMINATION, Report, cause_in, name_of, reports_in
+from tsctsf.notify.reports import (
+    Report,
+    cause_in,
+    reports_delivered,
+)
 from tsctsf.scenario.callbacks import fill_in
 from tsctsf.scenario.control_steps import CONTROL_STEPS, KEY_OF_VARIABLE
 from tsctsf.scenario.times import TIME_KEYS
@@ -101,7 +106,7 @@ class Transcript:
 
     def _request(self, entry: Json, entries: list[Json]) -> None:
         details, answer = entry["details"], self._answers.get(entry["seq"])
-        api, method = AF_APIS[details["api"]], details["method"]
+        api, method = APIS[details["api"]], details["method"]
         kind = _STEP_OF_METHOD[method] if details["operation"] == "update" else details["operation"]
         status = answer and answer["details"]["status"]
         if status in (307, 308) and _was_followed(entry, entries):
@@ -160,7 +165,7 @@ class Transcript:
         if session_id not in self._names or not (details["attempt"] <= 1 or duplicate):
             return
         self._pending += [
-            _expectation(self._names[session_id], each) for each in reports_in(entry.get("body"))
+            _expectation(self._names[session_id], each) for each in reports_delivered(entry)
         ]
         if not self._timed or _milliseconds(entry["time"]) <= self._now:
             self._advance_to(self._now)
@@ -249,7 +254,7 @@ def _was_followed(request: Json, entries: list[Json]) -> bool:
     )
 
 
-def _sendable(kind: str, entry: Json, api: AfApi, *, as_written: bool) -> Json:
+def _sendable(kind: str, entry: Json, api: ApiDeclaration, *, as_written: bool) -> Json:
     """The body without the live AF's callbacks, unless they may be why it was refused."""
     body = entry["body"]
     filled = fill_in(kind, _without_callbacks(body, api), api, "http://af", "name")
@@ -263,7 +268,7 @@ def _sendable(kind: str, entry: Json, api: AfApi, *, as_written: bool) -> Json:
     return {"body": body} if valid else {"check": False, "body": body}
 
 
-def _without_callbacks(body: Any, api: AfApi) -> Any:
+def _without_callbacks(body: Any, api: ApiDeclaration) -> Any:
     if not isinstance(body, dict):
         return body
     return {
@@ -297,8 +302,8 @@ def _relative_times(data: Any, now: int, key: str = "") -> Any:
 
 def _expectation(session: str, report: Report) -> Json:
     said = {key: report[key] for key in _REPEATABLE if key in report}
-    if name_of(report) == TERMINATION:
+    if report.name == TERMINATION:
         return {"expectTermination": {"session": session, **said}}
-    if name_of(report) == "QOS_NOT_GUARANTEED":
+    if report.name == "QOS_NOT_GUARANTEED":
         said.setdefault("appliedQosRef", None)
-    return {"expectEvent": {"session": session, "event": name_of(report), **said}}
+    return {"expectEvent": {"session": session, "event": report.name, **said}}

@@ -10,7 +10,7 @@ from importlib.resources import files
 
 from tsctsf.base.text import printable
 from tsctsf.client.control import Json
-from tsctsf.notify.reports import describe_report, reports_in
+from tsctsf.notify.reports import describe_report, reports_delivered
 from tsctsf.scenario.model import Result
 from tsctsf.scenario.reports.text import VERDICT_WORDS, explanation, summary
 
@@ -82,7 +82,7 @@ def _in_fixed_order(entries: list[Json], names: dict[str, str]) -> list[Json]:
 def _entry(entry: Json, names: dict[str, str]) -> str:
     words, session_id = entry["summary"], entry.get("session", "")
     if entry["kind"] == "delivery" and not entry.get("failed"):
-        words = ", ".join(map(describe_report, reports_in(entry.get("body")))) or words
+        words = ", ".join(map(describe_report, reports_delivered(entry))) or words
     elif entry["kind"] == "answer" and not entry.get("failed"):
         # Without the Location, which differs from run to run.
         details = entry["details"]
