@@ -27,7 +27,9 @@ def add_apis(
     controls: list[call.ControlRoute],
 ) -> Wrapper:
     """Completes the application, and returns what goes around it."""
-    switches, api_root = msgspec.to_builtins(services.settings.apis), services.settings.api_root
+    api_root = services.settings.api_root
+    # Holds only the switches that differ from their default.
+    switches = msgspec.to_builtins(services.settings.apis)
     apis = [
         api for api in apis if api.declaration.switch is None or switches[api.declaration.switch]
     ]

@@ -1,4 +1,4 @@
-"""Dates and times of day, in their usual spellings.
+"""Dates and times, in their usual spellings. Tables and logs both read theirs with this.
 
 A text is first split into its date, left as written, and its time of day. The date becomes a day
 only later, because 03/04/2030 alone does not say which part is the month. `possible_orders` settles
@@ -9,12 +9,17 @@ that give the same spans count as one, since a trace needs only the spans.
 import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime
+from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
 from tsctsf.base.clock import SECOND
 
 DAY = 86_400 * SECOND
+PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+# The years 1990 and 2100, in seconds since 1970.
+FIRST_EPOCH_SECOND = 631_152_000
+_LAST_EPOCH_SECOND = 4_102_444_800
 
 # What may follow a time: AM or PM, the name of a zone, and an offset.
 _AFTER = (
@@ -53,10 +58,11 @@ def split_moment(text: str) -> Moment | None:
     if len(text) > _LONGEST:
         return None
     # A date by its week is left to the standard library.
-    for form in () if "-W" in text else _FORMS:
-        if match := form.fullmatch(text):
-            day = match["date"].strip(" T_-:,") if match["date"][:1] != "T" else match["date"]
-            return _moment(day + (match["year"] or ""), match)
+    if "-W" not in text:
+        for form in _FORMS:
+            if match := form.fullmatch(text):
+                day = match["date"].strip(" T_-:,") if match["date"][:1] != "T" else match["date"]
+                return _moment(day + (match["year"] or ""), match)
     if is_date(text):
         return Moment(text, 0, True)
     try:
@@ -68,9 +74,23 @@ def split_moment(text: str) -> Moment | None:
     return Moment(rare.date().isoformat(), round(since.total_seconds() * 10**6) * 1000, True)
 
 
+def epoch_unit(number: Decimal) -> str | None:
+    """The unit of a time since 1970. Its size tells, since the units' ranges do not overlap."""
+    for unit, per_second in PER_SECOND.items():
+        if FIRST_EPOCH_SECOND * per_second <= number < _LAST_EPOCH_SECOND * per_second:
+            return unit
+    return None
+
+
+def has_wrapped(before: int, now: int, period: int = DAY) -> bool:
+    """Whether a time of day has passed midnight: it has fallen by more than half the period."""
+    return before - now > period // 2
+
+
 def is_date(text: str) -> bool:
-    orders = () if is_day_number(text) else _orders(text)
-    return any(day_of(text, order) is not None for order in orders)
+    if is_day_number(text):
+        return False
+    return any(day_of(text, order) is not None for order in _orders(text))
 
 
 def is_day_number(text: str) -> bool:

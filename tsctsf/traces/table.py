@@ -16,7 +16,8 @@ from tsctsf.documents.numbers import NumberStyle
 from tsctsf.documents.shape import quote
 from tsctsf.traces import doubts
 from tsctsf.traces.advice import MappingAdvisor
-from tsctsf.traces.cells import Amounts, NeedsUnit, Times
+from tsctsf.traces.amounts import Amounts, NeedsUnit
+from tsctsf.traces.column_times import Times
 from tsctsf.traces.columns import ColumnChooser
 from tsctsf.traces.dates import date_in, leaves_order_open, possible_orders
 from tsctsf.traces.headers import meaning_of

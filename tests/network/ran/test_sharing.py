@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from tests.support.ran import Model
 from tsctsf.base.clock import MILLISECOND
 from tsctsf.network.profiles import NONE_MET, Profile, QosProfile
-from tsctsf.network.ran import air_time
 from tsctsf.network.ran.flow_request import BurstPattern, FlowRequest, RequestedQos
 
 RATES = st.sampled_from([0, 1, 2, 3, 5]).map(lambda n: n * 10**6)
@@ -56,11 +55,6 @@ def histories(asks):
         min_size=15,
         max_size=40,
     )
-
-
-@pytest.fixture(autouse=True)
-def small_blocks(monkeypatch):
-    monkeypatch.setattr(air_time, "_BLOCK_SIZE", 2)
 
 
 def play(history, first_cell):

@@ -13,7 +13,6 @@ from tsctsf.network.ran.flow_request import FlowRequest
 from tsctsf.network.ran.pool import AirTimePool
 from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.schedule import BurstTiming
-from tsctsf.network.ran.single_flow_pool import AnyPool, LoneGrants, SingleFlowPool
 
 
 class Admission:
@@ -22,9 +21,8 @@ class Admission:
     def __init__(self, network: Network, max_periodic: int) -> None:
         self._network = network
         self.max_periodic = max_periodic
-        self.by_ue: dict[str, AnyPool] = {}
+        self.by_ue: dict[str, AirTimePool] = {}
         self.by_cell: dict[str, AirTimePool] = {}
-        self._lone_grants = LoneGrants(network)
         self._last_entry_number = 0
         self._default_cells = _default_cells(network)
 
@@ -96,10 +94,10 @@ class Admission:
         for pools in [self._pools()] if all_move else ([each] for each in self._pools()):
             yield self._update([each for each in pools if each.size and each.is_outdated], [])
 
-    def _pools(self) -> list[AnyPool]:
+    def _pools(self) -> list[AirTimePool]:
         return [*self.by_cell.values(), *(each for each in self.by_ue.values() if not each.cell)]
 
-    def _update(self, pools: list[AnyPool], rejoining: list[QosFlow]) -> list[QosFlow]:
+    def _update(self, pools: list[AirTimePool], rejoining: list[QosFlow]) -> list[QosFlow]:
         """All flows leave before any joins, and air time is shared out once, at the end."""
         to_review: list[QosFlow] = []
         touched = dict.fromkeys(pools)
@@ -122,7 +120,7 @@ class Admission:
             to_review += pool.reallocate()
         return sorted(dict.fromkeys([*rejoining, *to_review]), key=attrgetter("rank"))
 
-    def _hand_over(self, flow: QosFlow) -> AnyPool | None:
+    def _hand_over(self, flow: QosFlow) -> AirTimePool | None:
         """None if the target can judge no more bursts. The flow is then in no pool."""
         self._enter_cell(flow)
         return self._join(flow) if self.has_room(None, flow.ue, flow.request) else None
@@ -133,19 +131,17 @@ class Admission:
             self._last_entry_number += 1
             flow.entry_number = self._last_entry_number
 
-    def _join(self, flow: QosFlow) -> AnyPool:
+    def _join(self, flow: QosFlow) -> AirTimePool:
         pool = self.by_cell.get(flow.cell) if flow.cell else self.by_ue.get(flow.ue)
-        if isinstance(pool, SingleFlowPool):
-            pool = pool.as_shared_pool()
-        elif pool is None and flow.cell:
-            pool = self.by_cell[flow.cell] = AirTimePool(self._network, flow.ue)
-        elif pool is None:
-            pool = SingleFlowPool(self._lone_grants)
+        if pool is None:
+            pool = AirTimePool(self._network, flow.ue)
+            if flow.cell:
+                self.by_cell[flow.cell] = pool
         self.by_ue[flow.ue] = pool
         pool.join(flow)
         return pool
 
-    def _leave(self, flow: QosFlow) -> AnyPool:
+    def _leave(self, flow: QosFlow) -> AirTimePool:
         pool = self.by_ue[flow.ue]
         pool.leave(flow)
         if not pool.has_flows_of(flow.ue):

@@ -12,10 +12,8 @@ left out, or cut short, wherever its outcome is certain:
 - A flow leaves, and no flow is degraded. Less load hurts nobody, and nobody can gain.
 - One flow joins, its best candidate fits in the spare air time, and a quick test shows that all
   bursts are still in time. Only the newcomer is judged.
-- Otherwise the pass runs. The flows lie in blocks, and each block knows for which amounts of air
-  time its grants stay as they are. In the example, a block with the first two flows stays for 80
-  Mbps or more. Such a block is stepped over whole.
-- Within the pass, bursts are analysed again only behind a change that can matter to them.
+- Otherwise the pass runs, and takes time in proportion to the flows. Within it, bursts are analysed
+  again only behind a change that can matter to them.
 """
 
 import bisect
@@ -29,37 +27,16 @@ from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.schedule import BurstTiming, Schedule, Timetables, is_in_time, schedule
 from tsctsf.network.ran.timetable import Timetable
 
-_BLOCK_SIZE = 48
 _RANK = attrgetter("rank")
 _BEFORE_ALL, _AFTER_ALL = (-1, -1), (NEVER, NEVER)
-
-
-class _Block:
-    """Flows of neighbouring ranks. Lists of two are the downlink's and the uplink's."""
-
-    __slots__ = ("enough_for_more", "flows", "must_visit", "used")
-
-    def __init__(self, flows: list[QosFlow]) -> None:
-        self.flows = flows
-        # Set when a flow has joined or left it since the last pass, or if one has bursts.
-        self.must_visit = True
-        # What its flows take, and the least air time with which one of them might get more.
-        self.used = [0, 0]
-        self.enough_for_more = [NEVER, NEVER]
-
-    def stays_with(self, left: tuple[int, int]) -> bool:
-        return (
-            not self.must_visit
-            and self.used[DOWNLINK] <= left[DOWNLINK] < self.enough_for_more[DOWNLINK]
-            and self.used[UPLINK] <= left[UPLINK] < self.enough_for_more[UPLINK]
-        )
 
 
 class AirTime:
     """Changes take effect at `reallocate`. Amounts are in the units of `Candidate.costs`."""
 
+    # Each UE outside a cell has one, so slots save memory for each session.
     __slots__ = (
-        "_blocks",
+        "_flows",
         "_changed_from",
         "_degraded",
         "_joined",
@@ -79,7 +56,8 @@ class AirTime:
         self.totals = self.left = rates[DOWNLINK] * PARTS, rates[UPLINK] * PARTS
         # How many flows it has: in all, with bursts, and with periodic bursts.
         self.size = self._with_bursts = self.periodic = 0
-        self._blocks: list[_Block] = []
+        # By rank.
+        self._flows: list[QosFlow] = []
         # Of all granted bursts. It is made when the first flow with bursts is judged.
         self._timetables: Timetables | None = None
         self._degraded: set[QosFlow] = set()
@@ -93,15 +71,13 @@ class AirTime:
         self._load_has_grown = False
 
     def __iter__(self) -> Iterator[QosFlow]:
-        return (flow for block in self._blocks for flow in block.flows)
+        return iter(self._flows)
 
     def holders(self, direction: int | None = None) -> Iterator[QosFlow]:
         """The flows with a profile or, for one direction, those with some of its air time."""
-        for block in self._blocks:
-            if direction is None:
-                yield from (each for each in block.flows if each.granted is not NOTHING_GRANTED)
-            elif block.must_visit or block.used[direction]:
-                yield from (each for each in block.flows if each.granted.rates[direction])
+        if direction is None:
+            return (each for each in self._flows if each.granted is not NOTHING_GRANTED)
+        return (each for each in self._flows if each.granted.rates[direction])
 
     def left_for(self, flow: QosFlow) -> tuple[int, int]:
         """What the flows ahead of this one leave."""
@@ -131,24 +107,10 @@ class AirTime:
         self._count(flow, 1)
         self._joined[flow] = None
         self._version += 1
-        if not self._blocks:
-            self._blocks.append(_Block([flow]))
-            return
-        index = self._block_index(flow)
-        block = self._blocks[index]
-        bisect.insort(block.flows, flow, key=_RANK)
-        block.must_visit = True
-        if len(block.flows) > _BLOCK_SIZE:
-            self._blocks.insert(index + 1, _Block(block.flows[_BLOCK_SIZE // 2 :]))
-            del block.flows[_BLOCK_SIZE // 2 :]
+        bisect.insort(self._flows, flow, key=_RANK)
 
     def remove(self, flow: QosFlow) -> None:
-        index = self._block_index(flow)
-        block = self._blocks[index]
-        del block.flows[bisect.bisect_left(block.flows, flow.rank, key=_RANK)]
-        block.must_visit = True
-        if not block.flows:
-            del self._blocks[index]
+        del self._flows[self._index_of(flow)]
         self._count(flow, -1)
         self._joined.pop(flow, None)
         self._degraded.discard(flow)
@@ -174,7 +136,8 @@ class AirTime:
 
     def _admit_alone(self, flow: QosFlow, moved: list[QosFlow]) -> None:
         """Judges the only newcomer. What it cannot rule out for the others is left to the pass."""
-        is_last, in_order = self._blocks[-1].flows[-1] is flow, flow.candidates.in_order
+        is_last = self._flows[-1] is flow
+        in_order = flow.candidates.in_order
         if not (is_last or all(each.fits(self.left) for each in in_order)):
             return
         if flow.candidates.has_bursts:
@@ -186,11 +149,7 @@ class AirTime:
             # To count what is left ahead of it takes long, and only a shortfall would show it.
             gets_main = bool(in_order) and in_order[0].index == 0
             flow.left = self.left if gets_main else self.left_for(flow)
-            flow.granted = NOTHING_GRANTED
-            for candidate in in_order:
-                if candidate.fits(self.left):
-                    flow.granted = candidate
-                    break
+            flow.granted = _first_that_fits(flow, self.left)
         self._joined.clear()
         self._note_grant(flow)
         moved.append(flow)
@@ -207,26 +166,17 @@ class AirTime:
 
     def _pass_over_all(self, moved: list[QosFlow]) -> None:
         self._timetables, left = None, self.totals
-        for block in self._blocks:
-            if not block.stays_with(left):
-                self._visit(block, left, moved)
-            left = left[DOWNLINK] - block.used[DOWNLINK], left[UPLINK] - block.used[UPLINK]
-        self.left = left
-
-    def _visit(self, block: _Block, left: tuple[int, int], moved: list[QosFlow]) -> None:
-        block.must_visit, block.used, block.enough_for_more = False, [0, 0], [NEVER, NEVER]
-        for flow in block.flows:
+        for flow in self._flows:
             granted, timing, advice = flow.granted, flow.timing, flow.advice
             flow.left = left
             if flow.candidates.has_bursts:
-                block.must_visit = True
                 # During the pass, these hold just the flows ahead.
                 ahead = self._all_timetables()
                 if not self._keeps_its_grant(flow, ahead):
                     self._judge_bursts(flow, ahead)
                 _add_bursts(ahead, flow)
             else:
-                flow.granted = _first_that_fits(flow, block)
+                flow.granted = _first_that_fits(flow, left)
             if flow.granted is not granted or flow.timing != timing or flow in self._joined:
                 self._changed_from, self._load_has_grown = min(self._changed_from, flow.rank), True
                 self._note_grant(flow)
@@ -234,8 +184,7 @@ class AirTime:
             elif flow.advice != advice:
                 moved.append(flow)
             left = _after(left, flow.granted)
-            block.used[DOWNLINK] += flow.granted.costs[DOWNLINK]
-            block.used[UPLINK] += flow.granted.costs[UPLINK]
+        self.left = left
 
     def _keeps_its_grant(self, flow: QosFlow, ahead: Timetables) -> bool:
         """For a flow with bursts. False means that it must be judged afresh."""
@@ -278,11 +227,7 @@ class AirTime:
 
     def _from_the_last_to(self, flow: QosFlow) -> Iterator[QosFlow]:
         """The flows behind this one, and itself."""
-        for block in reversed(self._blocks):
-            for each in reversed(block.flows):
-                yield each
-                if each is flow:
-                    return
+        return reversed(self._flows[self._index_of(flow) :])
 
     def _count(self, flow: QosFlow, step: int) -> None:
         self.size += step
@@ -291,25 +236,14 @@ class AirTime:
         if flow.candidates.periodic:
             self.periodic += step
 
-    def _block_index(self, flow: QosFlow) -> int:
-        if flow.rank >= self._blocks[-1].flows[0].rank:
-            # As a newcomer usually is.
-            return len(self._blocks) - 1
-        following = bisect.bisect(self._blocks, flow.rank, key=lambda block: block.flows[0].rank)
-        return max(0, following - 1)
+    def _index_of(self, flow: QosFlow) -> int:
+        return bisect.bisect_left(self._flows, flow.rank, key=_RANK)
 
 
-def _first_that_fits(flow: QosFlow, block: _Block) -> Candidate:
-    """Notes in the block, for each better candidate, how much air time it would take."""
+def _first_that_fits(flow: QosFlow, left: tuple[int, int]) -> Candidate:
     for candidate in flow.candidates.in_order:
-        if candidate.fits(flow.left):
+        if candidate.fits(left):
             return candidate
-        lacks_down = candidate.costs[DOWNLINK] - flow.left[DOWNLINK]
-        lacks_up = candidate.costs[UPLINK] - flow.left[UPLINK]
-        # It needs enough in both directions, so to watch the one that lacks more will do.
-        short = DOWNLINK if lacks_down >= lacks_up else UPLINK
-        needed = block.used[short] + candidate.costs[short]
-        block.enough_for_more[short] = min(block.enough_for_more[short], needed)
     return NOTHING_GRANTED
 
 

@@ -19,8 +19,8 @@ from typing import NamedTuple
 from tsctsf.base.clock import MILLISECOND
 from tsctsf.network.conditions import DOWNLINK, UPLINK
 from tsctsf.network.ran.candidates import PARTS
+from tsctsf.network.ran.pool import AirTimePool
 from tsctsf.network.ran.qos_flow import QosFlow
-from tsctsf.network.ran.single_flow_pool import AnyPool
 
 NO_EXCESS = (0, 0)
 # Of the averaging of a data rate (AverWindow, TS 29.571).
@@ -62,7 +62,7 @@ class Excess:
             self.shares[direction] += sign * share
             self.flows[direction] += sign * bool(share)
 
-    def load(self, pool: AnyPool, busy_ues: int, direction: int) -> AirLoad:
+    def load(self, pool: AirTimePool, busy_ues: int, direction: int) -> AirLoad:
         total, flows, wanted = pool.totals[direction], self.flows[direction], self.shares[direction]
         spare = max(0, pool.left[direction]) * PARTS // total if total else 0
         passing = PARTS

@@ -24,7 +24,6 @@ from tsctsf.network.ran.pool import AirTimePool
 from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.reported import Assessment
 from tsctsf.network.ran.schedule import BurstTiming
-from tsctsf.network.ran.single_flow_pool import AnyPool
 from tsctsf.network.ran.verdicts import Verdicts
 
 _NO_PDU_SESSION = "the UE has no PDU session"
@@ -43,7 +42,7 @@ class Ran:
         self._journal = journal
         self._admission = Admission(network, max_periodic)
 
-    def pool_of(self, ue: str) -> AnyPool | None:
+    def pool_of(self, ue: str) -> AirTimePool | None:
         """Where the UE's QoS flows are, if it has any."""
         return self._admission.by_ue.get(ue)
 

@@ -15,7 +15,6 @@ from tsctsf.network.ran.candidates import PARTS, Candidate
 from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.reported import Assessment, DelayParts, ProfileVerdict
 from tsctsf.network.ran.schedule import Trial
-from tsctsf.network.ran.single_flow_pool import SingleFlowPool
 
 _NAMED = 3
 _WHY_A_BOUND: dict[Inexact, str] = {
@@ -27,7 +26,7 @@ _WHY_A_BOUND: dict[Inexact, str] = {
 class Verdicts:
     """Of one flow, as its pool stands now."""
 
-    def __init__(self, flow: QosFlow, pool: AirTime | SingleFlowPool) -> None:
+    def __init__(self, flow: QosFlow, pool: AirTime) -> None:
         self._flow = flow
         self._pool = pool
         self._radio = flow.candidates.radio

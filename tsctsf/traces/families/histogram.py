@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from tsctsf.documents.numbers import NumberStyle
 from tsctsf.documents.shape import quote
-from tsctsf.traces.cells import Amounts
+from tsctsf.traces.amounts import Amounts
 from tsctsf.traces.headers import (
     guess,
     has_factor,

@@ -18,7 +18,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tsctsf.base.clock import SECOND
-from tsctsf.traces.dates import DAY, day_of, split_moment
+from tsctsf.traces.dates import DAY, PER_SECOND, day_of, epoch_unit, has_wrapped, split_moment
 from tsctsf.traces.mapping import DATE_ORDERS
 
 # A fraction, AM or PM, a zone, and the year as `date` puts it last.
@@ -124,7 +124,7 @@ class LineTimes:
         self._date = date
         if days is not None:
             self._offset += days * DAY
-        elif self._last is not None and self._last - (self._offset + time_of_day) > DAY // 2:
+        elif self._last is not None and has_wrapped(self._last, self._offset + time_of_day):
             self._offset += DAY
 
 
@@ -138,10 +138,8 @@ def _text_after(match: re.Match[str]) -> str:
 
 
 def _nanoseconds(number: str) -> int:
-    whole_digits = len(re.split("[.,]", number)[0])
-    # A time since 1970 has 10 digits in seconds, and three more with each smaller unit.
-    per_second = 10 ** (whole_digits - 10) if whole_digits in (13, 16, 19) else 1
-    return int(Decimal(number.replace(",", ".")) * SECOND / per_second)
+    value = Decimal(number.replace(",", "."))
+    return int(value * SECOND / PER_SECOND[epoch_unit(value) or "s"])
 
 
 def _time_of_day(match: re.Match[str]) -> int | None:

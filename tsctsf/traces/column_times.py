@@ -1,8 +1,8 @@
-"""Reads the cells of one column: amounts with their units, and times.
+"""Reads the times in one column of a table.
 
-An amount's unit is its cell's, else the column's, else the usual one. A time is a number, whose
-unit the column's first cell settles, or a text that `dates.py` splits. Times are read in order,
-since a time of day needs the one before: 23:59:59 and then 00:00:01 are 2 s apart.
+A time is a number, whose unit the column's first cell settles, or a text that `dates.py` splits.
+Times are read in order, since a time of day needs the one before: 23:59:59 and then 00:00:01 are
+2 s apart.
 """
 
 import re
@@ -10,19 +10,21 @@ from decimal import Decimal
 
 from tsctsf.base.clock import MILLISECOND, SECOND
 from tsctsf.documents.numbers import NumberStyle
-from tsctsf.traces.dates import DAY, day_of, split_moment
+from tsctsf.traces.amounts import Amounts, NeedsUnit
+from tsctsf.traces.dates import (
+    DAY,
+    FIRST_EPOCH_SECOND,
+    day_of,
+    epoch_unit,
+    has_wrapped,
+    split_moment,
+)
 from tsctsf.traces.mapping import PACKED_TIME
 from tsctsf.traces.units import (
-    EXAMPLES,
-    NO_VALUE,
     QUANTITY,
-    USUAL,
-    BytesOrBits,
-    Measure,
     scale_of,
 )
 
-_MOST: dict[Measure, int] = {"time": 10**16, "rate": 10**18, "delay": 86_400_000, "share": 1}
 _SPREADSHEET_DATE = re.compile(r"[4-6][0-9]{4}[.,][0-9]{5,}")
 _PACKED_DATE = re.compile(
     r"(20[0-9]{2}[01][0-9][0-3][0-9][0-2][0-9][0-5][0-9])"
@@ -32,59 +34,7 @@ _PACKED_TIME = re.compile(r"([0-9]{1,6})([.,][0-9]+)?")
 # The days of "1 days 00:00:05", as pandas and Python write a span.
 _DAYS_AND_TIME = re.compile(r"([0-9]{1,5}) days?,?")
 _MINUTES_AND_SECONDS = re.compile(r"([0-9]{1,4}):([0-5][0-9](?:[.,][0-9]{1,9})?)")
-# The years 1990 to 2100, in seconds since 1970. In ms, µs and ns they give ranges that do not
-# overlap, so the size of such a time tells its unit.
-_EPOCH_SECONDS = (631_152_000, 4_102_444_800)
-_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _LARGEST_PLAIN_SECONDS = 10**11
-_PREFIXES = {"k": "kbps", "K": "kbps", "M": "Mbps", "G": "Gbps", "Bps": "bps"}
-
-
-class NeedsUnit(ValueError):
-    """The cell cannot be read until a mapping gives its unit. `unit` is the likely one."""
-
-    def __init__(self, cause: str, unit: str) -> None:
-        super().__init__(cause)
-        self.unit = unit
-
-
-class Amounts:
-    """Reads cells as bits per second, milliseconds or shares of 1.
-
-    Raises ValueError, whose message continues a sentence about the cell.
-    """
-
-    def __init__(self, measure: Measure, unit: str | None, style: NumberStyle) -> None:
-        self.measure = measure
-        self.unit = USUAL.get(measure) if unit is None else unit
-        self.units_seen: dict[str, None] = {}
-        self._style = style
-
-    def read(self, cell: str) -> Decimal | None:
-        if match := QUANTITY.fullmatch(cell):
-            return self.scaled(self._style.read(match[1]), match[2])
-        if cell.lower() in NO_VALUE:
-            return None
-        raise ValueError("is not a number of 0 or more; an empty cell means no change")
-
-    def scaled(self, number: Decimal, own_unit: str) -> Decimal:
-        unit = own_unit or self.unit
-        if unit is None:
-            if not number:
-                return number
-            raise NeedsUnit("has no unit, in the cell or the header", "Mbps")
-        try:
-            scale = scale_of(_PREFIXES.get(unit, unit), self.measure)
-        except BytesOrBits as error:
-            raise ValueError(f"is not clear: {error}; write it like Mbps or MB/s") from None
-        if scale is None:
-            raise ValueError(f"must have one of the units {EXAMPLES[self.measure]}")
-        self.units_seen[unit] = None
-        if (amount := number * scale) <= _MOST[self.measure]:
-            return amount
-        if self.measure == "share" and not unit:
-            raise NeedsUnit("is too large for a share of 1", "%")
-        raise ValueError("is too large")
 
 
 class Times:
@@ -122,7 +72,7 @@ class Times:
         if "e" in cell or "E" in cell:
             self._refuse_rounding(number)
         time = round(amounts.scaled(number, match[2]) * MILLISECOND)
-        if not date or time >= _EPOCH_SECONDS[0] * SECOND:
+        if not date or time >= FIRST_EPOCH_SECOND * SECOND:
             return time
         return self._midnight(date) + time
 
@@ -135,8 +85,7 @@ class Times:
 
     def _begin(self, first: Decimal, own_unit: str) -> Amounts:
         """Settles the unit of a column of numbers by its first one."""
-        low, high = _EPOCH_SECONDS
-        epoch = next((u for u, n in _PER_SECOND.items() if low * n <= first < high * n), None)
+        epoch = epoch_unit(first)
         unit = own_unit or self._unit
         if not unit and not epoch and first >= _LARGEST_PLAIN_SECONDS:
             raise NeedsUnit("is too large for seconds, and no time since 1970", "us")
@@ -155,7 +104,7 @@ class Times:
         """Two times in a row like 1.60411E+12, whose last digit is worth more than a second."""
         assert self._amounts is not None
         step = Decimal(1).scaleb(int(number.as_tuple().exponent))
-        is_rounded = number >= _EPOCH_SECONDS[0] and self._amounts.scaled(step, "") > 1000
+        is_rounded = number >= FIRST_EPOCH_SECOND and self._amounts.scaled(step, "") > 1000
         if is_rounded and self._was_rounded:
             raise ValueError("was rounded by a spreadsheet; export the time with all its digits")
         self._was_rounded = is_rounded
@@ -178,8 +127,8 @@ class Times:
         return self._unwound(moment.time, DAY)
 
     def _unwound(self, time: int, turn: int) -> int:
-        """`turn` is a day, or an hour for mm:ss. A fall of over half of it starts the next one."""
-        if self._last_of_day < turn and self._last_of_day - time > turn // 2:
+        """`turn` is a day, or an hour for mm:ss."""
+        if self._last_of_day < turn and has_wrapped(self._last_of_day, time, turn):
             self._turned += turn
         self._last_of_day = time
         return self._turned + time
