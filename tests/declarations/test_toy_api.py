@@ -6,7 +6,7 @@ from pathlib import Path
 SCENARIO = """
 name: An alarm rings
 steps:
-  - create: {api: alarms, session: early, body: {owner: me, device: 10.45.0.2}}
+  - create: {api: alarms, as: early, body: {owner: me, device: 10.45.0.2}}
   - expectEvent: {session: early, event: RING}
   - delete: {session: early}
 """

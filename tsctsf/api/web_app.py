@@ -30,9 +30,7 @@ def add_apis(
     api_root = services.settings.api_root
     # Holds only the switches that differ from their default.
     switches = msgspec.to_builtins(services.settings.apis)
-    apis = [
-        api for api in apis if api.declaration.switch is None or switches[api.declaration.switch]
-    ]
+    apis = [api for api in apis if switches.get(api.declaration.switch, True)]
     roots = {api.root: api.conventions for api in apis} | {control.ROOT: THREE_GPP}
 
     def add_routes(root: str, router: web.UrlDispatcher) -> None:

@@ -36,9 +36,9 @@ class AirTime:
 
     # Each UE outside a cell has one, so slots save memory for each session.
     __slots__ = (
-        "_flows",
         "_changed_from",
         "_degraded",
+        "_flows",
         "_joined",
         "_load_has_grown",
         "_timetables",
