@@ -93,7 +93,7 @@ def test_a_unit_may_follow_the_space_of_a_pasted_figure(load, space):
         ("clockStart: 2030-13-01T00:00:00Z", "c.yaml:1: clockStart is not a date"),
         ("core: {pcf: discover}", r"c.yaml:1: core.pcf needs core.nrf"),
         ("core: {pcf: 'pcf:7777'}", r'core.pcf must be a URL such as "http://pcf:7777"'),
-        ("core: {nrf: 'http://nrf:99999'}", "core.nrf has a host or a port that cannot be"),
+        ("core: {nrf: 'http://nrf:99999'}", "core.nrf has a host or a port that is not valid"),
         ("host: 0.0.0.0\ncore: {nrf: 'http://nrf'}", "c.yaml:2: core.nrf needs apiRoot"),
         ("a: [\nb: 1", "c.yaml:[23]: is not valid YAML"),
         ("port: 1\n---\nport: 2", "c.yaml:2: is not valid YAML"),

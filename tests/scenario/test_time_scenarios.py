@@ -76,7 +76,7 @@ async def test_a_recording_replays(sim, tmp_path, path):
     [
         ("create: {api: ptpInstance, body: {}}", "under must name an earlier session of the API"),
         ("create: {api: ptpInstance, under: ship, body: {}}", "of the API timeSync"),
-        ("create: {api: asti, afId: a, under: ship, body: {}}", "is not taken on the API asti"),
+        ("create: {api: asti, afId: a, under: ship, body: {}}", "is not accepted on the API asti"),
         ("create: {api: timeSync, body: {}}", "afId is required"),
         ("read: {session: ship}", "is not an operation of the API asti"),
         ("expectEvent: {session: ship, event: PTP_STATE}", "is not known"),

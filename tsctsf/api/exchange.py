@@ -313,7 +313,9 @@ class Exchange:
 
 
 def _overtaken() -> Problem:
-    return Problem(503, "SIMULATOR_RESET", "the simulator was reset while the request waited")
+    return Problem(
+        503, "SIMULATOR_RESET", "the simulator was reset while the request waited; send it again"
+    )
 
 
 @cache

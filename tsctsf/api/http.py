@@ -42,14 +42,14 @@ def _accepts_json(accept: str) -> bool:
 
 
 async def read_body(
-    request: web.Request, media_types: tuple[str, ...], patience: float, *, optional: bool = False
+    request: web.Request, media_types: tuple[str, ...], timeout: float, *, optional: bool = False
 ) -> bytes:
     """The body, with no byte-order mark."""
     content = request.content
     if content.is_eof() and not content.exception():
         body = content.read_nowait()
     else:
-        body = await _receive(request, patience)
+        body = await _receive(request, timeout)
     if len(body) > MAX_BODY_BYTES:
         raise _too_large()
     if optional and not body:
@@ -69,18 +69,18 @@ async def read_body(
     return without_bom(body)
 
 
-async def _receive(request: web.Request, patience: float) -> bytes:
+async def _receive(request: web.Request, timeout: float) -> bytes:
     """Stops once it has more than the limit."""
     if (request.content_length or 0) > MAX_BODY_BYTES:
         raise _too_large()
     chunks, size = [], 0
     try:
-        async with asyncio.timeout(patience):
+        async with asyncio.timeout(timeout):
             while size <= MAX_BODY_BYTES and (chunk := await request.content.readany()):
                 chunks.append(chunk)
                 size += len(chunk)
     except TimeoutError:
-        detail = f"the body did not arrive within {patience:g} s"
+        detail = f"the body did not arrive within {timeout:g} s"
         raise Problem(408, "TIMED_OUT_REQUEST", detail) from None
     except (ConnectionError, HttpProcessingError, web.RequestPayloadError):
         raise Problem(400, "INVALID_MSG_FORMAT", "the body broke off") from None

@@ -17,7 +17,7 @@ _REFERENCE = "#/components/schemas/{name}"
 
 class Section(NamedTuple):
     tag: str
-    # The path that its routes stand under.
+    # The path that all of its routes begin with.
     root: str
     routes: Sequence[Route[Any, Any]]
     conventions: Conventions

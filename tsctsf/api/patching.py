@@ -32,7 +32,9 @@ def apply_patch(
                 del merged[name]
         elif not means_the_same(name, merged.get(name), current.get(name)):
             raise not_changeable(name, by_put=name in only_by_put)
-        found.append(findings.FIXED_ATTRIBUTE.broken(f"/{name}", "is no part of a patch"))
+        found.append(
+            findings.FIXED_ATTRIBUTE.broken(f"/{name}", "cannot be changed by PATCH; use PUT")
+        )
     return merged, found
 
 

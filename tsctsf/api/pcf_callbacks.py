@@ -28,8 +28,8 @@ def add_routes(app: web.Application, services: RequestServices, callbacks: "Call
 
 def _handler_for(services: RequestServices, take: Callable[[str, dict[str, Any]], None]) -> Handler:
     async def handle(request: web.Request) -> web.Response:
-        patience = services.settings.limits.stall_seconds
-        body = await http.read_body(request, (http.JSON,), patience, optional=True)
+        timeout = services.settings.limits.stall_seconds
+        body = await http.read_body(request, (http.JSON,), timeout, optional=True)
         data = json_body.parse_object(body) if body else {}
         await services.store.require_writable()
         take(request.match_info["token"], data)

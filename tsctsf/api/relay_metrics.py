@@ -26,7 +26,9 @@ def relay_metrics(relays: Relays) -> Iterator[Metric]:
     ues = {address: each for address, each in hosts.items() if each.ue}
     yield from _link_metrics("host", ues, "Bytes of whole packets", _HOST_DROP_CAUSES)
     dropped = CounterMetricFamily(
-        "tsctsf_server_dropped", "Packets that a server sent in vain", labels=["host", "cause"]
+        "tsctsf_server_dropped",
+        "Packets from a server that could reach no client",
+        labels=["host", "cause"],
     )
     for address, record in hosts.items():
         for cause, count in record.dropped.items():

@@ -144,7 +144,13 @@ class CellCopy:
         return pool
 
     def _own_limit(self, planned: Candidates, most: int) -> Filled:
-        limits = [Filled(self._room.sessions, "limits.sessions", "the simulator takes no more")]
+        limits = [
+            Filled(
+                self._room.sessions,
+                "limits.sessions",
+                "the simulator has reached its limit of sessions",
+            )
+        ]
         if planned.periodic:
             reason = "the simulator judges no more flows with periodic bursts in one cell"
             limits.append(Filled(self._room.bursty_flows, "limits.burstyFlows", reason))

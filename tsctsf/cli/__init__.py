@@ -129,7 +129,11 @@ _token = click.option(
 @main.command()
 @click.argument("paths", nargs=-1, required=True, type=Path, metavar="PATH...")
 @click.option("--url", metavar="URL", help="Use this running simulator, not one of its own.")
-@click.option("--port", type=click.IntRange(1, 65535), help="Of its own simulator, for a live AF.")
+@click.option(
+    "--port",
+    type=click.IntRange(1, 65535),
+    help="The port of the runner's simulator, for a live AF.",
+)
 @click.option("--junit", type=Path, metavar="FILE", help="Write a JUnit XML report.")
 @click.option("--html", type=Path, metavar="FILE", help="Write a page of sequence diagrams.")
 @click.option("--callback-url", metavar="URL", help="Where that simulator reaches this machine.")
@@ -156,7 +160,7 @@ def run(
     from tsctsf.scenario.runner import Venue
 
     if url and port:
-        raise UserError("--port is for a simulator of its own, so it cannot stand beside --url")
+        raise UserError("--port is for the runner's own simulator; give --port or --url, not both")
     address = address_of(url, token) if url else None
     callback = base_url(callback_url, "--callback-url") if callback_url else None
     venue = Venue(address, port or 0, callback, show_progress, say_waiting, allow_exec)
@@ -234,12 +238,17 @@ def record(
 @click.option("--where", multiple=True, metavar="HEADER=VALUE", help="Take only these rows.")
 @click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
 @click.option("--url", metavar="URL", help="Play it on this running simulator.")
-@click.option("--ue", metavar="ADDRESS", help="On this UE, and not the default conditions.")
+@click.option(
+    "--ue", metavar="ADDRESS", help="Play it on this UE, and not on the default conditions."
+)
 @click.option(
     "--speed",
     type=float,
     metavar="FACTOR",
-    help="Times real time.  [default: 1; on a manual clock, as fast as it goes]",
+    help=(
+        "Play it this many times faster than real time.  [default: 1; on a manual clock, as fast"
+        " as it goes]"
+    ),
 )
 @_token
 def trace(
@@ -300,7 +309,9 @@ def plan(
     from tsctsf.cli.remote import address_of
 
     if url and config:
-        raise UserError("--config is for a network of its own, so it cannot stand beside --url")
+        raise UserError(
+            "--config describes a network, and --url names a running one; give only one of them"
+        )
     network = address_of(url, token) if url else config
     if not plan_file(file, network, cell, count, as_json=as_json):
         sys.exit(FAILED)

@@ -15,7 +15,7 @@ from tsctsf.base.errors import UserError
 Json = dict[str, Any]
 
 # An advance answers only after its deliveries, and a fault may hold a request for ten minutes.
-PATIENCE = aiohttp.ClientTimeout(sock_connect=10, sock_read=660)
+TIMEOUT = aiohttp.ClientTimeout(sock_connect=10, sock_read=660)
 
 
 class Address(NamedTuple):
@@ -127,7 +127,7 @@ class Control:
         self, method: str, url: URL, headers: dict[str, str], data: bytes | None
     ) -> AsyncIterator[ControlAnswer]:
         self._http = self._http or aiohttp.ClientSession(
-            connector=aiohttp.TCPConnector(ssl=self.address.tls), timeout=PATIENCE
+            connector=aiohttp.TCPConnector(ssl=self.address.tls), timeout=TIMEOUT
         )
         try:
             async with self._http.request(

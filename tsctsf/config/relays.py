@@ -31,7 +31,7 @@ Target = Annotated[
 
 class RelayTraits(Model, kw_only=True):
     ue: Text
-    # 0 is any free one too.
+    # Port 0 also means any free port.
     port: Annotated[int, Meta(ge=0, le=65535)] | None = None
     client: Literal["ue", "server"] | None = None
     server_address: Text | None = None
@@ -69,7 +69,7 @@ class BadRelay(ValueError):
         super().__init__(f"{key} {reason}")
         self.key = key
         self.reason = reason
-        # It would be right if the port were free.
+        # The request is valid, but the port is in use.
         self.conflict = conflict
 
 

@@ -161,7 +161,7 @@ def make_settings(data: Any, blame: Blame | None = None) -> Settings:
     ):
         if (url := getattr(holder, name)) not in (None, DISCOVER):
             if not is_http_uri(url):
-                raise blame(pointer, "has a host or a port that cannot be")
+                raise blame(pointer, "has a host or a port that is not valid")
             setattr(holder, name, url.rstrip("/"))
     _check_cells(settings, blame)
     _check_relays(settings, blame)

@@ -3,7 +3,7 @@
 import { dismissError, notice } from "./dom.js";
 
 const TOKEN = "tsctsf control token";
-const PATIENCE_MS = 10_000;
+const TIMEOUT_MS = 10_000;
 
 export class Refusal extends Error {
   constructor(status, problem) {
@@ -19,7 +19,7 @@ export async function request(method, url, body, headers = {}) {
     headers: { "Content-Type": "application/json", ...headers },
     cache: "no-store",
     // A change may rightly take long: an advance waits for its deliveries.
-    signal: method === "GET" ? AbortSignal.timeout(PATIENCE_MS) : null,
+    signal: method === "GET" ? AbortSignal.timeout(TIMEOUT_MS) : null,
   });
   const data = response.status === 204 ? null : await response.json();
   if (!response.ok) throw new Refusal(response.status, data);

@@ -11,20 +11,24 @@ from tsctsf.journal.entries import Journal, Subject
 
 MAX_FAULTS = 1000
 
-Plan = TypeVar("Plan")
+Handling = TypeVar("Handling")
 
 
 class Injector(Part):
     def __init__(self, journal: Journal, seed: int) -> None:
         self._journal = journal
         self._seed = seed
-        # Each fault has dice of its own, thrown only within its scope, so one test's traffic
+        # Each fault has its own random numbers, drawn only within its scope, so one test's traffic
         # cannot change which of another's requests fail.
         self.armed: dict[str, tuple[Fault, random.Random]] = {}
 
     def add(self, fault: Fault) -> None:
         if len(self.armed) >= MAX_FAULTS:
-            raise Problem(503, "NF_CONGESTION", f"the limit of {MAX_FAULTS} faults is reached")
+            raise Problem(
+                503,
+                "NF_CONGESTION",
+                f"the limit of {MAX_FAULTS} faults is reached; remove some first",
+            )
         fault.id = str(uuid.uuid4())
         seed = self._seed if fault.seed is None else fault.seed
         self.armed[fault.id] = fault, random.Random(seed)
@@ -39,14 +43,14 @@ class Injector(Part):
             key: armed for key, armed in self.armed.items() if af_id not in (None, armed[0].af_id)
         }
 
-    def shape(self, handling: Plan, about: Subject, operation: str) -> Plan:
-        for fault_id, (fault, dice) in list(self.armed.items()):
+    def shape(self, handling: Handling, about: Subject, operation: str) -> Handling:
+        for fault_id, (fault, chance) in list(self.armed.items()):
             if (
                 fault.handling_type is type(handling)
                 and fault.af_id in (None, about.af_id)
                 and fault.ue in (None, about.ue)
                 and fault.concerns(handling, operation)
-                and (fault.probability is None or dice.random() < fault.probability)
+                and (fault.probability is None or chance.random() < fault.probability)
             ):
                 self._journal.add(
                     "fault", fault.strike(handling), about, details={"fault": fault_id}

@@ -37,7 +37,7 @@ class Registration:
         self._timer = heartbeat_seconds
         self._journal = journal
         self._token_hint = ""
-        # Why it is not registered; None when it is.
+        # Why the simulator is not registered at the NRF. None when it is.
         self.missing: str | None = f"not yet registered with {nrf}"
 
     async def run(self, while_registered: Callable[[], None]) -> None:

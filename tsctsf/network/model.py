@@ -94,10 +94,11 @@ class Network:
             self._ues_by_cell[earlier.cell] -= 1
         if ue and ue.cell:
             self._ues_by_cell[ue.cell] += 1
-        for identity in _index_keys(address, earlier) if earlier else ():
-            self._addresses_by_identity[identity].remove(address)
-            if not self._addresses_by_identity[identity]:
-                del self._addresses_by_identity[identity]
+        if earlier:
+            for identity in _index_keys(address, earlier):
+                self._addresses_by_identity[identity].remove(address)
+                if not self._addresses_by_identity[identity]:
+                    del self._addresses_by_identity[identity]
         if ue is not None:
             self.ues[address] = ue
             for identity in _index_keys(address, ue):

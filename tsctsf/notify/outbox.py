@@ -80,7 +80,7 @@ class Outbox:
                 for notification in notifications:
                     self._on_stored(notification)
         else:
-            # A delivery cannot be rolled back, so its row must still go.
+            # A delivery cannot be rolled back, so its row must still be deleted.
             for number in removed:
                 self._remove(number)
         added.clear()

@@ -5,6 +5,7 @@ from typing import Any
 
 import msgspec
 
+from tsctsf.base.clock import SECOND
 from tsctsf.declarations.catalogue import APIS
 from tsctsf.declarations.declaration import TERMINATION, CallbackBody
 from tsctsf.journal.entries import Entry
@@ -103,3 +104,9 @@ def acknowledged_events(
 
 def session_id_in(id_or_location: str) -> str:
     return id_or_location.rpartition("/")[2]
+
+
+def manual_clock_hint(nanoseconds_to_next_timer: int) -> str:
+    """Why a wait for an event may have timed out."""
+    seconds = nanoseconds_to_next_timer / SECOND
+    return f"The clock is manual, and its next timer is due after an advance of {seconds:g} s"

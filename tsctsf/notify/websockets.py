@@ -88,7 +88,7 @@ class WebSockets:
         try:
             sequence, status = read_acknowledgement(frame)
         except ValueError as error:
-            summary = f"a frame from the WebSocket's client is passed over: it {error}"
+            summary = f"a frame from the WebSocket's client is ignored: it {error}"
             self._journal.add("decision", summary, about, failed=True)
         else:
             # Any other number acknowledges a duplicate.

@@ -41,7 +41,7 @@ class RadioState(ReportedState, kw_only=True):
 class Provenance(msgspec.Struct, omit_defaults=True, gc=False):
     """What was known of a real PCF when it made a session. Empty is unknown."""
 
-    # Its answer to a GET of a session that exists.
+    # What the PCF answers to a GET of a session that exists.
     get_status: int = 0
     # Its instance ids and recovery times at the NRF.
     instances: frozenset[str] = frozenset()

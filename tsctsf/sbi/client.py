@@ -146,7 +146,7 @@ async def _exchange(
             if not response.closes:
                 ending = "open"
     except Exception as error:
-        # The status is the answer, whatever becomes of the body.
+        # The status counts as the answer, even if the body does not arrive.
         if reply is None:
             if isinstance(error, Garbled) and connection.has_answered:
                 pool.stop_reusing()

@@ -58,7 +58,7 @@ class Http1Connection(RequestHandler):
         self.stall_seconds = stall_seconds
         # Runs while the client does not read its answer.
         self.stall: asyncio.TimerHandle | None = None
-        # Of the latest request.
+        # These describe the latest request.
         self.body: StreamReader = EMPTY_PAYLOAD
         self.head_deadline: asyncio.TimerHandle | None = None
 

@@ -27,7 +27,7 @@ MAX_STREAMS = 256
 
 _RECEIVE_WINDOW = 2**20
 _MAX_COLLECTED_BODIES = 8
-# Not the socket, whose options are not one stream's to set.
+# The socket is left out: one stream must not set the options of all.
 _PASSED_ON = ("sockname", "peername", "sslcontext", "ssl_object")
 _SEND_BUFFER = 64 * 1024
 _MAX_QUEUED_BYTES = 16 * 2**20
@@ -258,7 +258,7 @@ class Http2Connection(asyncio.Protocol):
                 if not data:
                     break
                 self.transport.write(data)
-            # Sending is what closes streams.
+            # A stream closes only when its last frame is sent.
             self._handle_events()
             for stream in list(self._paused):
                 if self._h2.queued_body_size(stream.id) <= _SEND_BUFFER and stream.protocol:

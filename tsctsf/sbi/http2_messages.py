@@ -41,7 +41,7 @@ def request_head(headers: Iterable[Header], body_length: int) -> bytes:
         lines.append(_line(b"host", authority))
     start = b"%b %b" % (method, path)
     if not _REQUEST_LINE.fullmatch(start):
-        raise ValueError("the request has no HTTP/1 form")
+        raise ValueError("the request's method, path or headers are not valid HTTP")
     return b"%b HTTP/1.0\r\n%bcontent-length: %d\r\n\r\n" % (start, b"".join(lines), body_length)
 
 

@@ -57,7 +57,7 @@ class PlainTransport:
         if head.length == 0:
             self._release(connection, not head.closes)
         else:
-            # Started, so that to close it is to release the connection.
+            # It has been started, so closing it releases the connection.
             await anext(pieces := self._read(connection, head))
         return Response(head.status, head.fields.get, pieces, False, head.closes)
 

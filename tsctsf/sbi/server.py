@@ -47,8 +47,8 @@ class _VersionDetector(asyncio.Protocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
         self._within_limit = self._server.enter(self._transport)
-        patience = self._server.limits.stall_seconds if self._within_limit else 1
-        self._deadline = asyncio.get_running_loop().call_later(patience, self._transport.abort)
+        timeout = self._server.limits.stall_seconds if self._within_limit else 1
+        self._deadline = asyncio.get_running_loop().call_later(timeout, self._transport.abort)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._deadline.cancel()

@@ -44,7 +44,7 @@ class TokenCheck:
         family = ("RS", "PS") if isinstance(self._key, rsa.RSAPublicKey) else ("ES",)
         self._algorithms = [name for name in flavour.token_algorithms if name.startswith(family)]
         if not self._algorithms:
-            raise UserError(f"{key_file}: is no key for {', '.join(flavour.token_algorithms)}")
+            raise UserError(f"{key_file}: is not a key for {', '.join(flavour.token_algorithms)}")
         self._instance_id = instance_id
         self._checks_audience = flavour.tokens_name_audience
         self._verify = lru_cache(_REMEMBERED_TOKENS)(self._verify_once)
@@ -87,7 +87,10 @@ class TokenCheck:
         lists_apis = claims["scope"].startswith("3gpp#")
         # A CAPIF token has neither `sub` nor `aud`. An NRF's has both.
         if not (northbound and (lists_apis or "sub" not in claims)):
-            for name in ("sub", *["aud"] * self._checks_audience):
+            required = ["sub"]
+            if self._checks_audience:
+                required.append("aud")
+            for name in required:
                 if claims.get(name) is None:
                     raise jwt.MissingRequiredClaimError(name)
         separator = "[ :;,]" if lists_apis else " "

@@ -61,7 +61,10 @@ def check_command_step(file: YamlFile, kind: str, args: Json, at: str, names: se
         _check_exec(file, args, at, names)
         args, at = args.get("expect") or {}, f"{at}/expect"
     elif args["name"] not in names:
-        reason = f"is {args['name']}, but no earlier exec names a command so"
+        reason = (
+            f"is {args['name']}, but no earlier exec step starts a command of that name; name one"
+            " with as"
+        )
         raise file.error(f"{at}/name", reason + suggestion(args["name"], names))
     if kind == "expectOutput" and not (args.get("contains") or args.get("matches")):
         raise file.error(at, "needs a text as contains, or a regular expression as matches")
@@ -87,8 +90,10 @@ def _check_exec(file: YamlFile, args: Json, at: str, names: set[str]) -> None:
         raise file.error(f"{at}/command", reason)
     if name := args.get("as"):
         if name in names:
-            raise file.error(f"{at}/as", f"is {name}, which an earlier command has taken")
+            raise file.error(
+                f"{at}/as", f"is {name}, which an earlier command has taken; choose another name"
+            )
         if args.get("expect") is not None:
-            reason = "cannot stand beside as, since the step does not wait; use expectExit"
+            reason = "cannot be used with as, since the step does not wait; use expectExit"
             raise file.error(f"{at}/expect", reason)
         names.add(name)

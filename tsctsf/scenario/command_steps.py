@@ -12,7 +12,7 @@ from tsctsf.scenario.model import Failure, Scenario, Step, Unplayable
 from tsctsf.scenario.play import Play
 from tsctsf.traffic.hosts.launch import Launch
 
-_USUAL_PATIENCE = "30s"
+_USUAL_TIMEOUT = "30s"
 _SHOWN_CHARACTERS = 400
 
 
@@ -27,7 +27,10 @@ async def require_own_addresses(written: Scenario, played: Scenario, control: Co
     """On a shared simulator. No stand-in is possible, since a command's arguments are its own."""
     for address, stand_in in zip(_addresses_in(written), _addresses_in(played), strict=True):
         if address != stand_in or await control.find(f"/hosts/{segment(address)}"):
-            raise Unplayable(f"{address} is in use there, and a command would know no stand-in")
+            raise Unplayable(
+                f"{address} is in use there, and a command cannot be given another address;"
+                " use a free address, or a simulator of your own"
+            )
 
 
 async def run_command(play: Play, step: Step) -> None:
@@ -47,7 +50,7 @@ async def stop_command(play: Play, step: Step) -> None:
     if command.status is None:
         command.accounted_for = True
     command.send_signal(signal.Signals[f"SIG{step.args.get('signal') or 'INT'}"])
-    await command.until(lambda: False, parse_duration(_USUAL_PATIENCE))
+    await command.until(lambda: False, parse_duration(_USUAL_TIMEOUT))
     if command.status is None:
         raise Failure(f"{command.title} to stop", _describe(command))
 
@@ -60,7 +63,7 @@ async def expect_output(play: Play, step: Step) -> None:
         found = [each.search(command.output, command.taken) for each in patterns.values()]
         return [each.end() for each in found if each] if all(found) else []
 
-    await command.until(ends, _patience(step.args))
+    await command.until(ends, _timeout(step.args))
     if not ends():
         raise Failure(f"{command.title} to print {' and '.join(patterns)}", _describe(command))
     command.taken = max(ends())
@@ -71,7 +74,7 @@ async def expect_exit(play: Play, step: Step) -> None:
 
 
 async def _require_exit(command: RunningCommand, expected: Json) -> None:
-    await command.until(lambda: False, _patience(expected))
+    await command.until(lambda: False, _timeout(expected))
     command.accounted_for, status = True, expected.get("status") or 0
     if command.status != status:
         raise Failure(f"{command.title} to end with the status {status}", _describe(command))
@@ -90,15 +93,17 @@ def _patterns(expected: Json) -> dict[str, re.Pattern[str]]:
     return patterns
 
 
-def _patience(expected: Json) -> float:
+def _timeout(expected: Json) -> float:
     within = expected.get("within")
-    return parse_duration(_USUAL_PATIENCE if within is None else within)
+    return parse_duration(_USUAL_TIMEOUT if within is None else within)
 
 
 def _describe(command: RunningCommand) -> str:
     state = "no end yet" if command.status is None else f"the status {command.status}"
     output = command.output.strip()
-    shown = "..." * (len(output) > _SHOWN_CHARACTERS) + printable(output[-_SHOWN_CHARACTERS:])
+    shown = printable(output[-_SHOWN_CHARACTERS:])
+    if len(output) > _SHOWN_CHARACTERS:
+        shown = "..." + shown
     return f'{state}, and the output "{shown}"' if output else f"{state}, and no output"
 
 

@@ -25,7 +25,7 @@ class RunningCommand:
         self.title = title
         # The end of its standard output and error, together.
         self.output = ""
-        # Where in that the last `expectOutput` found its text to end.
+        # The position in the output at which the last `expectOutput` matched.
         self.taken = 0
         # Whether a step has stopped it, or looked at its status.
         self.accounted_for = False

@@ -20,13 +20,13 @@ from tsctsf.scenario.model import Failure, Step
 from tsctsf.scenario.play import NamedSession, Play
 from tsctsf.scenario.stand_ins import addresses_in
 
-_PATIENCE_FOR_A_SESSION = "30s"
+_TIMEOUT_FOR_A_SESSION = "30s"
 
 
 async def await_session(play: Play, step: Step) -> None:
     args, began = step.args, play.began
     query = {key: args[key] for key in ("afId", "ue", "api") if args.get(key)}
-    context, within = args.get("context") or {}, args.get("within", _PATIENCE_FOR_A_SESSION)
+    context, within = args.get("context") or {}, args.get("within", _TIMEOUT_FOR_A_SESSION)
 
     async def newest_match() -> Json | None:
         taken = play.session_names()
@@ -70,18 +70,18 @@ async def _expect_report(play: Play, args: Json, name: str) -> None:
     """The session's next one. A live AF chooses what it hears, so other kinds are passed over."""
     session = play.sessions[args["session"]]
     expected = {k: v for k, v in args.items() if k not in ("session", "within", "event")}
-    patience, passed_over = play.patience(args, session), list[Report]()
+    timeout, passed_over = play.timeout(args, session), list[Report]()
 
     async def take() -> Report | None:
         while session.live and session.unread and not is_named(session.unread[0], name):
             passed_over.append(session.unread.popleft())
         return session.unread.popleft() if session.unread else None
 
-    report = await play.feed.until(take, patience)
+    report = await play.feed.until(take, timeout)
     wanted = describe_report(named_report(name, expected)).replace("=null", " absent")
     if report is None:
         came = "nothing that the AF acknowledged" if session.live else "nothing"
-        came += f" in {patience:g} s" if patience else ""
+        came += f" in {timeout:g} s" if timeout else ""
         came += f", apart from {_list(passed_over)}" if passed_over else ""
     elif not is_named(report, name):
         came = describe_report(report)
@@ -104,7 +104,7 @@ async def expect_silence(play: Play, step: Step) -> None:
 
 async def expect_request(play: Play, step: Step) -> None:
     args, session = step.args, play.sessions[step.args["session"]]
-    patience, misses = play.patience(args, session), list[str]()
+    timeout, misses = play.timeout(args, session), list[str]()
 
     async def matching_request() -> int | None:
         misses.clear()
@@ -115,12 +115,12 @@ async def expect_request(play: Play, step: Step) -> None:
             misses.append(f"{request['details']['operation']}{gap}")
         return None
 
-    seq = await play.feed.until(matching_request, patience)
+    seq = await play.feed.until(matching_request, timeout)
     if seq is None:
         wanted = f"the AF to {args['operation']} {session.name}"
         wanted += f" with {_show(args['body'])}" if args.get("body") else ""
         came = "; ".join(misses) or "no request"
-        raise Failure(wanted, f"{came} in {patience:g} s", session.session_id)
+        raise Failure(wanted, f"{came} in {timeout:g} s", session.session_id)
     session.requests_seen = seq
 
 
@@ -161,7 +161,7 @@ async def expect_session(play: Play, step: Step) -> None:
         gaps.append(gap or "")
         return None if gap else True
 
-    if not await play.feed.until(matches, play.patience(args, session)):
+    if not await play.feed.until(matches, play.timeout(args, session)):
         wanted = (
             f"{session.name} with {_show(expected)}" if exists else f"{session.name} to be gone"
         )

@@ -76,17 +76,24 @@ def is_configuration(file: YamlFile) -> bool:
     return not any(key in _OWN_KEYS or suggestion(key, ["steps"]) for key in unknown)
 
 
+def _check_step_kinds(file: YamlFile, index: int, step: dict[str, Any]) -> None:
+    """Also gives an empty mapping to a step that needs no keys."""
+    for kind in step:
+        if kind in _STEP_FOR:
+            raise file.error(f"/steps/{index}/{kind}", f"is not known; use {_STEP_FOR[kind]}")
+        if kind in _NO_KEYS_NEEDED and step[kind] is None:
+            step[kind] = {}
+
+
 def read_scenario(file: YamlFile) -> Scenario:
     data = without_empty_sections(file.data(format.ScenarioFile))
     steps = data.get("steps") if isinstance(data, dict) else None
     if steps and "relays" in data:
-        raise file.error("/relays", "is not taken in a scenario; use the step addRelay")
-    for index, step in enumerate(steps) if isinstance(steps, list) else ():
-        for kind in step if isinstance(step, dict) else ():
-            if kind in _STEP_FOR:
-                raise file.error(f"/steps/{index}/{kind}", f"is not known; use {_STEP_FOR[kind]}")
-            if kind in _NO_KEYS_NEEDED and step[kind] is None:
-                step[kind] = {}
+        raise file.error("/relays", "is not allowed in a scenario; use the step addRelay")
+    if isinstance(steps, list):
+        for index, step in enumerate(steps):
+            if isinstance(step, dict):
+                _check_step_kinds(file, index, step)
     file.check(data, format.ScenarioFile)
     settings = {key: value for key, value in data.items() if key not in _OWN_KEYS}
     make_settings(settings, file.error)
@@ -115,11 +122,11 @@ class _StepReader:
     def __init__(self, file: YamlFile) -> None:
         self._file = file
         self._lines = file.text.split("\n")
-        # The API of each. That of a live session may be left open.
+        # The API of each named session. A live AF's session may have none yet.
         self._sessions: dict[str, ApiDeclaration | None] = {}
         self._live: set[str] = set()
         self._faults: set[str] = set()
-        # Whether each leads to the runner.
+        # For each relay, whether the runner is its target.
         self._relays: dict[str, bool] = {}
         self._commands: set[str] = set()
 
@@ -176,7 +183,10 @@ class _StepReader:
         name = args.get("session")
         if name is not None:
             if name not in self._sessions:
-                reason = f"is {name}, but no earlier step names a session so"
+                reason = (
+                    f"is {name}, but no earlier step creates a session of that name; name one with"
+                    " as"
+                )
                 raise self._file.error(f"{at}/session", reason + suggestion(name, self._sessions))
             return self._sessions[name]
         live = kind == "awaitSession"
@@ -185,7 +195,9 @@ class _StepReader:
         api = APIS.get(args.get("api") or ("" if live else "tsctsf"))
         if kind != "addFault" and (name := args.get("as")):
             if name in self._sessions:
-                raise self._file.error(f"{at}/as", f"is {name}, which an earlier step has taken")
+                raise self._file.error(
+                    f"{at}/as", f"is {name}, which an earlier step has taken; choose another name"
+                )
             self._sessions[name] = api
         if live:
             self._live.add(args["as"])
@@ -206,7 +218,7 @@ class _StepReader:
             reason = f"goes in the body, as {api.af_key}" if api.af_key else "is required"
             raise self._file.error(f"{at}/afId", f"{reason} on the API {api.name}")
         if args.get("body") is not None and not operation.body:
-            raise self._file.error(f"{at}/body", f"is not taken by {kind} on the API {api.name}")
+            raise self._file.error(f"{at}/body", f"is not accepted by {kind} on the API {api.name}")
         if args.get("body") is not None:
             body = args["body"] = self._file.data_at(f"{at}/body", operation.body)
             if args.get("check", True):
@@ -223,13 +235,15 @@ class _StepReader:
 
     def _check_parent(self, args: Json, at: str, api: ApiDeclaration) -> None:
         if api.parent is None:
-            raise self._file.error(f"{at}/under", f"is not taken on the API {api.name}")
+            raise self._file.error(f"{at}/under", f"is not accepted on the API {api.name}")
         parent = self._sessions.get(args.get("under") or "")
         if parent is None or parent.name != api.parent:
             reason = f"must name an earlier session of the API {api.parent}"
             raise self._file.error(f"{at}/under", reason)
         if args.get("afId") is not None:
-            raise self._file.error(f"{at}/afId", "is not taken: it is that of the session above it")
+            raise self._file.error(
+                f"{at}/afId", "must be left out: a PTP instance has the AF of its subscription"
+            )
 
     def _check_reaction(self, args: Json, at: str, api: ApiDeclaration | None) -> None:
         if args["session"] not in self._live:
@@ -243,7 +257,9 @@ class _StepReader:
         if "id" in args["fault"]:
             raise self._file.error(f"{at}/fault/id", "is given by the simulator; name it with as")
         if args.get("as") in self._faults:
-            raise self._file.error(f"{at}/as", "is a name that an earlier fault has taken")
+            raise self._file.error(
+                f"{at}/as", "is a name that an earlier fault has taken; choose another name"
+            )
         self._faults.update(filter(None, [args.get("as")]))
 
     def _check_traffic(self, kind: str, args: Json, at: str) -> None:
@@ -255,7 +271,10 @@ class _StepReader:
         else:
             self._require_one_of(args, at, "relay", sorted(self._relays))
             if not self._relays[args["relay"]]:
-                reason = "has a to of its own, so the runner could not receive through it"
+                reason = (
+                    "has its own `to`, so the runner cannot receive through it; add a relay"
+                    " without `to`"
+                )
                 raise self._file.error(f"{at}/relay", reason)
             try:
                 pattern_of(args)

@@ -32,10 +32,10 @@ class Scenario:
     path: Path
     name: str
     description: str
-    # In the vocabulary of the configuration file.
+    # With the same keys as the configuration file.
     settings: Json
     steps: list[Step]
-    # What in the file may not mean what its author thinks.
+    # Warnings about text that may have been read otherwise than its author meant.
     file_remarks: list[str]
 
     @property
@@ -69,7 +69,7 @@ class Result:
     # Each step that began, with the journal's entries during it.
     played: list[tuple[Step, list[Json]]] = field(default_factory=list)
     failure: Failure | None = None
-    # The journal's own words on the failure.
+    # The journal's entries that explain the failure.
     reasons: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     # The findings that no step expected, and what else had no effect, each as a line.

@@ -19,7 +19,7 @@ from tsctsf.scenario.model import Failure, Step
 from tsctsf.scenario.stage import Stage
 from tsctsf.scenario.websockets import AfWebSockets
 
-_USUAL_PATIENCE_SECONDS = 5
+_USUAL_TIMEOUT_SECONDS = 5
 
 
 @dataclass
@@ -49,7 +49,9 @@ class NamedSession:
 
     def require_created(self) -> str:
         if not self.location:
-            raise Failure(f"the session {self.name} to exist", "its create got no 201")
+            raise Failure(
+                f"the session {self.name} to exist", "its create was not answered with 201"
+            )
         return self.session_id
 
 
@@ -127,8 +129,8 @@ class Play:
         ordered = (self.entries[seq] for seq in sorted(self.entries))
         return (each for each in ordered if session_id in (None, each.get("session")))
 
-    def patience(self, args: Json, session: NamedSession) -> float:
+    def timeout(self, args: Json, session: NamedSession) -> float:
         """Real seconds. On the manual clock, what the runner's own AF has not got is not coming."""
         if args.get("within") is not None:
             return parse_duration(args["within"])
-        return _USUAL_PATIENCE_SECONDS if session.live or not self.manual_clock else 0
+        return _USUAL_TIMEOUT_SECONDS if session.live or not self.manual_clock else 0

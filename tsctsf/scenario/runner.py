@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 import aiohttp
 
 from tsctsf.app import Application
-from tsctsf.client.control import PATIENCE, Address, Control, Json, Refused, Unreachable
+from tsctsf.client.control import TIMEOUT, Address, Control, Json, Refused, Unreachable
 from tsctsf.client.replay import Progress, no_progress
 from tsctsf.client.sink import Received, Sink
 from tsctsf.config.settings import THROWAWAY, make_settings
@@ -68,7 +68,7 @@ class Venue:
     """Where scenarios are played: on a running simulator, or each on one of its own."""
 
     address: Address | None = None
-    # For a simulator of its own. With 0, no live AF could find it.
+    # The port of the runner's own simulator. A live AF needs a fixed one.
     port: int = 0
     # Where a running simulator reaches the runner, if not at the address that routes to it.
     callback_url: str | None = None
@@ -161,7 +161,7 @@ def _af_client(address: Address) -> aiohttp.ClientSession:
     # On a connection that it has reused, aiohttp repeats a request that was dropped on purpose.
     connector = aiohttp.TCPConnector(ssl=address.tls, force_close=True, limit=0)
     headers = {"Authorization": f"Bearer {token}"} if token else None
-    return aiohttp.ClientSession(connector=connector, headers=headers, timeout=PATIENCE)
+    return aiohttp.ClientSession(connector=connector, headers=headers, timeout=TIMEOUT)
 
 
 def _where_to_listen(venue: Venue) -> tuple[str, int]:

@@ -128,7 +128,10 @@ class SharedStage(Stage):
             case "sessions":
                 pass
             case _:
-                raise Unplayable(f"{operation.name} would concern the simulator's other users")
+                raise Unplayable(
+                    f"{operation.name} would concern the simulator's other users; play the"
+                    " file without --url"
+                )
         return await super().perform(operation, variables, body)
 
     async def _set_network(self, patch: Json) -> None:
@@ -146,7 +149,10 @@ class SharedStage(Stage):
 
     async def set_relay(self, name: str, relay: Json | None) -> None:
         if relay_path(name) not in self._undo and await self._control.find(relay_path(name)):
-            raise Refused(409, f"the relay {name} is somebody else's")
+            raise Refused(
+                409,
+                f"the relay {name} belongs to another user of this simulator; choose another name",
+            )
         self._undo[relay_path(name)] = partial(self.remove, relay_path(name))
         await super().set_relay(name, relay)
 

@@ -66,7 +66,10 @@ async def with_stand_ins(scenario: Scenario, control: Control) -> tuple[Scenario
                 taken.append((_PROFILE_KEYS, name, f"{name}-{suffix}"))
     for keys, old, _ in taken:
         if keys is not _AF_KEYS and (await control.call("GET", "/core"))["remotePcf"]:
-            raise Unplayable(f"{old} is in use there, and the lab's PCF would know no stand-in")
+            raise Unplayable(
+                f"{old} is in use there, and the lab's PCF would not know a replacement;"
+                " delete the sessions that use it, or use another"
+            )
     cells = {step.args["name"] for step in scenario.steps if _is_on(step, "/cells/")}
     for name in sorted(cells | scenario.settings.get("cells", {}).keys()):
         if await control.find(f"/cells/{segment(name)}"):

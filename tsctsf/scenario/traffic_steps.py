@@ -76,7 +76,7 @@ def _missed(expected: Json, result: StreamResult, held_back_ms: float | None) ->
         ("heldBackMs", "a time held back", " ms", held_back_ms, float),
     ):
         bounds = expected.get(key) or {}
-        # What could not be measured is within no bound.
+        # A value that could not be measured fails every bound.
         value = math.nan if value is None else value
         if bounds.get("min") is not None and not value >= read(bounds["min"]):
             missed.append(f"{words} of at least {bounds['min']}{unit}")

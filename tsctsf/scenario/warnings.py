@@ -15,7 +15,7 @@ def warnings_of(result: Result, play: Play) -> list[str]:
     expectations = [step.args for step, _ in result.played if step.kind == "expectFinding"]
     lines = list(play.warnings)
     for step, entries in result.played:
-        # A failure's reasons have named some already.
+        # Some of these are already among the reasons of the failure.
         for entry in (each for each in entries if each["summary"] not in result.reasons):
             if entry["kind"] == "finding":
                 if not play.strict and not any(
@@ -52,7 +52,7 @@ def _silence_without_subscription(result: Result, play: Play) -> Iterator[str]:
     for step, entries in result.played:
         for entry in entries:
             event = entry.get("details", {}).get("unsent")
-            # Every session has this one, and few AFs care.
+            # Every session has this event, and few AFs subscribe to it.
             if event and event != "SUCCESSFUL_RESOURCES_ALLOCATION":
                 unsent.setdefault(entry["session"], []).append(event)
         if events := _silenced(step, unsent, play):

@@ -30,6 +30,7 @@ from tsctsf.notify.reports import (
     describe_report,
     is_about,
     is_named,
+    manual_clock_hint,
     session_id_in,
 )
 from tsctsf.testing.keys import (
@@ -329,11 +330,9 @@ class Controls:
         clock = await self._perform("getClock")
         if clock["mode"] != "manual" or "nextDue" not in clock:
             return ""
-        seconds = math.ceil((parse_time(clock["nextDue"]) - parse_time(clock["now"])) / SECOND)
-        return (
-            ". The clock is manual, so waiting brings no retry or report:"
-            f" advance({max(seconds, 1)}) reaches the next timer"
-        )
+        due_in = parse_time(clock["nextDue"]) - parse_time(clock["now"])
+        whole_seconds = max(math.ceil(due_in / SECOND), 1)
+        return f". {manual_clock_hint(due_in)}: advance({whole_seconds}) reaches the next timer"
 
 
 def _require_known(noun: str, name: str, known: Collection[str]) -> None:

@@ -32,7 +32,7 @@ class SimulatorThread:
         self.received: list[Received] = []
         self.delivered: list[AcknowledgedEvent] = []
         self.unread: list[AcknowledgedEvent] = []
-        # All that the journal has named.
+        # Every session and UE that the journal has mentioned.
         self.session_ids: set[str] = set()
         self.ues: set[str] = set()
         self._thread: threading.Thread | None = None

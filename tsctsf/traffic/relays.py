@@ -192,7 +192,7 @@ class Relays(Part, Listener):
 
     def _refusal(self, record: RelayRecord) -> Exception:
         if cause := record.status.failure:
-            where = f"{record.port} cannot be had on {self._options.listen_address}"
+            where = f"{record.port} cannot be opened on {self._options.listen_address}"
             return BadRelay("port", f"{where}: {cause}", conflict=True)
         return Problem(500, "SYSTEM_FAILURE", record.failure or _KEEPS_ENDING)
 

@@ -26,7 +26,7 @@ MAX_PACKETS = 2_000_000
 _GREETING = 2**32 - 1
 _TURN_SECONDS, _POLL_SECONDS = 0.02, 0.005
 # For the stream to get through at all, and for its last packets.
-_PATIENCE_SECONDS = 3
+_TIMEOUT_SECONDS = 3
 _PACKETS_PER_TURN = 64
 # At first a stream gets more than its rate, from buckets that are full.
 _WARM_UP_SECONDS = 0.1
@@ -109,13 +109,13 @@ class MeasuredStream:
 
         `outstanding` says whether the relay still has any of so many datagrams.
         """
-        given_up_at = now() + _PATIENCE_SECONDS
+        given_up_at = now() + _TIMEOUT_SECONDS
         while self._started_at is None and now() < given_up_at:
             await asyncio.sleep(_POLL_SECONDS)
         start = self._started_at or now()
         self._stop_at = start + seconds
         await asyncio.sleep(self._stop_at - now() if self._started_at else 0)
-        given_up_at = now() + _PATIENCE_SECONDS
+        given_up_at = now() + _TIMEOUT_SECONDS
         while self._started_at and self._sending and now() < given_up_at:
             await asyncio.sleep(_POLL_SECONDS)
         while len(self._numbers) < len(self._sent_at) and now() < given_up_at:

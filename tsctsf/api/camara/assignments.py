@@ -72,4 +72,4 @@ class Assignments(CamaraHandlers):
             if session.api == PROVISIONING:
                 self.lookup.require_owner(exchange, session)
                 return Answer(200, self.shown(exchange, session))
-        raise not_found("the device has no assignment")
+        raise not_found("the device has no QoS assignment")

@@ -16,7 +16,7 @@ class Grant(msgspec.Struct, frozen=True, omit_defaults=True):
     af_id: str
     # The device of a three-legged token.
     ue: str | None = None
-    # None for all.
+    # None means every scope.
     scopes: list[str] | None = None
     # On the simulator's clock.
     expires: int | None = None
@@ -32,7 +32,7 @@ class TokenIssuer(Part):
     def __init__(self, state: Table) -> None:
         self._state = state
         self._key = ""
-        # Those that some operation needs.
+        # The scopes that some operation needs.
         self.known_scopes: set[str] = set()
 
     def restore(self, snapshot: Snapshot) -> None:

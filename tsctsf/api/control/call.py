@@ -71,8 +71,8 @@ class Call:
 
     async def _read_body(self, *, optional: bool) -> bytes:
         types = (http.MERGE_PATCH, http.JSON) if self._route.method == "PATCH" else (http.JSON,)
-        patience = self._services.settings.limits.stall_seconds
-        body = await http.read_body(self.request, types, patience, optional=optional)
+        timeout = self._services.settings.limits.stall_seconds
+        body = await http.read_body(self.request, types, timeout, optional=optional)
         # The wait for the body may have spanned a failure.
         await self._services.store.require_writable()
         return body

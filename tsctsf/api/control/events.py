@@ -17,7 +17,7 @@ from tsctsf.api.control.call import Call
 from tsctsf.api.control.operation import Position, operation
 from tsctsf.api.http import client_has_left, json_response
 from tsctsf.api.resets import Resets
-from tsctsf.base.clock import SECOND, Clock
+from tsctsf.base.clock import Clock
 from tsctsf.base.errors import Problem, incorrect
 from tsctsf.config.settings import Settings
 from tsctsf.core.qos.session import Session
@@ -35,6 +35,7 @@ from tsctsf.notify.reports import (
     describe_report,
     is_about,
     is_named,
+    manual_clock_hint,
     reports_in,
     session_id_in,
 )
@@ -229,8 +230,7 @@ class EventControl(Struct):
     def _what_waits_for_the_clock(self) -> list[str]:
         if self.settings.clock != "manual" or (due := self.clock.next_due()) is None:
             return []
-        seconds = (due - self.clock.now()) / SECOND
-        return [f"The clock is manual, and its next timer is due after an advance of {seconds:g} s"]
+        return [manual_clock_hint(due - self.clock.now())]
 
 
 def _events_in(entry: Entry) -> list[AcknowledgedEvent]:

@@ -62,7 +62,7 @@ class HostControl(msgspec.Struct):
         "getHostHistory",
         "GET",
         "/hosts/{address}/history",
-        "A host's rate and delay of late",
+        "A host's recent rate and delay",
         answers={200: History},
     )
     async def get_history(self, call: Call) -> web.Response:

@@ -55,7 +55,7 @@ class NetworkAdmin(Part):
         self._ues = store.table("ues")
         self._profiles = store.table("qos_profiles")
         self._changed_defaults = Defaults()
-        # How many there were at the start.
+        # How many there were when the request began.
         self.stored_changes = 0
 
     def restore(self, snapshot: Snapshot) -> None:

@@ -50,7 +50,7 @@ class RelayControl(msgspec.Struct):
         "getRelayHistory",
         "GET",
         "/relays/{name}/history",
-        "A relay's rate and delay of late",
+        "A relay's recent rate and delay",
         answers={200: History},
     )
     async def get_history(self, call: Call) -> web.Response:

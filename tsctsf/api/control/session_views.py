@@ -69,7 +69,7 @@ class SessionDetail(SessionView, kw_only=True):
     profiles: list[ProfileVerdict] = field(default_factory=list)
     delay_budgets: list[DelayBudget] = field(default_factory=list)
     conditions: Conditions | None = None
-    # The part of them that is not inherited.
+    # The conditions that are set here, and not inherited.
     own_conditions: Ue | None = None
     # For a UE in an overlay, its name, and the default conditions under it.
     overlay: str | msgspec.UnsetType = msgspec.UNSET

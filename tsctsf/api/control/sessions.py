@@ -24,7 +24,7 @@ _FILTERS = {"afId": Text, "ue": Text, "api": Text, "state": State, "search": Tex
 
 
 class Termination(Model):
-    # The console offers these.
+    # The choices that the console offers.
     term_cause: Annotated[str, Meta(max_length=MAX_TEXT, examples=[*TERMINATION_CAUSES])] = (
         "PDU_SESSION_TERMINATION"
     )
@@ -89,7 +89,7 @@ class SessionControl(Struct):
     )
     async def delete_session(self, call: Call) -> web.Response:
         resource = self.registry.get(call.path("id"))
-        call.record("the session is removed, without a word to its AF", resource)
+        call.record("the session is removed, and its AF is not notified", resource)
         await self.registry.discard(resource)
         await call.commit()
         self.notifier.discard(resource.af_id, resource.session_id)

@@ -45,7 +45,7 @@ _MEASURED = {"capacityDl", "capacityUl", "delayDlMs", "delayUlMs", "jitterMs", "
 
 class TraceRow(Model):
     conditions: Conditions
-    # By which the manual clock advances first.
+    # How far the manual clock advances before the row is played.
     seconds: Span | None = None
 
 

@@ -112,7 +112,10 @@ def _check_table_rules(resource: SessionWithQoS) -> list[Finding]:
         rate = "/maxbrDl" if resource.maxbr_dl else "/maxbrUl"
         raise incorrect(rate, "cannot stand beside qosReference")
     if resource.alt_qos_reference is not None and resource.draft_alt_qos_references is not None:
-        raise incorrect(f"/{_IN_DRAFTS}", f"cannot stand beside {_ALTERNATIVES}, which it means")
+        raise incorrect(
+            f"/{_IN_DRAFTS}",
+            f"cannot stand beside {_ALTERNATIVES}, which means the same; send only one",
+        )
     if resource.events:
         require_callback(resource, "events")
     found: list[Finding] = []

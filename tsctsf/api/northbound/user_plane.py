@@ -128,7 +128,7 @@ class UserPlaneDialect(msgspec.Struct):
 
 
 class UserPlaneResources(NorthboundHandlers[R, Session]):
-    # From the context's attributes to the resource's.
+    # Renames the attributes of a TS 29.565 context to those of this API.
     renaming: ClassVar[Renaming]
 
     def __init__(self, qos: QosService) -> None:

@@ -159,7 +159,9 @@ class PcfSessions:
 def _add_residence(refusal: Problem, residence: Decimal) -> None:
     """The PCF names a PDB that it would accept. The AF needs the delay that leads to it."""
     first = refusal.acceptable
-    for acceptable in (first, *(first.add_acc_qos_combs or ())) if first else ():
+    if first is None:
+        return
+    for acceptable in (first, *(first.add_acc_qos_combs or ())):
         components = (acceptable.acc_bw_med_comps or {}).values()
         for qos in (acceptable.tsn_qos, *(each.tsn_qos for each in components)):
             if qos and qos.tsc_pack_delay:

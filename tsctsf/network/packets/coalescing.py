@@ -34,7 +34,12 @@ _LARGEST = 2**16 - 1
 def coalesced(key: FlowKey | None, packets: list[bytes]) -> Iterator[tuple[bytes, list[bytes]]]:
     """What to write, each with the packets that it holds. `key` is theirs, if they have but one."""
     # Ethernet frames are left as they are.
-    may_join, first = len(packets) > 1 and key is not None and key[:2] == (b"", _TCP), 0
+    is_tcp = False
+    if key is not None:
+        link_header, protocol = key[:2]
+        is_tcp = link_header == b"" and protocol == _TCP
+    may_join = is_tcp and len(packets) > 1
+    first = 0
     while first < len(packets):
         run = packets[first : first + (_joinable(packets, first) if may_join else 1)]
         yield (_joined(run) if len(run) > 1 else NO_OFFLOAD + run[0]), run

@@ -60,7 +60,8 @@ class Excess:
     def count(self, shares: tuple[int, int], sign: int) -> None:
         for direction, share in enumerate(shares):
             self.shares[direction] += sign * share
-            self.flows[direction] += sign * bool(share)
+            if share:
+                self.flows[direction] += sign
 
     def load(self, pool: AirTimePool, busy_ues: int, direction: int) -> AirLoad:
         total, flows, wanted = pool.totals[direction], self.flows[direction], self.shares[direction]

@@ -95,8 +95,8 @@ class Criteria(NamedTuple):
         utc, gnss = source.traceable_to_utc is not False, source.traceable_to_gnss is not False
         for key, value, accepted in (
             ("state", state, self.states),
-            ("traceableToUtc", str(utc).lower(), ("true",) * bool(self.to_utc)),
-            ("traceableToGnss", str(gnss).lower(), ("true",) * bool(self.to_gnss)),
+            ("traceableToUtc", str(utc).lower(), ("true",) if self.to_utc else ()),
+            ("traceableToGnss", str(gnss).lower(), ("true",) if self.to_gnss else ()),
             ("parentTimeSource", parent, self.parents),
         ):
             if accepted and (value is None or key in (source.unreported or ())):

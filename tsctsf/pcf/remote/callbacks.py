@@ -47,7 +47,7 @@ class Callbacks:
             return
         message, _ = json_body.convert({"evSubsUri": pcf_session.uri} | data, PcfNotification)
         summary = f"notify {', '.join(each.event for each in message.ev_notifs)}"
-        ignored = "" if self._uses_events else ", passed over since the radio is simulated"
+        ignored = "" if self._uses_events else ", ignored since the radio is simulated"
         self._journal.add(
             "pcf", summary + ignored, pcf_session, FROM_PCF, msgspec.json.encode(data)
         )

@@ -36,7 +36,7 @@ class Intents:
         self._open: dict[int, Intent] = {}
         self._numbers: itertools.count[int] | None = None
         self.commit = commit
-        # Those of the last run, oldest first, until they are taken up.
+        # Those that the last run left unfinished, oldest first.
         self.interrupted: list[Intent] = []
 
     def restore(self, rows: Rows) -> None:

@@ -15,7 +15,7 @@ first of these that is available decides:
 4. An idle connection that still answers a PING ends at the same process (`restart_detector.py`).
 
 The invariant: nothing is written to a URI once the evidence says that it may be another's. While
-the evidence cannot be had, the write fails with 504. Where there never was any, the session is
+the evidence cannot be fetched, the write fails with 504. Where there never was any, the session is
 taken to be ours, and the journal says so.
 
 Example: we create /app-sessions/1 while the NRF lists instance A and connection c1 is open. Later

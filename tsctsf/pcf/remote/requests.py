@@ -96,9 +96,9 @@ class Requests:
             "pcf", operation, pcf_session, TO_PCF, body, {"operation": operation, "uri": url}
         )
         timeout = self._peers.timeout
-        patience = timeout if operation == "delete" else timeout + _LATE_ANSWER_SECONDS
+        longest_wait = timeout if operation == "delete" else timeout + _LATE_ANSWER_SECONDS
         call = self._background.spawn(
-            self._journalled_call(pcf_session, method, url, body, patience)
+            self._journalled_call(pcf_session, method, url, body, longest_wait)
         )
         await asyncio.wait([call], timeout=timeout)
         outcome = call.result() if call.done() else NoAnswer.after(timeout)

@@ -1,7 +1,7 @@
 """Idle HTTP/2 connections that show whether a PCF is still the same process.
 
-The client that carries the requests redials in unanswered. These connections never do: one that
-answers a PING ends at the process that it has always ended at.
+The client that carries the requests reconnects without telling us. These connections never do: one
+that answers a PING ends at the process that it has always ended at.
 """
 
 import asyncio

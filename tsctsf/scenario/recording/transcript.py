@@ -123,7 +123,7 @@ class Transcript:
             self._leave_out(entry, "it has no answer or no JSON body to repeat")
             return
         if kind not in api.operations:
-            self._leave_out(entry, "a scenario has no such step")
+            self._leave_out(entry, "a scenario has no step for this request")
             return
         args: Json = {"session": name}
         if api.parent and in_path[0] not in self._names:
@@ -187,7 +187,7 @@ class Transcript:
             self._add(entry, operation, {"name": name})
         # The traffic that a relay was for is not in the journal, so it would replay nothing.
         elif operation not in ("removeFault", "setRelay", "deleteRelay"):
-            self._leave_out(entry, "a scenario has no such step")
+            self._leave_out(entry, "a scenario has no step for this request")
 
     def _control_step(self, entry: Json, operation: ControlOperation) -> None:
         if "id" in operation.variables and entry["session"] not in self._names:

@@ -56,9 +56,10 @@ def read(source: Source, layout: Layout) -> Trace:
         if cell_of(row, state) in _WITHOUT_DATA:
             idle += 1
             row[:] = ["" if index in rates else cell for index, cell in enumerate(row)]
-        for index in () if has_fractions else whole:
-            if _GROUPED.fullmatch(cell := cell_of(row, index)):
-                row[index] = re.sub("[.,]", "", cell)
+        if not has_fractions:
+            for index in whole:
+                if _GROUPED.fullmatch(cell := cell_of(row, index)):
+                    row[index] = re.sub("[.,]", "", cell)
 
     trace = table.read("G-NetTrack", prepare, _SLACK)
     repeats = sum(one == other for one, other in pairwise(trace.times))

@@ -17,7 +17,7 @@ from tsctsf.traffic.messages import now
 from tsctsf.traffic.poller import READ, Poller
 from tsctsf.traffic.sockets import describe
 
-_PATIENCE_SECONDS = 10
+_TIMEOUT_SECONDS = 10
 # A host that is leaving has this long to finish, once a new command wants its address.
 _GIVING_WAY_SECONDS = 1
 
@@ -26,7 +26,7 @@ class _Caller:
     def __init__(self, sock: socket.socket, pid: int) -> None:
         self.sock = sock
         self.pid = pid
-        self.deadline = now() + _PATIENCE_SECONDS
+        self.deadline = now() + _TIMEOUT_SECONDS
         self.host: OpenHost | None = None
         self.ports: list[str] = []
         self.has_turn = False
@@ -51,7 +51,7 @@ class AttachSocket:
     def do_housekeeping(self) -> None:
         self._poller.watch(self._listener, READ, self._accept)
         for caller in [each for each in self._callers if now() > each.deadline]:
-            self._refuse(caller, f"it took over {_PATIENCE_SECONDS} s to attach")
+            self._refuse(caller, f"it took over {_TIMEOUT_SECONDS} s to attach")
 
     def give_turn(self, host: OpenHost) -> None:
         """Call when the host's state has changed."""
