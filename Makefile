@@ -19,7 +19,7 @@ test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 soak: $(READY)
-	TSCTSF_KILLS=50 TSCTSF_SOAK_SESSIONS=100000 TSCTSF_FUZZ_EXAMPLES=200 $(BIN)/pytest tests/robustness tests/hosts/test_kills.py tests/network/packets/test_headers.py tests/camara/test_clients.py
+	TSCTSF_KILLS=50 TSCTSF_SOAK_SESSIONS=100000 TSCTSF_FUZZ_EXAMPLES=200 TSCTSF_GENERATED_SCENARIOS=100 $(BIN)/pytest tests/robustness tests/scenario/test_one_verdict.py tests/hosts/test_kills.py tests/network/packets/test_headers.py tests/camara/test_clients.py
 	$(BIN)/pytest -m soak tests/hosts
 
 bench: $(READY)

@@ -1,20 +1,40 @@
 import gc
 import os
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 pytest.register_assert_rewrite("tests.support")
 
+from tests.support import official  # noqa: E402
 from tests.support.af import Af  # noqa: E402
 from tests.support.lab_core import LabCore  # noqa: E402
 from tests.support.sim import Sim  # noqa: E402
 from tsctsf.documents.merge_patch import merge_patch  # noqa: E402
+from tsctsf.testing.plugin import _PROPERTY  # noqa: E402
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    # A shell's background job ignores SIGINT, and the commands under test would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_terminal_summary(terminalreporter):
+    if not official.AT_HAND:
+        terminalreporter.section("messages were NOT validated against 3GPP's schemas", yellow=True)
+        terminalreporter.line(official.WHY_NOT)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_logreport(report):
+    """This suite sends wrong requests on purpose, so the plugin's summary of them is left out."""
+    report.user_properties = [each for each in report.user_properties if each[0] != _PROPERTY]
 
 
 def pytest_collection_finish(session):

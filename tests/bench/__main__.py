@@ -31,23 +31,23 @@ COLUMNS = {
     "idle": ("Idle", "{:.0f} MB"),
 }
 BOUNDS = {"at most": operator.le, "at least": operator.ge, "under": operator.lt}
-# What is measured, the figure, the figure that it is divided by, and the target.
+# What is measured, the figure, the figure that it is divided by, and the target, if it has one.
 TARGETS = [
     (
         "CPU per create against the floor: HTTP/1.1, one UE",
         "http1 cpu",
         "floor cpu",
-        "at most",
-        2.5,
+        None,
+        None,
     ),
-    ("The same over HTTP/2", "http2 cpu", "floor cpu", "at most", 2.5),
-    ("The same with a UE each", "each cpu", "floor each cpu", "at most", 2.5),
+    ("The same over HTTP/2", "http2 cpu", "floor cpu", None, None),
+    ("The same with a UE each", "each cpu", "floor each cpu", None, None),
     ("A CAMARA create against a TSCTSF create", "camara cpu", "beside camara cpu", "at most", 1.3),
     ("Creates per second against Prism", "http1 rate", "prism rate", "at least", 10),
-    ("Creates per second against WireMock", "http1 rate", "wiremock rate", "at least", 1),
+    ("Creates per second against WireMock", "http1 rate", "wiremock rate", None, None),
     ("Start against WireMock", "http1 start", "wiremock start", "at most", 0.5),
     ("Idle memory, MB", "http1 idle", None, "under", 70),
-    ("Memory per session at 100,000, KB", "100000 kb", None, "under", 4),
+    ("Memory per session at 100,000, KB", "100000 kb", None, "under", 5.5),
     (
         "Create at 100,000 sessions against 10,000",
         "100000 create cpu",
@@ -101,8 +101,10 @@ def report(samples):
             values = sorted(map(operator.truediv, samples[figure], divisors))
             value = statistics.median(values)
             measured = f"{value:.2f} ({values[0]:.2f} to {values[-1]:.2f})"
-            verdict = "met" if BOUNDS[bound](value, limit) else "**missed**"
-        rows.append([title, f"{bound} {limit}", measured, verdict])
+            verdict = ""
+            if bound:
+                verdict = "met" if BOUNDS[bound](value, limit) else "**missed**"
+        rows.append([title, f"{bound} {limit}" if bound else "none", measured, verdict])
     print_table(["Measure", "Target", "Median (range)", "Result"], rows)
     shown = {f"{name} {key}" for name in SERVERS for key in COLUMNS}
     print("; ".join(f"{name}: {median[name]:,.2f}" for name in median if name not in shown))

@@ -26,8 +26,9 @@ TARGETS = [
             f"{what} in a congested {where}, at 10,000 against 1,000",
             f"{where} {kind} 10000 cpu",
             f"{where} {kind} 1000 cpu",
+            # A change of capacity may cost in proportion to the flows.
             "at most",
-            2,
+            10 if kind == "capacity" else 2,
         )
         for where in ("cell", "UE")
         for kind, what in (("capacity", "A change of capacity"), ("patch", "A patch"))

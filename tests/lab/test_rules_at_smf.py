@@ -61,14 +61,14 @@ async def sim(core, pcf, start_sim):
 
 @pytest.mark.parametrize("core", STAND_INS)
 async def test_random_requests_leave_the_rules_that_were_asked_for(sim, smf):
-    assert await RandomAfs(sim, smf, seed=1, patience=0).run(120) is None
+    assert await RandomAfs(sim, smf, seed=1, timeout=0).run(120) is None
 
 
 @pytest.mark.parametrize("core", REAL)
 @pytest.mark.parametrize("seed", range(5))
 async def test_random_requests_at_the_real_core(core, real_pcf, smf, start_sim, seed):
     sim = await start_sim(core={"flavour": core, "pcf": real_pcf})
-    assert await RandomAfs(sim, smf, seed, patience=5).run(400) is None
+    assert await RandomAfs(sim, smf, seed, timeout=5).run(400) is None
 
 
 @pytest.mark.parametrize("core", STAND_INS)

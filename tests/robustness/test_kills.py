@@ -11,7 +11,7 @@ import aiohttp
 import pytest
 
 from tests.support import camara
-from tests.support.kills import kill_and_compare
+from tests.support.kills import kill_and_compare, kill_under_load
 from tests.support.process import Served
 from tests.support.sim import ALLOCATED, SESSIONS, context
 from tsctsf.models.ts29571 import parse_bit_rate
@@ -72,11 +72,8 @@ async def test_every_acknowledged_change_and_owed_notification_survives(af, tmp_
             aiohttp.ClientSession(served.url, raise_for_status=True) as http,
         ):
             ledger.progress = asyncio.Semaphore(0)
-            clients = asyncio.gather(*(ledger.client(http) for _ in range(CLIENTS)))
-            for _ in range(dice.randint(1, 200)):
-                await ledger.progress.acquire()
-            served.process.kill()
-            await clients
+            clients = [ledger.client(http) for _ in range(CLIENTS)]
+            await kill_under_load(served, clients, ledger.progress, dice.randint(1, 200))
 
     stored = {}
     async with serve() as served, aiohttp.ClientSession(served.url) as http:
@@ -111,13 +108,8 @@ async def test_a_remote_pcf_ends_up_with_the_sessions_that_are_stored(af, lab, t
 
 @pytest.mark.timeout(60 + 10 * KILLS)
 async def test_camaras_sessions_and_their_events_survive(af, tmp_path):
-    dice, numbers, durations, deleting, deleted = (
-        random.Random(8),
-        itertools.count(),
-        {},
-        set(),
-        set(),
-    )
+    dice, numbers = random.Random(8), itertools.count()
+    durations, deleting, deleted = {}, set(), set()
     flags = ("--db", tmp_path / "s.db", "--clock", "manual")
 
     async def client(http, progress):
@@ -142,11 +134,8 @@ async def test_camaras_sessions_and_their_events_survive(af, tmp_path):
             aiohttp.ClientSession(served.url, raise_for_status=True) as http,
         ):
             progress = asyncio.Semaphore(0)
-            clients = asyncio.gather(*(client(http, progress) for _ in range(CLIENTS)))
-            for _ in range(dice.randint(1, 100)):
-                await asyncio.wait_for(progress.acquire(), 30)
-            served.process.kill()
-            await clients
+            clients = [client(http, progress) for _ in range(CLIENTS)]
+            await kill_under_load(served, clients, progress, dice.randint(1, 100))
 
     async with Served(*flags) as served, aiohttp.ClientSession(served.url) as http:
         stored = {}

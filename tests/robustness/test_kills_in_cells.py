@@ -12,6 +12,7 @@ import pytest
 
 from tests.robustness.test_kills import KILLS
 from tests.support import timing
+from tests.support.kills import kill_under_load
 from tests.support.process import Served
 from tests.support.sim import ALLOCATED, GUARANTEED, NOT_GUARANTEED, PROFILES, SESSIONS, context
 from tests.support.traffic import Datagrams
@@ -182,8 +183,9 @@ async def test_the_network_and_what_was_told_of_it_agree_after_every_kill(af, tm
                 Served("--db", tmp_path / "s.db", "--config", config) as served,
                 aiohttp.ClientSession(served.url, raise_for_status=True) as http,
             ):
-                for actor in actors * (life == 0):
-                    await actor.set_up(http)
+                if life == 0:
+                    for actor in actors:
+                        await actor.set_up(http)
                 await settle(http)
                 for call in af.take():
                     if not call.path.endswith("capabilities"):
@@ -192,10 +194,6 @@ async def test_the_network_and_what_was_told_of_it_agree_after_every_kill(af, tm
                     await actor.check(http, heard)
                 if life < KILLS:
                     progress = asyncio.Semaphore(0)
-                    clients = asyncio.gather(*map(keep_going, actors))
-                    for _ in range(dice.randint(5, 60)):
-                        await asyncio.wait_for(progress.acquire(), 30)
-                    await asyncio.sleep(dice.random() / 200)
-                    served.process.kill()
-                    await clients
+                    clients = map(keep_going, actors)
+                    await kill_under_load(served, clients, progress, dice.randint(5, 60))
     assert sum(each.acknowledged for each in rovers) >= KILLS

@@ -18,7 +18,7 @@ from tests.support.northbound import EES, NEF, PARAMETERS
 from tests.support.sim import OFFICIAL_APIS, PROFILES, SESSIONS, context
 from tsctsf import Simulator
 
-EXAMPLES = int(os.environ.get("TSCTSF_FUZZ_EXAMPLES", 4))
+EXAMPLES = int(os.environ.get("TSCTSF_FUZZ_EXAMPLES", 2))
 CALLBACK_KEYS = (
     "notifUri",
     "notificationDestination",

@@ -34,7 +34,7 @@ def test_the_authority_becomes_the_host():
 
 
 def test_connect_has_no_http1_form():
-    with pytest.raises(ValueError, match="no HTTP/1 form"):
+    with pytest.raises(ValueError, match="not valid HTTP"):
         request_head([(b":method", b"CONNECT"), (b":authority", b"h:1")], 0)
 
 

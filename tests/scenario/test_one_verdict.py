@@ -1,6 +1,7 @@
 """A scenario fares the same on a simulator of its own and on a shared one."""
 
 import json
+import os
 import random
 
 import pytest
@@ -117,7 +118,7 @@ def test_every_condition_is_generated():
     assert VALUES.keys() == members(Conditions).keys()
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("TSCTSF_GENERATED_SCENARIOS", 8))))
 async def test_generated_scenarios_play_alike_both_ways(sim, tmp_path, monkeypatch, seed):
     seen = []
 

@@ -7,6 +7,7 @@ from tests.support.scenarios import SHIPPED, load, play, verdict, write
 from tests.support.sim import OUTCOMES, SESSIONS, UE
 from tsctsf.client.control import Address, Control
 from tsctsf.scenario.recording.recorder import record
+from tsctsf.scenario.reports.html import html_page
 
 
 async def recorded(sim, tmp_path, af_id=None):
@@ -21,8 +22,20 @@ async def recorded(sim, tmp_path, af_id=None):
 
 
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
-async def test_whatever_a_shipped_scenario_does_can_be_recorded(sim, tmp_path, path):
-    await play(path, sim.url)
+async def test_a_shipped_scenario_repeats_itself_and_can_be_recorded(sim, tmp_path, path):
+    def deliveries(result):
+        by_session = {}
+        for _, entries in result.played:
+            for entry in entries:
+                if entry["kind"] == "delivery":
+                    told = by_session.setdefault(result.session_names[entry["session"]], [])
+                    told.append((entry["time"], entry["details"]["label"]))
+        return by_session
+
+    alone, shared = await play(path), await play(path, sim.url)
+    assert verdict(alone) == ("passed", None)
+    assert deliveries(alone) == deliveries(shared)
+    assert html_page([alone]).count('class="arrow') >= 2
     scenario, warnings = await recorded(sim, tmp_path)
     assert warnings == []
     assert sum(step.checks for step in scenario.steps) >= 2

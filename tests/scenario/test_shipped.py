@@ -8,15 +8,12 @@ import pytest
 import yaml
 
 from tests.support.process import environment, run
-from tests.support.scenarios import EXAMPLE_AF, ROOT, SHIPPED, load, play, verdict
+from tests.support.scenarios import EXAMPLE_AF, ROOT, SHIPPED, load, verdict
 from tsctsf.client.control import Address
 from tsctsf.documents.annotations import members
 from tsctsf.scenario.format import StepKeys
-from tsctsf.scenario.reports.html import html_page
 from tsctsf.scenario.runner import STEPS, Venue, run_scenario
 from tsctsf.scenario.schemas import file_schema
-
-each_shipped = pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
 
 
 def test_the_folder_is_green_from_the_command_line():
@@ -25,23 +22,6 @@ def test_the_folder_is_green_from_the_command_line():
     assert (result.returncode, result.stdout.count("PASS ")) == (0, len(SHIPPED))
     assert "it waits for a live AF" in result.stdout
     assert "with warnings" not in result.stdout
-
-
-@each_shipped
-async def test_two_runs_tell_the_same_story(path):
-    def story(result):
-        by_session = {}
-        for _, entries in result.played:
-            for entry in entries:
-                if entry["kind"] == "delivery":
-                    told = by_session.setdefault(result.session_names[entry["session"]], [])
-                    told.append((entry["time"], entry["details"]["label"]))
-        return by_session
-
-    first, second = await play(path), await play(path)
-    assert verdict(first) == ("passed", None)
-    assert story(first) == story(second)
-    assert html_page([first]).count('class="arrow') >= 2
 
 
 def test_every_step_of_the_format_can_be_played():

@@ -37,7 +37,7 @@ async def test_on_a_shared_simulator_another_s_relay_is_left_alone(sim, tmp_path
         ([ADD, send("bytes: 100")], "needs either a rate, or a period"),
         ([ADD, send("rate: 0 bps")], "above 0"),
         ([ADD, send("rate: 1 Tbps")], "over 50,000 packets a second"),
-        ([ADD.replace("appId: other", "to: 'localhost:9'"), send("every: 1s")], "a to of its own"),
+        ([ADD.replace("appId: other", "to: 'localhost:9'"), send("every: 1s")], "has its own `to`"),
     ],
 )
 def test_a_stream_that_cannot_be_sent_is_refused_on_loading(tmp_path, steps, words):

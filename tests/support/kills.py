@@ -67,3 +67,12 @@ async def kill_and_compare(af, flags, kills, rates_at_pcf):
         # Only a create whose answer never arrived can leave a rule, and the journal says so.
         assert orphans <= unanswered_creates
         assert len(orphans) <= owned_up + confessions(served)
+
+
+async def kill_under_load(served, client_coroutines, progress, steps):
+    """Kills the simulator once the clients have released `progress` so many times."""
+    clients = asyncio.gather(*client_coroutines)
+    for _ in range(steps):
+        await asyncio.wait_for(progress.acquire(), 30)
+    served.process.kill()
+    await clients

@@ -24,9 +24,9 @@ DIRECTIONS = {"Dl": "DOWNLINK", "Ul": "UPLINK"}
 
 
 class RandomAfs:
-    def __init__(self, sim, smf, seed, patience):
-        """`patience` is how many seconds the PCF may take to tell the SMF."""
-        self._sim, self._smf, self._patience = sim, smf, patience
+    def __init__(self, sim, smf, seed, timeout):
+        """`timeout` is how many seconds the PCF may take to tell the SMF."""
+        self._sim, self._smf, self._timeout = sim, smf, timeout
         self._random = random.Random(seed)
         self._ports = itertools.count(1000)
         # By Location: the UE and the request, and what the journal said at its last change.
@@ -38,7 +38,7 @@ class RandomAfs:
         while step < steps or self._asked:
             done = await (self._step() if step < steps else self._delete(next(iter(self._asked))))
             with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(self._patience):
+                async with asyncio.timeout(self._timeout):
                     await self._smf.until(lambda: not self._faults())
             if faults := self._faults():
                 return step, done, faults

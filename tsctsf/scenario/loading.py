@@ -183,10 +183,7 @@ class _StepReader:
         name = args.get("session")
         if name is not None:
             if name not in self._sessions:
-                reason = (
-                    f"is {name}, but no earlier step creates a session of that name; name one with"
-                    " as"
-                )
+                reason = f"is {name}, but no earlier step creates a session of that name"
                 raise self._file.error(f"{at}/session", reason + suggestion(name, self._sessions))
             return self._sessions[name]
         live = kind == "awaitSession"

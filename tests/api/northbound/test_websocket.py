@@ -77,7 +77,7 @@ async def test_silence_and_errors_are_retried_and_nonsense_is_journalled(start_s
         await acknowledge(socket, 1, "404 Not Found")
         await sim.journalled("given up: 404")
     await sim.journalled("failed: no acknowledgement within 0.5 s")
-    await sim.journalled("passed over: it must have one 3GPP-WS-Notif-Seq line")
+    await sim.journalled("ignored: it must have one 3GPP-WS-Notif-Seq line")
 
 
 async def test_with_no_client_it_is_given_up_in_the_end(sim):
