@@ -11,9 +11,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
-from tests.support.process import environment, run
+from tests.support.process import environment
 from tsctsf import Simulator
+from tsctsf.cli import main
 from tsctsf.config.settings import Settings
 from tsctsf.documents.annotations import members, options, tagged_structs
 from tsctsf.faults.catalogue import AnyFault
@@ -70,8 +72,9 @@ async def test_curl_lines_work_as_pasted(sim, code):
 @each_block("yaml")
 def test_a_yaml_example_is_a_valid_configuration_or_a_green_scenario(tmp_path, code):
     (tmp_path / "example.yaml").write_text(code)
-    result = run("run" if "steps:" in code else "check", tmp_path / "example.yaml")
-    assert result.returncode == 0, result.stdout + result.stderr
+    command = "run" if "steps:" in code else "check"
+    result = CliRunner().invoke(main, [command, str(tmp_path / "example.yaml")])
+    assert result.exit_code == 0, result.output
 
 
 @each_block("python")

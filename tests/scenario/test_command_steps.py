@@ -63,7 +63,10 @@ async def test_on_a_shared_simulator_an_address_in_use_skips_it(sim, tmp_path):
     await sim.create()
     venue = Venue(Address(sim.url), allow_exec=True)
     result = await run_scenario(story(tmp_path, on_ue("true")), venue)
-    assert (result.verdict, "cannot be given another address" in result.notes[-1]) == ("skipped", True)
+    assert (result.verdict, "cannot be given another address" in result.notes[-1]) == (
+        "skipped",
+        True,
+    )
 
 
 @pytest.mark.parametrize(

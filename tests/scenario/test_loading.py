@@ -11,7 +11,10 @@ from tsctsf.base.errors import UserError
     ("step", "cause"),
     [
         ("expectEvnt: {session: arm}", "is not known; did you mean expectEvent?"),
-        ("expectSilence: {session: arn}", "no earlier step creates a session of that name; did you mean arm?"),
+        (
+            "expectSilence: {session: arn}",
+            "no earlier step creates a session of that name; did you mean arm?",
+        ),
         ("expectEvent: {session: arm, event: QOS_GUARANTED}", "did you mean QOS_GUARANTEED?"),
         ("expectEvent: {session: arm, event: QOS_GUARANTEED, applied: x}", "applied is not known"),
         ("expectFinding: {id: no-supfeat}", "did you mean no-supp-feat?"),

@@ -78,8 +78,6 @@ class TooManyTimers(Exception):
 
 
 class Timer:
-    __slots__ = ("action", "keeps_on", "period")
-
     def __init__(
         self, action: Callable[[], object], period: int, keeps_on: Callable[[], bool] | None
     ) -> None:

@@ -20,6 +20,9 @@ Example, with 20 requests to a server that takes 100 ms for each: 4 are sent. A 
 answers all after 100 ms; the fourth took under 1.5 times the fastest, so the window becomes 5, and
 the 4 open connections are reused beside 5 new ones. A serial server that closes after each answer
 gives them after 100, 200, 300 and 400 ms, and the window stays at 4.
+
+A fixed window of 4 would be simpler. With it, 200 notifications to that threaded server took 5.3 s
+in place of 2.8 s.
 """
 
 import asyncio

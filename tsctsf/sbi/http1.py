@@ -26,8 +26,6 @@ PRIVATE_ATTRIBUTES = (
 
 
 class RequestHandler(web.RequestHandler):
-    __slots__ = ()
-
     def handle_error(
         self,
         request: web.BaseRequest,
@@ -48,8 +46,6 @@ class RequestHandler(web.RequestHandler):
 
 
 class Http1Connection(RequestHandler):
-    __slots__ = ("body", "head_deadline", "on_lost", "stall", "stall_seconds")
-
     def __init__(
         self, manager: web.Server, on_lost: Callable[[], None], stall_seconds: float, **options: Any
     ) -> None:

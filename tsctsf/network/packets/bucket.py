@@ -14,8 +14,6 @@ _LEAST_DEPTH_SECONDS = 0.04
 
 
 class TokenBucket:
-    __slots__ = ("bytes_per_second", "depth_seconds", "ready_at")
-
     def __init__(self) -> None:
         self.bytes_per_second = 0.0
         self.depth_seconds = _LEAST_DEPTH_SECONDS

@@ -57,8 +57,6 @@ DueHeap = list[tuple[float, int, PacketFlow]]
 
 
 class PacketQueue:
-    __slots__ = ("bytes", "delay", "gbr_bucket", "packets", "sent_until")
-
     def __init__(self, delay: DelayProcess, gbr_bucket: TokenBucket | None = None) -> None:
         self.packets: deque[Packet] = deque()
         self.bytes = 0

@@ -8,8 +8,6 @@ from tsctsf.network.packets.counters import Counters, add_samples
 class MemoryUse:
     """What the packets on one link occupy. All routes of the link share one."""
 
-    __slots__ = ("bytes",)
-
     def __init__(self) -> None:
         self.bytes = 0
 

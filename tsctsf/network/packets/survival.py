@@ -9,8 +9,6 @@ from tsctsf.network.packets.config import Treatment
 
 
 class SurvivalTimer:
-    __slots__ = ("_expired", "_last_failure", "_started_at")
-
     def __init__(self) -> None:
         self._started_at: float | None = None
         self._last_failure = 0.0

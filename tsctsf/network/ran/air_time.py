@@ -34,23 +34,6 @@ _BEFORE_ALL, _AFTER_ALL = (-1, -1), (NEVER, NEVER)
 class AirTime:
     """Changes take effect at `reallocate`. Amounts are in the units of `Candidate.costs`."""
 
-    # Each UE outside a cell has one, so slots save memory for each session.
-    __slots__ = (
-        "_changed_from",
-        "_degraded",
-        "_flows",
-        "_joined",
-        "_load_has_grown",
-        "_timetables",
-        "_version",
-        "_with_bursts",
-        "cell",
-        "left",
-        "periodic",
-        "size",
-        "totals",
-    )
-
     def __init__(self, cell: str, rates: tuple[int, int]) -> None:
         self.cell = cell
         self.totals = self.left = rates[DOWNLINK] * PARTS, rates[UPLINK] * PARTS

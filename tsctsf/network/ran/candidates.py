@@ -54,18 +54,6 @@ class _OneDirection(NamedTuple):
 class Candidates:
     """Shared by all the flows that request the same under the same conditions."""
 
-    __slots__ = (
-        "has_bursts",
-        "in_order",
-        "kind",
-        "periodic",
-        "profiles",
-        "qos",
-        "radio",
-        "shifts",
-        "users",
-    )
-
     def __init__(
         self, kind: UeKind, qos: RequestedQos, profiles: tuple[Profile, ...], radio: Radio
     ) -> None:

@@ -51,8 +51,6 @@ class _Entry(NamedTuple):
 class Excess:
     """Of all the flows that share some air time."""
 
-    __slots__ = ("flows", "shares")
-
     def __init__(self) -> None:
         # The air time that it would take, where PARTS is all; and how many flows have any.
         self.shares, self.flows = [0, 0], [0, 0]

@@ -23,8 +23,6 @@ class Affected(NamedTuple):
 class AirTimePool(AirTime):
     """Gives each flow its candidates, and keeps those in step with the network's conditions."""
 
-    __slots__ = ("_by_ue", "_candidates", "_generation", "_network", "_ue")
-
     def __init__(self, network: Network, ue: str) -> None:
         """The pool in which this UE belongs now."""
         radio = network.radio(ue)

@@ -9,26 +9,6 @@ from tsctsf.network.ran.schedule import Bursts, BurstTiming, Schedule
 
 
 class QosFlow:
-    __slots__ = (
-        "about",
-        "advice",
-        "age",
-        "bursts",
-        "candidates",
-        "cell",
-        "delays",
-        "entry_number",
-        "granted",
-        "in_pool",
-        "left",
-        "rank",
-        "reported",
-        "request",
-        "schedule",
-        "timing",
-        "ue",
-    )
-
     # Set when it joins a pool.
     candidates: Candidates
 

@@ -9,8 +9,6 @@ from tsctsf.pcf.protocol import PcfSession, RadioState
 
 
 class AppSession(QosFlow):
-    __slots__ = ("counted_cell", "excess", "pcf_session", "reports", "state", "usage_timer")
-
     def __init__(
         self,
         pcf_session: PcfSession,

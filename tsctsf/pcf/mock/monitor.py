@@ -33,8 +33,6 @@ def _always() -> bool:
 
 
 class Monitor(Generic[M]):
-    __slots__ = ("_period_timer", "_times", "_wait_timer", "parts", "plan", "session")
-
     # The field of the PCF's notification that holds its reports.
     field: ClassVar[str]
     # Why a failed measurement is not reported.
@@ -154,8 +152,6 @@ class Monitor(Generic[M]):
 
 
 class DelayMonitor(Monitor[Delays]):
-    __slots__ = ()
-
     field = "qos_mon_reports"
     silent_failure = "pdmf is not negotiated"
 
