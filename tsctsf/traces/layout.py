@@ -150,15 +150,12 @@ def _by_headers(lines: list[str], source: Source) -> tuple[str, int, list[str]] 
             if len(row) > 1 and not is_comment(row[0]) and "time" in keys(row)
         ]
         # With spaces, any sentence about time would pass for a header.
-        if delimiters == _SPACES:
-            candidates = [each for each in candidates if _shape_agrees(lines, each[1])]
+        if candidates and delimiters == _SPACES:
+            by_shape = _by_shape(lines)[:2]
+            candidates = [each for each in candidates if each[:2] == by_shape]
         if candidates:
             return max(candidates, key=lambda each: len(keys(each[2])))
     return None
-
-
-def _shape_agrees(lines: list[str], line: int) -> bool:
-    return _by_shape(lines)[:2] == (_SPACES, line)
 
 
 def _by_shape(lines: list[str]) -> tuple[str, int, list[str]]:
