@@ -25,6 +25,7 @@ from tsctsf.api.web_app import add_apis
 from tsctsf.base.clock import Clock, from_seconds
 from tsctsf.base.parts import Parts, Snapshot
 from tsctsf.base.tasks import FollowUps
+from tsctsf.conduct.judge import Conduct
 from tsctsf.config.relays import RelayOptions
 from tsctsf.config.settings import Settings
 from tsctsf.core.outgoing import Outgoing
@@ -87,6 +88,7 @@ class Core(NamedTuple):
     qos: QosService
     tokens: TokenIssuer
     notifier: Notifier
+    conduct: Conduct
     websockets: WebSockets
     # Each API that AFs call, with the service behind it.
     apis: list[Api]
@@ -156,10 +158,14 @@ def add_core(basics: Basics, network: Network, pcf: Pcf, lab: Lab) -> Core:
     clock, journal = basics.clock, basics.journal
     registry = Registry(store.table("sessions"), network, settings.limits.sessions)
     websockets = WebSockets(journal, settings.notifications.timeout_seconds, registry.find)
-    notifier = parts.add(_notifier(basics, lab, websockets))
+    conduct = Conduct(registry, clock, journal.unread)
+    registry.on_removed = conduct.on_removed
+    notifier = parts.add(_notifier(basics, lab, websockets, conduct))
     parts.add(Commits(store, journal))
     tasks = parts.add(FollowUps())
     parts.add(registry)
+    # After the registry, so that at a reset it still sees the sessions.
+    parts.add(conduct)
     outgoing = Outgoing(registry, notifier.outbox, notifier.hang_up, tasks)
 
     qos = QosService(
@@ -180,7 +186,7 @@ def add_core(basics: Basics, network: Network, pcf: Pcf, lab: Lab) -> Core:
     apis: list[Api] = []
     for builder in dict.fromkeys(api.built_by for api in APIS.values()):
         apis += pkgutil.resolve_name(builder)(api_parts)
-    return Core(registry, qos, tokens, notifier, websockets, apis)
+    return Core(registry, qos, tokens, notifier, conduct, websockets, apis)
 
 
 def request_services(
@@ -194,6 +200,7 @@ def request_services(
         origins=Origins(basics.settings),
         control_token=control_token,
         findings=basics.findings,
+        conduct=core.conduct,
         faults=basics.faults,
         notifier=core.notifier,
         destinations=basics.destinations,
@@ -210,6 +217,7 @@ def controlled_parts(
         clock=basics.clock,
         journal=basics.journal,
         findings=basics.findings,
+        conduct=core.conduct,
         faults=basics.faults,
         admin=network.admin,
         ran=network.ran,
@@ -236,7 +244,7 @@ def build_routes(
     return app, add_apis(app, services, log, core.apis, control_routes(controlled))
 
 
-def _notifier(basics: Basics, lab: Lab, websockets: WebSockets) -> Notifier:
+def _notifier(basics: Basics, lab: Lab, websockets: WebSockets, conduct: Conduct) -> Notifier:
     sending = basics.settings.notifications
     return Notifier(
         store=basics.store,
@@ -245,6 +253,7 @@ def _notifier(basics: Basics, lab: Lab, websockets: WebSockets) -> Notifier:
         faults=basics.faults,
         clock=basics.clock,
         journal=basics.journal,
+        conduct=conduct,
         retry_for=from_seconds(sending.retry_for_seconds),
         max_backlog=basics.settings.limits.backlog,
     )

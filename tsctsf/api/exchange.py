@@ -6,22 +6,24 @@ core, and returns an Answer. Journalling, faults, the commit and the reply happe
 
 import asyncio
 import contextlib
-import time
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from tsctsf.api import http
+from tsctsf.api import http, request_faults
 from tsctsf.api.conventions import THREE_GPP, Conventions
 from tsctsf.api.proxies import path_prefix, request_origin
+from tsctsf.api.request_faults import REDIRECT_MARK
 from tsctsf.api.routes import Route
 from tsctsf.api.services import AfRequestServices
+from tsctsf.base import real_time
 from tsctsf.base.errors import Problem, invalid, not_found
 from tsctsf.base.ids import random_uuid
+from tsctsf.conduct.facts import AnsweredRequest
 from tsctsf.core.resources import Resource
 from tsctsf.declarations.declaration import ApiDeclaration
 from tsctsf.documents import json_body
@@ -31,11 +33,11 @@ from tsctsf.journal.entries import FROM_AF, TO_AF
 from tsctsf.journal.findings import Finding
 from tsctsf.models.base import MAX_TEXT
 from tsctsf.sbi.destinations import Forbidden
+from tsctsf.sbi.http1 import RequestHandler
 from tsctsf.sbi.problems import phrase
 
 T = TypeVar("T")
 
-REDIRECT_MARK = "redirected"
 # These need not wait for what a real PCF has reported and the core has not yet handled.
 _INDEPENDENT_OF_PCF_EVENTS = ("create", "read", "list")
 _NO_FAULTS = RequestHandling()
@@ -85,12 +87,19 @@ class Exchange:
         self.api = api
         self.route = route
         self.session_id: str | None = None
+        # The id in the path, whether or not there is such a resource.
+        self.named_id: str | None = None
         self.af_id: str | None = None
         self.ue: str | None = None
         self.token_subject: str | None = None
         self.token_holder: str | None = None
+        # As it came, and once it is known to be valid JSON.
+        self._received: bytes | None = None
         self._body: bytes | None = None
-        self._journalled = False
+        # Of the request, in the journal. 0 until it is there.
+        self._seq = 0
+        self._arrived = real_time.monotonic()
+        self._caused_notifications = False
         self._handling = _NO_FAULTS
         self._overtaken = False
         self._pause: asyncio.Event | None = None
@@ -161,8 +170,15 @@ class Exchange:
         services = self._services
         await services.resets.enter(self)
         self._journal_request()
-        if services.faults.armed:
-            handling = RequestHandling(was_redirected=REDIRECT_MARK in self.request.query)
+        if self.route.operation == "delete" and self.session_id:
+            services.conduct.on_delete_arrived(self.session_id)
+        if services.faults.is_active:
+            handling = RequestHandling(
+                api=self.api.name,
+                seq=self._seq,
+                has_token="Authorization" in self.request.headers,
+                was_redirected=REDIRECT_MARK in self.request.query,
+            )
             self._handling = services.faults.shape(handling, self, self.route.operation)
             await self._apply_faults(handling)
         if self.route.operation not in _INDEPENDENT_OF_PCF_EVENTS:
@@ -187,7 +203,8 @@ class Exchange:
             raise invalid("MANDATORY_IE_INCORRECT", pointer, reason) from None
 
     async def run(self) -> web.StreamResponse:
-        started, services, held = time.perf_counter(), self._services, None
+        services = self._services
+        held = None
         try:
             try:
                 services.origins.refuse_foreign_origin(self.request)
@@ -199,26 +216,29 @@ class Exchange:
                 answer = await self.route.handler(self)
                 if self.session_id and not self._handling.notify_first:
                     held = services.notifier.hold(self.session_id)
+                    self._caused_notifications = bool(held)
                 # Even a read waits, so that it shows nothing that a crash could take back.
                 if self.route.method != "GET" or not services.store.failure:
                     await services.store.commit(self._rollbacks)
                 await services.parts.enforce()
-                if self._handling.notify_first:
-                    await services.notifier.attempted(self.session_id)
-                if self._handling.drop_after:
-                    raise _Diverted(None)
+                if self._handling is not _NO_FAULTS:
+                    await self._wait_before_answering(self._handling)
             except Problem as refusal:
                 problem = _overtaken() if self._overtaken else self._with_near_miss(refusal)
                 problem = self.api.conventions.reword(problem)
                 response = self.api.conventions.error_response(problem)
-                self._conclude(response, started, f"{problem.cause}: {problem.detail}")
+                self._conclude(response, f"{problem.cause}: {problem.detail}")
                 return response
             except _Diverted as diverted:
                 if diverted.answer is None:
-                    return self._drop()
+                    return self._drop(None)
                 answer = diverted.answer
             response = http.json_response(answer.body, answer.status, answer.location)
-            self._conclude(response, started, answer.location)
+            if self._handling.drop_after and response.status < 300:
+                return self._drop(response)
+            if self._handling is not _NO_FAULTS:
+                response = request_faults.altered(self._handling, response)
+            self._conclude(response, answer.location)
             if held:
                 await _send(self.request, response)
             return response
@@ -229,7 +249,8 @@ class Exchange:
 
     async def _read(self, media_types: tuple[str, ...], *, optional: bool = False) -> bytes:
         timeout = self._services.settings.limits.stall_seconds
-        return await http.read_body(self.request, media_types, timeout, optional=optional)
+        self._received = await http.read_body(self.request, media_types, timeout, optional=optional)
+        return self._received
 
     def _decode(self, body: bytes, model: type[T]) -> tuple[T, list[Finding]]:
         try:
@@ -267,21 +288,25 @@ class Exchange:
         if handling.problem:
             raise handling.problem
         if handling.redirect_status:
-            target = self.request.rel_url
-            if handling.redirect_root is None:
-                target = target.update_query({REDIRECT_MARK: "true"})
-            root = (handling.redirect_root or self.api_root).rstrip("/")
-            raise _Diverted(Answer(handling.redirect_status, None, f"{root}{target}"))
+            location = request_faults.redirect_location(handling, self.request, self.api_root)
+            raise _Diverted(Answer(handling.redirect_status, None, location))
 
-    def _drop(self) -> web.StreamResponse:
+    async def _wait_before_answering(self, handling: RequestHandling) -> None:
+        if handling.notify_first:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(handling.notify_first_seconds):
+                    await self._services.notifier.attempted(self.session_id)
+        await request_faults.hold_answer(handling, self.request)
+
+    def _drop(self, unsent: web.Response | None) -> web.StreamResponse:
         details = {"api": self.api.name, "operation": self.route.operation, "status": None}
         self._services.journal.add("answer", "no answer", self, TO_AF, None, details, failed=True)
+        self._tell_conduct(unsent, is_answer_lost=True)
         if self.request.transport:
             self.request.transport.abort()
         return web.Response()
 
     def _journal_request(self) -> None:
-        self._journalled = True
         method, target = self.route.method, http.printable_target(self.request)[:MAX_TEXT]
         details = {"api": self.api.name, "operation": self.route.operation}
         details["method"], details["target"] = method, target
@@ -290,9 +315,10 @@ class Exchange:
         if body is not self._body:
             details["omitted"] = "credential"
         self._services.journal.add("request", summary, self, FROM_AF, body, details)
+        self._seq = self._services.journal.last_seq
 
-    def _conclude(self, response: web.Response, started: float, remark: str | None) -> None:
-        if not self._journalled:
+    def _conclude(self, response: web.Response, remark: str | None) -> None:
+        if not self._seq:
             self._journal_request()
         self.api.conventions.finish(self.request, response)
         status, body = response.status, response.body
@@ -309,7 +335,34 @@ class Exchange:
         )
         tally = self._services.answers[key]
         tally[0] += 1
-        tally[1] += time.perf_counter() - started
+        tally[1] += real_time.monotonic() - self._arrived
+        self._tell_conduct(response, is_answer_lost=http.client_has_left(self.request))
+
+    def _tell_conduct(self, response: web.Response | None, *, is_answer_lost: bool) -> None:
+        request, conduct = self.request, self._services.conduct
+        answer = response.body if response is not None else None
+        retry_after = response.headers.get("Retry-After", "") if response is not None else ""
+        fact = AnsweredRequest(
+            api=self.api.declaration,
+            operation=self.route.operation,
+            path=request.raw_path,
+            af_id=self.af_id,
+            ue=self.ue,
+            session_id=self.session_id or self.named_id,
+            body=self._received or http.unread_body(request),
+            seq=self._seq,
+            answer_seq=self._services.journal.last_seq,
+            arrived=self._arrived,
+            connection_opened=cast(RequestHandler, request.protocol).opened_at,
+            answered=conduct.now(),
+            status=None if response is None else response.status,
+            answer=answer if isinstance(answer, bytes) else None,
+            is_answer_lost=is_answer_lost,
+            retry_after=int(retry_after) if retry_after.isdigit() else 0,
+            is_refused_for_good=self._handling.is_refused_for_good,
+            caused_notifications=self._caused_notifications,
+        )
+        conduct.on_request(fact)
 
 
 def _overtaken() -> Problem:

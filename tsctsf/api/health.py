@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from aiohttp import web
-from msgspec import Struct
+from msgspec import Struct, field
 
 from tsctsf.api.http import json_response
 from tsctsf.api.services import AfRequestServices
@@ -26,6 +26,8 @@ class Health(Struct, eq=False):
     registry: Registry
     clock: Clock
     relays: Relays
+    # As of the scrape that is being answered.
+    _conduct: Counter[tuple[str, str]] = field(default_factory=Counter)
 
     def add_routes(self, app: web.Application) -> None:
         app.router.add_get("/healthz", self._alive)
@@ -45,6 +47,7 @@ class Health(Struct, eq=False):
         from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 
         await self.parts.collect()
+        self._conduct = await self.services.conduct.totals()
         registry = CollectorRegistry()
         registry.register(self)
         ProcessCollector(registry=registry)
@@ -82,6 +85,11 @@ class Health(Struct, eq=False):
             for value, count in counts.items():
                 family.add_metric([value], count)
             yield family
+
+        conduct = GaugeMetricFamily("tsctsf_conduct", "Breaches of conduct", labels=["id", "level"])
+        for rule_and_level, count in self._conduct.items():
+            conduct.add_metric(rule_and_level, count)
+        yield conduct
 
         backlog = services.notifier.backlog.total()
         yield GaugeMetricFamily("tsctsf_backlog", "Notifications that are owed", backlog)

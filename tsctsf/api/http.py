@@ -87,6 +87,16 @@ async def _receive(request: web.Request, timeout: float) -> bytes:
     return b"".join(chunks)
 
 
+def unread_body(request: web.Request) -> bytes | None:
+    """Of a request that is answered without it. None if it is not all here."""
+    content = request.content
+    if not request.body_exists:
+        return b""
+    if content.is_eof() and not content.exception():
+        return content.read_nowait() or None
+    return None
+
+
 def _too_large() -> Problem:
     return Problem(413, "PAYLOAD_TOO_LARGE", f"the body is over {MAX_BODY_BYTES} bytes")
 

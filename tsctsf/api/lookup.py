@@ -23,7 +23,8 @@ class Lookup(Generic[R]):
         self._id_variable = id_variable
 
     def id_in(self, exchange: Exchange) -> str:
-        return path_part(exchange.request, self._id_variable)
+        exchange.named_id = path_part(exchange.request, self._id_variable)
+        return exchange.named_id
 
     def require_owner(self, exchange: Exchange, resource: R) -> None:
         exchange.require_reach(resource)

@@ -8,6 +8,7 @@ from msgspec import Struct, field
 from tsctsf.api.origins import Origins
 from tsctsf.api.resets import Resets
 from tsctsf.base.parts import Parts
+from tsctsf.conduct.judge import Conduct
 from tsctsf.config.settings import Settings
 from tsctsf.faults.injector import Injector
 from tsctsf.journal.entries import Journal
@@ -29,12 +30,13 @@ class RequestServices(Struct):
     store: Store
     parts: Parts
     origins: Origins
+    faults: Injector
     control_token: str | None
 
 
 class AfRequestServices(RequestServices):
     findings: Findings
-    faults: Injector
+    conduct: Conduct
     notifier: Notifier
     destinations: Destinations
     token_check: "TokenCheck | None"

@@ -124,6 +124,19 @@ def demo(story: str | None) -> None:
 _token = click.option(
     "--token", envvar="TSCTSF_CONTROL_TOKEN", show_envvar=True, help="For the control API."
 )
+_url = click.option(
+    "--url",
+    default="http://127.0.0.1:7777",
+    show_default=True,
+    envvar="TSCTSF_URL",
+    show_envvar=True,
+    metavar="URL",
+)
+
+
+def _url_of_this_run() -> str | None:
+    """`explore` sets it for its command."""
+    return os.environ.get("TSCTSF_URL") or None
 
 
 @main.command()
@@ -161,11 +174,54 @@ def run(
 
     if url and port:
         raise UserError("--port is for the runner's own simulator; give --port or --url, not both")
+    if not port:
+        url = url or _url_of_this_run()
     address = address_of(url, token) if url else None
     callback = base_url(callback_url, "--callback-url") if callback_url else None
     venue = Venue(address, port or 0, callback, show_progress, say_waiting, allow_exec)
     if not run_files(list(paths), venue, junit, html):
         sys.exit(FAILED)
+
+
+@main.command(context_settings={"allow_interspersed_args": False})
+@click.option("--all", "every_message", is_flag=True, help="Strike every message, not the first.")
+@click.option("--only", metavar="CASE", help="Run this case alone, and show the command's output.")
+@click.option("--ignore", multiple=True, metavar="RULE", help="Let this rule fail nothing.")
+@click.option("--config", type=Path, metavar="FILE", help="The simulator's settings.")
+@click.option("--port", type=click.IntRange(1, 65535), metavar="PORT", help="A fixed port.")
+@click.option(
+    "--jobs",
+    default=1,
+    type=click.IntRange(1, 64),
+    metavar="N",
+    help="Cases at once.  [default: 1]",
+)
+@click.option(
+    "--timeout",
+    type=click.FloatRange(0, 86_400, min_open=True),
+    metavar="SECONDS",
+    help="Stop a run after this long.  [default: 60]",
+)
+@click.option("--json", type=Path, metavar="FILE", help="Write each case's outcome and conduct.")
+@click.option("--junit", type=Path, metavar="FILE", help="Write a JUnit XML report.")
+@click.option("--html", type=Path, metavar="FILE", help="Write each bug's sequence diagram.")
+@click.argument("command", nargs=-1, required=True, metavar="-- COMMAND...")
+def explore(**options: Any) -> None:
+    """Find an AF's bugs: replay one passing test under each fault that could strike it.
+
+    The simulator's root is in TSCTSF_URL, and replaces {url} in the command. Exits with 0 for no
+    bug, 1 for a bug, and 2 if the test fails with no fault, sends no request, or no fault struck.
+    """
+    collect_rarely()
+    from tsctsf.cli.explore import ExploreOptions, explore_command
+    from tsctsf.conduct.rules.catalogue import require_rule_ids
+
+    require_rule_ids(options["ignore"], "--ignore")
+    try:
+        if not explore_command(ExploreOptions(**options)):
+            sys.exit(FAILED)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
 
 
 @main.command("exec", context_settings={"allow_interspersed_args": False})
@@ -186,7 +242,7 @@ def run(
     metavar="PORT",
     help="This machine's 127.0.0.1:PORT leads to that port inside, unshaped.",
 )
-@click.option("--url", default="http://127.0.0.1:7777", show_default=True, metavar="URL")
+@_url
 @_token
 @click.argument("command", nargs=-1, required=True, metavar="-- COMMAND...")
 def exec_(ue: str | None, server: str | None, **launch: Any) -> None:
@@ -209,7 +265,7 @@ def check(paths: tuple[Path, ...]) -> None:
 
 
 @main.command()
-@click.option("--url", default="http://127.0.0.1:7777", show_default=True, metavar="URL")
+@_url
 @click.option("-o", "--output", type=Path, metavar="FILE", help="[default: standard output]")
 @click.option("--af-id", metavar="ID", help="Leave the other AFs out.")
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
@@ -272,6 +328,7 @@ def trace(
     from tsctsf.client.replay import require_speed
     from tsctsf.traces.reading import read_trace
 
+    url = url or _url_of_this_run()
     if url is None and (ue, speed) != (None, None):
         raise UserError("--ue and --speed are for playing, so they need --url")
     require_speed(speed, "--speed")
@@ -312,6 +369,8 @@ def plan(
         raise UserError(
             "--config describes a network, and --url names a running one; give only one of them"
         )
+    if not config:
+        url = url or _url_of_this_run()
     network = address_of(url, token) if url else config
     if not plan_file(file, network, cell, count, as_json=as_json):
         sys.exit(FAILED)

@@ -55,7 +55,8 @@ class Feed:
 def describe_entry(entry: Json) -> str:
     """A journal entry in one line."""
     who = f"{entry['from']} -> {entry['to']}" if "from" in entry else entry["kind"]
-    return printable(f"{entry['time'][11:-1]}  {who:>13}  {entry['summary']}")
+    elapsed = f" {entry['elapsed']:+8.3f} s" if "elapsed" in entry else ""
+    return printable(f"{entry['time'][11:-1]}{elapsed}  {who:>13}  {entry['summary']}")
 
 
 def is_delivered(entry: Json) -> bool:

@@ -19,7 +19,7 @@ from tsctsf.network.cells import PRESETS, Cell
 from tsctsf.network.conditions import DEFAULT_CONDITIONS
 
 _PREFIX = "TSCTSF_"
-_OF_THE_COMMANDS = ("TSCTSF_CONFIG", "TSCTSF_ACCESS_TOKEN")
+_OF_THE_COMMANDS = ("TSCTSF_CONFIG", "TSCTSF_ACCESS_TOKEN", "TSCTSF_URL")
 # What Kubernetes and Docker set for each service whose name starts with tsctsf.
 _FROM_A_PLATFORM = re.compile("_SERVICE_(HOST|PORT)|_PORT$|_PORT_[0-9]|^TSCTSF_(NAME$|ENV_)")
 

@@ -1,15 +1,19 @@
-// What a stricter core would refuse, by AF.
+// What a stricter core would refuse, by AF, and below it the AFs' conduct.
 
+import { conductCard } from "./conduct.js";
 import { card, el, sync } from "./dom.js";
 
-export function findingsPage() {
+export function findingsPage(refreshSoon) {
+  const conductList = conductCard(refreshSoon);
   const groups = el("div", { class: "stack" });
   const none = card(
     "No findings",
     el("p", { class: "soft" }, "No request has held anything that a stricter core would refuse."),
   );
+  // Until the simulator has answered, nothing is known.
+  none.hidden = true;
 
-  async function refresh({ findings }) {
+  async function refresh({ findings, conduct }) {
     none.hidden = findings.length > 0;
     const byAf = Map.groupBy(findings, (finding) => finding.afId ?? "An AF that gave no name");
     sync(
@@ -18,9 +22,10 @@ export function findingsPage() {
       ([af]) => af,
       ([af, found]) => card(af, el("ul", { class: "findings" }, found.map(draw))),
     );
+    await conductList.refresh(conduct);
   }
 
-  return { node: el("div", {}, groups, none), refresh };
+  return { node: el("div", { class: "stack" }, groups, none, conductList.node), refresh };
 }
 
 const draw = ({ id, pointer, detail, clause, fix, count, session }) =>

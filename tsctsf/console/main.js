@@ -59,13 +59,15 @@ function showLink(text, tone) {
 }
 
 async function refresh(clock, journal) {
-  const [faults, findings] = await Promise.all(
-    ["/faults", "/findings"].map(async (path) => (await get(path, { limit: 1000 })).items),
+  const [faults, findings, conduct] = await Promise.all(
+    ["/faults", "/findings", "/conduct"].map(
+      async (path) => (await get(path, { limit: 1000 })).items,
+    ),
   );
   setText(byId("fault-count"), String(faults.length || ""));
-  setText(byId("finding-count"), String(findings.length || ""));
+  setText(byId("finding-count"), String(findings.length + conduct.length || ""));
   const focused = document.activeElement;
-  await page.refresh({ clock, journal, faults, findings });
+  await page.refresh({ clock, journal, faults, findings, conduct });
   // The control in use may have gone with what it acted on.
   const lostFocus = [focused, document.body].includes(document.activeElement);
   if (lostFocus && !focused.checkVisibility()) byId("page").focus({ preventScroll: true });

@@ -47,6 +47,16 @@ class Resource(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
         raise NotImplementedError
 
     @property
+    def holds_resources(self) -> bool:
+        """False once the network has ended it, and only its record is left."""
+        return self.state not in ("terminating", "ended")
+
+    @property
+    def expires(self) -> bool:
+        """Whether it ends by itself, so that its AF need not delete it."""
+        return False
+
+    @property
     def members(self) -> Iterable[str]:
         """The addresses that `ue` stands for, where the kind keeps them."""
         return ()
@@ -126,6 +136,7 @@ class Registry(Part):
         self.coming = 0
         # Rises when memory is replaced from the file. Work from before then has been undone.
         self.generation = 0
+        self.on_removed: Callable[[Resource], None] = lambda resource: None
 
     def restore(self, snapshot: Snapshot) -> None:
         head = msgspec.json.Decoder(_Head)
@@ -187,6 +198,7 @@ class Registry(Part):
         del self._by_id[resource.session_id]
         del self.services[resource.api].resources[resource.session_id]
         self._table.delete(resource.number)
+        self.on_removed(resource)
 
     async def discard(self, resource: Resource) -> None:
         async with self.turn(resource.session_id):

@@ -77,6 +77,7 @@ TSCTSF = ApiDeclaration(
     url_property="api_url",
     af_key="afId",
     subject_is_af=False,
+    demands_delete=True,
     callback_key="notifUri",
     callback_bodies=(
         CallbackBody("events"),
@@ -117,6 +118,7 @@ NEF = ApiDeclaration(
     nf_type="NEF",
     party="NEF + TSCTSF",
     switch="nef",
+    listing_operation="list",
     url_property="nef_url",
     callback_bodies=(CallbackBody("eventReports"), _TEST_NOTIFICATION),
     events=(*USER_PLANE_EVENTS, TEST_NOTIFICATION),
@@ -138,6 +140,7 @@ EES = ApiDeclaration(
     nf_type="EES",
     party="EES",
     switch="ees",
+    listing_operation="list",
     url_property="ees_url",
     af_key="easId",
     callback_bodies=NEF.callback_bodies,
@@ -160,6 +163,7 @@ SERVICE_PARAMETER = ApiDeclaration(
     nf_type="NEF",
     party="NEF",
     switch="serviceParameter",
+    listing_operation="list",
     url_property="service_parameter_url",
     callback_bodies=(CallbackBody(None, ("reportEvent", "authResult")), _TEST_NOTIFICATION),
     events=(*SERVICE_PARAMETER_EVENTS, TEST_NOTIFICATION),
@@ -271,6 +275,7 @@ QOD = ApiDeclaration(
     ),
     party="CAMARA",
     switch="qod",
+    listing_operation="retrieve",
     url_property="qod_url",
     callback_key="sink",
     # A CloudEvent is named after the status that it reports.
@@ -327,6 +332,7 @@ QOS_PROFILES = QOD._replace(
         ),
     },
     switch="qosProfiles",
+    listing_operation=None,
     url_property=None,
 )
 

@@ -84,3 +84,11 @@ class ApiDeclaration(NamedTuple):
     parent: str | None = None
     # Whether a token from the control API names the AF, and errors have CAMARA's form.
     camara: bool = False
+    # The operation with which an AF can find a session whose URI it never got.
+    listing_operation: str | None = None
+    # Whether an AF must delete a session after a termination request.
+    demands_delete: bool = False
+
+    def lists_redirects(self, operation: str) -> bool:
+        """Whether the OpenAPI file has 307 and 308 for it."""
+        return not self.camara and (operation != "create" or self.parent is not None)

@@ -26,6 +26,8 @@ class Fault(Model, kw_only=True, tag_field="type"):
     af_id: Text | None = None
     ue: Text | None = None
     count: Annotated[int, Meta(ge=1, le=2**63 - 1)] | None = None
+    # So many of the messages that it concerns pass unharmed first.
+    skip: Annotated[int, Meta(ge=0, le=2**63 - 1)] | None = None
     probability: Annotated[float, Meta(ge=0, le=1)] | None = None
     seed: Integer | None = None
 

@@ -30,5 +30,8 @@ class ErrorFault(RequestFault, kw_only=True, tag="error"):
         fallback = "UNSPECIFIED_MSG_FAILURE" if self.status < 500 else "UNSPECIFIED_NF_FAILURE"
         cause = self.cause or _USUAL_CAUSES.get(self.status, fallback)
         headers = retry_after_header(self.retry_after)
+        if self.status == 401:
+            # RFC 9110 15.5.2 demands the header, and RFC 6750 3.1 has this error for an expiry.
+            headers["WWW-Authenticate"] = 'Bearer error="invalid_token"'
         handling.problem = Problem(self.status, cause, "an injected fault", headers=headers)
         return f"the answer is {self.status} {cause}"

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 
 import msgspec
 
+from tsctsf.base import real_time
 from tsctsf.base.clock import Clock, format_time
 from tsctsf.base.parts import Part
 from tsctsf.journal.unread import Unread
@@ -78,13 +79,17 @@ class Entry(msgspec.Struct, gc=False):
     failed: bool
     # How many bytes had been written before it.
     offset: int
+    # Real seconds since the simulator started.
+    elapsed: float
 
 
-class JournalEntry(Model):
+class JournalEntry(Model, kw_only=True):
     """An entry as the control API shows it."""
 
     seq: int
     time: str
+    # Real seconds since the simulator started. Only on request, since it differs in each run.
+    elapsed: float | None = None
     kind: Kind
     summary: str
     session: str | None = None
@@ -97,12 +102,13 @@ class JournalEntry(Model):
     body: Any = None
 
 
-def present(entry: Entry) -> msgspec.Raw:
+def present(entry: Entry, *, with_elapsed: bool = False) -> msgspec.Raw:
     """The entry as one line of JSON, without credentials."""
     sender, to = entry.arrow or (None, None)
     shown = JournalEntry(
         seq=entry.seq,
         time=format_time(entry.at),
+        elapsed=round(entry.elapsed, 4) if with_elapsed else None,
         kind=entry.kind,
         summary=entry.summary,
         session=entry.session,
@@ -129,6 +135,7 @@ class Journal(Part):
     def __init__(self, clock: Clock, max_entries: int, max_bytes: int, log: Reader) -> None:
         self._log = log
         self._now = clock.now
+        self.started_at = real_time.monotonic()
         self._max_bytes = self._full_at = max_bytes
         self._entries: deque[Entry] = deque(maxlen=max_entries)
         self._bytes_written = 0
@@ -169,6 +176,7 @@ class Journal(Part):
         entry = Entry(
             seq, self._now(), kind, summary, about.session_id, about.af_id, about.ue,
             arrow, body, details, failed, self._bytes_written,
+            real_time.monotonic() - self.started_at,
         )  # fmt: skip
         self._entries.append(entry)
         self._bytes_written += size + _ENTRY_OVERHEAD

@@ -1,8 +1,9 @@
-"""What a passing test would otherwise never show: findings, and whatever else was ignored."""
+"""What a passing test would otherwise never show: findings, conduct, and what was ignored."""
 
 from typing import Literal
 
-Remark = tuple[Literal["finding", "ignored"], str]
+RemarkKind = Literal["finding", "conduct", "given up", "ignored"]
+Remark = tuple[RemarkKind, str]
 
 _MOST_REMARKS = 100
 
@@ -14,13 +15,17 @@ class Unread:
         self._remarks: dict[Remark, None] = {}
         self.closed = False
 
-    def add(self, kind: Literal["finding", "ignored"], text: str) -> None:
+    @property
+    def is_full(self) -> bool:
+        return len(self._remarks) > _MOST_REMARKS
+
+    def add(self, kind: RemarkKind, text: str) -> None:
         if len(self._remarks) >= _MOST_REMARKS:
             text = f"and more, beyond these {_MOST_REMARKS}"
         self._remarks[kind, text] = None
 
-    def findings_were_read(self) -> None:
-        self._remarks = {each: None for each in self._remarks if each[0] != "finding"}
+    def were_read(self, kind: RemarkKind) -> None:
+        self._remarks = {each: None for each in self._remarks if each[0] != kind}
 
     def take(self) -> list[Remark]:
         remarks, self._remarks = self._remarks, {}

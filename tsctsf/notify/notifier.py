@@ -24,6 +24,7 @@ import contextlib
 from collections import Counter, OrderedDict, deque
 from functools import partial
 
+import msgspec
 from msgspec import Struct, field
 
 from tsctsf.base.clock import SECOND, Clock, Timer
@@ -31,9 +32,11 @@ from tsctsf.base.errors import Problem
 from tsctsf.base.parts import Part, Snapshot
 from tsctsf.base.tasks import Tasks
 from tsctsf.base.uris import canonical_origin
+from tsctsf.conduct.judge import Conduct
 from tsctsf.faults.handling import DeliveryHandling
 from tsctsf.faults.injector import Injector
-from tsctsf.journal.entries import TO_AF, Journal
+from tsctsf.journal.entries import Journal
+from tsctsf.notify.attempts import UNREACHABLE, AttemptLog, Pending, with_added_attribute
 from tsctsf.notify.http_sender import HttpSender, Outcome
 from tsctsf.notify.outbox import Notification, Outbox
 from tsctsf.notify.websockets import WebSockets
@@ -41,28 +44,19 @@ from tsctsf.store.table import Tables
 
 WORKERS_PER_SERVER = 32
 _LONGEST_BACK_OFF_SECONDS = 30
-
-
-class _Pending(Struct, eq=False):
-    notification: Notification
-    # When it was queued. Its retries end `retry_for` later.
-    since: int
-    # What faults do to its delivery.
-    handling: DeliveryHandling | None
-    attempts: int = 0
-    # It is for a WebSocket to which no client has connected yet.
-    awaits_client: bool = False
+# In a case of `explore`, a second of back-off takes this long in real time.
+_EXPLORED_BACK_OFF = 0.2
 
 
 class _SessionQueue(Struct, eq=False):
     session_id: str
     af_id: str
-    pending: list[_Pending] = field(default_factory=list)
+    pending: list[Pending] = field(default_factory=list)
     # Set while the head waits for a retry, a WebSocket client or the end of a fault's delay.
     timer: Timer | None = None
     # Waiting for a worker, or being served by one.
     active: bool = False
-    in_flight: _Pending | None = None
+    in_flight: Pending | None = None
     # The task that is sending `in_flight`. `discard` clears it when it cancels that task.
     worker: asyncio.Task[None] | None = None
     idle_waiters: list[asyncio.Future[None]] | None = None
@@ -83,6 +77,7 @@ class Notifier(Part):
         faults: Injector,
         clock: Clock,
         journal: Journal,
+        conduct: Conduct,
         retry_for: int,
         max_backlog: int,
     ) -> None:
@@ -104,7 +99,10 @@ class Notifier(Part):
         self._workers = Tasks()
         self._closed = False
         self.backlog: Counter[str] = Counter()
-        self.outcomes: Counter[str] = Counter()
+        self._log = AttemptLog(journal, conduct)
+        self.outcomes = self._log.outcomes
+        # The copies that a fault sends later, with their timers.
+        self._late_copies: dict[Pending, Timer] = {}
 
     def restore(self, snapshot: Snapshot) -> None:
         """Only what is on disk is ever queued, so a roll-back has nothing to undo here."""
@@ -161,6 +159,10 @@ class Notifier(Part):
 
     def discard(self, af_id: str | None, session_id: str | None = None) -> None:
         """Drop what is owed, and call off the attempts under way."""
+        for copy in list(self._late_copies):
+            sent = copy.notification
+            if af_id in (None, sent.af_id) and session_id in (None, sent.session_id):
+                self._clock.cancel(self._late_copies.pop(copy))
         for queue in list(self._queues.values()):
             if af_id in (None, queue.af_id) and session_id in (None, queue.session_id):
                 if queue.worker:
@@ -179,18 +181,32 @@ class Notifier(Part):
 
     def _enqueue(self, notification: Notification) -> None:
         handling = None
-        if self._faults.armed:
+        if self._faults.is_active:
             handling = DeliveryHandling(notification.label)
             self._faults.shape(handling, notification, notification.operation)
             if handling.lose:
                 self.outbox.remove(notification)
                 return
-        session_id, af_id = notification.session_id, notification.af_id
+            if handling.adds_attribute:
+                notification = with_added_attribute(notification)
+        self._append(Pending(notification, self._clock.now(), handling))
+
+    def send_again(self, notification: Notification, handling: DeliveryHandling | None) -> None:
+        """Queue a copy of one that has been delivered. It is not stored, so it has no number."""
+        copy = msgspec.structs.replace(notification, number=0)
+        self._append(Pending(copy, self._clock.now(), handling, is_copy=True))
+
+    def _send_late_copy(self, copy: Pending) -> None:
+        del self._late_copies[copy]
+        self.send_again(copy.notification, None)
+
+    def _append(self, item: Pending) -> None:
+        session_id, af_id = item.notification.session_id, item.notification.af_id
         queue = self._queues.get(session_id)
         if queue is None:
             queue = self._queues[session_id] = _SessionQueue(session_id, af_id)
             self._queues_by_af.setdefault(af_id, OrderedDict())[session_id] = queue
-        queue.pending.append(_Pending(notification, self._clock.now(), handling))
+        queue.pending.append(item)
         self.backlog[af_id] += 1
         if self.backlog[af_id] > self._max_backlog:
             self._drop_oldest(queue)
@@ -208,7 +224,7 @@ class Notifier(Part):
             oldest = next((each for each in queue.pending if each is not queue.in_flight), None)
             if oldest:
                 reason = f"the AF's backlog is at its limit of {self._max_backlog}"
-                self._record(oldest, Outcome(False, reason), "given up")
+                self._log.record(oldest, Outcome(False, reason), "given up")
                 self._remove(queue, oldest)
                 if not queue.pending:
                     self._end_wait(queue)
@@ -230,7 +246,7 @@ class Notifier(Part):
         return head.handling is None or self._apply_faults(queue, head, head.handling)
 
     def _apply_faults(
-        self, queue: _SessionQueue, head: _Pending, handling: DeliveryHandling
+        self, queue: _SessionQueue, head: Pending, handling: DeliveryHandling
     ) -> bool:
         """Delays the head, or lets the next overtake it. Returns whether a head can be sent now."""
         now = self._clock.now()
@@ -289,7 +305,8 @@ class Notifier(Part):
         worker = queue.worker = asyncio.current_task()
         assert worker
         try:
-            outcome = await self._send(item.notification)
+            is_cut_off = item.is_cut_off(self._clock.now())
+            outcome = UNREACHABLE if is_cut_off else await self._send(item.notification)
         except asyncio.CancelledError:
             # Cancelled by `discard` alone, the worker goes on to serve the other queues.
             if queue.worker or worker.uncancel():
@@ -306,22 +323,46 @@ class Notifier(Part):
             self._await_client(queue, item, outcome.reason)
             return
         if outcome.delivered:
-            self._record(item, outcome, "delivered")
-            if item.handling and item.handling.extra_copies:
-                item.handling.extra_copies -= 1
+            self._log.record(item, outcome, "delivered")
+            if item.handling and self._plan_copies(item, item.handling):
                 return
         else:
             back_off = min(2 ** min(item.attempts - 1, 16), _LONGEST_BACK_OFF_SECONDS)
             seconds = max(back_off, outcome.retry_after)
             due = self._clock.now() + seconds * SECOND
             if outcome.worth_retrying and due <= item.since + self._retry_for:
-                self._record(item, outcome, "failed", retry_in=seconds)
+                self._log.record(item, outcome, "failed", retry_in=seconds)
                 self._wait(queue, due)
+                if item.handling and item.handling.is_explored:
+                    real_seconds = max(back_off * _EXPLORED_BACK_OFF, outcome.retry_after)
+                    self._end_wait_after(queue, real_seconds)
                 return
-            self._record(item, outcome, "given up")
+            self._log.record(item, outcome, "given up")
         self._remove(queue, item)
 
-    def _await_client(self, queue: _SessionQueue, item: _Pending, reason: str) -> None:
+    def _plan_copies(self, item: Pending, handling: DeliveryHandling) -> bool:
+        """After a delivery. Returns whether it stays at the head, to be sent again at once."""
+        for span in handling.late_copies:
+            copy = Pending(item.notification, self._clock.now() + span, None)
+            timer = self._clock.call_at(copy.since, partial(self._send_late_copy, copy))
+            self._late_copies[copy] = timer
+        handling.late_copies = ()
+        if not handling.extra_copies:
+            return False
+        handling.extra_copies -= 1
+        item.is_copy = True
+        return True
+
+    def _end_wait_after(self, queue: _SessionQueue, real_seconds: float) -> None:
+        timer = queue.timer
+
+        def end_if_still_waiting() -> None:
+            if queue.timer is timer:
+                self._end_wait(queue)
+
+        asyncio.get_running_loop().call_later(real_seconds, end_if_still_waiting)
+
+    def _await_client(self, queue: _SessionQueue, item: Pending, reason: str) -> None:
         """No failure: a client learns where to connect only from the answer to its create."""
         item.attempts -= 1
         item.awaits_client = True
@@ -345,9 +386,10 @@ class Notifier(Part):
                 waiter.set_result(None)
         queue.idle_waiters = None
 
-    def _remove(self, queue: _SessionQueue, item: _Pending) -> None:
+    def _remove(self, queue: _SessionQueue, item: Pending) -> None:
         queue.pending.remove(item)
-        self.outbox.remove(item.notification)
+        if item.notification.number:
+            self.outbox.remove(item.notification)
         self.backlog[queue.af_id] -= 1
         if not self.backlog[queue.af_id]:
             del self.backlog[queue.af_id]
@@ -359,33 +401,3 @@ class Notifier(Part):
             del queues[queue.session_id]
             if not queues:
                 del self._queues_by_af[queue.af_id]
-
-    def _record(
-        self, item: _Pending, outcome: Outcome, verdict: str, retry_in: int | None = None
-    ) -> None:
-        notification = item.notification
-        self.outcomes[verdict] += 1
-        what = f"{notification.operation} {notification.label} to {notification.uri}"
-        summary = f"{what} {verdict}: {outcome.reason}"
-        details = {
-            "api": notification.api,
-            "operation": notification.operation,
-            "label": notification.label,
-            "uri": notification.uri,
-            "outcome": verdict,
-            "reason": outcome.reason,
-            "status": outcome.status,
-            "attempt": item.attempts,
-        }
-        if retry_in is not None:
-            summary += f"; next attempt in {retry_in} s"
-            details["retryInSeconds"] = retry_in
-        self._journal.add(
-            "delivery",
-            summary,
-            notification,
-            TO_AF,
-            notification.body,
-            details,
-            failed=not outcome.delivered,
-        )

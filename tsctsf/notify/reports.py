@@ -8,6 +8,7 @@ import msgspec
 from tsctsf.base.clock import SECOND
 from tsctsf.declarations.catalogue import APIS
 from tsctsf.declarations.declaration import TERMINATION, CallbackBody
+from tsctsf.faults.unknown_attribute import ADDED_ATTRIBUTE
 from tsctsf.journal.entries import Entry
 from tsctsf.network.addresses import canonical_or_same
 
@@ -29,7 +30,18 @@ def reports_in(api: str | None, body: Any) -> list[Report]:
 
 def reports_delivered(entry: Mapping[str, Any]) -> list[Report]:
     """Those in a journal entry of the kind `delivery`."""
-    return reports_in(entry["details"].get("api"), entry.get("body"))
+    return reports_for_tests(entry["details"], entry.get("body"))
+
+
+def reports_for_tests(details: Mapping[str, Any], body: Any) -> list[Report]:
+    """Without what a case of `explore` has added: that is to try the AF, and not its test."""
+    if details.get("explored") == "copy":
+        return []
+    reports = reports_in(details.get("api"), body)
+    if "explored" in details:
+        for report in reports:
+            report.pop(ADDED_ATTRIBUTE, None)
+    return reports
 
 
 def named_report(name: str, attributes: Mapping[str, Any]) -> Report:

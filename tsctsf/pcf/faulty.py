@@ -38,7 +38,7 @@ class FaultyPcf:
         return self._pcf.as_sent(pcf_session)
 
     async def create(self, pcf_session: PcfSession, request: AppSessionContextReqData) -> None:
-        if self._faults.armed:
+        if self._faults.is_active:
             await self._strike(pcf_session, "create")
         await self._pcf.create(pcf_session, request)
 
@@ -48,7 +48,7 @@ class FaultyPcf:
         previous: AppSessionContextReqData,
         wanted: AppSessionContextReqData,
     ) -> None:
-        if self._faults.armed:
+        if self._faults.is_active:
             await self._strike(pcf_session, "update")
         await self._pcf.update(pcf_session, previous, wanted)
 

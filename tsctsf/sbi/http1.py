@@ -11,6 +11,7 @@ from typing import Any
 
 from aiohttp import EMPTY_PAYLOAD, StreamReader, web
 
+from tsctsf.base import real_time
 from tsctsf.base.errors import Problem
 from tsctsf.sbi.problems import problem_response
 
@@ -26,6 +27,12 @@ PRIVATE_ATTRIBUTES = (
 
 
 class RequestHandler(web.RequestHandler):
+    """Serves one HTTP/1.1 connection, or one HTTP/2 stream."""
+
+    def __init__(self, manager: web.Server, **options: Any) -> None:
+        super().__init__(manager, **options)
+        self.opened_at = real_time.monotonic()
+
     def handle_error(
         self,
         request: web.BaseRequest,

@@ -8,7 +8,7 @@ from msgspec import Meta, field
 
 from tsctsf.client.control import Json
 from tsctsf.documents.durations import Duration
-from tsctsf.documents.shape import suggestion
+from tsctsf.documents.shape import child, suggestion
 from tsctsf.documents.yaml_file import YamlFile
 from tsctsf.models.base import Model, Text
 from tsctsf.scenario.control_steps import Label
@@ -35,6 +35,8 @@ class Exec(Model, kw_only=True):
     ue: Text | None = None
     server: Text | None = None
     command: Annotated[list[str], Meta(min_length=1)]
+    # Added to the runner's own variables. In a value, {url} stands for the simulator's root.
+    env: dict[str, str] | None = None
     host_ports: Ports | None = None
     publish: Ports | None = None
     # With a name it runs on beside the later steps. Otherwise the step waits for its end.
@@ -84,6 +86,10 @@ def _check_exec(file: YamlFile, args: Json, at: str, names: set[str]) -> None:
         raise file.error(f"{at}/{role}", str(error)) from None
     if any("\0" in each for each in args["command"]):
         raise file.error(f"{at}/command", "must not hold a NUL character")
+    for variable, value in (args.get("env") or {}).items():
+        if not variable or "=" in variable or "\0" in variable + value:
+            reason = 'needs a name with no "=" in it, and must not hold a NUL character'
+            raise file.error(child(f"{at}/env", variable), reason)
     program, *arguments = args["command"]
     if " " in program and not arguments and not os.path.exists(file.path.parent / program):  # noqa: PTH110
         reason = "must be a list of words, such as [ping, -c, 1, 192.0.2.10] or [sh, -c, SCRIPT]"

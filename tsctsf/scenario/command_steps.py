@@ -40,7 +40,9 @@ async def run_command(play: Play, step: Step) -> None:
     role = "ue" if args.get("ue") else "server"
     ports = args.get("hostPorts") or [], args.get("publish") or []
     launch = Launch(address.url, address.control_token, role, args[role], *ports, args["command"])
-    command = await play.commands.start(launch, args.get("as"))
+    variables = {"TSCTSF_URL": "{url}", **(args.get("env") or {})}
+    variables = {name: value.replace("{url}", address.url) for name, value in variables.items()}
+    command = await play.commands.start(launch, args.get("as"), variables)
     if not args.get("as"):
         await _require_exit(command, args.get("expect") or {})
 

@@ -89,7 +89,9 @@ class ScenarioCommands:
         self._started: list[RunningCommand] = []
         self._folder = folder
 
-    async def start(self, launch: Launch, name: str | None) -> RunningCommand:
+    async def start(
+        self, launch: Launch, name: str | None, variables: dict[str, str]
+    ) -> RunningCommand:
         """Returns once it runs inside its host. Raises Failure."""
         output, its_output = os.pipe()
         ours, theirs = socket.socketpair()
@@ -103,7 +105,7 @@ class ScenarioCommands:
             command = RunningCommand(name or launch.command[0], process, output)
             self._started.append(command)
             loop = asyncio.get_running_loop()
-            await loop.sock_sendall(ours, json.dumps(launch).encode() + b"\n")
+            await loop.sock_sendall(ours, json.dumps([launch, variables]).encode() + b"\n")
             reason = await loop.sock_recv(ours, 2**16)
         if reason:
             command.accounted_for = True

@@ -6,6 +6,7 @@ from tsctsf.base.clock import parse_time
 from tsctsf.client.control import Json
 from tsctsf.client.feed import is_delivered
 from tsctsf.client.matching import difference
+from tsctsf.conduct.items import describe_item
 from tsctsf.declarations.catalogue import APIS
 from tsctsf.declarations.declaration import TERMINATION
 from tsctsf.documents.durations import parse_duration
@@ -179,6 +180,20 @@ async def expect_finding(play: Play, step: Step) -> None:
 async def expect_no_findings(play: Play, step: Step) -> None:
     if found := await _findings(play, step):
         raise Failure("no findings", "; ".join(each["summary"] for each in found[:5]))
+
+
+async def expect_good_conduct(play: Play, step: Step) -> None:
+    af_id = step.args.get("afId")
+    await play.control.settle()
+    await play.feed.catch_up()
+    items = await play.conduct(af_id, ended=bool(step.args.get("ended")))
+    if errors := [each for each in items if each["level"] == "error"]:
+        more = f" And {len(errors) - 5} more." if len(errors) > 5 else ""
+        came = " ".join(map(describe_item, errors[:5])) + more
+        raise Failure("good conduct", came, errors[0]["session"])
+    play.warnings += [f"conduct: {describe_item(each)}" for each in items]
+    if af_id and not await play.control.items("/journal", afId=af_id, kind="request"):
+        play.warnings.append(f"ignored: line {step.line}: the AF {af_id} has sent no request")
 
 
 async def plan(play: Play, step: Step) -> None:

@@ -187,6 +187,12 @@ class ExpectNoFindings(Model):
     session: Label | None = None
 
 
+class ExpectGoodConduct(Model):
+    af_id: Text | None = None
+    # The AF has finished, so what it still owes is overdue.
+    ended: bool = False
+
+
 class _OtherSteps(Model):
     """The steps whose keys do not follow from a control operation."""
 
@@ -226,6 +232,7 @@ class _OtherSteps(Model):
     expect_session: ExpectSession | None = None
     expect_finding: ExpectFinding | None = None
     expect_no_findings: ExpectNoFindings | None = None
+    expect_good_conduct: ExpectGoodConduct | None = None
 
 
 StepKeys: Any = defstruct(

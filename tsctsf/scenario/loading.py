@@ -32,7 +32,7 @@ from tsctsf.traces.trace import Trace
 _SUFFIXES = (".yaml", ".yml", ".json")
 _OWN_KEYS = ("name", "description", "steps")
 _REQUESTS = {step for api in APIS.values() for step in api.operations}
-_NO_KEYS_NEEDED = {"expectNoFindings"} | {
+_NO_KEYS_NEEDED = {"expectNoFindings", "expectGoodConduct"} | {
     name for name, each in CONTROL_STEPS.items() if not each.variables and not each.body
 }
 _WITH_A_UE = {"trace", "addRelay"} | {

@@ -74,6 +74,7 @@ class Result:
     notes: list[str] = field(default_factory=list)
     # The findings that no step expected, and what else had no effect, each as a line.
     warnings: list[str] = field(default_factory=list)
+    conduct: list[Json] = field(default_factory=list)
     session_names: dict[str, str] = field(default_factory=dict)
 
     @property

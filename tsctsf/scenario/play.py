@@ -129,6 +129,18 @@ class Play:
         ordered = (self.entries[seq] for seq in sorted(self.entries))
         return (each for each in ordered if session_id in (None, each.get("session")))
 
+    async def conduct(self, af_id: str | None = None, *, ended: bool = False) -> list[Json]:
+        """On a shared simulator, that of the scenario's own AFs since it began."""
+        items = await self.control.items("/conduct", afId=af_id, ended="true" if ended else None)
+        return [
+            item
+            for item in items
+            if (af_id or self.stage.concerns({"afId": item["afId"]}))
+            and (
+                max(item["evidence"], default=0) > self.began or item["session"] in self._by_session
+            )
+        ]
+
     def timeout(self, args: Json, session: NamedSession) -> float:
         """Real seconds. On the manual clock, what the runner's own AF has not got is not coming."""
         if args.get("within") is not None:

@@ -60,6 +60,7 @@ STEPS: dict[str, Callable[[Play, Step], Awaitable[None]]] = {
     "expectSession": expect_steps.expect_session,
     "expectFinding": expect_steps.expect_finding,
     "expectNoFindings": expect_steps.expect_no_findings,
+    "expectGoodConduct": expect_steps.expect_good_conduct,
 }
 
 
@@ -88,6 +89,8 @@ async def run_scenario(scenario: Scenario, venue: Venue) -> Result:
             finally:
                 result.notes += scenario.remarks + play.notes
                 result.session_names = play.session_names()
+                with contextlib.suppress(Unreachable, Refused):
+                    result.conduct = await play.conduct()
                 result.warnings = warnings_of(result, play)
     except Unplayable as reason:
         result.verdict = "skipped"
@@ -181,7 +184,9 @@ def _where_to_listen(venue: Venue) -> tuple[str, int]:
 def _require_settings(wanted: Json, running: Json) -> None:
     for key in FIXED_AT_START:
         if key in wanted and wanted[key] != running[key]:
-            raise Unplayable(f"it needs a simulator that runs with {key}: {wanted[key]}".lower())
+            raise Unplayable(
+                f"it needs a simulator that runs with {key}: {str(wanted[key]).lower()}"
+            )
 
 
 async def _play(scenario: Scenario, play: Play, result: Result, venue: Venue) -> None:

@@ -1,9 +1,10 @@
-"""What a verdict would hide: findings that the scenario did not expect, and what had no effect."""
+"""What a verdict would hide: unexpected findings, bad conduct, and what had no effect."""
 
 from collections.abc import Iterator
 
 from tsctsf.client.control import Json
 from tsctsf.client.matching import difference
+from tsctsf.conduct.items import describe_item
 from tsctsf.scenario.model import Result, Step
 from tsctsf.scenario.play import Play
 
@@ -24,6 +25,7 @@ def warnings_of(result: Result, play: Play) -> list[str]:
                     lines.append(f"finding: line {step.line}: {entry['summary']}")
             elif entry.get("details", {}).get("ignored"):
                 lines.append(f"ignored: line {step.line}: {entry['summary']}")
+    lines += _conduct(result)
     if result.verdict != "failed":
         lines += _silence_without_subscription(result, play)
         lines += _idle_faults(play)
@@ -36,6 +38,21 @@ def warnings_of(result: Result, play: Play) -> list[str]:
     if len(lines) > _MOST_WARNINGS:
         lines[_MOST_WARNINGS:] = [f"and {len(lines) - _MOST_WARNINGS} more warnings"]
     return lines
+
+
+def _conduct(result: Result) -> Iterator[str]:
+    """With the notifications that were given up, where that is not the AF's own error."""
+    told = result.failure.came if result.failure else ""
+    for item in result.conduct:
+        if describe_item(item) not in told:
+            yield f"conduct: {describe_item(item)}"
+    evidence = {seq for item in result.conduct for seq in item["evidence"]}
+    for step, entries in result.played:
+        for entry in entries:
+            is_given_up = entry["kind"] == "delivery" and entry["details"]["outcome"] == "given up"
+            if is_given_up and entry["seq"] not in evidence:
+                label, reason = entry["details"]["label"], entry["details"]["reason"]
+                yield f"given up: line {step.line}: {label} was not delivered: {reason}"
 
 
 def _expects(args: Json, finding: Json, play: Play) -> bool:

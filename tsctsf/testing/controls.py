@@ -270,6 +270,11 @@ class Controls:
         return await self._thread.control.items("/findings")
 
     @_on_simulator_thread
+    async def conduct(self, ended: bool = False) -> list[Json]:
+        """How the AF has misbehaved over time. With `ended`, what it still owes is overdue."""
+        return await self._thread.control.items("/conduct", ended="true" if ended else None)
+
+    @_on_simulator_thread
     async def journal(self) -> list[Json]:
         return await self._thread.control.items("/journal")
 
@@ -302,12 +307,18 @@ class Controls:
         thread = self._thread
         await self._require_session(session)
 
-        async def take() -> AcknowledgedEvent | None:
-            for index, event in enumerate(thread.unread):
+        def take_from(events: list[AcknowledgedEvent]) -> AcknowledgedEvent | None:
+            for index, event in enumerate(events):
                 named = is_named(event, name) and is_about(event, session, ue)
                 if named and not difference(expected, event):
-                    return thread.unread.pop(index)
+                    return events.pop(index)
             return None
+
+        async def take() -> AcknowledgedEvent | None:
+            event = take_from(thread.unread)
+            if event is None and take_from(thread.lost) is not None:
+                raise TimeoutError(f"no {name} will come: explore has lost it")
+            return event
 
         if event := await thread.feed.until(take, timeout):
             return event

@@ -1,6 +1,7 @@
 """The pytest plugin. It loads nothing of the simulator until a test asks for the fixture."""
 
-from collections.abc import Generator, Iterator
+import contextlib
+from collections.abc import Callable, Generator, Iterator
 from typing import TYPE_CHECKING, Any
 
 import pytest
@@ -12,14 +13,49 @@ if TYPE_CHECKING:
     from tsctsf.testing.simulator import Simulator
 
 _RUNNING = pytest.StashKey["Simulator"]()
+# Set on a test that is being explored. It is given the simulator, and the means to stop it.
+EXPLORED = pytest.StashKey[Callable[["Simulator", contextlib.ExitStack], None]]()
+# Set on a run whose failure nobody will read.
+UNREAD_RUN = pytest.StashKey[bool]()
 _SHOWN_ENTRIES = 200
 _SHOWN_REMARKS = 30
 _SHOWN_TESTS = 5
 _PROPERTY = "tsctsf"
+_EXPLORE = "--tsctsf-explore"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addini("tsctsf_config", "A configuration file for the tsctsf fixture")
+    group = parser.getgroup("tsctsf")
+    group.addoption(
+        _EXPLORE,
+        nargs="?",
+        const="",
+        metavar="=CASE",
+        help="Replay each passing test that uses the tsctsf fixture under each fault, or one case",
+    )
+    group.addoption(
+        "--tsctsf-all",
+        action="store_true",
+        help="Explore every message, not the first of each kind",
+    )
+    group.addoption(
+        "--tsctsf-ignore",
+        action="append",
+        default=[],
+        metavar="RULE",
+        help="Let this rule of conduct fail no exploration",
+    )
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_load_initial_conftests(early_config: pytest.Config, args: list[str]) -> None:
+    """A case is given only after "=". Otherwise a path after the flag would be taken for one."""
+    if _EXPLORE in args:
+        args[args.index(_EXPLORE)] = f"{_EXPLORE}="
+        early = early_config.known_args_namespace
+        if early.tsctsf_explore:
+            early.file_or_dir.append(early.tsctsf_explore)
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -28,10 +64,14 @@ def pytest_configure(config: pytest.Config) -> None:
     config.pluginmanager.register(summary)
     start_observers.append(summary.watch)
     config.add_cleanup(lambda: start_observers.remove(summary.watch))
+    if config.getoption(_EXPLORE) is not None:
+        from tsctsf.testing.explore_plugin import Explorer
+
+        config.pluginmanager.register(Explorer(config))
 
 
 class _UnreadSummary:
-    """Lists, after the run, the findings that no test asked for and whatever else was ignored."""
+    """Lists, after the run, the findings and conduct that no test asked for, and other remarks."""
 
     def __init__(self) -> None:
         self._watched: list[Unread] = []
@@ -88,7 +128,10 @@ def tsctsf(request: pytest.FixtureRequest) -> Iterator["Simulator"]:
     config = request.config
     folder = config.inipath.parent if config.inipath else config.rootpath
     name = config.getini("tsctsf_config")
-    with Simulator(folder / name if name else None, **settings) as simulator:
+    with contextlib.ExitStack() as on_exit:
+        simulator = on_exit.enter_context(Simulator(folder / name if name else None, **settings))
+        if take_over := request.node.stash.get(EXPLORED, None):
+            take_over(simulator, on_exit.pop_all())
         request.node.stash[_RUNNING] = simulator
         yield simulator
         del request.node.stash[_RUNNING]
@@ -99,7 +142,7 @@ def pytest_runtest_makereport(
     item: pytest.Item,
 ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
     report = yield
-    if report.failed and _RUNNING in item.stash:
+    if report.failed and _RUNNING in item.stash and not item.stash.get(UNREAD_RUN, False):
         from tsctsf.client.feed import describe_entry
 
         try:

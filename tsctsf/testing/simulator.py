@@ -5,7 +5,8 @@ import functools
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, Self
 
@@ -16,6 +17,7 @@ from tsctsf.config.sources import read_settings_file
 from tsctsf.declarations.catalogue import APIS
 from tsctsf.declarations.declaration import ApiDeclaration
 from tsctsf.documents.merge_patch import merge_patch
+from tsctsf.testing.af_process import RunningAf, running_af
 from tsctsf.testing.controls import Controls, Method, P, T
 from tsctsf.testing.simulator_thread import SimulatorThread
 from tsctsf.traffic.hosts.addresses import host_address
@@ -106,6 +108,20 @@ class Simulator:
         self._thread.require_running()
         return self._thread.sink.url
 
+    def run_af(
+        self,
+        command: Sequence[str | os.PathLike[str]],
+        *,
+        env: Mapping[str, str] | None = None,
+        timeout: float = 30,
+    ) -> AbstractContextManager[RunningAf]:
+        """Run an AF in a process of its own: `with tsctsf.run_af([AF, "{url}", "{port}"]) as af`.
+
+        In the words and in `env`, {url} is the simulator's root, and {port} a free port. It waits
+        until the AF listens there. At the end the AF gets SIGTERM, and later SIGKILL.
+        """
+        return running_af(command, env or {}, self.url, timeout)
+
     def on_ue(
         self, address: str, *, host_ports: Iterable[int] = (), publish: Iterable[int] = ()
     ) -> list[str]:
@@ -156,6 +172,7 @@ class Simulator:
     callbacks = _blocking(Controls.callbacks)
     sessions = _blocking(Controls.sessions)
     findings = _blocking(Controls.findings)
+    conduct = _blocking(Controls.conduct)
     journal = _blocking(Controls.journal)
     reset = _blocking(Controls.reset)
 

@@ -32,6 +32,8 @@ class SimulatorThread:
         self.received: list[Received] = []
         self.delivered: list[AcknowledgedEvent] = []
         self.unread: list[AcknowledgedEvent] = []
+        # What a case of `explore` has lost.
+        self.lost: list[AcknowledgedEvent] = []
         # Every session and UE that the journal has mentioned.
         self.session_ids: set[str] = set()
         self.ues: set[str] = set()
@@ -73,7 +75,7 @@ class SimulatorThread:
         return asyncio.run_coroutine_threadsafe(work, self._loop)
 
     def forget(self) -> None:
-        self.received, self.delivered, self.unread = [], [], []
+        self.received, self.delivered, self.unread, self.lost = [], [], [], []
 
     def _run(self, ready: Future[None]) -> None:
         try:
@@ -111,8 +113,12 @@ class SimulatorThread:
         if "ue" in entry:
             self.ues.add(entry["ue"])
         if is_delivered(entry):
-            events = acknowledged_events(
-                reports_delivered(entry), entry["session"], entry.get("ue")
-            )
+            events = _events_in(entry)
             self.delivered += events
             self.unread += events
+        elif entry["kind"] == "fault" and "body" in entry:
+            self.lost += _events_in(entry)
+
+
+def _events_in(entry: Json) -> list[AcknowledgedEvent]:
+    return acknowledged_events(reports_delivered(entry), entry["session"], entry.get("ue"))

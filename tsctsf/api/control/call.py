@@ -152,6 +152,7 @@ def handler_for(services: RequestServices, route: ControlRoute) -> Handler:
     async def handle(request: web.Request) -> web.StreamResponse:
         require_access(request, services.control_token, services.origins)
         call = Call(services, request, route)
+        await services.faults.let_aftermath_finish()
         if route.method == "GET":
             return await route.handler(call)
         await services.parts.collect()

@@ -8,6 +8,7 @@ from tsctsf.api.camara.tokens import TokenIssuer
 from tsctsf.api.control.call import ControlRoute
 from tsctsf.api.control.cells import CellControl
 from tsctsf.api.control.clock import ClockControl
+from tsctsf.api.control.conduct import ConductControl
 from tsctsf.api.control.events import EventControl
 from tsctsf.api.control.faults import FaultControl
 from tsctsf.api.control.hosts import HostControl
@@ -28,6 +29,7 @@ from tsctsf.api.resets import Resets
 from tsctsf.api.routes import Route
 from tsctsf.base.clock import Clock
 from tsctsf.base.parts import Parts
+from tsctsf.conduct.judge import Conduct
 from tsctsf.config.settings import Settings
 from tsctsf.core.qos.service import QosService
 from tsctsf.core.resources import Registry
@@ -48,6 +50,7 @@ class ControlledParts(NamedTuple):
     clock: Clock
     journal: Journal
     findings: Findings
+    conduct: Conduct
     faults: Injector
     admin: NetworkAdmin
     ran: Ran
@@ -70,6 +73,7 @@ CONTROLLERS: tuple[type[Struct], ...] = (
     HostControl,
     SessionControl,
     JournalControl,
+    ConductControl,
     EventControl,
     FaultControl,
     ClockControl,

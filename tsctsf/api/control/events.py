@@ -25,6 +25,7 @@ from tsctsf.core.resources import Registry
 from tsctsf.declarations.catalogue import event_names
 from tsctsf.declarations.declaration import TERMINATION
 from tsctsf.documents.shape import quote, suggestion
+from tsctsf.faults.injector import Injector
 from tsctsf.journal.entries import Entry, Journal, redact
 from tsctsf.models.base import Model, Text
 from tsctsf.models.camara import StatusInfo
@@ -36,7 +37,7 @@ from tsctsf.notify.reports import (
     is_about,
     is_named,
     manual_clock_hint,
-    reports_in,
+    reports_for_tests,
     session_id_in,
 )
 
@@ -82,6 +83,8 @@ class _Wait:
         self._last_failure: str | None = None
         self._last_fault: str | None = None
         self._unseen = 0
+        # A case of `explore` has lost the event, so there is no use in waiting for it.
+        self.is_lost = False
 
     def overtake(self) -> None:
         self.was_reset = True
@@ -95,6 +98,7 @@ class _Wait:
                 return found
             if entry.kind == "fault" and self._is_about_ours(entry):
                 self._last_fault = entry.summary
+                self.is_lost |= any(map(self._has_the_name, _events_in(entry)))
         self._read_to = max(self._read_to, journal.last_seq)
         return None
 
@@ -105,8 +109,9 @@ class _Wait:
 
     def explain_absence(self) -> list[str]:
         query = self._query
+        when = "will come: explore has lost it" if self.is_lost else f"within {query.timeout:g} s"
         words = [
-            f"no {query.event or 'event'} within {query.timeout:g} s",
+            f"no {query.event or 'event'} {when}",
             f"Instead: {'; '.join(self._others) or 'nothing'}",
         ]
         if seq := self._last_match_up_to_since():
@@ -166,6 +171,7 @@ class EventControl(Struct):
     settings: Settings
     clock: Clock
     resets: Resets
+    faults: Injector
 
     @operation(
         "waitForEvent",
@@ -196,10 +202,11 @@ class EventControl(Struct):
             if wait.was_reset:
                 raise Problem(503, "SIMULATOR_RESET", "the simulator was reset during the wait")
             if found := wait.search():
+                await self.faults.let_aftermath_finish()
                 return found
             if self.journal.closed:
                 raise Problem(503, "SIMULATOR_STOPPING", "the simulator stopped during the wait")
-            if loop.time() >= deadline or client_has_left(call.request):
+            if wait.is_lost or loop.time() >= deadline or client_has_left(call.request):
                 words = [
                     *wait.explain_absence(),
                     *self._lack_of_a_sink(query.session),
@@ -235,5 +242,5 @@ class EventControl(Struct):
 
 def _events_in(entry: Entry) -> list[AcknowledgedEvent]:
     body = msgspec.json.decode(entry.body) if entry.body else None
-    reports = reports_in((entry.details or {}).get("api"), body)
+    reports = reports_for_tests(entry.details or {}, body)
     return acknowledged_events(reports, entry.session or "", entry.ue)

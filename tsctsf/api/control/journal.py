@@ -105,7 +105,7 @@ class JournalControl(Struct):
     async def list_findings(self, call: Call) -> web.Response:
         tallies = self.findings.tallies(call.query.get("afId"))
         if len(tallies) == len(self.findings.tallies()):
-            self.journal.unread.findings_were_read()
+            self.journal.unread.were_read("finding")
         numbered = list(enumerate(tallies, 1))[call.query.get("after", 0) :]
         return json_response(call.page(numbered, itemgetter(0), itemgetter(1)))
 

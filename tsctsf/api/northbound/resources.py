@@ -6,12 +6,13 @@ from urllib.parse import quote
 
 import msgspec
 
-from tsctsf.api.exchange import REDIRECT_MARK, Answer, Api, Exchange
+from tsctsf.api.exchange import Answer, Api, Exchange
 from tsctsf.api.http import path_part
 from tsctsf.api.lookup import Lookup
 from tsctsf.api.northbound import websocket
 from tsctsf.api.northbound.filters import Filter
 from tsctsf.api.patching import apply_patch, means_the_same, new_findings, not_changeable
+from tsctsf.api.request_faults import REDIRECT_MARK
 from tsctsf.api.routes import Route
 from tsctsf.base.errors import Problem, invalid, missing, not_found
 from tsctsf.core.features import FeatureTable

@@ -59,6 +59,12 @@ class PcfEvents:
                 self._registry.save(session)
             self.forward(session, events, pcf_session)
 
+    def lose_guarantee(self, session: Session, pcf_session: PcfSession) -> None:
+        event = EventNotification("QOS_NOT_GUARANTEED")
+        _apply_event(pcf_session, event)
+        self._registry.save(session)
+        self.forward(session, [event], pcf_session)
+
     def on_termination(self, pcf_session: PcfSession, cause: str) -> None:
         if (held := self._held.get(pcf_session.session_id)) is not None:
             held.append(partial(self.on_termination, pcf_session, cause))

@@ -207,6 +207,11 @@ class QosService(Service[Session]):
         on_accepted()
         self._events.request_termination(resource, cause)
 
+    def lose_guarantee(self, session: Session) -> None:
+        """As if the PCF had reported it. The RAN knows nothing of this."""
+        for pcf_session in list(session.pcf_sessions):
+            self._events.lose_guarantee(session, pcf_session)
+
     async def _resend(self, session: Session, context: TscAppSessionContextData) -> None:
         await self.update(session, context, recalculate=False, new_threshold=False)
 

@@ -57,6 +57,10 @@ class Session(Resource, kw_only=True):
         return "pending" if None in outcomes else "guaranteed"
 
     @property
+    def expires(self) -> bool:
+        return bool(self.camara and self.camara.seconds)
+
+    @property
     def members(self) -> list[str]:
         return [pcf_session.ue for pcf_session in self.pcf_sessions]
 

@@ -22,6 +22,10 @@ class Subscription(TimeResource, kw_only=True):
     ended: bool = False
 
     @property
+    def expires(self) -> bool:
+        return bool(self.asked.expiry)
+
+    @property
     def state(self) -> State:
         return "ended" if self.ended else "reporting"
 

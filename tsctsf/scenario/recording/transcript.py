@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from tsctsf.api.control.network_admin import patched
 from tsctsf.api.control.operation import ControlOperation
-from tsctsf.api.exchange import REDIRECT_MARK
+from tsctsf.api.request_faults import REDIRECT_MARK
 from tsctsf.base.clock import MILLISECOND, parse_time
 from tsctsf.client.control import Json
 from tsctsf.declarations.catalogue import APIS

@@ -4,7 +4,7 @@ import base64
 import hashlib
 import itertools
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from html import escape
 from importlib.resources import files
 
@@ -20,6 +20,16 @@ _STYLE_SHEETS = ("console/theme.css", "console/ladder.css", "scenario/reports/re
 
 
 def html_page(results: list[Result]) -> str:
+    sections = [_scenario(result, alone=len(results) == 1) for result in results]
+    return page("Scenarios", summary(results), sections)
+
+
+def ladder(rows: Iterable[str]) -> str:
+    parties = "".join(f"<span>{party}</span>" for party in _PARTIES)
+    return f'<div class="parties">{parties}</div><ol class="ladder">{"".join(rows)}</ol>'
+
+
+def page(heading: str, verdict: str, sections: list[str]) -> str:
     style = "".join(files("tsctsf").joinpath(name).read_text("utf-8") for name in _STYLE_SHEETS)
     digest = base64.b64encode(hashlib.sha256(style.encode()).digest()).decode()
     policy = f"default-src 'none'; style-src 'sha256-{digest}'"
@@ -27,10 +37,8 @@ def html_page(results: list[Result]) -> str:
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>tsctsf: {summary(results)}</title><style>{style}</style></head><body><main>"
-        f"<h1>Scenarios</h1><p>{summary(results)}</p>\n"
-        + "\n".join(_scenario(result, alone=len(results) == 1) for result in results)
-        + "</main></body></html>\n"
+        f"<title>tsctsf: {verdict}</title><style>{style}</style></head><body><main>"
+        f"<h1>{heading}</h1><p>{verdict}</p>\n" + "\n".join(sections) + "</main></body></html>\n"
     )
 
 
@@ -42,7 +50,6 @@ def _scenario(result: Result, *, alone: bool) -> str:
     scenario, verdict = result.scenario, result.verdict
     opened = " open" if alone or verdict == "failed" or bool(result.warnings) else ""
     lines = "\n".join(map(escape, explanation(result)))
-    parties = "".join(f"<span>{party}</span>" for party in _PARTIES)
     return (
         f'<details class="scenario"{opened}><summary>'
         f'<span class="badge {verdict}">{VERDICT_WORDS[verdict]}</span>'
@@ -53,7 +60,7 @@ def _scenario(result: Result, *, alone: bool) -> str:
             else ""
         )
         + (f'<pre class="explanation {verdict}">{lines}</pre>' if lines else "")
-        + f'<div class="parties">{parties}</div><ol class="ladder">{"".join(_rows(result))}</ol>'
+        + ladder(_rows(result))
         + "</details>"
     )
 
@@ -64,7 +71,7 @@ def _rows(result: Result) -> Iterator[str]:
         yield f'<li class="step{failed}"><time>line {step.line}</time>'
         yield f"<code>{_text(step.source.removeprefix('- '))}</code></li>\n"
         for entry in _in_fixed_order(entries, result.session_names)[:_ENTRIES_PER_STEP]:
-            yield _entry(entry, result.session_names)
+            yield entry_row(entry, result.session_names)
         if len(entries) > _ENTRIES_PER_STEP:
             left_out = f"{len(entries) - _ENTRIES_PER_STEP} more entries are left out"
             yield f'<li class="note"><time></time><p>{left_out}</p></li>\n'
@@ -79,7 +86,7 @@ def _in_fixed_order(entries: list[Json], names: dict[str, str]) -> list[Json]:
     return ordered
 
 
-def _entry(entry: Json, names: dict[str, str]) -> str:
+def entry_row(entry: Json, names: dict[str, str], *, is_marked: bool = False) -> str:
     words, session_id = entry["summary"], entry.get("session", "")
     if entry["kind"] == "delivery" and not entry.get("failed"):
         words = ", ".join(map(describe_report, reports_delivered(entry))) or words
@@ -91,6 +98,8 @@ def _entry(entry: Json, names: dict[str, str]) -> str:
         words = words.replace(session_id, f"{{{names[session_id]}}}")
         words = f"{names[session_id]}: {words}" if len(names) > 1 else words
     classes = f"{entry['kind']} failed" if entry.get("failed") else entry["kind"]
+    if is_marked:
+        classes += " marked"
     time = f"<time>{_text(entry['time'][11:-1])}</time>"
     if "from" not in entry:
         return f'<li class="note {_text(classes)}">{time}<p>{_text(words)}</p></li>\n'

@@ -15,7 +15,7 @@ import os
 import signal
 import socket
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
@@ -66,16 +66,18 @@ def attach(launch: Launch) -> None:
     raise UserError(reason)
 
 
-def become(command: Sequence[str]) -> NoReturn:
+def become(command: Sequence[str], variables: Mapping[str, str] | None = None) -> NoReturn:
     # Python ignores these two, and a command would inherit that.
     for each in (signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(each, signal.SIG_DFL)
     # As it was at the start: Python may have added a locale.
     pairs = (each.partition(b"=") for each in Path("/proc/self/environ").read_bytes().split(b"\0"))
+    environment = {name: value for name, _, value in pairs if name}
+    environment |= {os.fsencode(k): os.fsencode(v) for k, v in (variables or {}).items()}
     try:
         if not command[0]:
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT))
-        os.execvpe(command[0], list(command), {name: value for name, _, value in pairs if name})
+        os.execvpe(command[0], list(command), environment)
     except OSError as error:
         reason = f"{printable(command[0])}: {error.strerror}"
         raise CannotRun(
@@ -204,18 +206,20 @@ def _listening(what: str) -> Iterator[None]:
 def _launch_for_runner(channel: int) -> NoReturn:
     """For a scenario, which must tell a command that failed from one that never ran.
 
-    The runner sends a `Launch`, and gets a reason, or only the close that `execvp` brings.
+    The runner sends a `Launch` and variables. It gets a reason, or only the close that `execvp`
+    brings.
     """
     from tsctsf.traffic.hosts.namespace import end_with_parent
 
     os.set_inheritable(channel, False)
     runner, parent = socket.socket(fileno=channel), os.getppid()
-    launch = Launch(*json.loads(runner.makefile("rb").readline()))
+    fields, variables = json.loads(runner.makefile("rb").readline())
+    launch = Launch(*fields)
     try:
         attach(launch)
         end_with_parent()
         if os.getppid() == parent:
-            become(launch.command)
+            become(launch.command, variables)
     except UserError as error:
         runner.sendall(str(error).encode(errors="replace"))
     sys.exit(1)

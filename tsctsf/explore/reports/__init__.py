@@ -1,0 +1,1 @@
+"""What an exploration has found, for people and for CI. Start with `text.py`."""
