@@ -114,6 +114,7 @@ class CallbackAttempt(Struct, kw_only=True, gc=False):
     verdict: Literal["delivered", "failed", "given up"]
     status: int | None
     reason: str
+    nobody_listens: bool
     # False if a fault or a limit of ours kept it from the AF, or left it no second attempt.
     had_fair_chance: bool
     is_copy: bool

@@ -119,7 +119,7 @@ class Duplicate(Trial):
             return
         if attempt.is_copy and attempt.session_id == self.original.session_id:
             # It has not struck if the AF had gone by then.
-            self.has_struck |= attempt.status is not None
+            self.has_struck |= not attempt.nobody_listens
         elif attempt.verdict == "delivered":
             self.on_delivered(self.original, attempt.number)
 

@@ -76,6 +76,7 @@ class AttemptLog:
             verdict=verdict,
             status=outcome.status,
             reason=outcome.reason,
+            nobody_listens=outcome.nobody_listens,
             had_fair_chance=not outcome.delivered and _had_fair_chance(item, outcome),
             is_copy=item.is_copy,
         )

@@ -30,6 +30,7 @@ class Outcome(NamedTuple):
     retry_after: int = 0
     # Nothing could be sent; it waits for its client to connect.
     awaits_client: bool = False
+    nobody_listens: bool = False
 
 
 def outcome_of(status: int, reason: str, retry_after: int = 0) -> Outcome:
@@ -74,7 +75,8 @@ class HttpSender:
             return Outcome(False, str(error))
         except NoAnswer as error:
             self._moved.pop(key, None)
-            return Outcome(False, f"{error}{_hint(uri, error)}", worth_retrying=True)
+            reason, refused = f"{error}{_hint(uri, error)}", isinstance(error, NobodyListens)
+            return Outcome(False, reason, worth_retrying=True, nobody_listens=refused)
         status, moved = reply.status, uri != notification.uri
         reason = f"{status} from {uri}" if moved else str(status)
         if status >= 300:

@@ -4,6 +4,7 @@ A test's ordinary run is its baseline, and the only one that pytest is told of. 
 test. Outcomes and bugs travel on its report, so that pytest-xdist brings them to the summary.
 """
 
+import os
 import shlex
 import sys
 
@@ -159,7 +160,8 @@ class Explorer:
 
     def _replay_line(self, item: pytest.Item, case: str) -> str:
         ignored = [f"--tsctsf-ignore={rule}" for rule in self._ignored]
-        test = self._config.cwd_relative_nodeid(item.nodeid)
+        file = os.path.relpath(item.path, self._config.invocation_params.dir)
+        test = f"{file}::{item.nodeid.partition('::')[2]}"
         return shlex.join(["pytest", f"--tsctsf-explore={case}", *ignored, test])
 
     def _take(self, test: str, explored: Explored) -> None:
