@@ -20,7 +20,8 @@ test: $(READY)
 
 soak: $(READY)
 	TSCTSF_KILLS=50 TSCTSF_SOAK_SESSIONS=100000 TSCTSF_FUZZ_EXAMPLES=200 TSCTSF_GENERATED_SCENARIOS=100 $(BIN)/pytest tests/robustness tests/scenario/test_one_verdict.py tests/hosts/test_kills.py tests/network/packets/test_headers.py tests/camara/test_clients.py
-	$(BIN)/pytest -m soak tests/hosts
+	TSCTSF_EXPLORE_REPEATS=20 $(BIN)/pytest tests/explore/test_trust.py -k careful
+	$(BIN)/pytest -m soak
 
 bench: $(READY)
 	$(BIN)/python -m tests.bench $(ARGS)

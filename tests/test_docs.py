@@ -16,8 +16,10 @@ from click.testing import CliRunner
 from tests.support.process import environment
 from tsctsf import Simulator
 from tsctsf.cli import main
+from tsctsf.conduct.rules.catalogue import RULE_IDS
 from tsctsf.config.settings import Settings
 from tsctsf.documents.annotations import members, options, tagged_structs
+from tsctsf.explore.cases import FAULTS
 from tsctsf.faults.catalogue import AnyFault
 from tsctsf.journal import findings
 from tsctsf.notify.reports import describe_report, reports_in
@@ -159,6 +161,8 @@ def setting_names(struct):
         ("configuration", list(setting_names(Settings))),
         ("findings", [r.id for r in vars(findings).values() if isinstance(r, findings.Rule)]),
         ("faults", list(tagged_structs(AnyFault))),
+        ("explore", RULE_IDS),
+        ("survive", [fault.name for fault in FAULTS]),
         ("scenarios", list(members(StepKeys))),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -3,6 +3,7 @@
 python arm_controller.py http://127.0.0.1:7777
 """
 
+import contextlib
 import json
 import socket
 import sys
@@ -21,6 +22,7 @@ EVENTS = [
 ]
 BITS_PER_SECOND = {"full": 20e6, "half": 5e6, "stopped": 0}
 SET_POINT = bytes(1000)
+ATTEMPTS = 6
 
 
 class ArmController:
@@ -49,8 +51,13 @@ class ArmController:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._server.shutdown()
-        self._server.server_close()
+        try:
+            with self._lock:
+                if self.session:
+                    self._delete(self.session)
+        finally:
+            self._server.shutdown()
+            self._server.server_close()
 
     def request_qos(self) -> None:
         callback = f"http://127.0.0.1:{self._server.server_port}"
@@ -79,18 +86,33 @@ class ArmController:
     def _on_callback(self, path: str, body: dict[str, Any]) -> None:
         with self._lock:
             if path == "/terminate":
-                self.speed = "stopped"
-                _send("POST", f"{self.session}/delete")
-                self.ended.set()
-            for event in body.get("events", []):
-                self._on_event(event)
+                # It may be a copy, or concern a session whose answer was lost.
+                self._delete(body["resUri"])
+            elif self.session:
+                for event in body["events"]:
+                    self._on_event(event)
+
+    def _delete(self, session: str) -> None:
+        is_current = session == self.session
+        if is_current:
+            self.speed = "stopped"
+        try:
+            _send("POST", f"{session}/delete")
+        except urllib.error.HTTPError as error:
+            if error.code != 404:  # Which means that it is gone already.
+                raise
+        if is_current:
+            self.session = None
+            self.ended.set()
 
     def _on_event(self, event: dict[str, Any]) -> None:
         if event.get("appliedQosRef") == "half-speed":
             # Settle for less, so that the arm does not change pace with every gust of traffic.
             self.speed, self._reduced = "half", True
             patch = {"tscQosReq": {"reqGbrDl": "5 Mbps", "req5Gsdelay": 40}, "altQosReqs": None}
-            _send("PATCH", str(self.session), patch)
+            # If the network refuses, the alternative still applies.
+            with contextlib.suppress(OSError):
+                _send("PATCH", str(self.session), patch)
         elif event["event"] in ("SUCCESSFUL_RESOURCES_ALLOCATION", "QOS_GUARANTEED"):
             self.speed = "half" if self._reduced else "full"
         else:
@@ -98,7 +120,26 @@ class ArmController:
 
 
 def _send(method: str, url: str, body: object = None) -> str:
-    """Returns the answer's Location."""
+    """Returns the answer's Location. It follows redirects, and repeats what may yet succeed."""
+    for attempt in range(ATTEMPTS - 1):
+        pause = 0.1 * 2**attempt
+        try:
+            return _send_once(method, url, body)
+        except urllib.error.HTTPError as error:
+            if error.code in (307, 308):
+                url, pause = error.headers["Location"], 0
+            elif error.code in (429, 503):
+                pause = max(pause, int(error.headers.get("Retry-After", 0)))
+            else:
+                raise
+        except OSError:
+            # No answer came. If a create's was lost, this API has no way to find its session.
+            pass
+        time.sleep(pause)
+    return _send_once(method, url, body)
+
+
+def _send_once(method: str, url: str, body: object) -> str:
     kind = "application/merge-patch+json" if method == "PATCH" else "application/json"
     data = None if body is None else json.dumps(body).encode()
     request = urllib.request.Request(url, data, {"Content-Type": kind}, method=method)
@@ -112,8 +153,8 @@ def main(api_root: str = "http://127.0.0.1:7777") -> None:
         while arm.session is None:
             try:
                 arm.request_qos()
-            except urllib.error.URLError as error:
-                print(f"no session yet: {error.reason}", file=sys.stderr)
+            except OSError as error:
+                print(f"no session yet: {error}", file=sys.stderr)
                 time.sleep(0.5)
         arm.ended.wait()
 

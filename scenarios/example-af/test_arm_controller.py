@@ -1,4 +1,7 @@
-"""Tests of the example AF. The `tsctsf` fixture comes with the package: just run `pytest`."""
+"""Tests of the example AF. The `tsctsf` fixture comes with the package: just run `pytest`.
+
+`pytest --tsctsf-explore` replays each of them under every fault.
+"""
 
 import socket
 import urllib.error
@@ -26,6 +29,7 @@ def test_the_arm_slows_down_when_the_cell_is_busy(tsctsf, arm):
 def test_its_stream_suffers_unless_it_slows_down(tsctsf, arm):
     with socket.socket(type=socket.SOCK_DGRAM) as robot:
         robot.bind(("127.0.0.1", 0))
+        robot.settimeout(5)
         to = f"127.0.0.1:{robot.getsockname()[1]}"
         relay = "127.0.0.1", tsctsf.add_relay("arm", ue=UE, to=to, client="server")["port"]
         tsctsf.set_ue(UE, capacityDl="8 Mbps")
@@ -57,8 +61,8 @@ def test_a_strict_core_finds_nothing_to_refuse(tsctsf, arm):
     assert (arm.speed, tsctsf.findings()) == ("full", [])
 
 
-def test_an_overloaded_core_leaves_the_arm_at_rest(tsctsf):
-    tsctsf.inject_fault("error", status=503)
-    with ArmController(tsctsf.url) as arm, pytest.raises(urllib.error.HTTPError, match="503"):
+def test_a_refusal_leaves_the_arm_at_rest(tsctsf):
+    tsctsf.inject_fault("pcfRefusal")
+    with ArmController(tsctsf.url) as arm, pytest.raises(urllib.error.HTTPError, match="403"):
         arm.request_qos()
     assert arm.speed == "stopped"

@@ -8,9 +8,10 @@ import statistics
 import sys
 from collections import defaultdict
 
-from tests.bench import cells, growth, measures, timing, traces, waits
+from tests.bench import cells, explore, growth, measures, timing, traces, waits
 
 ROUND = measures.ROUND | cells.ROUND | growth.ROUND | waits.ROUND | traces.ROUND | timing.ROUND
+ROUND |= explore.ROUND
 
 SERVERS = {
     "floor": "Floor",
@@ -70,6 +71,7 @@ TARGETS = [
     *waits.TARGETS,
     *traces.TARGETS,
     *timing.TARGETS,
+    *explore.TARGETS,
 ]
 
 

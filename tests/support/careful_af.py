@@ -32,6 +32,8 @@ KNOWN_ATTRIBUTES = {
     *("notifCorreId", "events", "termCause", "resUri"),
 }
 ATTEMPTS = 8
+# These wait in vain for an event, and should not take long to say so.
+IMPATIENT = ("strict-notifications", "drops-early", "rejects-unknown", "forgets-terminated")
 
 
 class NoAnswer(Exception):
@@ -137,6 +139,8 @@ class Fleet:
 
     def change(self, ue):
         location = self.sessions[ue]
+        if self.state(ue) == "ended":
+            raise Refused("the session has ended")
         if self.api == "qod":
 
             def if_extended():
@@ -198,7 +202,9 @@ class Fleet:
 
     def wait_until(self, ue, state):
         with self.news:
-            self.news.wait_for(lambda: self.state(ue) in (state, "ended"), 3)
+            self.news.wait_for(
+                lambda: self.state(ue) in (state, "ended"), 1 if self.bug in IMPATIENT else 3
+            )
             assert self.state(ue) == state, f"{ue} is {self.state(ue)}, and not {state}"
 
     def close(self):
@@ -256,6 +262,8 @@ def play(root, api, bug=None):
         for each in UES:
             fleet.create(each)
             fleet.wait_until(each, "granted")
+        settle()
+        assert len(fleet.allocations) == len(set(fleet.allocations))
         fleet.change(ue)
         first = fleet.sessions[ue]
         send("POST", f"{root}/sim/v1/sessions/{id_in(first)}/terminate")
@@ -265,7 +273,6 @@ def play(root, api, bug=None):
         fleet.wait_until(ue, "granted")
         settle()
         assert fleet.state(ue) == "granted"
-        assert len(fleet.allocations) == len(set(fleet.allocations))
     finally:
         fleet.close()
         fleet.server.socket.close()

@@ -54,8 +54,12 @@ async def judge_run(watcher: Watcher, ending: Ending, baseline: Run | None) -> R
     app = watcher.app
     breaches = await app.core.conduct.breaches(ended=True)
     if baseline:
-        known = {_place(each) for each in baseline.breaches}
-        breaches = [each for each in breaches if _place(each) not in known]
+        known = {(_place(each), each.level) for each in baseline.breaches}
+        breaches = [
+            each
+            for each in breaches
+            if known.isdisjoint({(_place(each), each.level), (_place(each), "error")})
+        ]
     last = next(app.journal.since(app.journal.last_seq - 1), None)
     run = Run(
         case=watcher.case,

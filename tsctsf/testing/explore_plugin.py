@@ -23,6 +23,7 @@ from tsctsf.testing.plugin import UNREAD_RUN
 
 _ATTRIBUTE = "tsctsf_explored"
 _NOTHING_TRIED = 2
+_LEAST_TIMEOUT_SECONDS = 60
 
 
 class Explored(msgspec.Struct):
@@ -144,7 +145,8 @@ class Explorer:
         baseline: Run | None,
         shown_in: pytest.TestReport | None = None,
     ) -> Run | None:
-        run, reports = run_once(item, case, baseline, is_shown=shown_in is not None)
+        timeout = baseline and max(_LEAST_TIMEOUT_SECONDS, round(5 * baseline.seconds))
+        run, reports = run_once(item, case, baseline, is_shown=bool(shown_in), timeout=timeout)
         if shown_in:
             failed = [each for each in reports if each.failed]
             sections = [("its failure", each.longreprtext) for each in failed]

@@ -1,6 +1,9 @@
 """Runs one pytest test once, with its function's fixtures, and judges it."""
 
 import contextlib
+import signal
+import threading
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, cast
 
 import pytest
@@ -16,7 +19,12 @@ if TYPE_CHECKING:
 
 
 def run_once(
-    item: pytest.Item, case: Case | None, baseline: Run | None, *, is_shown: bool
+    item: pytest.Item,
+    case: Case | None,
+    baseline: Run | None,
+    *,
+    is_shown: bool,
+    timeout: float | None = None,
 ) -> tuple[Run | None, list[pytest.TestReport]]:
     """The run is None if the test never got its simulator. No report is logged."""
     watched: list[tuple[Simulator, Watcher]] = []
@@ -32,15 +40,40 @@ def run_once(
         item.stash[UNREAD_RUN] = not is_shown
         item._report_sections.clear()
         # With the parent as the next test, the fixtures of wider scopes stay.
-        reports = runtestprotocol(item, log=False, nextitem=cast(pytest.Item, item.parent))
+        with _time_limit(timeout) as alarms:
+            reports = runtestprotocol(item, log=False, nextitem=cast(pytest.Item, item.parent))
         if not watched:
             return None, reports
         simulator, watcher = watched[0]
         failures = [each.longreprtext for each in reports if each.failed]
-        ending = Ending(1 if failures else 0, "\n".join(failures))
+        status = 1 if failures else 0
+        ending = Ending(None if alarms else status, "\n".join(failures))
         run = simulator._thread.submit(judge_run(watcher, ending, baseline)).result()
     watcher.app.journal.unread.take()
     return run, reports
+
+
+@contextlib.contextmanager
+def _time_limit(seconds: float | None) -> Iterator[list[int]]:
+    """Yields the alarms that have rung. Meanwhile pytest-timeout's own alarm stands still."""
+    alarms: list[int] = []
+    can_ring = hasattr(signal, "SIGALRM") and threading.current_thread() is threading.main_thread()
+    if seconds is None or not can_ring:
+        yield alarms
+        return
+
+    def ring(number: int, frame: object) -> None:
+        alarms.append(number)
+        pytest.fail(f"explore stopped the test, which had not ended after {seconds:g} s")
+
+    earlier_handler = signal.signal(signal.SIGALRM, ring)
+    # It rings again, since the clean-up may hang too.
+    earlier_timer = signal.setitimer(signal.ITIMER_REAL, seconds, seconds)
+    try:
+        yield alarms
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, *earlier_timer)
+        signal.signal(signal.SIGALRM, earlier_handler)
 
 
 def brief_failure(item: pytest.Item, call: pytest.CallInfo[None]) -> pytest.TestReport | None:

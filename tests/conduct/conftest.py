@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture
+def usual_settings():
+    return {"db": ":memory:"}
