@@ -13,6 +13,7 @@ from tsctsf.base.parts import Parts, Snapshot
 from tsctsf.base.uris import authority
 from tsctsf.config.settings import WILDCARD_HOSTS, Settings
 from tsctsf.journal.log import make_logger
+from tsctsf.network.model import Network
 from tsctsf.sbi.destinations import is_loopback
 from tsctsf.sbi.server import ConnectionLimits, Server, Wrapper
 from tsctsf.sbi.tls import client_tls, server_context
@@ -76,8 +77,9 @@ class Application:
     ) -> tuple[web.Application, Wrapper]:
         """From the back to the front: network, PCF, core with its notifier, and handlers."""
         basics = assembly.add_basics(self.settings, parts, store, self.log)
-        lab = assembly.add_lab(basics, self.url, snapshot)
-        network = assembly.add_network(basics, port)
+        model = Network(self.settings.unknown_ues)
+        lab = assembly.add_lab(basics, self.url, snapshot, model)
+        network = assembly.add_network(basics, model, port)
         pcf = assembly.choose_pcf(basics, network, lab)
         core = assembly.add_core(basics, network.model, pcf, lab)
         services = assembly.request_services(basics, core, lab, self.control_token)

@@ -105,16 +105,15 @@ def add_basics(settings: Settings, parts: Parts, store: Store, log: Logger) -> B
     return Basics(settings, parts, store, clock, journal, findings, faults, destinations)
 
 
-def add_lab(basics: Basics, url: str, snapshot: Snapshot) -> Lab:
+def add_lab(basics: Basics, url: str, snapshot: Snapshot, network: Network) -> Lab:
     settings, store = basics.settings, basics.store
     identity = Identity.load(store.table("state"), snapshot["state"], settings.core.instance_id)
-    return basics.parts.add(Lab(settings, url, identity, store, basics.journal))
+    return basics.parts.add(Lab(settings, url, identity, store, network, basics.journal))
 
 
-def add_network(basics: Basics, port: int) -> RadioNetwork:
+def add_network(basics: Basics, network: Network, port: int) -> RadioNetwork:
     settings, journal, limits = basics.settings, basics.journal, basics.settings.limits
-    network = Network(settings.unknown_ues)
-    ran = Ran(network, journal, limits.bursty_flows)
+    ran = Ran(network, journal, limits.bursty_flows, beside_real_pcf=settings.core.has_remote_pcf)
     app_sessions = AppSessions(
         network, ran, basics.clock, journal, settings.seed, remote=settings.core.has_remote_pcf
     )

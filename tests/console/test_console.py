@@ -112,7 +112,7 @@ async def test_the_controls_move_the_network_the_faults_and_the_clock(page, sim)
     await expect(page.get_by_text("connected true")).to_be_visible()
 
     await page.get_by_role("link", name="Faults").click()
-    await page.get_by_label("status").fill("429")
+    await page.get_by_role("spinbutton", name="status").fill("429")
     await press(page, "Add the fault")
     await expect(page.locator("#fault-count")).to_have_text("1")
     assert (await sim.post()).status == 429

@@ -17,13 +17,13 @@ _ABOUT_CALLBACKS = re.compile("notif|sink|webhook", re.IGNORECASE)
 _TRANSIT_SECONDS = 0.02
 
 
-class Moment(Struct, frozen=True, gc=False):
+class FactTime(Struct, frozen=True, gc=False):
     """On both clocks: an AF may wait in real time, or by the simulated time of its test."""
 
     real_seconds: float
     simulated: int
 
-    def seconds_since(self, earlier: "Moment") -> float:
+    def seconds_since(self, earlier: "FactTime") -> float:
         """By the clock that has moved further."""
         simulated = (self.simulated - earlier.simulated) / SECOND
         return max(self.real_seconds - earlier.real_seconds, simulated)
@@ -45,7 +45,7 @@ class AnsweredRequest(Struct, kw_only=True, gc=False):
     # In real seconds.
     arrived: float
     connection_opened: float
-    answered: Moment
+    answered: FactTime
     # None if it was dropped before it had any effect.
     status: int | None
     answer: bytes | None
@@ -96,7 +96,7 @@ class FailedRequest(Struct, frozen=True, gc=False):
     """What is kept of a request that failed. Its body is not."""
 
     evidence: list[int]
-    answered: Moment
+    answered: FactTime
     connection_opened: float
     retry_after: int
 
@@ -110,7 +110,7 @@ class CallbackAttempt(Struct, kw_only=True, gc=False):
     # The notification's, which is the same in each attempt.
     number: int
     seq: int
-    at: Moment
+    at: FactTime
     verdict: Literal["delivered", "failed", "given up"]
     status: int | None
     reason: str

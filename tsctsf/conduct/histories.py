@@ -11,7 +11,7 @@ class FailedDelete(Struct, frozen=True, gc=False):
     is_refused_for_good: bool
 
 
-class History(Struct, gc=False):
+class ResourceHistory(Struct, gc=False):
     # Of its create, in the journal. 0 for a session from before a restart.
     request_seq: int = 0
     answer_seq: int = 0
@@ -29,13 +29,13 @@ class History(Struct, gc=False):
 class Histories(Observer):
     def __init__(self, sessions: LiveSessions) -> None:
         self.sessions = sessions
-        self._by_session: dict[str, History] = {}
+        self._by_session: dict[str, ResourceHistory] = {}
 
-    def of(self, session_id: str) -> History:
+    def of(self, session_id: str) -> ResourceHistory:
         """For a live session."""
         history = self._by_session.get(session_id)
         if history is None:
-            history = self._by_session[session_id] = History()
+            history = self._by_session[session_id] = ResourceHistory()
         return history
 
     def on_request(self, request: AnsweredRequest) -> None:

@@ -20,9 +20,9 @@ from tsctsf.base.parts import Part
 from tsctsf.conduct.facts import (
     AnsweredRequest,
     CallbackAttempt,
+    FactTime,
     JudgedSession,
     LiveSessions,
-    Moment,
     Observer,
 )
 from tsctsf.conduct.histories import Histories
@@ -75,8 +75,8 @@ class Conduct(Part):
         # The histories come first, since the rules read them.
         self.observers: list[Observer] = [self._histories, *self._rules]
 
-    def now(self) -> Moment:
-        return Moment(real_time.monotonic(), self._clock.now())
+    def now(self) -> FactTime:
+        return FactTime(real_time.monotonic(), self._clock.now())
 
     def on_request(self, request: AnsweredRequest) -> None:
         for observer in self.observers:

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal, TypeVar
 
 from msgspec import Struct
 
-from tsctsf.conduct.facts import AnsweredRequest, JudgedSession, Moment, Observer
+from tsctsf.conduct.facts import AnsweredRequest, FactTime, JudgedSession, Observer
 from tsctsf.conduct.histories import Histories
 
 K = TypeVar("K")
@@ -46,7 +46,7 @@ class ConductRule(Observer):
         self.sessions = histories.sessions
         self.report = report
 
-    def standing(self, now: Moment, *, ended: bool) -> Iterator[Breach]:
+    def standing(self, now: FactTime, *, ended: bool) -> Iterator[Breach]:
         """Sessions may come and go between one breach and the next."""
         return iter(())
 

@@ -4,7 +4,7 @@ import { get } from "./control.js";
 import { card, el, sync } from "./dom.js";
 
 export function conductCard(refreshSoon) {
-  const list = el("ul", { class: "findings" });
+  const list = el("ul", { class: "conduct" });
   const none = el("p", { class: "soft", hidden: true }, "No AF has broken a rule of conduct.");
   const ended = el("input", { type: "checkbox", onchange: refreshSoon });
   const option = el("label", {}, ended, " The AFs have finished: list what they left");

@@ -6,10 +6,10 @@ from tsctsf.base.errors import UserError
 from tsctsf.documents.shape import suggestion
 from tsctsf.explore import disruptive, harmless
 from tsctsf.explore.messages import Message
-from tsctsf.explore.trial import Case, Trial
+from tsctsf.explore.trial import Case, CaseTrial
 
 BASELINE = "baseline"
-FAULTS: tuple[type[Trial], ...] = (
+FAULTS: tuple[type[CaseTrial], ...] = (
     harmless.EarlyNotification,
     harmless.Duplicate,
     harmless.LateDuplicate,

@@ -3,11 +3,11 @@
 from typing import Any
 
 from tsctsf.app import Application
-from tsctsf.conduct.facts import AnsweredRequest, CallbackAttempt, Moment
+from tsctsf.conduct.facts import AnsweredRequest, CallbackAttempt, FactTime
 from tsctsf.core.qos.session import Session
 from tsctsf.declarations.catalogue import APIS
 from tsctsf.explore.messages import Message, MessageKey
-from tsctsf.explore.trial import Case, Trial
+from tsctsf.explore.trial import Case, CaseTrial
 from tsctsf.faults.error import ErrorFault
 from tsctsf.faults.handling import DeliveryHandling, PcfHandling, RequestHandling
 from tsctsf.faults.pcf_refusal import PcfRefusalFault
@@ -20,7 +20,7 @@ _SLOW_ANSWER_SECONDS = 2
 _UNREACHABLE_ATTEMPTS = 2
 
 
-class _AtAnyRequest(Trial):
+class _AtAnyRequest(CaseTrial):
     @classmethod
     def applies_to(cls, message: Message) -> bool:
         return message.is_request and message.succeeded
@@ -47,7 +47,7 @@ class Overload(_AtAnyRequest):
 
     def __init__(self, app: Application, case: Case) -> None:
         super().__init__(app, case)
-        self._began: Moment | None = None
+        self._began: FactTime | None = None
 
     def change(self, handling: RequestHandling) -> None:
         self._began = self._began or self.app.core.conduct.now()
@@ -110,7 +110,7 @@ class Redirect(_AtAnyRequest):
         RedirectFault().strike(handling)
 
 
-class PcfRefusal(Trial):
+class PcfRefusal(CaseTrial):
     name = "pcf-refusal"
     what = "the PCF refuses {}"
 
@@ -132,7 +132,7 @@ class PcfRefusal(Trial):
             self.strike(about)
 
 
-class NotificationLost(Trial):
+class NotificationLost(CaseTrial):
     name = "notification-lost"
     what = "{} is lost"
 
@@ -156,7 +156,7 @@ class CallbackUnreachable(NotificationLost):
         self.strike(about)
 
 
-class _JustAfter(Trial):
+class _JustAfter(CaseTrial):
     """Something befalls the message's session, as soon as the message has had its answer."""
 
     def __init__(self, app: Application, case: Case) -> None:

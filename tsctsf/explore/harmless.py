@@ -8,7 +8,7 @@ from tsctsf.app import Application
 from tsctsf.conduct.facts import AnsweredRequest, CallbackAttempt
 from tsctsf.declarations.catalogue import APIS
 from tsctsf.explore.messages import TERMINATE, Message, MessageKey
-from tsctsf.explore.trial import CALLBACK_WAIT_SECONDS, Case, Trial
+from tsctsf.explore.trial import CALLBACK_WAIT_SECONDS, Case, CaseTrial
 from tsctsf.faults.handling import DeliveryHandling, RequestHandling
 from tsctsf.journal.entries import Subject
 from tsctsf.notify.outbox import Notification
@@ -21,7 +21,7 @@ def _reached_the_af(message: Message) -> bool:
     return not message.is_request and message.succeeded and not message.went_to_stand_in
 
 
-class EarlyNotification(Trial):
+class EarlyNotification(CaseTrial):
     name = "early-notification"
     what = "a notification arrives before the answer to {}"
     demand = "Keep a notification for a session that is not known yet, and apply it once it is."
@@ -53,7 +53,7 @@ class EarlyNotification(Trial):
             self._open = None
 
 
-class UnknownAttribute(Trial):
+class UnknownAttribute(CaseTrial):
     name = "unknown-attribute"
     what = "the answer to {} has an attribute from a later release"
     demand = "Ignore every attribute that the AF does not know (TS 29.501 4.6.1.1)."
@@ -67,7 +67,7 @@ class UnknownAttribute(Trial):
         self.strike(about)
 
 
-class UnknownAttributeInNotification(Trial):
+class UnknownAttributeInNotification(CaseTrial):
     name = UnknownAttribute.name
     what = "{} has an attribute from a later release"
     demand = UnknownAttribute.demand
@@ -82,7 +82,7 @@ class UnknownAttributeInNotification(Trial):
         self.strike(about)
 
 
-class OtherSuccess(Trial):
+class OtherSuccess(CaseTrial):
     name = "other-success"
     what = "{} is answered 204 with no body, in place of 200"
     demand = "Take any 2xx as success, and do not rely on a body in the answer to a change."
@@ -98,7 +98,7 @@ class OtherSuccess(Trial):
         self.strike(about)
 
 
-class Duplicate(Trial):
+class Duplicate(CaseTrial):
     name = "duplicate"
     what = "{} arrives twice"
     demand = "Acknowledge a repeated callback, and let it change nothing."

@@ -19,7 +19,7 @@ class Case(NamedTuple):
     """One fault at one message."""
 
     at: MessageKey
-    fault: type["Trial"]
+    fault: type["CaseTrial"]
     # The later message that a fault waits for, if it does.
     trigger: MessageKey | None = None
 
@@ -31,7 +31,7 @@ class Case(NamedTuple):
         return self.fault.what.format(self.at.in_words())
 
 
-class Trial(Observer):
+class CaseTrial(Observer):
     """A subclass is one fault of the catalogue, and an instance is that fault in one run."""
 
     name: ClassVar[str]

@@ -187,9 +187,11 @@ class Journal(Part):
         if self._news:
             self._wake_readers()
 
-    def add_ignored(self, summary: str, about: Subject | None = None) -> None:
+    def add_ignored(
+        self, summary: str, about: Subject | None = None, *, failed: bool = False
+    ) -> None:
         """Record that something had no effect, though no rule is broken. Test reports show it."""
-        self.add("decision", summary, about, details={"ignored": True})
+        self.add("decision", summary, about, details={"ignored": True}, failed=failed)
         self.unread.add("ignored", summary)
 
     def hold(self, write: Callable[[], None]) -> None:

@@ -14,6 +14,7 @@ from tsctsf.journal.entries import Journal
 from tsctsf.lab.identity import Identity
 from tsctsf.lab.profile import build_profile
 from tsctsf.lab.registration import Registration
+from tsctsf.network.model import Network
 from tsctsf.pcf.protocol import CALLBACK_PATH
 from tsctsf.pcf.remote.bridges import Bridges
 from tsctsf.pcf.remote.intents import Intents
@@ -38,7 +39,13 @@ class Lab(Part):
     """With no NRF and no PCF in the settings, it only holds the client for outgoing calls."""
 
     def __init__(
-        self, settings: Settings, url: str, identity: Identity, store: Tables, journal: Journal
+        self,
+        settings: Settings,
+        url: str,
+        identity: Identity,
+        store: Tables,
+        network: Network,
+        journal: Journal,
     ) -> None:
         core, tls, api_root = settings.core, settings.tls, settings.api_root or url
         self.client = client = Client(f"TSCTSF-{identity.instance_id}", client_tls(tls))
@@ -73,6 +80,7 @@ class Lab(Part):
                 locator=locator,
                 bridges=bridges,
                 intents=intents,
+                network=network,
                 journal=journal,
                 background=self._background,
             )

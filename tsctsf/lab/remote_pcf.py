@@ -5,10 +5,13 @@ from typing import NamedTuple
 from tsctsf.base.tasks import Tasks
 from tsctsf.config.settings import Settings
 from tsctsf.journal.entries import Journal
+from tsctsf.network.model import Network
 from tsctsf.pcf.remote.at_pcf import PendingChecks, SessionsAtPcf
 from tsctsf.pcf.remote.audit import Audit
+from tsctsf.pcf.remote.bodies import Bodies
 from tsctsf.pcf.remote.bridges import Bridges
 from tsctsf.pcf.remote.callbacks import Callbacks
+from tsctsf.pcf.remote.flow_limit import FlowLimit
 from tsctsf.pcf.remote.intents import Intents
 from tsctsf.pcf.remote.locator import Locator
 from tsctsf.pcf.remote.negotiation import Negotiation
@@ -39,11 +42,14 @@ def build_remote_pcf(
     locator: Locator,
     bridges: Bridges,
     intents: Intents,
+    network: Network,
     journal: Journal,
     background: Tasks,
 ) -> RemotePcfParts:
     core, quirks = settings.core, settings.core.quirks
-    requests, pending_checks = Requests(peers, locator, journal, background), PendingChecks()
+    negotiation, pending_checks = Negotiation(quirks), PendingChecks()
+    requests = Requests(peers, locator, negotiation, journal, background)
+    bodies = Bodies(quirks, negotiation, network)
     detectors = None
     if not core.scp and quirks.keeps_idle_connections:
         detectors = RestartDetectors(settings.tls, core.timeout_seconds, pending_checks.added.set)
@@ -55,8 +61,10 @@ def build_remote_pcf(
         ownership=ownership,
         at_pcf=at_pcf,
         intents=intents,
-        negotiation=Negotiation(),
-        remarks=Remarks(core, at_pcf, journal),
+        negotiation=negotiation,
+        bodies=bodies,
+        flow_limit=FlowLimit(quirks, at_pcf, core.timeout_seconds),
+        remarks=Remarks(core, at_pcf, bodies, journal),
         flavour=quirks,
         background=background,
     )

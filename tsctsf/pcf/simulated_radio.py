@@ -42,7 +42,10 @@ class SimulatedRadioPcf:
         flow_request, reports = read_request(request)
         self._model.authorize(pcf_session, request, flow_request)
         await self._real.create(pcf_session, request)
-        self._model.sessions.admit(pcf_session, flow_request, reports)
+        if pcf_session.terminated and not pcf_session.uri:
+            self._model.sessions.hold_released(pcf_session, flow_request, reports)
+        else:
+            self._model.sessions.admit(pcf_session, flow_request, reports)
 
     async def update(
         self,

@@ -38,6 +38,7 @@ class CoreSettings(Model):
         None
     )
     med_type: Annotated[str, matching("[A-Z_]{1,32}", "a media type such as VIDEO")] | None = None
+    max_qos_flows: Annotated[int, Meta(ge=0, le=63)] | None = None
     residence_time_unit: ResidenceTimeUnit = "scaledNs"
     timeout_seconds: Annotated[float, Meta(ge=0.01, le=600)] = 5
     heartbeat_seconds: Annotated[int, Meta(ge=1, le=3600)] = 10
@@ -55,6 +56,7 @@ class CoreSettings(Model):
             radio=self.radio or usual.radio,
             requester_nf_type=self.requester_nf_type or usual.requester_nf_type,
             med_type=self.med_type or usual.med_type,
+            max_qos_flows=usual.max_qos_flows if self.max_qos_flows is None else self.max_qos_flows,
         )
 
 

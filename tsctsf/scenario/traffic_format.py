@@ -7,9 +7,10 @@ from msgspec import Meta, field
 from tsctsf.config.relays import RelayName, RelayTraits, Target
 from tsctsf.documents.durations import Duration, parse_duration
 from tsctsf.models.base import Model
+from tsctsf.models.ip_filter import Direction
 from tsctsf.models.ts29571 import BitRate, parse_bit_rate
 from tsctsf.network.conditions import Milliseconds
-from tsctsf.network.packets.classify import Direction, Protocol
+from tsctsf.network.packets.classify import Protocol
 from tsctsf.traffic.stream import LARGEST_PACKET, MAX_PACKETS, SMALLEST_PACKET, SendPattern
 
 _USUAL_BYTES = 1200

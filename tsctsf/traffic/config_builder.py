@@ -10,10 +10,10 @@ from typing import NamedTuple, get_args
 from msgspec.structs import replace
 
 from tsctsf.config.relays import RelayTraits
+from tsctsf.models.ip_filter import Direction
 from tsctsf.network.addresses import is_mac
 from tsctsf.network.packets.classify import (
     DetectionRule,
-    Direction,
     PacketHeader,
     Protocol,
     classify,

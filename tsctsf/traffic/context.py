@@ -4,7 +4,8 @@ import socket
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tsctsf.network.packets.classify import Direction, Protocol
+from tsctsf.models.ip_filter import Direction
+from tsctsf.network.packets.classify import Protocol
 from tsctsf.network.packets.link import UeLink
 from tsctsf.network.packets.route import PacketRoute
 from tsctsf.network.packets.user_plane import UserPlane

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import msgspec
 
 from tsctsf.base import real_time
+from tsctsf.models.ip_filter import Direction
 from tsctsf.models.ts29514 import (
     AppSessionContext,
     EthFlowDescription,
@@ -16,7 +17,7 @@ from tsctsf.models.ts29514 import (
 from tsctsf.network.cells import Cell
 from tsctsf.network.conditions import Radio
 from tsctsf.network.model import Network
-from tsctsf.network.packets.classify import DetectionRule, Direction, PacketFilter
+from tsctsf.network.packets.classify import DetectionRule, PacketFilter
 from tsctsf.network.packets.config import AirConfig, LinkConfig, Treatment
 from tsctsf.network.packets.ethernet_filter import EthernetFilter, MacRange
 from tsctsf.network.quantiles import Quantiles

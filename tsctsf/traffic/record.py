@@ -8,7 +8,7 @@ import msgspec
 
 from tsctsf.base.real_time import perf_counter as now
 from tsctsf.config.relays import Relay
-from tsctsf.network.packets.classify import Direction
+from tsctsf.models.ip_filter import Direction
 from tsctsf.network.packets.counters import Counters, percentile_ms
 from tsctsf.traffic.config_builder import DIRECTIONS
 from tsctsf.traffic.messages import EndpointStatus, ResetCause

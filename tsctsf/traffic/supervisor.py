@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from tsctsf.base.real_time import monotonic as now
 from tsctsf.config.relays import RelayOptions, RelayTraits
 from tsctsf.journal.entries import About, Journal
-from tsctsf.network.packets.classify import Direction
+from tsctsf.models.ip_filter import Direction
 from tsctsf.network.packets.config import UserPlaneConfig
 from tsctsf.traffic.config_builder import ConfigBuilder
 from tsctsf.traffic.hosts.registry import HostRecord, HostRegistry

@@ -5,8 +5,9 @@ from typing import Literal
 import msgspec
 
 from tsctsf.config.relays import Relay
+from tsctsf.models.ip_filter import Direction
 from tsctsf.models.ts29571 import BitRate, format_bit_rate
-from tsctsf.network.packets.classify import Direction, Protocol
+from tsctsf.network.packets.classify import Protocol
 from tsctsf.network.packets.config import Treatment
 from tsctsf.network.packets.counters import Counters, DropCause, Histogram, percentile_ms
 from tsctsf.traffic.config_builder import RouteMatch

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from tsctsf.conduct.facts import AnsweredRequest, JudgedSession, Moment
+from tsctsf.conduct.facts import AnsweredRequest, FactTime, JudgedSession
 from tsctsf.conduct.histories import Histories
 from tsctsf.conduct.rule import Breach, ConductRule
 from tsctsf.conduct.rules.leaked_session import CREATE_ANSWER_LOST, LOOK_FOR_IT, NO_WAY_TO_FIND_IT
@@ -39,7 +39,7 @@ class DuplicateSession(ConductRule):
         if session.session_id in self._fingerprints:
             self._take_unanswered(session.ue, self._fingerprints[session.session_id])
 
-    def standing(self, now: Moment, *, ended: bool) -> Iterator[Breach]:
+    def standing(self, now: FactTime, *, ended: bool) -> Iterator[Breach]:
         for first_id, second_id in list(self._repeats.items()):
             first = self.sessions.find(first_id)
             second = self.sessions.find(second_id)

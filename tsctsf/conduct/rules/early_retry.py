@@ -3,7 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Callable
 
-from tsctsf.conduct.facts import AnsweredRequest, FailedRequest, Moment
+from tsctsf.conduct.facts import AnsweredRequest, FactTime, FailedRequest
 from tsctsf.conduct.histories import Histories
 from tsctsf.conduct.rule import Breach, ConductRule, forget_af, remember, the_request
 
@@ -42,7 +42,9 @@ class EarlyRetry(ConductRule):
         forget_af(self._refused, af_id)
 
     def _judge(self, request: AnsweredRequest, refusal: FailedRequest) -> None:
-        waited = Moment(request.arrived, request.answered.simulated).seconds_since(refusal.answered)
+        waited = FactTime(request.arrived, request.answered.simulated).seconds_since(
+            refusal.answered
+        )
         if waited < refusal.retry_after - _TOLERANCE_SECONDS:
             summary = (
                 f"repeated {the_request(request)} before its Retry-After of"

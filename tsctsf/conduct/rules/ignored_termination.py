@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from msgspec import Struct
 
-from tsctsf.conduct.facts import AnsweredRequest, CallbackAttempt, JudgedSession, Moment
+from tsctsf.conduct.facts import AnsweredRequest, CallbackAttempt, FactTime, JudgedSession
 from tsctsf.conduct.histories import Histories
 from tsctsf.conduct.rule import Breach, ConductRule, Level
 from tsctsf.conduct.rules.leaked_session import DELETE_ABANDONED
@@ -20,7 +20,7 @@ _CHANGES = ("update", "extend", "subscribe")
 
 class _Acknowledgement(Struct, gc=False):
     seq: int
-    at: Moment
+    at: FactTime
     changes_since: int = 0
 
 
@@ -64,7 +64,7 @@ class IgnoredTermination(ConductRule):
     def on_removed(self, session: JudgedSession) -> None:
         self._acknowledged.pop(session.session_id, None)
 
-    def standing(self, now: Moment, *, ended: bool) -> Iterator[Breach]:
+    def standing(self, now: FactTime, *, ended: bool) -> Iterator[Breach]:
         for session_id, known in list(self._acknowledged.items()):
             session = self.sessions.find(session_id)
             is_overdue = ended or now.seconds_since(known.at) >= _SECONDS_TO_DELETE

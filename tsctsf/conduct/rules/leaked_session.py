@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from tsctsf.conduct.facts import JudgedSession, Moment
-from tsctsf.conduct.histories import History
+from tsctsf.conduct.facts import FactTime, JudgedSession
+from tsctsf.conduct.histories import ResourceHistory
 from tsctsf.conduct.rule import Breach, ConductRule
 from tsctsf.declarations.catalogue import APIS
 
@@ -29,7 +29,7 @@ class LeakedSession(ConductRule):
     id = "leaked-session"
     fix = "Delete each session when it is no longer needed, and at the latest when the AF stops."
 
-    def standing(self, now: Moment, *, ended: bool) -> Iterator[Breach]:
+    def standing(self, now: FactTime, *, ended: bool) -> Iterator[Breach]:
         if not ended:
             return
         for session in list(self.sessions):
@@ -39,7 +39,7 @@ class LeakedSession(ConductRule):
                 if history.failed_delete or not (session.expires or is_being_deleted):
                     yield self._judge(session, history)
 
-    def _judge(self, session: JudgedSession, history: History) -> Breach:
+    def _judge(self, session: JudgedSession, history: ResourceHistory) -> Breach:
         left = f"left its session for {session.ue} behind"
         if delete := history.failed_delete:
             summary = f"{left}: the delete got {delete.outcome}"

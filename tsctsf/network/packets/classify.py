@@ -7,9 +7,16 @@ which that mattered. A real header, read by `headers.py`, leaves only the applic
 
 import ipaddress
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from tsctsf.models.ip_filter import (
+    PROTOCOL_NAMES,
+    Direction,
+    FilterEnd,
+    IpFilter,
+    protocol_number,
+    read_filter,
+)
 from tsctsf.network.packets.ethernet_filter import (
     EthernetFilter,
     EthernetHeader,
@@ -17,15 +24,12 @@ from tsctsf.network.packets.ethernet_filter import (
     two_octets,
 )
 
-Direction = Literal["uplink", "downlink"]
 Protocol = Literal["udp", "tcp"]
 
-PROTOCOL_NAMES = {1: "icmp", 6: "tcp", 17: "udp", 58: "icmpv6", 132: "sctp"}
 # TCP, UDP, DCCP, SCTP and UDP-Lite, whose headers all begin with the two ports.
 PROTOCOLS_WITH_PORTS = frozenset((6, 17, 33, 132, 136))
 DSCP_BITS = 0xFC
 
-_PROTOCOL_NUMBERS = {name: number for number, name in PROTOCOL_NAMES.items()}
 _MOST_REASONS = 8
 
 
@@ -70,20 +74,6 @@ class Classification(NamedTuple):
     mismatches: dict[str, str]
 
 
-class _FilterEnd(NamedTuple):
-    """None is any."""
-
-    network: ipaddress.IPv4Network | ipaddress.IPv6Network | None
-    ports: str | None
-
-
-class _ParsedFilter(NamedTuple):
-    direction: Direction
-    protocol: int | None
-    ue: _FilterEnd
-    server: _FilterEnd
-
-
 def classify(header: PacketHeader, rules: Iterable[DetectionRule]) -> Classification:
     mismatches: dict[str, str] = {}
     for rule in rules:
@@ -98,7 +88,7 @@ def classify(header: PacketHeader, rules: Iterable[DetectionRule]) -> Classifica
 def unchecked_keys(header: PacketHeader, rule: DetectionRule) -> list[str]:
     """What a matching rule asks for and was not compared. Nothing, if one match is certain."""
     matches = [
-        [] if header.is_real else [*_open_fields(header, _parse(each.text)), *each.other_keys]
+        [] if header.is_real else [*_open_fields(header, read_filter(each.text)), *each.other_keys]
         for each in rule.filters
         if _filter_mismatch(header, each) is None
     ]
@@ -111,7 +101,7 @@ def unchecked_keys(header: PacketHeader, rule: DetectionRule) -> list[str]:
     return sorted({key for keys in matches for key in keys})
 
 
-def _open_fields(header: PacketHeader, parsed: _ParsedFilter) -> Iterator[str]:
+def _open_fields(header: PacketHeader, parsed: IpFilter) -> Iterator[str]:
     if header.server_address is None and _limits_address(parsed.server, header.ue_address):
         yield "serverAddress"
     if header.server_port is None and _limits_port(parsed.server):
@@ -122,7 +112,7 @@ def _open_fields(header: PacketHeader, parsed: _ParsedFilter) -> Iterator[str]:
         yield "uePort"
 
 
-def _limits_address(server: _FilterEnd, ue_address: str | None) -> bool:
+def _limits_address(server: FilterEnd, ue_address: str | None) -> bool:
     """A prefix of length 0 is as good as "any", if it is of the UE's IP version."""
     if server.network is None:
         return False
@@ -131,7 +121,7 @@ def _limits_address(server: _FilterEnd, ue_address: str | None) -> bool:
     return server.network.version != ipaddress.ip_address(ue_address).version
 
 
-def _limits_port(end: _FilterEnd) -> bool:
+def _limits_port(end: FilterEnd) -> bool:
     return end.ports not in (None, "0-65535", "1-65535")
 
 
@@ -144,7 +134,9 @@ def _mismatch(header: PacketHeader, rule: DetectionRule) -> str | None:
     filters = rule.filters
     if header.is_real:
         # Beside a filter for this direction, one for the other explains nothing.
-        filters = [f for f in filters if _parse(f.text).direction == header.direction] or filters
+        filters = [
+            f for f in filters if read_filter(f.text).direction == header.direction
+        ] or filters
     for packet_filter in filters:
         reason = _filter_mismatch(header, packet_filter)
         if reason is None:
@@ -157,7 +149,7 @@ def _mismatch(header: PacketHeader, rule: DetectionRule) -> str | None:
 
 
 def _filter_mismatch(header: PacketHeader, packet_filter: PacketFilter) -> str | None:
-    parsed, ethernet = _parse(packet_filter.text), packet_filter.ethernet
+    parsed, ethernet = read_filter(packet_filter.text), packet_filter.ethernet
     if parsed.direction != header.direction:
         return f"is for the other direction, the {parsed.direction}"
     if not header.is_real:
@@ -166,7 +158,7 @@ def _filter_mismatch(header: PacketHeader, packet_filter: PacketFilter) -> str |
         return _ip_mismatch(header, parsed) or _tos_mismatch(header, packet_filter.tos)
     reason = frame_mismatch(header.ethernet, ethernet)
     if reason is None and ethernet.ip_filter:
-        return _ip_mismatch(header, _parse(ethernet.ip_filter))
+        return _ip_mismatch(header, read_filter(ethernet.ip_filter))
     return reason
 
 
@@ -182,12 +174,12 @@ def _tos_mismatch(header: PacketHeader, text: str | None) -> str | None:
     return None
 
 
-def _ip_mismatch(header: PacketHeader, parsed: _ParsedFilter) -> str | None:
+def _ip_mismatch(header: PacketHeader, parsed: IpFilter) -> str | None:
     _, protocol, ue, server = parsed
     direction = header.direction
     if header.protocol is None:
         return "is for IP packets, and these frames hold none"
-    number = _number_of(header.protocol)
+    number = protocol_number(header.protocol)
     if protocol not in (None, number):
         name = header.protocol.upper() if number in PROTOCOL_NAMES else "the packets'"
         return f"is for protocol {protocol}, and {name} is {number}"
@@ -206,8 +198,7 @@ def _ip_mismatch(header: PacketHeader, parsed: _ParsedFilter) -> str | None:
         (server_role, server, "server", header.server_address, header.server_port),
     ):
         if address and end.network and ipaddress.ip_address(address) not in end.network:
-            named = str(end.network).removesuffix(f"/{end.network.max_prefixlen}")
-            return f"has the {role} address {named}, and the {owner}'s is {address}"
+            return f"has the {role} address {end.address}, and the {owner}'s is {address}"
         if port is None and header.is_real and end.ports:
             return f"has the {role} port {end.ports}, and the packets have no ports"
         if port is not None and end.ports and not _has_port(end.ports, port):
@@ -215,31 +206,10 @@ def _ip_mismatch(header: PacketHeader, parsed: _ParsedFilter) -> str | None:
     return None
 
 
-def _is_only(end: _FilterEnd, address: str) -> bool:
+def _is_only(end: FilterEnd, address: str) -> bool:
     return end.network == ipaddress.ip_network(address)
 
 
 def _has_port(ports: str, port: int) -> bool:
     spans = (span.split("-") for span in ports.split(","))
     return any(int(span[0]) <= port <= int(span[-1]) for span in spans)
-
-
-@lru_cache(maxsize=1024)
-def _parse(text: str) -> _ParsedFilter:
-    _permit, way, protocol, _from, *ends = text.split()
-    to = ends.index("to")
-    source, destination = _parse_end(*ends[:to]), _parse_end(*ends[to + 1 :])
-    # The filter in an Ethernet flow is as the AF wrote it, and may name its protocol.
-    number = None if protocol.lower() in ("ip", "any") else _number_of(protocol.lower())
-    if way == "in":
-        return _ParsedFilter("uplink", number, ue=source, server=destination)
-    return _ParsedFilter("downlink", number, ue=destination, server=source)
-
-
-def _number_of(protocol: str) -> int:
-    return _PROTOCOL_NUMBERS.get(protocol) or int(protocol)
-
-
-def _parse_end(address: str, ports: str | None = None) -> _FilterEnd:
-    network = None if address == "any" else ipaddress.ip_network(address, strict=False)
-    return _FilterEnd(network, ports)

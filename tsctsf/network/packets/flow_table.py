@@ -17,7 +17,8 @@ from collections import OrderedDict
 from collections.abc import Callable, Mapping, Sequence
 from operator import attrgetter
 
-from tsctsf.network.packets.classify import DetectionRule, Direction, classify
+from tsctsf.models.ip_filter import Direction
+from tsctsf.network.packets.classify import DetectionRule, classify
 from tsctsf.network.packets.counters import DropCause
 from tsctsf.network.packets.flow import PacketFlow
 from tsctsf.network.packets.headers import FlowKey, header_of

@@ -14,13 +14,8 @@ import ipaddress
 import struct
 from collections.abc import Iterable
 
-from tsctsf.network.packets.classify import (
-    DSCP_BITS,
-    PROTOCOL_NAMES,
-    PROTOCOLS_WITH_PORTS,
-    Direction,
-    PacketHeader,
-)
+from tsctsf.models.ip_filter import PROTOCOL_NAMES, Direction
+from tsctsf.network.packets.classify import DSCP_BITS, PROTOCOLS_WITH_PORTS, PacketHeader
 from tsctsf.network.packets.ethernet_filter import EthernetHeader
 
 # The Ethernet header with its tags; the IP protocol and the ToS; the source and destination IP

@@ -31,13 +31,25 @@ _KEEPS_EARLIER_QOS = "the change is not met, so the earlier QoS stays (failedCha
 _LOSES_EARLIER_QOS = (
     "the change is not met, and the earlier QoS is lost; with failedChangeKeepsQos it would stay"
 )
+_REAL_FLOW_STAYS = (
+    "so the simulated radio ends the session; the real core keeps its QoS flow until the AF"
+    " deletes the session"
+)
 _SETS_NO_CONDITION = (
     "which is then no condition; with altQosInherits it would have the main profile's"
 )
 
 
 class Ran:
-    def __init__(self, network: Network, journal: Journal, max_periodic: int) -> None:
+    def __init__(
+        self,
+        network: Network,
+        journal: Journal,
+        max_periodic: int,
+        *,
+        beside_real_pcf: bool = False,
+    ) -> None:
+        self._beside_real_pcf = beside_real_pcf
         self._network = network
         self._journal = journal
         self._admission = Admission(network, max_periodic)
@@ -147,7 +159,10 @@ class Ran:
         self._journal.add("decision", reason, flow.about)
 
     def _end(self, flow: QosFlow, event: FlowEvent, reason: str) -> None:
-        self._journal.add("decision", f"{reason}, so the PCF ends its session", flow.about)
+        if self._beside_real_pcf:
+            self._journal.add_ignored(f"{reason}, {_REAL_FLOW_STAYS}", flow.about)
+        else:
+            self._journal_decision(flow, f"{reason}, so the PCF ends its session")
         if event is FlowEvent.REJECTED and flow.active:
             verdicts = Verdicts(flow, self._admission.by_ue[flow.ue])
             flow.reported.rejection = verdicts.assessment(flow.left)

@@ -68,6 +68,12 @@ class AppSessions(Listener):
         self._monitoring.settle()
         self._monitoring.update(session)
 
+    def hold_released(
+        self, pcf_session: PcfSession, flow_request: FlowRequest, reports: Reports
+    ) -> None:
+        """For a session that the real core has no QoS flow for, and that takes no air time."""
+        self._adopt(pcf_session, flow_request, reports).state.released = True
+
     def modify(
         self,
         pcf_session: PcfSession,

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from tsctsf.base.turns import Turns
 from tsctsf.journal.entries import Journal
+from tsctsf.models.ts29514 import AfEventNotification, PcfNotification, ResourcesAllocationInfo
 from tsctsf.pcf.protocol import PcfListener, PcfSession
 from tsctsf.pcf.remote.bridges import Bridges
 from tsctsf.pcf.remote.ownership import TAKEN, Loss, Ownership
@@ -51,7 +52,9 @@ class SessionsAtPcf:
         self.pending_checks = pending_checks
         self.by_token: dict[str, PcfSession] = {}
         self.by_uri: dict[str, PcfSession] = {}
-        # The same sessions, by UE and then by URI.
+        # By token: the remarks that a session has had.
+        self.remarks: dict[str, set[str]] = {}
+        # The sessions by UE and then by URI, with the latest create last.
         self._by_ue: dict[str, dict[str, PcfSession]] = {}
 
     def restore(self, pcf_sessions: Iterable[PcfSession], listener: PcfListener) -> None:
@@ -60,6 +63,9 @@ class SessionsAtPcf:
             pcf_session.token: pcf_session for pcf_session in pcf_sessions if pcf_session.uri
         }
         self.by_uri, self._by_ue = {}, {}
+        self.remarks = {
+            token: said for token, said in self.remarks.items() if token in self.by_token
+        }
         for pcf_session in self.by_token.values():
             self._claim_uri(pcf_session)
         self.pending_checks.add_all()
@@ -86,6 +92,7 @@ class SessionsAtPcf:
 
     def forget(self, pcf_session: PcfSession) -> None:
         self.by_token.pop(pcf_session.token, None)
+        self.remarks.pop(pcf_session.token, None)
         self._release_uri(pcf_session)
 
     async def verify(self, pcf_session: PcfSession) -> Loss | None:
@@ -122,6 +129,17 @@ class SessionsAtPcf:
             self._bridges.forget(pcf_session.ue, request.ip_domain, request.dnn, request.slice_info)
         self.listener.on_session_changed(pcf_session)
         self.listener.on_termination(pcf_session, cause)
+
+    def fail_allocation(self, pcf_session: PcfSession, reason: str) -> None:
+        """Reports what a PCF would, had its SMF told it (TS 29.514 4.2.5.8 and 4.2.5.3)."""
+        self._journal.add_ignored(f"no QoS flow is set up: {reason}", pcf_session, failed=True)
+        failure = PcfNotification(
+            "",
+            [AfEventNotification("FAILED_RESOURCES_ALLOCATION")],
+            failed_resourc_alloc_reports=[ResourcesAllocationInfo("INACTIVE")],
+        )
+        self.listener.on_events(pcf_session, failure)
+        self.terminate(pcf_session, "ALL_SDF_DEACTIVATION")
 
     def journal_loss(self, pcf_session: PcfSession, loss: Loss) -> None:
         rest = ", where the PCF may still hold the session" if loss.may_remain else ""

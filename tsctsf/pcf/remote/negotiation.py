@@ -5,8 +5,10 @@ from typing import Any
 
 from tsctsf.models.base import Model
 from tsctsf.models.ts29514 import CONGESTION, DATA_RATE, MONITORED
-from tsctsf.models.ts29571 import feature_mask, parse_features
+from tsctsf.models.ts29571 import feature_mask, format_features, parse_features
 from tsctsf.sbi.client import Reply
+from tsctsf.sbi.flavours.catalogue import FLAVOURS, FlavourName
+from tsctsf.sbi.flavours.flavour import Flavour
 from tsctsf.sbi.replies import body_as
 
 # TS 29.514 table 5.8-1: the attributes and events of each feature. `qosReference` (17) is left
@@ -44,9 +46,27 @@ class _FeatureAnswer(Model):
 
 
 class Negotiation:
-    def __init__(self) -> None:
+    def __init__(self, flavour: Flavour) -> None:
+        self._highest_feature = flavour.highest_feature
         # By API root: what was refused when it was last offered.
-        self.refused: dict[str, int] = {}
+        self._refused: dict[str, int] = {}
+        # By API root: the highest feature of the core that the PCF looks like.
+        self._highest_by_looks: dict[str, int] = {}
+
+    def note_answer(self, root: str, reply: Reply) -> None:
+        """A suppFeat that crashes a core is kept from it, whichever flavour is set."""
+        for name in flavours_like(reply):
+            if highest := FLAVOURS[name].highest_feature:
+                self._highest_by_looks[root] = highest
+
+    def safe_offer(self, root: str, offer: str) -> str:
+        highest = self._highest_feature or self._highest_by_looks.get(root)
+        return format_features(parse_features(offer) % 2**highest) if highest else offer
+
+    def withheld(self, root: str, offer: str) -> int:
+        """The features that a create goes without: those refused before, and those not offered."""
+        unsafe = parse_features(offer) & ~parse_features(self.safe_offer(root, offer))
+        return self._refused.get(root, 0) | unsafe
 
     def read(self, root: str, offer: str, reply: Reply) -> int:
         """The features refused. A PCF that names none is taken to have agreed."""
@@ -57,8 +77,19 @@ class Negotiation:
             agreed = offer
         offered = parse_features(offer)
         refused = offered & ~parse_features(agreed)
-        self.refused[root] = self.refused.get(root, 0) & ~offered | refused
-        return refused
+        self._refused[root] = self._refused.get(root, 0) & ~offered | refused
+        return self.withheld(root, offer) & offered
+
+
+def flavours_like(reply: Reply) -> list[FlavourName]:
+    """Through one core's SCP, another's PCF looks like both."""
+    return [
+        name
+        for name, each in FLAVOURS.items()
+        if each.recognises(
+            server=reply.server or "", location=reply.location or "", body=reply.body
+        )
+    ]
 
 
 def withhold(document: Any, refused: int) -> tuple[Any, set[str]]:

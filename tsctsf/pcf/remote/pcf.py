@@ -91,7 +91,7 @@ class RemotePcf:
         self._at_pcf.by_token[pcf_session.token] = pcf_session
         try:
             await self._writes.open(
-                pcf_session, pcf_session.request, self._unstored.setdefault(pcf_session.token, [])
+                pcf_session, request, self._unstored.setdefault(pcf_session.token, [])
             )
         except Problem:
             self._close(pcf_session)

@@ -67,3 +67,7 @@ def no_pdu_session(detail: str) -> Problem:
 
 def unusable(detail: str) -> Problem:
     return Problem(*_FAILED_FURTHER_ON, detail)
+
+
+def not_now(detail: str) -> Problem:
+    return Problem(403, _NOT_NOW, detail)

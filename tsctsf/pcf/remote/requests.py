@@ -13,6 +13,7 @@ from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.pcf.protocol import APP_SESSIONS_PATH, PcfSession, encode_request
 from tsctsf.pcf.remote import refusals
 from tsctsf.pcf.remote.locator import Locator
+from tsctsf.pcf.remote.negotiation import Negotiation
 from tsctsf.sbi.client import Reply
 from tsctsf.sbi.peers import POLICY_AUTHORIZATION, Peers
 from tsctsf.sbi.problems import phrase
@@ -38,7 +39,15 @@ class _FinalContext(Model):
 
 
 class Requests:
-    def __init__(self, peers: Peers, locator: Locator, journal: Journal, background: Tasks) -> None:
+    def __init__(
+        self,
+        peers: Peers,
+        locator: Locator,
+        negotiation: Negotiation,
+        journal: Journal,
+        background: Tasks,
+    ) -> None:
+        self._negotiation = negotiation
         self._peers = peers
         self._locator = locator
         self._journal = journal
@@ -124,11 +133,13 @@ class Requests:
     ) -> Reply | NoAnswer:
         media_type = "application/merge-patch+json" if method == "PATCH" else "application/json"
         try:
-            return await self._peers.call(
+            reply = await self._peers.call(
                 POLICY_AUTHORIZATION, method, url, body, media_type, timeout=timeout
             )
         except NoAnswer as error:
             return error
+        self._negotiation.note_answer(root_of(url), reply)
+        return reply
 
 
 def may_have_acted(outcome: Reply | NoAnswer) -> bool:

@@ -1,6 +1,8 @@
 """Makes, changes and deletes sessions at the PCF, and undoes what went astray."""
 
+import asyncio
 import contextlib
+from functools import partial
 
 import msgspec
 from msgspec.structs import replace
@@ -10,8 +12,10 @@ from tsctsf.base.tasks import Tasks
 from tsctsf.models.ts29514 import AppSessionContextReqData, PcfNotification
 from tsctsf.models.ts29571 import parse_features
 from tsctsf.pcf.protocol import PcfSession, encode_request
-from tsctsf.pcf.remote import bodies, refusals
+from tsctsf.pcf.remote import refusals
 from tsctsf.pcf.remote.at_pcf import SessionsAtPcf
+from tsctsf.pcf.remote.bodies import Bodies
+from tsctsf.pcf.remote.flow_limit import RELEASE_SECONDS, FlowLimit
 from tsctsf.pcf.remote.intents import Intent, Intents
 from tsctsf.pcf.remote.locator import Locator
 from tsctsf.pcf.remote.negotiation import Negotiation
@@ -20,6 +24,7 @@ from tsctsf.pcf.remote.remarks import Remarks
 from tsctsf.pcf.remote.requests import Requests, Unanswered, may_have_acted, name_of, root_of
 from tsctsf.sbi.client import Reply
 from tsctsf.sbi.flavours.flavour import Flavour, UpdateMethod
+from tsctsf.sbi.flavours.media import component_of
 from tsctsf.sbi.transport import NoAnswer
 
 _NOT_REPLACED = Loss("the session was deleted at the PCF to be replaced, and no new one was made")
@@ -37,6 +42,8 @@ class Writes:
         at_pcf: SessionsAtPcf,
         intents: Intents,
         negotiation: Negotiation,
+        bodies: Bodies,
+        flow_limit: FlowLimit,
         remarks: Remarks,
         flavour: Flavour,
         background: Tasks,
@@ -47,18 +54,25 @@ class Writes:
         self._at_pcf = at_pcf
         self._intents = intents
         self._negotiation = negotiation
+        self._bodies = bodies
+        self._flow_limit = flow_limit
         self._remarks = remarks
         self._flavour = flavour
         self._background = background
 
     def create_body(self, pcf_session: PcfSession) -> bytes:
-        return bodies.create_body(pcf_session, self._flavour)
+        return self._bodies.create(pcf_session, root_of(pcf_session.uri))
 
     async def open(
-        self, pcf_session: PcfSession, encoded: msgspec.Raw, unstored: list[Intent]
+        self, pcf_session: PcfSession, request: AppSessionContextReqData, unstored: list[Intent]
     ) -> None:
-        root, intent = await self._prepare_create(pcf_session, encoded)
-        await self._create(pcf_session, root, intent, unstored)
+        """With no QoS flow left for it, the PCF is not asked, and the allocation fails."""
+        self._require_safe_filters(pcf_session, request)
+        async with self._flow_limit.reserve(pcf_session.ue, request) as has_room:
+            if has_room:
+                await self._open(pcf_session, pcf_session.request, unstored)
+            else:
+                self._at_pcf.fail_allocation(pcf_session, self._flow_limit.explain(pcf_session.ue))
 
     async def change(
         self,
@@ -68,17 +82,29 @@ class Writes:
         unstored: list[Intent],
     ) -> None:
         wanted = replace(pcf_session, request=encoded).decode_request()
-        method = self._flavour.update_method(previous, wanted)
+        if component_of(wanted).med_sub_comps != component_of(previous).med_sub_comps:
+            self._require_safe_filters(pcf_session, wanted)
+        method = self._flavour.update_method(
+            self._bodies.with_profile_rates(previous), self._bodies.with_profile_rates(wanted)
+        )
         if method is UpdateMethod.PATCH:
             # Features are agreed at the create, so one that is first needed now is not to be had.
             unoffered = parse_features(wanted.supp_feat) & ~parse_features(previous.supp_feat)
             pcf_session.refused_features |= unoffered
             await self._patch(pcf_session, previous, encoded, unstored)
             return
+        ue = pcf_session.ue
         if method is UpdateMethod.MAKE_BEFORE_BREAK:
-            await self._make_before_break(pcf_session, encoded, unstored)
-        else:
-            await self._break_before_make(pcf_session, previous, encoded, unstored)
+            async with self._flow_limit.reserve(ue, wanted) as has_room_for_both:
+                if has_room_for_both:
+                    await self._make_before_break(pcf_session, encoded, unstored)
+                    self._at_pcf.listener.on_session_changed(pcf_session)
+                    return
+        async with self._flow_limit.reserve(ue, wanted, instead_of=pcf_session) as has_room:
+            if not has_room:
+                raise refusals.not_now(self._flow_limit.explain(ue))
+            pause = RELEASE_SECONDS if method is UpdateMethod.MAKE_BEFORE_BREAK else 0
+            await self._break_before_make(pcf_session, previous, encoded, unstored, pause)
         self._at_pcf.listener.on_session_changed(pcf_session)
 
     async def delete(self, pcf_session: PcfSession, *, ask_usage: bool) -> PcfNotification | None:
@@ -86,7 +112,9 @@ class Writes:
         if not pcf_session.uri:
             return None
         if loss is None:
-            return await self._requests.delete(pcf_session, ask_usage=ask_usage)
+            final = await self._requests.delete(pcf_session, ask_usage=ask_usage)
+            self._flow_limit.note_deleted(pcf_session)
+            return final
         if loss.may_remain or not pcf_session.terminated:
             self._at_pcf.journal_loss(pcf_session, loss)
             self._at_pcf.pending_checks.add_all()
@@ -97,9 +125,9 @@ class Writes:
         if pcf_session.uri:
             intent = self._intents.add("discard", pcf_session)
             what = f"a session, {pcf_session.uri}"
-            self._background.spawn(
-                self._intents.retry(intent, lambda: self._delete_orphan(intent.pcf_session), what)
-            )
+            attempt = partial(self._delete_orphan, intent.pcf_session)
+            deleting = self._background.spawn(self._intents.retry(intent, attempt, what))
+            self._flow_limit.count_until(pcf_session, deleting)
 
     def revert(self, unwanted: PcfSession) -> None:
         """Restores the stored request at a PCF that may hold `unwanted.request` instead."""
@@ -120,16 +148,30 @@ class Writes:
             self._intents.retry(intent, attempt, "a change that was to be undone")
         )
 
+    def _require_safe_filters(
+        self, pcf_session: PcfSession, request: AppSessionContextReqData
+    ) -> None:
+        if reason := self._flavour.refusal(component_of(request)):
+            self._remarks.on_refused(pcf_session, reason)
+            raise Problem(400, "FILTER_RESTRICTIONS", reason)
+
+    async def _open(
+        self, pcf_session: PcfSession, encoded: msgspec.Raw, unstored: list[Intent]
+    ) -> None:
+        root, intent = await self._prepare_create(pcf_session, encoded)
+        await self._create(pcf_session, root, intent, unstored)
+
     async def _prepare_create(
         self, pcf_session: PcfSession, encoded: msgspec.Raw
     ) -> tuple[str, Intent]:
         """Finds the PCF, and stores the intent. Returns the PCF's API root and that intent."""
         created = replace(pcf_session, request=encoded, uri="", provenance=None)
-        root, created.supi = await self._locator.locate(created.decode_request(), pcf_session)
+        request = created.decode_request()
+        root, created.supi = await self._locator.locate(request, pcf_session)
         if self._flavour.needs_supi:
             known = self._flavour.supi_in(pcf_session.uri) or pcf_session.supi
             created.supi = created.supi or known
-        created.refused_features = self._negotiation.refused.get(root, 0)
+        created.refused_features = self._negotiation.withheld(root, request.supp_feat)
         created.provenance = await self._ownership.prepare(created, root)
         return root, await self._store_first(self._intents.add("create", created))
 
@@ -146,7 +188,9 @@ class Writes:
         created = intent.pcf_session
         request, withheld = created.decode_request(), created.refused_features
         try:
-            reply = await self._requests.create(pcf_session, root, self.create_body(created))
+            reply = await self._requests.create(
+                pcf_session, root, self._bodies.create(created, root)
+            )
         except Unanswered as unanswered:
             self._background.spawn(self._undo_late_create(intent, unanswered))
             raise
@@ -167,9 +211,9 @@ class Writes:
         self._intents.save(intent)
         unstored.append(intent)
         self._at_pcf.move(pcf_session, created)
-        self._remarks.on_accepted(pcf_session, request)
-        if bodies.gains(created, withheld, self._flavour):
-            body = bodies.patch_body(request, created, self._flavour)
+        self._remarks.on_accepted(pcf_session, request, reply)
+        if self._bodies.gains(created, withheld):
+            body = self._bodies.patch(request, created)
             with contextlib.suppress(Problem):
                 await self._requests.patch(pcf_session, body)
         if leaving:
@@ -192,6 +236,7 @@ class Writes:
         previous: AppSessionContextReqData,
         encoded: msgspec.Raw,
         unstored: list[Intent],
+        pause_seconds: float,
     ) -> None:
         """If the create is refused, the old app session is created again.
 
@@ -206,6 +251,7 @@ class Writes:
             self._intents.drop(intent)
             self._at_pcf.pending_checks.add(pcf_session)
             raise
+        await asyncio.sleep(pause_seconds)
         try:
             await self._create(pcf_session, root, intent, unstored)
         except Unanswered:
@@ -214,7 +260,7 @@ class Writes:
             raise
         except Problem:
             try:
-                await self.open(pcf_session, encode_request(previous), unstored)
+                await self._open(pcf_session, encode_request(previous), unstored)
                 self._at_pcf.listener.on_session_changed(pcf_session)
             except Problem:
                 self._at_pcf.give_up(pcf_session, _NOT_REPLACED)
@@ -237,7 +283,7 @@ class Writes:
         except Problem:
             self._intents.drop(intent)
             raise
-        body = bodies.patch_body(previous, intent.pcf_session, self._flavour)
+        body = self._bodies.patch(previous, intent.pcf_session)
         try:
             reply = await self._requests.patch(pcf_session, body)
         except Unanswered as unanswered:
@@ -246,7 +292,7 @@ class Writes:
         if reply.status < 300:
             intent.pcf_session.provenance = pcf_session.provenance
             unstored.append(intent)
-            self._remarks.on_accepted(pcf_session, intent.pcf_session.decode_request())
+            self._remarks.on_accepted(pcf_session, intent.pcf_session.decode_request(), reply)
             return
         self._undo_change(intent, reply)
         if refusals.says_gone(reply):
@@ -269,6 +315,7 @@ class Writes:
             loss = TAKEN
         if loss is None:
             await self._requests.delete(pcf_session, ask_usage=False)
+            self._flow_limit.note_deleted(pcf_session)
         elif loss != GONE:
             self._at_pcf.journal_loss(pcf_session, loss)
 

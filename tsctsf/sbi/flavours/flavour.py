@@ -51,6 +51,14 @@ class Flavour(Struct, frozen=True):
     patches_components: bool = True
     # If so, the refusal of an empty patch names the PDU session that a session belongs to.
     refusals_name_owner: bool = False
+    # No feature with a higher number may be offered to the PCF.
+    highest_feature: int | None = None
+    # The dedicated QoS flows that the SMF sets up for one PDU session.
+    max_qos_flows: int | None = None
+    # If so, the PCF takes no rates from a qosReference, and those of its profile are sent too.
+    needs_rates_of_reference: bool = False
+    # If so, a packet that matches two rules takes the one that was installed first.
+    older_rule_wins: bool = False
     token_algorithms: tuple[str, ...] = ("RS256", "RS384", "RS512", "PS256", "ES256", "ES384")
     tokens_name_audience: bool = True
 
@@ -61,6 +69,18 @@ class Flavour(Struct, frozen=True):
     def supi_in(self, uri: str) -> str | None:
         """The SUPI, if the URI of an app session shows it."""
         return None
+
+    def ignores_references(self, server: str) -> bool:
+        """Whether the Server header names a release that is too old to read qosReference."""
+        return False
+
+    def refusal(self, component: MediaComponent) -> str | None:
+        """Why the core cannot install these filters as they are meant, and what to do."""
+        return None
+
+    def qos_flows_for(self, component: MediaComponent) -> int:
+        """How many of `max_qos_flows` the component takes."""
+        return 1
 
     def adapt(self, component: MediaComponent) -> MediaComponent:
         """What to send, so that the PCC rules come closest to `component`."""

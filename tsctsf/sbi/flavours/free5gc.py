@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from msgspec.structs import asdict
 
+from tsctsf.models.ip_filter import IpFilter, read_filter
 from tsctsf.models.ts29514 import AppSessionContextReqData, MediaComponent, MediaSubComponent
 from tsctsf.sbi.flavours import media
 from tsctsf.sbi.flavours.flavour import Deviation, Flavour, UpdateMethod
@@ -26,6 +27,11 @@ class Free5gc(Flavour, frozen=True):
     reads_patch_wrapper: bool = False
     # A patch with the component makes new rules, and does not tell the SMF that the old are gone.
     patches_components: bool = False
+    # The SMF gives each PCC rule a QFI from 2 to 63.
+    max_qos_flows: int | None = 62
+    needs_rates_of_reference: bool = True
+    # Each new rule gets a higher precedence value.
+    older_rule_wins: bool = True
     token_algorithms: tuple[str, ...] = ("RS512",)
     tokens_name_audience: bool = False
 
@@ -35,6 +41,9 @@ class Free5gc(Flavour, frozen=True):
     def supi_in(self, uri: str) -> str | None:
         found = _APP_SESSION_URI.search(uri)
         return found[1] if found else None
+
+    def qos_flows_for(self, component: MediaComponent) -> int:
+        return len(component.med_sub_comps or ()) or 1
 
     def adapt(self, component: MediaComponent) -> MediaComponent:
         rates = [each.per_filter() for each in media.rates_of(component)]
@@ -66,8 +75,10 @@ class Free5gc(Flavour, frozen=True):
             )
             yield Deviation(summary, loses_rule=True)
         if component.qos_reference:
-            summary = "the PCF ignores qosReference, and installs the medType's 5QI with no rates"
-            yield Deviation(summary)
+            yield Deviation("the PCF ignores qosReference, and installs the medType's 5QI")
+        else:
+            yield Deviation("the PCF installs the medType's 5QI, whatever the delay asked for")
+        yield from _deviations_at_the_smf(component)
         if component.f_status == "DISABLED" and not component.med_sub_comps:
             yield Deviation("the PCF keeps the rule of an appId in force during the pause")
         for rates in media.rates_of(component):
@@ -75,7 +86,7 @@ class Free5gc(Flavour, frozen=True):
                 yield from media.missing_rate(rates)
             elif rates.gbr:
                 yield Deviation(f"the {rates.name} has no filter, so the PCF installs no GBR there")
-        if len(media.filters_by_flow(component)) > 1 and not component.qos_reference:
+        if len(media.filters_by_flow(component)) > 1:
             summary = (
                 "the PCF installs a rule for each flow, with a share of the rates by its number of"
                 " filters; no flow can use another's share"
@@ -85,6 +96,30 @@ class Free5gc(Flavour, frozen=True):
     def _what_makes_rules(self, request: AppSessionContextReqData) -> object:
         component = self.adapt(media.component_of(request))
         return component.med_sub_comps or request.af_app_id, media.rates_of(component)
+
+
+def _deviations_at_the_smf(component: MediaComponent) -> Iterator[Deviation]:
+    """Read in the SMF's source. They have not been seen in a running core."""
+    flows = [[read_filter(each) for each in flow] for flow in media.filters_by_flow(component)]
+    if not flows:
+        yield Deviation("the SMF sets up a flow for an appId only if uerouting.yaml has its PFD")
+    if any(each.direction == "uplink" for flow in flows for each in flow):
+        summary = (
+            "going by its source, free5GC reads an uplink filter with its ends swapped, so uplink"
+            " packets may stay best effort"
+        )
+        yield Deviation(summary)
+    if any(flow and _is_more_than_its_first_filter(flow) for flow in flows):
+        summary = (
+            "going by its source, free5GC gives the UPF only the first filter of each flow; put a"
+            " downlink filter first, and give any other than its mirror a flow of its own"
+        )
+        yield Deviation(summary)
+
+
+def _is_more_than_its_first_filter(flow: list[IpFilter]) -> bool:
+    """The UPF applies the first to both directions."""
+    return any(each._replace(direction="downlink") != flow[0] for each in flow[1:])
 
 
 def _in_kbps(bps: int) -> str:

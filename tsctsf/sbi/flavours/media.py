@@ -42,9 +42,13 @@ def filters_by_flow(component: MediaComponent) -> list[list[str]]:
     return [flow.f_descs or [] for flow in (component.med_sub_comps or {}).values()]
 
 
-def rates_of(component: MediaComponent, max_flows: int | None = None) -> list[DirectionRates]:
+def filters_of(component: MediaComponent) -> list[str]:
+    return [each for flow in filters_by_flow(component) for each in flow]
+
+
+def rates_of(component: MediaComponent) -> list[DirectionRates]:
     """Downlink, then uplink."""
-    filters = [each for flow in filters_by_flow(component)[:max_flows] for each in flow]
+    filters = filters_of(component)
     down = sum(each.startswith("permit out") for each in filters)
     up = len(filters) - down
     return [

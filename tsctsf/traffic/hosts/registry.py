@@ -10,7 +10,7 @@ from tsctsf.base.errors import Problem, incorrect
 from tsctsf.config.relays import Port, RelayOptions, RelayTraits
 from tsctsf.journal.entries import About, Journal
 from tsctsf.models.base import Model, Text
-from tsctsf.network.packets.classify import Direction
+from tsctsf.models.ip_filter import Direction
 from tsctsf.network.packets.counters import Counters, DropCause
 from tsctsf.traffic.hosts.addresses import host_address
 from tsctsf.traffic.hosts.attachment import MAX_PORTS

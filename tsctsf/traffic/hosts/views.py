@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from msgspec.structs import asdict
 
-from tsctsf.network.packets.classify import Direction
+from tsctsf.models.ip_filter import Direction
 from tsctsf.network.packets.counters import DropCause
 from tsctsf.traffic.config_builder import DIRECTIONS, PROTOCOLS, header_of_relay, match_of
 from tsctsf.traffic.hosts.addresses import device_name
