@@ -11,6 +11,7 @@ steps:
         qosReference: 5qi-82
         suppFeat: 0
       expect: {status: 503, cause: NF_CONGESTION, headers: {Retry-After: 2}}
+  - advance: 2s
 
   # With no count, a fault stays until it is removed.
   - addFault: {as: silent-pcf, fault: {type: pcfTimeout}}

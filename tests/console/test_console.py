@@ -198,6 +198,14 @@ async def test_an_afs_text_stays_text_and_fits_half_a_screen_in_the_dark(page, s
             await expect(page.locator(".findings")).to_contain_text("Fix: Correct its name")
 
 
+async def test_conduct_lists_what_was_left_only_once_the_afs_have_finished(page, sim):
+    await sim.established()
+    await page.goto(f"{sim.url}/#/findings")
+    await expect(page.get_by_text("No AF has broken a rule of conduct.")).to_be_visible()
+    await page.get_by_label("The AFs have finished").check()
+    await expect(page.locator(".conduct")).to_contain_text("leaked-session")
+
+
 async def test_the_policy_is_strict_and_only_the_consoles_files_are_served(sim):
     async with sim.http.get(sim.url) as answer:
         policy = answer.headers["Content-Security-Policy"]

@@ -142,7 +142,7 @@ async def test_the_nrf_vouches_for_a_pcf_whose_connection_ended(lab, join):
 @pytest.mark.parametrize("restarts", [False, True])
 async def test_the_nrf_vouches_for_sessions_created_while_it_was_down(lab, join, restarts):
     await lab.nrf.stop()
-    sim = await join("nrf", heartbeatSeconds=1)
+    sim = await join("nrf", heartbeatSeconds=1, maxQosFlows=4)
     locations = [await create(sim, **SLOW) for _ in range(4)]
     await lab.nrf.start()
     # Any one request shows the NRF's listing beside the open connection.
@@ -160,7 +160,7 @@ async def test_the_nrf_vouches_for_sessions_created_while_it_was_down(lab, join,
 
 async def test_what_the_nrf_shows_later_is_stored_with_no_request(lab, join):
     await lab.nrf.stop()
-    sim = await join("nrf", heartbeatSeconds=1)
+    sim = await join("nrf", heartbeatSeconds=1, maxQosFlows=4)
     locations = [await create(sim, **SLOW) for _ in range(4)]
     await lab.nrf.start()
     await lab.nrf.until(lambda: len(lab.nrf.calls("GET")) >= 4)

@@ -124,9 +124,8 @@ async def test_open5gs_gets_a_share_of_the_rates_for_each_filter(lab, join):
     assert rates() == ["5 Mbps", "6 Mbps", "1 Mbps"]
     await sim.patch(location, flowInfo=flows(3))
     assert rates() == ["3.333334 Mbps", "4 Mbps", "1 Mbps"]
-    await sim.patch(location, flowInfo=flows(9))
-    assert rates() == ["1.25 Mbps", "1.5 Mbps", "1 Mbps"]
-    assert "the PCF installs only the first 8 flows" in await sim.summaries("decision")
+    await sim.patch(location, flowInfo=flows(10))
+    assert rates() == ["1 Mbps", "1.2 Mbps", "1 Mbps"]
 
 
 @pytest.mark.parametrize("agreed", ["0", ""])

@@ -1,4 +1,4 @@
-"""Against a real Open5GS NRF, BSF and PCF. docs/lab.md says how to run it."""
+"""Against a real Open5GS NRF, BSF and PCF. docs/lab-reference.md says how to run it."""
 
 import asyncio
 import json

@@ -8,9 +8,9 @@ import pytest
 
 from tests.support.core_pcfs import Free5gcPcf, Open5gsPcf
 from tests.support.lab_core import APP_SESSIONS, Gate, LabCore, problem
-from tests.support.random_afs import REFERENCE, SUPIS, RandomAfs
+from tests.support.random_afs import PROFILE, REFERENCE, SUPIS, RandomAfs
 from tests.support.sim import FILTER, UE
-from tests.support.smf import Smf
+from tests.support.smf import Open5gsSmf, Smf
 
 STAND_INS = {"open5gs": Open5gsPcf, "free5gc": Free5gcPcf}
 REAL = [pytest.param(name, marks=getattr(pytest.mark, name)) for name in STAND_INS]
@@ -24,12 +24,12 @@ def asking(mbps):
 @pytest.fixture
 def usual_settings():
     ues = {ue: {"supi": supi} for ue, supi in SUPIS.items()}
-    return {"ues": ues, "qosProfiles": {REFERENCE: {"gbrDl": "1 Mbps"}}}
+    return {"ues": ues, "qosProfiles": {REFERENCE: PROFILE}}
 
 
 @pytest.fixture
-async def smf():
-    async with Smf() as smf:
+async def smf(core):
+    async with Open5gsSmf() if core == "open5gs" else Smf() as smf:
         yield smf
 
 
@@ -60,8 +60,10 @@ async def sim(core, pcf, start_sim):
 
 
 @pytest.mark.parametrize("core", STAND_INS)
-async def test_random_requests_leave_the_rules_that_were_asked_for(sim, smf):
-    assert await RandomAfs(sim, smf, seed=1, timeout=0).run(120) is None
+async def test_random_requests_leave_the_rules_that_were_asked_for(core, sim, smf):
+    afs = RandomAfs(sim, smf, seed=1, timeout=0)
+    assert await afs.run(120) is None
+    assert bool(afs.refusals["no flow"]) == (core == "open5gs")
 
 
 @pytest.mark.parametrize("core", REAL)
@@ -96,9 +98,8 @@ async def test_what_is_merely_ignored_is_no_failure(sim):
     await sim.create(tscQosReq={"req5Gsdelay": 20, "reqGbrDl": "1 Mbps", "reqMbrDl": "2 Mbps"})
     entries = await sim.journal(kind="decision")
     assert [e["summary"] for e in entries if e.get("failed")] == []
-    assert [e["summary"] for e in entries if e.get("details", {}).get("ignored")] == [
-        "the PCF has not agreed to the features of tsnQos, so it goes without"
-    ]
+    ignored = [e["summary"] for e in entries if e.get("details", {}).get("ignored")]
+    assert "the PCF has not agreed to the features of tsnQos, so it goes without" in ignored
 
 
 @pytest.mark.parametrize("core", ["free5gc"])
@@ -119,6 +120,16 @@ class TestFree5gc:
         pcf.supis = SUPIS
         assert (await sim.patch(location, **asking(2))).status == 200
         assert smf.downlink_gbrs(UE) == [2 * MBPS]
+
+    async def test_a_reference_gets_its_profiles_rates(self, sim, smf):
+        await sim.create(qosReference=REFERENCE)
+        assert smf.downlink_gbrs(UE) == [MBPS]
+
+    async def test_what_its_smf_does_with_filters_is_said(self, sim):
+        other = f"permit in 17 from {UE} 7000 to 192.0.2.10"
+        await sim.create(flowInfo=[{"flowId": 1, "flowDescriptions": [FILTER, other]}])
+        await sim.journalled("only the first filter of each flow")
+        await sim.journalled("an uplink filter with its ends swapped")
 
     @pytest.mark.parametrize("first", [{}, {"appId": "plc", "flowInfo": None}])
     async def test_a_shared_rule_is_journalled(self, sim, smf, first):

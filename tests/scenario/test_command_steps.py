@@ -30,6 +30,12 @@ async def test_the_shipped_scenario_passes():
     assert (verdict(result), result.checks, result.warnings) == (("passed", None), 5, [])
 
 
+async def test_a_command_gets_the_variables_of_env(tmp_path):
+    require_hosts()
+    step = on_ue('test "$MODE" = "slow start"', env={"MODE": "slow start"}, expect={"status": 0})
+    assert verdict(await run_scenario(story(tmp_path, step), ALLOWED)) == ("passed", None)
+
+
 async def test_nothing_runs_without_the_flag(tmp_path):
     result = await run_scenario(story(tmp_path, on_ue("touch ran")), Venue())
     assert (result.verdict, "--allow-exec" in result.notes[0]) == ("skipped", True)

@@ -53,17 +53,19 @@ class Open5gsPcf(PcfWithSmf):
 
     def __init__(self, smf):
         super().__init__(smf)
-        self.offers_get, self.agreed = False, ""
+        self.offers_get, self.agreed, self.release = False, "", "v2.8.0"
         # By session and 5QI: the rule's filters.
         self._rules = defaultdict(dict)
 
     async def answer(self, seen):
-        sent = (seen.body or {}).get("ascReqData", {}).get("medComponents", {}).get("1")
+        request = (seen.body or {}).get("ascReqData", {})
+        sent = request.get("medComponents", {}).get("1")
+        assert int(request.get("suppFeat") or "0", 16) < 2**63, "this aborts the PCF of v2.7.5"
         if sent and not (sent.get("medType") or sent.get("qosReference")):
             response = problem(400, title="Media-Type is Required")
         else:
             response = await super().answer(seen)
-        response.headers["Server"] = "Open5GS v2.8.0"
+        response.headers["Server"] = f"Open5GS {self.release}"
         return response
 
     def created(self, number, request):

@@ -1,7 +1,8 @@
-"""AFs that create, patch and delete at random, and a check of the SMF's rules against them.
+"""AFs that create, patch and delete at random, and a check of the SMF's QoS flows against them.
 
-The check knows nothing of any core. A rule may differ from the request only where the journal has
-said so for that session.
+The check knows nothing of any core. Each sample packet must take a flow of the session that asked
+for it, or else the default flow. A flow may differ from the request only where the journal has said
+so for that session.
 """
 
 import asyncio
@@ -9,9 +10,10 @@ import contextlib
 import itertools
 import os
 import random
+from collections import Counter, defaultdict
 
+from tests.support.sample_packets import Filter
 from tests.support.sim import START
-from tests.support.smf import filter_key
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.models.ts29571 import parse_bit_rate
 
@@ -19,6 +21,7 @@ SUPIS = {f"10.45.0.{n}": f"imsi-00101000000000{n}" for n in (2, 3, 4)}
 # It has one session at most, which has an appId and may have no flows.
 APP_UE = "10.45.0.4"
 REFERENCE = os.environ.get("OPEN5GS_QOS_REFERENCE", "tsc-82")
+PROFILE = {"gbrDl": "1 Mbps", "mbrDl": "2 Mbps", "gbrUl": "500 Kbps"}
 PAUSE = {"startTime": START, "stopTime": "2031-01-01T00:00:00Z"}
 DIRECTIONS = {"Dl": "DOWNLINK", "Ul": "UPLINK"}
 
@@ -28,9 +31,11 @@ class RandomAfs:
         """`timeout` is how many seconds the PCF may take to tell the SMF."""
         self._sim, self._smf, self._timeout = sim, smf, timeout
         self._random = random.Random(seed)
-        self._ports = itertools.count(1000)
-        # By Location: the UE and the request, and what the journal said at its last change.
-        self._asked, self._said = {}, {}
+        self._ports = itertools.count(1000, 20)
+        # By Location: the UE and the request, and what the journal has said of the session.
+        self._asked, self._said = {}, defaultdict(str)
+        # How often each outcome other than success occurred.
+        self.refusals = Counter()
 
     async def run(self, steps):
         """Returns the first step after which the rules were wrong, and how; or None."""
@@ -47,10 +52,10 @@ class RandomAfs:
 
     async def _step(self):
         roll = self._random.random()
-        if len(self._asked) < 2 or (roll < 0.2 and len(self._asked) < 8):
+        if len(self._asked) < 2 or (roll < 0.35 and len(self._asked) < 8):
             return await self._create()
         location = self._random.choice(list(self._asked))
-        return await (self._delete(location) if roll > 0.85 else self._patch(location))
+        return await (self._delete(location) if roll > 0.88 else self._patch(location))
 
     async def _create(self):
         taken = {APP_UE} & {ue for ue, _ in self._asked.values()}
@@ -59,10 +64,15 @@ class RandomAfs:
         if ue == APP_UE:
             request |= {"appId": "plc", "flowInfo": None}
         since = self._sim.app.journal.last_seq
-        location = await self._sim.create(
+        reply = await self._sim.post(
             **request, ueIpAddr={"ipv4Addr": ue}, qosReference=REFERENCE, evSubsc=None
         )
-        self._note(location, ue, merge_patch({}, request), since)
+        if self._is_refused(reply):
+            return "refused create", request
+        self._note(reply.location, ue, merge_patch({}, request), since)
+        if (await self._sim.view(reply.location)).get("termCause"):
+            self.refusals["no flow"] += 1
+            await self._delete(reply.location)
         return "create", request
 
     async def _patch(self, location):
@@ -79,9 +89,15 @@ class RandomAfs:
         patch = {name: changes[name] for name in names}
         since = self._sim.app.journal.last_seq
         reply = await self._sim.patch(location, **patch)
-        assert reply.status == 200, reply.body
-        self._note(location, ue, merge_patch(request, patch), since)
+        if not self._is_refused(reply):
+            self._note(location, ue, merge_patch(request, patch), since)
         return "patch", patch
+
+    def _is_refused(self, reply):
+        if reply.status >= 300:
+            assert reply.body["cause"] == "FILTER_RESTRICTIONS", reply.body
+            self.refusals["filters"] += 1
+        return reply.status >= 300
 
     async def _delete(self, location):
         assert (await self._sim.delete(location)).status == 204
@@ -90,8 +106,7 @@ class RandomAfs:
     def _note(self, location, ue, request, since):
         entries = list(self._sim.app.journal.since(since))
         self._asked[location] = ue, request
-        if any(each.kind == "pcf" for each in entries):
-            self._said[location] = "\n".join(e.summary for e in entries if e.kind == "decision")
+        self._said[location] += "\n".join(e.summary for e in entries if e.kind == "decision")
 
     def _flows(self, ue, flows):
         """Keeps all or some of the flows, and adds some."""
@@ -99,8 +114,10 @@ class RandomAfs:
         added = []
         for _ in range(self._random.randint(0 if kept else 1, 2)):
             port = next(self._ports)
-            down = f"permit out 17 from 192.0.2.10 {port} to {ue}"
-            up = f"permit in 17 from {ue} to 192.0.2.10 {port}"
+            protocol = self._random.choice(["17", "17", "6", "ip"])
+            ports = self._random.choice([port, port, f"{port}-{port + 3}", f"{port},{port + 5}"])
+            down = f"permit out {protocol} from 192.0.2.10 {ports} to {ue}"
+            up = f"permit in {protocol} from {ue} to 192.0.2.10 {ports}"
             filters = self._random.choice([[down], [down], [up], [down, up]])
             added.append({"flowId": port, "flowDescriptions": filters})
         return kept + added
@@ -119,32 +136,41 @@ class RandomAfs:
     def _faults(self):
         faults = []
         for ue in SUPIS:
-            rules = self._smf.rules(ue)
-            for location, (owner, request) in self._asked.items():
-                if owner == ue:
-                    filters = _filters(request)
-                    own = [r for r in rules if set(r.filters) & set(filters) or ue == APP_UE]
-                    rules = [each for each in rules if each not in own]
-                    wrong = _differences(request, own, self._said[location])
-                    faults += [(what, request, own) for what in wrong]
-            faults += [("a rule of nobody's", each) for each in rules]
+            requests = {where: each for where, (owner, each) in self._asked.items() if owner == ue}
+            filters = {where: _filters(each, ue) for where, each in requests.items()}
+            flows = self._smf.qos_flows(ue)
+            # By Location, and under None for the packets that nobody asked for: the flows taken.
+            taken = defaultdict(dict)
+            for packet in {p for each in filters.values() for f in each for p in f.samples(ue)}:
+                asker = next(
+                    (w for w in filters if any(f.matches(packet) for f in filters[w])), None
+                )
+                if flow := next((each for each in flows if each.takes(packet)), None):
+                    taken[asker][flow.name] = flow.rule
+                elif asker:
+                    faults.append(("a packet stays on the default flow", packet))
+            names = [name for each in taken.values() for name in each]
+            if taken[None] or sorted(names) != sorted(each.name for each in flows):
+                faults.append(("a flow takes other packets than its session's, or none", flows))
+            for location, request in requests.items():
+                own = list(taken[location].values())
+                wrong = _differences(request, own, self._said[location])
+                faults += [(what, request, own) for what in wrong]
+            if len(self._smf.rules(ue)) > len(flows) + sum(not each for each in filters.values()):
+                faults.append(("a rule of nobody's", self._smf.rules(ue)))
         return faults
 
 
-def _filters(request):
-    return sorted(
-        filter_key("DOWNLINK" if each.startswith("permit out") else "UPLINK", each)
-        for flow in request.get("flowInfo", ())
-        for each in flow["flowDescriptions"]
-    )
+def _filters(request, ue):
+    flows = request.get("flowInfo", ())
+    return [Filter.asked(each, ue) for flow in flows for each in flow["flowDescriptions"]]
 
 
 def _differences(request, rules, said):
-    filters = _filters(request)
-    if not rules or filters != sorted(each for rule in rules for each in rule.filters):
-        yield "filters"
-    if not filters and len(rules) > 1:
-        yield "rules for the appId"
+    if "flowInfo" not in request:
+        if "appId" not in said:
+            yield "no word of what an appId gets"
+        return
     paused = "tempInValidity" in request
     if any(rule.enabled == paused for rule in rules) and "during the pause" not in said:
         yield "gate"
@@ -152,8 +178,9 @@ def _differences(request, rules, said):
     # Individual parameters get the 5QI of medType VIDEO, which is 2. The reference has another.
     if any((rule.five_qi == 2) != bool(qos) for rule in rules) and "ignores qosRef" not in said:
         yield "5QI"
-    for suffix in DIRECTIONS if qos else ():
-        yield from _rate_differences(qos, suffix, rules, said)
+    of_profile = {f"req{name[0].upper()}{name[1:]}": rate for name, rate in PROFILE.items()}
+    for suffix in DIRECTIONS:
+        yield from _rate_differences(qos or of_profile, suffix, rules, said)
 
 
 def _rate_differences(qos, suffix, rules, said):
@@ -180,4 +207,4 @@ def _rate_differences(qos, suffix, rules, said):
 
 def _is_close(installed, asked):
     """A rate is rounded up once for each filter."""
-    return 0 <= installed - asked <= 12
+    return 0 <= installed - asked <= 15

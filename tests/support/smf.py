@@ -1,4 +1,4 @@
-"""A stand-in SMF. It keeps the PCC rules that a PCF sends it, as TS 29.512 4.2.6 has it."""
+"""A stand-in SMF. It keeps the PCC rules that a PCF sends it, and makes QoS flows of them."""
 
 import json
 from collections import defaultdict
@@ -7,6 +7,7 @@ from typing import NamedTuple
 from aiohttp import web
 
 from tests.support.lab_core import Function
+from tests.support.sample_packets import Filter
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.models.ts29571 import parse_bit_rate
 from tsctsf.sbi.client import Client
@@ -24,6 +25,18 @@ class Rule(NamedTuple):
     enabled: bool
 
 
+class QosFlow(NamedTuple):
+    name: str
+    rule: Rule
+    # The packet filters at the UPF. With none, it takes every downlink packet.
+    filters: list
+
+    def takes(self, packet):
+        if not self.filters:
+            return packet.direction == "DOWNLINK"
+        return any(each.matches(packet) for each in self.filters)
+
+
 def filter_key(direction, description):
     """Cores differ in which end of an uplink filter they write first."""
     return direction, *sorted(description.split()[2:])
@@ -36,6 +49,8 @@ class Smf(Function):
 
     async def __aenter__(self):
         self._decisions = defaultdict(dict)
+        # By UE and rule, oldest first: the filters of the rules that have a QoS flow.
+        self._bound = defaultdict(dict)
         self._client, self._endings = Client(self._user_agent), []
         return await self.start()
 
@@ -82,23 +97,45 @@ class Smf(Function):
         for name in decision.get("qosDecs") or ():
             held.get("qosDecs", {}).pop(name, None)
         self._decisions[ue] = merge_patch(held, decision)
+        for name, rule in (decision.get("pccRules") or {}).items():
+            if rule is None:
+                self._bound[ue].pop(name, None)
+            elif "refQosData" in rule:
+                infos = rule.get("flowInfos", ())
+                read = [Filter.read(e["flowDirection"], e["flowDescription"], ue) for e in infos]
+                self._bind(self._bound[ue], name, read)
 
     def rules(self, ue):
         """All but the PDU session's default rule, which has no QoS decision."""
-        held, rules = self._decisions[ue], []
-        for rule in held.get("pccRules", {}).values():
-            if "refQosData" not in rule:
-                continue
-            qos = held["qosDecs"][rule["refQosData"][0]]
-            gates = [held["traffContDecs"][name] for name in rule.get("refTcData", ())]
-            filters = [
-                filter_key(each["flowDirection"], each["flowDescription"])
-                for each in rule.get("flowInfos", ())
-            ]
-            rates = {name: parse_bit_rate(qos.get(name) or None) for name in RATES}
-            enabled = all(gate["flowStatus"] != "DISABLED" for gate in gates)
-            rules.append(Rule(tuple(sorted(filters)), qos["5qi"], rates, enabled))
-        return sorted(rules, key=repr)
+        names = [
+            n for n, rule in self._decisions[ue].get("pccRules", {}).items() if "refQosData" in rule
+        ]
+        return sorted((self._rule(ue, name) for name in names), key=repr)
+
+    def qos_flows(self, ue):
+        return [QosFlow(n, self._rule(ue, n), filters) for n, filters in self._bound[ue].items()]
+
+    def flow_of(self, packet):
+        """The oldest that matches, or None for the default flow."""
+        return next((each for each in self.qos_flows(packet.ue) if each.takes(packet)), None)
+
+    def _bind(self, bound, name, filters):
+        """As TS 29.512 4.2.6 has it. The rule of an appId takes none of our sample packets."""
+        if filters:
+            bound[name] = filters
+
+    def _rule(self, ue, name):
+        held = self._decisions[ue]
+        rule = held["pccRules"][name]
+        qos = held["qosDecs"][rule["refQosData"][0]]
+        gates = [held["traffContDecs"][name] for name in rule.get("refTcData", ())]
+        filters = [
+            filter_key(each["flowDirection"], each["flowDescription"])
+            for each in rule.get("flowInfos", ())
+        ]
+        rates = {name: parse_bit_rate(qos.get(name) or None) for name in RATES}
+        enabled = all(gate["flowStatus"] != "DISABLED" for gate in gates)
+        return Rule(tuple(sorted(filters)), qos["5qi"], rates, enabled)
 
     def downlink_gbrs(self, ue):
         return [rule.rates["gbrDl"] for rule in self.rules(ue)]
@@ -111,3 +148,20 @@ class Smf(Function):
         self.apply(request.path.split("/")[-2], decision)
         await self._tell()
         return web.Response(status=204)
+
+
+class Open5gsSmf(Smf):
+    """What the SMF and the UPF of Open5GS 2.8 make of a rule."""
+
+    def _bind(self, bound, name, filters):
+        if name not in bound and (not filters or len(bound) >= 3):
+            return
+        held = bound.setdefault(name, [])
+        for each in filters:
+            if any("," in port or port == "0" for port in each.ue[1:] + each.server[1:]):
+                # The filters after an invalid one are lost too.
+                return
+            if each.protocol in ("6", "17"):
+                held.append(each)
+            else:
+                held.append(each._replace(ue=each.ue[:1], server=each.server[:1]))

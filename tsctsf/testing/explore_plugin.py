@@ -145,7 +145,7 @@ class Explorer:
         baseline: Run | None,
         shown_in: pytest.TestReport | None = None,
     ) -> Run | None:
-        timeout = baseline and max(_LEAST_TIMEOUT_SECONDS, round(5 * baseline.seconds))
+        timeout = max(_LEAST_TIMEOUT_SECONDS, round(5 * baseline.seconds)) if baseline else None
         run, reports = run_once(item, case, baseline, is_shown=bool(shown_in), timeout=timeout)
         if shown_in:
             failed = [each for each in reports if each.failed]
