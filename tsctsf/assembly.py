@@ -159,7 +159,7 @@ def add_core(basics: Basics, network: Network, pcf: Pcf, lab: Lab) -> Core:
     websockets = WebSockets(journal, settings.notifications.timeout_seconds, registry.find)
     conduct = Conduct(registry, clock, journal.unread)
     registry.on_removed = conduct.on_removed
-    notifier = parts.add(_notifier(basics, lab, websockets, conduct))
+    notifier = parts.add(_notifier(basics, lab, registry, websockets, conduct))
     parts.add(Commits(store, journal))
     tasks = parts.add(FollowUps())
     parts.add(registry)
@@ -243,7 +243,9 @@ def build_routes(
     return app, add_apis(app, services, log, core.apis, control_routes(controlled))
 
 
-def _notifier(basics: Basics, lab: Lab, websockets: WebSockets, conduct: Conduct) -> Notifier:
+def _notifier(
+    basics: Basics, lab: Lab, registry: Registry, websockets: WebSockets, conduct: Conduct
+) -> Notifier:
     sending = basics.settings.notifications
     return Notifier(
         store=basics.store,
@@ -255,6 +257,7 @@ def _notifier(basics: Basics, lab: Lab, websockets: WebSockets, conduct: Conduct
         conduct=conduct,
         retry_for=from_seconds(sending.retry_for_seconds),
         max_backlog=basics.settings.limits.backlog,
+        on_sink_gone=registry.note_sink_gone,
     )
 
 

@@ -44,7 +44,7 @@ async def test_nothing_is_sent_once_the_sinks_token_has_expired(app, sim):
     assert "expired" in (await sim.summaries("delivery"))[-1]
 
 
-async def test_a_redirect_takes_the_token_to_no_other_server(app, sim, aiohttp_server):
+async def test_a_sinks_redirect_is_not_followed(app, sim, aiohttp_server):
     other = await type(sim.af)().start(aiohttp_server)
 
     async def redirect(request):
@@ -52,7 +52,8 @@ async def test_a_redirect_takes_the_token_to_no_other_server(app, sim, aiohttp_s
 
     sim.af.script = [redirect]
     await app.create(sinkCredential=CREDENTIAL)
-    assert [call.headers.get("Authorization") for call in other.calls] == [None]
+    await sim.journalled("given up: 307; CAMARA has no redirect")
+    assert other.calls == []
 
 
 async def test_a_sinks_credential_is_shown_nowhere(af, tmp_path):

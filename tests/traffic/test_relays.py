@@ -9,6 +9,7 @@ import time
 import aiohttp
 import pytest
 
+from tests.support import camara
 from tests.support.process import Served
 from tests.support.sim import FILTER, UE
 from tests.support.traffic import Datagrams, serving
@@ -312,6 +313,38 @@ async def test_a_command_from_a_client_that_left_during_an_outage_is_counted_and
     held = 'tsctsf_relay_held_back_seconds_total{direction="uplink",relay="a"} '
     seconds = float(metrics.partition(held)[2].split()[0])
     assert 1000 * seconds == pytest.approx(view["uplink"]["heldBackMs"], abs=0.001)
+
+
+@pytest.mark.parametrize("relay_first", [True, False])
+@pytest.mark.parametrize("api", ["camara", "tsctsf"])
+async def test_a_session_for_a_prefix_covers_a_running_ue_in_it(sim, ends, api, relay_first):
+    async def session_of(name):
+        return (await sim.control("GET", f"/relays/{name}"))["downlink"]["udp"].get("session")
+
+    async def add_relays():
+        await add(sim, ends[1].to, "inside", ue="2001:db8:b::2")
+        await add(sim, ends[1].to, "outside", ue="2001:db8:c::2")
+
+    if relay_first:
+        await add_relays()
+    if api == "camara":
+        body = camara.session(device=None, applicationServer=None)
+        body |= {
+            "device": {"ipv6Address": "2001:db8:b::"},
+            "applicationServer": {"ipv6Address": "::/0"},
+        }
+        location = (await sim.request("POST", camara.SESSIONS, body)).location
+    else:
+        prefix = {"ipv4Addr": None, "ipv6Prefix": "2001:db8:b::/64"}
+        location = await sim.create(ueIpAddr=prefix, flowInfo=None, appId="video")
+    if not relay_first:
+        await add_relays()
+    assert [await session_of("inside"), await session_of("outside")] == [
+        location.rpartition("/")[2],
+        None,
+    ]
+    await (sim.request("DELETE", location) if api == "camara" else sim.delete(location))
+    assert await session_of("inside") is None
 
 
 async def test_a_session_that_catches_the_rest_is_matched_last(sim, ends):

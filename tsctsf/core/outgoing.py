@@ -43,6 +43,8 @@ class Outgoing:
         operation: str = "notify",
     ) -> None:
         """The notification is stored in the same transaction as the change that caused it."""
+        if resource.sink_is_gone:
+            return
         if resource.websocket:
             resource.last_sequence = (resource.last_sequence + 1) % 2**32
             self._registry.save(resource)

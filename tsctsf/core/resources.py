@@ -41,6 +41,8 @@ class Resource(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
     named_features: str | None = None
     # Who held the access token of the create. None without a token, and in files of 0.2.0.
     creator: str | None = None
+    # Its sink has answered 410, and gets nothing more.
+    sink_is_gone: bool = False
 
     @property
     def state(self) -> State:
@@ -168,6 +170,11 @@ class Registry(Part):
         if session_id not in self._by_id:
             raise not_found(f"there is no session {session_id}")
         return self._by_id[session_id]
+
+    def note_sink_gone(self, session_id: str) -> None:
+        if resource := self.find(session_id):
+            resource.sink_is_gone = True
+            self.save(resource)
 
     def holds(self, resource: Resource) -> bool:
         return self._by_id.get(resource.session_id) is resource

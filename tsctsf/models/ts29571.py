@@ -43,6 +43,8 @@ Ipv6Prefix = Annotated[
 MacAddr48 = Annotated[
     str, matching("[0-9a-fA-F]{2}(?:-[0-9a-fA-F]{2}){5}", 'a MAC address like "02-00-00-00-00-01"')
 ]
+# The default of AverWindow.
+DEFAULT_AVERAGING_WINDOW_MS = 2000
 BitRate = Annotated[
     str,
     matching(

@@ -35,6 +35,11 @@ def is_ipv6(address: str) -> bool:
     return ":" in address
 
 
+def subnet_of(address: str) -> str | None:
+    """The /64 of an IPv6 address, all of which is one PDU session's (TS 23.501 5.8.2.2.2)."""
+    return str(ipaddress.IPv6Network((address, 64), strict=False)) if is_ipv6(address) else None
+
+
 def canonical_or_same(ue: str | None) -> str | None:
     """For places that take a GPSI or a group as well."""
     try:

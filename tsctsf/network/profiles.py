@@ -9,7 +9,12 @@ from msgspec import Meta
 
 from tsctsf.models.base import Model
 from tsctsf.models.camara import ProfileStatus, Seconds
-from tsctsf.models.ts29571 import BitRate, PacketDelBudget, parse_bit_rate
+from tsctsf.models.ts29571 import (
+    DEFAULT_AVERAGING_WINDOW_MS,
+    BitRate,
+    PacketDelBudget,
+    parse_bit_rate,
+)
 from tsctsf.network.conditions import DOWNLINK, UPLINK, ErrorRate, Radio, exact
 from tsctsf.network.quantiles import exact_delay_at
 
@@ -100,7 +105,7 @@ class Profile(msgspec.Struct, frozen=True, gc=False):
     mbrs: tuple[int | None, ...] = (None, None)
     # The rest is of an entry of altQosReqs alone. Its own burst size overrides the request's.
     own_burst_bytes: int = 0
-    averaging_window_ms: int = 0
+    averaging_window_ms: int = DEFAULT_AVERAGING_WINDOW_MS
     pdu_sets: tuple[PduSetQos | None, PduSetQos | None] = (None, None)
     # The attributes that it leaves out, although the main profile has them.
     omitted: tuple[str, ...] = ()

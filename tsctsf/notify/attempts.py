@@ -1,6 +1,7 @@
 """A notification in its queue, and the record of each attempt to deliver it."""
 
 from collections import Counter
+from http import HTTPStatus
 from typing import Any, Literal
 
 import msgspec
@@ -39,6 +40,11 @@ class Pending(msgspec.Struct, eq=False):
             now < self.since + self.handling.unreachable_for
             or self.attempts <= self.handling.unreachable_attempts
         )
+
+
+def says_sink_is_gone(notification: Notification, outcome: Outcome) -> bool:
+    """CAMARA's way for a sink to ask for no more events."""
+    return notification.envelope is not None and outcome.status == HTTPStatus.GONE
 
 
 def with_added_attribute(notification: Notification) -> Notification:
@@ -117,7 +123,7 @@ class AttemptLog:
 
 
 def _had_fair_chance(item: Pending, outcome: Outcome) -> bool:
-    if item.is_copy or outcome is UNREACHABLE:
+    if item.is_copy or outcome is UNREACHABLE or says_sink_is_gone(item.notification, outcome):
         return False
     if outcome.worth_retrying:
         return item.has_failed_at_af

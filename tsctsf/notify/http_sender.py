@@ -19,6 +19,7 @@ _QUOTED_CHARACTERS = 200
 
 K = TypeVar("K")
 V = TypeVar("V")
+_NO_REDIRECTS = "CAMARA has no redirect for a sink, so name its final URL in the request"
 
 
 class Outcome(NamedTuple):
@@ -67,6 +68,8 @@ class HttpSender:
                 reply = await self._post(uri, notification)
                 if reply.status not in (307, 308) or not reply.location:
                     break
+                if notification.envelope:
+                    return Outcome(False, f"{reply.status}; {_NO_REDIRECTS}", reply.status)
                 uri = resolve_reference(uri, reply.location)
                 permanent &= reply.status == 308
             else:
@@ -112,8 +115,7 @@ class HttpSender:
             headers["3gpp-sbi-callback"] = notification.callback_name
         if envelope := notification.envelope:
             headers["content-type"] = envelope.media_type
-            # A redirect must not take the token to another server.
-            if envelope.bearer_token and server == canonical_origin(notification.uri):
+            if envelope.bearer_token:
                 headers["authorization"] = f"Bearer {envelope.bearer_token}"
         key = (notification.af_id, server, notification.http2)
         http2 = self._speaks_http2.get(key, notification.http2)

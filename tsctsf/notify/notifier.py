@@ -22,6 +22,7 @@ Example: session A owes a1 and a2, session B owes b1, and the AF answers a1 with
 import asyncio
 import contextlib
 from collections import Counter, OrderedDict, deque
+from collections.abc import Callable
 from functools import partial
 
 import msgspec
@@ -36,7 +37,13 @@ from tsctsf.conduct.judge import Conduct
 from tsctsf.faults.handling import DeliveryHandling
 from tsctsf.faults.injector import Injector
 from tsctsf.journal.entries import Journal
-from tsctsf.notify.attempts import UNREACHABLE, AttemptLog, Pending, with_added_attribute
+from tsctsf.notify.attempts import (
+    UNREACHABLE,
+    AttemptLog,
+    Pending,
+    says_sink_is_gone,
+    with_added_attribute,
+)
 from tsctsf.notify.http_sender import HttpSender, Outcome
 from tsctsf.notify.outbox import Notification, Outbox
 from tsctsf.notify.websockets import WebSockets
@@ -80,6 +87,7 @@ class Notifier(Part):
         conduct: Conduct,
         retry_for: int,
         max_backlog: int,
+        on_sink_gone: Callable[[str], None],
     ) -> None:
         self.outbox = Outbox(store.table("outbox"), self._enqueue)
         self._store = store
@@ -91,6 +99,7 @@ class Notifier(Part):
         self._journal = journal
         self._retry_for = retry_for
         self._max_backlog = max_backlog
+        self._on_sink_gone = on_sink_gone
         self._queues: dict[str, _SessionQueue] = {}
         self._queues_by_af: dict[str, OrderedDict[str, _SessionQueue]] = {}
         self._active: set[_SessionQueue] = set()
@@ -338,7 +347,17 @@ class Notifier(Part):
                     self._end_wait_after(queue, real_seconds)
                 return
             self._log.record(item, outcome, "given up")
+            if says_sink_is_gone(item.notification, outcome):
+                self._end_events(queue, item.notification)
+                return
         self._remove(queue, item)
+
+    def _end_events(self, queue: _SessionQueue, refused: Notification) -> None:
+        summary = "the sink has answered 410 Gone, so it gets no more events of this session"
+        self._journal.add_ignored(summary, refused)
+        self._on_sink_gone(queue.session_id)
+        for item in reversed(queue.pending):
+            self._remove(queue, item)
 
     def _plan_copies(self, item: Pending, handling: DeliveryHandling) -> bool:
         """After a delivery. Returns whether it stays at the head, to be sent again at once."""

@@ -9,7 +9,7 @@ from tsctsf.store.table import Batch, Rows, Table
 
 
 class Envelope(msgspec.Struct, omit_defaults=True, gc=False):
-    """For a notification that is not plain JSON with no credentials. The token is never shown."""
+    """For an event to a CAMARA sink. The token is never shown."""
 
     media_type: str
     bearer_token: str | None = None

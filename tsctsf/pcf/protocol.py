@@ -66,6 +66,8 @@ class PcfSession(msgspec.Struct, omit_defaults=True, gc=False):
     usage_reported: bool = False
     # Whether its filters come after those of the UE's other sessions.
     catches_the_rest: bool = False
+    # The IPv6 prefix that it was asked for. It then serves the other addresses in it too.
+    prefix: str | None = None
     # Kept by the PCF implementations.
     uri: str = ""
     token: str = ""

@@ -77,6 +77,11 @@ class ConfigBuilder:
         for key in unshaped:
             self._add_unshaped(key)
 
+    @property
+    def ues(self) -> Iterable[str]:
+        """Those that have a relay, or are hosts."""
+        return self._ues.keys()
+
     def concerns(self, ue: str, cell: str | None) -> bool:
         return ue in self._ues or cell in self._cells
 
@@ -137,7 +142,8 @@ class ConfigBuilder:
                 treatment = treatment_of(sessions[session], direction) if session else Treatment()
                 ue.routes[route] = RouteConfig(key, treatment)
             # A relayed UE sends nothing else, so a guarantee that has no route needs no air time.
-            unused = (sessions[each] for each in sessions.keys() - routed.values())
+            unrouted = (sessions[each] for each in sessions.keys() - routed.values())
+            unused = (each for each in unrouted if each.ue == address)
             if share := sum(sorted(self._links.share_of(each, direction) for each in unused)):
                 self._unused[link.air][key] = share
         self.config.links.update(ue.links)

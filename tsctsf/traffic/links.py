@@ -14,6 +14,7 @@ from tsctsf.models.ts29514 import (
     MediaComponent,
     MediaSubComponent,
 )
+from tsctsf.network.addresses import is_ipv6
 from tsctsf.network.cells import Cell
 from tsctsf.network.conditions import Radio
 from tsctsf.network.model import Network
@@ -25,6 +26,7 @@ from tsctsf.network.ran.ran import Ran
 from tsctsf.pcf.mock.app_session import AppSession
 from tsctsf.pcf.mock.app_sessions import AppSessions
 from tsctsf.pcf.mock.reading import media_component
+from tsctsf.traffic.prefixes import serves_too
 
 # The network model gives pairs of values: the downlink's, and then the uplink's.
 _WAYS = {"downlink": 0, "uplink": 1}
@@ -95,6 +97,9 @@ class LinkReader:
         That is the order in which they are served, but one that catches the rest comes last.
         """
         sessions = [each for each in self._ran.qos_flows_of(ue) if isinstance(each, AppSession)]
+        if is_ipv6(ue):
+            around = self._sessions.with_prefix_around(ue)
+            sessions += [s for s in around if serves_too(self._network, s.pcf_session, ue)]
         sessions.sort(key=lambda each: each.pcf_session.catches_the_rest)
         return {each.pcf_session.session_id: each for each in sessions if each.active}
 
@@ -137,6 +142,7 @@ def treatment_of(session: AppSession, direction: Direction) -> Treatment:
         session=session.pcf_session.session_id,
         gbr=session.granted.rates[way],
         mbr=session.mbr(way),
+        averaging_window=profile.averaging_window_ms / 1000,
         burst_bytes=next(filter(None, burst_sizes), 0),
         pdb=None if delay_limit is None else float(delay_limit) / 1000,
         survival=survival,

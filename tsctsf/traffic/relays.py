@@ -18,11 +18,13 @@ from tsctsf.journal.entries import About, Journal
 from tsctsf.network.listener import FlowEvent, Listener
 from tsctsf.network.model import Network
 from tsctsf.network.ran.qos_flow import QosFlow
+from tsctsf.pcf.mock.app_session import AppSession
 from tsctsf.sbi.destinations import Destinations
 from tsctsf.store.table import Table
 from tsctsf.traffic.guards import refuse_loops, resolve_target
 from tsctsf.traffic.hosts.registry import HostRecord, HostRegistry, HostRequest
 from tsctsf.traffic.links import LinkReader
+from tsctsf.traffic.prefixes import others_served
 from tsctsf.traffic.record import SAMPLE_SECONDS, RelayRecord
 from tsctsf.traffic.supervisor import Supervisor
 
@@ -47,6 +49,7 @@ class Relays(Part, Listener):
         self.hosts = HostRegistry(options, journal, self._note_change)
         self.supervisor = Supervisor(options, links, self.hosts, journal)
         self._configured = configured
+        self._network = network
         self._links = links
         self._options = options
         self._destinations = destinations
@@ -91,6 +94,10 @@ class Relays(Part, Listener):
     ) -> None:
         if self.supervisor.config_builder.concerns(qos_flow.ue, qos_flow.cell):
             self._note_ue_change(qos_flow.ue)
+        if isinstance(qos_flow, AppSession):
+            running = self.supervisor.config_builder.ues
+            for ue in others_served(self._network, qos_flow.pcf_session, running):
+                self._note_ue_change(ue)
 
     async def ue_changed(self, address: str) -> None:
         if self._in_use:

@@ -57,18 +57,24 @@ class Assignments(CamaraHandlers):
         credential = asked.sink_credential
         asked.sink_credential = None
         subscriber = rules.subscriber_of(asked.sink, credential, found)
-        asked.device = self.identify(exchange, asked.device).device
+        identified = self.identify(exchange, asked.device)
+        asked.device = identified.device
         rules.usable_profile(self.network, asked.qos_profile, "QOS_PROVISIONING")
         now = self.lifecycle.clock.now()
-        state = CamaraState(profile=asked.qos_profile, created=now, subscriber=subscriber)
+        state = CamaraState(
+            profile=asked.qos_profile,
+            created=now,
+            public_port=identified.public_port,
+            subscriber=subscriber,
+        )
         return await self.add(exchange, asked, state, found)
 
     async def retrieve(self, exchange: Exchange) -> Answer:
         asked, found = await read_body(exchange, DeviceQuery)
-        ue = self.identify(exchange, asked.device).ue
+        identified = self.identify(exchange, asked.device)
         await exchange.begin()
         exchange.report(found)
-        for session in self.lifecycle.of_ue(ue):
+        for session in self.resources_of(identified):
             if session.api == PROVISIONING:
                 self.lookup.require_owner(exchange, session)
                 return Answer(200, self.shown(exchange, session))

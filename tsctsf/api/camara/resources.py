@@ -1,18 +1,20 @@
 """What the handlers of sessions and of assignments share."""
 
 import re
+from collections.abc import Sequence
 from typing import Any, ClassVar, TypeVar
 
 import msgspec
 
 from tsctsf.api.camara.conventions import Access, grant_of
-from tsctsf.api.camara.devices import Identified, identify
-from tsctsf.api.camara.tokens import ANONYMOUS
+from tsctsf.api.camara.devices import Identified, identify, names_device
+from tsctsf.api.camara.tokens import ANONYMOUS, Grant
 from tsctsf.api.exchange import Answer, Exchange
 from tsctsf.api.lookup import Lookup
 from tsctsf.base.errors import Problem, incorrect, invalid
 from tsctsf.core.camara.lifecycle import Lifecycle
 from tsctsf.core.camara.state import CamaraState
+from tsctsf.core.qos.service import QosService
 from tsctsf.core.qos.session import Session
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
@@ -33,6 +35,10 @@ async def read_body(exchange: Exchange, model: type[T]) -> tuple[T, list[Finding
 class _ClientLookup(Lookup[Session]):
     """A resource belongs to the client whose token created it."""
 
+    def __init__(self, qos: QosService, id_variable: str) -> None:
+        super().__init__(qos, id_variable)
+        self._network = qos.network
+
     def id_in(self, exchange: Exchange) -> str:
         session_id = super().id_in(exchange).lower()
         if not _UUID.fullmatch(session_id):
@@ -46,7 +52,7 @@ class _ClientLookup(Lookup[Session]):
             if grant is ANONYMOUS:
                 detail += "; this request has no bearer token that the simulator has issued"
             raise Problem(403, "PERMISSION_DENIED", detail)
-        if grant.ue not in (None, session.ue):
+        if not names_device(self._network, grant, session.ue):
             raise Problem(403, "PERMISSION_DENIED", "it is for another device than the token's")
 
 
@@ -71,10 +77,23 @@ class CamaraHandlers:
             await self.lifecycle.delete(session)
         return Answer(204)
 
-    def identify(self, exchange: Exchange, device: Device | None) -> Identified:
-        identified = identify(self.network, grant_of(exchange), device)
-        exchange.ue = identified.ue
-        return identified
+    def identify(
+        self, exchange: Exchange, device: Device | None, servers: Sequence[str] = ()
+    ) -> Identified:
+        identified = identify(self.network, self.naming_grant(exchange), device, servers)
+        if not names_device(self.network, grant_of(exchange), identified.ue):
+            raise Problem(403, "PERMISSION_DENIED", "device is not the one that the token names")
+        exchange.ue = self.lifecycle.devices.ue_for(identified.ue)
+        return identified._replace(ue=exchange.ue)
+
+    def naming_grant(self, exchange: Exchange) -> Grant:
+        """The grant that may name the device in the request's place."""
+        return grant_of(exchange)
+
+    def resources_of(self, identified: Identified) -> list[Session]:
+        return self.lifecycle.of_device(
+            (identified.ue, *identified.other_ues), identified.public_port
+        )
 
     async def add(
         self, exchange: Exchange, asked: Any, state: CamaraState, found: list[Finding]

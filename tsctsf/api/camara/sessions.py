@@ -4,14 +4,13 @@ from typing import Any
 
 from tsctsf.api.camara import rules
 from tsctsf.api.camara.conventions import CamaraConventions, grant_of
-from tsctsf.api.camara.devices import Identified, identify
 from tsctsf.api.camara.resources import CamaraHandlers, read_body
-from tsctsf.api.camara.tokens import ANONYMOUS
+from tsctsf.api.camara.tokens import ANONYMOUS, Grant
 from tsctsf.api.exchange import Answer, Api, Exchange
 from tsctsf.api.routes import Route
 from tsctsf.base.clock import SECOND
 from tsctsf.base.errors import Problem, invalid
-from tsctsf.core.camara.lifecycle import state_of
+from tsctsf.core.camara.device_sessions import state_of
 from tsctsf.core.camara.profiles import USUAL_MOST_SECONDS, duration_bounds, find_profile
 from tsctsf.core.camara.state import CamaraState, Subscriber
 from tsctsf.core.qos.session import Session
@@ -19,7 +18,7 @@ from tsctsf.declarations import catalogue
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
 from tsctsf.models import camara
-from tsctsf.models.camara import MAX_INT32, Device
+from tsctsf.models.camara import MAX_INT32
 
 _PREFIX = "QUALITY_ON_DEMAND"
 _OUT_OF_RANGE = f"{_PREFIX}.DURATION_OUT_OF_RANGE"
@@ -82,13 +81,15 @@ class QodSessions(CamaraHandlers):
         asked, found = await read_body(exchange, self.request_type)
         traffic = rules.traffic_of(asked)
         subscriber = self.take_subscriber(asked, found)
-        asked.device = self.identify(exchange, asked.device).device
+        identified = self.identify(exchange, asked.device, traffic.servers)
+        asked.device = identified.device
         profile = rules.usable_profile(self.network, asked.qos_profile, _PREFIX)
         least, most = duration_bounds(profile)
         state = CamaraState(
             profile=asked.qos_profile,
             created=self.lifecycle.clock.now(),
             traffic=traffic,
+            public_port=identified.public_port,
             seconds=self.duration(asked.duration, least, most, found),
             subscriber=subscriber,
         )
@@ -111,11 +112,11 @@ class QodSessions(CamaraHandlers):
 
     async def retrieve(self, exchange: Exchange) -> Answer:
         asked, found = await read_body(exchange, self.query_type)
-        ue = self.identify(exchange, asked.device).ue
+        identified = self.identify(exchange, asked.device)
         owner = grant_of(exchange).af_id
         await exchange.begin()
         exchange.report(found)
-        sessions = self.lifecycle.of_ue(ue)
+        sessions = self.resources_of(identified)
         own = (each for each in sessions if (each.api, each.af_id) == (exchange.api.name, owner))
         return Answer(200, [self.shown(exchange, each) for each in own])
 
@@ -155,13 +156,9 @@ class QodSessionsV0(QodSessions):
         conventions = CamaraConventions(self.access, scopes, version_0=True)
         return conventions.api(catalogue.QOD_V0, self._routes)
 
-    def identify(self, exchange: Exchange, device: Device | None) -> Identified:
+    def naming_grant(self, exchange: Exchange) -> Grant:
         """The device is always given, and a three-legged token must be for it."""
-        identified = identify(self.network, ANONYMOUS, device)
-        if grant_of(exchange).ue not in (None, identified.ue):
-            raise Problem(403, "PERMISSION_DENIED", "device is not the one that the token names")
-        exchange.ue = identified.ue
-        return identified
+        return ANONYMOUS
 
     def shown(self, exchange: Exchange, session: Session) -> Any:
         return session.document

@@ -8,8 +8,9 @@ change of status is stored, and sent as one CloudEvent. A session has at most on
 expiry while it is AVAILABLE, and for its removal after that.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from operator import attrgetter
 
 import msgspec
 
@@ -18,9 +19,10 @@ from tsctsf.base.errors import Problem
 from tsctsf.base.parts import Part, Snapshot
 from tsctsf.base.tasks import Tasks
 from tsctsf.config.settings import CamaraSettings
+from tsctsf.core.camara.device_sessions import DeviceSessions, state_of
 from tsctsf.core.camara.profiles import CAMARA_PROFILES
 from tsctsf.core.camara.state import PROVISIONING, QOD, QOD_V0, CamaraState
-from tsctsf.core.camara.traffic import flow_descriptions, overlap
+from tsctsf.core.camara.traffic import flow_descriptions
 from tsctsf.core.camara.wording import cloud_event, document_of
 from tsctsf.core.outgoing import Callback
 from tsctsf.core.qos.service import QosService
@@ -35,7 +37,7 @@ from tsctsf.models.ts29565 import (
     TscAppSessionContextData,
 )
 from tsctsf.models.ts29571 import IpAddr
-from tsctsf.network.addresses import is_ipv6
+from tsctsf.network.addresses import subnet_of
 from tsctsf.notify.outbox import Envelope
 
 # A context needs a callback. The events go to the session's subscriber instead.
@@ -60,7 +62,7 @@ class Lifecycle(Part):
         self._settings = settings
         self._journal = journal
         self._tasks = tasks
-        self._by_ue: dict[str, dict[str, Session]] = {}
+        self.devices = DeviceSessions(qos.network)
         self._timers: dict[str, Timer] = {}
         for api in (QOD, QOD_V0, PROVISIONING):
             qos.add_dialect(api, self)
@@ -68,22 +70,23 @@ class Lifecycle(Part):
     def restore(self, snapshot: Snapshot) -> None:
         while self._timers:
             self.clock.cancel(self._timers.popitem()[1])
-        self._by_ue = {}
+        self.devices = DeviceSessions(self.qos.network)
         for session in self.qos.resources.values():
             if session.camara:
-                self._by_ue.setdefault(session.ue, {})[session.session_id] = session
+                self.devices.add(session)
                 self._set_timer(session, session.camara)
                 if session.camara.ended is not None and session.pcf_sessions:
                     self._tasks.spawn(self.qos.give_up_resources(session))
 
-    def of_ue(self, ue: str) -> list[Session]:
-        """The UE's sessions and assignment, oldest first."""
-        sessions = self._by_ue.get(ue, {}).values()
-        return [each for each in sessions if self.qos.registry.holds(each)]
+    def of_device(self, ues: Iterable[str], public_port: int | None) -> list[Session]:
+        """The sessions and assignments at any of the device's addresses, oldest first."""
+        found = {s.session_id: s for ue in ues for s in self.devices.of_device(ue, public_port)}
+        return sorted(filter(self.qos.registry.holds, found.values()), key=attrgetter("number"))
 
     async def create(self, session: Session, abandoned: Callable[[], bool]) -> None:
         """`session.camara` is set, and its document holds what the AF asked for."""
         state = state_of(session)
+        state.subnet = subnet_of(session.ue)
         self._refuse_conflict(session, state)
         context = self._context(session, state)
         session.context = msgspec.Raw(msgspec.json.encode(context))
@@ -91,7 +94,7 @@ class Lifecycle(Part):
         # An assignment outlasts its UE's PDU sessions, as a session for a GPSI does.
         session.by_identity = session.catches_the_rest = session.api == PROVISIONING
         # It is listed before the PCF is asked, so that a create in the meantime conflicts with it.
-        self._by_ue.setdefault(session.ue, {})[session.session_id] = session
+        self.devices.add(session)
         try:
             await self.qos.create(session, context, abandoned)
         except Problem as refusal:
@@ -152,32 +155,22 @@ class Lifecycle(Part):
 
     def forget(self, session: Session) -> None:
         self.clock.cancel(self._timers.pop(session.session_id, None))
-        sessions = self._by_ue.get(session.ue, {})
-        sessions.pop(session.session_id, None)
-        if not sessions:
-            self._by_ue.pop(session.ue, None)
+        self.devices.remove(session)
 
     def _refuse_conflict(self, session: Session, state: CamaraState) -> None:
-        for other in self._by_ue.get(session.ue, {}).values():
-            theirs = state_of(other)
-            if state.traffic and theirs.traffic:
-                is_over = theirs.status_info == "DURATION_EXPIRED"
-                conflicts = not is_over and overlap(state.traffic, theirs.traffic)
-            else:
-                conflicts = state.traffic is None and theirs.traffic is None
-            if conflicts:
-                what = "a session for this traffic" if state.traffic else "an assignment"
-                whose = other.session_id if other.af_id == session.af_id else "another client's"
-                detail = f"the device has {what} already ({whose}, {theirs.status})"
-                raise Problem(409, "CONFLICT", f"{detail}; delete that one first")
+        if other := self.devices.conflicting(session):
+            what = "a session for this traffic" if state.traffic else "an assignment"
+            whose = other.session_id if other.af_id == session.af_id else "another client's"
+            detail = f"the device has {what} already ({whose}, {state_of(other).status})"
+            raise Problem(409, "CONFLICT", f"{detail}; delete that one first")
 
     def _context(self, session: Session, state: CamaraState) -> TscAppSessionContextData:
         ue = session.ue
         context = TscAppSessionContextData(
             af_id=session.af_id,
             notif_uri=_NO_CALLBACK,
-            ue_ip_addr=IpAddr(ipv6_addr=ue) if is_ipv6(ue) else IpAddr(ipv4_addr=ue),
-            flow_info=[FlowInfo(1, flow_descriptions(ue, state.traffic))],
+            ue_ip_addr=IpAddr(ipv6_prefix=state.subnet) if state.subnet else IpAddr(ipv4_addr=ue),
+            flow_info=[FlowInfo(1, flow_descriptions(state.subnet or ue, state.traffic))],
             ev_subsc=EventsSubscReqData([*TSC_EVENTS[:4]], _NO_CALLBACK, ""),
             supp_feat="0",
         )
@@ -239,8 +232,3 @@ class Lifecycle(Part):
     def _send(self, session: Session, callback: Callback | None) -> None:
         if callback:
             self.qos.outgoing.send(session, callback, "")
-
-
-def state_of(session: Session) -> CamaraState:
-    assert session.camara
-    return session.camara

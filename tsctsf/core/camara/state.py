@@ -36,6 +36,10 @@ class CamaraState(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
     # An assignment has neither `traffic` nor `seconds`: it covers all traffic, for ever.
     traffic: Traffic | None = None
     seconds: int | None = None
+    # The /64 that it covers. None for IPv4, and from 0.3.0, where it covers only its UE's address.
+    subnet: str | None = None
+    # Of a device that is known only by its public address and port.
+    public_port: int | None = None
     subscriber: Subscriber | None = None
     status: QosStatus = "REQUESTED"
     status_info: StatusInfo | None = None

@@ -7,7 +7,7 @@ from tsctsf.network.addresses import is_ipv6
 
 
 def flow_descriptions(ue: str, traffic: Traffic | None) -> list[str]:
-    """The downlink's filter and its mirror. Without `traffic`, all of the UE's."""
+    """The downlink's filter and its mirror. `ue` may be a prefix. Without `traffic`, all of it."""
     server = "any"
     device = ue
     if traffic:

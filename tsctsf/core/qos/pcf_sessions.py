@@ -51,6 +51,7 @@ class PcfSessions:
         pcf_session = PcfSession(session.session_id, session.af_id, ue, session.number)
         pcf_session.residence_time = self._residence_time(ue, context)
         pcf_session.catches_the_rest = session.catches_the_rest
+        pcf_session.prefix = context.ue_ip_addr.ipv6_prefix if context.ue_ip_addr else None
         if configured := self._network.ues.get(ue):
             pcf_session.supi = configured.supi
         inputs = self._inputs(

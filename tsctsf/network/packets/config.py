@@ -2,6 +2,7 @@
 
 import msgspec
 
+from tsctsf.models.ts29571 import DEFAULT_AVERAGING_WINDOW_MS
 from tsctsf.network.quantiles import Quantiles
 
 
@@ -36,6 +37,7 @@ class Treatment(msgspec.Struct, frozen=True):
     gbr: float = 0
     mbr: float | None = None
     burst_bytes: int = 0
+    averaging_window: float = DEFAULT_AVERAGING_WINDOW_MS / 1000
     pdb: float | None = None
     # The survival time, and the period of the messages that it is counted in.
     survival: float | None = None

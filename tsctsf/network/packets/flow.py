@@ -27,6 +27,8 @@ class Packet(msgspec.Struct):
     payload: bytes
     # When it came to the link.
     arrival: float
+    # Set while the MBR holds it back: when it goes on to its queue.
+    held_until: float = -math.inf
     # Set when it leaves its queue: when it reaches the other end, and whether it is corrupted.
     due: float = math.inf
     lost: bool = False
@@ -69,20 +71,14 @@ class PacketFlow:
             return math.inf
         return self._pause_until if bucket.bytes_per_second == self._pause_rate else -math.inf
 
-    def passes_mbr(self, size: int, now: float) -> bool:
-        """Count a packet against the MBR. That of a reliable flow passes, and the flow pauses."""
+    def count_against_mbr(self, size: int, now: float) -> None:
+        """For a reliable flow: the packet passes, and the flow pauses."""
         bucket = self.route.mbr_bucket
-        if bucket is None:
-            return True
-        if now < bucket.ready_at and not self.reliable:
-            return False
-        if bucket.bytes_per_second:
+        if bucket and bucket.bytes_per_second:
             bucket.take(size, now)
-            if self.reliable:
-                # Until the bucket is half full, which leaves the other half to datagrams.
-                self._pause_until = bucket.ready_at + bucket.depth_seconds / 2
-                self._pause_rate = bucket.bytes_per_second
-        return True
+            # Until the bucket is half full, which leaves the other half to datagrams.
+            self._pause_until = bucket.ready_at + bucket.depth_seconds / 2
+            self._pause_rate = bucket.bytes_per_second
 
     def add_memory(self, size: int) -> None:
         """A negative size frees memory."""

@@ -6,7 +6,7 @@ never more than its MBR. Its packets must stay in order, and all rates may chang
 Method: token buckets in front of a fair scheduler, much as in the logical channel prioritization
 of TS 38.321 5.4.3.1.
 
-1. Policing. A token bucket drops the datagrams above the MBR.
+1. Shaping. Datagrams above the MBR are held back, or else dropped (`shaper.py`).
 2. Queueing. Each session with a GBR has a queue, and all other packets share one. A queue holds
    `bufferMs` at its present rate, and drops at its tail.
 3. Scheduling. The head of a queue leaves when its GBR's token bucket allows, or when the UE's
@@ -18,14 +18,14 @@ of TS 38.321 5.4.3.1.
 A reliable flow is never dropped. Its sender asks `room` before it offers more. During an outage
 its packets are set aside, as a TCP sender keeps them for retransmission.
 
-Invariant: every packet that was offered is in exactly one place. It is queued, set aside, in
-flight, handed to its receiver, or counted as dropped; only the packets of a flow that was closed or
-withdrawn are discarded. No packet overtakes another of its flow.
+Invariant: every packet that was offered is in exactly one place. It is held back, queued, set
+aside, in flight, handed to its receiver, or counted as dropped; only the packets of a flow that was
+closed or withdrawn are discarded. No packet overtakes another of its flow.
 
 Example: a cell of 100 Mbps has 49 busy UEs, and a session of this UE holds a GBR of 20 Mbps. Best
 effort is a fiftieth of the other 80, so the session's queue drains at 20 + 1.6 = 21.6 Mbps. With a
 buffer of 100 ms it holds 270,000 bytes. A sender of 25 Mbps fills it, and from then on sees 100 ms
-of queueing and loses 3.4 Mbps. With an MBR of 20 Mbps it loses 5 Mbps at once, and nothing queues.
+of queueing and loses 3.4 Mbps.
 """
 
 import heapq
@@ -41,9 +41,12 @@ from tsctsf.network.packets.delay import DelayProcess
 from tsctsf.network.packets.flow import PACKET_OVERHEAD, Packet, PacketFlow
 from tsctsf.network.packets.route import MemoryUse, PacketRoute
 from tsctsf.network.packets.scheduler import AirScheduler
+from tsctsf.network.packets.shaper import MbrShaper
 
 # For all packets of a link, waiting or in flight. It is 100 ms at 1 Gbps, twice over.
 MAX_MEMORY = 32 * 2**20
+# An MBR holds packets back only below this, so that the UE's other sessions keep some room.
+_MOST_MEMORY_FOR_HOLDING = MAX_MEMORY * 3 // 4
 # A reliable flow is cut into segments that take about a millisecond each.
 _SEGMENT_SECONDS = 0.001
 _SMALLEST_SEGMENT, _LARGEST_SEGMENT = 1400, 2**18
@@ -85,13 +88,15 @@ class UeLink:
         self._best_effort = PacketQueue(DelayProcess(config.delay_ms, self._delay_random))
         # These two are by session, since several routes may belong to one.
         self._gbr_queues: dict[str | None, PacketQueue] = {}
-        self._mbr_buckets: dict[str | None, TokenBucket] = {}
+        self._shapers: dict[str | None, MbrShaper] = {}
         self._queue_of: dict[PacketRoute, PacketQueue] = {}
         self._set_aside: dict[PacketFlow, list[Packet]] = {}
         self._bytes_per_second = config.rate / 8
         # The end of the handover gap; infinity while the UE is disconnected or has no capacity.
         self._may_send_at = math.inf
         self._backlogged = self._contending = False
+        # When a shaper next releases a packet.
+        self._release_at = math.inf
         # The queue that best effort serves next, and the virtual time at which it began to.
         self._oldest_queue = self._best_effort
         self._start_tag = 0.0
@@ -103,15 +108,16 @@ class UeLink:
         route = flow.route
         queue = self._queue_of[route]
         was_empty, capacity = not queue.packets, self._capacity(queue)
+        release_at = self._release_at
         for payload in payloads:
             size = len(payload)
             if flow.reliable:
-                flow.passes_mbr(size, now)
+                flow.count_against_mbr(size, now)
                 self._add(Packet(flow, payload, now), queue)
             elif not self.config.connected:
                 flow.drop("disconnected", now)
-            elif route.mbr_bucket and not flow.passes_mbr(size, now):
-                flow.drop("mbr", now)
+            elif route.mbr_bucket and not self._passes_mbr(Packet(flow, payload, now)):
+                continue
             elif queue.is_full(size, capacity):
                 flow.drop("queue", now)
             elif self.memory.bytes > MAX_MEMORY:
@@ -120,7 +126,7 @@ class UeLink:
                 self._add(Packet(flow, payload, now), queue)
             if queue.gbr_bucket and now >= self._may_send_at:
                 self._send_within_gbr(queue)
-        if was_empty and queue.packets:
+        if (was_empty and queue.packets) or self._release_at != release_at:
             self._update_schedule()
             self.scheduler.find_next_event()
 
@@ -186,7 +192,7 @@ class UeLink:
         scheduler, queue = self.scheduler, self._oldest_queue
         now, tag = scheduler.now, self.finish_tag
         self._send_head(queue, now)
-        if len(scheduler.backlogged) == 1 and not self._gbr_queues:
+        if len(scheduler.backlogged) == 1 and not self._gbr_queues and self._release_at > until:
             # Nothing else can happen before `until`, so the scheduler need not pick each packet.
             while queue.packets:
                 air_time = len(queue.packets[0].payload) / self._bytes_per_second
@@ -202,9 +208,52 @@ class UeLink:
 
     def send_guaranteed(self) -> None:
         """The scheduler has reached `timer_at`."""
-        for queue in self._gbr_queues.values():
-            self._send_within_gbr(queue)
+        if self._release_at <= self.scheduler.now:
+            self._release_held()
+        if self.scheduler.now >= self._may_send_at:
+            for queue in self._gbr_queues.values():
+                self._send_within_gbr(queue)
         self._update_schedule()
+
+    def _passes_mbr(self, packet: Packet) -> bool:
+        """Whether the datagram goes on to its queue now. If not, it is held back or dropped."""
+        flow, now = packet.flow, self.scheduler.now
+        shaper = self._shapers[flow.route.treatment.session]
+        release_at = None
+        if not (shaper.held and self.memory.bytes > _MOST_MEMORY_FOR_HOLDING):
+            release_at = shaper.release_time(len(packet.payload), now, self.config.buffer)
+        if release_at is None:
+            flow.drop("mbr", packet.arrival)
+        elif release_at > now or shaper.held:
+            packet.held_until = release_at
+            self._hold(packet, shaper)
+        else:
+            return True
+        return False
+
+    def _hold(self, packet: Packet, shaper: MbrShaper) -> None:
+        shaper.held.append(packet)
+        packet.flow.add_memory(len(packet.payload) + PACKET_OVERHEAD)
+        self._release_at = min(self._release_at, packet.held_until)
+
+    def _release_held(self) -> None:
+        now, self._release_at = self.scheduler.now, math.inf
+        for shaper in self._shapers.values():
+            held = shaper.held
+            while held and held[0].held_until <= now:
+                packet = held.popleft()
+                packet.held_until = -math.inf
+                packet.flow.add_memory(-len(packet.payload) - PACKET_OVERHEAD)
+                self._enqueue(packet)
+            if held:
+                self._release_at = min(self._release_at, held[0].held_until)
+
+    def _enqueue(self, datagram: Packet) -> None:
+        queue = self._queue_of[datagram.flow.route]
+        if queue.is_full(len(datagram.payload), self._capacity(queue)):
+            datagram.flow.drop("queue", datagram.arrival)
+        else:
+            self._add(datagram, queue)
 
     def _add(self, packet: Packet, queue: PacketQueue) -> None:
         flow, size = packet.flow, len(packet.payload)
@@ -257,22 +306,23 @@ class UeLink:
                     oldest = queue
         self._oldest_queue = oldest
 
-        backlogged = bool(oldest.packets)
+        backlogged = bool(oldest.packets) or self._release_at < math.inf
         if backlogged and not self._backlogged:
             scheduler.backlogged.append(self)
         elif self._backlogged and not backlogged:
             scheduler.backlogged.remove(self)
         self._backlogged = backlogged
 
-        contending = backlogged and scheduler.now >= self._may_send_at
+        contending = bool(oldest.packets) and scheduler.now >= self._may_send_at
         if contending != self._contending:
             self._contending, self._start_tag = contending, scheduler.virtual_time
             scheduler.contenders += 1 if contending else -1
         if contending:
             air_time = len(oldest.packets[0].payload) / self._bytes_per_second
-            self.finish_tag, self.timer_at = self._start_tag + air_time, gbr_ready_at
+            self.finish_tag, send_at = self._start_tag + air_time, gbr_ready_at
         else:
-            self.finish_tag, self.timer_at = math.inf, self._may_send_at
+            self.finish_tag, send_at = math.inf, self._may_send_at if oldest.packets else math.inf
+        self.timer_at = send_at if send_at < self._release_at else self._release_at
 
     def _drain_rate(self, queue: PacketQueue) -> float:
         """In bytes per second: the UE's best-effort share, and the queue's GBR."""
@@ -305,6 +355,10 @@ class UeLink:
             taken += queue.packets
             queue.packets.clear()
             queue.bytes = 0
+        for shaper in self._shapers.values():
+            taken += shaper.held
+            shaper.held.clear()
+        self._release_at = math.inf
         for packets in self._set_aside.values():
             taken += packets
         self._set_aside.clear()
@@ -316,8 +370,8 @@ class UeLink:
     def _assign_queues(self, treatments: Mapping[PacketRoute, Treatment]) -> None:
         """A session keeps its buckets, so that a change gives it no fresh burst."""
         now, delay_ms = self.scheduler.now, self.config.delay_ms
-        queues, mbr_buckets = self._gbr_queues, self._mbr_buckets
-        self._gbr_queues, self._mbr_buckets, self._queue_of = {}, {}, {}
+        queues, shapers = self._gbr_queues, self._shapers
+        self._gbr_queues, self._shapers, self._queue_of = {}, {}, {}
         for route, treatment in treatments.items():
             session, queue = treatment.session, self._best_effort
             route.treatment, route.mbr_bucket = treatment, None
@@ -329,9 +383,10 @@ class UeLink:
                 assert queue.gbr_bucket
                 queue.gbr_bucket.set_rate(treatment.gbr, treatment.burst_bytes, now)
             if treatment.mbr is not None:
-                bucket = mbr_buckets.setdefault(session, TokenBucket())
-                bucket.set_rate(treatment.mbr, treatment.burst_bytes, now)
-                route.mbr_bucket = self._mbr_buckets[session] = bucket
+                shaper = self._shapers[session] = shapers.setdefault(session, MbrShaper())
+                shaper.bucket.set_rate(treatment.mbr, treatment.burst_bytes, now)
+                shaper.window_seconds = treatment.averaging_window
+                route.mbr_bucket = shaper.bucket
             self._queue_of[route] = queue
             never_sent = self._capacity(queue) is None or treatment.mbr == 0
             route.in_outage = never_sent or self.config.packet_error_rate >= 1
@@ -343,8 +398,9 @@ class UeLink:
         """`police` is for a packet that has not been counted against the present MBR."""
         flow, payload = packet.flow, packet.payload
         queue = self._queue_of[flow.route]
-        within_mbr = not police or flow.passes_mbr(len(payload), self.scheduler.now)
         if flow.reliable:
+            if police:
+                flow.count_against_mbr(len(payload), self.scheduler.now)
             # A segment that was cut for a fast link would hold up a slow one for too long.
             size = self._segment_size(flow.route)
             if len(payload) <= 2 * size:
@@ -354,9 +410,9 @@ class UeLink:
                 self._add(Packet(flow, payload[start : start + size], packet.arrival), queue)
         elif not self.config.connected:
             flow.drop("disconnected", packet.arrival)
-        elif not within_mbr:
-            flow.drop("mbr", packet.arrival)
-        elif queue.is_full(len(payload), self._capacity(queue)):
-            flow.drop("queue", packet.arrival)
+        elif flow.route.mbr_bucket and not police and packet.held_until > -math.inf:
+            self._hold(packet, self._shapers[flow.route.treatment.session])
         else:
-            self._add(packet, queue)
+            packet.held_until = -math.inf
+            if not (police and flow.route.mbr_bucket) or self._passes_mbr(packet):
+                self._enqueue(packet)

@@ -30,7 +30,7 @@ _TIMER_AT = attrgetter("timer_at")
 class ScheduledLink(Protocol):
     # The virtual time at which best effort has carried its next packet, or infinity.
     finish_tag: float
-    # The real time at which a GBR lets a packet go or a handover gap ends, or infinity.
+    # The real time at which a GBR or an MBR lets a packet go or a handover gap ends, or infinity.
     timer_at: float
 
     def send_best_effort(self, until: float) -> None: ...

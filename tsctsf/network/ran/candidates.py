@@ -122,7 +122,7 @@ class Candidates:
         if period_ms and pattern.periods:
             period_us = pattern.exact_period(period_ms)
         bits, rate, arrival = Fraction(8 * size), Fraction(gbr), None
-        if gbr and profile.averaging_window_ms:
+        if gbr and index > 0:
             # No more is guaranteed within one window (TS 23.501 5.7.3.6).
             bits = min(bits, Fraction(gbr * profile.averaging_window_ms, 1000))
         if period_us:

@@ -1,6 +1,7 @@
 """The mock PCF's sessions: hands their demands to the network, and words its events."""
 
 from collections.abc import Iterable, Sequence
+from ipaddress import IPv6Address, IPv6Network
 
 from tsctsf.base.clock import Clock
 from tsctsf.journal.entries import Journal
@@ -39,6 +40,8 @@ class AppSessions(Listener):
         self._remote = remote
         # By the identity of the PCF session, so that one from before a rollback finds nothing.
         self._sessions: dict[int, AppSession] = {}
+        # Those that were asked for an IPv6 prefix: by its length, and then by its leading bits.
+        self._by_prefix: dict[int, dict[int, dict[int, AppSession]]] = {}
         network.add_listener(self)
 
     def restore(self, pcf_sessions: Iterable[PcfSession], listener: PcfListener) -> None:
@@ -50,7 +53,7 @@ class AppSessions(Listener):
             self._ran, MonitorParts(self._network, self._clock, self._reporter, self._seed)
         )
         self._usage: UsageWatch = UsageWatch(self._clock, self._reporter)
-        self._sessions = {}
+        self._sessions, self._by_prefix = {}, {}
         sessions = []
         for each in pcf_sessions:
             kept = each.radio.kept if each.radio else None
@@ -107,6 +110,11 @@ class AppSessions(Listener):
         session = self._sessions.pop(id(pcf_session), None)
         if session is None:
             return None
+        if pcf_session.prefix:
+            length, bits = _prefix_key(pcf_session.prefix)
+            del self._by_prefix[length][bits][id(pcf_session)]
+            if not self._by_prefix[length][bits]:
+                del self._by_prefix[length][bits]
         delays = self._monitoring.final_reports(session)
         self._ran.release(session)
         self._monitoring.settle()
@@ -123,6 +131,11 @@ class AppSessions(Listener):
         if session := self._sessions.get(id(pcf_session)):
             self._ran.release(session)
             self._monitoring.settle()
+
+    def with_prefix_around(self, address: str) -> list[AppSession]:
+        number = int(IPv6Address(address))
+        found = (held.get(number >> 128 - length, {}) for length, held in self._by_prefix.items())
+        return [session for each in found for session in each.values()]
 
     def count_usage(self, session: AppSession, way: int, size: int) -> None:
         self._usage.count(session, way, size)
@@ -191,4 +204,12 @@ class AppSessions(Listener):
         session = self._sessions[id(pcf_session)] = AppSession(
             pcf_session, pcf_session.radio, flow_request, reports
         )
+        if pcf_session.prefix:
+            length, bits = _prefix_key(pcf_session.prefix)
+            self._by_prefix.setdefault(length, {}).setdefault(bits, {})[id(pcf_session)] = session
         return session
+
+
+def _prefix_key(prefix: str) -> tuple[int, int]:
+    network = IPv6Network(prefix, strict=False)
+    return network.prefixlen, int(network.network_address) >> 128 - network.prefixlen

@@ -21,7 +21,12 @@ from tsctsf.models.ts29514 import (
     PcfSubscription,
     TsnQosContainer,
 )
-from tsctsf.models.ts29571 import PduSetQosPara, parse_bit_rate, parse_features
+from tsctsf.models.ts29571 import (
+    DEFAULT_AVERAGING_WINDOW_MS,
+    PduSetQosPara,
+    parse_bit_rate,
+    parse_features,
+)
 from tsctsf.network.profiles import ALTERNATIVE_FIELDS, LOWEST_PRIORITY, PduSetQos, Profile
 from tsctsf.network.ran.flow_request import FlowRequest, RequestedQos
 from tsctsf.pcf.mock.burst_patterns import read_patterns
@@ -30,8 +35,6 @@ _NO_TSN_QOS = TsnQosContainer()
 _NO_SUBSCRIPTION = PcfSubscription([])
 _NO_THRESHOLDS = MonitoringThresholds()
 _NO_MBRS = (None, None)
-# The default of AverWindow (TS 29.571).
-_AVERAGING_WINDOW_MS = 2000
 # Assumed, to count the packets of a PDU set.
 _PACKET_BYTES = 1500
 
@@ -156,7 +159,7 @@ def _alternative(
     return replace(
         profile,
         own_burst_bytes=size or 0,
-        averaging_window_ms=given.aver_window or 0,
+        averaging_window_ms=given.aver_window or DEFAULT_AVERAGING_WINDOW_MS,
         pdu_sets=(_pdu_set(given.pdu_set_qos_dl, packets), _pdu_set(given.pdu_set_qos_ul, packets)),
         omitted=omitted,
     )
@@ -199,7 +202,9 @@ def _monitoring(plan: Monitoring, subscription: PcfSubscription, features: int) 
     if plan.kind == PACKET_DELAY:
         plan.reports_failure = bool(features & ts29514.DELAY_FAILURE_REPORT)
     elif plan.kind == DATA_RATE:
-        plan.averaging_window = (subscription.avrg_wndw or _AVERAGING_WINDOW_MS) * MILLISECOND
+        plan.averaging_window = (
+            subscription.avrg_wndw or DEFAULT_AVERAGING_WINDOW_MS
+        ) * MILLISECOND
     for entry in subscription.events:
         if (
             entry.event != "QOS_MONITORING"

@@ -11,6 +11,7 @@ from tsctsf.pcf.remote.at_pcf import SessionsAtPcf
 from tsctsf.pcf.remote.bodies import Bodies
 from tsctsf.pcf.remote.negotiation import flavours_like, withhold
 from tsctsf.sbi.client import Reply
+from tsctsf.sbi.flavours.catalogue import FLAVOURS
 from tsctsf.sbi.flavours.flavour import Deviation
 from tsctsf.sbi.flavours.media import component_of, filters_of
 from tsctsf.sbi.settings import CoreSettings
@@ -82,7 +83,7 @@ class Remarks:
         if names:
             summary = f"the PCF has not agreed to the features of {', '.join(sorted(names))}"
             yield Deviation(f"{summary}, so it goes without")
-        if flavour.radio == "simulated":
+        if flavour.radio == FLAVOURS[self._flavour_name].radio == "simulated":
             yield Deviation(_EVENTS_ARE_SIMULATED)
 
 
