@@ -14,6 +14,7 @@ from tsctsf.api.api_parts import ApiParts
 from tsctsf.api.camara.tokens import TokenIssuer
 from tsctsf.api.control.catalogue import ControlledParts, control_routes
 from tsctsf.api.control.network_admin import Configured, NetworkAdmin
+from tsctsf.api.control.runs import RunLeases
 from tsctsf.api.control.session_views import Views
 from tsctsf.api.exchange import Api
 from tsctsf.api.health import Health
@@ -224,9 +225,10 @@ def controlled_parts(
         registry=core.registry,
         qos=core.qos,
         tokens=core.tokens,
-        views=Views(pcf, network.model, network.ran),
+        views=Views(pcf, network.model, network.ran, network.relays.supervisor.unmatched),
         notifier=core.notifier,
         resets=resets,
+        runs=basics.parts.add(RunLeases(network.admin, basics.journal)),
         lab=lab,
     )
 

@@ -244,14 +244,19 @@ def explore(**options: Any) -> None:
 )
 @_url
 @_token
+@click.option(
+    "--token-file", type=click.Path(exists=True, dir_okay=False, path_type=Path), hidden=True
+)
 @click.argument("command", nargs=-1, required=True, metavar="-- COMMAND...")
-def exec_(ue: str | None, server: str | None, **launch: Any) -> None:
+def exec_(ue: str | None, server: str | None, token_file: Path | None, **launch: Any) -> None:
     """Run an unchanged program on the simulated network, with no other way out.
 
     It needs Linux, and no root. Exits as the command does; with 2 if that could not be attached.
     """
     from tsctsf.cli.exec import run_on_host
 
+    if token_file:
+        launch["token"] = token_file.read_text()
     run_on_host(ue, server, **launch)
 
 

@@ -42,7 +42,16 @@ _SECRETS = re.compile(
 
 def redact(text: str) -> str:
     """Blank the credentials that URIs and bodies may carry. Headers are never recorded."""
-    return _SECRETS.sub(lambda match: match[match.lastgroup or 0] + "REDACTED", text)
+    return _SECRETS.sub(_blanked, text)
+
+
+def redact_users_secrets(text: str) -> str:
+    """Like `redact`, but keeps our own URIs, which a reader may need to connect to."""
+    return _SECRETS.sub(lambda match: match[0] if match["path"] else _blanked(match), text)
+
+
+def _blanked(match: re.Match[str]) -> str:
+    return match[match.lastgroup or 0] + "REDACTED"
 
 
 class Subject(Protocol):

@@ -88,10 +88,14 @@ def read_filter(text: str) -> IpFilter:
     return IpFilter("downlink", number, ue=destination, server=source)
 
 
+@lru_cache(maxsize=1024)
+def read_network(address: str) -> IpNetwork:
+    return ipaddress.ip_network(address, strict=False)
+
+
 def protocol_number(protocol: str) -> int:
     return _PROTOCOL_NUMBERS.get(protocol) or int(protocol)
 
 
 def _read_end(address: str, ports: str | None = None) -> FilterEnd:
-    network = None if address == "any" else ipaddress.ip_network(address, strict=False)
-    return FilterEnd(network, ports)
+    return FilterEnd(None if address == "any" else read_network(address), ports)

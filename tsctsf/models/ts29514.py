@@ -12,7 +12,6 @@ from tsctsf.models.ts29571 import (
     BitRate,
     DateTime,
     MacAddr48,
-    MaxDataBurstVol,
     PacketDelBudget,
     PacketErrRate,
     PduSetQosPara,
@@ -67,6 +66,10 @@ class EthFlowDescription(Model):
     vlan_tags: OneOrTwo[Text] | None = None
     src_mac_addr_end: MacAddr48 | None = None
     dest_mac_addr_end: MacAddr48 | None = None
+
+
+# TS 29.571 has a type of the same name, which ends at 4095.
+MaxDataBurstVol = Annotated[int, Meta(ge=1, le=2_000_000)]
 
 
 class AlternativeServiceRequirementsData(Model):

@@ -58,7 +58,6 @@ PacketDelBudget = Annotated[int, Meta(ge=1, le=MAX_INTEGER)]
 ExtPacketDelBudget = Annotated[int, Meta(ge=1, le=MAX_INTEGER)]
 # In milliseconds.
 AverWindow = Annotated[int, Meta(ge=1, le=4095)]
-MaxDataBurstVol = Annotated[int, Meta(ge=1, le=4095)]
 SupportedFeatures = Annotated[str, matching("[A-Fa-f0-9]{0,256}", "a string of hexadecimal digits")]
 DateTime = Annotated[
     str,

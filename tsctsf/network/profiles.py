@@ -83,9 +83,9 @@ _LATE_SHARE_OF_PLAIN_GBR = Fraction(2, 100)
 class PduSetQos(msgspec.Struct, frozen=True, gc=False):
     """One direction's limits for a PDU set, which is taken to be a burst (TS 23.501 5.7.7)."""
 
-    # In milliseconds. Where one is given, it takes the place of the profile's PDB or PER.
-    delay: Decimal | None
-    error_rate: Decimal | None
+    # In milliseconds. They take the place of the profile's PDB and PER.
+    delay: Decimal
+    error_rate: Decimal
     # How many packets a set has. It is lost if any of them is.
     packets: int = 1
 
@@ -136,12 +136,12 @@ class Profile(msgspec.Struct, frozen=True, gc=False):
     def delay_limit(self, direction: int) -> int | Decimal | None:
         """In milliseconds: the PDU set's delay budget, or else the PDB."""
         pdu_set = self.pdu_sets[direction]
-        return pdu_set.delay if pdu_set and pdu_set.delay else self.pdb
+        return pdu_set.delay if pdu_set else self.pdb
 
     def error_rates(self, radio: Radio, direction: int) -> tuple[Decimal | None, Decimal]:
         """The rate that it allows and the radio's, both of PDU sets or both of packets."""
         pdu_set = self.pdu_sets[direction]
-        if pdu_set and pdu_set.error_rate is not None:
+        if pdu_set:
             return pdu_set.error_rate, min(Decimal(1), radio.packet_error_rate * pdu_set.packets)
         return self.per, radio.packet_error_rate
 

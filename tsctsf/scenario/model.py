@@ -22,9 +22,25 @@ class Step:
     @property
     def checks(self) -> bool:
         stated = isinstance(self.args, dict) and (
-            self.args.get("expect") or (self.kind == "plan" and self.args.get("count"))
+            self._expects_something or (self.kind == "plan" and self.args.get("count"))
         )
         return bool(self.kind.startswith("expect") or stated)
+
+    @property
+    def empty_expectations(self) -> list[str]:
+        """The keys under `expect` that check nothing, such as a `rate` with no bound."""
+        expected = self.args.get("expect") if isinstance(self.args, dict) else None
+        return [key for key, value in (expected or {}).items() if self._is_empty(key, value)]
+
+    @property
+    def _expects_something(self) -> bool:
+        return len(self.args.get("expect") or ()) > len(self.empty_expectations)
+
+    def _is_empty(self, key: str, value: Any) -> bool:
+        """In a body or in headers, null says that something must be absent."""
+        if isinstance(value, dict) and self.kind == "send":
+            return all(bound is None for bound in value.values())
+        return value == {} or (value is None and key != "body")
 
 
 @dataclass(frozen=True)

@@ -141,6 +141,17 @@ class Play:
             )
         ]
 
+    async def unmatched_sessions(self) -> list[str]:
+        """Warnings for those that are still there. The journal has the others."""
+        # This also brings the counters of relays up to date.
+        await self.control.find("/hosts")
+        warnings = []
+        for session in (each for each in self.sessions.values() if each.location):
+            view = await self.control.find(f"/sessions/{session.session_id}") or {}
+            if remark := view.get("unmatched"):
+                warnings.append(f"ignored: session {session.name}: {remark}")
+        return warnings
+
     def timeout(self, args: Json, session: NamedSession) -> float:
         """Real seconds. On the manual clock, what the runner's own AF has not got is not coming."""
         if args.get("within") is not None:

@@ -8,6 +8,7 @@ import time
 from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
+from functools import partial
 from urllib.parse import urlsplit
 
 import aiohttp
@@ -29,11 +30,13 @@ from tsctsf.scenario.play import Play
 from tsctsf.scenario.shared_stage import SharedStage
 from tsctsf.scenario.stage import Stage
 from tsctsf.scenario.stand_ins import af_ids_in, with_stand_ins
+from tsctsf.scenario.turns import turn_of
 from tsctsf.scenario.warnings import warnings_of
 
 # So that a scenario's journal is the same on every run.
 _CLOCK_START = "2030-01-01T00:00:00Z"
 _SHOWN_REASONS = 4
+_WITH_PACKETS = ("addRelay", "exec")
 _NO_EFFECT = ("unknown-", "feature-not-negotiated", "event-without-data", "data-without-event")
 
 STEPS: dict[str, Callable[[Play, Step], Awaitable[None]]] = {
@@ -77,6 +80,7 @@ class Venue:
     on_waiting: Callable[[str], None] = lambda url: None
     # Whether scenarios may run programs.
     allow_exec: bool = False
+    on_waiting_for_turn: Callable[[str], None] = lambda name: None
 
 
 async def run_scenario(scenario: Scenario, venue: Venue) -> Result:
@@ -91,6 +95,10 @@ async def run_scenario(scenario: Scenario, venue: Venue) -> Result:
                 result.session_names = play.session_names()
                 with contextlib.suppress(Unreachable, Refused):
                     result.conduct = await play.conduct()
+                    if scenario.needs_live_af or any(
+                        s.kind in _WITH_PACKETS for s in scenario.steps
+                    ):
+                        play.warnings += await play.unmatched_sessions()
                 result.warnings = warnings_of(result, play)
     except Unplayable as reason:
         result.verdict = "skipped"
@@ -123,15 +131,17 @@ async def _prepare(result: Result, venue: Venue, stack: AsyncExitStack) -> tuple
     control = Control(address)
     stack.push_async_callback(control.close)
     running = await control.call("GET", "/settings")
-    stage = Stage(control)
+    stage, manual = Stage(control), running["clock"] == "manual"
     if venue.address:
         _require_settings(scenario.settings, running)
+        waited = partial(venue.on_waiting_for_turn, scenario.name)
+        turn = turn_of(scenario, control, manual_clock=manual, on_waiting=waited)
+        held = await stack.enter_async_context(turn)
         if not scenario.needs_live_af:
-            scenario, result.notes = await with_stand_ins(scenario, control)
+            scenario, result.notes = await with_stand_ins(scenario, control, held)
             await command_steps.require_own_addresses(result.scenario, scenario, control)
         stage = SharedStage(control, running | scenario.settings, af_ids_in(scenario), callback)
     http = await stack.enter_async_context(_af_client(address))
-    manual = running["clock"] == "manual"
     far_ends = FarEnds(host, urlsplit(callback).hostname or host)
     stack.callback(far_ends.close)
     play = Play(

@@ -1,6 +1,7 @@
 """JSON Schemas of the scenario and configuration files, for editors."""
 
 import json
+import re
 from typing import Any
 
 import msgspec
@@ -13,6 +14,7 @@ from tsctsf.scenario.format import VIEW_TYPES, ScenarioFile
 from tsctsf.scenario.times import RELATIVE_TIME, TIME_KEYS
 
 _REFERENCE = "#/$defs/{name}"
+_NAME_IN_REFERENCE = re.compile(r'(?<="#/\$defs/)[^"]+')
 
 
 def file_schema(kind: str) -> dict[str, Any]:
@@ -25,14 +27,20 @@ def file_schema(kind: str) -> dict[str, Any]:
     (root, *any_body), definitions = msgspec.json.schema_components(
         [model, *bodies], ref_template=_REFERENCE
     )
-    # A body may be a patch, an expectation, or wait for the runner to fill it in.
-    for name in msgspec.json.schema_components(bodies)[1]:
-        definitions[name].pop("required", None)
+    in_file, in_bodies = _reachable(root, definitions), _reachable(any_body, definitions)
+    # A type that occurs in both is read in two ways, so a body gets a copy of its own.
+    names = {name: f"{name}InBody" if name in in_file else name for name in in_bodies}
+    any_body = _renamed(any_body, names)
+    adapted = {name: _as_editors_read_it(definitions[name], any_body) for name in in_file}
+    for name, own_name in names.items():
+        # A body may be a patch, an expectation, or wait for the runner to fill it in.
+        optional = {k: v for k, v in _renamed(definitions[name], names).items() if k != "required"}
+        adapted[own_name] = _with_relative_times(_as_editors_read_it(optional, any_body))
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": f"tsctsf {kind}",
         **root,
-        "$defs": _as_editors_read_it(definitions, any_body),
+        "$defs": dict(sorted(adapted.items())),
     }
 
 
@@ -44,15 +52,38 @@ def schema_text(kind: str) -> str:
     return head + "\n" + ",\n".join(types) + "\n}}"
 
 
-def _as_editors_read_it(schema: Any, any_body: list[Any], key: str = "") -> Any:
+def _reachable(start: Any, definitions: dict[str, Any]) -> set[str]:
+    found: set[str] = set()
+    unvisited = [start]
+    while unvisited:
+        for name in set(_NAME_IN_REFERENCE.findall(json.dumps(unvisited.pop()))) - found:
+            found.add(name)
+            unvisited.append(definitions[name])
+    return found
+
+
+def _renamed(schema: Any, names: dict[str, str]) -> Any:
+    return json.loads(_NAME_IN_REFERENCE.sub(lambda name: names[name[0]], json.dumps(schema)))
+
+
+def _with_relative_times(definition: dict[str, Any]) -> dict[str, Any]:
+    for key in definition.get("properties", {}).keys() & set(TIME_KEYS):
+        member = definition["properties"][key]
+        for option in member.get("anyOf", [member]):
+            if "pattern" in option:
+                option["pattern"] += f"|^{RELATIVE_TIME}$"
+    return definition
+
+
+def _as_editors_read_it(schema: Any, any_body: list[Any]) -> Any:
     if isinstance(schema, list):
-        return [_as_editors_read_it(each, any_body, key) for each in schema]
+        return [_as_editors_read_it(each, any_body) for each in schema]
     if not isinstance(schema, dict):
         return schema
     if schema.get("title") == "Body":
         return {"anyOf": [*any_body, {"type": "null"}]}
     adapted = {
-        name: _as_editors_read_it(value, any_body, key if name == "anyOf" else name)
+        name: _as_editors_read_it(value, any_body)
         for name, value in schema.items()
         if value not in (None, [])
     }
@@ -61,6 +92,4 @@ def _as_editors_read_it(schema: Any, any_body: list[Any], key: str = "") -> Any:
     elif schema.get("type") == "string":
         # An editor reads unquoted `sd: 000001` and `afId: no` as a number and a truth value.
         adapted["type"] = ["string", "number", "boolean"]
-        if key in TIME_KEYS:
-            adapted["pattern"] += f"|^{RELATIVE_TIME}$"
     return adapted

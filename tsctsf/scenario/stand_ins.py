@@ -42,40 +42,86 @@ def addresses_in(data: Any) -> list[str]:
     return list(dict.fromkeys(filter(None, found)))
 
 
-async def with_stand_ins(scenario: Scenario, control: Control) -> tuple[Scenario, list[str]]:
-    """Also returns a note for each name that was replaced."""
+def names_in(scenario: Scenario) -> set[str]:
+    """Those that can be replaced, each after the word for its kind."""
+    by_kind = {
+        "af": af_ids_in(scenario),
+        "ue": _ues_of(scenario),
+        "profile": _profiles_of(scenario),
+        "cell": _cells_of(scenario),
+        "relay": _relays_of(scenario),
+    }
+    return {f"{kind} {name}" for kind, names in by_kind.items() for name in names}
+
+
+def identities_in(scenario: Scenario) -> set[str]:
+    """A request for a GPSI or a group would take in another run's UEs that have it too."""
+    own = [*scenario.settings.get("ues", {}).values(), [step.args for step in scenario.steps]]
+    return {text for key, text in _texts(own) if key in ("supi", "gpsi", "groups")}
+
+
+def _ues_of(scenario: Scenario) -> list[str]:
+    return addresses_in([scenario.settings, [step.args for step in scenario.steps]])
+
+
+def _profiles_of(scenario: Scenario) -> list[str]:
+    return sorted(
+        {*_names_on(scenario, "/qos-profiles/"), *scenario.settings.get("qosProfiles", {})}
+    )
+
+
+def _cells_of(scenario: Scenario) -> list[str]:
+    return sorted({*_names_on(scenario, "/cells/"), *scenario.settings.get("cells", {})})
+
+
+def _relays_of(scenario: Scenario) -> list[str]:
+    return sorted({step.args["name"] for step in scenario.steps if step.kind == "addRelay"})
+
+
+def _names_on(scenario: Scenario, path: str) -> set[str]:
+    return {step.args["name"] for step in scenario.steps if _is_on(step, path)}
+
+
+async def with_stand_ins(
+    scenario: Scenario, control: Control, held: set[str]
+) -> tuple[Scenario, list[str]]:
+    """`held` are the names of other runs. Also returns a note for each name that was replaced."""
 
     async def in_use(**query: str) -> bool:
         return bool((await control.call("GET", "/sessions", limit=1, **query))["total"])
 
     taken: list[tuple[tuple[str, ...], str, str]] = []
-    suffix = secrets.token_hex(3)
+    suffix, has_sessions = secrets.token_hex(3), await in_use()
     for af_id in sorted(af_ids_in(scenario)):
-        if await in_use(afId=af_id) or await control.items("/faults", afId=af_id):
+        if (
+            f"af {af_id}" in held
+            or await in_use(afId=af_id)
+            or await control.items("/faults", afId=af_id)
+        ):
             taken.append((_AF_KEYS, af_id, f"{af_id}-{suffix}"))
-    if await in_use():
-        for address in addresses_in([scenario.settings, [step.args for step in scenario.steps]]):
-            if await in_use(ue=address):
-                taken.append((_UE_KEYS, address, _spare_address(address)))
-        changed = {s.args["name"] for s in scenario.steps if _is_on(s, "/qos-profiles/")}
-        defined = scenario.settings.get("qosProfiles", {})
-        for name in sorted(changed | defined.keys()):
-            found = await control.find(f"/qos-profiles/{segment(name)}")
-            differs = name in changed or found != {"name": name, **defined[name]}
-            if found and differs:
-                taken.append((_PROFILE_KEYS, name, f"{name}-{suffix}"))
+    for address in _ues_of(scenario):
+        if f"ue {address}" in held or (has_sessions and await in_use(ue=address)):
+            taken.append((_UE_KEYS, address, _spare_address(address)))
+    changed, defined = (
+        _names_on(scenario, "/qos-profiles/"),
+        scenario.settings.get("qosProfiles", {}),
+    )
+    for name in _profiles_of(scenario):
+        found = has_sessions and await control.find(f"/qos-profiles/{segment(name)}")
+        differs = name in changed or found != {"name": name, **defined[name]}
+        if f"profile {name}" in held or (found and differs):
+            taken.append((_PROFILE_KEYS, name, f"{name}-{suffix}"))
     for keys, old, _ in taken:
         if keys is not _AF_KEYS and (await control.call("GET", "/core"))["remotePcf"]:
             raise Unplayable(
                 f"{old} is in use there, and the lab's PCF would not know a replacement;"
                 " delete the sessions that use it, or use another"
             )
-    cells = {step.args["name"] for step in scenario.steps if _is_on(step, "/cells/")}
-    for name in sorted(cells | scenario.settings.get("cells", {}).keys()):
-        if await control.find(f"/cells/{segment(name)}"):
+    for name in _cells_of(scenario):
+        if f"cell {name}" in held or await control.find(f"/cells/{segment(name)}"):
             taken.append((_CELL_KEYS, name, f"{name}-{suffix}"))
-    for name in sorted({step.args["name"] for step in scenario.steps if step.kind == "addRelay"}):
-        if await control.find(f"/relays/{segment(name)}"):
+    for name in _relays_of(scenario):
+        if f"relay {name}" in held or await control.find(f"/relays/{segment(name)}"):
             taken.append((("relay",), name, f"{name[:57]}-{suffix}"))
     for name in await _identities_in_use(scenario, control, {old for _, old, _ in taken}):
         taken.append((_IDENTITY_KEYS, name, _spare_identity(name)))
@@ -91,8 +137,7 @@ async def _identities_in_use(scenario: Scenario, control: Control, replaced: set
     by_identity = [api.name for api in APIS.values() if api.finds_ues_by_identity]
     if not any(key == "api" and text in by_identity for key, text in _texts(steps)):
         return []
-    own = [*scenario.settings.get("ues", {}).values(), steps]
-    names = {text for key, text in _texts(own) if key in ("supi", "gpsi", "groups")}
+    names = identities_in(scenario)
     addresses = set(addresses_in([scenario.settings, steps])) - replaced
     others = [ue for ue in await control.items("/ues") if ue["address"] not in addresses]
     return sorted(names & {text for key, text in _texts(others) if key in _IDENTITY_KEYS})
@@ -172,5 +217,6 @@ def _spare_address(like: str) -> str:
     if is_mac(like):
         return f"02-{random.hex('-')}"
     if is_ipv6(like):
-        return canonical_address(f"2001:db8::{random[:4].hex(':', 2)}")
+        # In a /64 of its own, which CAMARA takes for one device.
+        return canonical_address(f"2001:db8:{random[:4].hex(':', 2)}::2")
     return f"198.{18 + random[0] % 2}.{random[1]}.{random[2]}"

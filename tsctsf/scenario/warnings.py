@@ -16,6 +16,8 @@ def warnings_of(result: Result, play: Play) -> list[str]:
     expectations = [step.args for step, _ in result.played if step.kind == "expectFinding"]
     lines = list(play.warnings)
     for step, entries in result.played:
+        for key in step.empty_expectations:
+            lines.append(f"ignored: line {step.line}: expect.{key} is empty, so it checks nothing")
         # Some of these are already among the reasons of the failure.
         for entry in (each for each in entries if each["summary"] not in result.reasons):
             if entry["kind"] == "finding":

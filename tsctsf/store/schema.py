@@ -1,5 +1,6 @@
 """Opens the database file, claims it, and brings its format up to date."""
 
+import os
 import sqlite3
 from pathlib import Path
 
@@ -63,7 +64,8 @@ def _check_writable(path: Path) -> None:
     try:
         # An existing file is left unopened: closing it would drop this process's POSIX locks.
         if not path.is_file():
-            path.open("ab").close()
+            # It will hold the credentials of sinks. SQLite gives its other files the same mode.
+            os.close(os.open(path, os.O_WRONLY | os.O_CREAT, 0o600))
     except OSError as error:
         raise UserError(f"the database {path} cannot be written: {error.strerror}") from None
 

@@ -141,8 +141,8 @@ class Simulator:
             words = [role, host_address(address), "--url", self.url]
         except ValueError as error:
             raise ValueError(f"the address {address} {error}") from None
-        if token := self._thread.app.control_token:
-            words.append(f"--token={token}")
+        if self._thread.token_file:
+            words += ["--token-file", self._thread.token_file]
         for flag, ports in (("--host-port", host_ports), ("--publish", publish)):
             words += [word for port in ports for word in (flag, str(port))]
         return [sys.executable, "-P", "-m", "tsctsf", "exec", *words, "--"]

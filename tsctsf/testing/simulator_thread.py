@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import os
+import tempfile
 import threading
 from collections.abc import Coroutine, Sequence
 from concurrent.futures import Future
@@ -38,6 +39,7 @@ class SimulatorThread:
         self.session_ids: set[str] = set()
         self.ues: set[str] = set()
         self._thread: threading.Thread | None = None
+        self.token_file: str | None = None
 
     def start(self) -> None:
         if self._thread:
@@ -101,6 +103,12 @@ class SimulatorThread:
         self.app = await stack.enter_async_context(Application(self.settings, drain=False))
         for remark in self._remarks:
             self.app.journal.add_ignored(remark)
+        if self.app.control_token:
+            # For `on_ue`, whose words end up in logs and in the list of processes.
+            file = stack.enter_context(tempfile.NamedTemporaryFile("w", prefix="tsctsf-token-"))  # noqa: SIM115
+            file.write(self.app.control_token)
+            file.flush()
+            self.token_file = file.name
         tls = self.settings.tls
         trust = client_context(tls, verify=False) if tls.cert else True
         self.control = OwnControl(Address(self.app.url, self.app.control_token, tls=trust))

@@ -15,6 +15,7 @@ from tsctsf.traces.dates import (
     DAY,
     FIRST_EPOCH_SECOND,
     day_of,
+    days_after,
     epoch_unit,
     has_wrapped,
     split_moment,
@@ -24,6 +25,7 @@ from tsctsf.traces.units import (
     QUANTITY,
     scale_of,
 )
+from tsctsf.traces.zones import ZoneChanges
 
 _SPREADSHEET_DATE = re.compile(r"[4-6][0-9]{4}[.,][0-9]{5,}")
 _PACKED_DATE = re.compile(
@@ -52,6 +54,10 @@ class Times:
         self._amounts: Amounts | None = None
         self._was_rounded = False
         self._last_of_day = self._turned = 0
+        # The date of the row before, and its day.
+        self._date, self._day = "", 0
+        self._zones = ZoneChanges()
+        self.doubts = self._zones.doubts
 
     def read(self, cell: str, date: str = "") -> int:
         if self._unit == PACKED_TIME:
@@ -79,9 +85,12 @@ class Times:
     def _midnight(self, date: str) -> int:
         if days := _DAYS_AND_TIME.fullmatch(date):
             return int(days[1]) * DAY
-        if (day := day_of(date, self._order)) is None:
-            raise ValueError(f'is on "{date[:40]}", which is not a date')
-        return day * DAY
+        if date != self._date:
+            if (day := day_of(date, self._order)) is None:
+                raise ValueError(f'is on "{date[:40]}", which is not a date')
+            later = days_after(self._date, date, self._order)
+            self._date, self._day = date, day if later is None else self._day + later
+        return self._day * DAY
 
     def _begin(self, first: Decimal, own_unit: str) -> Amounts:
         """Settles the unit of a column of numbers by its first one."""
@@ -118,13 +127,14 @@ class Times:
         moment = split_moment(cell)
         if moment and (date := moment.date or date):
             self.reading = "date and time"
-            return self._midnight(date) + moment.time
+            return self._midnight(date) + moment.time + self._zones.shift(moment.zone)
         if moment is None:
             raise ValueError("must be seconds, hh:mm:ss, or a time like 2030-01-01T08:00:00")
         if not moment.has_seconds and not self._unit:
             raise NeedsUnit("may be hours and minutes (min), or minutes and seconds (s)", "s")
         self.reading = "time of day"
-        return self._unwound(moment.time, DAY)
+        shift = self._zones.shift(moment.zone)
+        return self._unwound((moment.time + shift) % DAY if shift else moment.time, DAY)
 
     def _unwound(self, time: int, turn: int) -> int:
         """`turn` is a day, or an hour for mm:ss."""

@@ -39,19 +39,24 @@ _FORMS = [
         rf"(?:[-._]?(?P<s>[0-5][0-9]){_FRACTION})?{_AFTER}(?P<year>)",
     )
 ]
-# The zones of summer time. Only spans between rows matter, so no zone's own offset is needed.
+# The zones of summer time. `zones.py` has the rest, for a file whose zone changes.
 _SUMMER = re.compile(r".*DT|[CEW]EST|BST|MESZ")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _NUMERIC = re.compile(r"([0-9]{1,4})([-/._])([0-9]{1,2})\2 ?([0-9]{1,4})")
 _LONGEST = 80
+# For a date with no year, so that February 29 exists.
+_LEAP_YEAR = "2004"
+_LEAP_DAY = date(2004, 2, 29).toordinal()
 
 
 class Moment(NamedTuple):
     # As written; empty for a time of day alone.
     date: str
-    # Nanoseconds since that date's midnight in UTC.
+    # Nanoseconds since that date's midnight: in UTC, or else in its zone's winter time.
     time: int
     has_seconds: bool
+    # The name of its zone, "UTC" if it has an offset, or empty. Only an offset is in `time`.
+    zone: str = ""
 
 
 def split_moment(text: str) -> Moment | None:
@@ -112,7 +117,7 @@ def day_of(text: str, order: str) -> int | None:
     months = [_MONTHS.index(name) + 1 for name in names if name in _MONTHS]
     if months and len(numbers) in (1, 2):
         # A system log has no year.
-        day, year = sorted([*numbers, "2001"][:2], key=lambda number: len(number) == 4)
+        day, year = sorted([*numbers, _LEAP_YEAR][:2], key=lambda number: len(number) == 4)
         parts = {"y": year, "m": str(months[0]), "d": day}
     elif re.fullmatch("[0-9]{8}", text):
         parts = {"y": text[:4], "m": text[4:6], "d": text[6:]}
@@ -127,6 +132,18 @@ def day_of(text: str, order: str) -> int | None:
         return date(century + int(parts["y"]), int(parts["m"]), int(parts["d"])).toordinal()
     except (ValueError, OverflowError):
         return None
+
+
+def days_after(earlier: str, later: str, order: str) -> int | None:
+    """Dates with no year may pass New Year, and have a February 29 only if one of them is it."""
+    first, second = day_of(earlier, order), day_of(later, order)
+    if first is None or second is None:
+        return None
+    if any(len(re.findall("[0-9]+", each)) > 1 or each.isdigit() for each in (earlier, later)):
+        return second - first
+    if first - second > 366 // 2:
+        return second + 366 - first - (second > _LEAP_DAY)
+    return second - first - (first < _LEAP_DAY < second)
 
 
 def leaves_order_open(text: str) -> bool:
@@ -168,4 +185,5 @@ def _moment(day: str, match: re.Match[str]) -> Moment | None:
         minutes -= 60
     fraction = int((match["f"] or "").ljust(9, "0")[:9])
     time = (minutes * 60 + int(match["s"] or 0)) * SECOND + fraction
-    return Moment(day, time, bool(match["s"] or match["half"]))
+    zone = "UTC" if match["sign"] else match["zone"] or ""
+    return Moment(day, time, bool(match["s"] or match["half"]), zone)

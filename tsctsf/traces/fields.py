@@ -39,6 +39,8 @@ def assemble(
     for name, key, sets in _choices(source.columns, fields):
         field, halves = fields[name], key == "rtt"
         values = [_value(name, field, value, halves) for value in field.values]
+        if negative := sum(value is not None and value < 0 for value in field.values):
+            trace.doubts.append(f"{name}: {negative} values below 0 count as no measurement")
         trace.series |= dict.fromkeys(sets, values)
         reading = f"{field.reading}, halved" if halves else field.reading
         trace.used |= dict.fromkeys(sets, Origin(name, reading))
@@ -86,9 +88,9 @@ def _choices(
 
 
 def _value(name: str, field: Field, value: float | None, halves: bool) -> Any:
-    if value is None:
+    if value is None or value < 0:
         return None
-    if not 0 <= value <= _MOST[field.measure]:
+    if not value <= _MOST[field.measure]:
         raise Unreadable(f"has a {name} of {value:g}, which is out of range")
     if field.measure == "rate":
         return round(value)

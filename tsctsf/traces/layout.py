@@ -108,6 +108,14 @@ def is_comment(line: str) -> bool:
     return line.lstrip(' \t"').startswith(_COMMENTS)
 
 
+def refuse_too_wide(source: Source) -> None:
+    for number, text in enumerate(source.head.split("\n")[:_PROBED_LINES], 1):
+        cells = max(len(text.split(each)) for each in _DELIMITERS)
+        if (cells if cells > 1 else len(text.split())) > _WIDEST:
+            cause = f"has more than {_WIDEST} columns, which is the limit for a trace"
+            raise Unreadable(f"{cause}; save only the columns that you need", number)
+
+
 def find_layout(source: Source) -> Layout:
     lines, wanted = [], _PROBED_LINES
     for text in source.head.split("\n"):

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from tsctsf.base.errors import UserError
 from tsctsf.traces.families import gnettrack, histogram, iperf3, irtt, mahimahi, ping, windows_ping
-from tsctsf.traces.layout import Layout, find_layout
+from tsctsf.traces.layout import Layout, find_layout, refuse_too_wide
 from tsctsf.traces.mapping import checked
 from tsctsf.traces.plausibility import implausible_values
 from tsctsf.traces.source import Source, Unreadable
@@ -55,4 +55,9 @@ def _read(source: Source) -> Trace:
                 return family.read(source, layout)
         if source.head.lstrip().startswith(("{", "[{", "[\n")):
             raise Unreadable("is JSON, but not iperf3's or irtt's; write it as a table")
-    return TableReader(source, layout, source.columns).read("table")
+    try:
+        return TableReader(source, layout, source.columns).read("table")
+    except Unreadable:
+        # Only the first columns were looked at, so any other cause may be a false one.
+        refuse_too_wide(source)
+        raise

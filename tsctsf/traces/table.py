@@ -21,14 +21,15 @@ from tsctsf.traces.column_times import Times
 from tsctsf.traces.columns import ColumnChooser
 from tsctsf.traces.dates import date_in, leaves_order_open, possible_orders
 from tsctsf.traces.headers import meaning_of
-from tsctsf.traces.layout import Layout
+from tsctsf.traces.layout import Layout, Row
 from tsctsf.traces.mapping import DATE_ORDERS, KEYS, NOT_CONDITIONS, PACKED_TIME, Column
 from tsctsf.traces.selection import Selection, cell_of
 from tsctsf.traces.source import Source, Unreadable, too_long
 from tsctsf.traces.trace import LONGEST_SPAN, MAX_ROWS, Origin, Trace
-from tsctsf.traces.units import NO_VALUE, QUANTITY
+from tsctsf.traces.units import NO_VALUE, QUANTITY, marks_no_measurement
 
 _REMEMBERED = 4096
+_UNMEASURED = object()
 _SIX_DIGITS = re.compile(r"(?:[01][0-9]|2[0-3])[0-5][0-9][0-5][0-9](?:[.,][0-9]+)?")
 
 # Sees each row before it is read, and may empty cells in it.
@@ -50,6 +51,8 @@ class TableReader:
         self._selection = Selection(source, layout, self._advisor, self.columns)
         self._selection.refuse_too_many()
         self._source = source
+        # By column, the first row in which a logger has marked that it measured nothing.
+        self._unmeasured: dict[Column, Row] = {}
         self._time = self.columns[0]
         self._date = next((each for each in self.columns if each.key == "date"), None)
         self._refuse_packed_times()
@@ -86,6 +89,8 @@ class TableReader:
                 at = self._times.read(cell_of(row, column.index_), date)
                 for column, value_of, values in readers:
                     values.append(value_of(cell_of(row, column.index_)))
+                    if values[-1] is _UNMEASURED:
+                        self._unmeasured.setdefault(column, (line, row))
             except ValueError as error:
                 if all(cell_of(row, each.index_).lower() in NO_VALUE for each in self.columns):
                     continue
@@ -111,9 +116,26 @@ class TableReader:
             raise Unreadable(f"has 0 rows {which}", self._layout.line)
         # The rows that `where` left out are the user's own choice.
         unused = self._layout.unused_lines(self._source, lines_used + self._selection.passed_over)
+        remarks = [*self._drop_unmeasured()]
         trace = self._trace(family, times)
+        trace.doubts += remarks + self._times.doubts
         trace.unused = unused
         return trace
+
+    def _drop_unmeasured(self) -> Iterator[str]:
+        """A column with nothing else is refused: it is likely a signal level, or the like."""
+        for column, _, values in self._conditions:
+            if column not in self._unmeasured:
+                continue
+            line, row = self._unmeasured[column]
+            count = values.count(_UNMEASURED)
+            if count + values.count(None) == len(values):
+                cause = ValueError("is not a number of 0 or more, and the column has no other")
+                raise self._bad_cell(column, row, cause, line)
+            values[:] = [None if each is _UNMEASURED else each for each in values]
+            cells = "1 cell counts" if count == 1 else f"{count} cells count"
+            first = f"{quote(cell_of(row, column.index_))} at line {line}"
+            yield f"{column.name[:60]}: {cells} as no measurement, starting with {first}"
 
     def _trace(self, family: str, times: "array[int]") -> Trace:
         name = f"{self._date.name} + {self._time.name}" if self._date else self._time.name
@@ -217,6 +239,8 @@ class TableReader:
 def _value(column: Column, amounts: Amounts, cell: str) -> Any:
     if amounts.measure == "text":
         return None if cell.lower() in NO_VALUE else cell
+    if marks_no_measurement(cell):
+        return _UNMEASURED
     amount = amounts.read(cell)
     if amount is None:
         return None

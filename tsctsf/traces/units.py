@@ -84,3 +84,24 @@ def _rate(unit: str) -> Decimal | None:
     in_bytes = what.lower().startswith("byte") or (what == "B" and per != "PS")
     base = 1024 if prefix.endswith("i") else 1000
     return Decimal(base ** _POWERS[prefix[:1]] * (8 if in_bytes else 1))
+
+
+# What loggers write where they have measured nothing, beside a number below 0. The numbers are
+# the largest of 32 and 64 bits; Android has the first.
+_NO_MEASUREMENT = {"inf", "infinity", "nil", "undefined", "unknown", "missing", "invalid", "error"}
+_NO_MEASUREMENT |= {"timeout", "lost", "no data", "no signal", "no service", "*", "n.a.", "n/d"}
+_NO_MEASUREMENT |= {
+    "#div/0!",
+    "#value!",
+    "#num!",
+    "#ref!",
+    "1.7976931348623157e308",
+    "1.79769e+308",
+}
+_NO_MEASUREMENT |= {str(2**bits - 1) for bits in (31, 32, 63, 64)}
+
+
+def marks_no_measurement(cell: str) -> bool:
+    unsigned = cell.removeprefix("-").removeprefix("\N{MINUS SIGN}")
+    is_negative = unsigned != cell and bool(QUANTITY.fullmatch(unsigned))
+    return is_negative or re.sub(r"[.,]0+$", "", unsigned.lower()) in _NO_MEASUREMENT

@@ -78,7 +78,7 @@ class ConfigBuilder:
             self._add_unshaped(key)
 
     @property
-    def ues(self) -> Iterable[str]:
+    def ues(self) -> Collection[str]:
         """Those that have a relay, or are hosts."""
         return self._ues.keys()
 

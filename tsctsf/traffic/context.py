@@ -21,6 +21,14 @@ class LinkRoute(NamedTuple):
     route: PacketRoute
 
 
+class TargetSide(NamedTuple):
+    """How a relay reaches its target."""
+
+    sockets: SocketSource = socket.socket
+    # From the target's port and a protocol to the address that it listens on, if that may vary.
+    find_address: Callable[[int, str], str] | None = None
+
+
 class RelayContext:
     def __init__(
         self,
@@ -29,11 +37,11 @@ class RelayContext:
         user_plane: UserPlane,
         poller: Poller,
         status_of: Callable[[str], EndpointStatus],
-        target_sockets: SocketSource = socket.socket,
+        target_side: TargetSide,
     ) -> None:
         self.endpoint = endpoint
         self.poller = poller
-        self.target_sockets = target_sockets
+        self.target_sockets, self._find_address = target_side
         self._key = key
         self._user_plane = user_plane
         self._status_of = status_of
@@ -42,6 +50,11 @@ class RelayContext:
     def status(self) -> EndpointStatus:
         """For the next report."""
         return self._status_of(self._key)
+
+    def target(self, protocol: Protocol) -> tuple[str, int]:
+        """For a new client. Raises OSError."""
+        address, port = self.endpoint.target
+        return self._find_address(port, protocol) if self._find_address else address, port
 
     def routes(self, protocol: Protocol) -> tuple[LinkRoute, LinkRoute]:
         """The one to the target, and the one to the client."""

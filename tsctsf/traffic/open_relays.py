@@ -11,12 +11,13 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from tsctsf.network.packets.user_plane import UserPlane
-from tsctsf.traffic.context import RelayContext
+from tsctsf.traffic.context import RelayContext, TargetSide
 from tsctsf.traffic.messages import Endpoint, EndpointStatus, now, route_key
 from tsctsf.traffic.poller import Poller
-from tsctsf.traffic.sockets import SocketSource
 from tsctsf.traffic.tcp import TcpRelay
 from tsctsf.traffic.udp import UdpRelay
+
+_PLAIN_TARGET = TargetSide()
 
 
 class _OpenRelay(NamedTuple):
@@ -48,13 +49,11 @@ class OpenRelays:
         endpoint: Endpoint,
         udp: socket.socket | None,
         tcp: socket.socket,
-        target_sockets: SocketSource = socket.socket,
+        target_side: TargetSide = _PLAIN_TARGET,
     ) -> None:
         """On these listening sockets. The configuration must have its routes."""
         user_plane = self._user_plane
-        context = RelayContext(
-            key, endpoint, user_plane, self._poller, self.status_of, target_sockets
-        )
+        context = RelayContext(key, endpoint, user_plane, self._poller, self.status_of, target_side)
         relay = self._relays[key] = _OpenRelay(
             tcp.getsockname()[1],
             [user_plane.link_keys[route_key(key, "tcp", way)] for way in ("uplink", "downlink")],

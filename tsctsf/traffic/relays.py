@@ -92,12 +92,19 @@ class Relays(Part, Listener):
     def on_flow_event(
         self, news: FlowEvent, qos_flow: QosFlow, flows: Sequence[int] | None
     ) -> None:
-        if self.supervisor.config_builder.concerns(qos_flow.ue, qos_flow.cell):
+        builder = self.supervisor.config_builder
+        if builder.concerns(qos_flow.ue, qos_flow.cell):
             self._note_ue_change(qos_flow.ue)
+        has_traffic = qos_flow.ue in builder.ues
         if isinstance(qos_flow, AppSession):
-            running = self.supervisor.config_builder.ues
-            for ue in others_served(self._network, qos_flow.pcf_session, running):
+            for ue in others_served(self._network, qos_flow.pcf_session, builder.ues):
                 self._note_ue_change(ue)
+                has_traffic = True
+        unmatched = self.supervisor.unmatched
+        if news is FlowEvent.RELEASED and (has_traffic or unmatched.knows(qos_flow.about)):
+            unmatched.note_released(qos_flow.about)
+            if not has_traffic:
+                unmatched.journal_released()
 
     async def ue_changed(self, address: str) -> None:
         if self._in_use:
@@ -151,6 +158,7 @@ class Relays(Part, Listener):
         """A configured relay keeps its port, and starts anew. Hosts stay, with new counters."""
         if af_id is not None:
             return
+        await self._conclude_sessions()
         before = self.records
         self.records = {name: RelayRecord(name, relay) for name, relay in self._configured.items()}
         for name, record in self.records.items():
@@ -165,8 +173,14 @@ class Relays(Part, Listener):
 
     async def close(self) -> None:
         await self._tasks.cancel()
+        await self._conclude_sessions()
         self.records, self.hosts.records = {}, {}
         await self.supervisor.close()
+
+    async def _conclude_sessions(self) -> None:
+        if self.supervisor.process:
+            await self.collect()
+        self.supervisor.unmatched.journal_all()
 
     async def _put(self, name: str, relay: Relay, target: tuple[str, int]) -> RelayRecord:
         async with self._lock:
@@ -238,6 +252,7 @@ class Relays(Part, Listener):
         except asyncio.CancelledError:
             self._note_change()
             raise
+        self.supervisor.unmatched.journal_released()
 
     async def _resolve(self) -> None:
         for record in [each for each in self.records.values() if not each.target]:

@@ -19,6 +19,7 @@ from tsctsf.traffic.messages import (
 )
 from tsctsf.traffic.process import ProcessEnded, RelayProcess
 from tsctsf.traffic.record import RelayRecord, TrafficRecord
+from tsctsf.traffic.unmatched import Classifiers, UnmatchedSessions
 
 # Before the next start, when the process has ended twice in a row.
 _PAUSE_SECONDS = 5
@@ -35,6 +36,9 @@ class Supervisor:
         self.config_builder = ConfigBuilder(links, options.seed)
         # The name of the Unix socket at which `tsctsf exec` attaches.
         self.attach_at: str | None = None
+        self.unmatched = UnmatchedSessions(journal)
+        # Set during a change: what the packets in the next report were classified by.
+        self._replaced: Classifiers | None = None
         self._options = options
         self._links = links
         self._hosts = hosts
@@ -56,6 +60,7 @@ class Supervisor:
             [each for each in records if each.target],
             list(self._hosts.records.values()),
         )
+        self._keep_classifiers()
         before, self._order = self._order, self._make_order(records, hosts)
         self._in_force &= self._order == before
         present = {each.key: each for each in (*records, *hosts)}
@@ -70,6 +75,7 @@ class Supervisor:
 
     async def update(self, ues: Collection[str]) -> None:
         """Like `run`, when nothing has changed but these UEs and their sessions."""
+        self._keep_classifiers()
         update = self.config_builder.update(ues)
         await self._ask(update if update.config.airs else None)
 
@@ -81,6 +87,10 @@ class Supervisor:
         process, self.process, self._in_force = self.process, None, False
         if process:
             await process.close()
+
+    def _keep_classifiers(self) -> None:
+        builder = self.config_builder
+        self._replaced = self._replaced or Classifiers(dict(builder.matches), dict(builder.rules))
 
     def _make_order(self, records: list[RelayRecord], hosts: list[HostRecord]) -> ProcessOrder:
         relays: dict[str, RelayTraits] = {each.key: each.relay for each in records}
@@ -162,6 +172,9 @@ class Supervisor:
 
     def _take(self, report: ProcessReport) -> None:
         self.attach_at = report.attach_at
+        builder = self.config_builder
+        self.unmatched.take(report, self._replaced or Classifiers(builder.matches, builder.rules))
+        self._replaced = None
         for route, counters in report.routes.items():
             direction: Direction = "uplink" if route.endswith("/uplink") else "downlink"
             if record := self._records.get(route.partition("/")[0]):

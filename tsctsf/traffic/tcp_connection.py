@@ -99,8 +99,8 @@ class TcpConnection:
 
     def connect_to_target(self) -> None:
         self._syn_has_crossed = True
-        target = self._context.endpoint.target
         try:
+            target = self._context.target("tcp")
             self._connecting = sockets.tcp_socket(target[0], self._context.target_sockets)
             sockets.reset_on_close(self._connecting)
             sockets.set_tos(self._connecting, self._tos)

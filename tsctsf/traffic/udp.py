@@ -89,7 +89,8 @@ class _UdpClient:
     def __init__(self, context: RelayContext, replies: DatagramSender) -> None:
         """Raises OSError."""
         to_target, to_client = context.routes("udp")
-        target, source = context.endpoint.target, context.target_sockets
+        target, source = context.target("udp"), context.target_sockets
+        self._target = target
         with contextlib.ExitStack() as on_error:
             connected = on_error.enter_context(sockets.udp_socket(target[0], source))
             sockets.connect(connected, target)
@@ -129,7 +130,7 @@ class _UdpClient:
 
     def _count_strays(self, sender: Any, payloads: list[bytes], _: float) -> None:
         context, counters = self._context, self.to_client.route.counters
-        if sender[:2] == context.endpoint.target:
+        if sender[:2] == self._target:
             counters.drop("idle", len(payloads))
             silence = f"{context.endpoint.idle_seconds:g} s of silence (limits.relayIdleSeconds)"
             context.status.note(f"a reply was dropped: its client was forgotten after {silence}")

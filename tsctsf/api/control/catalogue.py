@@ -20,6 +20,7 @@ from tsctsf.api.control.overlays import OverlayControl
 from tsctsf.api.control.plan import PlanControl
 from tsctsf.api.control.relays import RelayControl
 from tsctsf.api.control.reset import ResetControl
+from tsctsf.api.control.runs import RunControl, RunLeases
 from tsctsf.api.control.session_views import Views
 from tsctsf.api.control.sessions import SessionControl
 from tsctsf.api.control.settings import SettingsControl
@@ -61,12 +62,14 @@ class ControlledParts(NamedTuple):
     views: Views
     notifier: Notifier
     resets: Resets
+    runs: RunLeases
     lab: Lab
 
 
 CONTROLLERS: tuple[type[Struct], ...] = (
     NetworkControl,
     OverlayControl,
+    RunControl,
     CellControl,
     PlanControl,
     RelayControl,

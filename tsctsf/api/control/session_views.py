@@ -10,6 +10,7 @@ from msgspec import field
 from tsctsf.core.qos.pcf_sessions import pdb_arithmetic
 from tsctsf.core.qos.session import Session
 from tsctsf.core.resources import Explanation, Resource, State
+from tsctsf.journal.entries import redact_users_secrets
 from tsctsf.models.base import Model
 from tsctsf.models.ts29514 import MediaComponent
 from tsctsf.network.conditions import DIRECTION_NAMES, Conditions, Ue
@@ -18,6 +19,7 @@ from tsctsf.network.ran.ran import Ran
 from tsctsf.network.ran.reported import Assessment, ProfileVerdict
 from tsctsf.pcf.mock.reading import media_component
 from tsctsf.pcf.protocol import Pcf, PcfSession
+from tsctsf.traffic.unmatched import UnmatchedSessions
 
 
 class DelayBudget(Model):
@@ -75,12 +77,15 @@ class SessionDetail(SessionView, kw_only=True):
     overlay: str | msgspec.UnsetType = msgspec.UNSET
     overlaid_defaults: Conditions | msgspec.UnsetType = msgspec.UNSET
     explanation: Explanation | msgspec.UnsetType = msgspec.UNSET
+    # Only while it has matched no packet, and its UE's packets have gone as best effort.
+    unmatched: str | msgspec.UnsetType = msgspec.UNSET
 
 
 class Views(msgspec.Struct):
     pcf: Pcf
     network: Network
     ran: Ran
+    unmatched: UnmatchedSessions
 
     def view(self, resource: Resource, member: str | None = None) -> SessionView:
         view = SessionView(
@@ -90,10 +95,11 @@ class Views(msgspec.Struct):
             ue=resource.ue,
             state=resource.state,
             location=resource.location,
-            resource=resource.document,
+            resource=_without_secrets(resource.document),
         )
         if isinstance(resource, Session):
-            view.context, view.term_cause = resource.context, resource.term_cause
+            view.context = _without_secrets(resource.context)
+            view.term_cause = resource.term_cause
             view.qos_reference = resource.decode_context().effective_qos_reference
             if pcf_session := _pcf_session(resource, member):
                 view.requested_pdb_ms, view.pcf_request = (
@@ -108,6 +114,7 @@ class Views(msgspec.Struct):
     def detail(self, resource: Resource, member: str | None) -> SessionDetail:
         detail = SessionDetail(**msgspec.structs.asdict(self.view(resource, member)))
         if isinstance(resource, Session):
+            detail.unmatched = self.unmatched.remark_on(resource.session_id) or msgspec.UNSET
             detail.members = [
                 Member(each.ue, each.guaranteed, _requested_pdb(each), each.applied_ref)
                 for each in resource.pcf_sessions
@@ -131,6 +138,10 @@ class Views(msgspec.Struct):
         if qos_flow and qos_flow.active:
             return self.ran.assessment(qos_flow)
         return pcf_session.radio.rejection if pcf_session.radio else None
+
+
+def _without_secrets(document: msgspec.Raw) -> msgspec.Raw:
+    return msgspec.Raw(redact_users_secrets(bytes(document).decode()).encode())
 
 
 def _pcf_session(session: Session, member: str | None) -> PcfSession | None:

@@ -68,6 +68,7 @@ _FEATURES = [
     Feature(
         24, "GMEC", f"gpsi extGroupId tempInValidity {_ALSO_WITH_GMEC} {_LOAD}", presumes=(6, 12)
     ),
+    Feature(25, "PDUSetHandling"),
     Feature(30, "QoSMonCapRepo", "qosMonCapRepoTypes"),
     Feature(32, "MpxMedia", "flowInfo/*/mpxMediaDlInfos flowInfo/*/mpxMediaUlInfos"),
     Feature(35, "AcceptableQosDetails"),

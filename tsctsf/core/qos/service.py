@@ -18,9 +18,9 @@ from tsctsf.core.qos.groups import Groups
 from tsctsf.core.qos.pauses import Pauses
 from tsctsf.core.qos.pcf_events import PcfEvents
 from tsctsf.core.qos.pcf_sessions import PcfSessions, UpdateEffects
+from tsctsf.core.qos.remarks import remarks_on_change, remarks_on_create
 from tsctsf.core.qos.session import Dialect, Session
 from tsctsf.core.resources import Registry, Service
-from tsctsf.core.rules.flow_remarks import flow_remarks
 from tsctsf.journal.entries import Journal
 from tsctsf.models.events import Event
 from tsctsf.models.ts29122_common import AccumulatedUsage
@@ -94,7 +94,6 @@ class QosService(Service[Session]):
         What `on_added` sends goes ahead of the first events.
         """
         self.registry.admit(session)
-        self._remark_on_flows(session, context, is_new=True)
         generation = self.registry.generation
         session.by_identity |= not (context.ue_ip_addr or context.ue_mac)
         session.paused = self._pauses.covers_now(context)
@@ -105,6 +104,8 @@ class QosService(Service[Session]):
                 await self._groups.open(session, context)
             else:
                 await self._pcf_sessions.open(session, context, session.ue)
+            for remark in remarks_on_create(session, context):
+                self._journal.add_ignored(remark, session)
             if generation != self.registry.generation:
                 raise not_stored("a commit was rolled back")
             if abandoned():
@@ -136,7 +137,8 @@ class QosService(Service[Session]):
         if session.term_cause and recalculate:
             detail = f"the session is being terminated ({session.term_cause}); delete it"
             raise Problem(403, "MODIFICATION_NOT_ALLOWED", detail)
-        self._remark_on_flows(session, context, is_new=False)
+        for remark in remarks_on_change(session, context):
+            self._journal.add_ignored(remark, session)
         change = UpdateEffects(self._pauses.covers_now(context), recalculate, new_threshold)
         encoded = msgspec.Raw(msgspec.json.encode(context))
         change.is_repeated = recalculate and encoded == session.context
@@ -214,16 +216,6 @@ class QosService(Service[Session]):
 
     async def _resend(self, session: Session, context: TscAppSessionContextData) -> None:
         await self.update(session, context, recalculate=False, new_threshold=False)
-
-    def _remark_on_flows(
-        self, session: Session, context: TscAppSessionContextData, *, is_new: bool
-    ) -> None:
-        """An update gets only the remarks that the session did not have before."""
-        if remarks := dict.fromkeys(flow_remarks(context)):
-            earlier = () if is_new else set(flow_remarks(session.decode_context()))
-            for each in remarks:
-                if each not in earlier:
-                    self._journal.add_ignored(each, session)
 
     def _forget(self, session: Session) -> None:
         self._pauses.forget(session)

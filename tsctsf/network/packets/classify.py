@@ -30,6 +30,7 @@ Protocol = Literal["udp", "tcp"]
 PROTOCOLS_WITH_PORTS = frozenset((6, 17, 33, 132, 136))
 DSCP_BITS = 0xFC
 
+OTHER_DIRECTION = "is for the other direction"
 _MOST_REASONS = 8
 
 
@@ -151,7 +152,7 @@ def _mismatch(header: PacketHeader, rule: DetectionRule) -> str | None:
 def _filter_mismatch(header: PacketHeader, packet_filter: PacketFilter) -> str | None:
     parsed, ethernet = read_filter(packet_filter.text), packet_filter.ethernet
     if parsed.direction != header.direction:
-        return f"is for the other direction, the {parsed.direction}"
+        return f"{OTHER_DIRECTION}, the {parsed.direction}"
     if not header.is_real:
         return _ip_mismatch(header, parsed)
     if ethernet is None:

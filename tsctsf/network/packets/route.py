@@ -35,6 +35,11 @@ class PacketRoute:
         self._counting[self._key] = self
         return self._counters
 
+    @property
+    def has_counted(self) -> bool:
+        """Since its counters were last taken."""
+        return self._key in self._counting
+
     def take_counters(self) -> Counters:
         self.flush_samples()
         del self._counting[self._key]

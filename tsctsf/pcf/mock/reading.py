@@ -166,13 +166,11 @@ def _alternative(
 
 
 def _pdu_set(given: PduSetQosPara | None, packets: int) -> PduSetQos | None:
-    if given is None:
+    """Its delay budget and its error rate count only together (TS 23.501 5.7.7.1)."""
+    if not (given and given.pdu_set_delay_budget and given.pdu_set_err_rate):
         return None
-    budget, error_rate = given.pdu_set_delay_budget, given.pdu_set_err_rate
     return PduSetQos(
-        delay=Decimal(budget) / 100 if budget else None,
-        error_rate=Decimal(error_rate) if error_rate else None,
-        packets=packets,
+        Decimal(given.pdu_set_delay_budget) / 100, Decimal(given.pdu_set_err_rate), packets
     )
 
 

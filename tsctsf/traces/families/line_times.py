@@ -18,8 +18,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tsctsf.base.clock import SECOND
-from tsctsf.traces.dates import DAY, PER_SECOND, day_of, epoch_unit, has_wrapped, split_moment
+from tsctsf.traces.dates import (
+    DAY,
+    PER_SECOND,
+    days_after,
+    epoch_unit,
+    has_wrapped,
+    split_moment,
+)
 from tsctsf.traces.mapping import DATE_ORDERS
+from tsctsf.traces.zones import ZoneChanges
 
 # A fraction, AM or PM, a zone, and the year as `date` puts it last.
 _AFTER_THE_SECONDS = (
@@ -76,6 +84,7 @@ class LineTimes:
         """Both are from the start of the file."""
         self.set_back_at: list[int] = []
         self.has_fractions = False
+        self.zones = ZoneChanges()
         self._spelling: re.Pattern[str] | None = None
         self._is_at_the_end = False
         self._last: int | None = None
@@ -105,6 +114,8 @@ class LineTimes:
         elif (time_of_day := _time_of_day(match)) is None:
             return TimedLine(None, line)
         else:
+            zone = "UTC" if re.search("[-+]", match["zone"]) else match["zone"].strip()
+            time_of_day += self.zones.shift(zone)
             self._pass_midnights(_date_before(match), time_of_day)
             time = time_of_day
         self.has_fractions = self.has_fractions or time % SECOND != 0
@@ -171,7 +182,7 @@ def _days_between(earlier: str, later: str) -> int | None:
     """From 03/04 to 04/04 is a day or a month. For a log, the shorter span is the likely one."""
     spans = []
     for order in DATE_ORDERS:
-        first, second = day_of(earlier, order), day_of(later, order)
-        if first is not None and second is not None and second >= first:
-            spans.append(second - first)
+        days = days_after(earlier, later, order)
+        if days is not None and days >= 0:
+            spans.append(days)
     return min(spans, default=None)

@@ -91,14 +91,17 @@ class PingLog:
     def trace(self, family: str, calls: list[PingCall], loss_column: str) -> Trace:
         requests = [request for call in calls for request in call.requests]
         round_trips = [request.round_trip for request in requests]
-        if all(each is None for each in round_trips):
+        lost = [request.is_lost for request in requests]
+        is_outage = bool(lost) and all(lost)
+        if all(each is None for each in round_trips) and not is_outage:
             raise Unreadable("is ping's output, but has no reply with a time")
         self.has_times = _times_advance(calls)
         times = self._times_of_all(calls)
-        lost = [request.is_lost for request in requests]
         fields = {"time": Field("delay", round_trips, "rtt", "ms"), loss_column: outages(lost)}
         trace = assemble(self._source, family, lost.count(False), times, fields)
         trace.unused = self.unused
+        if is_outage:
+            trace.doubts.append("no request was answered, so all of it is an outage")
         if self.has_times:
             trace.notes.append("a row is at its request's time: its line's, less the round trip")
         trace.doubts += self._doubts_about_times(times)
@@ -148,6 +151,7 @@ class PingLog:
                     " write a time like 2030-01-01T08:00:00.000 there"
                 )
             return
+        yield from self._clock.zones.doubts
         if lines := self._clock.set_back_at:
             yield f"the time falls at line {lines[0]}; the trace runs on as if it had not"
         pauses = [later - earlier for earlier, later in pairwise(times)]

@@ -31,6 +31,7 @@ class InnerSockets:
                 pass_fds=namespaces,
             )
         self.pid = self._helper.pid
+        self._is_inside = False
 
     def make(self, family: socket.AddressFamily, kind: socket.SocketKind) -> socket.socket:
         """Raises OSError."""
@@ -44,6 +45,16 @@ class InnerSockets:
         if not made:
             raise OSError(errno.EMFILE, "")
         return socket.socket(fileno=made[0])
+
+    def listening_address(self, port: int, protocol: str) -> str:
+        """Raises OSError."""
+        from tsctsf.traffic.hosts.listeners import listening_address
+
+        if not self._is_inside:
+            # Once it has answered, the helper has entered the namespace.
+            self.make(socket.AF_INET, socket.SOCK_DGRAM).close()
+            self._is_inside = True
+        return listening_address(self.pid, port, protocol, loopback_only=False)
 
     def close(self) -> None:
         self._channel.close()

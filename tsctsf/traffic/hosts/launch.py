@@ -77,12 +77,25 @@ def become(command: Sequence[str], variables: Mapping[str, str] | None = None) -
     try:
         if not command[0]:
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT))
-        os.execvpe(command[0], list(command), environment)
+        _execute(command, environment)
     except OSError as error:
         reason = f"{printable(command[0])}: {error.strerror}"
         raise CannotRun(
             reason, _NOT_FOUND if error.errno == errno.ENOENT else _NOT_EXECUTABLE
         ) from None
+
+
+def _execute(command: Sequence[str], environment: dict[bytes, bytes]) -> NoReturn:
+    """As POSIX has it for execvp, a file with no #! line is run by the shell."""
+    try:
+        os.execvpe(command[0], list(command), environment)
+    except OSError as error:
+        if error.errno != errno.ENOEXEC:
+            raise
+        import shutil
+
+        script = shutil.which(command[0], path=os.pathsep.join(os.get_exec_path(environment)))  # type: ignore[arg-type]
+        os.execve("/bin/sh", ["/bin/sh", script or command[0], *command[1:]], environment)
 
 
 class CannotRun(UserError):
@@ -170,6 +183,7 @@ def _enter(address: str, namespaces: list[int]) -> dict[str, int]:
     from tsctsf.traffic.hosts import device, namespace  # Only Linux can load them.
 
     files = {}
+    namespace.keep_real_time_rights()
     if namespaces:
         namespace.join(namespaces)
     else:

@@ -10,6 +10,7 @@ import contextlib
 import ctypes
 import errno
 import os
+import resource
 import signal
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -91,6 +92,14 @@ def join(namespaces: Sequence[int]) -> None:
     with explained("unshare", "the host's namespace cannot be joined"):
         for descriptor in namespaces:
             _check(_libc.setns(descriptor, 0))
+
+
+def keep_real_time_rights() -> None:
+    """Call before entering. Root's capabilities do not count inside, but these limits do."""
+    if os.geteuid() == 0:
+        for limit in (resource.RLIMIT_RTPRIO, resource.RLIMIT_NICE, resource.RLIMIT_MEMLOCK):
+            with contextlib.suppress(OSError, ValueError):  # A container may forbid it.
+                resource.setrlimit(limit, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
 
 
 def show_own_devices() -> None:

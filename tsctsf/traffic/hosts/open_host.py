@@ -10,6 +10,7 @@ import os
 import re
 import socket
 from collections.abc import Callable, Sequence
+from functools import partial
 from io import FileIO
 from operator import attrgetter
 
@@ -17,9 +18,11 @@ from tsctsf.network.packets.classify import DetectionRule
 from tsctsf.network.packets.flow_table import FlowTable
 from tsctsf.network.packets.headers import header_of
 from tsctsf.network.packets.user_plane import UserPlane
+from tsctsf.traffic.context import TargetSide
 from tsctsf.traffic.hosts.addresses import device_name, packed
 from tsctsf.traffic.hosts.attachment import DEVICE, DEVICE_COUNTS, NAMESPACES, SOCKET_COUNTS
 from tsctsf.traffic.hosts.inner_sockets import InnerSockets
+from tsctsf.traffic.hosts.listeners import listening_address
 from tsctsf.traffic.hosts.processes import HostProcesses
 from tsctsf.traffic.hosts.switch import Switch, SwitchPort, UePort
 from tsctsf.traffic.messages import (
@@ -27,13 +30,13 @@ from tsctsf.traffic.messages import (
     HostEndpoint,
     HostState,
     HostStatus,
+    PortKind,
     link_key,
     now,
     route_key,
 )
 from tsctsf.traffic.open_relays import OpenRelays
 from tsctsf.traffic.poller import READ, Poller
-from tsctsf.traffic.sockets import SocketSource
 
 _WAITING_SECONDS, _LEAVING_SECONDS = 10, 5
 _SHOWN_FLOWS = 20
@@ -84,6 +87,11 @@ class OpenHost:
             return False
         return not any(_TCP_SOCKETS.search(self._content(name)) for name in SOCKET_COUNTS)
 
+    @property
+    def has_unmatched_packets(self) -> bool:
+        """Whether packets have gone as best effort since the last report, beside a session."""
+        return bool(self._rules) and any(each.default_route.has_counted for each in self._tables)
+
     def missing_ports(self, keys: Sequence[str]) -> list[str]:
         return [key for key in self._endpoint.ports if key in keys and key not in self.open_ports]
 
@@ -113,10 +121,9 @@ class OpenHost:
             self._open_device(files)
         for key in self.missing_ports([name.rpartition("/")[0] for name in files]):
             forwarded = self._endpoint.ports[key]
-            source = self._sockets_inside() if forwarded.kind == "published" else socket.socket
             tcp = _socket_of(files[f"{key}/tcp"])
             udp = None if forwarded.kind == "simulator" else _socket_of(files[f"{key}/udp"])
-            self._relays.open(key, forwarded.endpoint, udp, tcp, source)
+            self._relays.open(key, forwarded.endpoint, udp, tcp, self._target_side(forwarded.kind))
             self.open_ports.append(key)
         self._on_change(self)
 
@@ -174,9 +181,13 @@ class OpenHost:
         self._switch.add(self._port)
         self.state = "attached"
 
-    def _sockets_inside(self) -> SocketSource:
-        self._inner_sockets = self._inner_sockets or InnerSockets(self.namespaces)
-        return self._inner_sockets.make
+    def _target_side(self, kind: PortKind) -> TargetSide:
+        if kind == "simulator":
+            return TargetSide()
+        if kind == "hostPort":
+            return TargetSide(find_address=partial(listening_address, "self", loopback_only=True))
+        inner = self._inner_sockets = self._inner_sockets or InnerSockets(self.namespaces)
+        return TargetSide(inner.make, inner.listening_address)
 
     def _read(self, _events: int = READ) -> int:
         assert self._port

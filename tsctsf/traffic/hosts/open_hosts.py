@@ -75,7 +75,8 @@ class OpenHosts:
                 host.end()
 
     def take_statuses(self, request: ReportRequest) -> dict[str, HostStatus]:
-        with_flows = set(request.flows_of)
+        unmatched = (key for key, each in self._hosts.items() if each.has_unmatched_packets)
+        with_flows = {*request.flows_of, *unmatched}
         keys = self._hosts.keys() if request.everything else self._changed | with_flows
         self._changed = set()
         hosts = self._hosts
