@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
+import msgspec
 import pytest
 
 from tests.support import official
@@ -34,6 +35,29 @@ NAMED_OTHERWISE = {
 }
 # In a refusal it has rates and tsnQos alone (TS 29.514 5.6.2.30), and no AF sends it.
 NOT_COMPARED = {"MediaComponent"}
+
+# Of the form of each type that has a pattern, and just beside it.
+TEXTS = [
+    *("", "0", "a", "00", "001", "0001", "00000A", "00000G", "1F", "0123456789abcdef", "0000A1B2C"),
+    *("1 bps", "1.5 Mbps", "2 Tbps", "1 kbps", "1Mbps", ".5 Mbps", "1E-5", "0E-0", "1e-5", "1E-10"),
+    *(
+        "10.45.0.2",
+        "10.45.0.256",
+        "10.45.0.02",
+        "::1",
+        "2001:db8::1",
+        "2001:DB8::1",
+        "2001:0db8::1",
+    ),
+    *(
+        "2001:db8::/64",
+        "2001:db8::/129",
+        "02-00-00-00-00-0A",
+        "02:00:00:00:00:0a",
+        "02-00-00-00-00",
+    ),
+    *("msisdn-491700000001", "imsi-001010000000001", "extgroupid-a@b", "a@b", "0000000a-001-01-0a"),
+]
 
 
 def schemas_of(file):
@@ -85,6 +109,8 @@ class Comparison:
         self.served, self.not_served = set(), defaultdict(set)
         # By model, the names that the files have for it.
         self.in_the_files = defaultdict(set)
+        # Each attribute that is served: its name, schema, file and our annotation.
+        self.values = []
         self._seen = set()
 
     def compare(self, schema, file, annotation):
@@ -102,6 +128,7 @@ class Comparison:
             elif name in ours and (key := (structs, title, name, id(member))) not in self._seen:
                 self._seen.add(key)
                 self.served.add(name)
+                self.values.append((f"{title}.{name}", member, source, ours[name].type))
                 self.compare(member, source, ours[name].type)
 
 
@@ -136,6 +163,55 @@ def test_the_models_have_no_attribute_that_the_files_lack(comparison):
     known = comparison.in_the_files
     extra = {name for model, names in known.items() for name in members(model).keys() - names}
     assert extra == {"altQoSReferences", "clockAccuracy"}
+
+
+def resolved(schema, file):
+    while "$ref" in schema:
+        source, _, pointer = schema["$ref"].partition("#")
+        file = source or file
+        schema = schemas_of(file)[pointer.rpartition("/")[2]]
+    return schema, file
+
+
+def probes(schema, file):
+    """Values on and beside the edges of a plain type, each with whether the file allows it."""
+    schema, file = resolved(schema, file)
+    if schema.get("nullable"):
+        yield None, True
+    if schema.get("type") == "array":
+        items = [each for each in probes(schema["items"], file) if each[0] is not None]
+        least, most = schema.get("minItems", 0), schema.get("maxItems", 99)
+        yield from (([item] * max(least, 1), is_allowed) for item, is_allowed in items)
+        for item in [item for item, is_allowed in items if is_allowed][:1]:
+            yield from (([item] * n, least <= n <= most) for n in (0, 1, 2, 3))
+    elif schema.get("type") == "integer":
+        least, most = schema.get("minimum"), schema.get("maximum")
+        if least is not None:
+            yield from ((least, True), (least - 1, False))
+        yield from ((most, True), (most + 1, False)) if most is not None else [(2**31 - 1, True)]
+    elif patterns := [
+        each["pattern"] for each in (schema, *schema.get("allOf", ())) if "pattern" in each
+    ]:
+        yield from ((text, all(re.search(each, text) for each in patterns)) for text in TEXTS)
+
+
+def we_allow(value, annotation):
+    try:
+        msgspec.convert(value, annotation)
+    except msgspec.ValidationError:
+        return False
+    return True
+
+
+def test_ranges_patterns_and_null_are_those_of_the_files(comparison):
+    differences, compared = defaultdict(list), 0
+    for name, member, file, annotation in comparison.values:
+        for value, is_allowed in probes(member, file):
+            compared += 1
+            if we_allow(value, annotation) != is_allowed:
+                differences[name, "refused" if is_allowed else "taken"].append(value)
+    assert compared > 1000
+    assert dict(differences) == {}
 
 
 def test_those_that_are_said_to_change_nothing_are_served(comparison):

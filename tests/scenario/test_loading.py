@@ -1,10 +1,12 @@
 import codecs
 
+import jsonschema
 import pytest
 
 from tests.support.process import run
 from tests.support.scenarios import OPENING, SHIPPED, load, write
 from tsctsf.base.errors import UserError
+from tsctsf.scenario.schemas import file_schema
 
 
 @pytest.mark.parametrize(
@@ -110,3 +112,17 @@ def test_check_tells_scenarios_from_configurations(tmp_path):
         f"{idle}: valid scenario, 2 steps, but it checks nothing",
         f"{SHIPPED[0]}: valid scenario, 10 steps",
     ]
+
+
+@pytest.mark.parametrize("kind", ["scenario", "config"])
+def test_the_editors_schema_takes_a_relative_time_only_where_the_runner_does(kind):
+    validator = jsonschema.Draft202012Validator(file_schema(kind))
+    steps = {
+        "steps": [{"patch": {"session": "a", "body": {"tempInValidity": {"startTime": "now+1h"}}}}]
+    }
+
+    def is_valid(time):
+        ues = {"10.45.0.2": {"timeAuthorization": {"periods": [{"startTime": time}]}}}
+        return validator.is_valid({"ues": ues} | (steps if kind == "scenario" else {}))
+
+    assert (is_valid("2030-01-01T00:00:00Z"), is_valid("now+1h")) == (True, False)

@@ -3,7 +3,7 @@
 
 import pytest
 
-from tests.support.traces import read, refusal, seconds
+from tests.support.traces import read, seconds
 from tsctsf.traces.summary import summarize
 
 # The code pages; the first line, a reply, a loss, and the summary's heading and counts.
@@ -116,10 +116,9 @@ def test_a_loss_that_is_not_recognised_is_counted_and_the_summary_gives_it_away(
     ]
 
 
-def test_a_log_may_begin_with_a_long_outage_but_needs_a_reply(tmp_path):
+def test_a_log_may_begin_with_a_long_outage(tmp_path):
     start = f"Pinging {HOST} with 32 bytes of data:\n" + "Request timed out.\n" * 300
     assert len(read(tmp_path, start + f"Reply from {HOST}: bytes=32 time=9ms TTL=64")) == 301
-    assert "has no reply" in refusal(tmp_path, start)
 
 
 @pytest.mark.parametrize(

@@ -169,7 +169,7 @@ def run(
     collect_rarely()
     from tsctsf.cli.progress import show_progress
     from tsctsf.cli.remote import address_of, base_url
-    from tsctsf.cli.run import run_files, say_waiting
+    from tsctsf.cli.run import run_files, say_not_its_turn, say_waiting
     from tsctsf.scenario.runner import Venue
 
     if url and port:
@@ -178,7 +178,9 @@ def run(
         url = url or _url_of_this_run()
     address = address_of(url, token) if url else None
     callback = base_url(callback_url, "--callback-url") if callback_url else None
-    venue = Venue(address, port or 0, callback, show_progress, say_waiting, allow_exec)
+    venue = Venue(
+        address, port or 0, callback, show_progress, say_waiting, allow_exec, say_not_its_turn
+    )
     if not run_files(list(paths), venue, junit, html):
         sys.exit(FAILED)
 

@@ -66,6 +66,10 @@ def say_waiting(url: str) -> None:
     click.secho(f"waiting for a live AF at {url}", dim=True, err=True)
 
 
+def say_not_its_turn(name: str) -> None:
+    click.secho(printable(f"{name}: waiting for another run on that simulator"), dim=True, err=True)
+
+
 def _read_all(
     paths: Iterable[Path],
     *,

@@ -19,6 +19,10 @@ async def sim(start_sim):
     return await start_sim(cells={"hall": {"capacityDl": "100 Mbps"}}, network={"cell": "hall"})
 
 
+def pdu_set(hundredths, error_rate="1E-1"):
+    return {"pduSetDelayBudget": hundredths, "pduSetErrRate": error_rate}
+
+
 def asking(main=LATE, **values):
     return {"tscQosReq": main, "altQosReqs": [{"altQosParamSetRef": "less", **values}]}
 
@@ -27,6 +31,7 @@ def asking(main=LATE, **values):
     ("values", "air_ms"),
     [
         ({"maxDataBurstVol": 2500}, 0.2),
+        ({"maxDataBurstVol": 12_500}, 1),
         # The rate alone would shrink it to 1,250 bytes.
         ({"maxDataBurstVol": 2500, "gbrDl": "1 Mbps"}, 0.2),
         ({"averWindow": 2, "gbrDl": "20 Mbps"}, 0.4),
@@ -42,12 +47,12 @@ async def test_its_burst_is_its_own_volume_within_what_a_window_carries(sim, val
 
 @pytest.mark.parametrize(("hundredths", "told"), [(300, [event(ALLOCATED, "less")]), (299, LOST)])
 async def test_a_pdu_sets_budget_takes_the_place_of_the_pdb(sim, hundredths, told):
-    await sim.create(**asking(pdb=3, pduSetQosDl={"pduSetDelayBudget": hundredths}))
+    await sim.create(**asking(pdb=3, pduSetQosDl=pdu_set(hundredths)))
     assert await sim.events() == told
 
 
 async def test_that_holds_in_its_own_direction_only(sim):
-    location = await sim.established(**asking(pdb=3, pduSetQosDl={"pduSetDelayBudget": 550}))
+    location = await sim.established(**asking(pdb=3, pduSetQosDl=pdu_set(550)))
     budgets = (await sim.view(location))["delayBudgets"]
     assert [(each["budgetMs"], each["slackMs"]) for each in budgets] == [(6.5, 2.5), (3, 1)]
     await sim.set_ue(delayDlMs=3.6)
@@ -57,15 +62,31 @@ async def test_that_holds_in_its_own_direction_only(sim):
 
 async def test_a_pdu_set_is_lost_if_any_of_its_packets_is(sim):
     await sim.set_ue(packetErrorRate="5E-5")
-    await sim.established(**asking(pdb=10, pduSetQosDl={"pduSetErrRate": "1E-3"}))
+    await sim.established(**asking(pdb=10, pduSetQosDl=pdu_set(1000, "1E-3")))
     await sim.set_ue(packetErrorRate="6E-5")
     assert await sim.events() == [event(NOT_GUARANTEED)]
     assert "of 1E-3, it is 1.02E-3 for 17 packets" in (await sim.summaries("decision"))[-1]
 
 
+@pytest.mark.parametrize("half", [{"pduSetDelayBudget": 1}, {"pduSetErrRate": "1E-9"}])
+async def test_half_of_a_pdu_sets_qos_has_no_effect_and_is_remarked_on(sim, half):
+    await sim.create(**asking(pdb=10, pduSetQosDl=half))
+    assert await sim.events() == [event(ALLOCATED, "less")]
+    await sim.journalled(f"the {next(iter(half))} in pduSetQosDl")
+
+
+async def test_an_omitted_window_gives_the_verdict_of_its_default(sim):
+    air_ms = []
+    for window in ({}, {"averWindow": 2000}):
+        less = {"maxDataBurstVol": 2_000_000, "gbrDl": "10 Kbps", "pdb": 30} | window
+        location = await sim.create(**asking(**less))
+        air_ms.append((await sim.view(location))["delayBudgets"][0]["airMs"])
+    assert air_ms == [0.2, 0.2]
+
+
 async def test_the_policy_holds_for_a_pdu_sets_budget_too(sim):
     await sim.control("PATCH", "/policy", {"minPdbMs": 2})
-    reply = await sim.post(**asking(pduSetQosUl={"pduSetDelayBudget": 150}))
+    reply = await sim.post(**asking(pduSetQosUl=pdu_set(150)))
     assert (reply.status, reply.body["detail"][-10:]) == (403, "not 1.5 ms")
 
 

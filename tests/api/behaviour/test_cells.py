@@ -27,7 +27,7 @@ async def test_five_flows_fill_the_cell_exactly_and_the_sixth_is_told_who_is_in_
     ]
     await sim.create(**on(7))
     assert await sim.events() == LOST
-    reason = (await sim.summaries("decision"))[-2]
+    (reason,) = (each for each in await sim.summaries("decision") if "needs" in each)
     assert reason.startswith("gold needs 20 Mbps downlink, 20% of cell hall, 0% (0 bps) is left")
     assert first.rpartition("/")[2] in reason
     assert await sim.control("PATCH", "/cells/hall", cell) == cell | {

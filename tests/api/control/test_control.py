@@ -38,13 +38,13 @@ async def test_built_in_profiles_can_be_overridden_but_not_removed(sim):
 
 
 async def test_sessions_are_paged_and_filtered(sim):
-    made = [await sim.create(afId=f"af{n % 2}") for n in range(5)]
-    page = await sim.control("GET", "/sessions?limit=2&afId=af0")
+    made = [await sim.create(afId=f"plc{n % 2}") for n in range(5)]
+    page = await sim.control("GET", "/sessions?limit=2&afId=plc0")
     assert ([each["location"] for each in page["items"]], page["total"]) == (made[0:3:2], 3)
     await sim.delete(made[2])
     last = await sim.control("GET", page["next"].removeprefix("/sim/v1"))
     assert ([each["location"] for each in last["items"]], last["next"]) == ([made[4]], None)
-    assert len(await sim.items("/sessions", ue=UE, state="guaranteed", search="AF1")) == 2
+    assert len(await sim.items("/sessions", ue=UE, state="guaranteed", search="PLC1")) == 2
     assert await sim.items("/sessions", state="paused") == []
 
 

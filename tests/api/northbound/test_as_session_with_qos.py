@@ -128,7 +128,7 @@ async def test_a_real_clients_habits_are_accepted_with_findings(sim):
 
 
 async def test_features_are_negotiated(sim):
-    assert (await NEF.post(sim, supportedFeatures="F" * 9)).body["supportedFeatures"] == "CA497DFFF"
+    assert (await NEF.post(sim, supportedFeatures="F" * 9)).body["supportedFeatures"] == "CA597DFFF"
     await sim.events()
     reply = await NEF.post(
         sim, supportedFeatures="0", requestTestNotification=True, altQoSReferences=["nothing"]

@@ -25,9 +25,9 @@ def flow_remarks(context: TscAppSessionContextData, ues: Sequence[str]) -> Itera
         if flow.tos_tc is not None and not TWO_OCTETS.fullmatch(flow.tos_tc):
             yield _malformed(flow.flow_id, "tosTC", flow.tos_tc, '"B8FC", a value and its mask')
         for text in flow.flow_descriptions or ():
-            description = parse_flow_description(text)
-            for each in description.filters:
-                if each in description.with_stray_ports:
+            parsed = parse_flow_description(text)
+            for each in parsed.filters:
+                if each in parsed.with_stray_ports:
                     yield _stray_ports(flow.flow_id, each)
                 elif addresses and all(_why_unmatched(each, ue) for ue in addresses):
                     yield _no_packet(flow.flow_id, each, _why_unmatched(each, addresses[0]))

@@ -90,7 +90,7 @@ class Verdicts:
             on_time_share=float(profile.on_time_share(self._radio, direction)),
             exact=True,
         )
-        if (pdu_set := profile.pdu_sets[direction]) and pdu_set.delay:
+        if pdu_set := profile.pdu_sets[direction]:
             parts.pdu_set_budget = float(pdu_set.delay)
         burst, time = (
             (trial.bursts[direction], trial.response_times[direction]) if trial else (None, None)
@@ -194,7 +194,7 @@ class Verdicts:
 
 def _allows(profile: Profile, direction: int) -> str:
     pdu_set = profile.pdu_sets[direction]
-    of_what = " for a PDU set" if pdu_set and pdu_set.delay else ""
+    of_what = " for a PDU set" if pdu_set else ""
     return f"allows {profile.delay_limit(direction)} ms{of_what}"
 
 
@@ -205,7 +205,7 @@ def _too_many_errors(profile: Profile, radio: Radio) -> Iterator[str]:
             continue
         rates = f"{allowed.normalize():E}, it is {actual.normalize():E}"
         pdu_set = profile.pdu_sets[direction]
-        if pdu_set and pdu_set.error_rate is not None:
+        if pdu_set:
             size = f" for {pdu_set.packets} packets" if pdu_set.packets > 1 else ""
             yield f"allows {name} PDU sets an error rate of {rates}{size}"
         else:
