@@ -16,12 +16,12 @@ steps:
       body:
         afId: video-server
         ueIpAddr: {ipv4Addr: 10.45.0.2}
-        flowInfo: [{flowId: 1, flowDescriptions: [permit out 17 from 10.45.0.2 to any]}]
+        flowInfo: [{flowId: 1, flowDescriptions: [permit out 6 from any to 10.45.0.2]}]
         tscQosReq: {reqGbrDl: 20 Mbps, req5Gsdelay: 30}
         suppFeat: 0
         evSubsc: {events: [SUCCESSFUL_RESOURCES_ALLOCATION, FAILED_RESOURCES_ALLOCATION]}
   - expectEvent: {session: video, event: SUCCESSFUL_RESOURCES_ALLOCATION}
-  - send:                                                  # the filter is the wrong way round
+  - send:                                                  # the filter is for TCP, and this is UDP
       {relay: video, direction: downlink, rate: 10 Mbps, for: 200ms,
        expect: {rate: {max: 5 Mbps}, loss: {min: 0.3}}}
 

@@ -36,6 +36,17 @@ NAMED_OTHERWISE = {
 # In a refusal it has rates and tsnQos alone (TS 29.514 5.6.2.30), and no AF sends it.
 NOT_COMPARED = {"MediaComponent"}
 
+# No AF sends these, so nothing checks them.
+ONLY_SENT = ("TsnQosContainer.", "Flows.", "UserPlaneEventReport.", "AfNotification.")
+KNOWN_DIFFERENCES = {
+    # A later check refuses these, with a better message.
+    ("QosMonitoringInformation.waitTime", "taken"),
+    ("QosMonitoringInformation.repPeriod", "taken"),
+    ("TimeSyncCapability.upNodeId", "taken"),
+    ("TimeSyncExposureConfig.upNodeId", "taken"),
+    # The prose demands at least 1.
+    ("TimeSyncExposureConfig.timeSyncErrBdgt", "refused"),
+}
 # Of the form of each type that has a pattern, and just beside it.
 TEXTS = [
     *("", "0", "a", "00", "001", "0001", "00000A", "00000G", "1F", "0123456789abcdef", "0000A1B2C"),
@@ -211,7 +222,7 @@ def test_ranges_patterns_and_null_are_those_of_the_files(comparison):
             if we_allow(value, annotation) != is_allowed:
                 differences[name, "refused" if is_allowed else "taken"].append(value)
     assert compared > 1000
-    assert dict(differences) == {}
+    assert {key for key in differences if not key[0].startswith(ONLY_SENT)} == KNOWN_DIFFERENCES
 
 
 def test_those_that_are_said_to_change_nothing_are_served(comparison):

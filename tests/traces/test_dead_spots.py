@@ -5,7 +5,8 @@ import pytest
 from tests.support.traces import read, refusal, samples, seconds
 
 LINUX = "PING 10.0.0.1 (10.0.0.1) 56(84) bytes of data.\n"
-SUMMARY = "--- 10.0.0.1 ping statistics ---\n3 packets transmitted, 0 received, 100% packet loss, time 2003ms\n"
+SUMMARY = "--- 10.0.0.1 ping statistics ---\n"
+SUMMARY += "3 packets transmitted, 0 received, 100% packet loss, time 2003ms\n"
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ def create(port):
         "afId": "plc",
         "ueIpAddr": {"ipv4Addr": UE},
         "qosReference": "5qi-2",
+        "suppFeat": "0",
         "flowInfo": flow(port),
     }
     return f"create: {{as: arm, body: {body}}}"

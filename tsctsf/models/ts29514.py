@@ -295,10 +295,10 @@ class PduSessionTsnBridge(Model):
 
 class AcceptableServiceInfo(Model):
     acc_bw_med_comps: dict[str, MediaComponent] | None = None
-    mar_bw_ul: str | None = None
-    mar_bw_dl: str | None = None
-    mir_bw_ul: str | None = None
-    mir_bw_dl: str | None = None
+    mar_bw_ul: BitRate | None = None
+    mar_bw_dl: BitRate | None = None
+    mir_bw_ul: BitRate | None = None
+    mir_bw_dl: BitRate | None = None
     tsn_qos: TsnQosContainer | None = None
     add_acc_qos_combs: "list[AcceptableServiceInfo] | None" = None
 

@@ -179,7 +179,8 @@ class Relays(Part, Listener):
 
     async def _conclude_sessions(self) -> None:
         if self.supervisor.process:
-            await self.collect()
+            async with self._lock:
+                await self.supervisor.read(everything=False)
         self.supervisor.unmatched.journal_all()
 
     async def _put(self, name: str, relay: Relay, target: tuple[str, int]) -> RelayRecord:
