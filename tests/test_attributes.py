@@ -38,13 +38,15 @@ NOT_COMPARED = {"MediaComponent"}
 
 # No AF sends these, so nothing checks them.
 ONLY_SENT = ("TsnQosContainer.", "Flows.", "UserPlaneEventReport.", "AfNotification.")
+ONLY_SENT += ("QosMonitoringReport.",)
 KNOWN_DIFFERENCES = {
     # A later check refuses these, with a better message.
     ("QosMonitoringInformation.waitTime", "taken"),
     ("QosMonitoringInformation.repPeriod", "taken"),
     ("TimeSyncCapability.upNodeId", "taken"),
     ("TimeSyncExposureConfig.upNodeId", "taken"),
-    # The prose demands at least 1.
+    # TS 29.565 demands at least 1, and IEEE 1588 reserves the indexes below 17.
+    ("ClockQuality.clockAccuracyIndex", "refused"),
     ("TimeSyncExposureConfig.timeSyncErrBdgt", "refused"),
 }
 # Of the form of each type that has a pattern, and just beside it.

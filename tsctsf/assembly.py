@@ -12,8 +12,11 @@ from aiohttp import web
 from tsctsf.api import pcf_callbacks
 from tsctsf.api.api_parts import ApiParts
 from tsctsf.api.camara.tokens import TokenIssuer
+from tsctsf.api.control.callback_index import CallbackIndex
 from tsctsf.api.control.catalogue import ControlledParts, control_routes
+from tsctsf.api.control.journal import StreamFrames
 from tsctsf.api.control.network_admin import Configured, NetworkAdmin
+from tsctsf.api.control.plan import PlanQueue
 from tsctsf.api.control.runs import RunLeases
 from tsctsf.api.control.session_views import Views
 from tsctsf.api.exchange import Api
@@ -73,6 +76,7 @@ class Basics(NamedTuple):
     faults: Injector
     # The hosts that callbacks and relays may be sent to.
     destinations: Destinations
+    follow_ups: FollowUps
 
 
 class RadioNetwork(NamedTuple):
@@ -103,7 +107,9 @@ def add_basics(settings: Settings, parts: Parts, store: Store, log: Logger) -> B
     findings = parts.add(Findings(journal, strict=settings.strict))
     faults = parts.add(Injector(journal, settings.seed))
     destinations = Destinations(settings.notifications.allow)
-    return Basics(settings, parts, store, clock, journal, findings, faults, destinations)
+    return Basics(
+        settings, parts, store, clock, journal, findings, faults, destinations, FollowUps()
+    )
 
 
 def add_lab(basics: Basics, url: str, snapshot: Snapshot, network: Network) -> Lab:
@@ -116,7 +122,13 @@ def add_network(basics: Basics, network: Network, port: int) -> RadioNetwork:
     settings, journal, limits = basics.settings, basics.journal, basics.settings.limits
     ran = Ran(network, journal, limits.bursty_flows, beside_real_pcf=settings.core.has_remote_pcf)
     app_sessions = AppSessions(
-        network, ran, basics.clock, journal, settings.seed, remote=settings.core.has_remote_pcf
+        network,
+        ran,
+        basics.clock,
+        journal,
+        basics.follow_ups,
+        settings.seed,
+        remote=settings.core.has_remote_pcf,
     )
     relays = Relays(
         settings.relays,
@@ -162,7 +174,7 @@ def add_core(basics: Basics, network: Network, pcf: Pcf, lab: Lab) -> Core:
     registry.on_removed = conduct.on_removed
     notifier = parts.add(_notifier(basics, lab, registry, websockets, conduct))
     parts.add(Commits(store, journal))
-    tasks = parts.add(FollowUps())
+    tasks = parts.add(basics.follow_ups)
     parts.add(registry)
     # After the registry, so that at a reset it still sees the sessions.
     parts.add(conduct)
@@ -228,6 +240,9 @@ def controlled_parts(
         views=Views(pcf, network.model, network.ran, network.relays.supervisor.unmatched),
         notifier=core.notifier,
         resets=resets,
+        plans=PlanQueue(),
+        callbacks=CallbackIndex(basics.journal),
+        frames=StreamFrames(),
         runs=basics.parts.add(RunLeases(network.admin, basics.journal)),
         lab=lab,
     )

@@ -10,7 +10,11 @@ PASSED = ("passed", None)
 
 async def test_overlapping_runs_leave_no_policy_and_keep_their_profiles(start_sim, tmp_path):
     sim = await start_sim(qosProfiles={})
-    steps = ("pause: 20ms", "expectSession: {session: arm, state: guaranteed}", "patch: {session: arm, body: {qosReference: silver}}")
+    steps = (
+        "pause: 20ms",
+        "expectSession: {session: arm, state: guaranteed}",
+        "patch: {session: arm, body: {qosReference: silver}}",
+    )
     with_policy = write(tmp_path, *steps, opening="policy: {maxBitRate: 50 Mbps}\n" + OPENING)
     without = write(tmp_path, *steps, name="plain.yaml")
     results = await asyncio.gather(*(play(path, sim.url) for path in [with_policy, without] * 3))

@@ -36,7 +36,7 @@ class Model:
         self.qos_flows.append(
             QosFlow(About(str(age), "af", ue), ue, age, FlowRequest(qos, (), True), ReportedState())
         )
-        self.ran.admit(self.qos_flows[-1])
+        list(self.ran.admit(self.qos_flows[-1]))
         return self.qos_flows[-1]
 
     def set_cell(self, name, **keys):

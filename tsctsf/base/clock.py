@@ -14,6 +14,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from tsctsf.base import real_time
+from tsctsf.base.pacing import pace
 
 SECOND = 1_000_000_000
 MILLISECOND = 1_000_000
@@ -242,6 +243,7 @@ class ManualClock(Clock):
             while timer := self._fire_one(self._now):
                 fired += 1
                 repeats += bool(timer.period)
+                await pace()
             await settle()
         self._move(until)
         return fired

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from tsctsf.base import real_time
+from tsctsf.base.pacing import Steps
 from tsctsf.core.qos.to_pcf import RequestInputs, build_request
 from tsctsf.journal.entries import About, Subject
 from tsctsf.models.ts29514 import AppSessionContextReqData
@@ -41,11 +41,6 @@ class Filled(NamedTuple):
     reason: str
 
 
-class OutOfTime(Exception):
-    def __init__(self, admitted: int) -> None:
-        self.admitted = admitted
-
-
 class Room(NamedTuple):
     """What the simulator's own limits leave."""
 
@@ -68,7 +63,7 @@ class _PresentFlow(NamedTuple):
 
 
 class CellCopy:
-    """A cell and its flows at one moment. It changes nothing, so another thread may use it."""
+    """A cell and its flows at one moment. It changes nothing, so the real cell may change meanwhile."""
 
     def __init__(
         self, network: Network, pool: AirTime | None, ue: str, conditions: Conditions, room: Room
@@ -80,6 +75,8 @@ class CellCopy:
         self._resolve = network.resolve
         self._ue = ue
         self._room = room
+        # How many flows the latest filling has admitted, for a caller that breaks it off.
+        self.admitted = 0
         requests: dict[Candidates, _Request] = {}
         self._present: list[_PresentFlow] = []
         for flow in pool or ():
@@ -101,9 +98,9 @@ class CellCopy:
         )
         return build_request(context, inputs)
 
-    def rates_fit(self, context: TscAppSessionContextData, cell: Cell, count: int) -> bool:
+    def rates_fit(self, context: TscAppSessionContextData, cell: Cell, count: int) -> Steps[bool]:
         """A quick test that must hold for so many to fit: the air time, whatever the delays."""
-        left = self._pool_with_present_flows(cell).left
+        left = (yield from self._pool_with_present_flows(cell)).left
         share = left[DOWNLINK] // count, left[UPLINK] // count
         return any(c.index == 0 and c.fits(share) for c in self._planned(context, cell).in_order)
 
@@ -111,36 +108,42 @@ class CellCopy:
         qos = read_request(self.pcf_request(context))[0].qos
         return _candidates(_Request(self.conditions, qos, self._resolve(qos.profiles)), cell)
 
-    def fill(
-        self, context: TscAppSessionContextData, cell: Cell, most: int, deadline: float
-    ) -> Filled:
+    def own_limit(self, context: TscAppSessionContextData) -> Filled:
+        """The most that the simulator itself would take, however good the cell."""
+        return self._own_limit(self._planned(context, self.cell), MOST_PLANNED_FLOWS)
+
+    def fill(self, context: TscAppSessionContextData, cell: Cell, most: int) -> Steps[Filled]:
         """Until one does not get its main profile, or would cost another flow its own."""
-        planned, pool = self._planned(context, cell), self._pool_with_present_flows(cell)
+        planned, self.admitted = self._planned(context, cell), 0
+        pool = yield from self._pool_with_present_flows(cell)
         before = {flow: flow.applied for flow in pool}
         limit = self._own_limit(planned, most)
         last_entry = max((each.rank[1] for each in self._present), default=0)
         for number in range(limit.fits):
-            if real_time.monotonic() > deadline:
-                raise OutOfTime(number)
+            self.admitted = number
+            yield
             rank = (planned.profiles[0].priority, last_entry + 1 + number)
             flow = _join(pool, About(), self._ue, planned, rank)
-            moved = pool.reallocate()
+            yield from pool.reallocate()
             if flow.applied != 0:
+                yield from pool.trials_of(flow)
                 return Filled(number, _cause(flow, pool), Verdicts(flow, pool).why_not_main())
-            for other in moved:
+            for other in pool.take_moved():
                 if _is_worse(other.applied, before.get(other, 0)):
                     whose = f"session {other.about.session_id} (UE {other.ue})"
                     return Filled(number, "presentSessions", f"{whose} would lose its QoS")
         return limit
 
-    def _pool_with_present_flows(self, cell: Cell) -> AirTime:
+    def _pool_with_present_flows(self, cell: Cell) -> Steps[AirTime]:
         pool, candidates = AirTime(self.name, cell.rates), {}
         for each in self._present:
             if id(each.request) not in candidates:
                 candidates[id(each.request)] = _candidates(each.request, cell)
             flow = _join(pool, each.about, each.ue, candidates[id(each.request)], each.rank)
             flow.timing = each.timing
-        pool.reallocate()
+            yield
+        yield from pool.reallocate()
+        pool.take_moved()
         return pool
 
     def _own_limit(self, planned: Candidates, most: int) -> Filled:

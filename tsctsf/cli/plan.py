@@ -93,9 +93,15 @@ def _lines(answer: Json, count: int | None) -> list[str]:
         f"One more: {answer['reason']}.",
     ]
     if count is not None and fits < count:
-        found = "Any one of these would make" if answer["offers"] else "No single change makes"
-        lines += ["", f"{found} {count:,} fit{':' if answer['offers'] else '.'}"]
-        lines += dict.fromkeys(_offer(answer, key) for key in answer["offers"])
+        if answer["offers"]:
+            lines += ["", f"Any one of these would make {count:,} fit:"]
+            lines += dict.fromkeys(_offer(answer, key) for key in answer["offers"])
+        elif answer.get("notTried"):
+            lines += ["", f"It is not known whether a single change makes {count:,} fit."]
+        else:
+            lines += ["", f"No single change makes {count:,} fit."]
+        if answer.get("notTried"):
+            lines.append(f"Not tried: {', '.join(answer['notTried'])}.")
     return lines + [f"warning: {each}" for each in answer["warnings"]]
 
 

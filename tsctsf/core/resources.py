@@ -7,6 +7,7 @@ from typing import Any, Generic, Literal, TypeVar
 import msgspec
 
 from tsctsf.base.errors import Problem, not_found
+from tsctsf.base.pacing import pace
 from tsctsf.base.parts import Part, Snapshot
 from tsctsf.base.turns import Turns
 from tsctsf.models.base import Model
@@ -150,9 +151,9 @@ class Registry(Part):
         self.generation += 1
 
     async def clear(self, af_id: str | None) -> None:
-        # The newest goes first, so that no waiting session is offered the capacity of an older one.
         for resource in reversed(self.of_af(af_id)):
             await self.discard(resource)
+            await pace()
 
     def __len__(self) -> int:
         return len(self._by_id)

@@ -1,11 +1,12 @@
 """The bounded record of what happened, and why."""
 
 import asyncio
+import contextlib
 import itertools
 import re
 import secrets
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal, NamedTuple, Protocol
 
 import msgspec
@@ -132,6 +133,10 @@ def present(entry: Entry, *, with_elapsed: bool = False) -> msgspec.Raw:
     return msgspec.Raw(redact(msgspec.json.encode(shown).decode()))
 
 
+# Is given each new entry of some kinds, and None when the simulator stops.
+Watcher = Callable[[Entry | None], None]
+
+
 class Reader(Protocol):
     """Is given every failure, and the entries of these kinds."""
 
@@ -149,6 +154,7 @@ class Journal(Part):
         self._entries: deque[Entry] = deque(maxlen=max_entries)
         self._bytes_written = 0
         self._news: asyncio.Event | None = None
+        self._watchers: dict[str, set[Watcher]] = {}
         # Tells a reader that `seq` has started again.
         self.run = secrets.token_hex(8)
         self.last_seq = 0
@@ -195,6 +201,9 @@ class Journal(Part):
             self._log.write(entry)
         if self._news:
             self._wake_readers()
+        if self._watchers:
+            for watcher in self._watchers.get(kind, ()):
+                watcher(entry)
 
     def add_ignored(
         self, summary: str, about: Subject | None = None, *, failed: bool = False
@@ -233,6 +242,16 @@ class Journal(Part):
             self._news = self._news or asyncio.Event()
             await self._news.wait()
 
+    @contextlib.contextmanager
+    def watching(self, kinds: Iterable[str], watcher: Watcher) -> Iterator[None]:
+        for kind in kinds:
+            self._watchers.setdefault(kind, set()).add(watcher)
+        try:
+            yield
+        finally:
+            for kind in kinds:
+                self._watchers[kind].remove(watcher)
+
     async def clear(self, af_id: str | None) -> None:
         if af_id is None:
             self._entries.clear()
@@ -244,6 +263,8 @@ class Journal(Part):
     def end_streams(self) -> None:
         self.closed = True
         self._wake_readers()
+        for watcher in set().union(*self._watchers.values()):
+            watcher(None)
 
     def _trim(self) -> None:
         entries, oldest_allowed = self._entries, self._bytes_written - self._max_bytes

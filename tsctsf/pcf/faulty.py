@@ -66,6 +66,9 @@ class FaultyPcf:
     def release(self, pcf_session: PcfSession) -> None:
         self._pcf.release(pcf_session)
 
+    async def release_all(self, pcf_sessions: Iterable[PcfSession]) -> None:
+        await self._pcf.release_all(pcf_sessions)
+
     def abandon(self, pcf_session: PcfSession) -> None:
         self._pcf.abandon(pcf_session)
 

@@ -146,5 +146,8 @@ class Pcf(Protocol):
     def release(self, pcf_session: PcfSession) -> None:
         """Take back the radio resources of a PCF session that is waiting for its delete."""
 
+    async def release_all(self, pcf_sessions: Iterable[PcfSession]) -> None:
+        """Like `release`, for many."""
+
     def abandon(self, pcf_session: PcfSession) -> None:
         """Go on trying, in the background, a delete that has failed and that no AF will repeat."""

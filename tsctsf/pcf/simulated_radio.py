@@ -45,7 +45,7 @@ class SimulatedRadioPcf:
         if pcf_session.terminated and not pcf_session.uri:
             self._model.sessions.hold_released(pcf_session, flow_request, reports)
         else:
-            self._model.sessions.admit(pcf_session, flow_request, reports)
+            await self._model.sessions.admit(pcf_session, flow_request, reports)
 
     async def update(
         self,
@@ -55,7 +55,7 @@ class SimulatedRadioPcf:
     ) -> None:
         self._model.authorize_change(pcf_session, previous, wanted)
         await self._real.update(pcf_session, previous, wanted)
-        self._model.apply_change(pcf_session, previous, wanted)
+        await self._model.apply_change(pcf_session, previous, wanted)
 
     def intend_delete(self, pcf_sessions: Iterable[PcfSession]) -> None:
         self._real.intend_delete(pcf_sessions)
@@ -67,10 +67,13 @@ class SimulatedRadioPcf:
         self, pcf_session: PcfSession, *, ask_usage: bool = False
     ) -> PcfNotification | None:
         await self._real.delete(pcf_session)
-        return self._model.sessions.remove(pcf_session, ask_usage=ask_usage)
+        return await self._model.sessions.delete(pcf_session, ask_usage=ask_usage)
 
     def release(self, pcf_session: PcfSession) -> None:
         self._model.sessions.release(pcf_session)
+
+    async def release_all(self, pcf_sessions: Iterable[PcfSession]) -> None:
+        await self._model.release_all(pcf_sessions)
 
     def abandon(self, pcf_session: PcfSession) -> None:
         self._real.abandon(pcf_session)

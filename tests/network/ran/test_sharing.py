@@ -69,11 +69,14 @@ def play(history, first_cell):
             case "admit", ue, qos:
                 model.admit(ue, qos)
             case "modify", index, qos if live:
-                model.ran.modify(
-                    live[index % len(live)], FlowRequest(qos, (), True), reallocate=True
+                list(
+                    model.ran.modify(
+                        live[index % len(live)], FlowRequest(qos, (), True), reallocate=True
+                    )
                 )
             case "release", index if live:
                 model.ran.release(live[index % len(live)])
+                list(model.ran.share_out())
             case "cell", name, capacity, delay:
                 model.set_cell(name, capacity_dl=capacity, capacity_ul="9 Mbps", delay_dl_ms=delay)
             case "ue", ue, cell, capacity, delay:

@@ -6,18 +6,19 @@ from msgspec import Struct
 
 from tsctsf.api.camara.tokens import TokenIssuer
 from tsctsf.api.control.call import ControlRoute
+from tsctsf.api.control.callback_index import CallbackIndex
 from tsctsf.api.control.cells import CellControl
 from tsctsf.api.control.clock import ClockControl
 from tsctsf.api.control.conduct import ConductControl
 from tsctsf.api.control.events import EventControl
 from tsctsf.api.control.faults import FaultControl
 from tsctsf.api.control.hosts import HostControl
-from tsctsf.api.control.journal import JournalControl
+from tsctsf.api.control.journal import JournalControl, StreamFrames
 from tsctsf.api.control.network import NetworkControl
 from tsctsf.api.control.network_admin import NetworkAdmin
 from tsctsf.api.control.operation import declared_in
 from tsctsf.api.control.overlays import OverlayControl
-from tsctsf.api.control.plan import PlanControl
+from tsctsf.api.control.plan import PlanControl, PlanQueue
 from tsctsf.api.control.relays import RelayControl
 from tsctsf.api.control.reset import ResetControl
 from tsctsf.api.control.runs import RunControl, RunLeases
@@ -63,6 +64,9 @@ class ControlledParts(NamedTuple):
     notifier: Notifier
     resets: Resets
     runs: RunLeases
+    plans: PlanQueue
+    callbacks: CallbackIndex
+    frames: StreamFrames
     lab: Lab
 
 

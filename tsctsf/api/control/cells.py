@@ -11,6 +11,7 @@ from tsctsf.api.control.network_admin import NetworkAdmin, patched
 from tsctsf.api.control.operation import PAGED_BY_NAME, operation
 from tsctsf.api.http import json_response
 from tsctsf.base.errors import not_found
+from tsctsf.base.pacing import run_paced
 from tsctsf.documents.shape import suggestion
 from tsctsf.models.base import Model
 from tsctsf.models.ts29571 import format_bit_rate
@@ -73,12 +74,14 @@ class CellControl(msgspec.Struct):
     )
     async def list_cells(self, call: Call) -> web.Response:
         names = sorted(n for n in self.admin.network.cells if n > call.query.get("after", ""))
+        await self._settled(*names)
         return json_response(call.page(names, str, self._view))
 
     @operation(
         "getCell", "GET", "/cells/{name}", "Who holds what in a cell", answers={200: CellView}
     )
     async def get_cell(self, call: Call) -> web.Response:
+        await self._settled(call.path("name"))
         return json_response(self._view(call.path("name")))
 
     @operation(
@@ -99,6 +102,7 @@ class CellControl(msgspec.Struct):
         earlier = {"before": before, "was": self.admin.network.cell(name)}
         call.record(f"cell {name}: {describe_patch(patch)}", None, patch, **earlier)
         await self.admin.set_cell(name, cell)
+        await self._settled(name)
         return json_response(self._view(name))
 
     @operation(
@@ -120,9 +124,13 @@ class CellControl(msgspec.Struct):
         answers={200: CellTimeline},
     )
     async def get_timeline(self, call: Call) -> web.Response:
+        await self._settled(call.path("name"))
         name = call.path("name")
         air = self._air_time(name)
         return json_response(CellTimeline(timeline(air, DOWNLINK), timeline(air, UPLINK)))
+
+    async def _settled(self, *names: str) -> None:
+        await run_paced(self.ran.settled(names))
 
     def _air_time(self, name: str) -> AirTime:
         rates = self._known(name).completed().rates

@@ -9,16 +9,17 @@ import contextlib
 from collections import deque
 from typing import Annotated, Any, get_args
 
-import msgspec
 from aiohttp import web
 from msgspec import Meta, Struct
 
 from tsctsf.api.control.call import Call
+from tsctsf.api.control.callback_index import KINDS, CallbackIndex, IndexedEntry
 from tsctsf.api.control.operation import Position, operation
 from tsctsf.api.http import client_has_left, json_response
 from tsctsf.api.resets import Resets
 from tsctsf.base.clock import Clock
 from tsctsf.base.errors import Problem, incorrect
+from tsctsf.base.pacing import Steps, run_paced
 from tsctsf.config.settings import Settings
 from tsctsf.core.qos.session import Session
 from tsctsf.core.resources import Registry
@@ -30,20 +31,19 @@ from tsctsf.journal.entries import Entry, Journal, redact
 from tsctsf.models.base import Model, Text
 from tsctsf.models.camara import StatusInfo
 from tsctsf.models.ts29514 import TERMINATION_CAUSES
+from tsctsf.network.addresses import canonical_or_same
 from tsctsf.notify.reports import (
     AcknowledgedEvent,
-    acknowledged_events,
     describe_report,
-    is_about,
     is_named,
     manual_clock_hint,
-    reports_for_tests,
     session_id_in,
 )
 
 MOST_WAITS = 200
 _LONGEST_SECONDS = 300
 _SHOWN_EVENTS = 10
+_ENTRIES_PER_STEP = 500
 # How soon a wait notices that its caller has gone.
 _LOOK_UP_SECONDS = 1
 _ANY_TERMINATION = ("TERMINATION", "SESSION_TERMINATION", TERMINATION)
@@ -71,79 +71,122 @@ class FoundEvent(Struct):
 
 
 class _Wait:
-    """One caller's search, with what it has passed over. A reset overtakes it."""
+    """One caller's search. A reset overtakes it."""
 
-    def __init__(self, query: EventQuery, journal: Journal, af_id: str | None) -> None:
+    def __init__(
+        self, query: EventQuery, journal: Journal, index: CallbackIndex, af_id: str | None
+    ) -> None:
         self.af_id = af_id
         self.was_reset = False
         self._query = query
         self._journal = journal
+        self._index = index
         self._read_to = query.since
-        self._others: deque[str] = deque(maxlen=_SHOWN_EVENTS)
-        self._last_failure: str | None = None
-        self._last_fault: str | None = None
-        self._unseen = 0
+        self._session = query.session and session_id_in(query.session)
+        self._ue = canonical_or_same(query.ue)
+        self._names = set(_ANY_TERMINATION) if query.event in _ANY_TERMINATION else {query.event}
+        self._dropped = 0
+        self._news = asyncio.Event()
         # A case of `explore` has lost the event, so there is no use in waiting for it.
         self.is_lost = False
 
     def overtake(self) -> None:
         self.was_reset = True
+        self._news.set()
 
-    def search(self) -> FoundEvent | None:
+    def search(self) -> Steps[FoundEvent | None]:
         """In the entries that have come since the last search."""
+        yield from self._index.catch_up()
         journal = self._journal
-        self._unseen += max(0, journal.first_seq - 1 - max(self._read_to, journal.cleared_to))
-        for entry in journal.since(self._read_to):
-            if entry.kind == "delivery" and (found := self._search_delivery(entry)):
-                return found
-            if entry.kind == "fault" and self._is_about_ours(entry):
-                self._last_fault = entry.summary
-                self.is_lost |= any(map(self._has_the_name, _events_in(entry)))
-        self._read_to = max(self._read_to, journal.last_seq)
+        self._dropped += max(0, journal.first_seq - 1 - max(self._read_to, journal.cleared_to))
+        fresh, self._read_to = (
+            self._index.since(self._read_to),
+            max(self._read_to, journal.last_seq),
+        )
+        for start in range(0, len(fresh), _ENTRIES_PER_STEP):
+            for seq, entry, events, _ in self._likely(fresh[start : start + _ENTRIES_PER_STEP]):
+                for event in filter(self._has_the_name, events):
+                    if entry.kind == "fault":
+                        self.is_lost = True
+                    elif not entry.failed:
+                        return FoundEvent(seq, event.ue, event.session, dict(event))
+            yield
         return None
 
     async def more_entries(self, seconds: float) -> None:
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(seconds):
-                await self._journal.wait_beyond(self._journal.last_seq)
+        """Returns early only for an entry that may end the wait."""
+        self._news.clear()
 
-    def explain_absence(self) -> list[str]:
-        query = self._query
+        def look_at(entry: Entry | None) -> None:
+            if entry is None or (self._is_about_ours(entry) and self._may_have_the_name(entry)):
+                self._news.set()
+
+        for entry in self._journal.since(self._read_to):
+            if entry.kind in KINDS:
+                look_at(entry)
+        if self.was_reset or self._journal.closed:
+            return
+        with contextlib.suppress(TimeoutError), self._journal.watching(KINDS, look_at):
+            async with asyncio.timeout(seconds):
+                await self._news.wait()
+
+    def explain_absence(self) -> Steps[list[str]]:
+        query, journal = self._query, self._journal
+        others: deque[str] = deque()
+        last: dict[str, str] = {}
+        unseen, earlier_match = self._dropped, None
+        for number, (seq, entry, events, _) in enumerate(reversed(self._index.since(0)), 1):
+            is_ours = self._is_about_ours(entry)
+            if seq <= query.since:
+                is_match = is_ours and entry.kind == "delivery" and not entry.failed
+                if is_match and any(map(self._has_the_name, events)):
+                    earlier_match = seq
+                    break
+            elif entry.kind == "fault" or entry.failed:
+                if is_ours and (events or entry.kind == "fault"):
+                    last.setdefault("fault" if entry.kind == "fault" else "failure", entry.summary)
+            elif entry.body is None:
+                unseen += 1
+            elif len(others) < _SHOWN_EVENTS:
+                shown = (e for e in events if is_ours or (query.event and self._has_the_name(e)))
+                others.extendleft(
+                    f"{describe_report(e)} (seq {seq}, UE {e.ue})" for e in [*shown][::-1]
+                )
+            if not number % _ENTRIES_PER_STEP:
+                yield
         when = "will come: explore has lost it" if self.is_lost else f"within {query.timeout:g} s"
-        words = [
-            f"no {query.event or 'event'} {when}",
-            f"Instead: {'; '.join(self._others) or 'nothing'}",
-        ]
-        if seq := self._last_match_up_to_since():
-            words.append(f"One came at seq {seq}, which is not after since")
-        if query.since > self._journal.last_seq:
-            words.append(f"The journal ends at seq {self._journal.last_seq}, before since")
-        if self._last_failure:
-            words.append(f"Last failure: {self._last_failure}")
-        if self._last_fault:
-            words.append(f"Last fault: {self._last_fault}")
-        if query.ue and not any(map(self._is_about_ours, self._journal.since(0))):
+        instead = "; ".join([*others][-_SHOWN_EVENTS:]) or "nothing"
+        words = [f"no {query.event or 'event'} {when}", f"Instead: {instead}"]
+        if earlier_match:
+            words.append(f"One came at seq {earlier_match}, which is not after since")
+        if query.since > journal.last_seq:
+            words.append(f"The journal ends at seq {journal.last_seq}, before since")
+        words += [f"Last {kind}: {redact(last[kind])}" for kind in sorted(last)]
+        yield
+        if query.ue and not any(map(self._is_about_ours, journal.since(0))):
             whom = f"UE {query.ue}{' with this session' if query.session else ''}"
             words.append(f"The journal has nothing about {whom}")
-        if self._unseen:
-            words.append(f"{self._unseen} entries were dropped or too large to be searched")
+        if unseen:
+            words.append(f"{unseen} entries were dropped or too large to be searched")
         return words
 
-    def _is_about_ours(self, entry: Entry) -> bool:
-        return is_about(entry, self._query.session, self._query.ue)
+    def _likely(self, entries: list[IndexedEntry]) -> list[IndexedEntry]:
+        if self._query.event:
+            entries = [each for each in entries if not self._names.isdisjoint(each.names)]
+        return [each for each in entries if self._is_about_ours(each.entry)]
 
-    def _search_delivery(self, entry: Entry) -> FoundEvent | None:
-        if entry.body is None:
-            self._unseen += 1
-        is_ours = self._is_about_ours(entry)
-        for event in _events_in(entry):
-            if entry.failed:
-                self._last_failure = redact(entry.summary) if is_ours else self._last_failure
-            elif is_ours and self._has_the_name(event):
-                return FoundEvent(entry.seq, event.ue, event.session, dict(event))
-            elif is_ours or (self._query.event and self._has_the_name(event)):
-                self._others.append(f"{describe_report(event)} (seq {entry.seq}, UE {event.ue})")
-        return None
+    def _may_have_the_name(self, entry: Entry) -> bool:
+        """A quick test, which spares decoding it."""
+        name = self._query.event
+        return (
+            name is None
+            or name in _ANY_TERMINATION
+            or name in entry.summary
+            or name.encode() in bytes(entry.body or b"")
+        )
+
+    def _is_about_ours(self, entry: Entry) -> bool:
+        return self._session in (None, entry.session) and self._ue in (None, entry.ue)
 
     def _has_the_name(self, event: AcknowledgedEvent) -> bool:
         name = self._query.event
@@ -151,18 +194,6 @@ class _Wait:
             return is_named(event, TERMINATION)
         causes = (event.get("termCause"), event.get("statusInfo"))
         return name is None or is_named(event, name) or name in causes
-
-    def _last_match_up_to_since(self) -> int | None:
-        query = self._query
-        earlier = [
-            entry
-            for entry in self._journal.since(0)
-            if entry.seq <= query.since and entry.kind == "delivery" and not entry.failed
-        ]
-        for entry in reversed(earlier[-100:]):
-            if self._is_about_ours(entry) and any(map(self._has_the_name, _events_in(entry))):
-                return entry.seq
-        return None
 
 
 class EventControl(Struct):
@@ -172,6 +203,7 @@ class EventControl(Struct):
     clock: Clock
     resets: Resets
     faults: Injector
+    callbacks: CallbackIndex
 
     @operation(
         "waitForEvent",
@@ -186,7 +218,7 @@ class EventControl(Struct):
         query: EventQuery = await call.read(EventQuery)
         if query.event not in (None, *_NAMES):
             raise incorrect("/event", f"is not known{suggestion(query.event or '', _NAMES)}")
-        wait = _Wait(query, self.journal, self._owner(query.session))
+        wait = _Wait(query, self.journal, self.callbacks, self._owner(query.session))
         if sum(isinstance(each, _Wait) for each in self.resets.requests) >= MOST_WAITS:
             raise Problem(429, "TOO_MANY_WAITS", f"{MOST_WAITS} callers are waiting already")
         await self.resets.enter(wait)
@@ -201,14 +233,14 @@ class EventControl(Struct):
         while True:
             if wait.was_reset:
                 raise Problem(503, "SIMULATOR_RESET", "the simulator was reset during the wait")
-            if found := wait.search():
+            if found := await run_paced(wait.search()):
                 await self.faults.let_aftermath_finish()
                 return found
             if self.journal.closed:
                 raise Problem(503, "SIMULATOR_STOPPING", "the simulator stopped during the wait")
             if wait.is_lost or loop.time() >= deadline or client_has_left(call.request):
                 words = [
-                    *wait.explain_absence(),
+                    *await run_paced(wait.explain_absence()),
                     *self._lack_of_a_sink(query.session),
                     *self._what_waits_for_the_clock(),
                 ]
@@ -238,9 +270,3 @@ class EventControl(Struct):
         if self.settings.clock != "manual" or (due := self.clock.next_due()) is None:
             return []
         return [manual_clock_hint(due - self.clock.now())]
-
-
-def _events_in(entry: Entry) -> list[AcknowledgedEvent]:
-    body = msgspec.json.decode(entry.body) if entry.body else None
-    reports = reports_for_tests(entry.details or {}, body)
-    return acknowledged_events(reports, entry.session or "", entry.ue)

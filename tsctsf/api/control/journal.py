@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import itertools
+from collections import OrderedDict
 from collections.abc import Iterator
 from operator import attrgetter, itemgetter
 
@@ -13,12 +14,16 @@ from tsctsf.api.control.call import Call, Page
 from tsctsf.api.control.operation import Limit, Position, operation
 from tsctsf.api.http import json_response
 from tsctsf.api.openapi import EventStream
+from tsctsf.base.pacing import pace
 from tsctsf.journal.entries import Entry, Journal, JournalEntry, Kind, present
 from tsctsf.journal.findings import Findings, FindingTally
 from tsctsf.models.base import Text
 from tsctsf.network.addresses import canonical_or_same
 
 _KEEP_ALIVE_SECONDS = 15
+_MOST_KEPT_FRAMES = 10_000
+# A stream that has caught up lets entries gather, so that a request does not pay for every stream.
+_GATHERING_SECONDS = 0.02
 _ENTRIES_PER_WRITE = 100
 
 _FILTERS = {"since": Position, "session": Text, "afId": Text, "ue": Text, "kind": Kind}
@@ -31,8 +36,37 @@ class JournalPage(Page[JournalEntry]):
     run: str
 
 
+class StreamFrames:
+    """Each entry's server-sent event, made once for all the streams that are open."""
+
+    def __init__(self) -> None:
+        self._frames: OrderedDict[int, bytes] = OrderedDict()
+        self._streams = 0
+
+    @contextlib.contextmanager
+    def in_use(self) -> Iterator[None]:
+        self._streams += 1
+        try:
+            yield
+        finally:
+            self._streams -= 1
+            if not self._streams:
+                self._frames.clear()
+
+    def of(self, entry: Entry) -> bytes:
+        frame = self._frames.get(entry.seq)
+        if frame is None:
+            frame = b"id: %d\ndata: %b\n\n" % (entry.seq, bytes(present(entry)))
+            if self._streams > 1:
+                self._frames[entry.seq] = frame
+                if len(self._frames) > _MOST_KEPT_FRAMES:
+                    self._frames.popitem(last=False)
+        return frame
+
+
 class JournalControl(Struct):
     journal: Journal
+    frames: StreamFrames
     findings: Findings
 
     @operation(
@@ -71,7 +105,7 @@ class JournalControl(Struct):
         headers = {"Content-Type": "text/event-stream", "Cache-Control": "no-store"}
         # Without this, nginx holds the stream back.
         response = web.StreamResponse(headers=headers | {"X-Accel-Buffering": "no"})
-        with contextlib.suppress(ConnectionError):
+        with contextlib.suppress(ConnectionError), self.frames.in_use():
             await response.prepare(request)
             await response.write(b": connected\n\n")
             while not journal.closed:
@@ -88,10 +122,12 @@ class JournalControl(Struct):
                 entries = list(itertools.islice(journal.since(seq), _ENTRIES_PER_WRITE))
                 seq += len(entries)
                 for each in _matching(call, iter(entries)):
-                    frames.append(b"id: %d\ndata: %b\n\n" % (each.seq, bytes(present(each))))
+                    frames.append(self.frames.of(each))
+                    await pace()
                 if frames:
                     await response.write(b"".join(frames))
-                await asyncio.sleep(0)
+                is_behind = len(entries) == _ENTRIES_PER_WRITE
+                await asyncio.sleep(0 if is_behind else _GATHERING_SECONDS)
         return response
 
     @operation(

@@ -1,13 +1,13 @@
 """Changes to the simulated network: kept on top of the configuration, stored, and set to work."""
 
-import asyncio
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import msgspec
 from msgspec.structs import replace
 
 from tsctsf.base.errors import Problem, incorrect, not_found
+from tsctsf.base.pacing import Steps, pace, run_paced
 from tsctsf.base.parts import Part, Snapshot
 from tsctsf.documents.json_body import convert_exactly, refuse_unknown_keys
 from tsctsf.documents.merge_patch import merge_patch
@@ -21,7 +21,6 @@ from tsctsf.network.profiles import QosProfile
 from tsctsf.network.ran.ran import Ran
 from tsctsf.store.table import Tables
 
-_SESSIONS_PER_BATCH = 200
 _TABLES = ("cells", "ues", "qos_profiles")
 # The row of a configured cell, UE or profile that has been deleted.
 _DELETED = msgspec.Raw(b"null")
@@ -116,7 +115,7 @@ class NetworkAdmin(Part):
     async def set_cell(self, name: str, cell: Cell | None) -> None:
         is_local = self.network.set_cell(name, cell)
         self._cells.put(name, _row(cell, self._configured.cells.get(name)))
-        await self._in_batches(self._ran.update_cell(name) if is_local else self._ran.update_all())
+        await self._take(self._ran.update_cell(name) if is_local else self._ran.update_all())
         await self._tell_listeners()
 
     async def set_defaults(self, changed: Defaults, overlay: str = "") -> None:
@@ -173,24 +172,21 @@ class NetworkAdmin(Part):
         self.network.set_defaults(self._configured.network.overridden_by(changed))
 
     async def _refresh_ue(self, address: str) -> None:
-        await self._in_batches(self._ran.update_ue(address))
+        await self._take(self._ran.update_ue(address))
         for listener in self.network.listeners:
             await listener.ue_changed(address)
 
     async def _refresh_all(self) -> None:
-        await self._in_batches(self._ran.update_all())
+        await self._take(self._ran.update_all())
         await self._tell_listeners()
 
     async def _tell_listeners(self) -> None:
         for listener in self.network.listeners:
             await listener.network_changed()
 
-    async def _in_batches(self, steps: Iterator[None]) -> None:
-        """In small commits, so that the API keeps answering through a change of any size."""
-        for done, _ in enumerate(steps, 1):
-            if done % _SESSIONS_PER_BATCH == 0:
-                await asyncio.sleep(0)
-                await self._store.commit()
+    async def _take(self, steps: Steps[None]) -> None:
+        await run_paced(self._ran.until_restored(steps))
+        await pace()
 
 
 def _row(value: object, configured: object) -> object:

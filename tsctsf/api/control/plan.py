@@ -1,6 +1,8 @@
 """How many UEs with one request would fit beside the present sessions. Nothing is changed."""
 
 import asyncio
+import contextlib
+from collections.abc import AsyncIterator, Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
 import msgspec
@@ -10,11 +12,12 @@ from msgspec import Meta, field
 from tsctsf.api.control.call import Call
 from tsctsf.api.control.network_admin import NetworkAdmin
 from tsctsf.api.control.operation import operation
-from tsctsf.api.http import json_response
+from tsctsf.api.http import client_has_left, json_response
 from tsctsf.api.northbound.as_session_with_qos import QosSubscriptions
 from tsctsf.base import real_time
 from tsctsf.base.errors import Problem
-from tsctsf.capacity.filling import MOST_PLANNED_FLOWS, CellCopy, LimitedBy, OutOfTime, Room
+from tsctsf.base.pacing import Steps, run_paced, until
+from tsctsf.capacity.filling import MOST_PLANNED_FLOWS, CellCopy, Filled, LimitedBy, Room
 from tsctsf.config.settings import Settings
 from tsctsf.core.qos.rules import check_context
 from tsctsf.core.qos.service import QosService
@@ -33,6 +36,8 @@ if TYPE_CHECKING:
     from tsctsf.capacity.offers import Offer
 
 _MOST_SECONDS = 10
+# One is worked out, and the others wait.
+_MOST_PLANS = 16
 
 
 class PlanQuestion(Model):
@@ -55,6 +60,26 @@ class PlanAnswer(Model, omit_defaults=False):
     patches: dict[str, dict[str, Any]] = field(default_factory=dict)
     # The request's findings, and where the plan stopped short.
     warnings: list[str] = field(default_factory=list)
+    # Only if there are any: the changes for which the search for offers came to no result.
+    not_tried: list[str] | msgspec.UnsetType = msgspec.UNSET
+
+
+class PlanQueue:
+    def __init__(self) -> None:
+        self._turn = asyncio.Lock()
+        self._length = 0
+
+    @contextlib.asynccontextmanager
+    async def turn(self) -> AsyncIterator[None]:
+        if self._length >= _MOST_PLANS:
+            detail = f"{_MOST_PLANS} plans are under way, which is the limit; ask again later"
+            raise Problem(429, "TOO_MANY_PLANS", detail)
+        self._length += 1
+        try:
+            async with self._turn:
+                yield
+        finally:
+            self._length -= 1
 
 
 class PlanControl(msgspec.Struct):
@@ -62,6 +87,7 @@ class PlanControl(msgspec.Struct):
     admin: NetworkAdmin
     ran: Ran
     qos: QosService
+    plans: PlanQueue
 
     @operation(
         "plan",
@@ -76,16 +102,27 @@ class PlanControl(msgspec.Struct):
         context, found = self._read(question.request)
         if found and self.settings.strict:
             raise strict_refusal(found)
+        async with self.plans.turn():
+            await run_paced(self.ran.settled(self.admin.network.cells))
+            answer = await self._answer(call, context, question)
+        answer.warnings[:0] = [f"{each.pointer} {each}" for each in found]
+        return json_response(answer)
+
+    async def _answer(
+        self, call: Call, context: TscAppSessionContextData, question: PlanQuestion
+    ) -> PlanAnswer:
         cell = self._copy_of_cell(context, question.cell)
         network, request = self.admin.network, cell.pcf_request(context)
         if "afId" in question.request:
             network.policy.authorize_af(context.af_id)
         radio = Radio.of(cell.conditions, cell.cell, connected=True)
         authorize_request(network, request, read_request(request)[0], radio)
-        # On a thread, so that the API keeps answering.
-        answer = await asyncio.to_thread(self._work_out, cell, context, question)
-        answer.warnings[:0] = [f"{each.pointer} {each}" for each in found]
-        return json_response(answer)
+        deadline = real_time.monotonic() + _MOST_SECONDS
+
+        def must_stop() -> bool:
+            return real_time.monotonic() > deadline or client_has_left(call.request)
+
+        return await run_paced(self._work_out(cell, context, question, must_stop))
 
     def _read(self, body: dict[str, Any]) -> tuple[TscAppSessionContextData, list[Finding]]:
         """With the checks of a create."""
@@ -117,25 +154,36 @@ class PlanControl(msgspec.Struct):
         return CellCopy(network, pool, ue, conditions, room)
 
     def _work_out(
-        self, cell: CellCopy, context: TscAppSessionContextData, question: PlanQuestion
-    ) -> PlanAnswer:
-        deadline, stopped = real_time.monotonic() + _MOST_SECONDS, f"after {_MOST_SECONDS} s"
-        try:
-            answer = PlanAnswer(
-                cell.name, *cell.fill(context, cell.cell, MOST_PLANNED_FLOWS, deadline)
-            )
-        except OutOfTime as late:
-            reason = f"the plan stopped {stopped}, and more may fit"
-            return PlanAnswer(cell.name, late.admitted, "planLimit", reason)
-        if question.count and answer.fits < question.count:
-            from tsctsf.capacity.offers import OfferSearch  # Slow to load.
+        self,
+        cell: CellCopy,
+        context: TscAppSessionContextData,
+        question: PlanQuestion,
+        must_stop: Callable[[], bool],
+    ) -> Steps[PlanAnswer]:
+        from tsctsf.capacity.offers import OfferSearch  # Slow to load.
 
-            try:
-                for offer in OfferSearch(cell, context, question.count, deadline).offers():
-                    answer.offers[offer.key] = offer.value
-                    answer.patches[offer.key] = self._patches(offer, question.request)
-            except OutOfTime:
-                answer.warnings.append(f"the search for offers stopped {stopped}")
+        stopped = f"stopped after {_MOST_SECONDS} s"
+        filled = yield from until(must_stop, cell.fill(context, cell.cell, MOST_PLANNED_FLOWS))
+        filled = filled or Filled(
+            cell.admitted, "planLimit", f"the plan {stopped}, and more may fit"
+        )
+        answer = PlanAnswer(cell.name, *filled)
+        if not question.count or answer.fits >= question.count:
+            return answer
+        search, limit = OfferSearch(cell, context, question.count), cell.own_limit(context)
+        if question.count > limit.fits:
+            answer.warnings.append(
+                f"no change was tried, since the simulator itself has room for only {limit.fits:,};"
+                f" to plan for more, raise {limit.limited_by}"
+            )
+        else:
+            yield from until(must_stop, search.search())
+            if search.unfinished:
+                answer.warnings.append(f"the search for offers {stopped}")
+        for offer in search.offers:
+            answer.offers[offer.key] = offer.value
+            answer.patches[offer.key] = self._patches(offer, question.request)
+        answer.not_tried = search.not_tried or msgspec.UNSET
         return answer
 
     def _patches(self, offer: "Offer", body: dict[str, Any]) -> dict[str, Any]:

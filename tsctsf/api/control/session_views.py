@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 from msgspec import field
 
+from tsctsf.base.pacing import run_paced
 from tsctsf.core.qos.pcf_sessions import pdb_arithmetic
 from tsctsf.core.qos.session import Session
 from tsctsf.core.resources import Explanation, Resource, State
@@ -110,6 +111,12 @@ class Views(msgspec.Struct):
                     view.qos_reference = _in_force(pcf_session).qos_reference
                 view.applied_qos_ref = None if resource.paused else pcf_session.applied_ref
         return view
+
+    async def prepare_detail(self, resource: Resource, member: str | None) -> None:
+        """Does the long part of `detail`, while other requests go on."""
+        pcf_session = _pcf_session(resource, member) if isinstance(resource, Session) else None
+        if pcf_session and (qos_flow := self.ran.find(pcf_session)):
+            await run_paced(self.ran.until_restored(self.ran.explained(qos_flow)))
 
     def detail(self, resource: Resource, member: str | None) -> SessionDetail:
         detail = SessionDetail(**msgspec.structs.asdict(self.view(resource, member)))

@@ -78,8 +78,10 @@ class SessionControl(Struct):
         query={"ue": Text},
     )
     async def get_session(self, call: Call) -> web.Response:
+        member = canonical_or_same(call.query.get("ue"))
+        await self.views.prepare_detail(self.registry.get(call.path("id")), member)
         resource = self.registry.get(call.path("id"))
-        detail = self.views.detail(resource, canonical_or_same(call.query.get("ue")))
+        detail = self.views.detail(resource, member)
         if explanation := self.registry.services[resource.api].explain(resource):
             detail.explanation = explanation
         return json_response(detail)

@@ -74,6 +74,11 @@ class QosService(Service[Session]):
         self._pauses.restore(sessions)
         self._groups.restore(sessions)
 
+    async def clear(self, af_id: str | None) -> None:
+        """Before the registry deletes them one by one, which would share out air time each time."""
+        sessions = [each for each in self.resources.values() if af_id in (None, each.af_id)]
+        await self.pcf.release_all(p for each in reversed(sessions) for p in each.pcf_sessions)
+
     def add_dialect(self, api: str, dialect: Dialect) -> None:
         """Take on the sessions of one more API."""
         self._dialects[api] = dialect

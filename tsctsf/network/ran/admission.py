@@ -5,8 +5,9 @@ to date one by one, with other work in between, so a request may find its pool o
 it first.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from operator import attrgetter
+from typing import NamedTuple
 
 from tsctsf.network.model import Network
 from tsctsf.network.ran.flow_request import FlowRequest
@@ -15,9 +16,19 @@ from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.schedule import BurstTiming
 
 
-class Admission:
-    """Each method that changes something returns the flows that need a review."""
+class Change(NamedTuple):
+    """What is left to do after flows have joined or left their pools."""
 
+    # To be reallocated.
+    pools: Sequence[AirTimePool] = ()
+    # To be reviewed, beside those that the reallocation moves.
+    flows: Sequence[QosFlow] = ()
+
+
+NO_CHANGE = Change()
+
+
+class Admission:
     def __init__(self, network: Network, max_periodic: int) -> None:
         self._network = network
         self.max_periodic = max_periodic
@@ -26,7 +37,7 @@ class Admission:
         self._last_entry_number = 0
         self._default_cells = _default_cells(network)
 
-    def restore(self, flows: list[QosFlow]) -> None:
+    def restore(self, flows: list[QosFlow]) -> Change:
         """Flows whose cell is no longer the stored one enter their new cell last."""
         self._last_entry_number = max((each.entry_number for each in flows), default=0)
         has_moved = {each: each.cell != self._network.radio(each.ue).cell for each in flows}
@@ -37,23 +48,22 @@ class Admission:
             if flow.cell:
                 flow.timing = BurstTiming(flow.reported.bat_offset, flow.reported.adjusted_period)
             self._join(flow)
-        for pool in self._pools():
-            pool.reallocate()
+        return Change(self._pools(), flows)
 
-    def add(self, flow: QosFlow) -> list[QosFlow]:
+    def add(self, flow: QosFlow) -> AirTimePool:
         self._enter_cell(flow)
-        return self._join(flow).reallocate()
+        return self._join(flow)
 
-    def modify(self, flow: QosFlow, timing: BurstTiming | None = None) -> list[QosFlow]:
+    def modify(self, flow: QosFlow, timing: BurstTiming | None = None) -> AirTimePool:
         """For a flow that requests something else now. It keeps its seniority."""
         pool = self.by_ue[flow.ue]
         pool.leave(flow)
         flow.timing = timing
         pool.join(flow)
-        return pool.reallocate()
+        return pool
 
-    def remove(self, flow: QosFlow) -> list[QosFlow]:
-        return self._leave(flow).reallocate() if flow.in_pool else []
+    def remove(self, flow: QosFlow) -> AirTimePool | None:
+        return self._leave(flow) if flow.in_pool else None
 
     def has_room(self, replaced: QosFlow | None, ue: str, request: FlowRequest) -> bool:
         """Whether the UE's cell stays within its limit of flows with periodic bursts."""
@@ -65,17 +75,20 @@ class Admission:
         profiles = self._network.resolve(qos.profiles)
         return not (qos.enabled and qos.is_periodic and qos.has_bursts(profiles))
 
-    def update_if_outdated(self, ue: str) -> list[QosFlow]:
+    def pool_for(self, ue: str) -> AirTimePool | None:
         """The pool that this UE's flows are in, or would join."""
         pool = self.by_ue.get(ue)
         if pool is None and self.by_cell:
             pool = self.by_cell.get(self._network.radio(ue).cell)
-        return self._update([pool], []) if pool and pool.is_outdated else []
+        return pool
 
-    def update_ue(self, ue: str) -> list[QosFlow]:
+    def update_if_outdated(self, pool: AirTimePool | None) -> Change:
+        return self._update([pool], []) if pool and pool.is_outdated else NO_CHANGE
+
+    def update_ue(self, ue: str) -> Change:
         pool = self.by_ue.get(ue)
         if pool is None:
-            return []
+            return NO_CHANGE
         if not pool.cell:
             return self._update([pool], [])
         # In a cell, candidates belong to a kind of UE, so its flows rejoin as their new kind.
@@ -83,11 +96,7 @@ class Admission:
         changed = [each for each in pool.flows_of(ue) if each.candidates.kind != kind]
         return self._update([pool] if pool.is_outdated else [], changed)
 
-    def update_cell(self, name: str) -> list[QosFlow]:
-        pool = self.by_cell.get(name)
-        return self._update([pool], []) if pool and pool.is_outdated else []
-
-    def update_all(self) -> Iterator[list[QosFlow]]:
+    def update_all(self) -> Iterator[Change]:
         """Pool by pool. But if all UEs move, none must hear of room in the cell it leaves."""
         before, self._default_cells = self._default_cells, _default_cells(self._network)
         all_move = before != self._default_cells
@@ -97,8 +106,8 @@ class Admission:
     def _pools(self) -> list[AirTimePool]:
         return [*self.by_cell.values(), *(each for each in self.by_ue.values() if not each.cell)]
 
-    def _update(self, pools: list[AirTimePool], rejoining: list[QosFlow]) -> list[QosFlow]:
-        """All flows leave before any joins, and air time is shared out once, at the end."""
+    def _update(self, pools: list[AirTimePool], rejoining: list[QosFlow]) -> Change:
+        """All flows leave before any joins, so that air time is shared out once."""
         to_review: list[QosFlow] = []
         touched = dict.fromkeys(pools)
         for flow in rejoining:
@@ -112,13 +121,13 @@ class Admission:
 
         for flow in sorted(rejoining, key=attrgetter("age")):
             cell = self._network.radio(flow.ue).cell
-            to_review += self.update_cell(cell)
+            of_target = self.update_if_outdated(self.by_cell.get(cell))
+            to_review += of_target.flows
+            touched.update(dict.fromkeys(of_target.pools))
             joined = self._join(flow) if cell == flow.cell else self._hand_over(flow)
             if joined:
                 touched[joined] = None
-        for pool in touched:
-            to_review += pool.reallocate()
-        return sorted(dict.fromkeys([*rejoining, *to_review]), key=attrgetter("rank"))
+        return Change([*touched], [*rejoining, *to_review])
 
     def _hand_over(self, flow: QosFlow) -> AirTimePool | None:
         """None if the target can judge no more bursts. The flow is then in no pool."""

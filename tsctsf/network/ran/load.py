@@ -13,6 +13,7 @@ is the downlink's and then the uplink's.
 """
 
 import bisect
+from collections.abc import Callable
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -80,6 +81,15 @@ class LoadHistory:
     def __init__(self, now: int, loads: Loads) -> None:
         self.loads = loads
         self._entries = [_Entry(now, (loads[DOWNLINK].passing, loads[UPLINK].passing), (0, 0))]
+        self.last_rise = 0
+        # Each is called at the next rise, and then forgotten.
+        self.awaiting_rise: dict[Callable[[int], None], None] = {}
+
+    def note_rise(self, now: int) -> None:
+        """A larger fraction of the excess passes now."""
+        self.last_rise, awaiting, self.awaiting_rise = now, self.awaiting_rise, {}
+        for tell in awaiting:
+            tell(now)
 
     def record(self, now: int, loads: Loads) -> None:
         self.loads, passing = loads, (loads[DOWNLINK].passing, loads[UPLINK].passing)

@@ -5,7 +5,7 @@ from tsctsf.network.profiles import Profile
 from tsctsf.network.ran.candidates import NOTHING_GRANTED, Candidates
 from tsctsf.network.ran.flow_request import FlowRequest
 from tsctsf.network.ran.reported import ReportedState
-from tsctsf.network.ran.schedule import Bursts, BurstTiming, Schedule
+from tsctsf.network.ran.schedule import Bursts, BurstTiming, Trials
 
 
 class QosFlow:
@@ -26,6 +26,8 @@ class QosFlow:
         self.cell, self.entry_number = reported.cell, reported.entry_number
         # Whether it is in a pool.
         self.in_pool = False
+        # Its set-up or change has yet to report its outcome, and no review may come before that.
+        self.awaits_outcome = False
         # The radio's delays at the last review, if QoS monitoring watches them.
         self.delays: object = None
 
@@ -39,8 +41,8 @@ class QosFlow:
         # The shift and the period that it keeps while it is met with them.
         self.timing: BurstTiming | None = None
         self.advice = 0
-        # The last full analysis of its bursts, and the pool's version at that time.
-        self.schedule: tuple[Schedule, int] | None = None
+        # What is known of how its bursts fare, and the pool's version when that was worked out.
+        self.trials: tuple[Trials, int] | None = None
 
     @property
     def active(self) -> bool:

@@ -4,20 +4,26 @@ Pools decide what each flow is granted; this module decides what to report. `flo
 what was last reported. After any change, each flow that it may concern is reviewed: whatever
 differs from `reported` becomes an event, and nothing else does. So a flow that drops from gold to
 silver and back within one change reports nothing, and a review after a restart repeats nothing.
+
+A change may concern thousands of flows, so each is a generator of steps (`base/pacing.py`). Other
+changes may come between two steps. Whatever reads or reports a grant therefore first waits until
+the flow's pool is settled, and then does so without a further step.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from operator import attrgetter
 
 from msgspec.structs import replace
 
 from tsctsf.base.errors import Problem
+from tsctsf.base.pacing import Steps, run_at_once
 from tsctsf.journal.entries import Journal, Subject
 from tsctsf.network.conditions import Radio
 from tsctsf.network.listener import FlowEvent
 from tsctsf.network.model import Network
 from tsctsf.network.profiles import NONE_MET
-from tsctsf.network.ran.admission import Admission
+from tsctsf.network.ran.admission import NO_CHANGE, Admission, Change
+from tsctsf.network.ran.air_time import SEARCH_BUDGET
 from tsctsf.network.ran.flow_request import FlowRequest, RequestedQos
 from tsctsf.network.ran.forced_timing import forced_period, forced_shift
 from tsctsf.network.ran.pool import AirTimePool
@@ -26,6 +32,7 @@ from tsctsf.network.ran.reported import Assessment
 from tsctsf.network.ran.schedule import BurstTiming
 from tsctsf.network.ran.verdicts import Verdicts
 
+RETRY_SECONDS = 1
 _NO_PDU_SESSION = "the UE has no PDU session"
 _KEEPS_EARLIER_QOS = "the change is not met, so the earlier QoS stays (failedChangeKeepsQos)"
 _LOSES_EARLIER_QOS = (
@@ -53,6 +60,11 @@ class Ran:
         self._network = network
         self._journal = journal
         self._admission = Admission(network, max_periodic)
+        # The pools that have air time to share out, and those whose searches are to be tried again.
+        self._left_by_a_flow: dict[AirTimePool, None] = {}
+        self._retries: dict[AirTimePool, None] = {}
+        # Is to take the steps of `retry_searches`, after `RETRY_SECONDS`.
+        self.on_searches_put_off: Callable[[AirTimePool], None] = lambda pool: None
 
     def pool_of(self, ue: str) -> AirTimePool | None:
         """Where the UE's QoS flows are, if it has any."""
@@ -71,85 +83,179 @@ class Ran:
             (each for each in self.qos_flows_of(about.ue or "") if each.about is about), None
         )
 
+    def until_restored(self, steps: Steps[None]) -> Steps[None]:
+        """Goes around any steps here that are paced. A roll-back replaces the flows under them."""
+        admission = self._admission
+        for _ in steps:
+            yield
+            if self._admission is not admission:
+                return
+
     def restore(self, flows: Sequence[QosFlow]) -> None:
         live = [each for each in flows if not each.reported.released]
         self._admission = Admission(self._network, self._admission.max_periodic)
-        self._admission.restore(live)
+        self._left_by_a_flow, self._retries = {}, {}
+        change = self._admission.restore(live)
         # The configuration may have changed, or the process died half way through a change.
         for flow in reversed(live):
             if not self._network.radio(flow.ue).connected:
                 self._end(flow, FlowEvent.DISCONNECTED, _NO_PDU_SESSION)
-        self._review_all(live)
+        run_at_once(self._follow(change))
 
     def require_room(self, replaced: QosFlow | None, ue: str, request: FlowRequest) -> None:
         if not self._admission.has_room(replaced, ue, request):
             raise Problem(503, "NF_CONGESTION", self._full(ue))
 
-    def admit(self, flow: QosFlow) -> None:
-        self._review_all(self._admission.update_if_outdated(flow.ue))
+    def ready_for(self, ue: str) -> Steps[None]:
+        """Brings the UE's pool up to date, and waits for the change that is under way in it."""
+        admission = self._admission
+        while (pool := admission.pool_for(ue)) and (pool.is_outdated or pool.is_unsettled):
+            yield from pool.reallocate()
+            yield from self._follow(admission.update_if_outdated(admission.pool_for(ue)))
+
+    def settled(self, cells: Iterable[str] = (), ues: Iterable[str] = ()) -> Steps[None]:
+        """For a reader: when these steps end, none of those pools is half way through a change."""
+        cells, ues = list(cells), list(ues)
+        while True:
+            pools = (*map(self.cell_pool, cells), *map(self.pool_of, ues))
+            if not (unsettled := next((p for p in pools if p and p.is_unsettled), None)):
+                return
+            yield from unsettled.reallocate()
+
+    def admit(self, flow: QosFlow) -> Steps[None]:
+        yield from self.ready_for(flow.ue)
+        if flow.reported.released:
+            return
         if not self._network.radio(flow.ue).connected:
             # It left while a real PCF was being asked.
             self._end(flow, FlowEvent.DISCONNECTED, _NO_PDU_SESSION)
             return
-        moved = self._admission.add(flow)
+        pool = self._admission.add(flow)
         flow.reported.cell, flow.reported.entry_number = flow.cell, flow.entry_number
-        self._report_allocation(flow, setting_up=True)
-        self._review_all([each for each in moved if each is not flow])
+        if (yield from self._await_outcome(flow)):
+            self._report_allocation(flow, setting_up=True)
+        yield from self._follow(Change([pool]), reviewed=flow)
 
-    def modify(self, flow: QosFlow, request: FlowRequest, *, reallocate: bool) -> None:
-        self._review_all(self._admission.update_if_outdated(flow.ue))
+    def modify(self, flow: QosFlow, request: FlowRequest, *, reallocate: bool) -> Steps[None]:
+        yield from self.ready_for(flow.ue)
         if flow.in_handover:
-            self._review_all([flow])
+            yield from self._follow(Change(flows=[flow]))
         if flow.reported.released:
             return
         before, timing, was_met = flow.request.qos, flow.timing, flow.applied != NONE_MET
-        flow.request, moved = request, []
+        flow.request, pool = request, self._admission.by_ue[flow.ue]
         if request.qos != before:
-            moved, flow.delays = self._admission.modify(flow), None
+            self._admission.modify(flow)
+            flow.delays = None
         elif reallocate and flow.applied:
-            flow.left = self._admission.by_ue[flow.ue].left_for(flow)
-        earlier = replace(before, watches_delay=request.qos.watches_delay)
-        fails = flow.applied == NONE_MET and flow.active and before.enabled
-        fails = fails and earlier != request.qos
-        if fails and flow.candidates.radio.failed_change_keeps_qos:
-            moved += self._reject_change(flow, earlier, timing)
-        elif reallocate:
-            self._report_allocation(flow, setting_up=False)
-            if fails and was_met:
-                self._journal_decision(flow, _LOSES_EARLIER_QOS)
-        self._review_all([flow, *moved])
+            flow.left = pool.left_for(flow)
+        if (yield from self._await_outcome(flow)):
+            earlier = replace(before, watches_delay=request.qos.watches_delay)
+            fails = flow.applied == NONE_MET and flow.active and before.enabled
+            fails = fails and earlier != request.qos
+            if fails and flow.candidates.radio.failed_change_keeps_qos:
+                yield from self._reject_change(flow, earlier, timing)
+            elif reallocate:
+                self._report_allocation(flow, setting_up=False)
+                if fails and was_met:
+                    self._journal_decision(flow, _LOSES_EARLIER_QOS)
+        yield from self._follow(Change([pool], [flow]))
 
     def release(self, flow: QosFlow) -> None:
-        moved = self._admission.remove(flow)
+        """Its air time goes to other flows in the steps of `share_out`."""
+        if (pool := self._admission.remove(flow)) and pool.is_unsettled:
+            self._left_by_a_flow[pool] = None
         flow.reported.released = True
         self._report(FlowEvent.RELEASED, flow)
-        self._review_all(moved)
 
-    def update_ue(self, ue: str) -> Iterator[None]:
-        """Like the next two, it yields after each step, so that the caller can let others work."""
+    def share_out(self) -> Steps[None]:
+        return self._follow(NO_CHANGE)
+
+    def update_ue(self, ue: str) -> Steps[None]:
+        radio = self._network.radio(ue)
+        yield from self.settled([radio.cell], [ue])
         if self._network.radio(ue).connected:
-            yield from self._review_in_steps(self._admission.update_ue(ue))
+            yield from self._follow(self._admission.update_ue(ue))
             return
+        pool = self.pool_of(ue)
         for flow in reversed(self.qos_flows_of(ue)):
-            self._end(flow, FlowEvent.DISCONNECTED, _NO_PDU_SESSION)
+            if not flow.reported.released:
+                self._end(flow, FlowEvent.DISCONNECTED, _NO_PDU_SESSION)
+                yield
+        yield from self._follow(Change([pool] if pool else []))
 
-    def update_cell(self, name: str) -> Iterator[None]:
-        yield from self._review_in_steps(self._admission.update_cell(name))
+    def update_cell(self, name: str) -> Steps[None]:
+        yield from self.settled([name])
+        yield from self._follow(self._admission.update_if_outdated(self.cell_pool(name)))
 
-    def update_all(self) -> Iterator[None]:
-        for flows in self._admission.update_all():
-            yield from self._review_in_steps(flows)
+    def update_all(self) -> Steps[None]:
+        for change in self._admission.update_all():
+            yield from self._follow(change)
+            yield
+
+    def retry_searches(self, pool: AirTimePool) -> Steps[None]:
+        self._retries.pop(pool, None)
+        yield from pool.reallocate()
+        pool.retry_searches()
+        yield from self._follow(Change([pool]))
 
     def assessment(self, flow: QosFlow) -> Assessment:
+        run_at_once(self.explained(flow))
         pool = self._admission.by_ue[flow.ue]
         return Verdicts(flow, pool).assessment(pool.left_for(flow))
 
-    def _review_in_steps(self, flows: list[QosFlow]) -> Iterator[None]:
-        for flow in flows:
-            self._review_all([flow])
-            yield
-        if not flows:
-            yield
+    def explained(self, flow: QosFlow) -> Steps[None]:
+        """When these steps end, the flow's pool is settled and its verdicts are quick to word."""
+        while flow.in_pool:
+            pool = self._admission.by_ue[flow.ue]
+            yield from pool.reallocate()
+            if flow.in_pool and pool is self._admission.by_ue[flow.ue]:
+                if flow.candidates.has_bursts:
+                    yield from pool.trials_of(flow)
+                if not (flow.in_pool and self._admission.by_ue[flow.ue].is_unsettled):
+                    return
+
+    def _await_outcome(self, flow: QosFlow) -> Steps[bool]:
+        """False if the flow has been released in the meantime."""
+        flow.awaits_outcome = True
+        yield from self.explained(flow)
+        flow.awaits_outcome = False
+        return flow.in_pool and not flow.reported.released
+
+    def _follow(self, change: Change, *, reviewed: QosFlow | None = None) -> Steps[None]:
+        """Reallocates, and reviews the flows. A review may end a flow, which is another change."""
+        pools, flows = [*change.pools, *self._take_pools_left()], [*change.flows]
+        while pools or flows:
+            for pool in pools:
+                yield from pool.reallocate()
+                flows += [each for each in pool.take_moved() if each is not reviewed]
+                self._plan_retry(pool)
+            to_review, pools, flows = sorted(dict.fromkeys(flows), key=attrgetter("rank")), [], []
+            reviewed = None
+            for number, flow in enumerate(to_review):
+                if number:
+                    yield
+                yield from self.settled(ues=[flow.ue])
+                if flow.applied != flow.reported.applied:
+                    yield from self.explained(flow)
+                if not (flow.reported.released or flow.awaits_outcome):
+                    if self._network.radio(flow.ue).connected:
+                        self._review(flow)
+                    pools += self._take_pools_left()
+
+    def _take_pools_left(self) -> list[AirTimePool]:
+        pools, self._left_by_a_flow = [*self._left_by_a_flow], {}
+        return pools
+
+    def _plan_retry(self, pool: AirTimePool) -> None:
+        if pool.put_off and pool not in self._retries:
+            self._retries[pool] = None
+            self._journal.add_ignored(
+                f"cell {pool.cell}: a change has used up its {SEARCH_BUDGET:,} steps, so the search"
+                " for a better profile is put off for some flows; the RAN tries again after"
+                f" {RETRY_SECONDS} s of the simulator's clock"
+            )
+            self.on_searches_put_off(pool)
 
     def _report(self, event: FlowEvent, flow: QosFlow, flows: Sequence[int] | None = None) -> None:
         for listener in self._network.flow_listeners:
@@ -177,15 +283,15 @@ class Ran:
 
     def _reject_change(
         self, flow: QosFlow, earlier: RequestedQos, timing: BurstTiming | None
-    ) -> list[QosFlow]:
-        """TS 23.501 5.7.2.4.3. Returns the flows that need a review."""
+    ) -> Steps[None]:
+        """TS 23.501 5.7.2.4.3."""
         self._explain(flow)
         self._journal_decision(flow, _KEEPS_EARLIER_QOS)
         flow.request = replace(flow.request, qos=earlier)
-        moved = self._admission.modify(flow, timing)
-        self._forget_dropped_flows(flow)
-        self._report(FlowEvent.CHANGE_REJECTED, flow)
-        return moved
+        self._admission.modify(flow, timing)
+        if (yield from self._await_outcome(flow)):
+            self._forget_dropped_flows(flow)
+            self._report(FlowEvent.CHANGE_REJECTED, flow)
 
     def _forget_dropped_flows(self, flow: QosFlow) -> None:
         if lost := flow.reported.lost_flows:
@@ -219,11 +325,6 @@ class Ran:
                     self._end(flow, FlowEvent.REJECTED, "no profile is met at set-up")
                     return
         self._review(flow, after_request=True)
-
-    def _review_all(self, flows: list[QosFlow]) -> None:
-        for flow in flows:
-            if not flow.reported.released and self._network.radio(flow.ue).connected:
-                self._review(flow)
 
     def _review(self, flow: QosFlow, *, after_request: bool = False) -> None:
         reported = flow.reported

@@ -28,17 +28,20 @@ ms. With a steady flow of 50 Mbps ahead of both, A takes 8 ms and B 2, so B is d
 6.1 ms. A sending time that has been slowed like that is called `work` here.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
+from tsctsf.base.pacing import Steps, run_at_once
 from tsctsf.network.ran.bursts import NEVER, Burst, Inexact, ResponseTime
 from tsctsf.network.ran.busy_cycle import BusyCycle
 from tsctsf.network.ran.timetable import Timetable
 
 # Steps of offset analysis for one arrival time. Past them, the critical instant's bound stands.
 _MOST_STEPS = 200_000
+_BURSTS_PER_YIELD = 16
 
 
 class _Worst(NamedTuple):
@@ -75,6 +78,15 @@ class Analysis:
             return self.upper_bound
         return self._work + sum(self._outside.values())
 
+    def work_out(self, arrival: int | None) -> Steps[None]:
+        """Does in steps what `ticks_at` and `at` would otherwise do at once."""
+        if arrival is None or self._all_arrive_together(arrival):
+            return
+        # Arrival times that differ by this much meet the same bursts.
+        phase = arrival % self._repeats_after
+        if phase not in self._known:
+            self._known[phase] = yield from self._analyse(arrival)
+
     def ticks_at(self, arrival: int | None) -> int:
         if arrival is None or self._all_arrive_together(arrival):
             return self.upper_bound
@@ -104,10 +116,9 @@ class Analysis:
         return not self._ahead.flows or (arrival is not None and self._ahead.all_arrive_at(arrival))
 
     def _worst_at(self, arrival: int) -> _Worst:
-        # Arrival times that differ by this much meet the same bursts.
         phase = arrival % self._repeats_after
         if phase not in self._known:
-            self._known[phase] = self._analyse(arrival)
+            run_at_once(self.work_out(arrival))
         return self._known[phase]
 
     @cached_property
@@ -138,17 +149,18 @@ class Analysis:
             return self._burst.period
         return math.gcd(self._cycle.length, self._burst.period)
 
-    def _analyse(self, arrival: int) -> _Worst:
+    def _analyse(self, arrival: int) -> Steps[_Worst]:
         if self._periods and not self._outside:
-            return self._play(self._cycle, arrival)
+            return (yield from self._play(self._cycle, arrival))
         bounds = [_Worst(self.upper_bound, None)]
-        if self._periods and (with_offsets := self._with_worst_offsets(arrival)):
+        if self._periods and (with_offsets := (yield from self._with_worst_offsets(arrival))):
             bounds.insert(0, with_offsets)
         if self._folded_cycle:
-            bounds.append(_Worst(self._play(self._folded_cycle, arrival).ticks, None))
+            folded = yield from self._play(self._folded_cycle, arrival)
+            bounds.append(_Worst(folded.ticks, None))
         return min(bounds, key=lambda each: each.ticks)
 
-    def _play(self, cycle: BusyCycle, first: int) -> _Worst:
+    def _play(self, cycle: BusyCycle, first: int) -> Steps[_Worst]:
         """Sends each burst of a hyperperiod in the cycle's idle time."""
         period, work = self._burst.period, self._work
         if cycle.idle * period < work * cycle.length:
@@ -161,17 +173,20 @@ class Analysis:
             if arrival >= first + hyperperiod and done <= arrival:
                 break
             self.steps += 1
+            if not self.steps % _BURSTS_PER_YIELD:
+                yield
             done = cycle.finish(max(arrival, done), work)
             if done - arrival > longest:
                 longest, came = done - arrival, arrival
         return _Worst(longest, came)
 
-    def _with_worst_offsets(self, first: int) -> _Worst | None:
+    def _with_worst_offsets(self, first: int) -> Steps[_Worst | None]:
         """Like `_play`, with the bursts outside the cycle. None if that is too much work."""
         if self._critical.busy_period >= NEVER:
             return None
         period, worst = self._burst.period, _Worst(0, None)
         last_step = self.steps + self._ahead.share_of(_MOST_STEPS)
+        rounds = itertools.count(1)
         for arrival in range(first, first + math.lcm(self._cycle.length, period), period):
             for start in self._worst_starts(arrival):
                 own_work = ((arrival - start) // period + 1) * self._work
@@ -181,6 +196,8 @@ class Analysis:
                     self.steps += len(self._outside)
                     if self.steps > last_step:
                         return None
+                    if not next(rounds) % _BURSTS_PER_YIELD:
+                        yield
                     done = later
                     later = self._cycle.finish(start, own_work + self._work_outside(done - start))
                 if done - arrival > worst.ticks:

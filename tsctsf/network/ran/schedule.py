@@ -17,13 +17,14 @@ so it is told 2. The third is told 4, and stays there when the second leaves.
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import msgspec
 
+from tsctsf.base.pacing import Steps
 from tsctsf.network.ran.bursts import TICKS_PER_MS, Burst, ResponseTime
-from tsctsf.network.ran.candidates import Candidate, Candidates
+from tsctsf.network.ran.candidates import NOTHING_GRANTED, Candidate, Candidates
 from tsctsf.network.ran.response_time import Analysis
 from tsctsf.network.ran.timetable import Timetable
 
@@ -58,49 +59,139 @@ class Trial(msgspec.Struct, gc=False):
     ticks: int
 
 
+# By the index of the profile.
+Trials = dict[int, Trial]
+
+
 class Schedule(msgspec.Struct, gc=False):
-    # The best trial of each profile that was tried, by the profile's index.
-    trials: dict[int, Trial]
-    chosen: Trial | None = None
+    """What a flow is granted."""
+
+    candidate: Candidate = NOTHING_GRANTED
+    shift: int = 0
+    # After the shift.
+    bursts: Bursts = ()
     # For an AF that adapts its timing: the shift that would bring back the main profile.
     advice: int = 0
+    # What `explain` would find, as far as the search has worked it out.
+    trials: Trials = {}
+
+
+# The candidates that were late at every shift, each with the flow's freedom to move it. Behind more
+# bursts it is late too, so within one pass it need not be tried again.
+Failures = set[tuple[Candidate, tuple[int, int], tuple[bool, bool]]]
 
 
 def schedule(
-    candidates: Candidates, kept: BurstTiming | None, ahead: Timetables, left: tuple[int, int]
-) -> Schedule:
+    candidates: Candidates,
+    kept: BurstTiming | None,
+    ahead: Timetables,
+    left: tuple[int, int],
+    failures: Failures,
+) -> Steps[Schedule]:
     """`left` is the air time that the flows ahead leave."""
-    result, order = Schedule({}), candidates.in_order
-    if kept and kept.period:
-        order = tuple(sorted(order, key=lambda each: (each.index, each.period != kept.period)))
-    for candidate in order:
-        if not candidate.fits(left):
+    result, qos = Schedule(), candidates.qos
+    freedom = candidates.shifts, (qos.is_movable(0), qos.is_movable(1))
+    first_of_profile: dict[int, Candidate] = {}
+    for candidate in _in_order(candidates, kept, left):
+        is_first = first_of_profile.setdefault(candidate.index, candidate) is candidate
+        if (candidate, *freedom) in failures:
             continue
-        search = _ShiftSearch(candidates, candidate, ahead, left)
-        trial = None
-        if kept and kept.period == candidate.period and candidates.allows_shift(kept.shift):
-            trial = search.at(kept.shift)
-        if trial is None or trial.late:
-            trial = search.best_within(*candidates.shifts)
-        result.trials.setdefault(candidate.index, trial)
-        if not trial.late:
-            result.chosen = result.trials[candidate.index] = trial
+        if kept and (
+            bursts := (yield from _if_kept_in_time(candidates, candidate, kept, ahead, left))
+        ):
+            result.candidate, result.shift, result.bursts = candidate, kept.shift, bursts
+            result.trials.pop(candidate.index, None)
             break
-    main = result.trials.get(0)
-    if candidates.qos.adapts and main and main.late:
-        result.advice = _advice(main, _ShiftSearch(candidates, main.candidate, ahead, left))
+        search = _ShiftSearch(candidates, candidate, ahead, left)
+        trial = None if search.is_hopeless else (yield from search.best_within(*candidates.shifts))
+        if trial and (is_first or not trial.late):
+            result.trials[candidate.index] = trial
+        if trial and not trial.late:
+            result.candidate, result.shift, result.bursts = candidate, trial.shift, trial.bursts
+            break
+        failures.add((candidate, *freedom))
+        yield
+    if qos.adapts and result.candidate.index != 0 and (main := first_of_profile.get(0)):
+        search = _ShiftSearch(candidates, main, ahead, left)
+        late = result.trials.get(0) or (yield from search.best_within(*candidates.shifts))
+        result.advice = yield from _advice(late, search)
     return result
 
 
-def is_in_time(bursts: Bursts, ahead: Timetables, left: tuple[int, int]) -> bool:
+def schedule_without_search(
+    candidates: Candidates, kept: BurstTiming, ahead: Timetables, left: tuple[int, int]
+) -> Steps[Schedule]:
+    """The best profile that is in time with the shift and the period that the flow has."""
+    for candidate in _in_order(candidates, kept, left):
+        if bursts := (yield from _if_kept_in_time(candidates, candidate, kept, ahead, left)):
+            return Schedule(candidate, kept.shift, bursts)
+    return Schedule()
+
+
+def explain(
+    candidates: Candidates,
+    granted: Candidate,
+    timing: BurstTiming | None,
+    ahead: Callable[[], Timetables],
+    left: tuple[int, int],
+    known: Trials,
+) -> Steps[Trials]:
+    """How the granted bursts fare, and the first candidate of each better profile at its best.
+
+    `ahead` is called only if a trial is not `known`, and then before the first step.
+    """
+    trials = dict(known)
+    for candidate in _in_order(candidates, timing, left):
+        if candidate.index == granted.index:
+            break
+        if candidate.index not in trials:
+            search = _ShiftSearch(candidates, candidate, ahead(), left)
+            trials[candidate.index] = yield from search.best_within(*candidates.shifts)
+    if timing and granted is not NOTHING_GRANTED and granted.index not in trials:
+        search = _ShiftSearch(candidates, granted, ahead(), left)
+        trials[granted.index] = yield from search.at(timing.shift)
+    return trials
+
+
+def is_in_time(bursts: Bursts, ahead: Timetables, left: tuple[int, int]) -> Steps[bool]:
     """The verdict alone, which seldom needs a full analysis."""
     for burst, table, room in zip(bursts, ahead, left, strict=True):
         if burst is None or table.is_surely_in_time(burst, room):
             continue
         analysis = Analysis(table, burst, room)
-        if analysis.upper_bound > burst.budget and analysis.ticks_at(burst.arrival) > burst.budget:
-            return False
+        if analysis.upper_bound > burst.budget:
+            yield from analysis.work_out(burst.arrival)
+            yield
+            if analysis.ticks_at(burst.arrival) > burst.budget:
+                return False
     return True
+
+
+def _in_order(
+    candidates: Candidates, kept: BurstTiming | None, left: tuple[int, int]
+) -> list[Candidate]:
+    """Those that the air time allows. In a profile, the flow's present period comes first."""
+    order = [each for each in candidates.in_order if each.fits(left)]
+    if kept and kept.period:
+        order.sort(key=lambda each: (each.index, each.period != kept.period))
+    return order
+
+
+def _if_kept_in_time(
+    candidates: Candidates,
+    candidate: Candidate,
+    kept: BurstTiming,
+    ahead: Timetables,
+    left: tuple[int, int],
+) -> Steps[Bursts | None]:
+    """The candidate's bursts, if they are in time with the flow's present shift and period."""
+    if kept.period != candidate.period or not candidates.allows_shift(kept.shift):
+        return None
+    bursts = tuple(
+        burst.moved(kept.shift) if burst and candidates.qos.is_movable(direction) else burst
+        for direction, burst in enumerate(candidate.bursts)
+    )
+    return bursts if (yield from is_in_time(bursts, ahead, left)) else None
 
 
 class _ShiftSearch:
@@ -122,7 +213,18 @@ class _ShiftSearch:
             if burst and burst.arrival is not None and candidates.qos.is_movable(direction)
         }
 
-    def at(self, shift: int) -> Trial:
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether no shift can help, by a test that is quicker than trying one."""
+        bursts = self._candidate.bursts
+        return any(
+            (burst := bursts[direction])
+            and min(each.least_possible, each.upper_bound) > burst.budget
+            for direction, each in self._analyses.items()
+            if direction in self._movable
+        )
+
+    def at(self, shift: int) -> Steps[Trial]:
         bursts = list(self._candidate.bursts)
         times: list[ResponseTime | None] = [None, None]
         late, ticks = False, 0
@@ -131,19 +233,22 @@ class _ShiftSearch:
             assert burst
             if direction in self._movable:
                 burst = bursts[direction] = burst.moved(shift)
+            yield from analysis.work_out(burst.arrival)
             time = times[direction] = analysis.at(burst.arrival)
             late = late or time.ticks > burst.budget
             ticks += time.ticks
         return Trial(self._candidate, shift, tuple(bursts), times, late, ticks)
 
-    def best_within(self, least: int, most: int) -> Trial:
+    def best_within(self, least: int, most: int) -> Steps[Trial]:
         """In time if any is, and then with the shortest response times."""
         best, best_outcome = 0, None
         for shift in self._smallest_first(least, most):
             late, ticks, improvable, steps = False, 0, False, 0
             for direction, burst in self._movable.items():
                 analysis = self._analyses[direction]
-                time = analysis.ticks_at((burst.arrival or 0) + shift * TICKS_PER_MS)
+                arrival = (burst.arrival or 0) + shift * TICKS_PER_MS
+                yield from analysis.work_out(arrival)
+                time = analysis.ticks_at(arrival)
                 late, ticks, steps = (
                     late or time > burst.budget,
                     ticks + time,
@@ -154,7 +259,8 @@ class _ShiftSearch:
                 best, best_outcome = shift, (late, ticks)
             if not improvable or steps > self._most_steps:
                 break
-        return self.at(best)
+            yield
+        return (yield from self.at(best))
 
     def _smallest_first(self, least: int, most: int) -> Iterator[int]:
         """0, 1, -1, 2, -2 and so on, within the window. After a whole period they would repeat."""
@@ -167,7 +273,7 @@ class _ShiftSearch:
         yield from itertools.islice((each for each in outward if each is not None), different - 1)
 
 
-def _advice(main: Trial, search: _ShiftSearch) -> int:
+def _advice(main: Trial, search: _ShiftSearch) -> Steps[int]:
     """The reactive feedback of TS 23.501 5.27.2.5.3; 0 if no shift would help."""
     directions = zip(main.bursts, main.response_times, search.ahead, strict=True)
     judged = [(burst, time, table) for burst, time, table in directions if burst and time]
@@ -178,5 +284,5 @@ def _advice(main: Trial, search: _ShiftSearch) -> int:
         waits = [time.ticks - burst.sending_time for burst, time, table in judged if table.flows]
         return -(-max(waits, default=0) // TICKS_PER_MS)
     reach = max(burst.period for burst, _, _ in judged) // TICKS_PER_MS + 1
-    best = search.best_within(-reach, reach)
+    best = yield from search.best_within(-reach, reach)
     return 0 if best.late else best.shift

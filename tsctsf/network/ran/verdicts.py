@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 
+from tsctsf.base.pacing import run_at_once
 from tsctsf.models.ts29571 import format_bit_rate
 from tsctsf.network.conditions import DIRECTION_NAMES, DOWNLINK, UPLINK, Radio
-from tsctsf.network.profiles import Profile
+from tsctsf.network.profiles import NONE_MET, Profile
 from tsctsf.network.quantiles import share_later_than
 from tsctsf.network.ran.air_time import AirTime
 from tsctsf.network.ran.bursts import NEVER, TICKS_PER_MS, Inexact, ResponseTime
@@ -30,8 +31,8 @@ class Verdicts:
         self._flow = flow
         self._pool = pool
         self._radio = flow.candidates.radio
-        schedule = pool.schedule_of(flow)
-        self._trials = schedule.trials if schedule else {}
+        # A caller that can wait has taken these steps, and then there is nothing left to do.
+        self._trials = run_at_once(pool.trials_of(flow)) if flow.candidates.has_bursts else {}
 
     def sentence(self) -> str:
         """For a flow that was just judged: each profile, down to the one that fits."""
@@ -137,6 +138,12 @@ class Verdicts:
             if trial and (lateness := self._lateness(trial, direction)):
                 reasons.append(f"{_allows(profile, direction)}, but {lateness}")
         reasons += dict.fromkeys(_too_many_errors(profile, radio))
+        if (
+            not reasons
+            and self._flow in self._pool.put_off
+            and (index < self._flow.applied or self._flow.applied == NONE_MET)
+        ):
+            return "has not been tried again yet"
         return ", and ".join(reasons) or None
 
     def _lack_of_air_time(self, candidate: Candidate, direction: int, left: int) -> str:

@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Sequence
 from ipaddress import IPv6Address, IPv6Network
 
-from tsctsf.base.clock import Clock
+from tsctsf.base.clock import SECOND, Clock, Timer
+from tsctsf.base.pacing import Steps, pace, run_for_a_slice, run_paced
+from tsctsf.base.tasks import Tasks
 from tsctsf.journal.entries import Journal
 from tsctsf.models.ts29514 import (
     AppSessionContextReqData,
@@ -14,8 +16,9 @@ from tsctsf.models.ts29514 import (
 from tsctsf.network.listener import FlowEvent, Listener
 from tsctsf.network.model import Network
 from tsctsf.network.ran.flow_request import FlowRequest
+from tsctsf.network.ran.pool import AirTimePool
 from tsctsf.network.ran.qos_flow import QosFlow
-from tsctsf.network.ran.ran import Ran
+from tsctsf.network.ran.ran import RETRY_SECONDS, Ran
 from tsctsf.network.usage import Meter
 from tsctsf.pcf.mock.app_session import AppSession
 from tsctsf.pcf.mock.authorization import is_sponsored
@@ -29,25 +32,38 @@ from tsctsf.pcf.protocol import PcfListener, PcfSession, RadioState
 
 class AppSessions(Listener):
     def __init__(
-        self, network: Network, ran: Ran, clock: Clock, journal: Journal, seed: int, *, remote: bool
+        self,
+        network: Network,
+        ran: Ran,
+        clock: Clock,
+        journal: Journal,
+        background: Tasks,
+        seed: int,
+        *,
+        remote: bool,
     ) -> None:
         """With `remote`, a real PCF has the sessions, and this one only supplies their events."""
         self._network = network
         self._ran = ran
         self._clock = clock
         self._journal = journal
+        self._background = background
         self._seed = seed
         self._remote = remote
         # By the identity of the PCF session, so that one from before a rollback finds nothing.
         self._sessions: dict[int, AppSession] = {}
         # Those that were asked for an IPv6 prefix: by its length, and then by its leading bits.
         self._by_prefix: dict[int, dict[int, dict[int, AppSession]]] = {}
+        self._retry_timers: dict[AirTimePool, Timer] = {}
+        ran.on_searches_put_off = self._retry_later
         network.add_listener(self)
 
     def restore(self, pcf_sessions: Iterable[PcfSession], listener: PcfListener) -> None:
         for session in self._sessions.values():
             self._monitoring.stop(session)
             self._usage.stop(session)
+        while self._retry_timers:
+            self._clock.cancel(self._retry_timers.popitem()[1])
         self._reporter = Reporter(listener, self._journal, beside_real_pcf=self._remote)
         self._monitoring: MonitoringWatch = MonitoringWatch(
             self._ran, MonitorParts(self._network, self._clock, self._reporter, self._seed)
@@ -65,11 +81,13 @@ class AppSessions(Listener):
     def require_room(self, pcf_session: PcfSession, flow_request: FlowRequest) -> None:
         self._ran.require_room(self._sessions.get(id(pcf_session)), pcf_session.ue, flow_request)
 
-    def admit(self, pcf_session: PcfSession, flow_request: FlowRequest, reports: Reports) -> None:
+    async def admit(
+        self, pcf_session: PcfSession, flow_request: FlowRequest, reports: Reports
+    ) -> None:
         session = self._adopt(pcf_session, flow_request, reports)
-        self._ran.admit(session)
-        self._monitoring.settle()
-        self._monitoring.update(session)
+        await self._take(self._ran.admit(session))
+        if self._holds(session):
+            self._monitoring.update(session)
 
     def hold_released(
         self, pcf_session: PcfSession, flow_request: FlowRequest, reports: Reports
@@ -77,7 +95,7 @@ class AppSessions(Listener):
         """For a session that the real core has no QoS flow for, and that takes no air time."""
         self._adopt(pcf_session, flow_request, reports).state.released = True
 
-    def modify(
+    async def modify(
         self,
         pcf_session: PcfSession,
         previous: AppSessionContextReqData,
@@ -96,7 +114,11 @@ class AppSessions(Listener):
         sponsor_left = is_sponsored(previous) and not is_sponsored(wanted)
         self._usage.reports_changed(session, before, sponsor_left=sponsor_left)
         reallocate = is_retry or previous.med_components != wanted.med_components
-        self._ran.modify(session, flow_request, reallocate=reallocate)
+        await run_paced(
+            self._ran.until_restored(self._ran.modify(session, flow_request, reallocate=reallocate))
+        )
+        if not self._holds(session):
+            return
         if session.request.qos != flow_request.qos and not state.released:
             # The RAN has rejected the change.
             state.kept = in_force
@@ -106,7 +128,19 @@ class AppSessions(Listener):
         if is_news and not state.monitoring_supported:
             self._report_monitoring_support(session)
 
-    def remove(self, pcf_session: PcfSession, *, ask_usage: bool) -> PcfNotification | None:
+    async def delete(self, pcf_session: PcfSession, *, ask_usage: bool) -> PcfNotification | None:
+        if pool := self._ran.pool_of(pcf_session.ue):
+            # A change would restart the reallocation that is under way.
+            await run_paced(self._ran.until_restored(pool.reallocate()))
+        final = self._remove(pcf_session, ask_usage=ask_usage)
+        await self._take(self._ran.share_out())
+        return final
+
+    def abandon(self, pcf_session: PcfSession) -> None:
+        self._remove(pcf_session, ask_usage=False)
+        self._begin(self._ran.share_out())
+
+    def _remove(self, pcf_session: PcfSession, *, ask_usage: bool) -> PcfNotification | None:
         session = self._sessions.pop(id(pcf_session), None)
         if session is None:
             return None
@@ -117,7 +151,6 @@ class AppSessions(Listener):
                 del self._by_prefix[length][bits]
         delays = self._monitoring.final_reports(session)
         self._ran.release(session)
-        self._monitoring.settle()
         usage = self._usage.final_usage(session, asked=ask_usage)
         self._usage.stop(session)
         events = (["QOS_MONITORING"] if delays else []) + (["USAGE_REPORT"] if usage else [])
@@ -130,7 +163,16 @@ class AppSessions(Listener):
     def release(self, pcf_session: PcfSession) -> None:
         if session := self._sessions.get(id(pcf_session)):
             self._ran.release(session)
-            self._monitoring.settle()
+            self._begin(self._ran.share_out())
+
+    async def release_all(self, pcf_sessions: Iterable[PcfSession]) -> None:
+        """Their air time is shared out once, at the end."""
+        for pcf_session in pcf_sessions:
+            session = self._sessions.get(id(pcf_session))
+            if session and not session.state.released:
+                self._ran.release(session)
+                await pace()
+        await self._take(self._ran.share_out())
 
     def with_prefix_around(self, address: str) -> list[AppSession]:
         number = int(IPv6Address(address))
@@ -191,6 +233,30 @@ class AppSessions(Listener):
                 reporter.terminate(qos_flow, "PDU_SESSION_TERMINATION")
             case FlowEvent.REJECTED:
                 reporter.terminate(qos_flow, "ALL_SDF_DEACTIVATION")
+
+    def _holds(self, session: AppSession) -> bool:
+        return self._sessions.get(id(session.pcf_session)) is session
+
+    async def _take(self, steps: Steps[None]) -> None:
+        await run_paced(self._then_measure(steps))
+
+    def _begin(self, steps: Steps[None]) -> None:
+        """For a caller that cannot wait: what takes long goes on in the background."""
+        steps = self._then_measure(steps)
+        if not run_for_a_slice(steps):
+            self._background.spawn(run_paced(steps))
+
+    def _then_measure(self, steps: Steps[None]) -> Steps[None]:
+        yield from self._ran.until_restored(steps)
+        self._monitoring.settle()
+
+    def _retry_later(self, pool: AirTimePool) -> None:
+        def retry() -> None:
+            del self._retry_timers[pool]
+            self._begin(self._ran.retry_searches(pool))
+
+        due = self._clock.now() + RETRY_SECONDS * SECOND
+        self._retry_timers[pool] = self._clock.call_at(due, retry)
 
     def _report_monitoring_support(self, session: AppSession) -> None:
         if types := session.reports.monitoring_support:

@@ -115,6 +115,9 @@ class DataRateMonitor(LoadMonitor):
         now, steps = self.parts.clock.now(), self._steps or deque()
         offered = offered_rates(self.session, DOWNLINK), offered_rates(self.session, UPLINK)
         if not steps or (steps[-1].offered, steps[-1].history) != (offered, history):
+            self._stop_awaiting_rise()
+            if self.plan.thresholds:
+                history.awaiting_rise[self.await_mean] = None
             if steps and steps[-1].since == now:
                 steps.pop()
             steps.append(_Step(now, offered, history))
@@ -134,6 +137,7 @@ class DataRateMonitor(LoadMonitor):
 
     def stop(self) -> None:
         super().stop()
+        self._stop_awaiting_rise()
         self.parts.clock.cancel(self._window_timer)
         self._window_timer = None
 
@@ -161,8 +165,14 @@ class DataRateMonitor(LoadMonitor):
             end = step.since
         return _rounded(total, (now - start) * PARTS)
 
+    def _stop_awaiting_rise(self) -> None:
+        if self._steps:
+            self.history.awaiting_rise.pop(self.await_mean, None)
+
     def _end_window(self) -> None:
-        self._window_timer, settled = None, self._last_rise + self.plan.averaging_window
+        last_rise = max(self._last_rise, self.history.last_rise)
+        self._window_timer, settled = None, last_rise + self.plan.averaging_window
+        self.history.awaiting_rise[self.await_mean] = None
         if settled > self.parts.clock.now():
             self._window_timer = self.parts.clock.call_at(settled, self._end_window)
         self.check()

@@ -10,6 +10,7 @@ from typing import Any
 from tsctsf.models.ts29514 import CONGESTION, DATA_RATE, PACKET_DELAY, PcfMonitoringReport
 from tsctsf.network.conditions import DOWNLINK, UPLINK
 from tsctsf.network.ran.load import NO_EXCESS, Excess, LoadHistory, Loads, excess_shares
+from tsctsf.network.ran.pool import AirTimePool
 from tsctsf.network.ran.ran import Ran
 from tsctsf.pcf.mock.app_session import AppSession
 from tsctsf.pcf.mock.load_monitors import CongestionMonitor, DataRateMonitor, LoadMonitor
@@ -118,9 +119,9 @@ class MonitoringWatch:
             self._changed.setdefault(air, {})
 
     def settle(self) -> None:
-        while self._changed:
-            air = next(iter(self._changed))
-            concerned, watched = self._changed.pop(air), self._watched.get(air)
+        """A pool that is half way through a change is left to the `settle` after that change."""
+        for air in [each for each in self._changed if not self._is_unsettled(each)]:
+            concerned, watched = self._changed.pop(air, {}), self._watched.get(air)
             if watched is None or (loads := self._loads(air)) is None:
                 continue
             now, history = self._parts.clock.now(), watched.history
@@ -129,8 +130,7 @@ class MonitoringWatch:
             if any(old.congestion != new.congestion for old, new in directions):
                 concerned |= watched.congestion
             if any(old.passing < new.passing for old, new in directions):
-                for each in watched.data_rates:
-                    each.await_mean(now)
+                history.note_rise(now)
             for monitor in concerned:
                 if monitor in watched and monitor.follow(history):
                     monitor.check()
@@ -176,10 +176,17 @@ class MonitoringWatch:
         if not any(excess.flows):
             del self._excess[air]
 
+    def _pool_of(self, air: Air) -> AirTimePool | None:
+        name, ue = air
+        return self._ran.cell_pool(name) if name else self._ran.pool_of(ue)
+
+    def _is_unsettled(self, air: Air) -> bool:
+        pool = self._pool_of(air)
+        return bool(pool and pool.is_unsettled)
+
     def _loads(self, air: Air) -> Loads | None:
         """None while its flows are on their way to another cell."""
-        name, ue = air
-        pool = self._ran.cell_pool(name) if name else self._ran.pool_of(ue)
+        name, pool = air[0], self._pool_of(air)
         if pool is None or pool.cell != name:
             return None
         cell, excess = self._parts.network.cell(name), self._excess.get(air, _NO_TRAFFIC)

@@ -24,7 +24,7 @@ _CREATE, _UPDATE, _DELETE = ({"operation": name} for name in ("create", "update"
 
 
 class MockPcf:
-    """Never awaits, so a request's effects are stored in one transaction."""
+    """Awaits only in a long reallocation, so most requests are stored in one transaction."""
 
     def __init__(self, network: Network, sessions: AppSessions, journal: Journal) -> None:
         self._network = network
@@ -53,7 +53,7 @@ class MockPcf:
         flow_request, reports = read_request(request)
         self.authorize(pcf_session, request, flow_request)
         self._journal.add("pcf", "201 Created", pcf_session, FROM_PCF)
-        self.sessions.admit(pcf_session, flow_request, reports)
+        await self.sessions.admit(pcf_session, flow_request, reports)
 
     async def update(
         self,
@@ -65,7 +65,7 @@ class MockPcf:
         self._journal.add("pcf", "update", pcf_session, TO_PCF, body, _UPDATE)
         self.authorize_change(pcf_session, previous, wanted)
         self._journal.add("pcf", "204 No Content", pcf_session, FROM_PCF)
-        self.apply_change(pcf_session, previous, wanted)
+        await self.apply_change(pcf_session, previous, wanted)
 
     def intend_delete(self, pcf_sessions: Iterable[PcfSession]) -> None:
         pass
@@ -77,7 +77,7 @@ class MockPcf:
         self, pcf_session: PcfSession, *, ask_usage: bool = False
     ) -> PcfNotification | None:
         self._journal.add("pcf", "delete", pcf_session, TO_PCF, None, _DELETE)
-        final = self.sessions.remove(pcf_session, ask_usage=ask_usage)
+        final = await self.sessions.delete(pcf_session, ask_usage=ask_usage)
         if final:
             body = msgspec.json.encode({"evsNotif": final})
             self._journal.add("pcf", "200 OK", pcf_session, FROM_PCF, body, _DELETE)
@@ -88,8 +88,11 @@ class MockPcf:
     def release(self, pcf_session: PcfSession) -> None:
         self.sessions.release(pcf_session)
 
+    async def release_all(self, pcf_sessions: Iterable[PcfSession]) -> None:
+        await self.sessions.release_all(pcf_sessions)
+
     def abandon(self, pcf_session: PcfSession) -> None:
-        self.sessions.remove(pcf_session, ask_usage=False)
+        self.sessions.abandon(pcf_session)
 
     def authorize(
         self, pcf_session: PcfSession, request: AppSessionContextReqData, flow_request: FlowRequest
@@ -123,10 +126,10 @@ class MockPcf:
         if is_retry or not asks_the_same(previous, wanted) or not same_sponsor:
             self.authorize(pcf_session, wanted, read_request(wanted)[0])
 
-    def apply_change(
+    async def apply_change(
         self,
         pcf_session: PcfSession,
         previous: AppSessionContextReqData,
         wanted: AppSessionContextReqData,
     ) -> None:
-        self.sessions.modify(pcf_session, previous, wanted)
+        await self.sessions.modify(pcf_session, previous, wanted)

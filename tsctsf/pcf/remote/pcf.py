@@ -143,6 +143,9 @@ class RemotePcf:
     def release(self, pcf_session: PcfSession) -> None:
         """The app session stays until the AF's delete, which collects its usage."""
 
+    async def release_all(self, pcf_sessions: Iterable[PcfSession]) -> None:
+        pass
+
     def abandon(self, pcf_session: PcfSession) -> None:
         self._close(pcf_session)
         self._writes.discard(pcf_session)
