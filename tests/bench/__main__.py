@@ -8,10 +8,10 @@ import statistics
 import sys
 from collections import defaultdict
 
-from tests.bench import cells, explore, growth, measures, timing, traces, waits
+from tests.bench import cells, explore, growth, measures, stalls, timing, traces, waits
 
 ROUND = measures.ROUND | cells.ROUND | growth.ROUND | waits.ROUND | traces.ROUND | timing.ROUND
-ROUND |= explore.ROUND
+ROUND |= explore.ROUND | stalls.ROUND
 
 SERVERS = {
     "floor": "Floor",
@@ -72,6 +72,7 @@ TARGETS = [
     *traces.TARGETS,
     *timing.TARGETS,
     *explore.TARGETS,
+    *stalls.TARGETS,
 ]
 
 

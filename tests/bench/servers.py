@@ -72,9 +72,9 @@ class Process:
         return int(pages) * os.sysconf("SC_PAGESIZE") / 1e6
 
 
-def simulator(folder, source=ROOT):
+def simulator(folder, source=ROOT, flags=()):
     """With its default settings: a database file, and the log at info."""
-    return Process([*COMMAND, "serve", "--port", "PORT"], folder, source=source)
+    return Process([*COMMAND, "serve", "--port", "PORT", *flags], folder, source=source)
 
 
 def floor(folder):

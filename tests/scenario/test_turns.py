@@ -9,7 +9,7 @@ PASSED = ("passed", None)
 
 
 async def test_overlapping_runs_leave_no_policy_and_keep_their_profiles(start_sim, tmp_path):
-    sim = await start_sim(qosProfiles={})
+    sim = await start_sim(qosProfiles=None)
     steps = (
         "pause: 20ms",
         "expectSession: {session: arm, state: guaranteed}",
@@ -24,7 +24,7 @@ async def test_overlapping_runs_leave_no_policy_and_keep_their_profiles(start_si
 
 
 async def test_three_runs_of_our_scenarios_at_once(start_sim):
-    sim = await start_sim(qosProfiles={})
+    sim = await start_sim(qosProfiles=None)
 
     async def run(paths):
         return [(path.name, verdict(await play(path, sim.url))) for path in paths]

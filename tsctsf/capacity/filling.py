@@ -63,7 +63,7 @@ class _PresentFlow(NamedTuple):
 
 
 class CellCopy:
-    """A cell and its flows at one moment. It changes nothing, so the real cell may change meanwhile."""
+    """A cell and its flows at one moment. The real cell may go on changing."""
 
     def __init__(
         self, network: Network, pool: AirTime | None, ue: str, conditions: Conditions, room: Room

@@ -20,8 +20,8 @@ With bursts, a pass can still take seconds, so two things bound it:
 
 - It runs in steps, between which others may work. Until it ends the pool `is_unsettled`, and its
   grants must not be shown. Whoever needs them helps the pass on. A change in between restarts it.
-- Its searches have a budget of steps. Past that, a flow is only tried with the shift and period that
-  it has, and its search is put off until `retry_searches`. A newcomer always gets its search.
+- Its searches have a budget of steps. Past that, a flow is only tried with the shift and period
+  that it has, and its search is put off until `retry_searches`. A newcomer always gets its search.
 """
 
 import bisect
