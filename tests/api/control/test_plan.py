@@ -1,6 +1,9 @@
 """A plan's count and each of its offers, against real creates."""
 
+import asyncio
 import json
+import math
+from types import SimpleNamespace
 
 import pytest
 
@@ -8,6 +11,9 @@ from tests.support.process import run
 from tests.support.scenarios import play, verdict, write
 from tests.support.sim import SESSIONS, START, context
 from tsctsf import Simulator
+from tsctsf.capacity.filling import CellCopy
+from tsctsf.capacity.offers import OfferSearch
+from tsctsf.cli.plan import _lines as plan_lines
 from tsctsf.documents.merge_patch import merge_patch
 
 ROBOT = {"req5Gsdelay": 5, "maxTscBurstSizeSmall": 1000, "tscaiInputDl": {"periodicity": 4000}}
@@ -159,3 +165,52 @@ async def test_a_scenario_plans(tmp_path, keys, outcome):
     step = f"plan: {{request: {json.dumps(robot())}, cell: c, {keys}}}"
     path = write(tmp_path, step, opening="cells: {c: {preset: urllc}}\nsteps:\n")
     assert verdict(await play(path))[0] == outcome
+
+
+async def test_past_our_own_limit_no_change_is_tried_and_that_is_said(sim):
+    answer = await plan(sim, robot(), count=1001)
+    assert (answer["offers"], "req5Gsdelay" in answer["notTried"]) == ({}, True)
+    assert (
+        "room for only 1,000; to plan for more, raise limits.burstyFlows" in answer["warnings"][0]
+    )
+    assert "No single change" not in "\n".join(plan_lines(answer, 1001))
+
+
+async def test_a_search_that_runs_out_of_time_has_tried_the_cheap_offers_first(sim, monkeypatch):
+    def capacities(search):
+        monkeypatch.setattr(real_time, "monotonic", lambda: math.inf)
+        while True:
+            yield
+
+    monkeypatch.setattr(OfferSearch, "_capacities", capacities)
+    monkeypatch.setattr(
+        "tsctsf.api.control.plan.real_time", real_time := SimpleNamespace(monotonic=lambda: 0)
+    )
+    answer = await plan(sim, robot(), count=90)
+    assert list(answer["offers"]) == ["req5Gsdelay", "maxTscBurstSizeSmall"]
+    assert plan_lines(answer, 90)[-2:] == [
+        "Not tried: the cell's capacity, periodicity, burstArrivalTimeWnd.",
+        "warning: the search for offers stopped after 10 s",
+    ]
+
+
+async def test_a_plan_stops_with_its_caller_and_too_many_are_refused(sim, monkeypatch):
+    began, ended = asyncio.Event(), asyncio.Event()
+
+    def endless(*_):
+        began.set()
+        try:
+            while True:
+                yield
+        finally:
+            ended.set()
+
+    monkeypatch.setattr("tsctsf.api.control.plan._MOST_PLANS", 1)
+    monkeypatch.setattr("tsctsf.api.control.plan._MOST_SECONDS", 1000)
+    monkeypatch.setattr(CellCopy, "fill", endless)
+    caller = asyncio.create_task(plan(sim, robot()))
+    await began.wait()
+    await sim.control("POST", "/plan", {"request": robot()}, status=429)
+    caller.cancel()
+    async with asyncio.timeout(20):
+        await ended.wait()

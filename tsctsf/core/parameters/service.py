@@ -5,6 +5,7 @@ from collections.abc import Callable
 import msgspec
 
 from tsctsf.base.errors import Problem
+from tsctsf.base.pacing import pace
 from tsctsf.core.forcing import check_forced, no_callback
 from tsctsf.core.outgoing import Callback, Outgoing
 from tsctsf.core.resources import Registry, Resource, Service, State
@@ -98,9 +99,10 @@ class ParameterService(Service[Parameters], Listener):
         """A UE that connects, or joins the group, gets what it lacks."""
         ue = self._network.ues.get(address)
         targets = (ANY_UE, address, *ue.identities) if ue else (address,)
-        for resource in self.resources.values():
-            if identity_key(resource.ue) in targets:
+        for resource in list(self.resources.values()):
+            if identity_key(resource.ue) in targets and self.registry.holds(resource):
                 self._attempt(resource, [address])
+                await pace()
 
     def _attempt(self, resource: Parameters, addresses: list[str]) -> None:
         connected: dict[str, bool] = {}

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from tsctsf.base.errors import Problem
+from tsctsf.base.pacing import pace
 from tsctsf.base.tasks import Tasks
 from tsctsf.core.qos.pcf_events import PcfEvents
 from tsctsf.core.qos.pcf_sessions import PcfSessions
@@ -57,6 +58,7 @@ class Groups(Listener):
         for session in list(self.sessions.values()):
             if identity_key(session.ue) in identities or address in (session.ue, *session.members):
                 await self._regroup(session, address)
+            await pace()
 
     def _members(self, session: Session, context: TscAppSessionContextData) -> list[str]:
         named = [session.ue] if context.ue_ip_addr else self._network.addresses_of(session.ue)
@@ -71,6 +73,7 @@ class Groups(Listener):
     async def _attach(
         self, session: Session, context: TscAppSessionContextData, address: str
     ) -> Problem | None:
+        await pace()
         try:
             await self._pcf_sessions.open(session, context, address)
         except Problem as refusal:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import msgspec
 
 from tsctsf.base.errors import Problem
+from tsctsf.base.pacing import pace
 from tsctsf.core.qos.from_pcf import translate
 from tsctsf.core.qos.pdb import show_arithmetic
 from tsctsf.core.qos.session import Session
@@ -88,6 +89,8 @@ class PcfSessions:
         try:
             for step in steps:
                 pcf_session, inputs, previous, wanted = step
+                if done:
+                    await pace()
                 if change.recalculate:
                     self._explain(pcf_session, context, inputs.residence_time)
                 if pcf_session.usage_reported and previous.ev_subsc:
@@ -118,7 +121,9 @@ class PcfSessions:
     ) -> list[EventNotification]:
         """Deletes them at the PCF. A delete that fails is retried in the background."""
         final = []
-        for pcf_session in list(pcf_sessions):
+        for number, pcf_session in enumerate(list(pcf_sessions)):
+            if number:
+                await pace()
             try:
                 final += await self.close(pcf_session, ask_usage=ask_usage)
             except Problem as problem:

@@ -5,7 +5,7 @@ to date one by one, with other work in between, so a request may find its pool o
 it first.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -82,9 +82,6 @@ class Admission:
             pool = self.by_cell.get(self._network.radio(ue).cell)
         return pool
 
-    def update_if_outdated(self, pool: AirTimePool | None) -> Change:
-        return self._update([pool], []) if pool and pool.is_outdated else NO_CHANGE
-
     def update_ue(self, ue: str) -> Change:
         pool = self.by_ue.get(ue)
         if pool is None:
@@ -96,12 +93,14 @@ class Admission:
         changed = [each for each in pool.flows_of(ue) if each.candidates.kind != kind]
         return self._update([pool] if pool.is_outdated else [], changed)
 
-    def update_all(self) -> Iterator[Change]:
+    def update_together(self, pools: list[AirTimePool]) -> Change:
+        return self._update([each for each in pools if each.size and each.is_outdated], [])
+
+    def in_order_of_update(self) -> Iterable[list[AirTimePool]]:
         """Pool by pool. But if all UEs move, none must hear of room in the cell it leaves."""
         before, self._default_cells = self._default_cells, _default_cells(self._network)
         all_move = before != self._default_cells
-        for pools in [self._pools()] if all_move else ([each] for each in self._pools()):
-            yield self._update([each for each in pools if each.size and each.is_outdated], [])
+        return [self._pools()] if all_move else ([each] for each in self._pools())
 
     def _pools(self) -> list[AirTimePool]:
         return [*self.by_cell.values(), *(each for each in self.by_ue.values() if not each.cell)]
@@ -121,7 +120,7 @@ class Admission:
 
         for flow in sorted(rejoining, key=attrgetter("age")):
             cell = self._network.radio(flow.ue).cell
-            of_target = self.update_if_outdated(self.by_cell.get(cell))
+            of_target = self.update_together([self.by_cell[cell]] if cell in self.by_cell else [])
             to_review += of_target.flows
             touched.update(dict.fromkeys(of_target.pools))
             joined = self._join(flow) if cell == flow.cell else self._hand_over(flow)

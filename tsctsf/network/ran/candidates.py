@@ -60,12 +60,15 @@ class Candidates:
         """`profiles` are those of `qos`, with each reference looked up."""
         self.kind = kind
         self.qos = qos
+        self.resolved = profiles
         if radio.alt_qos_inherits:
             profiles = tuple([each.completed_from(profiles[0]) for each in profiles])
         self.profiles = profiles
         self.radio = radio
         # How many flows share this object.
         self.users = 0
+        # Worked out ahead of a change of the conditions, which must then be made in one go.
+        self.successor: Candidates | None = None
 
         usable = profiles if radio.alt_qos_supported else profiles[:1]
         if not qos.enabled:
@@ -85,6 +88,16 @@ class Candidates:
                 for period in periods
             ]
         )
+
+    def under(self, kind: UeKind, profiles: tuple[Profile, ...], radio: Radio) -> "Candidates":
+        """The same request's candidates under these conditions. They have no users yet."""
+        known = self.successor
+        is_known = (
+            known and known.radio is radio and (known.kind, known.resolved) == (kind, profiles)
+        )
+        if not (known and is_known) or known.users:
+            known = self.successor = Candidates(kind, self.qos, profiles, radio)
+        return known
 
     def compete_like(self, other: "Candidates") -> bool:
         """Whether a flow would be granted the same with either."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from tsctsf.base.pacing import Steps
 from tsctsf.network.kind import PLAIN_UE, UeKind
 from tsctsf.network.model import Network
 from tsctsf.network.ran.air_time import AirTime
@@ -50,7 +51,12 @@ class AirTimePool(AirTime):
         candidates = self._candidates.get((kind, qos))
         if candidates is None:
             profiles, radio = network.resolve(qos.profiles), network.radio(flow.ue)
-            candidates = self._candidates[kind, qos] = Candidates(kind, qos, profiles, radio)
+            before: Candidates | None = getattr(flow, "candidates", None)
+            if before and before.qos == qos:
+                candidates = before.under(kind, profiles, radio)
+            else:
+                candidates = Candidates(kind, qos, profiles, radio)
+            self._candidates[kind, qos] = candidates
         candidates.users += 1
         flow.in_pool = True
         self._add_with(flow, candidates)
@@ -68,6 +74,20 @@ class AirTimePool(AirTime):
             if not self._by_ue[flow.ue]:
                 del self._by_ue[flow.ue]
 
+    def prepare_update(self, ue: str | None = None) -> Steps[None]:
+        """Does the slow part of an update in steps: for one UE's flows, or else for all."""
+        network = self._network
+        in_use = (
+            [each.candidates for each in self.flows_of(ue)] if ue else self._candidates.values()
+        )
+        ue = ue or (None if self.cell else self._ue)
+        for number, old in enumerate(list(in_use)):
+            if number:
+                yield
+            radio = network.radio(ue) if ue else network.radio_of(old.kind)
+            kind = (network.kind(ue) if ue else old.kind) if radio.cell else PLAIN_UE
+            old.under(kind, network.resolve(old.qos.profiles), radio)
+
     def update_conditions(self) -> Affected:
         """Works out each set of candidates again, and touches only the flows whose set differs."""
         network = self._network
@@ -80,7 +100,8 @@ class AirTimePool(AirTime):
                 in_other_cell.add(old)
                 continue
             self.resize(radio.shared_rates)
-            new = Candidates(old.kind, old.qos, network.resolve(old.qos.profiles), radio)
+            new = old.under(old.kind, network.resolve(old.qos.profiles), radio)
+            old.successor = None
             delays_matter = old.qos.watches_delay and radio.delays != old.radio.delays
             if delays_matter or radio.reportable != old.radio.reportable or _caps_differ(old, new):
                 to_review.add(old)

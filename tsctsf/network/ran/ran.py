@@ -111,7 +111,7 @@ class Ran:
         admission = self._admission
         while (pool := admission.pool_for(ue)) and (pool.is_outdated or pool.is_unsettled):
             yield from pool.reallocate()
-            yield from self._follow(admission.update_if_outdated(admission.pool_for(ue)))
+            yield from self._update([pool])
 
     def settled(self, cells: Iterable[str] = (), ues: Iterable[str] = ()) -> Steps[None]:
         """For a reader: when these steps end, none of those pools is half way through a change."""
@@ -173,6 +173,8 @@ class Ran:
 
     def update_ue(self, ue: str) -> Steps[None]:
         radio = self._network.radio(ue)
+        if radio.connected and (pool := self.pool_of(ue)):
+            yield from pool.prepare_update(ue)
         yield from self.settled([radio.cell], [ue])
         if self._network.radio(ue).connected:
             yield from self._follow(self._admission.update_ue(ue))
@@ -185,12 +187,12 @@ class Ran:
         yield from self._follow(Change([pool] if pool else []))
 
     def update_cell(self, name: str) -> Steps[None]:
-        yield from self.settled([name])
-        yield from self._follow(self._admission.update_if_outdated(self.cell_pool(name)))
+        if pool := self.cell_pool(name):
+            yield from self._update([pool])
 
     def update_all(self) -> Steps[None]:
-        for change in self._admission.update_all():
-            yield from self._follow(change)
+        for pools in self._admission.in_order_of_update():
+            yield from self._update(pools)
             yield
 
     def retry_searches(self, pool: AirTimePool) -> Steps[None]:
@@ -214,6 +216,13 @@ class Ran:
                     yield from pool.trials_of(flow)
                 if not (flow.in_pool and self._admission.by_ue[flow.ue].is_unsettled):
                     return
+
+    def _update(self, pools: list[AirTimePool]) -> Steps[None]:
+        for pool in pools:
+            if pool.is_outdated:
+                yield from pool.reallocate()
+                yield from pool.prepare_update()
+        yield from self._follow(self._admission.update_together(pools))
 
     def _await_outcome(self, flow: QosFlow) -> Steps[bool]:
         """False if the flow has been released in the meantime."""
