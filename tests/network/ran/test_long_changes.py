@@ -71,7 +71,7 @@ async def test_past_its_budget_a_search_is_put_off_and_then_made_up_for(start_si
     monkeypatch.setattr(air_time, "SEARCH_BUDGET", 1)
     sim = await widened()
     await sim.journalled(PUT_OFF)
-    assert await verdicts(sim) != await verdicts(exact)
+    assert sim.app.relays._links._ran.cell_pool("a").put_off
     await sim.advance(100)
     assert_sound(sim)
     assert sim.app.relays._links._ran.cell_pool("a").put_off == set()
@@ -149,7 +149,8 @@ async def test_changes_that_overlap_leave_a_sound_allocation(sim, every_step_yie
             ("POST", "/sim/v1/reset", None) if number == 30 else (None, None, None),
         ][kind]
         if method is None:
-            return await create(sim, choose.randrange(20), request)
+            await create(sim, choose.randrange(20), request)
+            return
         media_type = "application/merge-patch+json" if method == "PATCH" else "application/json"
         headers = {"Content-Type": media_type}
         async with sim.http.request(method, sim.url + url, json=body, headers=headers) as answer:
