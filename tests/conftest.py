@@ -75,7 +75,8 @@ async def start_sim(af, tmp_path, usual_settings):
 
     async def start(**settings):
         database = {"db": str(tmp_path / f"{len(started)}.db")}
-        started.append(Sim(af, database | merge_patch(usual_settings, settings)))
+        removed = {key: None for key, value in settings.items() if value is None}
+        started.append(Sim(af, database | merge_patch(usual_settings, settings) | removed))
         return await started[-1].start()
 
     yield start
