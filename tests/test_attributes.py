@@ -9,7 +9,16 @@ import pytest
 
 from tests.support import official
 from tsctsf.documents.annotations import members, options
-from tsctsf.models import ts29122_common, ts29122_qos, ts29514, ts29522, ts29558, ts29565
+from tsctsf.models import (
+    ts29122_common,
+    ts29122_monitoring,
+    ts29122_qos,
+    ts29514,
+    ts29522,
+    ts29558,
+    ts29565,
+    ts29571,
+)
 from tsctsf.models import ts29565_asti as asti
 from tsctsf.models import ts29565_time_sync as time_sync
 
@@ -22,6 +31,7 @@ MODULES = {
     official.NEF: ts29122_qos,
     official.EES: ts29558,
     official.SERVICE_PARAMETER: ts29522,
+    official.MONITORING: ts29122_monitoring,
     official.TIME_SYNC: time_sync,
     official.ASTI: asti,
 }
@@ -30,11 +40,15 @@ NAMED_OTHERWISE = {
     "ProblemDetailsTsctsfQosTscac": ts29514.ExtendedProblemDetails,
     "ProblemDetailsAsSessionWithQos": ts29514.ExtendedProblemDetails,
     "ProblemDetails": ts29514.ExtendedProblemDetails,
+    "PatchItem": ts29571.PatchItem,
     "TerminationInfo": ts29514.TerminationInfo,
     "TestNotification": ts29122_common.TestNotification,
 }
 # In a refusal it has rates and tsnQos alone (TS 29.514 5.6.2.30), and no AF sends it.
 NOT_COMPARED = {"MediaComponent"}
+# Of monitoring types and features that are not served, or only ever sent by us.
+NOT_COMPARED |= {"ConsentRevocNotif", "MonitoringEventReport", "MonitoringEventReports"}
+NOT_COMPARED |= {"MonitoringNotification"}
 
 # No AF sends these, so nothing checks them.
 ONLY_SENT = ("TsnQosContainer.", "Flows.", "UserPlaneEventReport.", "AfNotification.")
@@ -88,6 +102,7 @@ def bodies(node, file):
         for key, value in node.items():
             if key == "content":
                 schemas = (each["schema"] for each in value.values())
+                schemas = (form for each in schemas for form in each.get("oneOf", [each]))
                 yield from ((each.get("items", each)["$ref"], file) for each in schemas)
             elif key != "parameters":
                 yield from bodies(value, file)
@@ -151,6 +166,8 @@ def comparison():
     for file, module in MODULES.items():
         for reference, _ in bodies(official.published(official.NEWEST, file)["paths"], file):
             title = plain(reference.rpartition("/")[2])
+            if title in NOT_COMPARED:
+                continue
             model = NAMED_OTHERWISE.get(title) or getattr(module, title)
             result.compare({"$ref": reference}, file, model)
     return result

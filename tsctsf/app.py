@@ -82,7 +82,7 @@ class Application:
         network = assembly.add_network(basics, model, port)
         pcf = assembly.choose_pcf(basics, network, lab)
         core = assembly.add_core(basics, network.model, pcf, lab)
-        services = assembly.request_services(basics, core, lab, self.control_token)
+        services = assembly.request_services(basics, core, self.control_token)
         controlled = assembly.controlled_parts(basics, network, pcf, core, lab, services.resets)
 
         self.journal, self.registry, self._lab = basics.journal, core.registry, lab

@@ -11,7 +11,6 @@ from aiohttp import web
 
 from tsctsf.api import pcf_callbacks
 from tsctsf.api.api_parts import ApiParts
-from tsctsf.api.camara.tokens import TokenIssuer
 from tsctsf.api.control.callback_index import CallbackIndex
 from tsctsf.api.control.catalogue import ControlledParts, control_routes
 from tsctsf.api.control.journal import StreamFrames
@@ -22,6 +21,8 @@ from tsctsf.api.control.session_views import Views
 from tsctsf.api.exchange import Api
 from tsctsf.api.health import Health
 from tsctsf.api.northbound import websocket
+from tsctsf.api.oauth2.bearer import BearerCheck
+from tsctsf.api.oauth2.issuer import TokenIssuer
 from tsctsf.api.origins import Origins
 from tsctsf.api.resets import Resets
 from tsctsf.api.services import AfRequestServices
@@ -91,7 +92,7 @@ class RadioNetwork(NamedTuple):
 class Core(NamedTuple):
     registry: Registry
     qos: QosService
-    tokens: TokenIssuer
+    bearer: BearerCheck
     notifier: Notifier
     conduct: Conduct
     websockets: WebSockets
@@ -192,18 +193,17 @@ def add_core(basics: Basics, network: Network, pcf: Pcf, lab: Lab) -> Core:
     )
     parts.add(qos)
     tokens = parts.add(TokenIssuer(store.table("state")))
+    bearer = BearerCheck(tokens, clock, settings.oauth2, _token_check(settings, lab))
     api_parts = ApiParts(
-        settings, parts, store, clock, journal, tasks, network, registry, outgoing, qos, tokens
+        settings, parts, store, clock, journal, tasks, network, registry, outgoing, qos, bearer
     )
     apis: list[Api] = []
     for builder in dict.fromkeys(api.built_by for api in APIS.values()):
         apis += pkgutil.resolve_name(builder)(api_parts)
-    return Core(registry, qos, tokens, notifier, conduct, websockets, apis)
+    return Core(registry, qos, bearer, notifier, conduct, websockets, apis)
 
 
-def request_services(
-    basics: Basics, core: Core, lab: Lab, control_token: str | None
-) -> AfRequestServices:
+def request_services(basics: Basics, core: Core, control_token: str | None) -> AfRequestServices:
     return AfRequestServices(
         settings=basics.settings,
         journal=basics.journal,
@@ -216,7 +216,7 @@ def request_services(
         faults=basics.faults,
         notifier=core.notifier,
         destinations=basics.destinations,
-        token_check=_token_check(basics.settings, lab),
+        bearer=core.bearer,
     )
 
 
@@ -236,7 +236,7 @@ def controlled_parts(
         relays=network.relays,
         registry=core.registry,
         qos=core.qos,
-        tokens=core.tokens,
+        tokens=core.bearer.issuer,
         views=Views(pcf, network.model, network.ran, network.relays.supervisor.unmatched),
         notifier=core.notifier,
         resets=resets,

@@ -14,7 +14,7 @@ from schemathesis import GenerationMode
 from schemathesis.specs.openapi.checks import content_type_conformance, response_schema_conformance
 
 from tests.support import camara, official, timing
-from tests.support.northbound import EES, NEF, PARAMETERS
+from tests.support.northbound import EES, MONITORING, NEF, PARAMETERS
 from tests.support.sim import OFFICIAL_APIS, PROFILES, SESSIONS, context
 from tsctsf import Simulator
 
@@ -30,11 +30,20 @@ CALLBACK_KEYS = (
 )
 # These would change what the later requests meet, or never end.
 NOT_FUZZED = ("/sim/v1/journal/stream", "/sim/v1/reset")
+PLANNED_SERVER_ERRORS = ("PDU_SESSION_NOT_AVAILABLE", "EVENT_UNSUPPORTED")
 _COLLECTIONS = ("sessions", "subscriptions", "configurations")
 
 
 def with_safe_callbacks(data, callback):
     """No generated address is ever called, or looked up for a relay."""
+    if isinstance(data, list):
+        # A JSON Patch, whose value may become the callback.
+        return [
+            each | {"value": callback}
+            if "notification" in str(each).lower() and isinstance(each, dict)
+            else each
+            for each in data
+        ]
     if not isinstance(data, dict):
         return data
     safe = dict.fromkeys(CALLBACK_KEYS, callback) | {"to": callback.removeprefix("http://")}
@@ -68,9 +77,10 @@ class Target:
         if root := camara.root_of(path):
             if root == camara.PROVISIONING:
                 return camara.ASSIGNMENTS, camara.assignment(device=next(self._devices))
-            sessions = f"{root}/sessions" if root == camara.QOD_V0 else camara.SESSIONS
+            is_older = root in (camara.QOD_V0, camara.QOD_V0_11)
+            sessions = f"{root}/sessions" if is_older else camara.SESSIONS
             return sessions, camara.session(device=next(self._devices))
-        for api in (NEF, EES, PARAMETERS):
+        for api in (NEF, EES, PARAMETERS, MONITORING):
             if api.scope in path:
                 return api.collection(), api.usual | {"easId": "plc", CALLBACK_KEYS[1]: callback}
         return SESSIONS, context(callback)
@@ -97,9 +107,8 @@ class Target:
             base_url=self.simulator.url + root, session=self.http, allow_redirects=False
         )
         self.statuses.add(answer.status_code)
-        assert answer.status_code < 500 or b"PDU_SESSION_NOT_AVAILABLE" in answer.content, (
-            answer.content
-        )
+        is_planned = any(cause in answer.text for cause in PLANNED_SERVER_ERRORS)
+        assert answer.status_code < 500 or is_planned, answer.content
         case.validate_response(
             answer, checks=[content_type_conformance, response_schema_conformance]
         )

@@ -14,11 +14,14 @@ from tsctsf.documents.merge_patch import merge_patch
 BESIDE_THE_CHECKOUT = Path(__file__).parents[3] / "shared" / "spec" / "camara"
 FOLDER = Path(os.environ.get("TSCTSF_CAMARA_DIR") or BESIDE_THE_CHECKOUT)
 AT_HAND = (FOLDER / "r3.2").is_dir()
-WHY_NOT = "no CAMARA files: set TSCTSF_CAMARA_DIR to a folder with r3.2/ and v0.10.1/"
+WHY_NOT = "no CAMARA files: set TSCTSF_CAMARA_DIR to a folder with r3.2/, r1.3/ and v0.10.1/"
 
 QOD, PROFILES = "/quality-on-demand/v1", "/qos-profiles/v1"
 PROVISIONING, QOD_V0 = "/qos-provisioning/v0.3", "/qod/v0"
+QOD_V0_11, PROFILES_V0_11 = "/quality-on-demand/v0.11", "/qos-profiles/v0.11"
 FILES = {
+    QOD_V0_11: "r1.3/API_definitions/quality-on-demand.yaml",
+    PROFILES_V0_11: "r1.3/API_definitions/qos-profiles.yaml",
     QOD: "r3.2/API_definitions/quality-on-demand.yaml",
     PROFILES: "r3.2/API_definitions/qos-profiles.yaml",
     PROVISIONING: "r3.2/API_definitions/qos-provisioning.yaml",
@@ -34,9 +37,10 @@ CREDENTIAL = {
     "accessTokenExpiresUtc": "2040-01-01T00:00:00Z",
 }
 _EVENT_SCHEMAS = {
-    "quality-on-demand": (QOD, "EventQosStatusChanged"),
-    "qod": (QOD_V0, "EventQosStatusChanged"),
-    "qos-provisioning": (PROVISIONING, "EventStatusChanged"),
+    "quality-on-demand.v1": (QOD, "EventQosStatusChanged"),
+    "quality-on-demand.v0": (QOD_V0_11, "EventQosStatusChanged"),
+    "qod.v0": (QOD_V0, "EventQosStatusChanged"),
+    "qos-provisioning.v0": (PROVISIONING, "EventStatusChanged"),
 }
 
 
@@ -111,6 +115,6 @@ def check_reply(method, path, reply):
 
 def check_event(body):
     if AT_HAND:
-        root, schema = _EVENT_SCHEMAS[body["type"].split(".")[2]]
+        root, schema = _EVENT_SCHEMAS[".".join(body["type"].split(".")[2:4])]
         problem = flaw(body, root, f"/components/schemas/{schema}")
         assert problem is None, problem

@@ -1,4 +1,4 @@
-"""Requests with no findings for the three northbound APIs."""
+"""Requests with no findings for the northbound APIs."""
 
 from dataclasses import dataclass
 
@@ -59,6 +59,20 @@ NEF = Northbound(
     },
     {"qosReference": "silver"},
     {"ueIpv4Addr": "10.45.0.3"},
+)
+MONITORING = Northbound(
+    "monitoringEvent",
+    "/3gpp-monitoring-event/v1/{}/subscriptions",
+    "3gpp-monitoring-event",
+    "NEF",
+    {
+        "ipv4Addr": UE,
+        "monitoringType": "LOSS_OF_CONNECTIVITY",
+        "maximumNumberOfReports": 100,
+        "supportedFeatures": "12AC01707",
+    },
+    {},
+    {"ipv4Addr": "10.45.0.3"},
 )
 EES = Northbound(
     "ees",

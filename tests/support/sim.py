@@ -62,6 +62,11 @@ OFFICIAL_APIS = {
         ("rel19", "rel18", "rel17"),
         ["/{afId}/subscriptions", "/{afId}/subscriptions/{subscriptionId}"],
     ),
+    "/3gpp-monitoring-event/v1": (
+        official.MONITORING,
+        ("rel19",),
+        ["/{scsAsId}/subscriptions", "/{scsAsId}/subscriptions/{subscriptionId}"],
+    ),
     "/ntsctsf-time-sync/v1": (
         official.TIME_SYNC,
         ("rel19",),
@@ -262,6 +267,10 @@ def reports(body):
 def check_reply(method, path, reply):
     if camara.root_of(path):
         camara.check_reply(method, path, reply)
+    elif path.startswith("/oauth2/"):
+        schema = "AccessTokenRsp" if reply.status == 200 else "AccessTokenErr"
+        if reply.status in (200, 400, 401):
+            official.check(reply.body, official.TOKENS, schema)
     elif reply.status >= 400:
         official.check_problem(reply)
     elif reply.status < 300:
@@ -285,6 +294,8 @@ def check_callback(body):
         official.check(body, official.NEF, "UserPlaneNotificationData", both)
     elif "sessionId" in body:
         official.check(body, official.EES, "UserPlaneEventNotification", both)
+    elif body.keys() & {"monitoringEventReports", "cancelInd"}:
+        official.check(body, official.MONITORING, "MonitoringNotification")
     elif "subscription" in body:
         official.check(body, official.NORTHBOUND_COMMON, "TestNotification", both)
     elif "subsNotifId" in body:

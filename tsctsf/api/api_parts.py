@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tsctsf.api.camara.tokens import TokenIssuer
+from tsctsf.api.oauth2.bearer import BearerCheck
 from tsctsf.base.clock import Clock
 from tsctsf.base.parts import Parts
 from tsctsf.base.tasks import Tasks
@@ -27,4 +27,4 @@ class ApiParts(NamedTuple):
     registry: Registry
     outgoing: Outgoing
     qos: QosService
-    tokens: TokenIssuer
+    bearer: BearerCheck

@@ -16,7 +16,7 @@ from aiohttp.typedefs import Handler
 
 from tsctsf.api import http, request_faults
 from tsctsf.api.conventions import THREE_GPP, Conventions
-from tsctsf.api.proxies import path_prefix, request_origin
+from tsctsf.api.proxies import api_root_of
 from tsctsf.api.request_faults import REDIRECT_MARK
 from tsctsf.api.routes import Route
 from tsctsf.api.services import AfRequestServices
@@ -29,6 +29,7 @@ from tsctsf.declarations.declaration import ApiDeclaration
 from tsctsf.documents import json_body
 from tsctsf.documents.shape import near_misses
 from tsctsf.faults.handling import RequestHandling
+from tsctsf.journal import findings
 from tsctsf.journal.entries import FROM_AF, TO_AF
 from tsctsf.journal.findings import Finding
 from tsctsf.models.base import MAX_TEXT
@@ -96,6 +97,7 @@ class Exchange:
         # As it came, and once it is known to be valid JSON.
         self._received: bytes | None = None
         self._body: bytes | None = None
+        self._found_in_headers: Sequence[Finding] = ()
         # Of the request, in the journal. 0 until it is there.
         self._seq = 0
         self._arrived = real_time.monotonic()
@@ -111,8 +113,12 @@ class Exchange:
 
     @property
     def api_root(self) -> str:
-        configured, request = self._services.settings.api_root, self.request
-        return configured or request_origin(request) + path_prefix(request, None)
+        return api_root_of(self.request, self._services.settings.api_root)
+
+    @property
+    def valid_json(self) -> bytes | None:
+        """The body, once it has been read. Even one that its model refuses."""
+        return self._body
 
     def abandoned(self) -> bool:
         return self._overtaken or http.client_has_left(self.request)
@@ -132,18 +138,32 @@ class Exchange:
 
     async def read_object(self) -> dict[str, Any]:
         """The body as plain data; for PATCH, a merge patch."""
-        body = await self._read((http.MERGE_PATCH if self.route.method == "PATCH" else http.JSON,))
+        is_patch = self.route.method == "PATCH"
+        body = await self.read_bytes(http.MERGE_PATCH if is_patch else http.JSON)
         data = json_body.parse_object(body)
         self._body = body
         return data
 
+    async def read_bytes(self, media_type: str) -> bytes:
+        """The journal gets nothing of it unless `journal_as_body` is called."""
+        if self.route.method != "PATCH":
+            return await self._read((media_type,))
+        body = await self._read((media_type, http.JSON))
+        if http.media_type_of(self.request) != media_type:
+            detail = f"is {http.JSON}, and the body is read as {media_type} all the same"
+            self._found_in_headers = [
+                findings.PATCH_MEDIA_TYPE.broken("header Content-Type", detail)
+            ]
+        return body
+
+    def journal_as_body(self, valid_json: bytes) -> None:
+        self._body = valid_json
+
     def _check_oauth2_token(self) -> None:
-        if self._services.token_check:
-            self.token_subject, self.token_holder = self._services.token_check.holder(
-                self.request.headers.get("Authorization", ""),
-                realm=self.api_root + self.api.root,
-                scope=self.api.root.split("/")[1],
-                nf_type=self.api.declaration.nf_type,
+        bearer, authorization = self._services.bearer, self.request.headers.get("Authorization", "")
+        if authorization or bearer.is_demanded:
+            self.token_subject, self.token_holder = bearer.holder(
+                authorization, self.api.declaration, realm=self.api_root + self.api.root
             )
 
     def may_reach(self, resource: Resource) -> bool:
@@ -176,7 +196,7 @@ class Exchange:
             handling = RequestHandling(
                 api=self.api.name,
                 seq=self._seq,
-                has_token="Authorization" in self.request.headers,
+                has_token=self.request.headers.get("Authorization", "")[:7].lower() == "bearer ",
                 was_redirected=REDIRECT_MARK in self.request.query,
             )
             self._handling = services.faults.shape(handling, self, self.route.operation)
@@ -191,7 +211,8 @@ class Exchange:
 
     def report(self, found: Sequence[Finding]) -> None:
         """Record the findings or, when strict, refuse the request for them."""
-        if found:
+        if found or self._found_in_headers:
+            found, self._found_in_headers = [*self._found_in_headers, *found], ()
             self._services.findings.record(found, self)
 
     def require_allowed(self, uri: str | None, pointer: str) -> None:

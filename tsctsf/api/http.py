@@ -15,6 +15,8 @@ from tsctsf.sbi.server import MAX_BODY_BYTES
 
 JSON = "application/json"
 MERGE_PATCH = "application/merge-patch+json"
+JSON_PATCH = "application/json-patch+json"
+FORM = "application/x-www-form-urlencoded"
 
 _ZERO_QUALITY = re.compile(r";\s*q=0(\.0*)?\s*(;|$)")
 _JSON_HEADERS = {"Content-Type": JSON}
@@ -41,10 +43,14 @@ def _accepts_json(accept: str) -> bool:
     return closest is not None and not _ZERO_QUALITY.search(closest)
 
 
+def media_type_of(request: web.Request) -> str:
+    return request.headers.get("Content-Type", "").partition(";")[0].strip().lower()
+
+
 async def read_body(
     request: web.Request, media_types: tuple[str, ...], timeout: float, *, optional: bool = False
 ) -> bytes:
-    """The body, with no byte-order mark."""
+    """The body, with no byte-order mark. For PATCH, only the first media type is the right one."""
     content = request.content
     if content.is_eof() and not content.exception():
         body = content.read_nowait()
@@ -54,15 +60,14 @@ async def read_body(
         raise _too_large()
     if optional and not body:
         return b""
-    headers = request.headers
-    kind = headers.get("Content-Type", "")
-    if kind not in media_types and kind.partition(";")[0].strip().lower() not in media_types:
-        reason = f"must be {' or '.join(media_types)}"
+    if media_type_of(request) not in media_types:
+        right = media_types[:1] if request.method == "PATCH" else media_types
+        reason = f"must be {' or '.join(right)}"
         problem = invalid("UNSUPPORTED_MEDIA_TYPE", "header Content-Type", reason, 415)
         if request.method == "PATCH":
-            problem.headers["Accept-Patch"] = ", ".join(media_types)
+            problem.headers["Accept-Patch"] = right[0]
         raise problem
-    if headers.get("Content-Encoding", "identity").lower() != "identity":
+    if request.headers.get("Content-Encoding", "identity").lower() != "identity":
         problem = invalid("UNSUPPORTED_MEDIA_TYPE", "header Content-Encoding", "is refused", 415)
         problem.headers["Accept-Encoding"] = "identity"
         raise problem

@@ -87,14 +87,12 @@ def _operation(
     }
     if route.body is not None:
         schema = schema_of[route.body]
-        media_type = MERGE_PATCH if route.method == "PATCH" else JSON
+        media_type = route.media_type or (MERGE_PATCH if route.method == "PATCH" else JSON)
+        if media_type == MERGE_PATCH:
+            schema = _as_patch(schema, components)
         operation["requestBody"] = {
             "required": not route.body_is_optional,
-            "content": {
-                media_type: {
-                    "schema": _as_patch(schema, components) if route.method == "PATCH" else schema
-                }
-            },
+            "content": {media_type: {"schema": schema}},
         }
     return operation
 

@@ -3,15 +3,29 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from tsctsf.base.errors import Problem, invalid
+import msgspec
+
+from tsctsf.base.errors import Problem, incorrect, invalid
+from tsctsf.documents import json_body
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
+from tsctsf.models.base import Items
+from tsctsf.models.ts29571 import PatchItem
 from tsctsf.network.addresses import canonical_or_same
 from tsctsf.network.names import identity_key, same_dnn
 
-_ADDRESSES = ("ueMac", "macAddr", "ipv6Addr", "ipv6Prefix", "ueIpv6", "ueIpv6Addr")
-_IDENTITIES = ("gpsi", "ueId", "externalGroupId", "extGroupId", "extGrpId", "intGrpId")
+_LARGEST_PATCHED_BYTES = 16_384
+_ADDRESSES = ("ueMac", "ueMacAddr", "macAddr", "ipv6Addr", "ipv6Prefix", "ueIpv6", "ueIpv6Addr")
+_IDENTITIES = (
+    "gpsi",
+    "ueId",
+    "externalId",
+    "externalGroupId",
+    "extGroupId",
+    "extGrpId",
+    "intGrpId",
+)
 
 
 def apply_patch(
@@ -36,6 +50,31 @@ def apply_patch(
             findings.FIXED_ATTRIBUTE.broken(f"/{name}", "cannot be changed by PATCH; use PUT")
         )
     return merged, found
+
+
+def apply_json_patch(current: dict[str, Any], operations: Any) -> dict[str, Any]:
+    """RFC 6902. `current` stays as it is."""
+    import jsonpatch  # Only one API needs it.
+
+    if not isinstance(operations, list):
+        example = '[{"op": "replace", "path": "/name", "value": 1}]'
+        raise Problem(400, "INVALID_MSG_FORMAT", f"the body must be a JSON Patch, as {example}")
+    json_body.convert(operations, Items[PatchItem])
+    patched = current
+    for index, operation in enumerate(operations):
+        try:
+            patched = jsonpatch.apply_patch(patched, [operation])
+        except (jsonpatch.JsonPatchException, jsonpatch.JsonPointerException, TypeError) as error:
+            # The library's own words for a failed test quote the resource.
+            is_test = isinstance(error, jsonpatch.JsonPatchTestFailed)
+            reason = "the test has failed" if is_test else str(error).partition(" in {")[0][:200]
+            raise incorrect(f"/{index}", f"cannot be applied: {reason}", mandatory=True) from None
+        # Each `copy` can double it, in size and in depth.
+        written = msgspec.json.encode(patched)
+        if len(written) > _LARGEST_PATCHED_BYTES:
+            raise incorrect(f"/{index}", "makes the resource too large", mandatory=True)
+        patched = json_body.parse_object(written)
+    return patched
 
 
 def means_the_same(name: str, one: Any, other: Any) -> bool:

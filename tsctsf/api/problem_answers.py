@@ -1,5 +1,6 @@
 """Answers a request that no route takes, or whose handler has failed."""
 
+import re
 from collections.abc import Iterable, Mapping
 
 from aiohttp import web
@@ -9,6 +10,12 @@ from tsctsf.api.conventions import THREE_GPP, Conventions
 from tsctsf.base.errors import Problem
 from tsctsf.journal.entries import redact
 from tsctsf.journal.log import Logger
+
+_LOOKS_LIKE_OAUTH2 = re.compile("authorize/$|token/$|^/capif-")
+_ABOUT_TOKENS = (
+    "the token endpoint is /oauth2/token. CIBA, the authorization code and CAPIF are not served;"
+    " POST /sim/v1/tokens gives a three-legged token"
+)
 
 
 def with_problems(handler: Handler, log: Logger, api_roots: Mapping[str, Conventions]) -> Handler:
@@ -49,9 +56,11 @@ def _routing_problem(
         return Problem(405, "METHOD_NOT_ALLOWED", detail, headers={"Allow": allowed})
     if error.status != 404:
         return Problem(error.status, "UNSPECIFIED_MSG_FAILURE", error.text or error.reason)
-    for root in roots:
-        api = root.rpartition("/")[0]
-        if request.path.startswith(f"{api}/v") and not f"{request.path}/".startswith(f"{root}/"):
-            return Problem(400, "INVALID_API", f"this API is served under {root}")
-    detail = f"there is nothing at {request.path[:200]}; /openapi.json lists the routes"
+    path = f"{request.path}/"
+    family = f"/{path.split('/')[1]}/v"
+    versions = [root for root in roots if root.startswith(family)]
+    if versions and path.startswith(family) and not any(path.startswith(f"{v}/") for v in versions):
+        return Problem(400, "INVALID_API", f"this API is served under {' and '.join(versions)}")
+    advice = _ABOUT_TOKENS if _LOOKS_LIKE_OAUTH2.search(path) else "/openapi.json lists the routes"
+    detail = f"there is nothing at {request.path[:200]}; {advice}"
     return Problem(404, "RESOURCE_URI_STRUCTURE_NOT_FOUND", detail)

@@ -16,6 +16,10 @@ _PORT = re.compile("[0-9]{1,5}")
 _USUAL_PORTS = {"http": "80", "https": "443"}
 
 
+def api_root_of(request: web.Request, configured: str | None) -> str:
+    return configured or request_origin(request) + path_prefix(request, None)
+
+
 def request_origin(request: web.Request) -> str:
     """The scheme and authority that the client called (RFC 7239, and its X- forerunners)."""
     headers = request.headers

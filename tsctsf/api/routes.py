@@ -19,5 +19,7 @@ class Route(Struct, Generic[Call, Result], frozen=True):
     answers: Mapping[int, Any]
     # For PATCH, the type of what is patched.
     body: Any = None
+    # Of the body, if it is neither JSON nor, for PATCH, a merge patch.
+    media_type: str | None = None
     body_is_optional: bool = False
     query: Mapping[str, Any] = field(default_factory=dict)

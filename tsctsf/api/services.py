@@ -1,10 +1,10 @@
 """What every request passes through on its way to a handler, and back. Handlers do not see it."""
 
 from collections import defaultdict
-from typing import TYPE_CHECKING
 
 from msgspec import Struct, field
 
+from tsctsf.api.oauth2.bearer import BearerCheck
 from tsctsf.api.origins import Origins
 from tsctsf.api.resets import Resets
 from tsctsf.base.parts import Parts
@@ -16,9 +16,6 @@ from tsctsf.journal.findings import Findings
 from tsctsf.notify.notifier import Notifier
 from tsctsf.sbi.destinations import Destinations
 from tsctsf.store.store import Store
-
-if TYPE_CHECKING:
-    from tsctsf.sbi.token_check import TokenCheck
 
 # Count and total seconds of the answers, by API, operation and status.
 Tallies = dict[tuple[str, str, int], list[float]]
@@ -39,6 +36,6 @@ class AfRequestServices(RequestServices):
     conduct: Conduct
     notifier: Notifier
     destinations: Destinations
-    token_check: "TokenCheck | None"
+    bearer: BearerCheck
     resets: Resets = field(default_factory=Resets)
     answers: Tallies = field(default_factory=lambda: defaultdict(lambda: [0, 0]))

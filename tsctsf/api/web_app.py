@@ -11,6 +11,7 @@ from tsctsf.api.control import call
 from tsctsf.api.conventions import THREE_GPP
 from tsctsf.api.http import json_response
 from tsctsf.api.mount import Mount
+from tsctsf.api.oauth2 import metadata
 from tsctsf.api.openapi import Section, build_document
 from tsctsf.api.problem_answers import with_problems
 from tsctsf.api.proxies import path_prefix, with_or_without_prefix
@@ -46,6 +47,7 @@ def add_apis(
     for root in roots:
         app.router.register_resource(Mount(root, partial(add_routes, root)))
     console.add_routes(app)
+    metadata.add_routes(app, api_root)
 
     @lru_cache(maxsize=4)
     def description(prefix: str) -> bytes:

@@ -77,7 +77,7 @@ else:
 class CamaraSettings(Model):
     not_guaranteed: Literal["terminate", "keep"] = "terminate"
     retention_seconds: Annotated[int, Meta(ge=0, le=31_536_000)] = 360
-    # By default, if the other APIs demand one (oauth2.publicKey).
+    # By default, if the other APIs demand one.
     require_token: bool | None = None
 
 
@@ -137,7 +137,8 @@ THROWAWAY = {
     "host": "127.0.0.1",
     "port": 0,
     "db": ":memory:",
-    **dict.fromkeys(("apiRoot", "core", "tls", "oauth2")),
+    **dict.fromkeys(("apiRoot", "core", "tls")),
+    "oauth2": dict.fromkeys(("fetchTokens", "publicKey")),
     "clock": "manual",
     "logLevel": "error",
     "limits": {"journalEntries": 1_000_000, "journalBytes": 512 * 2**20},

@@ -131,6 +131,20 @@ export const examples = (callback) => ({
         suppFeat: "3F",
       },
     ],
+    [
+      "Hear when a UE is lost, and when it is back",
+      "POST",
+      "/3gpp-monitoring-event/v1/my-af/subscriptions",
+      {
+        ipv4Addr: "10.45.0.2",
+        monitoringType: "UE_REACHABILITY",
+        addnMonTypes: ["LOSS_OF_CONNECTIVITY"],
+        reachabilityType: "DATA",
+        maximumNumberOfReports: 10,
+        notificationDestination: `${callback}/monitoring`,
+        supportedFeatures: "800003",
+      },
+    ],
   ],
   "TSCTSF: time": [
     ["First give a UE its SUPI", "PATCH", "/sim/v1/ues/10.45.0.9", { supi: SUPI }],

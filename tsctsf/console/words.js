@@ -48,10 +48,15 @@ export function tidyRate(text) {
 
 // The events in a callback's body, whichever API sent it.
 export function reportsIn({ body, details }) {
-  for (const form of DECLARED[details.api]?.callbackBodies ?? []) {
+  const forms = DECLARED[details.api]?.callbackBodies ?? [];
+  const flags = forms.filter((form) => form.is_flag && body?.[form.attribute]);
+  const flagged = flags.map((form) => ({ name: form.attribute }));
+  for (const form of forms) {
     const held = form.attribute === null ? body : body?.[form.attribute];
     if (!held || (form.attribute === null && !Array.isArray(held))) continue;
-    return (form.is_one_event ? [body] : [held].flat()).map((event) => reportOf(form, event));
+    if (form.is_flag) return flagged;
+    const events = form.is_one_event ? [body] : [held].flat();
+    return [...events.map((event) => reportOf(form, event)), ...flagged];
   }
   return [];
 }
@@ -60,6 +65,8 @@ function reportOf(form, event) {
   const name = event[form.name_keys.find((key) => key in event)] ?? form.name;
   if (event.termCause) return { name: `terminate ${event.termCause}` };
   if (name === "PTP_STATE") return { name, remark: portsIn(event) };
+  const observed = event.locationInfo?.cellId ?? event.pdnConnInfoList?.[0].status;
+  if (observed) return { name, remark: observed };
   return { name, remark: event.appliedQosRef ?? event.eventInfo?.failureCause ?? event.statusInfo };
 }
 

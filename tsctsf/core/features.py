@@ -22,7 +22,8 @@ class Feature(NamedTuple):
     number: int
     name: str
     # The attributes that need it, as paths with spaces between them. In a path, * is every item
-    # of an array and =NAME is the item with that value. Of two features with a path, either does.
+    # of an array and =NAME is that value, alone or as an item. Of two features with a path, either
+    # does.
     attributes: str = ""
     # The number of a feature without which this one is off.
     needs: int | None = None
@@ -94,6 +95,13 @@ class FeatureTable:
             found.append(findings.FEATURE_NOT_NEGOTIATED.broken(pointer, detail))
         return [each._replace(fix=fix, mends=((self.key, value),)) for each in found]
 
+    def check_use(self, named: str | None, feature: Feature, what: str) -> list[Finding]:
+        """For a feature that `what` needs, which is no attribute. `named` is that of the create."""
+        if named is None or parse_features(named) & feature_mask(feature.number):
+            return []
+        detail = f"lacks feature {feature.number} ({feature.name}), so a core would refuse {what}"
+        return [findings.FEATURE_NOT_NEGOTIATED.broken(f"/{self.key}", detail)]
+
     def _find_forbidden(self, named: str | None) -> list[tuple[str, list[str], Feature]]:
         """Each path that these features do not allow, its steps, and a feature that would."""
         agreed = parse_features(self.agree(named))
@@ -126,6 +134,10 @@ def _occurrences(node: Any, steps: list[str], pointer: str) -> list[tuple[str, A
             found = (_occurrences(item, rest, f"{at}/{index}") for index, item in enumerate(node))
             return [each for in_item in found for each in in_item]
         if step[0] == "=":
+            if isinstance(node, str):
+                return (
+                    [("/".join([pointer, *steps[:done]]), node, None)] if node == step[1:] else []
+                )
             if step[1:] not in node:
                 return []
             return [("/".join([pointer, *steps[:done], str(node.index(step[1:]))]), node, None)]

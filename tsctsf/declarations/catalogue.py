@@ -16,8 +16,14 @@ from tsctsf.declarations.declaration import (
     Operation,
 )
 from tsctsf.models import camara
+from tsctsf.models.base import Items
 from tsctsf.models.camara import CAMARA_EVENTS
 from tsctsf.models.ts29122_common import TEST_NOTIFICATION
+from tsctsf.models.ts29122_monitoring import (
+    MONITORING_TYPES,
+    MonitoringEventReport,
+    MonitoringEventSubscription,
+)
 from tsctsf.models.ts29122_qos import (
     USER_PLANE_EVENTS,
     AsSessionWithQoSSubscription,
@@ -48,6 +54,7 @@ from tsctsf.models.ts29565_time_sync import (
     TimeSyncExposureConfig,
     TimeSyncExposureSubsc,
 )
+from tsctsf.models.ts29571 import PatchItem
 
 
 def attributes_of(*models: Any) -> tuple[str, ...]:
@@ -172,6 +179,43 @@ SERVICE_PARAMETER = ApiDeclaration(
         ue_addresses=("ueIpv4", "ueIpv6", "ueMac", "ip-addrs", "mac-addrs"),
         ue_identities=("gpsi", "gpsis", "externalGroupId"),
     ),
+)
+MONITORING_EVENT = ApiDeclaration(
+    name="monitoringEvent",
+    title="MonitoringEvent",
+    label="MonitoringEvent",
+    root="/3gpp-monitoring-event/v1",
+    collection="/{afId}/subscriptions",
+    built_by="tsctsf.api.northbound.monitoring_event:build",
+    operations=northbound_operations(MonitoringEventSubscription)
+    | {
+        # A one-time request is answered with its report.
+        "create": Operation("POST", "", MonitoringEventSubscription, Any),
+        "patch": Operation("PATCH", "", Items[PatchItem], is_json_patch=True),
+    },
+    nf_type="NEF",
+    party="NEF",
+    switch="monitoringEvent",
+    listing_operation="list",
+    url_property="monitoring_event_url",
+    callback_bodies=(
+        CallbackBody("monitoringEventReports", ("monitoringType",)),
+        CallbackBody("cancelInd", name=TERMINATION, is_flag=True),
+        _TEST_NOTIFICATION,
+    ),
+    events=(*MONITORING_TYPES, TEST_NOTIFICATION),
+    event_keys=(*attributes_of(MonitoringEventReport), "cancelInd", "subscription"),
+    event_model=MonitoringEventReport,
+    name_keys=NameKeys(
+        ue_addresses=("ipv4Addr", "ipv6Addr", "ipv6Addrs", "ueMacAddr", "macAddrs"),
+        bare_identities=(
+            ("msisdn", "msisdn-"),
+            ("externalId", "extid-"),
+            ("externalGroupId", "extgroupid-"),
+        ),
+        cells=("cellId",),
+    ),
+    finds_ues_by_identity=True,
 )
 
 
@@ -335,6 +379,16 @@ QOS_PROFILES = QOD._replace(
     listing_operation=None,
     url_property=None,
 )
+TOKEN_ENDPOINT = ApiDeclaration(
+    name="oauth2",
+    title="OAuth2",
+    label="Token endpoint",
+    root="/oauth2",
+    collection="",
+    built_by="tsctsf.api.oauth2.endpoint:build",
+    operations={},
+    party="Authorization server",
+)
 
 APIS = {
     api.name: api
@@ -343,6 +397,7 @@ APIS = {
         NEF,
         EES,
         SERVICE_PARAMETER,
+        MONITORING_EVENT,
         TIME_SYNC,
         PTP_INSTANCE,
         ASTI,
@@ -350,6 +405,7 @@ APIS = {
         QOD_V0,
         QOS_PROVISIONING,
         QOS_PROFILES,
+        TOKEN_ENDPOINT,
     )
 }
 

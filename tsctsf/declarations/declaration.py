@@ -16,6 +16,8 @@ class Operation(NamedTuple):
     answer: Any = None
     # For an operation that is not below the collection: its path after the API's root.
     path: str | None = None
+    # For PATCH: the body is a JSON Patch (RFC 6902), and not a merge patch.
+    is_json_patch: bool = False
 
 
 class CallbackBody(NamedTuple):
@@ -29,6 +31,8 @@ class CallbackBody(NamedTuple):
     name: str = ""
     # The whole body is one event, and `attribute` only tells this kind of body from the others.
     is_one_event: bool = False
+    # `attribute` is a flag, which is one more event after those of the body's other form.
+    is_flag: bool = False
 
 
 class NameKeys(NamedTuple):
@@ -40,6 +44,9 @@ class NameKeys(NamedTuple):
     ue_addresses: tuple[str, ...] = ()
     qos_profiles: tuple[str, ...] = ()
     ue_identities: tuple[str, ...] = ()
+    cells: tuple[str, ...] = ()
+    # Those that hold a GPSI or a group without its prefix, each with that prefix.
+    bare_identities: tuple[tuple[str, str], ...] = ()
 
 
 class ApiDeclaration(NamedTuple):
@@ -56,7 +63,7 @@ class ApiDeclaration(NamedTuple):
     built_by: str
     # By the name of the scenario step.
     operations: Mapping[str, Operation]
-    # The audience of its access tokens.
+    # The audience of its access tokens. Empty for an API that is not 3GPP's.
     nf_type: str = ""
     # What the AF talks to, in the console's message sequence chart.
     party: str = "TSCTSF"
@@ -77,6 +84,8 @@ class ApiDeclaration(NamedTuple):
     events: tuple[str, ...] = ()
     # The attributes that an event can have.
     event_keys: tuple[str, ...] = ()
+    # The type of an event, if `expectEvent` is to take its attributes as well as its own.
+    event_model: Any = None
     name_keys: NameKeys = NameKeys()
     # Whether a resource takes in every UE that has the SUPI, GPSI or group that it names.
     finds_ues_by_identity: bool = False
@@ -89,6 +98,11 @@ class ApiDeclaration(NamedTuple):
     # Whether an AF must delete a session after a termination request.
     demands_delete: bool = False
 
+    @property
+    def scope(self) -> str:
+        """What an access token needs on a 3GPP API: the API's name in its root."""
+        return self.root.split("/")[1]
+
     def lists_redirects(self, operation: str) -> bool:
         """Whether the OpenAPI file has 307 and 308 for it."""
-        return not self.camara and (operation != "create" or self.parent is not None)
+        return bool(self.nf_type) and (operation != "create" or self.parent is not None)

@@ -53,6 +53,7 @@ class RequestFault(Fault, kw_only=True):
             "unsubscribe",
             "retrieve",
             "extend",
+            "token",
         ]
         | None
     ) = None

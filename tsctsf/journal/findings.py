@@ -120,6 +120,17 @@ CRITERIA_WITHOUT_LEVEL = Rule(
     "criteria-without-level", "TS 29.565 6.1.6.2.9", "Set clkQltDetLvl to ACCEPT_INDICATION."
 )
 
+NO_MONITORING_PARAMETER = Rule(
+    "no-monitoring-parameter", "TS 29.122 5.3.2.1.2", "Give it beside this monitoring type."
+)
+PATCH_MEDIA_TYPE = Rule(
+    "patch-media-type",
+    "TS 29.500 5.4",
+    "Send the patch's own media type; a core answers 415 to this one.",
+)
+TOKEN_TYPE_SPELLING = Rule(
+    "token-type-spelling", "CAMARA QoD 1.1, AccessTokenCredential", 'Write "bearer" in lower case.'
+)
 HTTP_SINK = Rule("http-sink", "CAMARA QoD 1.1, sink", "Give an https URL; operators refuse http.")
 NO_DURATION = Rule("no-duration", "CAMARA QoD 1.1, CreateSession", "Give the duration in seconds.")
 INCOMPLETE_CREDENTIAL = Rule(

@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 from functools import lru_cache
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
-from msgspec import Meta
+from msgspec import Meta, field
 
 from tsctsf.models.base import MAX_INTEGER, Model, Text, matching
 
@@ -142,3 +142,12 @@ def parse_features(features: str | None) -> int:
 @lru_cache(maxsize=128)
 def format_features(mask: int) -> str:
     return f"{mask:X}"
+
+
+class PatchItem(Model):
+    """One operation of a JSON Patch (RFC 6902)."""
+
+    op: Literal["add", "copy", "move", "remove", "replace", "test"]
+    path: Text
+    source: Text | None = field(default=None, name="from")
+    value: Any = None

@@ -18,6 +18,10 @@ class Cell(Channel):
     busy_ues: Annotated[int, Meta(ge=0, le=1_000_000)] | None = None
     buffer_ms: Milliseconds | None = None
     handover_gap_ms: Milliseconds | None = None
+    # Where it is, for location reports. In degrees of WGS 84.
+    latitude: Annotated[float, Meta(ge=-90, le=90)] | None = None
+    longitude: Annotated[float, Meta(ge=-180, le=180)] | None = None
+    radius_meters: Annotated[float, Meta(ge=0, le=1_000_000)] | None = None
 
     def completed(self) -> "Cell":
         """With what its preset and the defaults supply."""

@@ -10,6 +10,7 @@ from tsctsf.declarations.catalogue import APIS
 from tsctsf.declarations.declaration import TERMINATION, CallbackBody
 from tsctsf.faults.unknown_attribute import ADDED_ATTRIBUTE
 from tsctsf.journal.entries import Entry
+from tsctsf.models.ts29122_common import TEST_NOTIFICATION
 from tsctsf.network.addresses import canonical_or_same
 
 
@@ -22,9 +23,13 @@ class Report(dict[str, Any]):
 def reports_in(api: str | None, body: Any) -> list[Report]:
     """`api` is None where nobody can know it, as in `tsctsf listen`. Then each API's is tried."""
     for declaration in [APIS[api]] if api else APIS.values():
-        for form in declaration.callback_bodies:
-            if reports := _read(form, body):
-                return reports
+        forms = declaration.callback_bodies
+        flags = [report for form in forms if form.is_flag for report in _read(form, body)]
+        for form in forms:
+            # MonitoringEvent's reports have `subscription` too, as a test notification has.
+            is_other_apis = not api and form.name == TEST_NOTIFICATION and _has_more(body)
+            if not is_other_apis and (reports := _read(form, body)):
+                return reports if form.is_flag else reports + flags
     return []
 
 
@@ -54,6 +59,8 @@ def _read(form: CallbackBody, body: Any) -> list[Report]:
     held = body
     if form.attribute is not None:
         held = body.get(form.attribute) if isinstance(body, dict) else None
+        if form.is_flag:
+            return [named_report(form.name, {form.attribute: held})] if held else []
         if held is not None and form.is_one_event:
             return [named_report(form.name, body)]
         if isinstance(held, dict):
@@ -62,6 +69,10 @@ def _read(form: CallbackBody, body: Any) -> list[Report]:
     if not isinstance(held, list):
         return []
     return [named_report(_name_in(form, each), each) for each in held if isinstance(each, dict)]
+
+
+def _has_more(body: Any) -> bool:
+    return isinstance(body, dict) and len(body.keys() - {ADDED_ATTRIBUTE}) > 1
 
 
 def _name_in(form: CallbackBody, event: Mapping[str, Any]) -> str:

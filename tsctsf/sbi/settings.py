@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from msgspec import Meta
+from msgspec import Meta, field
 from msgspec.structs import replace
 
 from tsctsf.models.base import Model, matching
@@ -11,9 +11,13 @@ from tsctsf.sbi.flavours.catalogue import FLAVOURS, FlavourName
 from tsctsf.sbi.flavours.flavour import Flavour, Radio
 
 DISCOVER = "discover"
+# A token holds it, and must fit in a header.
+LONGEST_CLIENT_ID = 100
 
 FileName = Annotated[str, matching(r"[^\x00]{1,4096}", "the name of a file")]
 ResidenceTimeUnit = Literal["scaledNs", "ns"]
+_ClientId = Annotated[str, Meta(min_length=1, max_length=LONGEST_CLIENT_ID)]
+_Secret = Annotated[str, Meta(min_length=1, max_length=4096)]
 _Whereabouts = Annotated[
     str, matching(f"{DISCOVER}|{API_ROOT_PATTERN}", 'a URL such as "http://pcf:7777", or discover')
 ]
@@ -69,6 +73,15 @@ class TlsSettings(Model):
     client_key: FileName | None = None
 
 
-class OAuth2Settings(Model):
+class OwnTokenSettings(Model):
+    """Of the tokens that the simulator issues."""
+
+    # Each client's secret. With none, any client gets a token.
+    clients: dict[_ClientId, _Secret] = field(default_factory=dict)
+    require_token: bool = False
+    token_seconds: Annotated[int, Meta(ge=1, le=10**9)] = 3600
+
+
+class OAuth2Settings(OwnTokenSettings):
     fetch_tokens: bool = False
     public_key: FileName | None = None

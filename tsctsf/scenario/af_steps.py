@@ -7,11 +7,12 @@ import aiohttp
 import msgspec
 from yarl import URL
 
+from tsctsf.api.http import JSON, JSON_PATCH, MERGE_PATCH
 from tsctsf.base.clock import parse_time
 from tsctsf.client.control import Json, segment
 from tsctsf.client.matching import difference
 from tsctsf.declarations.catalogue import APIS
-from tsctsf.declarations.declaration import ApiDeclaration
+from tsctsf.declarations.declaration import ApiDeclaration, Operation
 from tsctsf.notify.reports import cause_in
 from tsctsf.scenario.callbacks import fill_in
 from tsctsf.scenario.model import Failure, Step
@@ -62,6 +63,8 @@ async def request(play: Play, step: Step) -> None:
     headers = await _caller_headers(play, session, args.get("body"))
     body = await _body(play, session, kind, args.get("body"))
     follow = expect.get("status") not in (307, 308)
+    if body is not None:
+        headers["Content-Type"] = _media_type(operation)
     answer = await _send(
         play, operation.method, url + operation.suffix, body, headers, follow=follow
     )
@@ -86,10 +89,15 @@ def _collection(api: ApiDeclaration, args: Json, *, listing: bool) -> str:
 async def _caller_headers(play: Play, session: NamedSession, body: Any) -> dict[str, str]:
     """Whatever names the AF on this API, where its path and its bodies do not."""
     if not session.api.camara:
-        return {"User-Agent": f"AF-{segment(session.af_id)}"} if session.af_id else {}
+        headers = {"User-Agent": f"AF-{segment(session.af_id)}"} if session.af_id else {}
+        return headers | await _token_header(play, {}) if play.needs_tokens else headers
     # The runner's own sink is plain http, which is no fault of the scenario's.
     fills_in_sink = not (isinstance(body, dict) and "sink" in body)
     asked = {"afId": session.af_id, "ue": session.token_ue, "allowHttpSink": fills_in_sink}
+    return await _token_header(play, asked)
+
+
+async def _token_header(play: Play, asked: Json) -> dict[str, str]:
     token = await play.control.call("POST", "/tokens", asked)
     return {"Authorization": f"Bearer {token['accessToken']}"}
 
@@ -107,13 +115,16 @@ async def _body(play: Play, session: NamedSession, kind: str, written: Any) -> A
     return resolve_times(body, parse_time((await play.control.call("GET", "/clock"))["now"]))
 
 
+def _media_type(operation: Operation) -> str:
+    if operation.method != "PATCH":
+        return JSON
+    return JSON_PATCH if operation.is_json_patch else MERGE_PATCH
+
+
 async def _send(
     play: Play, method: str, url: str, body: Any, headers: dict[str, str], *, follow: bool
 ) -> _Answer:
-    media_type = "application/merge-patch+json" if method == "PATCH" else "application/json"
     data = None if body is None else msgspec.json.encode(body)
-    if data:
-        headers = headers | {"Content-Type": media_type}
     try:
         async with play.af_http.request(
             method, URL(url, encoded=True), data=data, headers=headers, allow_redirects=follow
@@ -133,7 +144,8 @@ async def _send(
 
 
 async def _remember(play: Play, session: NamedSession, kind: str, answer: _Answer) -> None:
-    if kind == "create":
+    # A one-time monitoring request is answered with its report, and creates nothing.
+    if kind == "create" and "location" in answer.headers:
         play.locate(session, answer.headers["location"])
         play.stage.created(session.session_id)
     body = answer.body if isinstance(answer.body, dict) else {}

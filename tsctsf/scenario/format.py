@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from msgspec import Meta, defstruct, field
+from msgspec import Meta, defstruct, field, structs
 
 from tsctsf.capacity.filling import MOST_PLANNED_FLOWS, LimitedBy
 from tsctsf.client.replay import FASTEST, SLOWEST
 from tsctsf.config.settings import ClockMode
 from tsctsf.core.resources import State
-from tsctsf.declarations.catalogue import apis_with
+from tsctsf.declarations.catalogue import APIS, apis_with
 from tsctsf.documents.annotations import members
 from tsctsf.documents.durations import Duration
 from tsctsf.faults.catalogue import AnyFault
@@ -24,6 +24,7 @@ from tsctsf.network.conditions import Defaults, Ue
 from tsctsf.network.model import UnknownUes
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import QosProfile
+from tsctsf.sbi.settings import OwnTokenSettings
 from tsctsf.scenario.command_format import Exec, ExpectExit, ExpectOutput, StopCommand
 from tsctsf.scenario.control_steps import CONTROL_STEPS, Label, keys_of
 from tsctsf.scenario.traffic_format import AddRelay, SendStream
@@ -145,7 +146,22 @@ class AwaitSession(Model):
     within: Duration | None = None
 
 
-class ExpectEvent(Event, kw_only=True):
+if TYPE_CHECKING:
+    _AnyApisEvent = Event
+else:
+    _AnyApisEvent = defstruct(
+        "AnyApisEvent",
+        [
+            (each.name, Body, None)
+            for api in APIS.values()
+            if api.event_model
+            for each in structs.fields(api.event_model)
+        ],
+        bases=(Event,),
+    )
+
+
+class ExpectEvent(_AnyApisEvent, kw_only=True):
     session: Label
     accumulated_usage: AccumulatedUsage | None = None
     time_sync_capas: Body = None
@@ -258,6 +274,7 @@ class ScenarioFile(Model, kw_only=True):
     ues: dict[str, Ue] | None = None
     qos_profiles: dict[str, QosProfile] | None = None
     policy: Policy | None = None
+    oauth2: OwnTokenSettings | None = None
     steps: Annotated[list[StepKeys], Meta(min_length=1)]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from tsctsf.api.camara.tokens import ANONYMOUS
+from tsctsf.api.oauth2.issuer import ANONYMOUS
 from tsctsf.base.errors import UserError
 from tsctsf.client.control import Json
 from tsctsf.config.settings import Settings, make_settings
@@ -157,6 +157,9 @@ class _StepReader:
         elif kind in ("forceEvent", "expectEvent"):
             apis = [api] if api else APIS.values()
             self._require_one_of(args, at, "event", {e: 1 for each in apis for e in each.events})
+            for model in filter(None, (each.event_model for each in apis)):
+                for key, member in members(model).items():
+                    self._check_body(args, at, key, member.type, partial=True)
         elif kind in ("terminate", "expectTermination"):
             self._require_one_of(args, at, "termCause", TERMINATION_CAUSES)
         elif kind == "expectFinding":

@@ -68,6 +68,7 @@ class Play:
         *,
         manual_clock: bool,
         strict: bool,
+        needs_tokens: bool,
     ) -> None:
         self.control = control
         self.stage = stage
@@ -78,6 +79,8 @@ class Play:
         self.progress = progress
         self.manual_clock = manual_clock
         self.strict = strict
+        # Whether the runner must get one for each request to a 3GPP API.
+        self.needs_tokens = needs_tokens
         self.feed = Feed(control, self.take_entry)
         # The last entry of the journal that is older than the scenario.
         self.began = 0

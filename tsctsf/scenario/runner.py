@@ -20,6 +20,7 @@ from tsctsf.client.sink import Received, Sink
 from tsctsf.config.settings import THROWAWAY, make_settings
 from tsctsf.declarations.catalogue import APIS
 from tsctsf.documents.merge_patch import merge_patch
+from tsctsf.sbi.settings import OwnTokenSettings
 from tsctsf.scenario import af_steps, command_steps, expect_steps, network_steps, traffic_steps
 from tsctsf.scenario.commands import ScenarioCommands
 from tsctsf.scenario.control_steps import CONTROL_STEPS
@@ -154,6 +155,8 @@ async def _prepare(result: Result, venue: Venue, stack: AsyncExitStack) -> tuple
         venue.progress,
         manual_clock=manual,
         strict=running["strict"],
+        needs_tokens=running.get("oauth2", {}).get("requireToken", False)
+        and not address.access_token,
     )
     if venue.address:
         play.began = play.feed.since = (await control.call("GET", "/journal", limit=1))["last"]
@@ -196,6 +199,15 @@ def _require_settings(wanted: Json, running: Json) -> None:
         if key in wanted and wanted[key] != running[key]:
             raise Unplayable(
                 f"it needs a simulator that runs with {key}: {str(wanted[key]).lower()}"
+            )
+    tokens = running.get("oauth2", {})
+    defaults = {"requireToken": False, "tokenSeconds": OwnTokenSettings().token_seconds}
+    for key, value in (wanted.get("oauth2") or {}).items():
+        if key == "clients" and (lacking := sorted({*(value or ())} - {*tokens.get(key, ())})):
+            raise Unplayable(f"it needs a simulator that has {lacking[0]} in oauth2.clients")
+        if key in defaults and value not in (None, tokens.get(key, defaults[key])):
+            raise Unplayable(
+                f"it needs a simulator that runs with oauth2.{key}: {str(value).lower()}"
             )
 
 

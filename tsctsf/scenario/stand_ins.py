@@ -18,11 +18,12 @@ _PROFILE_KEYS = (
     *("qosProfiles", "name"),
     *(key for api in APIS.values() for key in api.name_keys.qos_profiles),
 )
-_CELL_KEYS = ("cells", "cell")
+_CELL_KEYS = ("cells", "cell", *(key for api in APIS.values() for key in api.name_keys.cells))
 _IDENTITY_KEYS = (
     *("ue", "supi", "gpsi", "groups"),
     *(key for api in APIS.values() for key in api.name_keys.ue_identities),
 )
+_BARE_IDENTITY_KEYS = [each for api in APIS.values() for each in api.name_keys.bare_identities]
 _SECTIONS = ("cells", "ues", "qosProfiles", "ptpCapForUes", "ptpCapForGpsis")
 
 Renames = dict[tuple[str, str], str]
@@ -126,13 +127,17 @@ async def with_stand_ins(
     for name in await _identities_in_use(scenario, control, {old for _, old, _ in taken}):
         taken.append((_IDENTITY_KEYS, name, _spare_identity(name)))
     renames = {(key, old): new for keys, old, new in taken for key in keys}
+    for key, prefix in _BARE_IDENTITY_KEYS:
+        for _, old, new in taken:
+            if old.startswith(prefix):
+                renames[key, old.removeprefix(prefix)] = new.removeprefix(prefix)
     steps = [_renamed(step, renames) for step in scenario.steps]
     notes = [f"{old} is in use there, so {new} stands in for it" for _, old, new in taken]
     return _replace(scenario, settings=_rename(scenario.settings, renames), steps=steps), notes
 
 
 async def _identities_in_use(scenario: Scenario, control: Control, replaced: set[str]) -> list[str]:
-    """The time services find UEs by identity, and would take in another user's with the same."""
+    """Some APIs find UEs by identity, and would take in another user's with the same."""
     steps = [step.args for step in scenario.steps]
     by_identity = [api.name for api in APIS.values() if api.finds_ues_by_identity]
     if not any(key == "api" and text in by_identity for key, text in _texts(steps)):

@@ -192,7 +192,7 @@ class Controls:
         expires_in_seconds: int = 3600,
         allow_http_sink: bool = False,
     ) -> str:
-        """A bearer token for CAMARA's APIs. With `ue` it is three-legged."""
+        """A bearer token for any API. With `ue` it is three-legged."""
         asked = {"afId": af_id, "ue": ue, "scopes": scopes, "expiresInSeconds": expires_in_seconds}
         asked["allowHttpSink"] = allow_http_sink
         return str((await self._perform("issueToken", asked))["accessToken"])

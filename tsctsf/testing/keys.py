@@ -23,6 +23,9 @@ class CellKeys(_ChannelKeys, total=False):
     busyUes: int | None
     bufferMs: float | None
     handoverGapMs: float | None
+    latitude: float | None
+    longitude: float | None
+    radiusMeters: float | None
 
 
 class ConditionKeys(_ChannelKeys, total=False):

@@ -98,6 +98,7 @@ class Simulator:
         nef_url: str
         ees_url: str
         service_parameter_url: str
+        monitoring_event_url: str
         time_sync_url: str
         asti_url: str
         qod_url: str

@@ -2,22 +2,27 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from typing import Literal
 
 import msgspec
 from aiohttp import web
 
-from tsctsf.api.camara.tokens import ANONYMOUS, Grant, TokenIssuer
 from tsctsf.api.conventions import Conventions
 from tsctsf.api.exchange import Answer, Api, Exchange
 from tsctsf.api.http import JSON
+from tsctsf.api.oauth2.bearer import HAS_EXPIRED, NOT_OURS, WHERE_TO_GET_ONE, BearerCheck
+from tsctsf.api.oauth2.issuer import ANONYMOUS, Grant
 from tsctsf.api.routes import Route
-from tsctsf.base.clock import Clock
 from tsctsf.base.errors import Problem
 from tsctsf.config.settings import Settings
 from tsctsf.declarations.declaration import ApiDeclaration
 from tsctsf.models.camara import ErrorInfo
 
+Version = Literal["0.10", "0.11", "1"]
+
 _CORRELATOR = re.compile(r"[a-zA-Z0-9_:;./<>{}-]{0,256}")
+# Version 0.11 has no pattern for it.
+_ANY_CORRELATOR = re.compile("[ -~]*")
 _GRANT = web.RequestKey("grant", Grant)
 # The code for a refusal that comes from the core, a fault or HTTP itself.
 _CODE_OF_STATUS = {
@@ -60,6 +65,15 @@ _CODES_IN_VERSION_0 = {
     "INVALID_SINK": "INVALID_ARGUMENT",
     "INVALID_TOKEN": "INVALID_ARGUMENT",
 }
+_CODES_IN_VERSION_0_11 = {
+    "QUALITY_ON_DEMAND.QOS_PROFILE_NOT_APPLICABLE": (400, "INVALID_ARGUMENT"),
+    "IDENTIFIER_NOT_FOUND": (404, "DEVICE_NOT_FOUND"),
+    "MISSING_IDENTIFIER": (422, "UNIDENTIFIABLE_DEVICE"),
+    "UNSUPPORTED_IDENTIFIER": (422, "UNIDENTIFIABLE_DEVICE"),
+    "SERVICE_NOT_APPLICABLE": (422, "DEVICE_NOT_APPLICABLE"),
+    "INVALID_SINK": (400, "INVALID_ARGUMENT"),
+    "INVALID_TOKEN_CONTEXT": (403, "INVALID_TOKEN_CONTEXT"),
+}
 
 
 def grant_of(exchange: Exchange) -> Grant:
@@ -67,38 +81,39 @@ def grant_of(exchange: Exchange) -> Grant:
 
 
 class Access(msgspec.Struct):
-    tokens: TokenIssuer
-    clock: Clock
+    bearer: BearerCheck
     settings: Settings
 
-    def grant_for(self, authorization: str) -> Grant:
-        scheme, _, token = authorization.partition(" ")
-        grant = self.tokens.grant_of(token.strip()) if scheme.lower() == "bearer" else None
-        if grant and grant.expires is not None and grant.expires <= self.clock.now():
-            raise _unauthenticated("the access token has expired")
+    def grant_for(self, authorization: str, scope: str) -> Grant:
+        grant = self.bearer.issuer.grant_in(authorization)
+        if grant and grant.has_expired(self.bearer.clock.now()):
+            raise _unauthenticated(HAS_EXPIRED)
         required = self.settings.camara.require_token
-        if required is None:
-            required = self.settings.oauth2.public_key is not None
-        if grant is None and required:
-            detail = "this API needs a bearer token from POST /sim/v1/tokens"
-            if authorization:
-                detail += "; the Authorization header holds none, or one from before a reset"
-            raise _unauthenticated(detail)
-        return grant or ANONYMOUS
+        if grant or not (self.bearer.is_demanded if required is None else required):
+            return grant or ANONYMOUS
+        detail = f"this API needs a bearer token from {WHERE_TO_GET_ONE}"
+        # A JWT has three parts.
+        if self.bearer.signed and authorization.count(".") == 2:
+            try:
+                holder = self.bearer.signed.holder(
+                    authorization, realm="", scope=scope, nf_type="NEF"
+                )
+            except Problem as refusal:
+                raise _unauthenticated(f"{detail}, or a signed one; {refusal.detail}") from None
+            return Grant(holder.subject or holder.identity)
+        raise _unauthenticated(f"{detail}; {NOT_OURS}" if authorization else detail)
 
 
 class CamaraConventions(Conventions):
     error_type = ErrorInfo
     error_media_type = JSON
 
-    def __init__(
-        self, access: Access, scopes: Mapping[str, str], *, version_0: bool = False
-    ) -> None:
+    def __init__(self, access: Access, scopes: Mapping[str, str], version: Version = "1") -> None:
         """`scopes` has the one that each operation needs."""
         self._access = access
         self._scopes = scopes
-        access.tokens.known_scopes.update(scopes.values())
-        self._version_0 = version_0
+        access.bearer.issuer.known_scopes.update(scopes.values())
+        self._version = version
 
     def api(
         self, declaration: ApiDeclaration, routes: Callable[[], Sequence[Route[Exchange, Answer]]]
@@ -107,19 +122,23 @@ class CamaraConventions(Conventions):
 
     def _authenticate(self, exchange: Exchange) -> None:
         request = exchange.request
-        grant = request[_GRANT] = self._access.grant_for(request.headers.get("Authorization", ""))
-        exchange.af_id, exchange.ue = grant.af_id, grant.ue
         scope = self._scopes[exchange.route.operation]
-        if grant.scopes is not None and scope not in grant.scopes:
+        grant = self._access.grant_for(request.headers.get("Authorization", ""), scope)
+        request[_GRANT], exchange.af_id, exchange.ue = grant, grant.af_id, grant.ue
+        if not grant.allows(scope):
             raise Problem(403, "PERMISSION_DENIED", f"the access token lacks the scope {scope}")
-        if not _CORRELATOR.fullmatch(request.headers.get("x-correlator", "")):
+        if self._version != "0.11" and not _CORRELATOR.fullmatch(
+            request.headers.get("x-correlator", "")
+        ):
             reason = "must be at most 256 letters, digits or any of -_:;./<>{}"
             raise Problem(400, "INVALID_ARGUMENT", f"the header x-correlator {reason}")
 
     def reword(self, problem: Problem) -> Problem:
         status, code = problem.status, problem.cause
-        if self._version_0 and code in _CODES_IN_VERSION_0:
+        if self._version == "0.10" and code in _CODES_IN_VERSION_0:
             status, code = 400, _CODES_IN_VERSION_0[code]
+        elif self._version == "0.11" and code in _CODES_IN_VERSION_0_11:
+            status, code = _CODES_IN_VERSION_0_11[code]
         elif code not in _OWN_CODES and "." not in code:
             code = _CODE_OF_STATUS.get(status, "INVALID_ARGUMENT" if status < 500 else "INTERNAL")
         return Problem(status, code, problem.detail, headers=problem.headers)
@@ -135,7 +154,8 @@ class CamaraConventions(Conventions):
         # CAMARA's test scenarios expect it even on a 204.
         response.headers.setdefault("Content-Type", JSON)
         correlator = request.headers.get("x-correlator")
-        if correlator is not None and _CORRELATOR.fullmatch(correlator):
+        allowed = _ANY_CORRELATOR if self._version == "0.11" else _CORRELATOR
+        if correlator is not None and allowed.fullmatch(correlator):
             response.headers["x-correlator"] = correlator
 
     def for_the_journal(self, body: bytes) -> bytes:

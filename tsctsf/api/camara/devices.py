@@ -7,7 +7,7 @@ from typing import NamedTuple
 import msgspec
 
 from tsctsf.api.camara.rules import check_port
-from tsctsf.api.camara.tokens import Grant
+from tsctsf.api.oauth2.issuer import Grant
 from tsctsf.base.errors import Problem, incorrect, missing
 from tsctsf.models.camara import Device
 from tsctsf.network.addresses import canonical_address, is_ipv6, is_mac, subnet_of
@@ -52,6 +52,11 @@ def names_device(network: Network, grant: Grant, ue: str) -> bool:
         return True
     are_two_ues = grant.ue in network.ues and ue in network.ues
     return is_ipv6(ue) and subnet_of(ue) == subnet_of(grant.ue or "") and not are_two_ues
+
+
+def require_tokens_device(network: Network, grant: Grant, ue: str) -> None:
+    if not names_device(network, grant, ue):
+        raise Problem(403, "INVALID_TOKEN_CONTEXT", "device is not the one that the token names")
 
 
 def _other_version(network: Network, address: str) -> list[str]:

@@ -4,11 +4,12 @@ from typing import get_args
 
 import msgspec
 
-from tsctsf.api.camara.conventions import Access, CamaraConventions, grant_of
-from tsctsf.api.camara.devices import identify
+from tsctsf.api.camara.conventions import Access, CamaraConventions, Version, grant_of
+from tsctsf.api.camara.devices import identify, require_tokens_device
 from tsctsf.api.camara.resources import read_body
 from tsctsf.api.exchange import Answer, Api, Exchange
 from tsctsf.api.http import path_part
+from tsctsf.api.oauth2.issuer import ANONYMOUS
 from tsctsf.api.routes import Route
 from tsctsf.base.errors import incorrect, not_found
 from tsctsf.core.camara.profiles import describe_profile, find_profile, profile_names
@@ -17,6 +18,7 @@ from tsctsf.documents.shape import find_flaws
 from tsctsf.models.camara import CamaraQosProfile, ProfileName, ProfileQuery, ProfileStatus
 from tsctsf.network.model import Network
 
+_PROFILES_V0_11 = QOS_PROFILES._replace(root="/qos-profiles/v0.11", title="QosProfilesV011")
 _MANY = {200: list[CamaraQosProfile]}
 
 
@@ -24,7 +26,7 @@ class ProfileCatalogue(msgspec.Struct):
     network: Network
     access: Access
 
-    def api(self) -> Api:
+    def api(self, version: Version) -> Api:
         def routes() -> list[Route[Exchange, Answer]]:
             path = "/retrieve-qos-profiles"
             return [
@@ -34,10 +36,9 @@ class ProfileCatalogue(msgspec.Struct):
                 self._read_route(),
             ]
 
-        conventions = CamaraConventions(
-            self.access, dict.fromkeys(("retrieve", "read"), "qos-profiles:read")
-        )
-        return conventions.api(QOS_PROFILES, routes)
+        scopes = dict.fromkeys(("retrieve", "read"), "qos-profiles:read")
+        declaration = _PROFILES_V0_11 if version == "0.11" else QOS_PROFILES
+        return CamaraConventions(self.access, scopes, version).api(declaration, routes)
 
     def api_v0(self) -> Api:
         def routes() -> list[Route[Exchange, Answer]]:
@@ -56,7 +57,7 @@ class ProfileCatalogue(msgspec.Struct):
             ]
 
         scopes = dict.fromkeys(("list", "read"), "qod-profiles-read")
-        conventions = CamaraConventions(self.access, scopes, version_0=True)
+        conventions = CamaraConventions(self.access, scopes, "0.10")
         # Version 0 has its profiles under the root of its sessions.
         declaration = QOS_PROFILES._replace(
             root=QOD_V0.root, title="QosProfilesV0", switch=QOD_V0.switch
@@ -67,7 +68,11 @@ class ProfileCatalogue(msgspec.Struct):
         asked, found = await read_body(exchange, ProfileQuery)
         if asked.device is not None:
             # Every device may use every profile, but it must exist.
-            exchange.ue = identify(self.network, grant_of(exchange), asked.device).ue
+            grant = grant_of(exchange)
+            may_repeat_device = exchange.api.declaration is _PROFILES_V0_11
+            naming = ANONYMOUS if may_repeat_device else grant
+            exchange.ue = identify(self.network, naming, asked.device).ue
+            require_tokens_device(self.network, grant, exchange.ue)
         await exchange.begin()
         exchange.report(found)
         return Answer(200, self._matching(asked.name, asked.status))

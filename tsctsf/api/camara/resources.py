@@ -7,10 +7,10 @@ from typing import Any, ClassVar, TypeVar
 import msgspec
 
 from tsctsf.api.camara.conventions import Access, grant_of
-from tsctsf.api.camara.devices import Identified, identify, names_device
-from tsctsf.api.camara.tokens import ANONYMOUS, Grant
+from tsctsf.api.camara.devices import Identified, identify, names_device, require_tokens_device
 from tsctsf.api.exchange import Answer, Exchange
 from tsctsf.api.lookup import Lookup
+from tsctsf.api.oauth2.issuer import ANONYMOUS, Grant
 from tsctsf.base.errors import Problem, incorrect, invalid
 from tsctsf.core.camara.lifecycle import Lifecycle
 from tsctsf.core.camara.state import CamaraState
@@ -23,13 +23,24 @@ from tsctsf.models.camara import Device
 T = TypeVar("T")
 
 _UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_IS_VERSION_0_8 = (
+    "this body is of Quality on Demand 0.8 (ueId, asId), which is not served. Use device and"
+    " applicationServer, with version 0.10 at /qod/v0, 0.11 at /quality-on-demand/v0.11, or 1.1 at"
+    " /quality-on-demand/v1"
+)
 
 
 async def read_body(exchange: Exchange, model: type[T]) -> tuple[T, list[Finding]]:
     """CAMARA answers 400 to a request with no body, even if it has no media type either."""
     if not exchange.request.body_exists:
         raise Problem(400, "INVALID_ARGUMENT", "the body is missing")
-    return await exchange.read(model)
+    try:
+        return await exchange.read(model)
+    except Problem:
+        data = msgspec.json.decode(exchange.valid_json or b"null")
+        if isinstance(data, dict) and data.keys() & {"ueId", "asId"}:
+            raise Problem(400, "INVALID_ARGUMENT", _IS_VERSION_0_8) from None
+        raise
 
 
 class _ClientLookup(Lookup[Session]):
@@ -80,13 +91,12 @@ class CamaraHandlers:
     def identify(
         self, exchange: Exchange, device: Device | None, servers: Sequence[str] = ()
     ) -> Identified:
-        identified = identify(self.network, self.naming_grant(exchange), device, servers)
-        if not names_device(self.network, grant_of(exchange), identified.ue):
-            raise Problem(403, "PERMISSION_DENIED", "device is not the one that the token names")
+        identified = identify(self.network, self.naming_grant(exchange, device), device, servers)
+        require_tokens_device(self.network, grant_of(exchange), identified.ue)
         exchange.ue = self.lifecycle.devices.ue_for(identified.ue)
         return identified._replace(ue=exchange.ue)
 
-    def naming_grant(self, exchange: Exchange) -> Grant:
+    def naming_grant(self, exchange: Exchange, device: Device | None) -> Grant:
         """The grant that may name the device in the request's place."""
         return grant_of(exchange)
 

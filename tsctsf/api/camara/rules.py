@@ -79,8 +79,11 @@ def _token_of(credential: SinkCredential, found: list[Finding]) -> tuple[str | N
     token = credential.access_token
     if credential.credential_type != "ACCESSTOKEN":
         raise invalid("INVALID_CREDENTIAL", f"{at}/credentialType", "must be ACCESSTOKEN")
-    if credential.access_token_type not in (None, "bearer"):
-        raise invalid("INVALID_TOKEN", f"{at}/accessTokenType", "must be bearer")
+    if (token_type := credential.access_token_type) not in (None, "bearer"):
+        if str(token_type).lower() != "bearer":
+            raise invalid("INVALID_TOKEN", f"{at}/accessTokenType", "must be bearer")
+        detail = f"is {token_type}, and is taken for bearer"
+        found.append(findings.TOKEN_TYPE_SPELLING.broken(f"{at}/accessTokenType", detail))
     if token is not None:
         require_header_value(token, f"{at}/accessToken")
     expiry = credential.access_token_expires_utc

@@ -1,12 +1,12 @@
-"""Quality on Demand: sessions with a duration. Version 0 differs only in names and limits."""
+"""Quality on Demand: sessions with a duration. Its versions differ in names and limits."""
 
 from typing import Any
 
 from tsctsf.api.camara import rules
-from tsctsf.api.camara.conventions import CamaraConventions, grant_of
+from tsctsf.api.camara.conventions import CamaraConventions, Version, grant_of
 from tsctsf.api.camara.resources import CamaraHandlers, read_body
-from tsctsf.api.camara.tokens import ANONYMOUS, Grant
 from tsctsf.api.exchange import Answer, Api, Exchange
+from tsctsf.api.oauth2.issuer import ANONYMOUS, Grant
 from tsctsf.api.routes import Route
 from tsctsf.base.clock import SECOND
 from tsctsf.base.errors import Problem, invalid
@@ -18,13 +18,15 @@ from tsctsf.declarations import catalogue
 from tsctsf.journal import findings
 from tsctsf.journal.findings import Finding
 from tsctsf.models import camara
-from tsctsf.models.camara import MAX_INT32
+from tsctsf.models.camara import MAX_INT32, Device
 
 _PREFIX = "QUALITY_ON_DEMAND"
 _OUT_OF_RANGE = f"{_PREFIX}.DURATION_OUT_OF_RANGE"
 
 
 class QodSessions(CamaraHandlers):
+    declaration = catalogue.QOD
+    version: Version = "1"
     collection = "/sessions"
     id_variable = "sessionId"
     request_type: Any = camara.CreateSession
@@ -38,8 +40,8 @@ class QodSessions(CamaraHandlers):
             each: f"quality-on-demand:sessions:{names.get(each, each)}"
             for each in ("create", "read", "delete", "extend", "retrieve")
         }
-        conventions = CamaraConventions(self.access, scopes)
-        return conventions.api(catalogue.QOD, self._routes)
+        conventions = CamaraConventions(self.access, scopes, self.version)
+        return conventions.api(self.declaration, self._routes)
 
     def _routes(self) -> list[Route[Exchange, Answer]]:
         one = "/sessions/{sessionId}"
@@ -92,6 +94,7 @@ class QodSessions(CamaraHandlers):
             public_port=identified.public_port,
             seconds=self.duration(asked.duration, least, most, found),
             subscriber=subscriber,
+            is_of_version_0_11=self.version == "0.11",
         )
         return await self.add(exchange, asked, state, found)
 
@@ -142,6 +145,19 @@ class QodSessions(CamaraHandlers):
         return min((state.seconds or 0) + additional, most)
 
 
+class QodSessionsV011(QodSessions):
+    """The sessions of version 1, under another root and with other error codes."""
+
+    declaration = catalogue.QOD._replace(
+        root="/quality-on-demand/v0.11", title="QualityOnDemandV011"
+    )
+    version = "0.11"
+
+    def naming_grant(self, exchange: Exchange, device: Device | None) -> Grant:
+        """The device may be given beside a three-legged token, if it is the same."""
+        return ANONYMOUS if device else grant_of(exchange)
+
+
 class QodSessionsV0(QodSessions):
     sink_pointer = "/webhook/notificationUrl"
     request_type = camara.CreateSessionV0
@@ -153,10 +169,10 @@ class QodSessionsV0(QodSessions):
         scopes = dict.fromkeys(("create", "extend"), "qod-sessions-write")
         scopes |= dict.fromkeys(("read", "retrieve"), "qod-sessions-read")
         scopes["delete"] = "qod-sessions-delete"
-        conventions = CamaraConventions(self.access, scopes, version_0=True)
+        conventions = CamaraConventions(self.access, scopes, "0.10")
         return conventions.api(catalogue.QOD_V0, self._routes)
 
-    def naming_grant(self, exchange: Exchange) -> Grant:
+    def naming_grant(self, exchange: Exchange, device: Device | None) -> Grant:
         """The device is always given, and a three-legged token must be for it."""
         return ANONYMOUS
 

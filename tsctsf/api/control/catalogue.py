@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from tsctsf.api.camara.tokens import TokenIssuer
 from tsctsf.api.control.call import ControlRoute
 from tsctsf.api.control.callback_index import CallbackIndex
 from tsctsf.api.control.cells import CellControl
@@ -27,6 +26,7 @@ from tsctsf.api.control.sessions import SessionControl
 from tsctsf.api.control.settings import SettingsControl
 from tsctsf.api.control.tokens import TokenControl
 from tsctsf.api.control.trace import TraceControl
+from tsctsf.api.oauth2.issuer import TokenIssuer
 from tsctsf.api.resets import Resets
 from tsctsf.api.routes import Route
 from tsctsf.base.clock import Clock

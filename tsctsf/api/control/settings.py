@@ -12,6 +12,14 @@ from tsctsf.models.base import Model
 from tsctsf.network.model import UnknownUes
 from tsctsf.sbi.flavours.catalogue import FlavourName
 from tsctsf.sbi.flavours.flavour import Radio
+from tsctsf.sbi.settings import OwnTokenSettings
+
+
+class OwnTokensView(Model, omit_defaults=False):
+    # Only their ids.
+    clients: list[str]
+    require_token: bool
+    token_seconds: int
 
 
 class SettingsView(Model):
@@ -19,6 +27,8 @@ class SettingsView(Model):
     strict: bool
     seed: int
     unknown_ues: UnknownUes
+    # Left out if all of it is as by default.
+    oauth2: OwnTokensView | None = None
 
 
 class CoreView(Model):
@@ -36,8 +46,14 @@ class SettingsControl(Struct):
 
     @operation("getSettings", "GET", "/settings", "How it was started", answers={200: SettingsView})
     async def get_settings(self, call: Call) -> web.Response:
-        given = self.settings
-        return json_response(SettingsView(given.clock, given.strict, given.seed, given.unknown_ues))
+        given, own = self.settings, self.settings.oauth2
+        view = SettingsView(given.clock, given.strict, given.seed, given.unknown_ues)
+        if (
+            OwnTokenSettings(own.clients, own.require_token, own.token_seconds)
+            != OwnTokenSettings()
+        ):
+            view.oauth2 = OwnTokensView(sorted(own.clients), own.require_token, own.token_seconds)
+        return json_response(view)
 
     @operation("getCore", "GET", "/core", "Its place in a lab core", answers={200: CoreView})
     async def get_core(self, call: Call) -> web.Response:

@@ -1,4 +1,4 @@
-"""Access tokens for CAMARA's APIs, in place of an operator's authorization server."""
+"""Access tokens for tests, also those that the token endpoint does not give: three-legged ones."""
 
 import contextlib
 from typing import Annotated
@@ -7,11 +7,11 @@ from aiohttp import web
 from msgspec import Meta, Struct
 
 from tsctsf.api.camara.devices import ue_of_number
-from tsctsf.api.camara.tokens import ANONYMOUS, Grant, TokenIssuer
 from tsctsf.api.control.call import Call
 from tsctsf.api.control.network_admin import NetworkAdmin
 from tsctsf.api.control.operation import operation
 from tsctsf.api.http import json_response
+from tsctsf.api.oauth2.issuer import ANONYMOUS, Grant, TokenIssuer
 from tsctsf.base.clock import SECOND, Clock
 from tsctsf.base.errors import incorrect
 from tsctsf.documents.shape import quote, suggestion
@@ -47,7 +47,7 @@ class TokenControl(Struct):
         "issueToken",
         "POST",
         "/tokens",
-        "An access token for CAMARA's APIs",
+        "An access token for any API",
         answers={201: IssuedToken},
         body=TokenRequest,
         body_is_optional=True,

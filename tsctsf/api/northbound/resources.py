@@ -1,21 +1,28 @@
 """The six operations, which are the same on every northbound API."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 from urllib.parse import quote
 
 import msgspec
 
 from tsctsf.api.exchange import Answer, Api, Exchange
-from tsctsf.api.http import path_part
+from tsctsf.api.http import JSON_PATCH, path_part
 from tsctsf.api.lookup import Lookup
 from tsctsf.api.northbound import websocket
 from tsctsf.api.northbound.filters import Filter
-from tsctsf.api.patching import apply_patch, means_the_same, new_findings, not_changeable
+from tsctsf.api.patching import (
+    apply_json_patch,
+    apply_patch,
+    means_the_same,
+    new_findings,
+    not_changeable,
+)
 from tsctsf.api.request_faults import REDIRECT_MARK
 from tsctsf.api.routes import Route
 from tsctsf.base.errors import Problem, invalid, missing, not_found
-from tsctsf.core.features import FeatureTable
+from tsctsf.core.features import Feature, FeatureTable
 from tsctsf.core.outgoing import Outgoing
 from tsctsf.core.resources import Resource, Service
 from tsctsf.core.rules.callbacks import require_http_uri
@@ -60,6 +67,9 @@ class NorthboundHandlers(Generic[R, K]):
     only_by_put: ClassVar[tuple[str, ...]] = ()
     query: ClassVar[Mapping[str, Any]]
     delete_answers: ClassVar[Mapping[int, Any]] = {204: None}
+    other_create_answers: ClassVar[Mapping[int, Any]] = {}
+    # Where an AF must negotiate a feature before it may use PUT or PATCH.
+    feature_of_method: ClassVar[Mapping[str, Feature]] = {}
 
     def __init__(self, service: Service[K], outgoing: Outgoing) -> None:
         self._service = service
@@ -79,7 +89,8 @@ class NorthboundHandlers(Generic[R, K]):
         session: K,
         interpretation: Interpretation,
         on_added: Callable[[], None],
-    ) -> None:
+    ) -> Answer | None:
+        """None for the usual answer: 201 with the resource."""
         raise NotImplementedError
 
     async def change(
@@ -112,12 +123,23 @@ class NorthboundHandlers(Generic[R, K]):
     def _routes(self) -> list[Route[Exchange, Answer]]:
         model, every, one = self.model, self.collection, f"{self.collection}/{_ID}"
         many: Any = list[model]  # type: ignore[valid-type]
+        created = {201: model, **self.other_create_answers}
+        patch = Route("PATCH", one, "update", "Change it", self._patch, {200: model}, model)
+        if (declared := self.declaration.operations["patch"]).is_json_patch:
+            # Every release allows 204 here, and only the newest 200.
+            patch = msgspec.structs.replace(
+                patch,
+                handler=self._json_patch,
+                answers={204: None},
+                body=declared.body,
+                media_type=JSON_PATCH,
+            )
         return [
             Route("GET", every, "list", "List them", self._list, {200: many}, query=self.query),
-            Route("POST", every, "create", "Create one", self._create, {201: model}, model),
+            Route("POST", every, "create", "Create one", self._create, created, model),
             Route("GET", one, "read", "Read it", self._read, {200: model}),
             Route("PUT", one, "update", "Replace it", self._put, {200: model}, model),
-            Route("PATCH", one, "update", "Change it", self._patch, {200: model}, model),
+            patch,
             Route("DELETE", one, "delete", "Delete it", self._delete, self.delete_answers),
         ]
 
@@ -161,8 +183,9 @@ class NorthboundHandlers(Generic[R, K]):
         )
         session.websocket = self.complete(exchange, session, resource)
         session.document = msgspec.Raw(msgspec.json.encode(resource))
-        await self.start(exchange, session, interpretation, lambda: self._test(session, resource))
-        return Answer(201, bytes(session.document), location)
+        test = partial(self._test, session, resource)
+        answer = await self.start(exchange, session, interpretation, test)
+        return answer or Answer(201, bytes(session.document), location)
 
     async def _read(self, exchange: Exchange) -> Answer:
         resource = await self.lookup.for_reading(exchange)
@@ -193,6 +216,21 @@ class NorthboundHandlers(Generic[R, K]):
             resource, unknown = json_body.convert(merged, self.model)
             return await self._replace(exchange, session, resource, found + unknown, patch)
 
+    async def _json_patch(self, exchange: Exchange) -> Answer:
+        self.lookup.find(exchange)
+        body = await exchange.read_bytes(JSON_PATCH)
+        operations = json_body.parse(body)
+        exchange.journal_as_body(body)
+        async with self.lookup.for_change(exchange) as session:
+            current = msgspec.json.decode(session.document)
+            patched = apply_json_patch(current, operations)
+            for name in (*self.fixed_for_life, "self", self.features.key, *_ONLY_BY_PUT):
+                if not means_the_same(name, patched.get(name), current.get(name)):
+                    raise not_changeable(name, by_put=name in _ONLY_BY_PUT)
+            resource, found = json_body.convert(patched, self.model)
+            await self._replace(exchange, session, resource, found, operations)
+            return Answer(204)
+
     async def _delete(self, exchange: Exchange) -> Answer:
         async with self.lookup.for_change(exchange) as session:
             return await self.remove(session)
@@ -208,6 +246,8 @@ class NorthboundHandlers(Generic[R, K]):
         if interpretation.found:
             earlier = self.understand(session.af_id, before).found
             found += new_findings(interpretation.found, earlier)
+        if feature := self.feature_of_method.get(method := exchange.route.method):
+            found += self.features.check_use(getattr(before, self._features_field), feature, method)
         exchange.report(found)
         socket = self.complete(exchange, session, resource)
         # In place before the change, whose events are to take the new way.

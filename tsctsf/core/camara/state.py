@@ -41,6 +41,8 @@ class CamaraState(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
     # Of a device that is known only by its public address and port.
     public_port: int | None = None
     subscriber: Subscriber | None = None
+    # Its events then have that version's type.
+    is_of_version_0_11: bool = False
     status: QosStatus = "REQUESTED"
     status_info: StatusInfo | None = None
     started: int | None = None

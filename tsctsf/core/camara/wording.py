@@ -15,6 +15,7 @@ _EVENT_TYPES = {
     QOD_V0: "org.camaraproject.qod.v0.qos-status-changed",
     PROVISIONING: "org.camaraproject.qos-provisioning.v0.status-changed",
 }
+_TYPE_IN_VERSION_0_11 = "org.camaraproject.quality-on-demand.v0.qos-status-changed"
 
 
 def document_of(session: Session, state: CamaraState) -> msgspec.Raw:
@@ -41,11 +42,12 @@ def cloud_event(session: Session, status: str, info: StatusInfo | None, now: int
     if session.api == PROVISIONING:
         # Its schema defines `status`, but requires `qosStatus`.
         data = {"assignmentId": session.session_id, "status": status, "qosStatus": status}
+    is_of_version_0_11 = session.camara and session.camara.is_of_version_0_11
     return {
         "id": random_uuid(),
         "source": session.location,
         "specversion": "1.0",
-        "type": _EVENT_TYPES[session.api],
+        "type": _TYPE_IN_VERSION_0_11 if is_of_version_0_11 else _EVENT_TYPES[session.api],
         "time": format_time(now),
         "datacontenttype": "application/json",
         "data": data | {"statusInfo": info} if info else data,

@@ -14,7 +14,7 @@ from tsctsf.network.timing.translators import DEFAULT_DS_TT, DEFAULT_NODE, PtpCa
 
 T = TypeVar("T")
 
-_DEFAULT_TAC = "000001"
+DEFAULT_TAC = "000001"
 _PLAIN_NODE = UpNode()
 _UNRESTRICTED = TimeAuthorization()
 
@@ -38,7 +38,7 @@ class Timing(NamedTuple):
     @classmethod
     def of(cls, conditions: Conditions) -> Self:
         return cls(
-            tac=conditions.tac or _DEFAULT_TAC,
+            tac=conditions.tac or DEFAULT_TAC,
             source=conditions.time_source,
             node=_or(conditions.up_node, DEFAULT_NODE),
             ptp_caps=_or(conditions.ptp_caps, DEFAULT_DS_TT),

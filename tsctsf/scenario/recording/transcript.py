@@ -26,7 +26,7 @@ from tsctsf.notify.reports import (
 )
 from tsctsf.scenario.callbacks import fill_in
 from tsctsf.scenario.control_steps import CONTROL_STEPS, KEY_OF_VARIABLE
-from tsctsf.scenario.times import TIME_KEYS
+from tsctsf.scenario.times import TIME_KEYS, key_of
 
 # What an event says that does not depend on the millisecond in which it came.
 _REPEATABLE = (
@@ -45,10 +45,15 @@ _REPEATABLE = (
     "stateNwtt",
     "clkQltIndOfNwtt",
     "stateOfDstts",
+    "msisdn",
+    "externalId",
+    "locationInfo",
+    "pdnConnInfoList",
 )
 _TIMED = re.compile(
     r"'(qosMon|usgThres|tempInValidity|qosMonInfo|usageThreshold|seconds"
-    r"|tempValidity|expiry|repPeriod|duration)'"
+    r"|tempValidity|expiry|repPeriod|duration|monitorExpireTime|minimumReportInterval"
+    r"|groupReportGuardTime)'"
 )
 _SESSION_ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 # CAMARA's codes that may be about the token, which the runner replaces with one that is allowed.
@@ -114,6 +119,9 @@ class Transcript:
         code = api.camara and answer and cause_in(answer.get("body"))
         if status == 401 or code in _ABOUT_THE_TOKEN or (status == 400 and "omitted" in details):
             self._leave_out(entry, "its refusal may depend on a token, and none is ever recorded")
+            return
+        if api.camara and (status or 0) >= 400 and f"{api.root}/" not in details["target"]:
+            self._leave_out(entry, f"a scenario calls {api.root}, which has other error codes")
             return
         in_path = _SESSION_ID.findall(details["target"]) or [""]
         name = self._names.get(entry.get("session") or in_path[-1])
@@ -269,6 +277,13 @@ def _sendable(kind: str, entry: Json, api: ApiDeclaration, *, as_written: bool) 
 
 
 def _without_callbacks(body: Any, api: ApiDeclaration) -> Any:
+    if isinstance(body, list):
+        # A JSON Patch must keep one operation, so this becomes one with no effect.
+        harmless = {"op": "copy", "from": f"/{api.callback_key}", "path": f"/{api.callback_key}"}
+        return [
+            harmless if isinstance(each, dict) and each.get("path") == harmless["path"] else each
+            for each in body
+        ]
     if not isinstance(body, dict):
         return body
     return {
@@ -289,7 +304,9 @@ def _with_nulls(body: Json, filled: Json) -> Json:
 
 def _relative_times(data: Any, now: int, key: str = "") -> Any:
     if isinstance(data, dict):
-        return {name: _relative_times(value, now, name) for name, value in data.items()}
+        return {name: _relative_times(each, now, key_of(name, data)) for name, each in data.items()}
+    if isinstance(data, list):
+        return [_relative_times(each, now) for each in data]
     if key not in TIME_KEYS or not isinstance(data, str):
         return data
     try:

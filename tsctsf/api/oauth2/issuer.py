@@ -1,4 +1,4 @@
-"""Access tokens for CAMARA's APIs. Each holds its own grant and a signature, so none is stored."""
+"""The simulator's own access tokens. Each holds its grant and a signature, so none is stored."""
 
 import base64
 import hmac
@@ -7,6 +7,7 @@ import secrets
 import msgspec
 
 from tsctsf.base.parts import Part, Snapshot
+from tsctsf.declarations.catalogue import APIS
 from tsctsf.store.table import Table
 
 _KEY_ROW = "tokenKey"
@@ -21,6 +22,14 @@ class Grant(msgspec.Struct, frozen=True, omit_defaults=True):
     # On the simulator's clock.
     expires: int | None = None
     allows_http_sink: bool = False
+    # From the token endpoint: `af_id` is an OAuth2 client, which may speak for any AF.
+    is_for_client: bool = False
+
+    def has_expired(self, now: int) -> bool:
+        return self.expires is not None and self.expires <= now
+
+    def allows(self, scope: str) -> bool:
+        return self.scopes is None or scope in self.scopes
 
 
 ANONYMOUS = Grant("camara")
@@ -33,7 +42,7 @@ class TokenIssuer(Part):
         self._state = state
         self._key = ""
         # The scopes that some operation needs.
-        self.known_scopes: set[str] = set()
+        self.known_scopes = {api.scope for api in APIS.values() if api.nf_type}
 
     def restore(self, snapshot: Snapshot) -> None:
         self._key = msgspec.json.decode(dict(snapshot["state"]).get(_KEY_ROW, b'""'))
@@ -50,10 +59,11 @@ class TokenIssuer(Part):
         content = base64.urlsafe_b64encode(msgspec.json.encode(grant)).decode().rstrip("=")
         return f"{content}.{self._signature(content)}"
 
-    def grant_of(self, token: str) -> Grant | None:
-        """None for a token that is not one of ours."""
-        content, _, signature = token.partition(".")
-        if not (self._key and token.isascii()):
+    def grant_in(self, authorization: str) -> Grant | None:
+        """From the header's value. None if that holds no token of ours."""
+        scheme, _, token = authorization.partition(" ")
+        content, _, signature = token.strip().partition(".")
+        if not (self._key and scheme.lower() == "bearer" and token.isascii()):
             return None
         if not hmac.compare_digest(signature, self._signature(content)):
             return None
