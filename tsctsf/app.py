@@ -86,7 +86,7 @@ class Application:
         controlled = assembly.controlled_parts(basics, network, pcf, core, lab, services.resets)
 
         self.journal, self.registry, self._lab = basics.journal, core.registry, lab
-        self.faults, self.core = basics.faults, core
+        self.faults, self.core, self.clock = basics.faults, core, basics.clock
         self.store, self.resets = store, services.resets
         self.admin, self.relays = network.admin, network.relays
         return assembly.build_routes(services, core, controlled, self.log)

@@ -169,7 +169,7 @@ async def test_a_fault_strikes_it(sim):
     reply = await ask(sim, GRANT, basic("a:b"))
     assert (reply.status, reply.body["error"]) == (503, "temporarily_unavailable")
     assert (await ask(sim, GRANT, basic("a:b"))).status == 200
-    assert [each["rule"] for each in await sim.items("/conduct")] == ["early-retry"]
+    assert [each["id"] for each in await sim.items("/conduct")] == ["early-retry"]
 
 
 async def test_no_secret_is_kept(start_sim, capfd):
@@ -199,7 +199,8 @@ def test_real_clients(monkeypatch):
             requests.get(f"{simulator.url}/.well-known/{name}").json()["token_endpoint"]
             for name in ("openid-configuration", "oauth-authorization-server")
         ]
-        assert found == [url := f"{simulator.url}/oauth2/token"] * 2
+        url = f"{simulator.url}/oauth2/token"
+        assert found == [url, url]
         listing, scope = f"{simulator.nef_url}/plc/subscriptions", "3gpp-as-session-with-qos"
         for method in ("client_secret_basic", "client_secret_post"):
             client = Authlib("fleet", SECRET, token_endpoint_auth_method=method, scope=scope)
@@ -214,7 +215,7 @@ def test_real_clients(monkeypatch):
 
 async def test_a_scenario_sets_oauth2(start_sim, tmp_path):
     opening = "oauth2: {requireToken: true, clients: {fleet: x}}\n" + OPENING
-    path = write(tmp_path, "read: {session: arm}", "expectNoFindings:", opening=opening)
+    path = write(tmp_path, "read: {session: arm, expect: {status: 200}}", opening=opening)
     fitting, plain = await start_sim(oauth2=CLIENTS), await start_sim()
     results = await asyncio.gather(play(path), play(path, fitting.url), play(path, plain.url))
     assert [verdict(each)[0] for each in results] == ["passed", "passed", "skipped"]

@@ -230,6 +230,13 @@ def explore(**options: Any) -> None:
 @click.option("--ue", metavar="ADDRESS", help="Run as this UE: IPv4, IPv6, or a MAC address.")
 @click.option("--server", metavar="ADDRESS", help="Run in the data network, at this address.")
 @click.option(
+    "--name",
+    "names",
+    multiple=True,
+    metavar="NAME",
+    help="This name then resolves to this host, from every host.",
+)
+@click.option(
     "--host-port",
     "host_ports",
     multiple=True,

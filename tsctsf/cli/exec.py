@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from tsctsf.base.errors import UserError
-from tsctsf.traffic.hosts.addresses import host_address
+from tsctsf.traffic.hosts.addresses import host_address, host_names
 from tsctsf.traffic.hosts.launch import CannotRun, Launch, attach, become
 
 
@@ -18,6 +18,10 @@ def run_on_host(ue: str | None, server: str | None, **options: Any) -> None:
         launch = Launch(role=role, address=host_address(text), **options)
     except ValueError as error:
         raise UserError(f"--{role} {text} {error}") from None
+    try:
+        launch = launch._replace(names=host_names(launch.names, launch.address))
+    except ValueError as error:
+        raise UserError(str(error)) from None
     attach(launch)
     try:
         become(launch.command)

@@ -12,8 +12,8 @@ from tsctsf.documents.shape import child, suggestion
 from tsctsf.documents.yaml_file import YamlFile
 from tsctsf.models.base import Model, Text
 from tsctsf.scenario.control_steps import Label
-from tsctsf.traffic.hosts.addresses import host_address
-from tsctsf.traffic.hosts.registry import Ports
+from tsctsf.traffic.hosts.addresses import host_address, host_names
+from tsctsf.traffic.hosts.registry import HostNames, Ports
 
 COMMAND_STEPS = ("exec", "stopCommand", "expectOutput", "expectExit")
 
@@ -39,6 +39,7 @@ class Exec(Model, kw_only=True):
     env: dict[str, str] | None = None
     host_ports: Ports | None = None
     publish: Ports | None = None
+    names: HostNames | None = None
     # With a name it runs on beside the later steps. Otherwise the step waits for its end.
     name: Label | None = field(default=None, name="as")
     expect: ExpectedExit | None = None
@@ -84,6 +85,10 @@ def _check_exec(file: YamlFile, args: Json, at: str, names: set[str]) -> None:
         args[role] = host_address(args[role])
     except ValueError as error:
         raise file.error(f"{at}/{role}", str(error)) from None
+    try:
+        host_names(args.get("names") or (), args[role])
+    except ValueError as error:
+        raise file.error(f"{at}/names", f"is not valid: {error}") from None
     if any("\0" in each for each in args["command"]):
         raise file.error(f"{at}/command", "must not hold a NUL character")
     for variable, value in (args.get("env") or {}).items():

@@ -40,6 +40,7 @@ async def run_command(play: Play, step: Step) -> None:
     role = "ue" if args.get("ue") else "server"
     ports = args.get("hostPorts") or [], args.get("publish") or []
     launch = Launch(address.url, address.control_token, role, args[role], *ports, args["command"])
+    launch = launch._replace(names=args.get("names") or ())
     variables = {"TSCTSF_URL": "{url}", **(args.get("env") or {})}
     variables = {name: value.replace("{url}", address.url) for name, value in variables.items()}
     command = await play.commands.start(launch, args.get("as"), variables)

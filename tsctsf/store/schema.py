@@ -40,6 +40,8 @@ MIGRATIONS = (
     # No table changes, but an older version could not serve CAMARA's sessions, and would send their
     # events without the sink's token.
     "",
+    # Likewise: it could not read monitoring subscriptions, and would lose what sessions cover.
+    "",
 )
 FORMAT_VERSION = len(MIGRATIONS)
 

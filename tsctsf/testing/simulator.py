@@ -20,7 +20,7 @@ from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.testing.af_process import RunningAf, running_af
 from tsctsf.testing.controls import Controls, Method, P, T
 from tsctsf.testing.simulator_thread import SimulatorThread
-from tsctsf.traffic.hosts.addresses import host_address
+from tsctsf.traffic.hosts.addresses import host_address, host_names
 
 
 def _blocking(method: Method[P, T]) -> Callable[Concatenate["Simulator", P], T]:
@@ -124,24 +124,41 @@ class Simulator:
         return running_af(command, env or {}, self.url, timeout)
 
     def on_ue(
-        self, address: str, *, host_ports: Iterable[int] = (), publish: Iterable[int] = ()
+        self,
+        address: str,
+        *,
+        host_ports: Iterable[int] = (),
+        publish: Iterable[int] = (),
+        names: Iterable[str] = (),
     ) -> list[str]:
         """Goes before a command, to run it as this UE: `[*tsctsf.on_ue(UE), "ping", SERVER]`."""
-        return self._exec("--ue", address, host_ports, publish)
+        return self._exec("--ue", address, host_ports, publish, names)
 
     def on_server(
-        self, address: str, *, host_ports: Iterable[int] = (), publish: Iterable[int] = ()
+        self,
+        address: str,
+        *,
+        host_ports: Iterable[int] = (),
+        publish: Iterable[int] = (),
+        names: Iterable[str] = (),
     ) -> list[str]:
         """Like `on_ue`, for a command in the data network."""
-        return self._exec("--server", address, host_ports, publish)
+        return self._exec("--server", address, host_ports, publish, names)
 
     def _exec(
-        self, role: str, address: str, host_ports: Iterable[int], publish: Iterable[int]
+        self,
+        role: str,
+        address: str,
+        host_ports: Iterable[int],
+        publish: Iterable[int],
+        names: Iterable[str],
     ) -> list[str]:
         try:
             words = [role, host_address(address), "--url", self.url]
         except ValueError as error:
             raise ValueError(f"the address {address} {error}") from None
+        for name in host_names([names] if isinstance(names, str) else names, words[1]):
+            words += ["--name", name]
         if self._thread.token_file:
             words += ["--token-file", self._thread.token_file]
         for flag, ports in (("--host-port", host_ports), ("--publish", publish)):

@@ -62,6 +62,7 @@ class HostEndpoint(msgspec.Struct, frozen=True):
     ports: dict[str, ForwardedPort]
     # When this rises, the counts of its flows start anew.
     resets: int
+    names: list[str] = []
 
 
 class ProcessOrder(msgspec.Struct, tag=True):

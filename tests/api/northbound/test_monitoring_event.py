@@ -367,9 +367,7 @@ async def test_forced_events_faults_and_conduct(sim):
     await sim.fault("notificationDuplicate", event=LOCATION, count=1)
     await sim.control("POST", f"{session}/events", {"event": LOCATION})
     assert await cells(sim) == ["hall"] * 2
-    assert [each["rule"] for each in await sim.items("/conduct", ended="true")] == [
-        "leaked-session"
-    ]
+    assert [each["id"] for each in await sim.items("/conduct", ended="true")] == ["leaked-session"]
     await sim.control("POST", f"{session}/terminate", {})
     assert [each.body for each in await sim.calls()] == [
         {"subscription": location, "cancelInd": True}

@@ -4,7 +4,7 @@ Read `launch.py` first. The packets are carried by the relays' process, through 
 
 | Where | Files, in the order of a command's start |
 |---|---|
-| `tsctsf exec` | `launch`, `control_request`, `namespace`, `device` |
+| `tsctsf exec` | `launch`, `control_request`, `namespace`, `device`, `resolver` |
 | The simulator | `registry`; and `views` for the control API |
 | Between `exec` and the relays' process | `attachment`, `addresses` |
 | The relays' process | `open_hosts`, `attach_socket`, `open_host`, `processes`, `switch` |

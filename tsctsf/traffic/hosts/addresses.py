@@ -1,8 +1,40 @@
-"""The addresses that a host can have."""
+"""The addresses and names that a host can have."""
 
 import ipaddress
+import re
+from collections.abc import Iterable
 
 from tsctsf.network.addresses import canonical_address, is_mac
+
+# Of the DNS server, by IP version: a link-local address, and one that RFC 6666 keeps from any use.
+DNS_SERVERS = {4: "169.254.0.53", 6: "100::53"}
+MAX_NAMES = 64
+
+_LABEL = "(?!-)[a-z0-9_-]{1,63}(?<!-)"
+
+
+def host_name(text: str) -> str:
+    """In lower case. Raises ValueError, whose message completes a sentence about it."""
+    name = text.lower().removesuffix(".")
+    last_label = name.rpartition(".")[2]
+    if len(name) > 253 or not re.fullmatch(rf"{_LABEL}(?:\.{_LABEL})*", name) or not text.isascii():
+        raise ValueError("must be a host name such as plc.factory.test, in ASCII")
+    if last_label.isdigit() or last_label == "localhost":
+        raise ValueError("must be a name, and neither an address nor localhost")
+    return name
+
+
+def host_names(texts: Iterable[str], address: str) -> list[str]:
+    """Raises ValueError, whose message is a whole sentence."""
+    names = []
+    for text in texts:
+        try:
+            if is_mac(address):
+                raise ValueError("needs a host with an IP address, and not a MAC address")
+            names.append(host_name(text))
+        except ValueError as error:
+            raise ValueError(f"the name {text[:100]!r} {error}") from None
+    return list(dict.fromkeys(names))
 
 
 def host_address(text: str) -> str:

@@ -46,6 +46,7 @@ class Launch(NamedTuple):
     host_ports: Sequence[int]
     publish: Sequence[int]
     command: Sequence[str]
+    names: Sequence[str] = ()
 
 
 class _HostGone(Exception):
@@ -109,7 +110,9 @@ def _attach_once(launch: Launch) -> None:
         list(dict.fromkeys(launch.host_ports)),
         list(dict.fromkeys(launch.publish)),
     )
-    request = {"address": launch.address, "role": launch.role}
+    request: dict[str, Any] = {"address": launch.address, "role": launch.role}
+    if launch.names:
+        request["names"] = launch.names
     invitation, peer = post(
         launch.url, launch.token, "/hosts", request | {"hostPorts": host_ports, "publish": publish}
     )
@@ -135,7 +138,7 @@ def _attach_once(launch: Launch) -> None:
                 files.update({f"{key}/udp": udp.fileno(), f"{key}/tcp": tcp.fileno()})
 
         listen(dict(zip(keys[len(host_ports) :], publish, strict=True)), "--publish")
-        host_files = _enter(launch.address, namespaces)
+        host_files = _enter(launch, namespaces)
         for each in host_files.values():
             opened.callback(os.close, each)
         files |= host_files
@@ -178,9 +181,9 @@ def _ask(
     return answer, descriptors
 
 
-def _enter(address: str, namespaces: list[int]) -> dict[str, int]:
+def _enter(launch: Launch, namespaces: list[int]) -> dict[str, int]:
     """Joins these namespaces or, with none, makes new ones. Returns a new host's files."""
-    from tsctsf.traffic.hosts import device, namespace  # Only Linux can load them.
+    from tsctsf.traffic.hosts import device, namespace, resolver  # Only Linux can load them.
 
     files = {}
     namespace.keep_real_time_rights()
@@ -188,11 +191,20 @@ def _enter(address: str, namespaces: list[int]) -> dict[str, int]:
         namespace.join(namespaces)
     else:
         namespace.create()
-        files[attachment.DEVICE] = device.make_device(address)
+        files[attachment.DEVICE] = device.make_device(launch.address)
         for name in (*attachment.NAMESPACES, *attachment.SOCKET_COUNTS, attachment.DEVICE_COUNTS):
             with contextlib.suppress(FileNotFoundError):  # The kernel may have no IPv6.
                 files[name] = os.open(f"/proc/self/{name}", os.O_RDONLY)
-    namespace.show_own_devices()
+    try:
+        namespace.keep_mounts_to_itself()
+        namespace.show_own_devices()
+        resolver.use_simulators_dns(launch.address)
+    except OSError as error:
+        if launch.names:
+            raise UserError(
+                f"names cannot be set up ({os.strerror(error.errno or 0)}): that needs"
+                " /etc/resolv.conf, and a container that allows mounts"
+            ) from None
     namespace.keep_network_capabilities()
     return files
 

@@ -12,13 +12,14 @@ import errno
 import os
 import resource
 import signal
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from tsctsf.base.errors import UserError
 
 _CLONE_NEWNS, _CLONE_NEWUSER, _CLONE_NEWNET = 0x20000, 0x10000000, 0x40000000
 _MS_BIND, _MS_NOSUID_NODEV_NOEXEC = 0x1000, 0xE
+_MNT_DETACH = 2
 _PR_SET_PDEATHSIG, _PR_CAP_AMBIENT, _PR_CAP_AMBIENT_RAISE = 1, 47, 2
 _CAPABILITY_VERSION_3 = 0x20080522
 # CAP_NET_BIND_SERVICE, CAP_NET_ADMIN and CAP_NET_RAW. They hold only inside the namespace.
@@ -102,11 +103,32 @@ def keep_real_time_rights() -> None:
                 resource.setrlimit(limit, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
 
 
+def keep_mounts_to_itself() -> None:
+    """Call before anything that mounts. Raises OSError, as those do: a container may forbid it."""
+    _check(_libc.unshare(_CLONE_NEWNS))
+
+
+def replace_files(contents: Mapping[Path, bytes]) -> None:
+    # Any folder will do to hold the new files for a moment. They outlast its mount.
+    folder = Path("/proc")
+    hide_folder(folder)
+    try:
+        for path, content in contents.items():
+            (folder / path.name).write_bytes(content)
+            (folder / path.name).chmod(0o444)
+            _mount(bytes(folder / path.name), bytes(path), None, _MS_BIND)
+    finally:
+        _check(_libc.umount2(bytes(folder), _MNT_DETACH))
+
+
+def hide_folder(folder: Path) -> None:
+    _mount(b"tmpfs", bytes(folder), b"tmpfs", _MS_NOSUID_NODEV_NOEXEC)
+
+
 def show_own_devices() -> None:
-    """/sys/class/net shows the devices of whoever mounted it. A container may forbid this."""
+    """/sys/class/net shows the devices of whoever mounted it."""
     devices, links = b"/sys/devices/virtual/net", b"/sys/class/net"
     with contextlib.suppress(OSError):
-        _check(_libc.unshare(_CLONE_NEWNS))
         # Only these two folders are replaced, so that the cgroups and all else in /sys stay.
         _mount(b"sysfs", devices, b"sysfs", _MS_NOSUID_NODEV_NOEXEC)
         _mount(devices + b"/class/net", links, None, _MS_BIND)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from tsctsf.network.packets.classify import DetectionRule
 from tsctsf.network.packets.user_plane import UserPlane
+from tsctsf.traffic.hosts.addresses import packed
 from tsctsf.traffic.hosts.attach_socket import AttachSocket
 from tsctsf.traffic.hosts.open_host import OpenHost
 from tsctsf.traffic.hosts.switch import Switch
@@ -31,6 +32,11 @@ class OpenHosts:
 
     def set_hosts(self, endpoints: Mapping[str, HostEndpoint]) -> None:
         """Call before the configuration that has their routes, or no longer has them."""
+        self._switch.names = {
+            name.encode(): packed(each.address)
+            for each in endpoints.values()
+            for name in each.names
+        }
         for key in self._hosts.keys() - endpoints.keys():
             self._hosts.pop(key).end()
         for key, endpoint in endpoints.items():

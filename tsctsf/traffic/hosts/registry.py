@@ -12,7 +12,7 @@ from tsctsf.journal.entries import About, Journal
 from tsctsf.models.base import Model, Text
 from tsctsf.models.ip_filter import Direction
 from tsctsf.network.packets.counters import Counters, DropCause
-from tsctsf.traffic.hosts.addresses import host_address
+from tsctsf.traffic.hosts.addresses import MAX_NAMES, host_address, host_names
 from tsctsf.traffic.hosts.attachment import MAX_PORTS
 from tsctsf.traffic.messages import (
     Endpoint,
@@ -35,6 +35,7 @@ _PORT_TITLES = {
 }
 
 Ports = Annotated[list[Port], Meta(max_length=MAX_PORTS)]
+HostNames = Annotated[list[Text], Meta(max_length=MAX_NAMES)]
 
 
 class HostRequest(Model):
@@ -44,6 +45,7 @@ class HostRequest(Model):
     role: Role
     host_ports: Ports = field(default_factory=list)
     publish: Ports = field(default_factory=list)
+    names: HostNames = field(default_factory=list)
 
 
 class HostRecord(TrafficRecord):
@@ -54,6 +56,7 @@ class HostRecord(TrafficRecord):
         self.status = HostStatus("waiting")
         # By their keys. A port is open only once a command has brought its sockets.
         self.ports: dict[str, ForwardedPort] = {}
+        self.names: set[str] = set()
         self.resets_so_far = 0
 
     def clear(self) -> None:
@@ -78,7 +81,9 @@ class HostRecord(TrafficRecord):
         return sorted(each.endpoint.port for each in ports if each.kind == kind)
 
     def endpoint(self) -> HostEndpoint:
-        return HostEndpoint(self.address, self.role, dict(self.ports), self.resets_so_far)
+        return HostEndpoint(
+            self.address, self.role, dict(self.ports), self.resets_so_far, sorted(self.names)
+        )
 
     def count(self, route: str, direction: Direction, counters: Counters) -> None:
         """Only what takes a UE's link."""
@@ -128,8 +133,9 @@ class HostRegistry:
         if len(kept | wanted) > MAX_PORTS + 1:
             kept = {key: each for key, each in kept.items() if key in record.status.ports}
         self._check_ports(request, record, kept | wanted)
-        if kept | wanted != record.ports:
-            self.records[address], record.ports = record, kept | wanted
+        names = record.names | self._free_names(request, record)
+        if (kept | wanted, names) != (record.ports, record.names):
+            self.records[address], record.ports, record.names = record, kept | wanted, names
             self._on_change()
         return record, list(wanted)
 
@@ -184,6 +190,25 @@ class HostRegistry:
                     options.idle_seconds,
                 )
                 yield f"{host}/{kind}-{port}", ForwardedPort(kind, endpoint)
+
+    def _free_names(self, request: HostRequest, record: HostRecord) -> set[str]:
+        """Takes them from hosts that are leaving. Raises Problem if another has one."""
+        try:
+            names = set(host_names(request.names, record.address))
+        except ValueError as error:
+            raise Problem(400, "OPTIONAL_IE_INCORRECT", str(error)) from None
+        if len(record.names | names) > MAX_NAMES:
+            raise Problem(409, "INSUFFICIENT_RESOURCES", f"a host may have {MAX_NAMES} names")
+        holders = [
+            each for each in self.records.values() if each.names & names and each is not record
+        ]
+        for holder in holders:
+            if holder.status.state != "leaving":
+                detail = f"the name {min(holder.names & names)} belongs to the {holder.title}"
+                raise Problem(409, "NAME_IN_USE", f"{detail}; end that, or choose another name")
+        for holder in holders:
+            holder.names -= names
+        return names
 
     def _check_ports(
         self, request: HostRequest, record: HostRecord, ports: dict[str, ForwardedPort]

@@ -9,16 +9,19 @@ dropped. An uplink packet is delivered when it has been passed on towards any ho
 """
 
 import errno
+import socket
 from collections import Counter
 from collections.abc import Callable
 from io import FileIO
 
 from tsctsf.network.packets.coalescing import NO_OFFLOAD, coalesced
 from tsctsf.network.packets.counters import DropCause
+from tsctsf.network.packets.dns import answer_packet
 from tsctsf.network.packets.flow_table import FlowTable, TrackedFlow
 from tsctsf.network.packets.headers import FlowKey, HeaderParser, destination_of, is_group
 from tsctsf.network.packets.icmp import is_for_the_router, unreachable
 from tsctsf.network.packets.link import UeLink
+from tsctsf.traffic.hosts.addresses import DNS_SERVERS, packed
 from tsctsf.traffic.messages import now
 from tsctsf.traffic.sockets import describe
 
@@ -30,18 +33,23 @@ _LARGEST_READ = len(NO_OFFLOAD) + 2**16 + 32
 _ERRORS_PER_RUN = 16
 # Beside its own, for the devices behind a DS-TT.
 _MOST_LEARNED_ADDRESSES = 64
+_DNS_PORT = (53).to_bytes(2)
+_DNS_SERVERS = set(map(packed, DNS_SERVERS.values()))
 
 
 class Switch:
     def __init__(self) -> None:
         self._ports: dict[bytes, SwitchPort] = {}
         self._learned: dict[bytes, SwitchPort] = {}
+        # The hosts' packed addresses, by their names.
+        self.names: dict[bytes, bytes] = {}
 
     def add(self, port: "SwitchPort") -> None:
         self._ports[port.address] = port
 
     def remove(self, port: "SwitchPort") -> None:
         del self._ports[port.address]
+        self.names = {name: each for name, each in self.names.items() if each != port.address}
         self._learned = {mac: each for mac, each in self._learned.items() if each is not port}
 
     def learn(self, source: bytes, port: "SwitchPort") -> None:
@@ -109,6 +117,9 @@ class SwitchPort:
             if self.is_ethernet:
                 if key[0][6:12] != self.address:
                     self._switch.learn(key[0][6:12], self)
+            elif key[4].endswith(_DNS_PORT) and destination_of(key) in _DNS_SERVERS:
+                self._answer_queries(key, run)
+                continue
             elif not key[4] and is_group(destination_of(key)):
                 run = [each for each in run if not is_for_the_router(key, each)]
             if run:
@@ -122,6 +133,14 @@ class SwitchPort:
     def drop(self, cause: DropCause, count: int) -> None:
         """Of what the host has sent."""
         self.dropped[cause] += count
+
+    def _answer_queries(self, key: FlowKey, packets: list[bytes]) -> None:
+        """At once, and past the link. DNS over TCP is refused."""
+        if key[1] == socket.IPPROTO_UDP:
+            answers = [answer_packet(each, self._switch.names) for each in packets]
+        else:
+            answers = [unreachable(key, each) for each in packets[:_ERRORS_PER_RUN]]
+        self._write(None, list(filter(None, answers)))
 
     def _send(self, key: FlowKey, packets: list[bytes], at: float) -> None:
         if not self._switch.forward(self, key, packets, at):

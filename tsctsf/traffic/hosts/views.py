@@ -46,6 +46,7 @@ class FlowView(Classified):
 class HostView(View):
     address: str
     role: Role
+    names: list[str]
     device: str
     pids: list[int]
     host_ports: list[int]
@@ -67,6 +68,7 @@ def view_of_host(record: HostRecord, supervisor: Supervisor) -> HostView:
     return HostView(
         address=record.address,
         role=record.role,
+        names=sorted(record.names),
         device=device_name(record.address),
         pids=record.status.pids,
         host_ports=record.open_ports("hostPort"),
