@@ -192,7 +192,7 @@ async def test_the_rules_of_http(sim):
     location = await sim.create()
     reply = await sim.request("DELETE", location)
     assert (reply.status, reply.headers["Allow"]) == (405, "GET, PATCH")
-    reply = await sim.request("PATCH", location, {}, headers={"Content-Type": "application/json"})
+    reply = await sim.request("PATCH", location, {}, headers={"Content-Type": "text/json"})
     assert (reply.status, reply.headers["Accept-Patch"]) == (415, "application/merge-patch+json")
     for headers in ({"Content-Type": "text/plain"}, {"Content-Encoding": "gzip"}):
         assert (await sim.request("POST", SESSIONS, sim.context(), headers=headers)).status == 415

@@ -20,7 +20,9 @@ _NAME_IN_REFERENCE = re.compile(r'(?<="#/\$defs/)[^"]+')
 def file_schema(kind: str) -> dict[str, Any]:
     model = ScenarioFile if kind == "scenario" else Settings
     operations = [each for api in APIS.values() for each in api.operations.values()]
-    bodies = [kind for each in operations for kind in (each.body, each.answer) if kind]
+    kinds = [kind for each in operations for kind in (each.body, each.answer)]
+    kinds += [api.event_model for api in APIS.values()]
+    bodies = [kind for kind in kinds if kind not in (None, Any)]
     bodies = list(dict.fromkeys([*bodies, *VIEW_TYPES.values(), ExtendedProblemDetails, ErrorInfo]))
     if model is Settings:
         bodies = []

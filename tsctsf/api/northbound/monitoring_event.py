@@ -18,7 +18,7 @@ from tsctsf.base.clock import format_time
 from tsctsf.base.errors import Problem, incorrect, invalid, missing
 from tsctsf.core.features import Feature, FeatureTable
 from tsctsf.core.monitoring.service import MonitoringService
-from tsctsf.core.monitoring.subscription import Monitoring
+from tsctsf.core.monitoring.subscription import MonitoringResource
 from tsctsf.core.rules.traffic import ip_address, ipv6_address
 from tsctsf.core.rules.values import check_value, instant_of
 from tsctsf.declarations.catalogue import MONITORING_EVENT
@@ -76,7 +76,7 @@ _LOCATION_TYPES = (
 )
 
 
-class MonitoringSubscriptions(NorthboundHandlers[MonitoringEventSubscription, Monitoring]):
+class MonitoringSubscriptions(NorthboundHandlers[MonitoringEventSubscription, MonitoringResource]):
     declaration = MONITORING_EVENT
     model = MonitoringEventSubscription
     features = FeatureTable("supportedFeatures", _FEATURES)
@@ -113,7 +113,7 @@ class MonitoringSubscriptions(NorthboundHandlers[MonitoringEventSubscription, Mo
     async def start(
         self,
         exchange: Exchange,
-        session: Monitoring,
+        session: MonitoringResource,
         interpretation: Interpretation,
         on_added: Callable[[], None],
     ) -> Answer | None:
@@ -131,7 +131,7 @@ class MonitoringSubscriptions(NorthboundHandlers[MonitoringEventSubscription, Mo
 
     async def change(
         self,
-        session: Monitoring,
+        session: MonitoringResource,
         resource: MonitoringEventSubscription,
         interpretation: Interpretation,
         given: Any,

@@ -55,7 +55,7 @@ def observe(network: Network, address: str, asked: MonitoringEventSubscription) 
     )
 
 
-class Reporter(msgspec.Struct):
+class ReportMaker(msgspec.Struct):
     """Makes one subscription's reports, with no identity and no time yet."""
 
     network: Network

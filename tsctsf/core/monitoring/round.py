@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from tsctsf.base.clock import SECOND, format_time
-from tsctsf.core.monitoring.reports import Observation, Reporter, observe
-from tsctsf.core.monitoring.subscription import Monitoring
+from tsctsf.core.monitoring.reports import Observation, ReportMaker, observe
+from tsctsf.core.monitoring.subscription import MonitoringResource
 from tsctsf.models.ts29122_monitoring import LOCATION_REPORTING, MonitoringEventReport
 from tsctsf.network.model import Network
 from tsctsf.network.names import identity_key
@@ -16,7 +16,7 @@ IDENTITY_PREFIXES = ("msisdn-", "extid-", "extgroupid-")
 class ReportingRound:
     """A UE is named by the subscription's `ue` or, in a group, by its GPSI or its address."""
 
-    def __init__(self, subscription: Monitoring, network: Network, now: int) -> None:
+    def __init__(self, subscription: MonitoringResource, network: Network, now: int) -> None:
         self.subscription = subscription
         self.asked = subscription.decode()
         self.is_group = subscription.ue.startswith("extgroupid-")
@@ -24,7 +24,7 @@ class ReportingRound:
         self.has_changed = False
         self._network = network
         self._now = now
-        self._reporter = Reporter(network, self.asked)
+        self._reporter = ReportMaker(network, self.asked)
 
     def all_addresses(self) -> list[str]:
         """Those that it covers, or did at the last look."""

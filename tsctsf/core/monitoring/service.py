@@ -15,7 +15,7 @@ from tsctsf.base.pacing import pace
 from tsctsf.base.parts import Snapshot
 from tsctsf.core.forcing import check_forced
 from tsctsf.core.monitoring.round import IDENTITY_PREFIXES, ReportingRound
-from tsctsf.core.monitoring.subscription import Monitoring
+from tsctsf.core.monitoring.subscription import MonitoringResource
 from tsctsf.core.outgoing import Callback, Outgoing
 from tsctsf.core.resources import Registry, Service
 from tsctsf.declarations.catalogue import MONITORING_EVENT
@@ -38,8 +38,8 @@ _MOST_GATHERED_REPORTS = 10_000
 _ADDRESSES_PER_ROUND = 200
 
 
-class MonitoringService(Service[Monitoring], Listener):
-    kind = Monitoring
+class MonitoringService(Service[MonitoringResource], Listener):
+    kind = MonitoringResource
 
     def __init__(
         self,
@@ -56,7 +56,7 @@ class MonitoringService(Service[Monitoring], Listener):
         self._journal = journal
         self._timers: dict[str, Timer] = {}
         # By the `identity_key` of their `ue`, and then by id.
-        self._by_target: dict[str, dict[str, Monitoring]] = {}
+        self._by_target: dict[str, dict[str, MonitoringResource]] = {}
         # By address, the targets that covered it at the last look and may since have lost it.
         self._targets_of: dict[str, set[str]] = {}
         # The network's, at the last review of all subscriptions.
@@ -76,7 +76,7 @@ class MonitoringService(Service[Monitoring], Listener):
         await self.network_changed()
 
     def create(
-        self, subscription: Monitoring, on_added: Callable[[], None]
+        self, subscription: MonitoringResource, on_added: Callable[[], None]
     ) -> list[MonitoringEventReport]:
         """Returns the reports for the answer. A one-time request that they settle is not kept."""
         self.registry.admit(subscription)
@@ -100,7 +100,7 @@ class MonitoringService(Service[Monitoring], Listener):
         self._conclude(look)
         return answered
 
-    def change(self, subscription: Monitoring, asked: MonitoringEventSubscription) -> None:
+    def change(self, subscription: MonitoringResource, asked: MonitoringEventSubscription) -> None:
         before = subscription.decode()
         subscription.document = msgspec.Raw(msgspec.json.encode(asked))
         if (before.types, before.maximum_number_of_reports) != (
@@ -115,15 +115,19 @@ class MonitoringService(Service[Monitoring], Listener):
             look.report_states()
         self._conclude(look)
 
-    async def discard(self, resource: Monitoring) -> None:
+    async def discard(self, resource: MonitoringResource) -> None:
         self._remove(resource)
 
-    def force(self, resource: Monitoring, event: Event, on_accepted: Callable[[], None]) -> None:
+    def force(
+        self, resource: MonitoringResource, event: Event, on_accepted: Callable[[], None]
+    ) -> None:
         check_forced(event, MONITORING_TYPES)
         on_accepted()
         self._notify(resource, self._round(resource).forced_reports(event.event))
 
-    def terminate(self, resource: Monitoring, cause: str, on_accepted: Callable[[], None]) -> None:
+    def terminate(
+        self, resource: MonitoringResource, cause: str, on_accepted: Callable[[], None]
+    ) -> None:
         """As when the UDM deletes the configuration (TS 29.122 4.4.2.4)."""
         on_accepted()
         body = MonitoringNotification(resource.location, resource.gathered or None, True)
@@ -155,10 +159,10 @@ class MonitoringService(Service[Monitoring], Listener):
                 self._review(subscription, addresses[start : start + _ADDRESSES_PER_ROUND])
                 await pace()
 
-    def _round(self, subscription: Monitoring) -> ReportingRound:
+    def _round(self, subscription: MonitoringResource) -> ReportingRound:
         return ReportingRound(subscription, self.network, self.clock.now())
 
-    def _review(self, subscription: Monitoring, addresses: list[str]) -> None:
+    def _review(self, subscription: MonitoringResource, addresses: list[str]) -> None:
         if not self.registry.holds(subscription):
             return
         look = self._round(subscription)
@@ -168,7 +172,7 @@ class MonitoringService(Service[Monitoring], Listener):
             self._index(subscription, addresses)
             self._conclude(look)
 
-    def _on_timer(self, subscription: Monitoring) -> None:
+    def _on_timer(self, subscription: MonitoringResource) -> None:
         look, now = self._round(subscription), self.clock.now()
         if subscription.expires_at is not None and subscription.expires_at <= now:
             self._notify(subscription, subscription.gathered)
@@ -202,7 +206,7 @@ class MonitoringService(Service[Monitoring], Listener):
 
     def _notify(
         self,
-        subscription: Monitoring,
+        subscription: MonitoringResource,
         reports: list[MonitoringEventReport],
         *,
         is_last: bool = False,
@@ -215,7 +219,7 @@ class MonitoringService(Service[Monitoring], Listener):
 
     def _schedule(
         self,
-        subscription: Monitoring,
+        subscription: MonitoringResource,
         asked: MonitoringEventSubscription,
         *,
         keeps_period: bool = False,
@@ -225,21 +229,21 @@ class MonitoringService(Service[Monitoring], Listener):
         if not keeps_period:
             subscription.next_periodic_at = self.clock.now() + period * SECOND if period else None
 
-    def _set_timer(self, subscription: Monitoring) -> None:
+    def _set_timer(self, subscription: MonitoringResource) -> None:
         self.clock.cancel(self._timers.pop(subscription.session_id, None))
         if (due := subscription.next_due) is not None:
             self._timers[subscription.session_id] = self.clock.call_at(
                 due, lambda: self._on_timer(subscription)
             )
 
-    def _index(self, subscription: Monitoring, addresses: Iterable[str]) -> None:
+    def _index(self, subscription: MonitoringResource, addresses: Iterable[str]) -> None:
         target = identity_key(subscription.ue)
         self._by_target.setdefault(target, {})[subscription.session_id] = subscription
         for address in addresses:
             if address != target and address in subscription.observed:
                 self._targets_of.setdefault(address, set()).add(target)
 
-    def _remove(self, subscription: Monitoring) -> None:
+    def _remove(self, subscription: MonitoringResource) -> None:
         self.clock.cancel(self._timers.pop(subscription.session_id, None))
         target = identity_key(subscription.ue)
         del self._by_target[target][subscription.session_id]

@@ -10,7 +10,7 @@ from tsctsf.core.resources import Resource, State
 from tsctsf.models.ts29122_monitoring import MonitoringEventReport, MonitoringEventSubscription
 
 
-class Monitoring(Resource, kw_only=True):
+class MonitoringResource(Resource, kw_only=True):
     # By address, what the last review saw.
     observed: dict[str, Observation] = field(default_factory=dict)
     # The keys of the next three are UEs: `ue` itself, or a group member's GPSI or address.
