@@ -30,7 +30,7 @@ steps:
         monitoringType: UE_REACHABILITY
         reachabilityType: DATA
         maximumNumberOfReports: 1
-        supportedFeatures: 2
+        supportedFeatures: "2"
       expect: {status: 201}
   - advance: 30s
   - expectSilence: {session: watch}
