@@ -11,6 +11,8 @@ from tsctsf import assembly
 from tsctsf.base.errors import UserError
 from tsctsf.base.parts import Parts, Snapshot
 from tsctsf.base.uris import authority
+from tsctsf.capture.file import create_empty
+from tsctsf.capture.messages import MessageCapture
 from tsctsf.config.settings import WILDCARD_HOSTS, Settings
 from tsctsf.journal.log import make_logger
 from tsctsf.network.model import Network
@@ -27,8 +29,14 @@ _DELIVERY_GRACE_SECONDS = 2
 class Application:
     """An async context manager: inside it, the simulator is serving at `url`."""
 
-    def __init__(self, settings: Settings, *, drain: bool = True) -> None:
-        """With `drain`, a stop waits briefly for the requests and deliveries under way."""
+    def __init__(
+        self, settings: Settings, *, drain: bool = True, extends_capture: bool = False
+    ) -> None:
+        """With `drain`, a stop waits briefly for the requests and deliveries under way.
+
+        With `extends_capture`, the file of `pcap` exists, and what it holds stays.
+        """
+        self._extends_capture = extends_capture
         self._drain = drain
         self.settings = settings
         self.log = make_logger(settings.log_level, settings.log_format)
@@ -80,6 +88,10 @@ class Application:
         model = Network(self.settings.unknown_ues)
         lab = assembly.add_lab(basics, self.url, snapshot, model)
         network = assembly.add_network(basics, model, port)
+        if path := self.settings.pcap:
+            if not self._extends_capture:
+                create_empty(path)
+            network.relays.supervisor.capture = parts.add(MessageCapture(path, basics.journal))
         pcf = assembly.choose_pcf(basics, network, lab)
         core = assembly.add_core(basics, network.model, pcf, lab)
         services = assembly.request_services(basics, core, self.control_token)
@@ -88,5 +100,5 @@ class Application:
         self.journal, self.registry, self._lab = basics.journal, core.registry, lab
         self.faults, self.core, self.clock = basics.faults, core, basics.clock
         self.store, self.resets = store, services.resets
-        self.admin, self.relays = network.admin, network.relays
+        self.admin, self.relays, self.witness = network.admin, network.relays, controlled.witness
         return assembly.build_routes(services, core, controlled, self.log)

@@ -53,6 +53,7 @@ from tsctsf.pcf.mock.app_sessions import AppSessions
 from tsctsf.pcf.mock.pcf import MockPcf
 from tsctsf.pcf.protocol import Pcf
 from tsctsf.pcf.simulated_radio import SimulatedRadioPcf
+from tsctsf.report.evidence import Witness
 from tsctsf.sbi.destinations import Destinations
 from tsctsf.sbi.server import Wrapper
 from tsctsf.store.parts import Commits, StoredClock
@@ -245,6 +246,7 @@ def controlled_parts(
         frames=StreamFrames(),
         runs=basics.parts.add(RunLeases(network.admin, basics.journal)),
         lab=lab,
+        witness=Witness(basics.journal, core.conduct, basics.findings, network.relays),
     )
 
 

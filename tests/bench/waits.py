@@ -15,7 +15,7 @@ from tests.bench import servers
 from tests.bench.load import SESSIONS, address, body, h2load, monitored, send
 from tests.bench.measures import CREATES, bench, in_turns, start_in_turns
 
-_EARLIER = "14ad00b"
+_EARLIER = "0ca581c"
 _TESTS = 101
 _SESSIONS = 10_000
 TARGETS = [

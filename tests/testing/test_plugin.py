@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -31,7 +32,7 @@ def test_the_plugin_is_idle_until_used_and_a_failure_prints_the_journal(tmp_path
     ).stdout
     assert "1 failed, 1 passed" in output
     journal = output.partition("tsctsf journal")[2]
-    assert "08:00:00.000        control  UE 10.0.0.1: capacityDl unset" in journal
+    assert re.search(r"08:00:00.000 +\+\d.\d{3} s  10.0.0.1 +control  UE 10.0.0.1: capac", journal)
     assert "concurrent" not in output
 
 

@@ -27,12 +27,19 @@ class EventStream:
     """Stands for an answer of server-sent events."""
 
 
+class HtmlPage:
+    """Stands for an answer in HTML."""
+
+
+_TEXT_ANSWERS = {EventStream: "text/event-stream", HtmlPage: "text/html"}
+
+
 def build_document(sections: Sequence[Section]) -> dict[str, Any]:
     routes = [route for section in sections for route in section.routes]
     used = (each for r in routes for each in (r.body, *r.answers.values(), *r.query.values()))
     types = list(
         dict.fromkeys([*(s.conventions.error_type for s in sections), *used]).keys()
-        - {None, EventStream}
+        - {None, *_TEXT_ANSWERS}
     )
     schemas, components = msgspec.json.schema_components(types, ref_template=_REFERENCE)
     schema_of = dict(zip(types, schemas, strict=True))
@@ -70,8 +77,8 @@ def _operation(
         response: dict[str, Any] = responses.setdefault(
             str(status), {"description": phrase(status)}
         )
-        if kind is EventStream:
-            response["content"] = {"text/event-stream": {"schema": {"type": "string"}}}
+        if kind in _TEXT_ANSWERS:
+            response["content"] = {_TEXT_ANSWERS[kind]: {"schema": {"type": "string"}}}
         elif kind is not None:
             response["content"] = {JSON: {"schema": schema_of[kind]}}
     tag, conventions = section.tag, section.conventions

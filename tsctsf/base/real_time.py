@@ -20,6 +20,7 @@ def _own_time_module() -> ModuleType:
 _time = _own_time_module()
 monotonic: Callable[[], float] = _time.monotonic
 perf_counter: Callable[[], float] = _time.perf_counter
+since_1970: Callable[[], float] = _time.time
 monotonic_ns: Callable[[], int] = _time.monotonic_ns
 
 

@@ -38,6 +38,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
+_PCAP_HELP = "Capture the messages and the real packets, for Wireshark."
 _url_file = click.option(
     "--url-file", type=Path, metavar="FILE", help="Write the URL to this file, once it is ready."
 )
@@ -49,6 +50,7 @@ _url_file = click.option(
 @click.option("--port", metavar="PORT", help="0 takes any free one.  [default: 7777]")
 @_url_file
 @click.option("--db", metavar="PATH", help="An SQLite file, or :memory:.  [default: tsctsf.db]")
+@click.option("--pcap", metavar="FILE", help=_PCAP_HELP)
 @click.option("--api-root", metavar="URL", help="How others reach this simulator.")
 @click.option("--clock", metavar="real|manual", help="A manual clock moves only when advanced.")
 @click.option("--cell", metavar="midband|urllc|NAME", help="Put every UE in one shared cell.")
@@ -148,7 +150,8 @@ def _url_of_this_run() -> str | None:
     help="The port of the runner's simulator, for a live AF.",
 )
 @click.option("--junit", type=Path, metavar="FILE", help="Write a JUnit XML report.")
-@click.option("--html", type=Path, metavar="FILE", help="Write a page of sequence diagrams.")
+@click.option("--html", type=Path, metavar="FILE", help="Write the report, as one HTML file.")
+@click.option("--pcap", type=Path, metavar="FILE", help=_PCAP_HELP)
 @click.option("--callback-url", metavar="URL", help="Where that simulator reaches this machine.")
 @click.option("--allow-exec", is_flag=True, help="Let the files run programs, as you.")
 @_token
@@ -158,6 +161,7 @@ def run(
     port: int | None,
     junit: Path | None,
     html: Path | None,
+    pcap: Path | None,
     callback_url: str | None,
     allow_exec: bool,
     token: str | None,
@@ -176,10 +180,19 @@ def run(
         raise UserError("--port is for the runner's own simulator; give --port or --url, not both")
     if not port:
         url = url or _url_of_this_run()
+    if url and pcap:
+        raise UserError("--pcap is for the runner's own simulator; give it to that `tsctsf serve`")
     address = address_of(url, token) if url else None
     callback = base_url(callback_url, "--callback-url") if callback_url else None
     venue = Venue(
-        address, port or 0, callback, show_progress, say_waiting, allow_exec, say_not_its_turn
+        address,
+        port or 0,
+        callback,
+        show_progress,
+        say_waiting,
+        allow_exec,
+        say_not_its_turn,
+        str(pcap.expanduser()) if pcap else None,
     )
     if not run_files(list(paths), venue, junit, html):
         sys.exit(FAILED)

@@ -9,6 +9,7 @@ import click
 
 from tsctsf.base.errors import UserError
 from tsctsf.base.text import printable
+from tsctsf.capture.file import create_empty
 from tsctsf.cli.signals import interrupt_at_sigterm
 from tsctsf.config.settings import make_settings
 from tsctsf.config.sources import read_settings_file
@@ -40,6 +41,8 @@ def run_files(paths: list[Path], venue: Venue, junit: Path | None, html: Path | 
     for path, _ in writers:
         if path:
             write_text(path, "")
+    if venue.pcap:
+        create_empty(venue.pcap)
     results = asyncio.run(_play_all(scenarios, venue))
     for path, render in writers:
         if path:

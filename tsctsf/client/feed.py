@@ -19,11 +19,14 @@ class Feed:
         self.since = since
         # Entries that the journal dropped before they were fetched.
         self.missed = 0
+        # Whether entries are to have their real time. A simulator of 0.3.0 refuses that.
+        self.with_elapsed = False
 
     async def catch_up(self) -> None:
         async with self._fetching:
             while True:
-                page = await self._control.call("GET", "/journal", since=self.since, limit=1000)
+                query = {"limit": 1000, "elapsed": "true" if self.with_elapsed else None}
+                page = await self._control.call("GET", "/journal", since=self.since, **query)
                 self.missed += max(0, page["first"] - 1 - self.since)
                 for entry in page["items"]:
                     self._take(entry)
@@ -52,11 +55,12 @@ class Feed:
                     return
 
 
-def describe_entry(entry: Json) -> str:
-    """A journal entry in one line."""
+def describe_entry(entry: Json, *, ue_width: int = 0) -> str:
+    """A journal entry in one line. With `ue_width`, its UE has a column."""
     who = f"{entry['from']} -> {entry['to']}" if "from" in entry else entry["kind"]
     elapsed = f" {entry['elapsed']:+8.3f} s" if "elapsed" in entry else ""
-    return printable(f"{entry['time'][11:-1]}{elapsed}  {who:>13}  {entry['summary']}")
+    ue = f"  {entry.get('ue', ''):<{ue_width}}" if ue_width else ""
+    return printable(f"{entry['time'][11:-1]}{elapsed}{ue}  {who:>13}  {entry['summary']}")
 
 
 def is_delivered(entry: Json) -> bool:

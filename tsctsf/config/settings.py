@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import msgspec
@@ -24,7 +25,7 @@ from tsctsf.network.conditions import Defaults, Ue
 from tsctsf.network.model import UnknownUes
 from tsctsf.network.policy import Policy
 from tsctsf.network.profiles import QosProfile
-from tsctsf.sbi.settings import DISCOVER, CoreSettings, OAuth2Settings, TlsSettings
+from tsctsf.sbi.settings import DISCOVER, CoreSettings, FileName, OAuth2Settings, TlsSettings
 
 ClockMode = Literal["real", "manual"]
 Count = Annotated[int, Meta(ge=1, le=2**40)]
@@ -101,6 +102,7 @@ class Settings(Model):
     host: Name = "127.0.0.1"
     port: Annotated[int, Meta(ge=0, le=65535)] = 7777
     db: Name = "tsctsf.db"
+    pcap: FileName | None = None
     api_root: ApiRoot | None = None
     clock: ClockMode = "real"
     clock_start: DateTime | None = None
@@ -137,7 +139,7 @@ THROWAWAY = {
     "host": "127.0.0.1",
     "port": 0,
     "db": ":memory:",
-    **dict.fromkeys(("apiRoot", "core", "tls")),
+    **dict.fromkeys(("pcap", "apiRoot", "core", "tls")),
     "oauth2": dict.fromkeys(("fetchTokens", "publicKey")),
     "clock": "manual",
     "logLevel": "error",
@@ -154,6 +156,9 @@ def make_settings(data: Any, blame: Blame | None = None) -> Settings:
     settings = msgspec.convert(data, Settings)
     settings.ues = canonical_ues(settings.ues, blame)
     settings.db = os.path.expanduser(settings.db)  # noqa: PTH111
+    if settings.pcap:
+        # The relays' process opens it later, when a test may have changed the working directory.
+        settings.pcap = str(Path(os.path.expanduser(settings.pcap)).absolute())  # noqa: PTH111
     settings.host = settings.host.strip().strip("[]")
     core = settings.core
     for holder, name, pointer in (

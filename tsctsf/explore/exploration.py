@@ -22,6 +22,7 @@ from tsctsf.conduct.items import item_of
 from tsctsf.conduct.rule import Breach
 from tsctsf.explore.cases import BASELINE
 from tsctsf.explore.runs import Run
+from tsctsf.traffic.measurements import Measurements
 
 CaseOutcome = Literal["passed", "gave-up", "bug", "flaky", "not-reached"]
 
@@ -48,6 +49,7 @@ class Bug(Struct, kw_only=True):
     # The run's journal, and the `seq` of each entry that shows the bug.
     entries: list[Json]
     evidence: list[int]
+    traffic: Measurements
     replay: str
     cases: list[str] = field(default_factory=list)
 
@@ -59,6 +61,7 @@ class Exploration:
         self._replay_line = replay_line
         self.results: list[CaseResult] = []
         self.bugs: dict[str, Bug] = {}
+        self.baseline: Run | None = None
 
     def is_suspect(self, run: Run) -> bool:
         return bool(self._causes_in(run))
@@ -66,6 +69,8 @@ class Exploration:
     def conclude(self, run: Run, second: Run | None) -> CaseResult:
         """`second` is the repeat of a suspect run."""
         name = run.case.name if run.case else BASELINE
+        if run.case is None:
+            self.baseline = run
         suspected = self._causes_in(run)
         again = self._causes_in(second) if second else {}
         confirmed = [cause for cause in suspected if cause in again]
@@ -124,6 +129,7 @@ class Exploration:
             output="" if breach else run.ending.output,
             entries=run.entries,
             evidence=sorted({*evidence, *(each["seq"] for each in faults)}),
+            traffic=run.traffic,
             replay=self._replay_line(case_name),
         )
 

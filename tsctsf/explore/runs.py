@@ -14,8 +14,10 @@ from tsctsf.explore.messages import Message
 from tsctsf.explore.trial import Case
 from tsctsf.explore.watcher import Watcher
 from tsctsf.journal.entries import present
+from tsctsf.traffic.measurements import Measurements, measure
 
-# Of a run that may show a bug: so many entries from the start, and all that are evidence.
+# Of the baseline, and of a run that may show a bug: so many entries from the start, and all that
+# are evidence.
 _KEPT_ENTRIES = 300
 
 
@@ -46,6 +48,7 @@ class Run:
     breaches: list[Breach]
     seconds: float
     entries: list[Json] = field(default_factory=list)
+    traffic: Measurements = field(default_factory=Measurements)
 
 
 async def judge_run(watcher: Watcher, ending: Ending, baseline: Run | None) -> Run:
@@ -71,8 +74,9 @@ async def judge_run(watcher: Watcher, ending: Ending, baseline: Run | None) -> R
         breaches=[_with_benefit_of_doubt(each, watcher, ending, baseline) for each in breaches],
         seconds=last.elapsed if last else 0,
     )
-    if run.breaches or ending.has_failed:
+    if run.breaches or ending.has_failed or watcher.case is None:
         run.entries = _entries(watcher, run)
+        run.traffic = await measure(app.relays)
     return run
 
 

@@ -212,6 +212,10 @@ class Journal(Part):
         self.add("decision", summary, about, details={"ignored": True}, failed=failed)
         self.unread.add("ignored", summary)
 
+    def elapsed(self) -> float:
+        """Real seconds since the simulator started."""
+        return real_time.monotonic() - self.started_at
+
     def hold(self, write: Callable[[], None]) -> None:
         """Put off `write`, which adds entries, until just before another is added."""
         if self._held != write:

@@ -21,8 +21,11 @@ _LARGEST_PIPE = 2**20
 
 
 class RunningCommand:
-    def __init__(self, title: str, process: asyncio.subprocess.Process, output: int) -> None:
+    def __init__(
+        self, title: str, address: str, process: asyncio.subprocess.Process, output: int
+    ) -> None:
         self.title = title
+        self.address = address
         # The end of its standard output and error, together.
         self.output = ""
         # The position in the output at which the last `expectOutput` matched.
@@ -102,7 +105,7 @@ class ScenarioCommands:
             finally:
                 theirs.close()
                 os.close(its_output)
-            command = RunningCommand(name or launch.command[0], process, output)
+            command = RunningCommand(name or launch.command[0], launch.address, process, output)
             self._started.append(command)
             loop = asyncio.get_running_loop()
             await loop.sock_sendall(ours, json.dumps([launch, variables]).encode() + b"\n")
@@ -119,6 +122,17 @@ class ScenarioCommands:
             f"unchecked: {each.title} ended with the status {each.status}"
             for each in self._started
             if each.status and not each.accounted_for
+        ]
+
+    def outputs(self) -> list[tuple[str, str]]:
+        """Each with a title that says where it ran, and how it ended."""
+        return [
+            (
+                f"{each.title} on {each.address}: "
+                + ("still running" if each.status is None else f"ended with status {each.status}"),
+                each.output,
+            )
+            for each in self._started
         ]
 
     async def close(self) -> None:

@@ -9,7 +9,7 @@ from tsctsf.client.replay import FASTEST, SLOWEST
 from tsctsf.config.settings import ClockMode
 from tsctsf.core.resources import State
 from tsctsf.declarations.catalogue import APIS, apis_with
-from tsctsf.documents.annotations import members
+from tsctsf.documents.annotations import members, options
 from tsctsf.documents.durations import Duration
 from tsctsf.faults.catalogue import AnyFault
 from tsctsf.models.base import Integer, Model, Text
@@ -27,7 +27,7 @@ from tsctsf.network.profiles import QosProfile
 from tsctsf.sbi.settings import OwnTokenSettings
 from tsctsf.scenario.command_format import Exec, ExpectExit, ExpectOutput, StopCommand
 from tsctsf.scenario.control_steps import CONTROL_STEPS, Label, keys_of
-from tsctsf.scenario.traffic_format import AddRelay, SendStream
+from tsctsf.scenario.traffic_format import AddRelay, ExpectTraffic, SendStream
 
 Status = Annotated[int, Meta(ge=200, le=599)]
 if TYPE_CHECKING:
@@ -152,7 +152,7 @@ else:
     _AnyApisEvent = defstruct(
         "AnyApisEvent",
         [
-            (each.name, Body, None)
+            (each.name, Text | None if options(each.type)[0].kind is str else Body, None)
             for api in APIS.values()
             if api.event_model
             for each in structs.fields(api.event_model)
@@ -234,6 +234,7 @@ class _OtherSteps(Model):
     add_relay: AddRelay | None = None
     remove_relay: Named | None = None
     send: SendStream | None = None
+    expect_traffic: ExpectTraffic | None = None
 
     exec: Exec | None = None
     stop_command: StopCommand | None = None

@@ -25,7 +25,7 @@ from tsctsf.scenario.command_format import COMMAND_STEPS, check_command_step
 from tsctsf.scenario.control_steps import CONTROL_STEPS
 from tsctsf.scenario.model import Scenario, Step
 from tsctsf.scenario.times import resolve_times
-from tsctsf.scenario.traffic_format import pattern_of
+from tsctsf.scenario.traffic_format import counts_from, pattern_of
 from tsctsf.traces.reading import read_trace
 from tsctsf.traces.trace import Trace
 
@@ -35,7 +35,7 @@ _REQUESTS = {step for api in APIS.values() for step in api.operations}
 _NO_KEYS_NEEDED = {"expectNoFindings", "expectGoodConduct"} | {
     name for name, each in CONTROL_STEPS.items() if not each.variables and not each.body
 }
-_WITH_A_UE = {"trace", "addRelay"} | {
+_WITH_A_UE = {"trace", "addRelay", "expectTraffic"} | {
     name for name, each in CONTROL_STEPS.items() if "address" in each.variables
 }
 # Likely guesses, for which the nearest name would mislead.
@@ -129,6 +129,7 @@ class _StepReader:
         # For each relay, whether the runner is its target.
         self._relays: dict[str, bool] = {}
         self._commands: set[str] = set()
+        self._earlier: list[tuple[str, Any]] = []
 
     def read(self, step: Json, pointer: str) -> Step:
         file = self._file
@@ -140,7 +141,20 @@ class _StepReader:
         if args is None:
             raise file.error(at, "is empty")
         trace = self._check(kind, args, at) if isinstance(args, dict) else None
-        return Step(kind, args, line, self._lines[line - 1].strip()[:200], trace)
+        since = self._check_expected_traffic(args, at) if kind == "expectTraffic" else 0
+        self._earlier.append((kind, args))
+        return Step(kind, args, line, self._lines[line - 1].strip()[:200], trace, since)
+
+    def _check_expected_traffic(self, args: Json, at: str) -> int:
+        """Returns the index of the step since which it counts."""
+        bounds = [each for each in args.values() if isinstance(each, dict)]
+        if "session" not in args and all(v is None for each in bounds for v in each.values()):
+            reason = "checks nothing; give it a session, or a min or max for rate, loss or a delay"
+            raise self._file.error(at, reason)
+        try:
+            return counts_from(args.get("since"), self._earlier)
+        except ValueError as error:
+            raise self._file.error(at, str(error)) from None
 
     def _check(self, kind: str, args: Json, at: str) -> Trace | None:
         if kind in COMMAND_STEPS:

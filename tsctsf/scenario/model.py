@@ -1,11 +1,13 @@
 """A scenario that has been read and checked, and what became of playing it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 from tsctsf.client.control import Json
 from tsctsf.traces.trace import Trace
+from tsctsf.traffic.measurements import Measurements
 
 Verdict = Literal["passed", "failed", "unchecked", "skipped"]
 
@@ -18,6 +20,8 @@ class Step:
     line: int
     source: str
     trace: Trace | None = None
+    # For `expectTraffic`: the index of the step since which it counts.
+    counts_from: int = 0
 
     @property
     def checks(self) -> bool:
@@ -60,7 +64,16 @@ class Scenario:
         of_traces = [f"{file}: {each}" for file, trace in traces for each in trace.remarks]
         return list(dict.fromkeys(self.file_remarks + of_traces))
 
-    @property
+    @cached_property
+    def traffic_checks(self) -> dict[int, set[str]]:
+        """By the index of the step since which they count, the UEs of `expectTraffic`."""
+        ues: dict[int, set[str]] = {}
+        for step in self.steps:
+            if step.kind == "expectTraffic":
+                ues.setdefault(step.counts_from, set()).add(step.args["ue"])
+        return ues
+
+    @cached_property
     def needs_live_af(self) -> bool:
         return any(step.kind == "awaitSession" for step in self.steps)
 
@@ -92,6 +105,9 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     conduct: list[Json] = field(default_factory=list)
     session_names: dict[str, str] = field(default_factory=dict)
+    traffic: Measurements = field(default_factory=Measurements)
+    # Each command's title, and the end of what it printed.
+    outputs: list[tuple[str, str]] = field(default_factory=list)
 
     @property
     def checks(self) -> int:

@@ -18,6 +18,7 @@ from tsctsf.scenario.far_ends import FarEnds
 from tsctsf.scenario.model import Failure, Step
 from tsctsf.scenario.stage import Stage
 from tsctsf.scenario.websockets import AfWebSockets
+from tsctsf.traffic.measurements import Measurements
 
 _USUAL_TIMEOUT_SECONDS = 5
 
@@ -88,6 +89,8 @@ class Play:
         self.sessions: dict[str, NamedSession] = {}
         self.faults: dict[str, list[str]] = {}
         self.added_faults: list[tuple[Step, list[str]]] = []
+        # What had been measured of a UE at a step, by the step's index and the UE.
+        self.traffic_at: dict[tuple[int, str], Measurements] = {}
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._callback = callback

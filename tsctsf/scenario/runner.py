@@ -21,7 +21,14 @@ from tsctsf.config.settings import THROWAWAY, make_settings
 from tsctsf.declarations.catalogue import APIS
 from tsctsf.documents.merge_patch import merge_patch
 from tsctsf.sbi.settings import OwnTokenSettings
-from tsctsf.scenario import af_steps, command_steps, expect_steps, network_steps, traffic_steps
+from tsctsf.scenario import (
+    af_steps,
+    command_steps,
+    expect_steps,
+    network_steps,
+    traffic_checks,
+    traffic_steps,
+)
 from tsctsf.scenario.commands import ScenarioCommands
 from tsctsf.scenario.control_steps import CONTROL_STEPS
 from tsctsf.scenario.far_ends import FarEnds
@@ -51,6 +58,7 @@ STEPS: dict[str, Callable[[Play, Step], Awaitable[None]]] = {
     "addRelay": traffic_steps.add_relay,
     "removeRelay": traffic_steps.remove_relay,
     "send": traffic_steps.send,
+    "expectTraffic": traffic_checks.expect_traffic,
     "plan": expect_steps.plan,
     "exec": command_steps.run_command,
     "stopCommand": command_steps.stop_command,
@@ -82,6 +90,8 @@ class Venue:
     # Whether scenarios may run programs.
     allow_exec: bool = False
     on_waiting_for_turn: Callable[[str], None] = lambda name: None
+    # An existing file, to which each of the runner's own simulators adds its capture.
+    pcap: str | None = None
 
 
 async def run_scenario(scenario: Scenario, venue: Venue) -> Result:
@@ -93,6 +103,7 @@ async def run_scenario(scenario: Scenario, venue: Venue) -> Result:
                 await _play(playable, play, result, venue)
             finally:
                 result.notes += scenario.remarks + play.notes
+                result.outputs = play.commands.outputs()
                 result.session_names = play.session_names()
                 with contextlib.suppress(Unreachable, Refused):
                     result.conduct = await play.conduct()
@@ -100,6 +111,9 @@ async def run_scenario(scenario: Scenario, venue: Venue) -> Result:
                         s.kind in _WITH_PACKETS for s in scenario.steps
                     ):
                         play.warnings += await play.unmatched_sessions()
+                        result.traffic = await traffic_checks.measurements_of(
+                            playable, play, is_shared=bool(venue.address)
+                        )
                 result.warnings = warnings_of(result, play)
     except Unplayable as reason:
         result.verdict = "skipped"
@@ -126,8 +140,8 @@ async def _prepare(result: Result, venue: Venue, stack: AsyncExitStack) -> tuple
     callback = f"{venue.callback_url or sink.url}/{secrets.token_hex(4) if address else 'af'}"
     if address is None:
         settings = merge_patch({}, THROWAWAY) | {"port": venue.port, "clockStart": _CLOCK_START}
-        settings |= scenario.settings
-        app = Application(make_settings(settings), drain=False)
+        settings |= scenario.settings | {"pcap": venue.pcap}
+        app = Application(make_settings(settings), drain=False, extends_capture=True)
         address = Address((await stack.enter_async_context(app)).url)
     control = Control(address)
     stack.push_async_callback(control.close)
@@ -158,13 +172,23 @@ async def _prepare(result: Result, venue: Venue, stack: AsyncExitStack) -> tuple
         needs_tokens=running.get("oauth2", {}).get("requireToken", False)
         and not address.access_token,
     )
+    play.feed.with_elapsed = True
     if venue.address:
         play.began = play.feed.since = (await control.call("GET", "/journal", limit=1))["last"]
+        play.feed.with_elapsed = await _has_measurements(control, scenario)
     stack.push_async_callback(play.websockets.close)
     stack.push_async_callback(_clear, stage)
     stack.push_async_callback(play.commands.close)
     await stage.set_up()
     return scenario, play
+
+
+async def _has_measurements(control: Control, scenario: Scenario) -> bool:
+    """A simulator of 0.3.0 has neither those nor real times in its journal."""
+    has_them = await control.find("/report/measurements?ue=none") is not None
+    if not has_them and scenario.traffic_checks:
+        raise Unplayable("expectTraffic needs a newer simulator")
+    return has_them
 
 
 async def _clear(stage: Stage) -> None:
@@ -212,13 +236,13 @@ def _require_settings(wanted: Json, running: Json) -> None:
 
 
 async def _play(scenario: Scenario, play: Play, result: Result, venue: Venue) -> None:
-    for step in scenario.steps:
+    for index, step in enumerate(scenario.steps):
         known = set(play.entries) if step.kind == "awaitSession" else None
         since = play.feed.since
         if known is not None:
             venue.on_waiting(play.control.address.url)
         try:
-            await _take_step(play, step, settle=not scenario.needs_live_af)
+            await _take_step(play, scenario, index)
         except Failure as failure:
             result.verdict, result.failure = "failed", failure
         with contextlib.suppress(Unreachable, Refused):
@@ -233,12 +257,15 @@ async def _play(scenario: Scenario, play: Play, result: Result, venue: Venue) ->
             return
 
 
-async def _take_step(play: Play, step: Step, *, settle: bool) -> None:
+async def _take_step(play: Play, scenario: Scenario, index: int) -> None:
     """Settling makes the order of events repeatable. A live AF is timed by `within` instead."""
+    step = scenario.steps[index]
     try:
+        await traffic_checks.note_start(scenario, play, index, has_ended=False)
         await STEPS[step.kind](play, step)
-        if settle and not step.kind.startswith("expect"):
+        if not (scenario.needs_live_af or step.kind.startswith("expect")):
             await play.control.settle()
+        await traffic_checks.note_start(scenario, play, index, has_ended=True)
     except Refused as refusal:
         raise Failure("the simulator to take the step", f"{refusal.status}: {refusal}") from None
     except Unreachable as error:

@@ -8,6 +8,7 @@ import msgspec
 
 from tsctsf.config.settings import Settings
 from tsctsf.declarations.catalogue import APIS
+from tsctsf.documents.annotations import members, options
 from tsctsf.models.camara import ErrorInfo
 from tsctsf.models.ts29514 import ExtendedProblemDetails
 from tsctsf.scenario.format import VIEW_TYPES, ScenarioFile
@@ -21,7 +22,13 @@ def file_schema(kind: str) -> dict[str, Any]:
     model = ScenarioFile if kind == "scenario" else Settings
     operations = [each for api in APIS.values() for each in api.operations.values()]
     kinds = [kind for each in operations for kind in (each.body, each.answer)]
-    kinds += [api.event_model for api in APIS.values()]
+    events = [api.event_model for api in APIS.values() if api.event_model]
+    kinds += [
+        each.type
+        for event in events
+        for each in members(event).values()
+        if options(each.type)[0].kind is not str
+    ]
     bodies = [kind for kind in kinds if kind not in (None, Any)]
     bodies = list(dict.fromkeys([*bodies, *VIEW_TYPES.values(), ExtendedProblemDetails, ErrorInfo]))
     if model is Settings:

@@ -6,11 +6,13 @@ from msgspec import Meta, field
 
 from tsctsf.config.relays import RelayName, RelayTraits, Target
 from tsctsf.documents.durations import Duration, parse_duration
-from tsctsf.models.base import Model
+from tsctsf.documents.shape import suggestion
+from tsctsf.models.base import Model, Text
 from tsctsf.models.ip_filter import Direction
 from tsctsf.models.ts29571 import BitRate, parse_bit_rate
 from tsctsf.network.conditions import Milliseconds
 from tsctsf.network.packets.classify import Protocol
+from tsctsf.scenario.control_steps import Label
 from tsctsf.traffic.stream import LARGEST_PACKET, MAX_PACKETS, SMALLEST_PACKET, SendPattern
 
 _USUAL_BYTES = 1200
@@ -57,6 +59,35 @@ class SendStream(Model, kw_only=True):
     bytes: Annotated[int, Meta(ge=SMALLEST_PACKET, le=LARGEST_PACKET)] = _USUAL_BYTES
     packets: Annotated[int, Meta(ge=1, le=1000)] = 1
     expect: ExpectedStream | None = None
+
+
+class ExpectTraffic(Model, kw_only=True):
+    ue: Text
+    direction: Direction
+    # An earlier step, by its `as` or its number. By default, the last that is no wait and no check.
+    since: Label | Annotated[int, Meta(ge=1)] | None = None
+    # Null for best effort.
+    session: Label | None = None
+    rate: RateBounds | None = None
+    loss: LossBounds | None = None
+    median_delay_ms: DelayBounds | None = None
+    p99_delay_ms: DelayBounds | None = None
+
+
+def counts_from(since: str | int | None, earlier: list[tuple[str, Any]]) -> int:
+    """The index among the earlier steps, each a kind and its keys. Raises ValueError."""
+    names = [args.get("as") if isinstance(args, dict) else None for _, args in earlier]
+    if since is None:
+        is_change = [not kind.startswith(("expect", "pause")) for kind, _ in earlier]
+        if not any(is_change):
+            raise ValueError("needs an earlier step to count from")
+        return len(earlier) - 1 - is_change[::-1].index(True)
+    if str(since) in names:
+        return len(names) - 1 - names[::-1].index(str(since))
+    if str(since).isdecimal() and 1 <= int(since) <= len(earlier):
+        return int(since) - 1
+    hint = suggestion(str(since), list(filter(None, names)))
+    raise ValueError(f"counts since {since}, which is no earlier step's `as` or number{hint}")
 
 
 def pattern_of(args: dict[str, Any]) -> SendPattern:

@@ -3,6 +3,8 @@
 import asyncio
 import math
 import socket
+from collections.abc import Callable
+from typing import Any
 from urllib.parse import urlsplit
 
 from tsctsf.client.control import Json, segment
@@ -68,13 +70,21 @@ async def send(play: Play, step: Step) -> None:
 
 
 def _missed(expected: Json, result: StreamResult, held_back_ms: float | None) -> list[str]:
-    missed = []
-    for key, words, unit, value, read in (
+    return missed_bounds(
+        expected,
         ("rate", "a rate", "", result.bps, parse_bit_rate),
         ("loss", "a loss", "", result.loss, float),
         ("medianDelayMs", "a median delay", " ms", result.median_delay_ms, float),
         ("heldBackMs", "a time held back", " ms", held_back_ms, float),
-    ):
+    )
+
+
+def missed_bounds(
+    expected: Json, *measured: tuple[str, str, str, float | None, Callable[[Any], float]]
+) -> list[str]:
+    """Each measurement has its key, its words, its unit, its value, and what reads a bound."""
+    missed = []
+    for key, words, unit, value, read in measured:
         bounds = expected.get(key) or {}
         # A value that could not be measured fails every bound.
         value = math.nan if value is None else value

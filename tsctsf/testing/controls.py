@@ -15,7 +15,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, Unpack
 from tsctsf.api.control.catalogue import OPERATIONS
 from tsctsf.base.clock import SECOND, parse_time
 from tsctsf.base.errors import UserError
-from tsctsf.client.control import Json, Refused
+from tsctsf.client.control import Json, Refused, segment
 from tsctsf.client.matching import difference
 from tsctsf.client.replay import replay, require_speed, whom
 from tsctsf.declarations.catalogue import APIS, event_names
@@ -138,9 +138,13 @@ class Controls:
         await self._perform("deleteRelay", name=name)
 
     @_on_simulator_thread
-    async def host(self, address: str) -> Json:
-        """What is attached there by `on_ue` or `on_server`, with its counters and `flows`."""
-        return dict(await self._perform("getHost", address=address))
+    async def host(self, address: str, *, ended: bool = False) -> Json:
+        """What is attached there by `on_ue` or `on_server`, with its counters and `flows`.
+
+        With `ended`, a host whose commands have ended gives its last counters.
+        """
+        path, query = f"/hosts/{segment(address)}", "true" if ended else None
+        return dict(await self._thread.control.call("GET", path, ended=query))
 
     @_on_simulator_thread
     async def advance(self, span: float | str | timedelta) -> None:

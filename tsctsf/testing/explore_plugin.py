@@ -16,10 +16,11 @@ from tsctsf.conduct.rules.catalogue import require_rule_ids
 from tsctsf.explore.cases import BASELINE, case_named, cases_of
 from tsctsf.explore.exploration import Bug, CaseResult, Exploration, count_outcomes
 from tsctsf.explore.reports import text
+from tsctsf.explore.reports.files import as_html
 from tsctsf.explore.runs import Run
 from tsctsf.explore.trial import Case
 from tsctsf.testing.explored_run import brief_failure, run_once, tear_down_wider_scopes
-from tsctsf.testing.plugin import UNREAD_RUN
+from tsctsf.testing.plugin import REPORT, UNREAD_RUN
 
 _ATTRIBUTE = "tsctsf_explored"
 _NOTHING_TRIED = 2
@@ -67,6 +68,9 @@ class Explorer:
                 self._take(item.nodeid, _explored(exploration, "Ctrl-C ended its exploration"))
                 raise
             _attach(_explored(exploration, obstacle), call)
+            writer = self._config.pluginmanager.get_plugin(REPORT)
+            if writer and exploration.results:
+                writer.write(item, as_html(exploration), ".explore")
         teardown = tear_down_wider_scopes(item, nextitem)
         if teardown.failed and reports[-1].passed:
             reports[-1] = teardown

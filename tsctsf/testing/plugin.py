@@ -17,11 +17,11 @@ _RUNNING = pytest.StashKey["Simulator"]()
 EXPLORED = pytest.StashKey[Callable[["Simulator", contextlib.ExitStack], None]]()
 # Set on a run whose failure nobody will read.
 UNREAD_RUN = pytest.StashKey[bool]()
-_SHOWN_ENTRIES = 200
 _SHOWN_REMARKS = 30
 _SHOWN_TESTS = 5
 _PROPERTY = "tsctsf"
 _EXPLORE = "--tsctsf-explore"
+REPORT = "--tsctsf-report"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -33,6 +33,11 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         const="",
         metavar="=CASE",
         help="Replay each passing test that uses the tsctsf fixture under each fault, or one case",
+    )
+    group.addoption(
+        REPORT,
+        metavar="DIR",
+        help="Write an HTML report of each test that uses the tsctsf fixture into this folder",
     )
     group.addoption(
         "--tsctsf-all",
@@ -64,6 +69,10 @@ def pytest_configure(config: pytest.Config) -> None:
     config.pluginmanager.register(summary)
     start_observers.append(summary.watch)
     config.add_cleanup(lambda: start_observers.remove(summary.watch))
+    if config.getoption(REPORT) is not None:
+        from tsctsf.testing.report_plugin import ReportWriter
+
+        config.pluginmanager.register(ReportWriter(config), REPORT)
     if config.getoption(_EXPLORE) is not None:
         from tsctsf.testing.explore_plugin import Explorer
 
@@ -135,24 +144,26 @@ def tsctsf(request: pytest.FixtureRequest) -> Iterator["Simulator"]:
         request.node.stash[_RUNNING] = simulator
         yield simulator
         del request.node.stash[_RUNNING]
+        if writer := config.pluginmanager.get_plugin(REPORT):
+            writer.take_evidence(request.node, simulator)
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(
-    item: pytest.Item,
+    item: pytest.Item, call: pytest.CallInfo[None]
 ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
     report = yield
     if report.failed and _RUNNING in item.stash and not item.stash.get(UNREAD_RUN, False):
-        from tsctsf.client.feed import describe_entry
+        from tsctsf.testing.failure_journal import journal_lines
 
         try:
-            entries = item.stash[_RUNNING].journal()
+            thread = item.stash[_RUNNING]._thread
+            thread.require_reachable()
+            entries = thread.submit(thread.control.items("/journal", elapsed="true")).result()
         except Exception as error:
             # Raised here, it would end the whole run. The test's patches may still be in force.
             report.sections.append(("tsctsf journal", f"(cannot be read: {error})"))
             return report
-        lines = [describe_entry(each) for each in entries[-_SHOWN_ENTRIES:]]
-        if len(entries) > len(lines):
-            lines.insert(0, f"({len(entries) - len(lines)} earlier entries are left out)")
+        lines = journal_lines(entries, call.excinfo.exconly() if call.excinfo else "")
         report.sections.append(("tsctsf journal", "\n".join(lines) or "(no request arrived)"))
     return report

@@ -21,6 +21,7 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
+from tsctsf.capture.file import CaptureFile
 from tsctsf.network.packets.user_plane import UserPlane
 from tsctsf.traffic import sockets
 from tsctsf.traffic.messages import (
@@ -133,16 +134,21 @@ class RelayLoop:
             request = instruction
         # The hosts are first, since they may still add to the counters and the problems.
         hosts = self._hosts.take_statuses(request) if self._hosts else {}
+        if capture := self._relays.capture:
+            capture.flush()
         report = ProcessReport(
             self._relays.take_statuses(everything=request.everything) | self._failures,
             self._user_plane.take_counters(),
             hosts,
             self._hosts.attach_at if self._hosts else None,
+            capture.failure if capture else None,
         )
         sys.stdout.buffer.write(msgspec.json.encode(report) + b"\n")
         sys.stdout.buffer.flush()
 
     def _apply(self, order: ProcessOrder) -> None:
+        if order.capture and not self._relays.capture:
+            self._relays.capture = CaptureFile(order.capture)
         for key in self._ordered - order.endpoints.keys():
             self._relays.close(key)
         self._ordered = set(order.endpoints)

@@ -27,7 +27,7 @@ from tsctsf.network.packets.config import (
     UserPlaneConfig,
 )
 from tsctsf.traffic.links import LinkReader, air_key, rule_of, treatment_of
-from tsctsf.traffic.messages import ConfigUpdate, link_key, route_key
+from tsctsf.traffic.messages import UNSHAPED, ConfigUpdate, link_key, route_key
 
 DIRECTIONS: tuple[Direction, ...] = get_args(Direction)
 PROTOCOLS: tuple[Protocol, ...] = get_args(Protocol)
@@ -166,7 +166,7 @@ class ConfigBuilder:
 
     def _add_unshaped(self, key: str) -> None:
         for direction in DIRECTIONS:
-            name = link_key(f"unshaped/{key}", direction)
+            name = link_key(UNSHAPED + key, direction)
             self.config.airs[name], self.config.links[name] = (
                 AirConfig(),
                 LinkConfig(name, _UNSHAPED_BPS),

@@ -4,12 +4,15 @@ import socket
 from collections.abc import Callable
 from typing import NamedTuple
 
+from tsctsf.capture.file import CaptureFile
+from tsctsf.capture.packets import Peer, tap_for_relay
 from tsctsf.models.ip_filter import Direction
 from tsctsf.network.packets.classify import Protocol
+from tsctsf.network.packets.flow import PacketTap
 from tsctsf.network.packets.link import UeLink
 from tsctsf.network.packets.route import PacketRoute
 from tsctsf.network.packets.user_plane import UserPlane
-from tsctsf.traffic.messages import Endpoint, EndpointStatus, route_key
+from tsctsf.traffic.messages import UNSHAPED, Endpoint, EndpointStatus, route_key
 from tsctsf.traffic.poller import Poller
 from tsctsf.traffic.sockets import SocketSource, describe
 
@@ -38,7 +41,9 @@ class RelayContext:
         poller: Poller,
         status_of: Callable[[str], EndpointStatus],
         target_side: TargetSide,
+        capture: CaptureFile | None,
     ) -> None:
+        self._capture = capture
         self.endpoint = endpoint
         self.poller = poller
         self.target_sockets, self._find_address = target_side
@@ -62,6 +67,17 @@ class RelayContext:
         if self.endpoint.client_sends == "uplink":
             return uplink, downlink
         return downlink, uplink
+
+    def tap(self, client: Peer, target: Peer, *, to_target: bool) -> PacketTap | None:
+        """For the datagrams of one client. A port that takes no UE's link has none."""
+        direction = (
+            "uplink" if to_target == (self.endpoint.client_sends == "uplink") else "downlink"
+        )
+        ue = self._user_plane.link_keys[route_key(self._key, "udp", direction)].rpartition("/")[0]
+        if self._capture is None or ue.startswith(UNSHAPED):
+            return None
+        source, destination = (client, target) if to_target else (target, client)
+        return tap_for_relay(self._capture, ue, direction, source, destination)
 
     def note_target_down(self, protocol: Protocol, error: OSError) -> None:
         self.status.note(f"the target cannot be reached over {protocol.upper()}: {describe(error)}")

@@ -12,6 +12,8 @@ from tsctsf.network.packets.counters import Counters, DropCause
 # Real time, which reads the same in both processes. Windows has no finer monotonic clock.
 now = time.perf_counter
 
+# Begins the key of a link that is no UE's.
+UNSHAPED = "unshaped/"
 
 # Why the relay ended a TCP connection with a reset. docs/traffic.md explains each.
 ResetCause = Literal["targetDown", "clientLimit", "outage", "timeout"]
@@ -74,6 +76,8 @@ class ProcessOrder(msgspec.Struct, tag=True):
     hosts: dict[str, HostEndpoint] = {}
     # The sessions of each host that is a UE, by the host's key.
     rules: dict[str, list[DetectionRule]] = {}
+    # The file of the capture, which the simulator has begun.
+    capture: str | None = None
 
 
 class ConfigUpdate(msgspec.Struct, tag=True):
@@ -144,6 +148,8 @@ class ProcessReport(msgspec.Struct):
     hosts: dict[str, HostStatus] = {}
     # The name of the Unix socket at which `tsctsf exec` attaches.
     attach_at: str | None = None
+    # Why the capture has stopped.
+    capture_failure: str | None = None
 
 
 def route_key(owner: str, packets: str | None, direction: str) -> str:

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from tsctsf.capture.file import CaptureFile
 from tsctsf.network.packets.user_plane import UserPlane
 from tsctsf.traffic.context import RelayContext, TargetSide
 from tsctsf.traffic.messages import Endpoint, EndpointStatus, now, route_key
@@ -31,6 +32,8 @@ class OpenRelays:
     def __init__(self, user_plane: UserPlane, poller: Poller) -> None:
         self._user_plane = user_plane
         self._poller = poller
+        # Set before the first is opened.
+        self.capture: CaptureFile | None = None
         self._relays: dict[str, _OpenRelay] = {}
         self._by_link: dict[str, dict[TcpRelay, None]] = {}
         self._holding: dict[TcpRelay, None] = {}
@@ -53,7 +56,9 @@ class OpenRelays:
     ) -> None:
         """On these listening sockets. The configuration must have its routes."""
         user_plane = self._user_plane
-        context = RelayContext(key, endpoint, user_plane, self._poller, self.status_of, target_side)
+        context = RelayContext(
+            key, endpoint, user_plane, self._poller, self.status_of, target_side, self.capture
+        )
         relay = self._relays[key] = _OpenRelay(
             tcp.getsockname()[1],
             [user_plane.link_keys[route_key(key, "tcp", way)] for way in ("uplink", "downlink")],

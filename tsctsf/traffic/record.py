@@ -52,6 +52,10 @@ class TrafficRecord:
         self._sampled_at = now()
         self._journalled_at: dict[str, float] = {}
 
+    def takes_link(self, route: str) -> bool:
+        """Whether the route's packets are a UE's."""
+        return True
+
     def count(self, route: str, direction: Direction, counters: Counters) -> None:
         self.totals[direction].add(counters)
         self._recent[direction].add(counters)

@@ -23,12 +23,16 @@ from tsctsf.sbi.destinations import Destinations
 from tsctsf.store.table import Table
 from tsctsf.traffic.guards import refuse_loops, resolve_target
 from tsctsf.traffic.hosts.registry import HostRecord, HostRegistry, HostRequest
+from tsctsf.traffic.hosts.views import HostView, view_of_host
 from tsctsf.traffic.links import LinkReader
 from tsctsf.traffic.prefixes import others_served
 from tsctsf.traffic.record import SAMPLE_SECONDS, RelayRecord
 from tsctsf.traffic.supervisor import Supervisor
 
+MOST_ENDED_HOSTS = 100
+
 _ROW = "relays"
+_LEAVING_CHECK_SECONDS = 0.02
 _RESOLVE_AGAIN_SECONDS = 5
 _KEEPS_ENDING = "the relays' process keeps ending; the journal says why"
 
@@ -48,6 +52,9 @@ class Relays(Part, Listener):
         self.records: dict[str, RelayRecord] = {}
         self.hosts = HostRegistry(options, journal, self._note_change)
         self.supervisor = Supervisor(options, links, self.hosts, journal)
+        # By address, the last host that has ended there. The oldest comes first.
+        self.ended_hosts: dict[str, HostView] = {}
+        self.hosts.on_ended = self._keep_ended_host
         self._configured = configured
         self._network = network
         self._links = links
@@ -142,6 +149,20 @@ class Relays(Part, Listener):
             raise Problem(500, "SYSTEM_FAILURE", _KEEPS_ENDING)
         return record, ports
 
+    def elapsed(self) -> float:
+        return self._journal.elapsed()
+
+    async def last_host(self, address: str) -> HostView | None:
+        """The one that is attached, or else the last that has ended, once its packets are out."""
+        while record := self.hosts.records.get(address):
+            await self.read(everything=False, flows_of=[record])
+            if record.status.state == "attached":
+                return view_of_host(record, self.supervisor)
+            if record.status.state != "leaving" or self._paused:
+                break
+            await asyncio.sleep(_LEAVING_CHECK_SECONDS)
+        return self.ended_hosts.get(address)
+
     async def put(self, name: str, relay: Relay) -> RelayRecord:
         """Raises BadRelay or Problem, and then nothing has changed."""
         target = await resolve_target(relay, self._destinations)
@@ -165,6 +186,8 @@ class Relays(Part, Listener):
             if name in before and not record.port:
                 record.port = before[name].port
         self.hosts.clear_counts()
+        self.ended_hosts = {}
+        self.supervisor.timelines.clear()
         self._links.keep_only(())
         self._store()
         self._note_change()
@@ -176,6 +199,12 @@ class Relays(Part, Listener):
         await self._conclude_sessions()
         self.records, self.hosts.records = {}, {}
         await self.supervisor.close()
+
+    def _keep_ended_host(self, record: HostRecord) -> None:
+        self.ended_hosts.pop(record.address, None)
+        self.ended_hosts[record.address] = view_of_host(record, self.supervisor)
+        if len(self.ended_hosts) > MOST_ENDED_HOSTS:
+            del self.ended_hosts[next(iter(self.ended_hosts))]
 
     async def _conclude_sessions(self) -> None:
         if self.supervisor.process:

@@ -3,10 +3,11 @@
 from collections.abc import Collection, Sequence
 
 from tsctsf.base.real_time import monotonic as now
+from tsctsf.capture.messages import MessageCapture
 from tsctsf.config.relays import RelayOptions, RelayTraits
 from tsctsf.journal.entries import About, Journal
 from tsctsf.models.ip_filter import Direction
-from tsctsf.network.packets.config import UserPlaneConfig
+from tsctsf.network.packets.config import RouteConfig, Treatment, UserPlaneConfig
 from tsctsf.traffic.config_builder import ConfigBuilder
 from tsctsf.traffic.hosts.registry import HostRecord, HostRegistry
 from tsctsf.traffic.links import LinkReader
@@ -19,6 +20,7 @@ from tsctsf.traffic.messages import (
 )
 from tsctsf.traffic.process import ProcessEnded, RelayProcess
 from tsctsf.traffic.record import RelayRecord, TrafficRecord
+from tsctsf.traffic.timeline import Timelines
 from tsctsf.traffic.unmatched import Classifiers, UnmatchedSessions
 
 # Before the next start, when the process has ended twice in a row.
@@ -39,6 +41,10 @@ class Supervisor:
         self.unmatched = UnmatchedSessions(journal)
         # Set during a change: what the packets in the next report were classified by.
         self._replaced: Classifiers | None = None
+        self._replaced_routes: dict[str, RouteConfig] = {}
+        self.timelines = Timelines()
+        # Set before the start, if there is one.
+        self.capture: MessageCapture | None = None
         self._options = options
         self._links = links
         self._hosts = hosts
@@ -85,12 +91,15 @@ class Supervisor:
 
     async def close(self) -> None:
         process, self.process, self._in_force = self.process, None, False
+        self.timelines.close_points()
         if process:
             await process.close()
 
     def _keep_classifiers(self) -> None:
         builder = self.config_builder
-        self._replaced = self._replaced or Classifiers(dict(builder.matches), dict(builder.rules))
+        if not self._replaced:
+            self._replaced = Classifiers(dict(builder.matches), dict(builder.rules))
+            self._replaced_routes = dict(self.config.routes)
 
     def _make_order(self, records: list[RelayRecord], hosts: list[HostRecord]) -> ProcessOrder:
         relays: dict[str, RelayTraits] = {each.key: each.relay for each in records}
@@ -106,6 +115,7 @@ class Supervisor:
             [self._options.own_port, *(each.target[1] for each in records if each.target)],
             {each.key: each.endpoint() for each in hosts},
             self.config_builder.rules,
+            self.capture.path if self.capture else None,
         )
 
     async def _ask(self, instruction: ConfigUpdate | ReportRequest | None) -> None:
@@ -170,17 +180,27 @@ class Supervisor:
         self._hosts.lose_all()
         self._order.hosts, self._order.rules = {}, {}
 
+    def _treatment_of(self, route: str) -> Treatment:
+        """The one under which the packets in the present report were counted."""
+        configured = self._replaced_routes.get(route) or self.config.routes.get(route)
+        return configured.treatment if configured else Treatment()
+
     def _take(self, report: ProcessReport) -> None:
         self.attach_at = report.attach_at
+        if self.capture:
+            self.capture.note_failure(report.capture_failure)
         builder = self.config_builder
         self.unmatched.take(report, self._replaced or Classifiers(builder.matches, builder.rules))
-        self._replaced = None
         for route, counters in report.routes.items():
             direction: Direction = "uplink" if route.endswith("/uplink") else "downlink"
-            if record := self._records.get(route.partition("/")[0]):
+            record = self._records.get(route.partition("/")[0])
+            if record and record.takes_link(route):
                 record.count(route, direction, counters)
+                treatment = self._treatment_of(route)
+                self.timelines.count(record.ue or "", direction, treatment, counters)
                 for session, size in counters.session_bytes.items():
                     self._links.count_usage(record.ue or "", session, direction, size)
+        self.timelines.end_report(self._journal.elapsed())
         for key, status in report.endpoints.items():
             if record := self._records.get(key.partition("/")[0]):
                 if isinstance(record, RelayRecord):
@@ -191,6 +211,7 @@ class Supervisor:
                 for problem in record.take_status(key, status):
                     summary = f"{record.title}: {problem}"
                     self._journal.add("decision", summary, About(ue=record.ue), failed=True)
+        self._replaced, self._replaced_routes = None, {}
         for key, host_status in report.hosts.items():
             if isinstance(record := self._records.get(key), HostRecord):
                 self._hosts.take_status(record, host_status)

@@ -15,7 +15,7 @@ from collections.abc import Callable
 from typing import Any
 
 from tsctsf.network.packets.counters import DropCause
-from tsctsf.network.packets.flow import PacketFlow
+from tsctsf.network.packets.flow import PacketFlow, PacketTap
 from tsctsf.network.packets.route import PacketRoute
 from tsctsf.traffic import sockets
 from tsctsf.traffic.context import RelayContext
@@ -62,23 +62,24 @@ class UdpRelay:
             self._forgotten.popleft().close()
 
     def _from_client(self, address: Any, payloads: list[bytes], arrival: float) -> None:
-        client = self.clients.get(address) or self._add_client(address, len(payloads))
+        client = self.clients.get(address) or self._add_client(address, payloads)
         if client:
             client.active_at = arrival
             self._to_target.link.offer(client.to_target, payloads, arrival)
 
-    def _add_client(self, address: Any, datagrams: int) -> "_UdpClient | None":
+    def _add_client(self, address: Any, payloads: list[bytes]) -> "_UdpClient | None":
         """If that cannot be done, its datagrams are counted as dropped."""
-        context, counters = self._context, self._to_target.route.counters
+        context, route = self._context, self._to_target.route
+        tap = context.tap(address, context.endpoint.target, to_target=True)
         if len(self.clients) >= context.endpoint.max_clients:
             context.note_client_limit("UDP clients")
-            counters.drop("clientLimit", datagrams)
+            _drop(route, tap, "clientLimit", payloads)
             return None
         replies = DatagramSender(self._input.sock, address, self._input.reader.reply_from())
         try:
-            self.clients[address] = _UdpClient(context, replies)
+            self.clients[address] = _UdpClient(context, address, replies)
         except OSError as error:
-            counters.drop(_note_error(context, error, to_target=True), datagrams)
+            _drop(route, tap, _note_error(context, error, to_target=True), payloads)
             if error.errno in _OUT_OF_RESOURCES:
                 self._close_forgotten(keep=0)
             return None
@@ -86,7 +87,7 @@ class UdpRelay:
 
 
 class _UdpClient:
-    def __init__(self, context: RelayContext, replies: DatagramSender) -> None:
+    def __init__(self, context: RelayContext, address: Any, replies: DatagramSender) -> None:
         """Raises OSError."""
         to_target, to_client = context.routes("udp")
         target, source = context.target("udp"), context.target_sockets
@@ -103,8 +104,9 @@ class _UdpClient:
             on_error.pop_all()
         outward = _UdpOutput(context, DatagramSender(connected), to_target.route, to_target=True)
         back = _UdpOutput(context, replies, to_client.route, to_target=False)
-        self.to_target = PacketFlow(to_target.route, outward, reliable=False)
-        self.to_client = PacketFlow(to_client.route, back, reliable=False)
+        taps = [context.tap(address, target, to_target=each) for each in (True, False)]
+        self.to_target = PacketFlow(to_target.route, outward, reliable=False, tap=taps[0])
+        self.to_client = PacketFlow(to_client.route, back, reliable=False, tap=taps[1])
         self.active_at = now()
         self._context = context
         self._link_to_client = to_client.link
@@ -129,13 +131,13 @@ class _UdpClient:
         self._link_to_client.offer(self.to_client, payloads, arrival)
 
     def _count_strays(self, sender: Any, payloads: list[bytes], _: float) -> None:
-        context, counters = self._context, self.to_client.route.counters
+        context, flow = self._context, self.to_client
         if sender[:2] == self._target:
-            counters.drop("idle", len(payloads))
+            _drop(flow.route, flow.tap, "idle", payloads)
             silence = f"{context.endpoint.idle_seconds:g} s of silence (limits.relayIdleSeconds)"
             context.status.note(f"a reply was dropped: its client was forgotten after {silence}")
         else:
-            counters.drop("otherSource", len(payloads))
+            _drop(flow.route, flow.tap, "otherSource", payloads)
             context.status.note("a reply was dropped: it came from another port or host than `to`")
 
 
@@ -218,6 +220,16 @@ class _UdpOutput:
                 packets -= len(failed)
                 size -= sum(map(len, failed))
         counters.deliver(packets=packets, size=size)
+
+
+def _drop(
+    route: PacketRoute, tap: PacketTap | None, cause: DropCause, payloads: list[bytes]
+) -> None:
+    """Before they have reached the link."""
+    route.counters.drop(cause, len(payloads))
+    if tap:
+        for each in payloads:
+            tap(each, f"dropped: {cause}")
 
 
 def _note_error(context: RelayContext, error: OSError, *, to_target: bool) -> DropCause:

@@ -44,6 +44,11 @@ class UnmatchedSessions:
             f"the session matched no packet, while its UE's packets went as best effort: {reason}"
         )
 
+    def standing_remarks(self) -> list[str]:
+        """On the sessions that are still there."""
+        remarks = {each: self.remark_on(each) for each in self._reasons}
+        return [f"session {each}: {remark}" for each, remark in remarks.items() if remark]
+
     def journal_released(self) -> None:
         """Call when the process has reported all that happened before the releases."""
         while self._released:

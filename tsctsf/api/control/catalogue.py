@@ -19,6 +19,7 @@ from tsctsf.api.control.operation import declared_in
 from tsctsf.api.control.overlays import OverlayControl
 from tsctsf.api.control.plan import PlanControl, PlanQueue
 from tsctsf.api.control.relays import RelayControl
+from tsctsf.api.control.report import ReportControl
 from tsctsf.api.control.reset import ResetControl
 from tsctsf.api.control.runs import RunControl, RunLeases
 from tsctsf.api.control.session_views import Views
@@ -41,6 +42,7 @@ from tsctsf.journal.findings import Findings
 from tsctsf.lab.lab import Lab
 from tsctsf.network.ran.ran import Ran
 from tsctsf.notify.notifier import Notifier
+from tsctsf.report.evidence import Witness
 from tsctsf.traffic.relays import Relays
 
 
@@ -68,6 +70,7 @@ class ControlledParts(NamedTuple):
     callbacks: CallbackIndex
     frames: StreamFrames
     lab: Lab
+    witness: Witness
 
 
 CONTROLLERS: tuple[type[Struct], ...] = (
@@ -81,6 +84,7 @@ CONTROLLERS: tuple[type[Struct], ...] = (
     SessionControl,
     JournalControl,
     ConductControl,
+    ReportControl,
     EventControl,
     FaultControl,
     ClockControl,

@@ -14,7 +14,7 @@ from tsctsf.documents.shape import quote
 from tsctsf.network.addresses import canonical_or_same
 from tsctsf.traffic.hosts.registry import HostRecord, HostRequest
 from tsctsf.traffic.hosts.views import HostView, view_of_host
-from tsctsf.traffic.relays import Relays
+from tsctsf.traffic.relays import MOST_ENDED_HOSTS, Relays
 from tsctsf.version import __version__
 
 
@@ -50,11 +50,20 @@ class HostControl(msgspec.Struct):
         "getHost",
         "GET",
         "/hosts/{address}",
-        "A host, with its counters and its busiest flows",
+        "A host, with its counters and its busiest flows; with ended, also one that has gone",
         answers={200: HostView},
+        query={"ended": bool},
     )
     async def get_host(self, call: Call) -> web.Response:
-        record = self.relays.hosts.records.get(canonical_or_same(call.path("address")) or "")
+        address = canonical_or_same(call.path("address")) or ""
+        if call.query.get("ended"):
+            if view := await self.relays.last_host(address):
+                return json_response(view)
+            raise not_found(
+                f"no command has run as {quote(address)} since the last reset, or its host is not"
+                f" among the last {MOST_ENDED_HOSTS} that have ended"
+            )
+        record = self.relays.hosts.records.get(address)
         await self.relays.read(everything=False, flows_of=[record] if record else [])
         return json_response(self._view(self._attached(call)))
 
@@ -89,7 +98,9 @@ class HostControl(msgspec.Struct):
         address = call.path("address")
         record = self.relays.hosts.records.get(canonical_or_same(address) or "")
         if record is None or record.status.state != "attached":
-            raise not_found(f"no command is attached as {quote(address)}")
+            has_ended = canonical_or_same(address) in self.relays.ended_hosts or bool(record)
+            advice = "; for its last counters, ask with ended=true" if has_ended else ""
+            raise not_found(f"no command is attached as {quote(address)}{advice}")
         return record
 
     def _view(self, record: HostRecord) -> HostView:

@@ -5,6 +5,7 @@ import contextlib
 import itertools
 from collections import OrderedDict
 from collections.abc import Iterator
+from functools import partial
 from operator import attrgetter, itemgetter
 
 from aiohttp import web
@@ -75,12 +76,13 @@ class JournalControl(Struct):
         "/journal",
         "What happened, and why",
         answers={200: JournalPage},
-        query={**_FILTERS, "limit": Limit},
+        query={**_FILTERS, "limit": Limit, "elapsed": bool},
     )
     async def list_entries(self, call: Call) -> web.Response:
         journal = self.journal
         entries = _matching(call, journal.since(call.query.get("since", 0)))
-        page = call.page(entries, attrgetter("seq"), present, "since")
+        show = partial(present, with_elapsed=call.query.get("elapsed", False))
+        page = call.page(entries, attrgetter("seq"), show, "since")
         held = {"first": journal.first_seq, "last": journal.last_seq, "run": journal.run}
         return json_response({"items": page.items, "next": page.next, **held})
 

@@ -1,14 +1,21 @@
 """An exploration as JSON, as JUnit XML and as a page."""
 
 import json
-from html import escape
+from collections.abc import Collection
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from tsctsf.base.text import printable
+from tsctsf.client.control import Json
+from tsctsf.conduct.items import item_of
 from tsctsf.explore.exploration import Bug, CaseResult, Exploration
 from tsctsf.explore.reports import text
-from tsctsf.scenario.reports.html import entry_row, ladder, page
+from tsctsf.report import markup
+from tsctsf.report.ladder import journal_rows, ladder
+from tsctsf.report.page import page
+from tsctsf.report.sections import conduct_section, output_section
+from tsctsf.report.traffic import traffic_sections
+from tsctsf.traffic.measurements import Measurements
 
 _NO_VERDICT = {
     "flaky": "flaky: a second run did not confirm it",
@@ -56,21 +63,27 @@ def _test_case(result: CaseResult, bugs: dict[str, Bug]) -> Element:
 def as_html(exploration: Exploration) -> str:
     results = exploration.results
     sections = [_bug_section(bug) for bug in exploration.bugs.values()]
-    if remarks := "\n".join(text.remarks(results)):
-        sections.append(f'<pre class="explanation">{escape(remarks)}</pre>')
-    outcomes = "\n".join(printable(f"{each.outcome:<12}{each.case}") for each in results)
-    sections.append(
-        '<details class="scenario"><summary><strong>Every case</strong></summary>'
-        f"<pre>{escape(outcomes)}</pre></details>"
-    )
+    sections.append(markup.lines(text.remarks(results)))
+    outcomes = markup.lines(f"{each.outcome:<12}{each.case}" for each in results)
+    sections.append(markup.card("Every case", outcomes, is_open=False))
+    if baseline := exploration.baseline:
+        conduct = conduct_section(map(item_of, baseline.breaches))
+        run = _run_sections(baseline.traffic, baseline.entries, ())
+        printed = baseline.ending.output
+        output = output_section([("The test", printed)] if printed else [])
+        is_open = not exploration.bugs
+        sections.append(
+            markup.card("The test with no fault", conduct, run, output, is_open=is_open)
+        )
     return page("Explore", text.summary(results, len(exploration.bugs)), sections)
 
 
 def _bug_section(bug: Bug) -> str:
-    lines = "\n".join(text.bug_report(bug))
-    rows = (entry_row(each, {}, is_marked=each["seq"] in bug.evidence) for each in bug.entries)
-    return (
-        '<details class="scenario" open><summary><span class="badge failed">bug</span>'
-        f"<strong>{escape(bug.name)}</strong></summary>"
-        f'<pre class="explanation failed">{escape(lines)}</pre>{ladder(rows)}</details>'
-    )
+    report = markup.lines(text.bug_report(bug), "failed")
+    run = _run_sections(bug.traffic, bug.entries, bug.evidence)
+    return markup.card(bug.name, report, run, badge=("failed", "bug"))
+
+
+def _run_sections(traffic: Measurements, entries: list[Json], evidence: Collection[int]) -> str:
+    messages = markup.section("Messages", ladder(journal_rows(entries, evidence)))
+    return traffic_sections(traffic, entries, {}) + messages

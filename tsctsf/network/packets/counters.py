@@ -67,6 +67,15 @@ class Counters(msgspec.Struct, omit_defaults=True):
         _merge(self.delays, other.delays)
         _merge(self.machine_lateness, other.machine_lateness)
 
+    def without(self, earlier: "Counters") -> "Counters":
+        """The packets, drops and delays that have been added since."""
+        return Counters(
+            bytes=self.bytes - earlier.bytes,
+            packets=self.packets - earlier.packets,
+            dropped=dict(Counter(self.dropped) - Counter(earlier.dropped)),
+            delays=dict(Counter(self.delays) - Counter(earlier.delays)),
+        )
+
 
 def add_samples(histogram: Histogram, seconds: Iterable[float]) -> None:
     log = math.log

@@ -6,9 +6,9 @@ It answers whole IP packets, so it needs no socket inside a host, and leaves por
 import struct
 from collections.abc import Mapping
 
-from tsctsf.network.packets.icmp import checksum
+from tsctsf.network.packets.building import udp_packet
 
-_UDP, _A, _AAAA, _INTERNET = 17, 1, 28, 1
+_A, _AAAA, _INTERNET = 1, 28, 1
 _HEADER = struct.Struct("!HHHHHH")
 _IS_ANSWER, _OPCODE, _RECURSION_DESIRED = 0x8000, 0x7800, 0x0100
 # An answer, with authority, from a server that needs no help.
@@ -24,16 +24,9 @@ def answer_packet(packet: bytes, addresses: Mapping[bytes, bytes]) -> bytes | No
     message = _answer(packet[start + 8 :], addresses)
     if message is None:
         return None
-    swapped = packet[16:20] + packet[12:16] if is_ipv4 else packet[24:40] + packet[8:24]
-    length = 8 + len(message)
-    udp = packet[start + 2 : start + 4] + packet[start : start + 2] + length.to_bytes(2)
-    udp_sum = checksum(swapped + struct.pack("!HH", _UDP, length) + udp + message)
-    # In UDP, a sum of zero is written as all ones.
-    udp += (udp_sum if any(udp_sum) else b"\xff\xff") + message
-    if not is_ipv4:
-        return struct.pack("!B3xHBB", 0x60, length, _UDP, 64) + swapped + udp
-    head = struct.pack("!BxH4xBB", 0x45, 20 + length, 64, _UDP)
-    return head + checksum(head + swapped) + swapped + udp
+    client, server = (packet[12:16], packet[16:20]) if is_ipv4 else (packet[8:24], packet[24:40])
+    client_port, server_port = struct.unpack_from("!HH", packet, start)
+    return udp_packet((server, server_port), (client, client_port), message)
 
 
 def _answer(query: bytes, addresses: Mapping[bytes, bytes]) -> bytes | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from typing import Protocol
 
 import msgspec
@@ -20,6 +21,10 @@ _ROUNDING_SECONDS = 1e-9
 class PacketReceiver(Protocol):
     def receive(self, payloads: list[bytes]) -> None:
         """These have crossed the link. The receiver counts each as delivered or as dropped."""
+
+
+# For the capture. It takes a payload, and what became of it in words.
+PacketTap = Callable[[bytes, str], None]
 
 
 class Packet(msgspec.Struct):
@@ -41,7 +46,15 @@ class PacketFlow:
     the order, and are not counted.
     """
 
-    def __init__(self, route: PacketRoute, receiver: PacketReceiver, *, reliable: bool) -> None:
+    def __init__(
+        self,
+        route: PacketRoute,
+        receiver: PacketReceiver,
+        *,
+        reliable: bool,
+        tap: PacketTap | None = None,
+    ) -> None:
+        self.tap = tap
         self.route = route
         self.receiver = receiver
         self.reliable = reliable
@@ -85,7 +98,9 @@ class PacketFlow:
         self.memory_bytes += size
         self.route.memory.bytes += size
 
-    def drop(self, cause: DropCause, arrival: float) -> None:
+    def drop(self, cause: DropCause, payload: bytes, arrival: float) -> None:
+        if self.tap:
+            self.tap(payload, self._as_dropped(cause))
         self.dropped += 1
         self.route.counters.drop(cause)
         if self.route.treatment.survival is not None:
@@ -94,14 +109,17 @@ class PacketFlow:
             if not self.memory_bytes:
                 self._check_survival(arrival)
 
-    def take_due(self, now: float) -> list[bytes]:
-        """Take the packets that are due, count their delays, and return those that are not lost."""
+    def take_due(self, now: float) -> list[Packet]:
         in_flight, due = self.in_flight, []
         while in_flight and in_flight[0].due <= now:
             due.append(in_flight.popleft())
         self.add_memory(-sum([len(each.payload) for each in due]) - PACKET_OVERHEAD * len(due))
+        return due
+
+    def deliver(self, due: list[Packet], now: float) -> None:
+        """Count the delays of these packets, and hand on those that are not lost."""
         if self.closed:
-            return []
+            return
         intact = [each for each in due if not each.lost]
         if len(intact) < len(due):
             self.dropped += len(due) - len(intact)
@@ -109,7 +127,30 @@ class PacketFlow:
         self._measure([each for each in intact if each.payload] if self.reliable else intact, now)
         if self.route.treatment.survival is not None:
             self._follow_survival(due)
-        return [each.payload for each in intact]
+        if self.tap:
+            self._deliver_and_tap(due, self.tap)
+        elif intact:
+            self.receiver.receive([each.payload for each in intact])
+
+    def _deliver_and_tap(self, packets: list[Packet], tap: PacketTap) -> None:
+        """One by one, since the receiver may yet drop any of them."""
+        for packet in packets:
+            causes = ["errorRate"]
+            if not packet.lost:
+                dropped = self.route.counters.dropped
+                before = dict(dropped)
+                self.receiver.receive([packet.payload])
+                causes = [cause for cause in dropped if dropped[cause] != before.get(cause)]
+            delay = f"{self._carrier}, delay {1000 * (packet.due - packet.arrival):.3f} ms"
+            tap(packet.payload, self._as_dropped(causes[0]) if causes else delay)
+
+    @property
+    def _carrier(self) -> str:
+        session = self.route.treatment.session
+        return f"session {session}" if session else "best effort"
+
+    def _as_dropped(self, cause: str) -> str:
+        return f"dropped: {cause}, {self._carrier}"
 
     @property
     def _longest_timely_delay(self) -> float:

@@ -20,7 +20,7 @@ from operator import attrgetter
 from tsctsf.models.ip_filter import Direction
 from tsctsf.network.packets.classify import DetectionRule, classify
 from tsctsf.network.packets.counters import DropCause
-from tsctsf.network.packets.flow import PacketFlow
+from tsctsf.network.packets.flow import PacketFlow, PacketTap
 from tsctsf.network.packets.headers import FlowKey, header_of
 from tsctsf.network.packets.link import UeLink
 from tsctsf.network.packets.route import PacketRoute
@@ -35,10 +35,12 @@ FlowOutput = Callable[["TrackedFlow", list[bytes]], None]
 
 
 class TrackedFlow:
-    def __init__(self, key: FlowKey | None, route: PacketRoute, output: FlowOutput) -> None:
+    def __init__(
+        self, key: FlowKey | None, route: PacketRoute, output: FlowOutput, tap: PacketTap | None
+    ) -> None:
         # None for an unlisted flow, whose packets may have any.
         self.key = key
-        self.flow = PacketFlow(route, self, reliable=False)
+        self.flow = PacketFlow(route, self, reliable=False, tap=tap)
         # Delivered.
         self.bytes = self.packets = 0
         # The logarithm of how busy it is, plus the time. So flows compare, however long ago.
@@ -61,11 +63,14 @@ class TrackedFlow:
 
 
 class FlowTable:
-    def __init__(self, direction: Direction, link: UeLink, output: FlowOutput) -> None:
+    def __init__(
+        self, direction: Direction, link: UeLink, output: FlowOutput, tap: PacketTap | None = None
+    ) -> None:
         """`reclassify` must be called before the first packet."""
         self.direction = direction
         self._link = link
         self._output = output
+        self._tap = tap
         self._rules: Sequence[DetectionRule] = ()
         self._routes: Mapping[str | None, PacketRoute] = {}
         self._flows: OrderedDict[FlowKey, TrackedFlow] = OrderedDict()
@@ -126,12 +131,12 @@ class FlowTable:
     def _add(self, key: FlowKey) -> TrackedFlow:
         route = self._route_of(key)
         if len(self._flows) < MAX_FLOWS or self._evict():
-            self._flows[key] = TrackedFlow(key, route, self._output)
+            self._flows[key] = TrackedFlow(key, route, self._output, self._tap)
             return self._flows[key]
         for tracked in self._unlisted:
             if tracked.flow.route is route:
                 return tracked
-        self._unlisted.append(TrackedFlow(None, route, self._output))
+        self._unlisted.append(TrackedFlow(None, route, self._output, self._tap))
         return self._unlisted[-1]
 
     def _evict(self) -> bool:

@@ -115,13 +115,13 @@ class UeLink:
                 flow.count_against_mbr(size, now)
                 self._add(Packet(flow, payload, now), queue)
             elif not self.config.connected:
-                flow.drop("disconnected", now)
+                flow.drop("disconnected", payload, now)
             elif route.mbr_bucket and not self._passes_mbr(Packet(flow, payload, now)):
                 continue
             elif queue.is_full(size, capacity):
-                flow.drop("queue", now)
+                flow.drop("queue", payload, now)
             elif self.memory.bytes > MAX_MEMORY:
-                flow.drop("memory", now)
+                flow.drop("memory", payload, now)
             else:
                 self._add(Packet(flow, payload, now), queue)
             if queue.gbr_bucket and now >= self._may_send_at:
@@ -223,7 +223,7 @@ class UeLink:
         if not (shaper.held and self.memory.bytes > _MOST_MEMORY_FOR_HOLDING):
             release_at = shaper.release_time(len(packet.payload), now, self.config.buffer)
         if release_at is None:
-            flow.drop("mbr", packet.arrival)
+            flow.drop("mbr", packet.payload, packet.arrival)
         elif release_at > now or shaper.held:
             packet.held_until = release_at
             self._hold(packet, shaper)
@@ -251,7 +251,7 @@ class UeLink:
     def _enqueue(self, datagram: Packet) -> None:
         queue = self._queue_of[datagram.flow.route]
         if queue.is_full(len(datagram.payload), self._capacity(queue)):
-            datagram.flow.drop("queue", datagram.arrival)
+            datagram.flow.drop("queue", datagram.payload, datagram.arrival)
         else:
             self._add(datagram, queue)
 
@@ -409,7 +409,7 @@ class UeLink:
             for start in range(0, len(payload), size):
                 self._add(Packet(flow, payload[start : start + size], packet.arrival), queue)
         elif not self.config.connected:
-            flow.drop("disconnected", packet.arrival)
+            flow.drop("disconnected", packet.payload, packet.arrival)
         elif flow.route.mbr_bucket and not police and packet.held_until > -math.inf:
             self._hold(packet, self._shapers[flow.route.treatment.session])
         else:

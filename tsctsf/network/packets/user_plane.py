@@ -88,11 +88,10 @@ class UserPlane:
             scheduler.advance(now)
         while self._due and self._due[0][0] <= now:
             _, tie, flow = heapq.heappop(self._due)
-            payloads = flow.take_due(now)
+            due = flow.take_due(now)
             if flow.in_flight:
                 heapq.heappush(self._due, (flow.in_flight[0].due, tie, flow))
-            if payloads:
-                flow.receiver.receive(payloads)
+            flow.deliver(due, now)
 
     @property
     def next_at(self) -> float:

@@ -24,6 +24,14 @@ def headline(result: Result) -> str:
 
 def explanation(result: Result) -> list[str]:
     """Why it did not pass, and whatever else the user should know."""
+    return [printable(line) for line in (*why_not_passed(result), *remarks(result))]
+
+
+def remarks(result: Result) -> list[str]:
+    return [*result.warnings, *dict.fromkeys(result.notes)]
+
+
+def why_not_passed(result: Result) -> list[str]:
     lines = []
     if failure := result.failure:
         step = result.played[-1][0]
@@ -36,7 +44,7 @@ def explanation(result: Result) -> list[str]:
         ]
     elif result.verdict == "unchecked":
         lines = [NOTHING_CHECKED]
-    return [printable(line) for line in (*lines, *result.warnings, *dict.fromkeys(result.notes))]
+    return lines
 
 
 def summary(results: list[Result]) -> str:

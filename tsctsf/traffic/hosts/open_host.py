@@ -154,7 +154,7 @@ class OpenHost:
             pids=sorted(self.processes.watched),
             ports=self.open_ports,
             tracked_flows=sum(map(len, self._tables)),
-            flows=self._busiest_flows() if with_flows else None,
+            flows=self._busiest_flows() if with_flows or self.state == "ended" else None,
         )
         if self._port:
             status.dropped = dict(self._port.dropped)

@@ -21,7 +21,7 @@ class OpenHosts:
         self._user_plane = user_plane
         self._poller = poller
         self._relays = relays
-        self._switch = Switch()
+        self._switch = Switch(relays.capture)
         self._hosts: dict[str, OpenHost] = {}
         self._socket = AttachSocket(poller, self._hosts)
         self.attach_at = self._socket.name

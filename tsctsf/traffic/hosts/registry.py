@@ -85,13 +85,14 @@ class HostRecord(TrafficRecord):
             self.address, self.role, dict(self.ports), self.resets_so_far, sorted(self.names)
         )
 
-    def count(self, route: str, direction: Direction, counters: Counters) -> None:
-        """Only what takes a UE's link."""
+    def takes_link(self, route: str) -> bool:
         port = self.ports.get(route.rsplit("/", 2)[0])
-        if self.ue and (port is None or port.kind == "hostPort"):
-            super().count(route, direction, counters)
-            if port:
-                self.port_totals[route].add(counters)
+        return bool(self.ue) and (port is None or port.kind == "hostPort")
+
+    def count(self, route: str, direction: Direction, counters: Counters) -> None:
+        super().count(route, direction, counters)
+        if route.rsplit("/", 2)[0] in self.ports:
+            self.port_totals[route].add(counters)
 
     def take_status(self, key: str, status: EndpointStatus) -> list[str]:
         if port := self.ports.get(key):
@@ -110,6 +111,8 @@ class HostRegistry:
         self._options = options
         self._journal = journal
         self._on_change = on_change
+        # Is given each host on which a command has run, just before its record goes.
+        self.on_ended: Callable[[HostRecord], None] = lambda record: None
 
     def attached(self) -> dict[str, HostRecord]:
         return {key: each for key, each in self.records.items() if each.status.state == "attached"}
@@ -151,6 +154,7 @@ class HostRegistry:
         if status.state == "ended" and self.records.get(record.address) is record:
             if has_run:
                 self._note(record, "is gone: its last process has ended")
+                self.on_ended(record)
             del self.records[record.address]
             self._on_change()
 
@@ -159,6 +163,8 @@ class HostRegistry:
         for record in (each for each in self.records.values() if each.status.state != "leaving"):
             reason = "is gone with the relays' process; its commands go on, with no network"
             self._note(record, reason, failed=True)
+        for record in (each for each in self.records.values() if each.status.has_run):
+            self.on_ended(record)
         if self.records:
             self.records = {}
             self._on_change()

@@ -9,14 +9,18 @@ dropped. An uplink packet is delivered when it has been passed on towards any ho
 """
 
 import errno
+import ipaddress
 import socket
 from collections import Counter
 from collections.abc import Callable
 from io import FileIO
 
+from tsctsf.capture.file import CaptureFile
+from tsctsf.capture.packets import tap_for_host
 from tsctsf.network.packets.coalescing import NO_OFFLOAD, coalesced
 from tsctsf.network.packets.counters import DropCause
 from tsctsf.network.packets.dns import answer_packet
+from tsctsf.network.packets.flow import PacketTap
 from tsctsf.network.packets.flow_table import FlowTable, TrackedFlow
 from tsctsf.network.packets.headers import FlowKey, HeaderParser, destination_of, is_group
 from tsctsf.network.packets.icmp import is_for_the_router, unreachable
@@ -38,11 +42,23 @@ _DNS_SERVERS = set(map(packed, DNS_SERVERS.values()))
 
 
 class Switch:
-    def __init__(self) -> None:
+    def __init__(self, capture: CaptureFile | None) -> None:
+        self._capture = capture
         self._ports: dict[bytes, SwitchPort] = {}
         self._learned: dict[bytes, SwitchPort] = {}
         # The hosts' packed addresses, by their names.
         self.names: dict[bytes, bytes] = {}
+
+    def tap(self, direction: str, address: bytes) -> PacketTap | None:
+        if self._capture is None:
+            return None
+        is_ethernet = len(address) == 6
+        name = address.hex("-") if is_ethernet else ipaddress.ip_address(address)
+        return tap_for_host(self._capture, f"{direction} {name}", is_ethernet=is_ethernet)
+
+    def leads_to_ue(self, key: FlowKey) -> bool:
+        destination = destination_of(key)
+        return isinstance(self._ports.get(destination) or self._learned.get(destination), UePort)
 
     def add(self, port: "SwitchPort") -> None:
         self._ports[port.address] = port
@@ -96,6 +112,8 @@ class SwitchPort:
         self._note = note
         self._parser = HeaderParser(ethernet=self.is_ethernet)
         self._reads = _READS_PER_TURN
+        # For what it sends that takes no link.
+        self._tap = switch.tap("sent by", address)
 
     def read(self) -> int:
         """Passes on what the host has sent. Returns how many packets. Raises OSError."""
@@ -113,6 +131,7 @@ class SwitchPort:
         for key, run in runs:
             if key is None:
                 self.drop("malformed", len(run))
+                self._capture(run, "dropped: malformed")
                 continue
             if self.is_ethernet:
                 if key[0][6:12] != self.address:
@@ -140,11 +159,20 @@ class SwitchPort:
             answers = [answer_packet(each, self._switch.names) for each in packets]
         else:
             answers = [unreachable(key, each) for each in packets[:_ERRORS_PER_RUN]]
-        self._write(None, list(filter(None, answers)))
+        answered = self._write(None, list(filter(None, answers)))
+        self._capture([*packets, *answered], "the simulator's DNS, on no link")
+
+    def _capture(self, packets: list[bytes], outcome: str) -> None:
+        if self._tap:
+            for each in packets:
+                self._tap(each, outcome)
 
     def _send(self, key: FlowKey, packets: list[bytes], at: float) -> None:
         if not self._switch.forward(self, key, packets, at):
             self.drop("noHost", len(packets))
+            self._capture(packets, "dropped: noHost")
+        elif self._tap and not self._switch.leads_to_ue(key):
+            self._capture(packets, "in the data network, on no link")
 
     def _write(self, key: FlowKey | None, packets: list[bytes]) -> list[bytes]:
         """Returns those that the device took."""
@@ -172,8 +200,12 @@ class UePort(SwitchPort):
         downlink: UeLink,
     ) -> None:
         super().__init__(address, device, switch, note)
-        self.uplink = FlowTable("uplink", uplink, self._leave_uplink)
-        self.downlink = FlowTable("downlink", downlink, self._leave_downlink)
+        self.uplink = FlowTable(
+            "uplink", uplink, self._leave_uplink, switch.tap("uplink of", address)
+        )
+        self.downlink = FlowTable(
+            "downlink", downlink, self._leave_downlink, switch.tap("downlink of", address)
+        )
         # Only the packets of unlisted flows are read a second time.
         self._second_parser = HeaderParser(ethernet=self.is_ethernet)
 
