@@ -15,6 +15,8 @@ steps:
   - expectOutput: {name: ping, matches: 'time=2\d\.'}      # 10 ms each way
   - setUe: {ue: 10.45.0.2, connected: false}
   - expectOutput: {name: ping, matches: '(no answer yet.*\n){3}'}
+  - pause: 100ms
+  - expectTraffic: {ue: 10.45.0.2, direction: uplink, loss: {min: 0.5}}   # since the setUe
   - setUe: {ue: 10.45.0.2, connected: true, delayDlMs: 20}
   - expectOutput: {name: ping, matches: 'time=3\d\.'}
   - stopCommand: {name: ping}                              # as Ctrl-C does

@@ -9,6 +9,7 @@ class FailedDelete(Struct, frozen=True, gc=False):
     evidence: list[int]
     outcome: str
     is_refused_for_good: bool
+    attempts: int
 
 
 class ResourceHistory(Struct, gc=False):
@@ -51,8 +52,9 @@ class Histories(Observer):
         history.is_unknown_to_af = False
         if request.operation == "delete" and not request.took_effect:
             history.is_delete_asked = True
+            attempts = history.failed_delete.attempts + 1 if history.failed_delete else 1
             history.failed_delete = FailedDelete(
-                request.evidence, request.outcome, request.is_refused_for_good
+                request.evidence, request.outcome, request.is_refused_for_good, attempts
             )
 
     def on_removed(self, session: JudgedSession) -> None:

@@ -3,9 +3,11 @@
 import random
 
 import pytest
+import requests
 
 from tests.support.northbound import GPSI, MONITORING
 from tests.support.sim import UE
+from tsctsf import Simulator
 from tsctsf.base.clock import SECOND, format_time
 
 LOSS, REACHABLE = "LOSS_OF_CONNECTIVITY", "UE_REACHABILITY"
@@ -406,3 +408,18 @@ async def test_the_reports_retell_what_random_changes_did(sim, seed):
                 believed_sessions ^= {named}
         live = {each for each, state in truth.items() if state == (GPSI, True)}
         assert (believed_sessions, believed_reachable) == (live, bool(live))
+
+
+async def test_a_wait_in_any_language(sim):
+    await subscribe(sim, LOSS, maximumNumberOfReports=1)
+    await sim.set_ue(connected=False)
+    for event in (LOSS, "TERMINATION"):
+        assert (await sim.control("POST", "/events/wait", {"event": event, "ue": UE}))["seq"]
+
+
+def test_from_python():
+    with Simulator(ues={UE: {"gpsi": GPSI}}) as simulator:
+        body = MONITORING.usual | {"notificationDestination": simulator.callback_url}
+        requests.post(f"{simulator.monitoring_event_url}/plc/subscriptions", json=body)
+        simulator.set_ue(UE, connected=False)
+        assert simulator.wait_for_event(LOSS, msisdn=NUMBER).ue == UE

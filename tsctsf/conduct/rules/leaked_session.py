@@ -45,6 +45,8 @@ class LeakedSession(ConductRule):
             summary = f"{left}: the delete got {delete.outcome}"
             if delete.is_refused_for_good:
                 summary += ", from a fault that lets no delete through"
+            elif delete.attempts > 1:
+                summary += f", and was given up after {delete.attempts} attempts"
             else:
                 summary += ", and was not tried again"
             return self.breach(

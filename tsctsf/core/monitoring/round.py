@@ -21,6 +21,8 @@ class ReportingRound:
         self.asked = subscription.decode()
         self.is_group = subscription.ue.startswith("extgroupid-")
         self.reports: list[MonitoringEventReport] = []
+        # Those of the UEs that the reports are about.
+        self.addresses: set[str] = set()
         self.has_changed = False
         self._network = network
         self._now = now
@@ -128,6 +130,7 @@ class ReportingRound:
             return
         if due := [each for each in reports if not self._is_held_back(name, each)]:
             made[name] = made.get(name, 0) + 1
+            self.addresses.update(each.address for each in now)
             self.reports += [self._completed(each, name, now) for each in due]
 
     def _is_held_back(self, name: str, report: MonitoringEventReport) -> bool:

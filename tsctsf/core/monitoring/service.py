@@ -187,6 +187,9 @@ class MonitoringService(Service[MonitoringResource], Listener):
 
     def _conclude(self, look: ReportingRound) -> None:
         subscription, now, is_complete = look.subscription, self.clock.now(), look.is_complete()
+        # So that a test can wait for the events of an address, as on the other APIs.
+        has_one_address = len(look.addresses) == 1 and not subscription.gathered
+        address = min(look.addresses) if has_one_address else None
         subscription.gathered += look.reports
         if subscription.gathered and subscription.gathered_until is None:
             guard_seconds = look.asked.group_report_guard_time if look.is_group else None
@@ -195,11 +198,11 @@ class MonitoringService(Service[MonitoringResource], Listener):
         if is_complete:
             summary = "maximumNumberOfReports is reached, so it ends"
             self._journal.add("decision", summary, subscription)
-            self._notify(subscription, subscription.gathered, is_last=True)
+            self._notify(subscription, subscription.gathered, address, is_last=True)
             self._remove(subscription)
             return
         if is_due or len(subscription.gathered) >= _MOST_GATHERED_REPORTS:
-            self._notify(subscription, subscription.gathered)
+            self._notify(subscription, subscription.gathered, address)
             subscription.gathered, subscription.gathered_until = [], None
         self.registry.save(subscription)
         self._set_timer(subscription)
@@ -208,6 +211,7 @@ class MonitoringService(Service[MonitoringResource], Listener):
         self,
         subscription: MonitoringResource,
         reports: list[MonitoringEventReport],
+        address: str | None = None,
         *,
         is_last: bool = False,
     ) -> None:
@@ -215,7 +219,7 @@ class MonitoringService(Service[MonitoringResource], Listener):
             body = MonitoringNotification(subscription.location, reports or None, is_last or None)
             label = ", ".join(dict.fromkeys(each.monitoring_type for each in reports))
             callback = Callback(subscription.decode().notification_destination or "", body)
-            self.outgoing.send(subscription, callback, label or "cancelInd")
+            self.outgoing.send(subscription, callback, label or "cancelInd", address)
 
     def _schedule(
         self,
