@@ -38,6 +38,7 @@ def add_routes(app: web.Application) -> None:
 def _add_parts(router: web.UrlDispatcher) -> None:
     router.add_get("/console/apis.js", _declarations)
     router.add_get(r"/console/{name:[a-z-]+\.(?:css|js|svg)}", _file)
+    router.add_get("/console/hang-up", _hang_up)
     router.add_get(_SAMPLE_AF, _sample_af_uri)
     router.add_post(f"{_SAMPLE_AF}/{{callback}}", _acknowledge)
 
@@ -56,7 +57,9 @@ async def _declarations(request: web.Request) -> web.Response:
     apis = {
         api.name: {
             "label": api.label,
+            "title": api.title,
             "party": api.party,
+            "events": api.events,
             "hasSessions": "create" in api.operations,
             "callbackBodies": [form._asdict() for form in api.callback_bodies],
         }
@@ -64,6 +67,13 @@ async def _declarations(request: web.Request) -> web.Response:
     }
     module = f"export const DECLARED = {json.dumps(apis)};\n"
     return web.Response(text=module, content_type=_MEDIA_TYPES["js"], headers=_HEADERS)
+
+
+async def _hang_up(request: web.Request) -> web.Response:
+    """Closes the connection, so that the browser's next request goes on a new one."""
+    response = web.Response(status=204, headers={"Cache-Control": "no-store"})
+    response.force_close()
+    return response
 
 
 async def _sample_af_uri(request: web.Request) -> web.Response:

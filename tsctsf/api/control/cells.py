@@ -112,7 +112,7 @@ class CellControl(msgspec.Struct):
         name = call.path("name")
         before = self._known(name)
         self.admin.require_unused(name)
-        call.record(f"cell {name} is removed", before=before)
+        call.record(f"cell {name} is removed", before=before, was=before.completed())
         await self.admin.set_cell(name, None)
         return web.Response(status=204)
 
