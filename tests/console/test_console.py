@@ -11,6 +11,7 @@ from tests.support.sim import GUARANTEED, NOT_GUARANTEED, SESSIONS, UE, event
 from tsctsf.scenario.reports.html import html_page
 
 HOSTILE = "<img src=x onerror=alert(1)></p><script>alert(2)</script>"
+LONG_INTEGER = 2**53 + 1
 
 
 async def open_session(page, sim, location):
@@ -24,6 +25,18 @@ def arrows(page, text):
 
 async def press(page, name):
     await page.get_by_role("button", name=name, exact=True).click()
+
+
+async def click_twice(page, name, effect):
+    """A double click whose second half comes when the first has had its effect."""
+    await press(page, name)
+    await expect(effect).to_be_visible()
+    await page.mouse.down(click_count=2)
+    await page.mouse.up(click_count=2)
+
+
+async def go(page, name):
+    await page.locator("nav").get_by_role("link", name=name).click()
 
 
 async def test_lowering_the_capacity_by_keyboard_draws_the_arrow_and_calls_the_af(page, sim):
@@ -67,13 +80,13 @@ async def test_the_empty_page_offers_a_curl_line_and_a_sample(page, sim):
         "10 ms requested - 1 ms residence time = 9 ms, so the PDB is 9 ms"
     )
     await press(page, "Disconnect")
+    page.on("dialog", lambda dialog: dialog.accept())
     await page.get_by_role("button", name="Remove the session").press("Enter")
     await expect(page.locator("main")).to_be_focused()
     await page.locator("nav").get_by_role("link", name="Sessions").click()
     await press(page, "Create a sample session")
     await expect(page.get_by_role("heading", name="UE 10.45.0.3")).to_be_visible()
     await page.get_by_role("link", name="Network").click()
-    page.on("dialog", lambda dialog: dialog.accept())
     await press(page, "Reset the simulator")
     await expect(page.locator("tbody tr")).to_have_count(1)
 
@@ -98,24 +111,31 @@ async def test_the_controls_move_the_network_the_faults_and_the_clock(page, sim)
     await expect(page.locator(".arrow.delivery.warn")).to_have_count(1)
     await press(page, "Disconnect")
     await expect(arrows(page, "terminate PDU_SESSION_TERMINATION")).to_be_visible()
+    page.on("dialog", lambda dialog: dialog.accept())
     await press(page, "Remove the session")
     await expect(page.get_by_role("heading", level=1)).to_contain_text("deleted")
 
     await open_session(page, sim, second)
     await page.get_by_label("Termination cause").select_option("PS_TO_CS_HO")
-    await press(page, "Terminate")
+    await click_twice(page, "Terminate", page.get_by_role("button", name="Remove the session"))
     await expect(arrows(page, "terminate PS_TO_CS_HO")).to_be_visible()
+    await expect(page.locator(".heading .error")).to_contain_text("with PS_TO_CS_HO. Its AF has")
+    assert (await sim.view(second))["state"] == "terminating"
 
     await page.get_by_role("link", name="Network").click()
     await press(page, UE)
     await press(page, "Connect")
-    await expect(page.get_by_text("connected true")).to_be_visible()
+    await expect(page.get_by_role("cell", name="connected true")).to_be_visible()
 
     await page.get_by_role("link", name="Faults").click()
     await page.get_by_role("spinbutton", name="status").fill("429")
-    await press(page, "Add the fault")
+    await page.get_by_label("seed").fill(str(LONG_INTEGER))
+    await page.get_by_label("type").select_option("latency")
+    await page.get_by_label("type").select_option("error")
+    await click_twice(page, "Add the fault", page.get_by_text(f"seed {LONG_INTEGER}"))
     await expect(page.locator("#fault-count")).to_have_text("1")
     assert (await sim.post()).status == 429
+    assert [each["seed"] for each in await sim.items("/faults")] == [LONG_INTEGER]
     await press(page, "Remove")
     await expect(page.get_by_text("No fault is armed")).to_be_visible()
     assert (await sim.post()).status == 201
@@ -169,9 +189,21 @@ async def test_it_asks_for_the_token_and_says_when_it_has_reconnected(page, star
     await expect(page.get_by_text("That token was refused")).to_be_visible()
     await page.keyboard.type("sesame\n")
     await expect(page.locator(".arrow").first).to_be_visible()
+    async with page.expect_download() as started:
+        await page.get_by_role("link", name="Report").click()
+    download = await started.value
+    assert download.suggested_filename == "tsctsf-report.html"
+    assert (await download.path()).read_text("utf-8").lower().startswith("<!doctype html>")
+
     sim.settings["port"] = int(sim.url.rpartition(":")[2])
     await sim.stop()
     await expect(page.get_by_role("status")).to_contain_text("Connection lost")
+    for name in ("Network", "Traffic", "Faults", "Findings"):
+        await go(page, name)
+        await expect(page.locator("nav [aria-current]")).to_contain_text(name)
+        assert await page.locator("main").inner_text() == ""
+    await expect(page.get_by_text("its present state is not known")).to_be_visible()
+    await page.evaluate("hash => { location.hash = hash }", f"#/sessions/{location[-36:]}")
     await sim.start()
     await expect(page.locator(".notice")).to_contain_text("The simulator was restarted")
     await sim.set_ue(capacityDl="1 Mbps")

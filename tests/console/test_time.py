@@ -21,9 +21,15 @@ async def test_a_ptp_port_follows_the_clock_and_the_cell_that_are_chosen(page, s
     assert messages["x"] + messages["width"] <= side["x"]
 
     await page.get_by_label("Clock of the cell").select_option("HOLDOVER")
+    await page.get_by_label("Clock of the cell").press("Enter")
     await expect(page.locator(".time .unmet")).to_contain_text("state is HOLDOVER, not LOCKED")
     await expect(page.locator(".arrow.delivery.warn summary")).to_contain_text("1 down")
     assert (await sim.control("GET", "/cells/hall"))["timeSource"] == t.HOLDOVER
     await page.locator("#time-cell").select_option("yard")
+    await page.get_by_role("button", name="Move", exact=True).click()
     await expect(page.locator(".time .unmet")).to_contain_text("outside the requested area")
     await expect(page.get_by_role("button", name="Terminate")).to_be_hidden()
+
+    await sim.set_ue(timeSource=t.HOLDOVER)
+    await page.get_by_role("button", name="Take off its own clock").click()
+    await expect(page.get_by_label("Clock of the cell")).to_have_value("LOCKED")

@@ -14,6 +14,9 @@ async def test_a_relay_is_added_plotted_and_explained(page, sim):
             await page.get_by_label(label, exact=True).fill(text)
         await page.get_by_role("button", name="Add the relay").click()
         await expect(page.locator(".plot svg")).to_be_visible()
+        await page.get_by_label("Target").fill("127.0.0.1:9")
+        await page.keyboard.press("Enter")
+        await expect(page.locator(".notice")).to_contain_text("There is a relay video already")
         client.send(("127.0.0.1", (await sim.control("GET", "/relays/video"))["port"]), bytes(1234))
         await target.take(1)
     backwards = [{"flowId": 1, "flowDescriptions": [f"permit out 17 from {UE} to any"]}]
@@ -31,7 +34,7 @@ async def test_a_hosts_flow_shows_the_filter_with_the_wrong_port(page, sim):
     require_hosts()
     session = (await sim.create()).rpartition("/")[2]
     async with Hosts(sim.url) as hosts:
-        ue, server = await hosts.attach(f"--ue {UE}", f"--server {SERVER}")
+        ue, server = await hosts.attach(f"--ue {UE}", f"--server {SERVER} --name cloud.test")
         receiver = ue.udp(6000)
         server.udp(5001).sendto(bytes(1206), (UE, 6000))
         await take(receiver)
@@ -41,6 +44,6 @@ async def test_a_hosts_flow_shows_the_filter_with_the_wrong_port(page, sim):
         wrong = "has the source port 5000, and the server's is 5001"
         await expect(flow.locator(".unmet")).to_contain_text(wrong)
         await expect(page.locator(".flow .soft", has_text="and ICMP is 1")).to_be_visible()
-        await expect(page.get_by_role("row", name=f"{SERVER} server")).to_be_visible()
+        await expect(page.get_by_role("row", name=f"{SERVER} cloud.test server")).to_be_visible()
         server.udp(5000).sendto(b"", (UE, 6000))
         await expect(page.get_by_text(f"20 Mbps guaranteed, of session {session}")).to_be_visible()

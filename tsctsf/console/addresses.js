@@ -1,5 +1,11 @@
-// The order in which people expect addresses: IPv4, IPv6 and then the rest, each by its number.
+// Addresses in lists.
 
+import { el } from "./dom.js";
+
+// An IPv6 address wraps between its groups, not within one.
+export const breakable = (text) => text.split(/(?<=:)(?!:)/).map((part) => [part, el("wbr")]);
+
+// The order in which people expect them: IPv4, IPv6 and then the rest, each by its number.
 function sortKey(address) {
   if (/^[\d.]+$/.test(address)) return `0${padded(address.split("."))}`;
   if (!address.includes(":")) return `2${address}`;

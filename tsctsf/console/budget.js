@@ -11,7 +11,7 @@ const PARTS = {
   airMs: "air time",
 };
 
-const ms = (value) => String(Number(Math.abs(value).toPrecision(3)));
+const ms = (value) => String(Number(Math.abs(value).toFixed(3)));
 
 export function drawBudget(budget) {
   const parts = Object.entries(PARTS);

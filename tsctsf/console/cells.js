@@ -1,39 +1,69 @@
 // Each cell as bars of who holds its air time.
 
-import { act, control } from "./control.js";
+import { act, control, find, Refusal, schemas } from "./control.js";
 import { button, card, el, sync } from "./dom.js";
+import { oneAtATime } from "./gestures.js";
+import { pager } from "./pager.js";
 import { percent } from "./words.js";
 
+const PAGE_SIZE = 10;
 const TINTS = 6;
 const NAMED = 12;
 const WAYS = { Dl: "Down", Ul: "Up" };
 
 export const cellPath = (name) => `/cells/${encodeURIComponent(name)}`;
 
-export function cellsCard() {
+export const presetNames = async () =>
+  (await schemas()).Cell.properties.preset.anyOf.flatMap((each) => each.enum ?? []);
+
+// `choose` is given the name of the cell that is to be edited.
+export function cellsCard(choose, refreshSoon) {
   const list = el("div", { class: "cells" });
   const none = el("p", { class: "soft" }, "There is no cell, so each UE has a link of its own.");
-  const name = el("input", { placeholder: "Name", "aria-label": "Cell name", required: true });
-  const preset = el(
-    "select",
-    { "aria-label": "Preset" },
-    el("option", { value: "" }, "No preset"),
-    ["midband", "urllc"].map((each) => el("option", {}, each)),
-  );
-  const add = async (event) => {
-    event.preventDefault();
-    const cell = preset.value ? { preset: preset.value } : {};
-    if (await act(() => control("PATCH", cellPath(name.value.trim()), cell))) name.value = "";
-  };
+  const pages = pager(PAGE_SIZE, "cells", refreshSoon);
+  const search = el("input", {
+    type: "search",
+    placeholder: "Find a cell",
+    "aria-label": "Find a cell",
+    oninput: () => pages.goTo(0),
+  });
+  const finder = el("div", { class: "toolbar finder" }, search, pages.node);
+  const name = el("input", {
+    placeholder: "Name",
+    "aria-label": "Cell name",
+    required: true,
+    pattern: ".*\\S.*",
+  });
+  const preset = el("select", { "aria-label": "Preset of the new cell" });
+  let added = null;
+  const add = oneAtATime(async () => {
+    const wanted = name.value.trim();
+    if (await find(cellPath(wanted)))
+      throw new Refusal(`There is a cell ${wanted} already. To change it, choose it in the list.`);
+    await control("PATCH", cellPath(wanted), preset.value ? { preset: preset.value } : {});
+    [name.value, search.value, added] = ["", "", wanted];
+    choose(wanted);
+  });
   const adder = el("form", { class: "toolbar", onsubmit: add }, name, preset, el("button", {}, "Add a cell"));
   return {
-    node: card("Cells", list, none, adder),
-    update(cells, chosen, choose) {
+    node: card("Cells", finder, list, none, adder),
+    update(cells, chosen, presets) {
+      sync(preset, ["", ...presets], String, (value) => el("option", { value }, value || "No preset"));
       none.hidden = cells.length > 0;
-      const marked = cells.map((cell) => ({ ...cell, current: cell.name === chosen }));
+      finder.hidden = cells.length <= PAGE_SIZE && !search.value;
+      const typed = search.value.trim().toLowerCase();
+      const matching = cells.filter((cell) => cell.name.toLowerCase().includes(typed));
+      if (added) pages.goTo(matching.findIndex((cell) => cell.name === added));
+      added = null;
+      const marked = pages.take(matching).map((cell) => ({ ...cell, current: cell.name === chosen }));
       sync(list, marked, (cell) => cell.name, (cell) => drawCell(cell, choose));
     },
   };
+}
+
+function positionOf({ latitude, longitude, radiusMeters }) {
+  if (latitude == null || longitude == null) return null;
+  return `at ${latitude}, ${longitude}${radiusMeters == null ? "" : `, radius ${radiusMeters} m`}`;
 }
 
 function drawCell(cell, choose) {
@@ -41,8 +71,11 @@ function drawCell(cell, choose) {
     `${cell.sessions} session${cell.sessions === 1 ? "" : "s"}`,
     cell.preset,
     cell.busyUes > 0 && `${cell.busyUes} busy UEs`,
+    positionOf(cell),
   ].filter(Boolean);
-  const remove = () => act(() => control("DELETE", cellPath(cell.name)));
+  const remove = () =>
+    confirm(`Remove the cell ${cell.name}, with all that is set on it?`) &&
+    act(() => control("DELETE", cellPath(cell.name)));
   const keys = cell.holders.slice(0, NAMED).map((holder, index) =>
     el("a", { class: `key tint${index % TINTS}`, href: `#/sessions/${holder.session}` }, `${holder.afId} ${holder.ue}`),
   );

@@ -1,7 +1,8 @@
-// The controls for the conditions of one UE, of a cell, or of every other UE. A change applies at once.
+// The controls for the conditions of one UE, of a cell, or of every other UE.
 
 import { act, control } from "./control.js";
-import { button, el, setText, sync } from "./dom.js";
+import { button, el, setText } from "./dom.js";
+import { choice } from "./gestures.js";
 import { formatRate, parseRate, tidyRate } from "./words.js";
 
 // Each says how its slider's position and its typed text become a value, and back.
@@ -36,64 +37,69 @@ const FIELDS = {
 
 export const uePath = (address) => `/ues/${encodeURIComponent(address)}`;
 
-// A UE's conditions: its own, over its cell's, over the network's. A cell's capacity is shared.
-export function inherited(network, cells, own) {
-  const cell = cells.find((each) => each.name === (own?.cell ?? network.cell)) ?? {};
-  return layered(network, { ...cell, capacityDl: null, capacityUl: null }, own);
-}
-
-// Quantiles are shown by their median.
-export function layered(...levels) {
-  const result = {};
-  for (const level of levels) {
-    for (const [key, value] of Object.entries(level ?? {})) result[key] = value ?? result[key];
-    for (const way of ["Dl", "Ul"]) {
-      const pairs = level?.[`delayQuantiles${way}`];
-      if (pairs) result[`delay${way}Ms`] = median(pairs);
-    }
-  }
-  return result;
-}
-
-function median(pairs) {
-  const above = pairs.findIndex(([share]) => share >= 0.5);
-  const [[low, fast], [high, slow]] = [pairs[above - 1], pairs[above]];
-  return Number((fast + ((slow - fast) * (0.5 - low)) / (high - low)).toFixed(2));
-}
+// At one level, quantiles hide the plain delay.
+const QUANTILES = { delayDlMs: "delayQuantilesDl", delayUlMs: "delayQuantilesUl" };
 
 export function conditionsForm() {
-  let path, connected;
-  const send = (patch) => act(() => control("PATCH", path, patch));
+  let path, own, connected;
+  const send = (patch) => {
+    const hiding = Object.keys(patch).map((key) => QUANTILES[key]).filter((key) => own[key]);
+    return act(() => control("PATCH", path, { ...patch, ...unset(hiding) }));
+  };
   const fields = Object.entries(FIELDS).map(([key, [label, kind]]) =>
     field(key, label, kind, send),
   );
   const connection = button("Disconnect", () => send({ connected: !connected }));
-  const cell = el("select", { id: "cell", onchange: () => send({ cell: cell.value }) });
+  const cell = choice("cell", "Move", (name) => send({ cell: name }));
   const cellLabel = el("label", { for: "cell" }, "Cell");
-  const restore = () => send(Object.fromEntries(Object.keys(FIELDS).map((key) => [key, null])));
+  const remarks = el("p", { class: "soft" });
+  const restore = button("Use the defaults", () => send(unset(Object.keys(FIELDS))), {
+    title: "For the capacities, the delays and the error rate",
+  });
   return {
     node: el(
       "div",
       { class: "conditions" },
       cellLabel,
-      cell,
+      cell.node,
       fields.map((each) => each.nodes),
-      el("div", { class: "toolbar" }, button("Use the defaults", restore), connection),
+      remarks,
+      el("div", { class: "toolbar" }, restore, connection),
     ),
-    // `cells` are those that it can be moved to.
-    update(ownPath, conditions, cells = []) {
-      path = ownPath;
-      cellLabel.hidden = cell.hidden = !cells.length;
-      sync(cell, ["", ...cells.map((each) => each.name)], String, (name) =>
-        el("option", { value: name }, name || "none: a link of its own"),
-      );
-      cell.value = conditions.cell ?? "";
+    // `own` is what is set at this path, and `cells` are those that it can be moved to.
+    update(subject) {
+      const { conditions, cells = [] } = subject;
+      const isAnother = subject.path !== path;
+      ({ path, own } = subject);
+      cellLabel.hidden = cell.node.hidden = !cells.length;
+      const options = [["", "none: a link of its own"], ...cells.map(({ name }) => [name, name])];
+      cell.show(path, options, conditions.cell ?? "");
       connected = conditions.connected !== false;
       connection.hidden = !path.startsWith("/ues/");
       setText(connection, connected ? "Disconnect" : "Connect");
-      for (const each of fields) each.show(conditions);
+      for (const each of fields) each.show(conditions, isAnother);
+      setText(remarks, remarksOn(conditions, cells, path).filter(Boolean).join(" "));
     },
   };
+}
+
+const unset = (keys) => Object.fromEntries(keys.map((key) => [key, null]));
+
+// Where a field's number is not what the link gets.
+function remarksOn(conditions, cells, path) {
+  const cell = cells.find((each) => each.name === conditions.cell);
+  const lower = Object.entries({ capacityDl: "down", capacityUl: "up" })
+    .filter(([key]) => cell && parseRate(cell[key]) < parseRate(conditions[key]))
+    .map(([key, way]) => `${cell[key]} ${way}`);
+  const overriding = [...Object.entries(QUANTILES).flat(), "packetErrorRate"];
+  return [
+    lower.length && `Cell ${cell.name} has only ${lower.join(" and ")}.`,
+    Object.values(QUANTILES).some((key) => conditions[key]) &&
+      "A delay with quantiles is shown by its median, and a number replaces them.",
+    path === "/network" &&
+      overriding.some((key) => cell?.[key] != null) &&
+      `Cell ${cell.name} has a delay or an error rate of its own, which overrides the one here.`,
+  ];
 }
 
 function field(key, label, kind, send) {
@@ -117,7 +123,9 @@ function field(key, label, kind, send) {
   for (const input of [slider, text]) input.addEventListener("blur", () => (editing = false));
   return {
     nodes: [el("label", { for: key }, label), slider, text],
-    show(conditions) {
+    // What was typed for one UE or cell must not be sent for another.
+    show(conditions, isAnother) {
+      editing &&= !isAnother;
       if (editing) return;
       slider.value = kind.position(conditions[key]);
       slider.ariaValueText = kind.text(conditions[key]);

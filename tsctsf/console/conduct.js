@@ -1,18 +1,16 @@
 // How the AFs have misbehaved over time.
 
-import { get } from "./control.js";
+import { getAll } from "./control.js";
 import { card, el, sync } from "./dom.js";
 
 export function conductCard(refreshSoon) {
   const list = el("ul", { class: "conduct" });
-  const none = el("p", { class: "soft", hidden: true }, "No AF has broken a rule of conduct.");
+  const none = el("p", { class: "soft" }, "No AF has broken a rule of conduct.");
   const ended = el("input", { type: "checkbox", onchange: refreshSoon });
   const option = el("label", {}, ended, " The AFs have finished: list what they left");
 
   async function refresh(conduct) {
-    const items = ended.checked
-      ? (await get("/conduct", { ended: true, limit: 1000 })).items
-      : conduct;
+    const items = ended.checked ? await getAll("/conduct", { ended: true }) : conduct;
     none.hidden = items.length > 0;
     sync(list, items, (item) => [item.id, item.afId, item.session, item.summary].join(), draw);
   }

@@ -1,10 +1,13 @@
 // Requests that work as they stand, with nothing configured.
 
+import { layOut } from "./json.js";
+
 export const SESSIONS = "/ntsctsf-qos-tscai/v1/tsc-app-sessions";
 const NEF = "/3gpp-as-session-with-qos/v1/my-af/subscriptions";
 const TIME_SYNC = "/ntsctsf-time-sync/v1/subscriptions";
+const MONITORING = "/3gpp-monitoring-event/v1/my-af/subscriptions";
 const QOD = "/quality-on-demand/v1/sessions";
-const [SUPI, OTHER_SUPI] = ["imsi-001010000000001", "imsi-001010000000002"];
+export const [SUPI, OTHER_SUPI] = ["imsi-001010000000001", "imsi-001010000000002"];
 
 export const tscSession = (callback, ue = "10.45.0.2") => ({
   afId: "robot-controller",
@@ -29,9 +32,20 @@ export const tscSession = (callback, ue = "10.45.0.2") => ({
   },
 });
 
-const device = (ue) => ({ ipv4Address: { publicAddress: "203.0.113.7", privateAddress: ue } });
+export const device = (ue) => ({
+  ipv4Address: { publicAddress: "203.0.113.7", privateAddress: ue },
+});
 const filter = (ue) => `permit out ip from 192.0.2.10 to ${ue}`;
-const server = { ipv4Address: "192.0.2.10" };
+
+export const camaraSession = (ue) => ({
+  device: device(ue),
+  applicationServer: { ipv4Address: "192.0.2.10" },
+  qosProfile: "QOS_E",
+  duration: 600,
+});
+
+// A form is given as text, and everything else as data.
+export const bodyText = (body = "") => (typeof body === "string" ? body : layOut(body));
 
 // By API: each is a title, a method, a path and a body. In a path, {id} stands for the resource that
 // was last created there.
@@ -62,13 +76,7 @@ export const examples = (callback) => ({
       "Ask for QOS_E for ten minutes",
       "POST",
       QOD,
-      {
-        device: device("10.45.0.4"),
-        applicationServer: server,
-        qosProfile: "QOS_E",
-        duration: 600,
-        sink: `${callback}/sink`,
-      },
+      { ...camaraSession("10.45.0.4"), sink: `${callback}/sink` },
     ],
     ["Extend the session", "POST", `${QOD}/{id}/extend`, { requestedAdditionalDuration: 300 }],
     ["End the session", "DELETE", `${QOD}/{id}`],
@@ -79,17 +87,7 @@ export const examples = (callback) => ({
       "/qos-provisioning/v0.3/qos-assignments",
       { device: device("10.45.0.5"), qosProfile: "QOS_S" },
     ],
-    [
-      "Ask through version 0",
-      "POST",
-      "/qod/v0/sessions",
-      {
-        device: device("10.45.0.6"),
-        applicationServer: server,
-        qosProfile: "QOS_E",
-        duration: 600,
-      },
-    ],
+    ["Ask through version 0", "POST", "/qod/v0/sessions", camaraSession("10.45.0.6")],
   ],
   "NEF and EES": [
     [
@@ -134,7 +132,7 @@ export const examples = (callback) => ({
     [
       "Hear when a UE is lost, and when it is back",
       "POST",
-      "/3gpp-monitoring-event/v1/my-af/subscriptions",
+      MONITORING,
       {
         ipv4Addr: "10.45.0.2",
         monitoringType: "UE_REACHABILITY",
@@ -142,8 +140,14 @@ export const examples = (callback) => ({
         reachabilityType: "DATA",
         maximumNumberOfReports: 10,
         notificationDestination: `${callback}/monitoring`,
-        supportedFeatures: "800003",
+        supportedFeatures: "8800003",
       },
+    ],
+    [
+      "Allow more reports, with a JSON Patch",
+      "PATCH",
+      `${MONITORING}/{id}`,
+      [{ op: "replace", path: "/maximumNumberOfReports", value: 20 }],
     ],
   ],
   "TSCTSF: time": [
@@ -190,6 +194,14 @@ export const examples = (callback) => ({
         astiNotifId: "1",
         suppFeat: "F",
       },
+    ],
+  ],
+  OAuth2: [
+    [
+      "Get an access token",
+      "POST",
+      "/oauth2/token",
+      "grant_type=client_credentials&client_id=my-af&client_secret=any",
     ],
   ],
   "Control API": [

@@ -2,7 +2,11 @@
 
 import { act, control, description } from "./control.js";
 import { button, card, el, row, sync, table } from "./dom.js";
+import { oneAtATime } from "./gestures.js";
+import { asText, parseNumber } from "./json.js";
 import { UNITS } from "./units.js";
+
+const SHARED = ["afId", "ue"];
 
 export function faultsPage() {
   let kinds;
@@ -10,18 +14,24 @@ export function faultsPage() {
   const armed = table(["Fault", "Details", ""], body);
   const none = el("p", { class: "soft" }, "No fault is armed, so the core behaves.");
   const fields = el("div", { class: "fields" });
-  const showFields = () => fields.replaceChildren(...fieldsOf(kinds.get(type.value)));
   const type = el("select", { onchange: showFields });
+  const inputs = () => [...fields.querySelectorAll("[name]")];
+  // By type. Whom a fault strikes is the same question for every type, so that answer is shared.
+  const typed = new Map();
+  const keyOf = (name) => (SHARED.includes(name) ? name : `${type.value} ${name}`);
+  fields.addEventListener("input", ({ target }) => typed.set(keyOf(target.name), target.value));
 
-  function arm(event) {
-    event.preventDefault();
-    const given = [...fields.querySelectorAll("[name]")].filter((input) => input.value !== "");
-    const values = given.map(({ name, value, dataset }) => [
-      name,
-      dataset.numeric ? Number(value) : value,
-    ]);
-    act(() => control("POST", "/faults", { type: type.value, ...Object.fromEntries(values) }));
+  function showFields() {
+    fields.replaceChildren(...fieldsOf(kinds.get(type.value)));
+    for (const input of inputs()) input.value = typed.get(keyOf(input.name)) ?? "";
   }
+
+  const arm = oneAtATime(() => {
+    const values = inputs()
+      .filter((input) => input.value !== "")
+      .map(({ name, value, dataset }) => [name, dataset.numeric ? parseNumber(value) : value]);
+    return control("POST", "/faults", { type: type.value, ...Object.fromEntries(values) });
+  });
 
   async function refresh({ faults }) {
     [armed.hidden, none.hidden] = [!faults.length, faults.length > 0];
@@ -42,7 +52,7 @@ export function faultsPage() {
   );
   const node = el(
     "div",
-    { class: "columns" },
+    { class: "columns faults" },
     card("Armed faults", armed, none),
     card("New fault", form),
   );
@@ -89,7 +99,7 @@ function fieldsOf({ properties, required }) {
 
 function drawRow({ id, type, ...details }) {
   const said = Object.entries(details).map(([key, value]) =>
-    el("span", { class: "need" }, `${key} ${value}`),
+    el("span", { class: "need" }, `${key} ${asText(value)}`),
   );
-  return row([type, said, button("Remove", () => act(() => control("DELETE", `/faults/${id}`)))]);
+  return row([type.split(/(?=[A-Z])/).map((part) => [part, el("wbr")]), said, button("Remove", () => act(() => control("DELETE", `/faults/${id}`)))]);
 }

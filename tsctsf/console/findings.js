@@ -10,8 +10,6 @@ export function findingsPage(refreshSoon) {
     "No findings",
     el("p", { class: "soft" }, "No request has held anything that a stricter core would refuse."),
   );
-  // Until the simulator has answered, nothing is known.
-  none.hidden = true;
 
   async function refresh({ findings, conduct }) {
     none.hidden = findings.length > 0;

@@ -1,7 +1,7 @@
 // The sequence diagram. It follows new messages unless the reader has scrolled back.
 
 import { DECLARED } from "./apis.js";
-import { el, setText, sync } from "./dom.js";
+import { button, el, setText, sync } from "./dom.js";
 import { describe, reportsIn, timeOfDay, toneOf, withShortIds } from "./words.js";
 
 export function ladder() {
@@ -21,8 +21,29 @@ export function ladder() {
     el("span", {}, "PCF"),
   );
 
+  const newest = button("Newer messages \u2193", () => follow(true), { class: "newest", hidden: true });
+  let [following, lastTop] = [true, 0];
+  const isAtTheEnd = () => scroller.scrollHeight - scroller.scrollTop - scroller.clientHeight < 8;
+
+  // Only the reader ends the following. The end also moves out of view when the layout changes.
+  function follow(wanted = following) {
+    following = wanted;
+    if (following) scroller.scrollTop = scroller.scrollHeight;
+    lastTop = scroller.scrollTop;
+    newest.hidden = isAtTheEnd();
+  }
+
+  scroller.addEventListener("scroll", () => {
+    if (scroller.scrollTop !== lastTop) follow(isAtTheEnd());
+  });
+  // A message that is opened stays where it is.
+  list.addEventListener("click", (event) => {
+    if (event.target.closest("details:not([open]) summary")) following = false;
+  });
+  const resized = new ResizeObserver(() => follow(following || isAtTheEnd()));
+  for (const each of [scroller, list]) resized.observe(each);
+
   function update(entries, api, group) {
-    const following = scroller.scrollHeight - scroller.scrollTop - scroller.clientHeight < 40;
     setText(middle, DECLARED[api]?.party ?? "TSCTSF");
     nothing.hidden = entries.length > 0;
     sync(
@@ -31,10 +52,10 @@ export function ladder() {
       (entry) => entry.seq,
       (entry) => draw(entry, group),
     );
-    if (following) scroller.scrollTop = scroller.scrollHeight;
+    follow();
   }
 
-  return { node: el("div", { class: "diagram" }, parties, scroller), update };
+  return { node: el("div", { class: "diagram" }, parties, scroller, newest), update };
 }
 
 // In a group's diagram, what concerns one member names it.
@@ -71,9 +92,8 @@ function label({ kind, summary, body, details, failed, session }) {
   }
   if (kind === "answer" && details.status) {
     const status = `${details.status} ${details.phrase}`;
-    return failed
-      ? `${status}, ${body?.cause ?? body?.code}: ${body?.detail ?? body?.message}`
-      : status;
+    if (details.status >= 300 && details.status < 400) return summary.replace(/^\w+: /, "");
+    return failed && body ? `${status}, ${body.cause ?? body.code}: ${body.detail ?? body.message}` : status;
   }
   if (kind !== "request") return summary;
   return `${details.method} ${details.target.replace(/^\/[^/]+\/v[\d.]+/, "").replace(session, "{id}")}`;

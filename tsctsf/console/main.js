@@ -1,9 +1,11 @@
 // Shows the page that the address names, and refreshes it whenever the journal has grown.
 
-import { act, changes, control, get, Refusal } from "./control.js";
+import { act, changes, control, get, getAll, journalRange, Refusal } from "./control.js";
 import { button, dismissError, notice, setText } from "./dom.js";
+import { downloadReport } from "./download.js";
 import { faultsPage } from "./faults.js";
 import { findingsPage } from "./findings.js";
+import { ignoreRepeats, oneAtATime } from "./gestures.js";
 import { networkPage } from "./network.js";
 import { referencePage } from "./reference.js";
 import { requestsPage } from "./requests.js";
@@ -31,6 +33,8 @@ const RETRY_MS = 1000;
 
 const byId = (id) => document.getElementById(id);
 
+// A page is made once, so that what was typed or chosen on it outlasts a look at another.
+const pages = {};
 let page;
 let stale = true;
 let wake = () => {};
@@ -43,7 +47,12 @@ function refreshSoon() {
 function route() {
   const [, given, id] = location.hash.split("/");
   const name = Object.hasOwn(PAGES, given) ? given : "sessions";
-  page = name === "sessions" && id ? sessionPage(id, refreshSoon) : PAGES[name](refreshSoon);
+  const isSession = name === "sessions" && id;
+  page = isSession ? sessionPage(id, refreshSoon) : (pages[name] ??= PAGES[name](refreshSoon));
+  // Until the simulator has answered, what a page holds is out of date or mere assumption. A page
+  // with `enter` shows itself without it.
+  byId("page").classList.toggle("unread", !page.enter);
+  page.enter?.();
   byId("page").replaceChildren(page.node);
   dismissError();
   for (const link of document.querySelectorAll("nav a")) {
@@ -55,19 +64,18 @@ function route() {
 function showLink(text, tone) {
   setText(byId("link"), text);
   byId("link").className = `link ${tone}`;
-  byId("page").classList.toggle("offline", tone === "bad");
+  document.body.classList.toggle("offline", tone === "bad");
 }
 
 async function refresh(clock, journal) {
   const [faults, findings, conduct] = await Promise.all(
-    ["/faults", "/findings", "/conduct"].map(
-      async (path) => (await get(path, { limit: 1000 })).items,
-    ),
+    ["/faults", "/findings", "/conduct"].map((path) => getAll(path)),
   );
   setText(byId("fault-count"), String(faults.length || ""));
   setText(byId("finding-count"), String(findings.length + conduct.length || ""));
-  const focused = document.activeElement;
-  await page.refresh({ clock, journal, faults, findings, conduct });
+  const [focused, refreshed] = [document.activeElement, page];
+  await refreshed.refresh({ clock, journal, faults, findings, conduct });
+  if (refreshed === page) byId("page").classList.remove("unread");
   // The control in use may have gone with what it acted on.
   const lostFocus = [focused, document.body].includes(document.activeElement);
   if (lostFocus && !focused.checkVisibility()) byId("page").focus({ preventScroll: true });
@@ -81,7 +89,7 @@ async function follow() {
     const started = performance.now();
     let pause = RETRY_MS;
     try {
-      const journal = await get("/journal", { since: Number.MAX_SAFE_INTEGER });
+      const journal = await journalRange();
       const clock = await get("/clock");
       if (seen && journal.run !== seen.run) {
         notice("Reconnected. The simulator was restarted, so its journal and faults start anew.");
@@ -95,8 +103,9 @@ async function follow() {
       if (stale) {
         stale = false;
         await refresh(clock, journal);
+      } else {
+        await page.tick?.(clock);
       }
-      await page.tick?.(clock);
       showLink("Live", "good");
       costs = [costs[1], performance.now() - started];
       const earned = Math.min(...costs) * PAUSE_PER_REFRESH_MS;
@@ -117,9 +126,13 @@ async function follow() {
 
 byId("advance").append(
   ...Object.entries(ADVANCES).map(([label, seconds]) =>
-    button(`+${label}`, () => act(() => control("POST", "/clock/advance", { seconds }))),
+    button(`+${label}`, () => act(() => control("POST", "/clock/advance", { seconds })), {
+      "data-repeats": true,
+    }),
   ),
 );
+byId("report").addEventListener("click", oneAtATime(downloadReport));
+ignoreRepeats();
 changes.addEventListener("change", refreshSoon);
 document.addEventListener("visibilitychange", refreshSoon);
 addEventListener("hashchange", () => {

@@ -1,11 +1,11 @@
 // A form that plots how many UEs would fit in a cell against the delay that they ask for.
 
-import { act, control } from "./control.js";
-import { card, el, setText, sync } from "./dom.js";
+import { act } from "./control.js";
+import { button, card, el, setText, sync } from "./dom.js";
+import { askPlan, countOf, describeQuestion, drawLimit, drawOffers, isLowerBound } from "./plans.js";
 
 const DELAYS_MS = [2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50];
-const SMALL_BURSTS_UP_TO = 4095;
-const START = "2030-01-01T00:00:00.000Z";
+const MOST_PLANNED = 10_000;
 
 export function planningCard() {
   const number = (value) => el("input", { type: "number", min: 1, required: true, value });
@@ -13,38 +13,78 @@ export function planningCard() {
   const rates = ["1E-2", "1E-3", "1E-4", "1E-5"].map((each) => el("option", {}, each));
   const errorRate = el("select", {}, el("option", { value: "" }, "98% on time"), rates);
   const movable = el("input", { type: "checkbox" });
-  const [plot, reason] = [el("div", { class: "fits" }), el("p", { class: "soft" })];
+  const wanted = el("input", { type: "number", min: 1, max: MOST_PLANNED, placeholder: "one more" });
+  wanted.addEventListener("change", () => search && act(() => explain(search.answer)));
+  const goal = el("label", { class: "toolbar goal", hidden: true }, "UEs wanted", wanted);
+  const [caption, plot] = [el("p", { class: "soft" }), el("div", { class: "fits" })];
+  const detail = el("div", { class: "offers", "aria-live": "polite" });
+  const outdated = el("p", { class: "unmet", hidden: true }, "The cell has changed since. Plan again.");
+  const progress = el("progress", { max: DELAYS_MS.length, "aria-label": "Plans done" });
+  const stop = () => clear("The plan was stopped.");
+  const underWay = el("div", { class: "toolbar", hidden: true }, progress, button("Stop", stop));
+  // `plan` is the one that the chart shows. `search` is the latest for offers.
+  let [plan, search] = [null, null];
+  let stateOf = () => "";
 
-  function request(delay) {
-    const pattern = { periodicity: Number(period.value) };
-    if (movable.checked) {
-      const stopTime = new Date(Date.parse(START) + pattern.periodicity / 1000).toISOString();
-      Object.assign(pattern, { burstArrivalTime: START, burstArrivalTimeWnd: { startTime: START, stopTime } });
-    }
-    const sizeKey = size.value <= SMALL_BURSTS_UP_TO ? "maxTscBurstSizeSmall" : "maxTscBurstSize";
-    const qos = { req5Gsdelay: delay, [sizeKey]: Number(size.value), tscaiInputDl: pattern };
-    return {
-      afId: "planner",
-      notifUri: "http://af.invalid/plan",
-      ueIpAddr: { ipv4Addr: "192.0.2.1" },
-      appId: "planned",
-      suppFeat: "10C",
-      tscQosReq: errorRate.value ? { ...qos, reqPer: errorRate.value } : qos,
-    };
+  // The simulator stops working on a plan whose caller has left.
+  function clear(words = "") {
+    for (const each of [plan, search]) each?.abort.abort();
+    [plan, search] = [null, null];
+    for (const each of [plot, detail]) each.replaceChildren();
+    underWay.hidden = outdated.hidden = goal.hidden = true;
+    setText(caption, words);
   }
 
-  // A delay that the PCF would refuse lets none in. Any other refusal is the form's fault.
-  const ask = (delay) =>
-    control("POST", "/plan", { request: request(delay), cell: cell.value }).catch((error) =>
-      error.status === 403 ? { fits: 0, reason: error.message } : Promise.reject(error),
-    );
-
   async function run() {
+    clear();
+    const question = {
+      cell: cell.value,
+      size: Number(size.value),
+      period: Number(period.value),
+      errorRate: errorRate.value,
+      movable: movable.checked,
+    };
+    const own = (plan = { question, state: stateOf(question.cell), abort: new AbortController() });
     const answers = [];
-    for (const delay of DELAYS_MS) answers.push({ delay, ...(await ask(delay)) });
+    underWay.hidden = false;
+    try {
+      for (const delay of DELAYS_MS) {
+        progress.value = answers.length;
+        setText(caption, `Planning for ${delay} ms, ${answers.length + 1} of ${DELAYS_MS.length}.`);
+        answers.push({ delay, ...(await askPlan(question, delay, null, own.abort.signal)) });
+        drawColumns(answers);
+      }
+    } catch (error) {
+      if (own !== plan) return;
+      clear();
+      throw error;
+    }
+    [underWay.hidden, goal.hidden] = [true, false];
+    const bound = answers.some(isLowerBound) ? " At a hatched one the simulator stopped counting." : "";
+    setText(caption, `${describeQuestion(question)} Choose a column for its limit, and for offers.${bound}`);
+  }
+
+  function drawColumns(answers) {
     const most = Math.max(1, ...answers.map((each) => each.fits));
-    plot.replaceChildren(...answers.map((each) => drawColumn(each, most, reason)));
-    setText(reason, "UEs that fit, by the delay asked for in ms. Choose a column to see what limits it.");
+    const columns = DELAYS_MS.map((delay, index) => ({ delay, ...answers[index], most }));
+    sync(plot, columns, (each) => each.delay, (each) => drawColumn(each, () => act(() => explain(each))));
+  }
+
+  async function explain(answer) {
+    if (!wanted.reportValidity()) return;
+    search?.abort.abort();
+    const own = (search = { answer, abort: new AbortController() });
+    const show = (...more) => detail.replaceChildren(drawLimit(answer), ...more);
+    const count = Number(wanted.value) || answer.fits + 1;
+    if (answer.isRefused || count <= answer.fits || (!wanted.value && isLowerBound(answer))) return show();
+    show(el("p", { class: "soft" }, el("progress"), ` Looking for changes that would make ${count} fit.`));
+    try {
+      show(...drawOffers(await askPlan(plan.question, answer.delay, count, own.abort.signal), count));
+    } catch (error) {
+      if (own !== search) return;
+      show();
+      throw error;
+    }
   }
 
   const submit = (event) => {
@@ -58,22 +98,29 @@ export function planningCard() {
     "Error rate": errorRate,
     "The RAN may move the bursts": movable,
   };
+  for (const input of Object.values(fields)) input.addEventListener("input", () => clear());
   const labels = Object.entries(fields).map(([label, input]) => el("label", {}, label, input));
   const form = el("form", { class: "planning", onsubmit: submit }, labels, el("button", {}, "Plan"));
-  const node = card("How many fit?", form, plot, reason);
+  const node = card("How many fit?", form, underWay, plot, caption, outdated, goal, detail);
   return {
     node,
-    update(cells) {
+    update(network, cells) {
       node.hidden = !cells.length;
-      sync(cell, cells.map((each) => each.name), String, (name) => el("option", {}, name));
+      sync(cell, cells.map((each) => each.name), String, (name) => el("option", { value: name }, name));
+      stateOf = (name) => JSON.stringify([network, cells.find((each) => each.name === name)]);
+      if (plan && plan.question.cell !== cell.value) clear();
+      outdated.hidden = !plan || plan.state === stateOf(cell.value);
     },
   };
 }
 
-function drawColumn({ delay, fits, reason }, most, shown) {
-  const bar = el("span", { class: "bar" });
+function drawColumn(answer, onclick) {
+  const { delay, fits, most } = answer;
+  const axis = el("span", { class: "soft" }, String(delay));
+  if (fits === undefined) return el("button", { type: "button", disabled: true }, axis);
+  const bar = el("span", { class: `column ${isLowerBound(answer) ? "at-least" : ""}` });
   bar.style.height = `${(fits / most) * 100}px`;
-  const onclick = () => setText(shown, `Within ${delay} ms, ${fits} fit. One more: ${reason}.`);
-  const label = `${fits} fit within ${delay} ms`;
-  return el("button", { type: "button", onclick, "aria-label": label }, String(fits), bar, el("span", { class: "soft" }, String(delay)));
+  const label = `${countOf(answer)} fit within ${delay} ms`;
+  const top = `${isLowerBound(answer) ? "\u2265" : ""}${fits}`;
+  return el("button", { type: "button", onclick, "aria-label": label }, top, bar, axis);
 }

@@ -1,14 +1,18 @@
 // Capacity against each profile's GBR, and delay against its PDB, with the events marked.
 
-import { inherited } from "./conditions.js";
 import { button, el, svg } from "./dom.js";
-import { describe, formatRate, parseRate, reportsIn, timeOfDay, toneOf } from "./words.js";
+import { delayFor } from "./layers.js";
+import { history } from "./plot-history.js";
+import { describe, formatRate, forShare, parseRate, timeOfDay, toneOf } from "./words.js";
 
 const [LEFT, RIGHT, PANEL, GAP, TOP, BOTTOM] = [58, 8, 88, 32, 44, 22];
 const HEIGHT = TOP + 2 * PANEL + GAP + BOTTOM;
 const LABEL_HEIGHT = 14;
 // On the manual clock many changes share one instant, so each also takes a step to the right.
 const SHARE_OF_STEPS = 0.4;
+// Of the packets of a profile that is not delay-critical.
+const USUALLY_ON_TIME = 0.98;
+const WAYS = { Dl: "downlink", Ul: "uplink" };
 const LEGEND = { good: "met", warn: "not guaranteed", bad: "failed or ended", neutral: "report" };
 
 export function plot() {
@@ -20,12 +24,14 @@ export function plot() {
   const legend = Object.entries(LEGEND).map(([tone, text]) =>
     el("span", { class: `key ${tone}` }, text),
   );
+  const burstKey = el("span", { class: "key of-bursts" }, "a burst, with its wait and air time");
 
   function redraw(chosen = way) {
     if (!data || !figure.clientWidth) return;
     [way, drawnAt] = [chosen, Date.parse(clock.now)];
     for (const each of ways) each.ariaPressed = String(each.value === way);
     figure.replaceChildren(draw(data, way, clock.now, figure.clientWidth));
+    burstKey.hidden = !figure.querySelector(".burst");
   }
 
   new ResizeObserver(() => redraw()).observe(figure);
@@ -35,7 +41,7 @@ export function plot() {
       { class: "plot" },
       el("div", { class: "ways" }, ways),
       figure,
-      el("p", {}, legend),
+      el("p", {}, legend, burstKey),
     ),
     update(newData, newClock) {
       [data, clock] = [newData, newClock];
@@ -49,42 +55,8 @@ export function plot() {
   };
 }
 
-// The link's capacity is the lower of the UE's and its cell's.
-function ofTheLink(network, cells, own) {
-  const conditions = inherited(network, cells, own);
-  const cell = cells.find((each) => each.name === conditions.cell);
-  for (const key of cell ? ["capacityDl", "capacityUl"] : []) {
-    if (parseRate(cell[key]) < parseRate(conditions[key])) conditions[key] = cell[key];
-  }
-  return conditions;
-}
-
-const withCellAs = (cells, { name, was }) =>
-  cells.map((cell) => (cell.name === name && was ? { ...was, name } : cell));
-
-// Each change has recorded what it replaced, so the past is worked out back from the present.
-function history({ entries, overlay, network, cells, own }) {
-  const [spells, marks] = [[], []];
-  for (const entry of entries.toReversed()) {
-    let operation = entry.kind === "control" && entry.details.operation;
-    // To its UEs, an overlay is the network.
-    if (operation === "setOverlay" && entry.details.name === overlay) operation = "setNetwork";
-    if (["setNetwork", "setCell", "setUe", "deleteUe"].includes(operation)) {
-      spells.unshift({ time: entry.time, conditions: ofTheLink(network, cells, own) });
-      if (operation === "setNetwork") network = entry.details.before;
-      else if (operation === "setCell") cells = withCellAs(cells, entry.details);
-      else own = entry.details.before ?? {};
-    } else if (entry.kind === "delivery" && entry.details.attempt <= 1) {
-      const [time, spellsAfter] = [entry.time, spells.length];
-      marks.unshift(...reportsIn(entry).map((report) => ({ time, spellsAfter, report })));
-    }
-  }
-  spells.unshift({ time: entries[0]?.time, conditions: ofTheLink(network, cells, own) });
-  return { spells, marks };
-}
-
 function draw(data, way, now, width) {
-  const { spells, marks } = history(data);
+  const { spells, marks, verdicts } = history(data);
   const start = (spells[0].time ??= now);
   const span = Math.max(Date.parse(now) - Date.parse(start), 0);
   const share = span ? SHARE_OF_STEPS : 1;
@@ -94,37 +66,54 @@ function draw(data, way, now, width) {
   };
   const edges = [...spells.map((spell, step) => x(step, spell.time)), width - RIGHT];
   const series = (read) => spells.map(({ conditions }) => read(conditions));
-  const limits = (read) =>
-    data.profiles.filter(read).map((profile) => ({ name: profile.name, value: read(profile) }));
+  const at = ({ time, spellsAfter }) => Math.round(x(spells.length - 1 - spellsAfter, time));
 
   const rates = series((each) =>
     each.connected === false ? 0 : parseRate(each[`capacity${way}`]),
   );
-  const gbrs = limits((profile) => profile[`gbr${way}`] && parseRate(profile[`gbr${way}`]));
-  const delays = series((each) => each[`delay${way}Ms`]);
-  const pdbs = limits((profile) => profile.pdbMs);
+  const gbrs = data.profiles
+    .filter((each) => each[`gbr${way}`])
+    .map(({ name, [`gbr${way}`]: gbr }) => ({ name, text: gbr, value: parseRate(gbr) }));
+  const pdbs = data.profiles
+    .filter((each) => each.pdbMs)
+    .map(({ name, pdbMs }) => ({ name, text: ms(pdbMs), value: pdbMs }));
+
+  // With quantiles, a verdict goes by the share that must be on time, and not by the median.
+  const spread = series((each) => each[`delayQuantiles${way}`]);
+  const onTime = (spread.at(-1) && data.profiles[0]?.onTimeShare) || USUALLY_ON_TIME;
+  const delays = series((each) => delayFor(each, way, onTime));
+  const delayTitle = `Network delay${spread.some(Boolean) ? forShare(onTime) : ""} and PDB`;
+  const bursts = verdicts
+    .filter((each) => each.direction === WAYS[way])
+    .map((each) => ({ x: at(each), value: each.delayMs, when: timeOfDay(each.time) }));
+  const budget = data.budgets.find((each) => each.direction === WAYS[way] && each.airMs > 0);
+  const latest = budget && Number((budget.networkMs + budget.waitingMs + budget.airMs).toFixed(3));
+  if (budget) bursts.push({ x: width - RIGHT, value: latest, when: "Now", isLabelled: true });
+
   const stacked = new Map();
-  const summary = `Capacity is ${formatRate(rates.at(-1))} and delay ${delays.at(-1)} ms; ${marks.length} events`;
+  const summary = `Capacity is ${formatRate(rates.at(-1))} and delay ${delays.at(-1)} ms${budget ? `, and a burst takes ${latest} ms` : ""}; ${marks.length} events`;
   return svg(
     "svg",
     { width, height: HEIGHT, role: "img", "aria-label": summary },
-    marks.map(({ time, spellsAfter, report }) => {
-      const at = Math.round(x(spells.length - 1 - spellsAfter, time));
-      const level = stacked.set(at, (stacked.get(at) ?? -1) + 1).get(at) % 3;
+    marks.map((mark) => {
+      const [{ time, report }, left] = [mark, at(mark)];
+      const level = stacked.set(left, (stacked.get(left) ?? -1) + 1).get(left) % 3;
       return svg(
         "g",
         { class: `mark ${toneOf(report.name)}` },
         svg("title", {}, `${timeOfDay(time)} ${describe(report)}`),
-        svg("line", { x1: at, x2: at, y1: 22, y2: HEIGHT - BOTTOM }),
-        svg("circle", { cx: at, cy: 18 - 6 * level, r: 4.5 }),
+        svg("line", { x1: left, x2: left, y1: 22, y2: HEIGHT - BOTTOM }),
+        svg("circle", { cx: left, cy: 18 - 6 * level, r: 4.5 }),
       );
     }),
-    panel("Capacity and GBR", TOP, edges, rates, gbrs, logScale, formatRate),
-    panel("Delay and PDB", TOP + PANEL + GAP, edges, delays, pdbs, linearScale, (ms) => `${ms} ms`),
+    panel("Capacity and GBR", TOP, edges, { values: rates, limits: gbrs }, logScale, formatRate),
+    panel(delayTitle, TOP + PANEL + GAP, edges, { values: delays, limits: pdbs, bursts }, linearScale, ms),
     svg("text", { x: LEFT, y: HEIGHT - 5 }, start.slice(11, 19)),
     svg("text", { x: width - RIGHT, y: HEIGHT - 5, "text-anchor": "end" }, now.slice(11, 19)),
   );
 }
+
+const ms = (value) => `${value} ms`;
 
 function logScale(values) {
   const powers = values.filter(Boolean).map(Math.log10);
@@ -138,21 +127,21 @@ function linearScale(values) {
   return { ticks: [0, high], share: (value) => value / high };
 }
 
-function panel(title, top, edges, values, limits, makeScale, format) {
-  const scale = makeScale([...values, ...limits.map((limit) => limit.value)]);
+function panel(title, top, edges, { values, limits, bursts = [] }, makeScale, format) {
+  const scale = makeScale([...values, ...[...limits, ...bursts].map((each) => each.value)]);
   const y = (value) => top + PANEL * (1 - scale.share(value));
   const [left, right] = [edges[0], edges.at(-1)];
   const across = (value, kind) =>
     svg("line", { class: kind, x1: left, x2: right, y1: y(value), y2: y(value) });
   const steps = values.map((value, index) => `V${y(value)}H${edges[index + 1]}`).join("");
   const lastLabel = { start: -Infinity, end: -Infinity };
-  const label = ({ name, value }) => {
+  const label = ({ name, text, value }) => {
     const side = ["start", "end"].find((each) => y(value) - lastLabel[each] >= LABEL_HEIGHT);
     if (!side) return null;
     lastLabel[side] = y(value);
     const x = side === "start" ? left + 5 : right - 2;
     const place = { class: "limit-name", x, y: y(value) - 3, "text-anchor": side };
-    return svg("text", place, `${name.slice(0, 24)} ${format(value)}`);
+    return svg("text", place, `${name.slice(0, 24)} ${text}`);
   };
   return [
     svg("text", { class: "title", x: 0, y: top - 10 }, title),
@@ -164,5 +153,13 @@ function panel(title, top, edges, values, limits, makeScale, format) {
     limits.map((limit) => across(limit.value, "limit")),
     svg("path", { class: "series", d: `M${left} ${y(values[0])}${steps}` }),
     limits.toSorted((a, b) => b.value - a.value).map(label),
+    bursts.map(({ x, value, when, isLabelled }) => [
+      svg(
+        "path",
+        { class: "burst", d: `M${x} ${y(value) - 4.5}l4.5 4.5l-4.5 4.5l-4.5 -4.5Z` },
+        svg("title", {}, `${when}: a burst takes ${format(value)}`),
+      ),
+      isLabelled && svg("text", { class: "title", x: x - 8, y: y(value) - 4, "text-anchor": "end" }, format(value)),
+    ]),
   ];
 }

@@ -1,48 +1,68 @@
 // Every route and attribute, drawn from the simulator's own /openapi.json.
 
-import { act, description } from "./control.js";
+import { DECLARED } from "./apis.js";
+import { schemas } from "./control.js";
 import { button, card, el } from "./dom.js";
+import { oneAtATime } from "./gestures.js";
 import { openInEditor } from "./requests.js";
+import { routes } from "./routes.js";
 import { UNITS } from "./units.js";
 
 export function referencePage() {
+  let [operations, resolve] = [null, null];
   const groups = el("div", { class: "stack" });
   const search = el("input", {
     type: "search",
-    placeholder: "Find a route or an attribute",
+    placeholder: "Find an API, a route or an attribute",
     "aria-label": "Find",
+    oninput: draw,
   });
-  act(async () => {
-    const { paths, components } = await description();
-    const resolve = (schema) => {
-      const named = schema.$ref && components.schemas[schema.$ref.split("/").pop()];
+
+  function draw() {
+    if (!operations) return;
+    const terms = search.value.toLowerCase().split(/\s+/);
+    const having = (key) => operations.filter((each) => terms.every((term) => each[key].includes(term)));
+    // Routes that are named so come before those that only have such an attribute.
+    const matching = new Set([...having("named"), ...having("words")]);
+    const cards = [...Map.groupBy(matching, (each) => each.api)].map(([api, list]) =>
+      card(
+        api,
+        list.map((each) => drawOperation(each, resolve)),
+      ),
+    );
+    groups.replaceChildren(...(cards.length ? cards : [card("Nothing matches")]));
+  }
+
+  async function refresh() {
+    if (operations) return;
+    const all = await schemas();
+    resolve = (schema) => {
+      const named = schema.$ref && all[schema.$ref.split("/").pop()];
       return named ? { ...named, ...schema } : schema;
     };
-    const operations = Object.entries(paths).flatMap(([path, methods]) =>
-      Object.entries(methods).map(([method, operation]) => {
-        const found = { ...operation, path, method: method.toUpperCase() };
-        const names = namesIn(bodyOf(operation.requestBody), resolve, new Set());
-        const words = [found.method, path, operation.summary, operation.tags, names].flat();
-        return { ...found, words: words.join(" ").toLowerCase() };
-      }),
-    );
-    const draw = () => {
-      const typed = search.value.trim().toLowerCase();
-      const matching = operations.filter((each) => each.words.includes(typed));
-      const cards = [...Map.groupBy(matching, (each) => each.tags[0])].map(([api, list]) =>
-        card(
-          api,
-          list.map((each) => drawOperation(each, resolve)),
-        ),
-      );
-      groups.replaceChildren(...(cards.length ? cards : [card("Nothing matches")]));
-    };
-    search.addEventListener("input", draw);
+    operations = (await routes()).map((route) => searchable(route, resolve));
     draw();
-  });
+  }
+
   const source = el("a", { href: "openapi.json", class: "pager" }, "openapi.json");
   const toolbar = el("div", { class: "toolbar" }, search, source);
-  return { node: el("div", { class: "stack reference" }, toolbar, groups), refresh() {} };
+  return { node: el("div", { class: "stack reference" }, toolbar, groups), refresh, enter() {} };
+}
+
+function searchable(route, resolve) {
+  const { method, path, summary, operationId, tags: [tag], parameters, requestBody, responses } = route;
+  // An earlier version of an API has the title of the present one, with a suffix.
+  const declared = Object.values(DECLARED);
+  const { label } =
+    declared.find(({ title }) => tag === title) ?? declared.find(({ title }) => tag.startsWith(title)) ?? {};
+  const api = label && label !== tag ? `${label}: ${tag}` : tag;
+  const named = [api, method, path, summary, operationId].join(" ").toLowerCase();
+  const seen = new Set();
+  // Every route has the same errors, so their attributes would find them all.
+  const { default: _, ...successes } = responses;
+  const names = [requestBody, ...Object.values(successes)].flatMap((each) => namesIn(bodyOf(each), resolve, seen));
+  const words = [named, ...parameters.map((each) => each.name), ...names].join(" ").toLowerCase();
+  return { ...route, api, named, words };
 }
 
 const bodyOf = (message) => Object.values(message?.content ?? {})[0]?.schema;
@@ -65,6 +85,7 @@ function namesIn(schema, resolve, seen) {
     seen.add(properties);
     return Object.entries(properties).flatMap(([name, inner]) => [
       name,
+      ...choicesOf(inner, resolve).flatMap((each) => each.enum ?? []),
       ...namesIn(inner, resolve, seen),
     ]);
   });
@@ -77,7 +98,8 @@ function unfolding(summary, content) {
   return node;
 }
 
-function drawOperation({ method, path, summary, parameters, requestBody, responses }, resolve) {
+function drawOperation(route, resolve) {
+  const { method, path, summary, parameters, requestBody, responses } = route;
   const title = [
     el("span", { class: "badge" }, method),
     " ",
@@ -94,9 +116,9 @@ function drawOperation({ method, path, summary, parameters, requestBody, respons
     .map((each) => [each.name, each.schema]);
   const { default: error, ...successes } = responses;
   return unfolding(title, () => [
-    button("Open in the editor", () => openInEditor(method, path, Boolean(requestBody))),
+    button("Open in the editor", oneAtATime(() => openInEditor(route))),
     query.length > 0 && part("Query", { properties: Object.fromEntries(query) }),
-    requestBody && part("Body", bodyOf(requestBody)),
+    requestBody && part(`Body, as ${Object.keys(requestBody.content)[0]}`, bodyOf(requestBody)),
     Object.entries(successes).map(([status, answer]) =>
       unfolding(`Answer ${status} ${answer.description}`, () =>
         part("Body", bodyOf(answer) ?? { type: "none" }),

@@ -1,28 +1,28 @@
 // The request editor: be the AF, and see the answer with whatever the simulator dropped from it.
 
-import { act, controlToken, get, request } from "./control.js";
-import { curlLine, layOut } from "./curl.js";
-import { button, card, el, setText } from "./dom.js";
-import { examples } from "./examples.js";
+import { drawAnswer, shortened } from "./answer.js";
+import { controlToken, find, load, Refusal } from "./control.js";
+import { curlLine } from "./curl.js";
+import { button, card, el, notice, setText, sync } from "./dom.js";
+import { draft, keepDraft } from "./draft.js";
+import { bodyText, examples } from "./examples.js";
+import { exchange, rootUrl } from "./exchange.js";
+import { oneAtATime } from "./gestures.js";
+import { prefilled } from "./prefill.js";
+import { mediaTypeOf, routes } from "./routes.js";
 import { UNITS } from "./units.js";
-import { withShortIds } from "./words.js";
 
 const METHODS = ["GET", "POST", "PATCH", "PUT", "DELETE"];
-const LONGEST_SHOWN = 200_000;
+const [OWN, OPENED] = ["Your own", "From the Reference"];
 
-// Kept across visits, so that a look at a session loses nothing.
-const draft = { example: "", method: "POST", path: "", body: "", token: "" };
-const lastCreated = new Map();
-let lastAnswer = null;
-
-export function openInEditor(method, path, hasBody) {
-  Object.assign(draft, { example: "", method, path, body: hasBody ? "{}" : "" });
-  lastAnswer = null;
+export async function openInEditor(route) {
+  Object.assign(draft, { example: OPENED, ...(await prefilled(route)) });
+  keepDraft();
   location.hash = "#/requests";
 }
 
 export function requestsPage() {
-  const example = el("select", {}, el("option", { value: "" }, "Your own"));
+  const example = el("select", {}, el("option", {}, OWN), el("option", { hidden: true }, OPENED));
   const method = el(
     "select",
     {},
@@ -33,164 +33,143 @@ export function requestsPage() {
   const body = el("textarea", { rows: 22, ...plain });
   const token = el("input", { type: "password", autocomplete: "off", pattern: "\\s*[!-~]*\\s*" });
   const inputs = { example, method, path, body, token };
-  const [units, curl, answer] = [el("p", { class: "soft" }), el("pre", { tabindex: 0 }), el("div")];
+  const [note, units] = [el("p", { class: "soft" }), el("p", { class: "soft" })];
+  const [curl, answer] = [el("pre", { tabindex: 0 }), el("div")];
   const sendButton = el("button", { class: "primary" }, "Send");
+  const stopButton = button("Stop waiting", () => waiting.abort());
+  let waiting;
   const byTitle = new Map();
+  let [known, session] = [[], null];
+  if (draft.answer?.waiting)
+    draft.answer = { problem: "The page was left before the answer came. The request may have taken effect." };
 
   function show() {
     for (const [name, input] of Object.entries(inputs)) {
       if (input.value !== draft[name]) input.value = draft[name];
     }
+    setText(note, draft.note);
     const named = [...UNITS].filter(([name]) => draft.body.includes(`"${name}"`));
     setText(units, named.map(([name, unit]) => `${name} is in ${unit}.`).join(" "));
-    const sent = asRequest();
+    const sent = asRequest(known);
     // A token stays off the screen.
     if (sent.headers.Authorization) sent.headers.Authorization = "Bearer TOKEN";
     setText(curl, curlLine(sent));
+    sendButton.ariaDisabled = String(Boolean(draft.answer?.waiting));
+    stopButton.hidden = !draft.answer?.waiting;
+    const shown = [draft.answer, session?.id === draft.answer?.session ? session : null];
+    sync(answer, [shown], () => "", (each) => drawAnswer(...each, edit));
+  }
+
+  function change(changes) {
+    Object.assign(draft, changes);
+    keepDraft();
+    show();
+  }
+
+  function edit(changes) {
+    if ("token" in changes) return change(changes);
+    const own = { method: draft.method, path: draft.path, body: draft.body, ...changes };
+    change({ ...own, own, example: OWN, note: "path" in changes ? "" : draft.note });
   }
 
   function choose(title) {
-    const [, method, path, content] = byTitle.get(title) ?? [];
-    if (!method) return;
-    const id = lastCreated.get(path.split("/{id}")[0]) ?? "{id}";
-    const text = content ? layOut(JSON.parse(JSON.stringify(content))) : "";
-    Object.assign(draft, { example: title, method, path: path.replace("{id}", id), body: text });
+    if (!byTitle.has(title)) return change({ example: title, note: "", ...draft.own });
+    const [, method, path, content] = byTitle.get(title);
+    const id = draft.created[path.split("/{id}")[0]] ?? "{id}";
+    change({ example: title, note: "", method, path: path.replace("{id}", id), body: bodyText(content) });
   }
 
-  async function send(event) {
-    event.preventDefault();
-    sendButton.disabled = true;
-    answer.replaceChildren(el("p", { class: "soft" }, "Waiting for the answer"));
-    lastAnswer = null;
-    await act(async () => (lastAnswer = await exchange(asRequest())));
-    sendButton.disabled = false;
-    answer.replaceChildren(drawAnswer(lastAnswer));
+  const send = oneAtATime(async () => {
+    const request = asRequest(known);
+    change({ answer: { waiting: true } });
+    waiting = new AbortController();
+    const received = await answerTo(request, waiting.signal);
+    session = await sessionOf(received).catch(() => null);
+    change({ answer: received });
     answer.scrollIntoView({ block: "nearest" });
+  });
+
+  async function refresh() {
+    if (!known.length) {
+      const [{ uri }, described] = await Promise.all([load("console/sample-af"), routes()]);
+      known = described;
+      for (const [label, list] of Object.entries(examples(uri))) {
+        for (const each of list) byTitle.set(each[0], each);
+        example.append(el("optgroup", { label }, list.map(([title]) => el("option", {}, title))));
+      }
+      if (!draft.example) choose([...byTitle.keys()][0]);
+    }
+    const asked = draft.answer;
+    const found = await sessionOf(asked);
+    if (asked === draft.answer) session = found;
+    show();
   }
 
   for (const [name, input] of Object.entries(inputs)) {
-    input.addEventListener("input", () => {
-      draft[name] = input.value;
-      if (name === "example") choose(input.value);
-      show();
-    });
+    input.addEventListener("input", () =>
+      name === "example" ? choose(input.value) : edit({ [name]: input.value }),
+    );
   }
-  act(async () => {
-    const { data } = await request("GET", "console/sample-af");
-    for (const [label, list] of Object.entries(examples(data.uri))) {
-      for (const each of list) byTitle.set(each[0], each);
-      example.append(
-        el(
-          "optgroup",
-          { label },
-          list.map(([title]) => el("option", {}, title)),
-        ),
-      );
-    }
-    if (!draft.path) choose([...byTitle.keys()][0]);
-    show();
-  });
-  answer.append(drawAnswer(lastAnswer));
-
   const label = (text, input) => el("label", {}, el("span", {}, text), input);
   const form = el(
     "form",
     { class: "request-form", onsubmit: send },
     label("Example", example),
     el("div", { class: "target" }, label("Method", method), label("Path", path)),
+    note,
     label("Body", body),
     units,
     el("div", { class: "toolbar" }, label("Access token, if one is demanded", token), sendButton),
   );
-  const copy = () => act(() => navigator.clipboard.writeText(curl.textContent));
+  const copy = () =>
+    navigator.clipboard.writeText(curl.textContent).then(
+      () => notice("Copied."),
+      () => notice("The browser did not allow it. Select the text and copy it.", "bad"),
+    );
   const asCurl = card("The same with curl", curl, navigator.clipboard && button("Copy", copy));
-  const results = el("div", { class: "stack" }, card("Answer", answer), asCurl);
+  const results = el("div", { class: "stack" }, card("Answer", answer, stopButton), asCurl);
   return {
     node: el("div", { class: "columns even" }, card("Request", form), results),
-    refresh() {},
+    refresh,
+    // The draft needs no simulator.
+    enter: show,
   };
 }
 
-// The path is always taken below this simulator's root, so nothing is sent anywhere else.
-function asRequest() {
-  const root = new URL(".", location).href;
-  const path = `/${draft.path.trim().replace(root, "").replace(/^\/+/, "")}`;
+function asRequest(known) {
+  const path = `/${draft.path.trim().replace(rootUrl(), "").replace(/^\/+/, "")}`;
   const body = draft.method === "GET" ? "" : draft.body.trim();
-  const token = draft.token.trim() || (path.startsWith("/sim/") && controlToken());
+  const token = tokenFor(path);
   const headers = {};
-  if (body)
-    headers["Content-Type"] = `application/${draft.method === "PATCH" ? "merge-patch+" : ""}json`;
+  if (body) headers["Content-Type"] = mediaTypeOf(known, draft.method, path);
   if (token) headers.Authorization = `Bearer ${token}`;
-  return { method: draft.method, path, url: new URL(`.${path}`, root).href, headers, body };
+  return { method: draft.method, path, url: rootUrl(path), headers, body };
 }
 
-async function exchange({ method, path, url, headers, body }) {
-  const variable = path.match(/{\w+}/);
+function tokenFor(path) {
+  if (path.startsWith("/sim/")) return controlToken();
+  return path.startsWith("/oauth2/") ? null : draft.token.trim();
+}
+
+async function answerTo(request, signal) {
+  const [variable] = request.path.match(/{\w+}/) ?? [];
   if (variable)
-    return {
-      problem: `Fill in ${variable[0]} in the path, or first send the example that creates it.`,
-    };
-  const { last } = await get("/journal", { since: Number.MAX_SAFE_INTEGER });
-  const response = await fetch(url, { method, headers, body: body || null, cache: "no-store" });
-  const endless = response.headers.get("Content-Type")?.includes("event-stream");
-  const text = endless
-    ? (response.body.cancel(), "A stream: follow it with curl.")
-    : await response.text();
-  const created = response.headers.get("Location");
-  if (response.status === 201 && created) lastCreated.set(path, created.split("/").pop());
-  const { items } = await get("/journal", { since: last, limit: 1000 });
-  return { status: response.status, created, text, ...ownEntries(items, method, new URL(url)) };
-}
-
-// Other AFs may have been calling meanwhile.
-function ownEntries(entries, method, url) {
-  const isOurs = ({ kind, details }) =>
-    kind === "request" &&
-    details.method === method &&
-    url.pathname.endsWith(details.target.split("?")[0]);
-  const asked = entries.find(isOurs);
-  if (!asked) return { remarks: [] };
-  const own = entries.filter((each) => each.session === asked.session && each.afId === asked.afId);
-  const remarks = own.filter((each) => each.kind === "finding" || each.details?.ignored);
-  return { session: asked.session, remarks };
-}
-
-function drawAnswer(answer) {
-  if (!answer)
-    return el("p", { class: "soft" }, "Choose an example, change it as you like, and send it.");
-  if (answer.problem) return el("p", { class: "error", role: "alert" }, answer.problem);
-  const { status, created, text, session, remarks } = answer;
-  const link =
-    session && status < 300 && el("a", { href: `#/sessions/${session}` }, "Follow this session");
-  return el(
-    "div",
-    { class: "answer", role: "status" },
-    el(
-      "p",
-      {},
-      el("span", { class: `badge ${status < 300 ? "passed" : "failed"}` }, String(status)),
-      " ",
-      link || null,
-    ),
-    created && el("p", { class: "soft" }, "Location: ", el("code", {}, created)),
-    el("ul", { class: "findings" }, remarks.map(drawRemark)),
-    text ? el("pre", { tabindex: 0 }, readable(text)) : null,
-  );
-}
-
-const drawRemark = ({ summary, details }) =>
-  el(
-    "li",
-    {},
-    el("span", { class: "badge unchecked" }, details.id ?? "ignored"),
-    ` ${withShortIds(summary)}`,
-  );
-
-function readable(text) {
-  if (text.length > LONGEST_SHOWN) return `${text.slice(0, LONGEST_SHOWN)}\n(the rest is left out)`;
+    return { problem: `Fill in ${variable} in the path, or first send the example that creates it.` };
   try {
-    return layOut(JSON.parse(text));
-  } catch {
-    return text;
+    const answer = await exchange(request, signal);
+    if (answer.status === 201 && answer.headers.Location)
+      draft.created[request.path.split("?")[0]] = answer.headers.Location.split("/").pop();
+    return { ...answer, text: shortened(answer.text), request: `${request.method} ${request.path}` };
+  } catch (error) {
+    const why = error instanceof Refusal ? error.message : "the simulator does not answer.";
+    return { problem: `Nothing was sent: ${why}` };
   }
+}
+
+// A request that was refused has made no session, though the journal has an id for it.
+async function sessionOf(answer) {
+  if (!answer?.session) return null;
+  const found = await find(`/sessions/${answer.session}`);
+  if (!found && !(answer.status && answer.status < 300)) return null;
+  return { id: answer.session, state: found?.state ?? "deleted", termCause: found?.termCause };
 }

@@ -2,14 +2,17 @@
 
 import { inAddressOrder } from "./addresses.js";
 import { drawBudget } from "./budget.js";
-import { conditionsForm, inherited, uePath } from "./conditions.js";
-import { act, control, find, get, schemas } from "./control.js";
+import { conditionsForm, uePath } from "./conditions.js";
+import { act, control, find, get, getAll, schemas } from "./control.js";
 import { button, card, el, row, setText, sync, table } from "./dom.js";
+import { oneAtATime } from "./gestures.js";
 import { ladder } from "./ladder.js";
+import { inherited } from "./layers.js";
 import { plot } from "./plot.js";
+import { badge, meaningOf } from "./states.js";
 import { cellsOf, storyOf } from "./story.js";
 import { timePanel } from "./time.js";
-import { APIS, badge, forShare, withShortIds } from "./words.js";
+import { APIS, forShare, withShortIds } from "./words.js";
 
 export function sessionPage(id, refreshSoon) {
   const path = `/sessions/${encodeURIComponent(id)}`;
@@ -19,20 +22,11 @@ export function sessionPage(id, refreshSoon) {
   const ueTitle = el("span");
   const member = el("select", { "aria-label": "Member", class: "member", hidden: true });
   const cause = el("select", { "aria-label": "Termination cause" });
-  schemas().then(({ Termination: { properties: { termCause } } }) => {
-    cause.append(...termCause.examples.map((each) => el("option", {}, each)));
-    cause.value = termCause.default;
-  }, console.warn);
-  const terminate = () => control("POST", `${path}/terminate`, { termCause: cause.value });
-  const ending = el(
-    "div",
-    { class: "toolbar", hidden: true },
-    cause,
-    button("Terminate", () => act(terminate)),
-  );
-  const removal = button("Remove the session", () => act(() => control("DELETE", path)), {
-    hidden: true,
-  });
+  const terminate = oneAtATime(() => control("POST", `${path}/terminate`, { termCause: cause.value }));
+  const ending = el("div", { class: "toolbar", hidden: true }, cause, button("Terminate", terminate));
+  const remove = () =>
+    confirm("Remove the session? Its AF is not told.") && act(() => control("DELETE", path));
+  const removal = button("Remove the session", remove, { hidden: true });
   const cards = {
     ue: card([ueTitle, member], conditions.node),
     profiles: card("Profiles", table(["Profile", "Asks for", "Now"], profiles)),
@@ -46,30 +40,40 @@ export function sessionPage(id, refreshSoon) {
   const [ues, timed] = [new Set(), new Set()];
   let session = null;
   let known = [];
+  let overlay;
   member.addEventListener("change", () => {
     known = [];
+    // It still shows the other member.
+    conditions.node.inert = true;
     refreshSoon();
   });
 
   async function refresh({ clock, journal }) {
-    const query = member.value ? `?${new URLSearchParams({ ue: member.value })}` : "";
-    const [found, everyones, { items: cells }] = await Promise.all([
-      find(path + query),
+    const asked = member.value;
+    const [found, everyones, cells] = await Promise.all([
+      find(path + (asked ? `?${new URLSearchParams({ ue: asked })}` : "")),
       get("/network"),
-      get("/cells"),
+      getAll("/cells"),
+      cause.length || offerCauses(cause),
     ]);
+    if (asked !== member.value) return;
     const network = found?.overlaidDefaults ?? everyones;
+    overlay = found?.overlay ?? overlay;
     // What was last known of a session stays in view after it has ended.
     if (found?.profiles.length) known = found.profiles;
     session = found ?? (session && { ...session, state: "deleted" });
     for (const each of session?.members ?? []) ues.add(each.ue);
+    const isMonitoring = session?.api === "monitoringEvent";
+    if (found && isMonitoring) for (const each of await addressesOf(found.ue)) ues.add(each);
     for (const each of found?.explanation?.ues ?? []) if (each.address) timed.add(each.address);
     drawMembers(member, ues, session);
     const ue = member.value;
     const isGroup = ue !== session?.ue;
     const followed = timed.size ? timed : ues;
     const entries = await story(journal, followed, await cellsOf(followed, network));
-    const live = Boolean(found?.context) && !["terminating", "ended"].includes(found.state);
+    const canEnd = Boolean(found?.context || (found && isMonitoring));
+    const live = canEnd && !["terminating", "ended"].includes(found.state);
+    cause.hidden = isMonitoring;
 
     sync(heading, [session && { ...session, profiles: null }], () => id, drawHeading);
     messages.update(entries, session?.api, isGroup && session?.ue);
@@ -80,7 +84,8 @@ export function sessionPage(id, refreshSoon) {
     const own = (found?.conditions ? found.ownConditions : await find(uePath(ue))) ?? {};
     setText(ueTitle, isGroup ? "Member" : `UE ${ue}`);
     member.hidden = !isGroup;
-    conditions.update(uePath(ue), inherited(network, cells, own), cells);
+    conditions.update({ path: uePath(ue), own, conditions: inherited(network, cells, own), cells });
+    conditions.node.inert = ue !== member.value;
     const judged = Boolean(found?.profiles.length);
     sync(
       profiles,
@@ -93,8 +98,13 @@ export function sessionPage(id, refreshSoon) {
     cards.budget.hidden = !found?.delayBudgets.length;
     cards.profiles.hidden = !known.length;
     cards.arithmetic.hidden = !session.pdbArithmetic.length;
+    // The past is worked out from the present. That fails once the journal has lost the session's
+    // entries, as at a reset, or when it is gone and its overlay's conditions can't be read.
+    const isTraceable = found || (!overlay && journal.first <= entries[0]?.seq);
+    cards.plot.hidden = isMonitoring || !isTraceable;
     const ofThisUe = entries.filter((entry) => [undefined, ue, session.ue].includes(entry.ue));
-    chart.update({ entries: ofThisUe, overlay: found?.overlay, network, cells, own, profiles: known }, clock);
+    const judgedBy = { profiles: known, budgets: found?.delayBudgets ?? [] };
+    chart.update({ entries: ofThisUe, overlay, network, cells, own, ...judgedBy }, clock);
   }
 
   const node = el(
@@ -108,6 +118,18 @@ export function sessionPage(id, refreshSoon) {
   return { node, refresh, tick: chart.tick };
 }
 
+async function offerCauses(select) {
+  const { examples, default: usual } = (await schemas()).Termination.properties.termCause;
+  select.append(...examples.map((each) => el("option", { selected: each === usual }, each)));
+}
+
+// Of the UEs that an address, a GPSI or a group stands for.
+async function addressesOf(target) {
+  if (!/^(msisdn|ext(group)?id)-/.test(target)) return [target];
+  const isMeant = ({ gpsi, groups = [] }) => [gpsi, ...groups].includes(target);
+  return (await getAll("/ues")).filter(isMeant).map((each) => each.address);
+}
+
 function drawMembers(select, ues, session) {
   const states = new Map(session?.members.map((each) => [each.ue, each.guaranteed]));
   const words = (ue) => {
@@ -115,7 +137,8 @@ function drawMembers(select, ues, session) {
     return { true: "guaranteed", false: "not guaranteed" }[states.get(ue)] ?? "pending";
   };
   sync(select, inAddressOrder([...ues], String), String, (ue) => el("option", { value: ue }));
-  for (const option of select.options) setText(option, `${option.value}, ${words(option.value)}`);
+  for (const option of select.options)
+    setText(option, session.context ? `${option.value}, ${words(option.value)}` : option.value);
 }
 
 function drawHeading(session) {
@@ -124,13 +147,15 @@ function drawHeading(session) {
   return el(
     "div",
     {},
-    el("h1", {}, back, " / ", el("bdi", {}, session.afId), " ", badge(session.state)),
+    el("h1", {}, back, " / ", el("bdi", {}, session.afId), " ", badge(session)),
     el(
       "p",
       { class: "soft" },
       `${APIS[session.api]} API \u00b7 ${session.ue} \u00b7 `,
       el("code", {}, session.id),
     ),
+    el("p", { class: session.state === "terminating" ? "error" : "soft" }, meaningOf(session)),
+    session.unmatched && el("p", { class: "unmet" }, session.unmatched),
   );
 }
 

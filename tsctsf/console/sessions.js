@@ -1,24 +1,23 @@
 // The table of sessions. The simulator filters and pages it, so its size does not matter.
 
+import { breakable } from "./addresses.js";
 import { get } from "./control.js";
 import { button, el, row, setText, sync, table } from "./dom.js";
+import { badge, STATE_NAMES } from "./states.js";
 import { welcome } from "./welcome.js";
-import { APIS, badge, STATES } from "./words.js";
+import { APIS } from "./words.js";
 
 const PAGE_SIZE = 50;
 
-// Kept across visits, so that coming back from a session finds the table as it was.
-const filter = { search: "", api: "", state: "" };
-let cursors = [];
-
 export function sessionsPage(refreshSoon) {
+  const filter = { search: "", api: "", state: "" };
+  let cursors = [];
   let next = null;
   const goTo = (pages) => {
     cursors = pages;
     refreshSoon();
   };
   const bound = (name, input) => {
-    input.value = filter[name];
     input.addEventListener("input", () => {
       filter[name] = input.value.trim();
       goTo([]);
@@ -34,8 +33,9 @@ export function sessionsPage(refreshSoon) {
 
   const body = el("tbody");
   const range = el("span", { class: "soft" });
-  const back = button("Previous", () => goTo(cursors.slice(0, -1)));
-  const forward = button("Next", () => next && goTo([...new Set([...cursors, next])]));
+  const repeats = { "data-repeats": true };
+  const back = button("Previous", () => goTo(cursors.slice(0, -1)), repeats);
+  const forward = button("Next", () => next && goTo([...new Set([...cursors, next])]), repeats);
   const search = el("input", {
     type: "search",
     maxlength: 200,
@@ -50,7 +50,7 @@ export function sessionsPage(refreshSoon) {
       { class: "toolbar" },
       bound("search", search),
       bound("api", choice("API", "All APIs", APIS)),
-      bound("state", choice("State", "All states", STATES)),
+      bound("state", choice("State", "All states", STATE_NAMES)),
       el("span", { class: "pager" }, range, back, forward),
     ),
     table(["AF", "UE", "API", "State", "Applied profile"], body),
@@ -79,16 +79,18 @@ function drawRow(session) {
   const link = el("a", { href: `#/sessions/${session.id}` }, session.afId || "(no name)");
   const cells = [
     link,
-    el("code", {}, session.ue),
+    el("code", {}, breakable(session.ue)),
     APIS[session.api],
-    badge(session.state),
+    badge(session),
     applied(session),
   ];
   return row(cells, { class: "linked", onclick: (event) => event.target === link || link.click() });
 }
 
-function applied({ state, context, appliedQosRef, qosReference }) {
+function applied({ state, context, appliedQosRef, qosReference, termCause }) {
   if (!context) return "";
+  if (state === "terminating")
+    return el("span", { class: "soft" }, `none: ended with ${termCause}, and its AF is to delete it`);
   if (state === "guaranteed") return qosReference ?? "as requested";
   return appliedQosRef ?? el("span", { class: "soft" }, "none");
 }

@@ -1,8 +1,10 @@
 // The side of a time service's session: how each UE stands, and the controls that change it.
 
+import { cellPath } from "./cells.js";
 import { uePath } from "./conditions.js";
 import { act, control, find } from "./control.js";
 import { button, card, el, row, setText, sync, table } from "./dom.js";
+import { choice } from "./gestures.js";
 
 const CLOCK_STATES = ["LOCKED", "HOLDOVER", "FREERUN"];
 
@@ -13,12 +15,9 @@ export function timePanel(refreshSoon) {
   const send = (patch, path = uePath(chosen)) => act(() => control("PATCH", path, patch));
   const setClock = (timeSource) => send({ timeSource }, clockPath);
 
-  const cell = el("select", { id: "time-cell", onchange: () => send({ cell: cell.value }) });
-  const state = el(
-    "select",
-    { id: "clock-state", onchange: () => setClock({ state: state.value }) },
-    CLOCK_STATES.map((each) => el("option", {}, each)),
-  );
+  const cell = choice("time-cell", "Move", (name) => send({ cell: name }));
+  const state = choice("clock-state", "Set", (value) => setClock({ state: value }));
+  const inherit = button("Take off its own clock", () => send({ timeSource: null }));
   const traceable = ["Gnss", "Utc"].map((to) => {
     const key = `traceableTo${to}`;
     const box = el("input", { type: "checkbox", onchange: () => setClock({ [key]: box.checked }) });
@@ -27,14 +26,14 @@ export function timePanel(refreshSoon) {
   const clockLabel = el("label", { for: "clock-state" });
   const port = button("", () => send({ portFaulty: !own.portFaulty }));
   const connection = button("", () => send({ connected: own.connected === false }));
-  const cellRow = el("div", { class: "toolbar" }, el("label", { for: "time-cell" }, "Cell"), cell);
+  const cellRow = el("div", { class: "toolbar" }, el("label", { for: "time-cell" }, "Cell"), cell.node);
   const cards = {
     ues: card("UEs", table(["UE", "Now"], standings), more),
     ue: card(
       title,
       cellRow,
-      el("div", { class: "toolbar" }, clockLabel, state, traceable.map((each) => each.node)),
-      el("div", { class: "toolbar" }, port, connection),
+      el("div", { class: "toolbar" }, clockLabel, state.node, traceable.map((each) => each.node)),
+      el("div", { class: "toolbar" }, port, connection, inherit),
     ),
     sums: card("Error budget", sums),
   };
@@ -42,6 +41,8 @@ export function timePanel(refreshSoon) {
   function drawStanding({ name, address, served, reason, current }) {
     const choose = () => {
       chosen = address;
+      // It still shows the other UE.
+      cards.ue.inert = true;
       refreshSoon();
     };
     const who = address ? button(name, choose, { class: "plain" }) : name;
@@ -51,7 +52,10 @@ export function timePanel(refreshSoon) {
 
   async function update({ api, explanation: { ues, total, arithmetic } }, network, cells) {
     chosen ??= ues.find((each) => each.address)?.address;
+    const asked = chosen;
     const found = chosen && (await find(uePath(chosen)));
+    if (asked !== chosen) return;
+    cards.ue.inert = false;
     if (!found) chosen = null;
     const marked = ues.map((each) => ({ ...each, current: chosen && each.address === chosen }));
     sync(standings, marked, (each) => each.name, drawStanding);
@@ -65,15 +69,15 @@ export function timePanel(refreshSoon) {
     const serving = cells.find((each) => each.name === (own.cell ?? network.cell));
     setText(title, `UE ${chosen}`);
     cellRow.hidden = !cells.length;
-    const choices = [{ name: "" }, ...cells].map(({ name, tac }) => ({ name, tac }));
-    sync(cell, choices, (each) => each.name, drawCell);
-    cell.value = serving?.name ?? "";
+    const options = cells.map(({ name, tac }) => [name, tac ? `${name}, TAC ${tac}` : name]);
+    cell.show(chosen, [["", "none"], ...options], serving?.name ?? "");
     // A UE's own time source would hide any change to its cell's.
     const shared = serving && !own.timeSource;
-    clockPath = shared ? `/cells/${encodeURIComponent(serving.name)}` : uePath(chosen);
-    setText(clockLabel, shared ? "Clock of the cell" : "Clock");
+    clockPath = shared ? cellPath(serving.name) : uePath(chosen);
+    setText(clockLabel, shared ? "Clock of the cell" : "Clock of this UE");
+    inherit.hidden = !own.timeSource;
     const source = { ...network.timeSource, ...serving?.timeSource, ...own.timeSource };
-    state.value = source.state ?? "LOCKED";
+    state.show(clockPath, CLOCK_STATES.map((each) => [each, each]), source.state ?? "LOCKED");
     for (const { key, box } of traceable) box.checked = source[key] !== false;
     port.hidden = api !== "ptpInstance";
     setText(port, own.portFaulty ? "Mend the port" : "Break the port");
@@ -81,8 +85,4 @@ export function timePanel(refreshSoon) {
   }
 
   return { node: el("div", { class: "side time", hidden: true }, Object.values(cards)), update };
-}
-
-function drawCell({ name, tac }) {
-  return el("option", { value: name }, tac ? `${name}, TAC ${tac}` : name || "none");
 }

@@ -1,5 +1,6 @@
 // One cycle of a cell's bursts: a row for each flow, with each burst's wait, air time and deadline.
 
+import { breakable } from "./addresses.js";
 import { cellPath } from "./cells.js";
 import { find } from "./control.js";
 import { card, el, sync } from "./dom.js";
@@ -16,7 +17,7 @@ export function timelineCard() {
       const found = (cell && (await find(`${cellPath(cell.name)}/timeline`))) ?? {};
       const drawn = Object.entries(found).filter(([, each]) => each.total > 0);
       node.hidden = !drawn.length;
-      sync(body, drawn, ([direction]) => direction, (each) => drawDirection(cell.name, ...each));
+      sync(body, drawn, ([direction]) => `${direction} ${cell.name}`, (each) => drawDirection(cell.name, ...each));
     },
   };
 }
@@ -27,13 +28,15 @@ function drawDirection(name, direction, { cycleMs, repeats, flows, total }) {
     !repeats && "a sample, since the pattern takes longer to repeat",
     total > flows.length && `the first ${flows.length} of ${total} flows`,
     flows.some((flow) => !flow.arrivalStated) && "* no arrival time stated, so drawn at the start",
+    flows.some((flow) => flow.bursts.some((burst) => burst.deadlineMs > cycleMs)) &&
+      "a deadline more than a cycle away is not drawn",
   ];
   return el(
     "div",
     { class: "timeline" },
     el("p", { class: "soft" }, notes.filter(Boolean).join(" \u00b7 ")),
     flows.map((flow) => [
-      el("a", { href: `#/sessions/${flow.session}` }, flow.ue, !flow.arrivalStated && " *"),
+      el("a", { href: `#/sessions/${flow.session}` }, breakable(flow.ue), !flow.arrivalStated && " *"),
       el("div", { class: "lane" }, flow.bursts.map((burst) => drawBurst(burst, cycleMs))),
     ]),
     el(
@@ -60,6 +63,6 @@ function drawBurst({ arrivalMs, waitingMs, airMs, deadlineMs }, cycleMs) {
   return [
     waitingMs > 0 && bar(arrivalMs, waitingMs, "waiting tint2"),
     bar(arrivalMs + waitingMs, airMs, "air tint0"),
-    deadlineMs !== null && bar(arrivalMs + deadlineMs, 0, "deadline tint4"),
+    deadlineMs !== null && deadlineMs <= cycleMs && bar(arrivalMs + deadlineMs, 0, "deadline tint4"),
   ];
 }

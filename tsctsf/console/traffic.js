@@ -1,7 +1,9 @@
 // The relays and the hosts: what each direction gets and why, and a live plot of the chosen one.
 
-import { act, control, find, get } from "./control.js";
+import { breakable } from "./addresses.js";
+import { act, control, find, get, getAll } from "./control.js";
 import { button, card, el, row, setText, sync, table } from "./dom.js";
+import { relayForm, relayPath } from "./relay-form.js";
 import { drawFlow, FLOW_HEADINGS, flowRows, treated } from "./traffic-flows.js";
 import { drawTraffic, marksOf } from "./traffic-plot.js";
 
@@ -9,7 +11,6 @@ const WAYS = { downlink: "Downlink", uplink: "Uplink" };
 const LEGEND = { good: "met", warn: "not guaranteed", bad: "failed or ended", neutral: "change" };
 const ENTRIES_KEPT = 1000;
 
-const pathOf = (name) => `/relays/${encodeURIComponent(name)}`;
 const hostPathOf = (address) => `/hosts/${encodeURIComponent(address)}`;
 
 export function trafficPage(refreshSoon) {
@@ -53,31 +54,33 @@ export function trafficPage(refreshSoon) {
     refreshSoon();
   }
 
-  function drawRelay({ name, ue, port, to, current }) {
+  function drawRelay({ name, ue, port, to, failure, current }) {
     const remove = () =>
-      confirm(`Remove the relay ${name}?`) && act(() => control("DELETE", pathOf(name)));
-    const open = button(name, () => choose(pathOf(name)), { class: "plain" });
+      confirm(`Remove the relay ${name}?`) && act(() => control("DELETE", relayPath(name)));
+    const open = button(name, () => choose(relayPath(name)), { class: "plain" });
     const said = [`UE ${ue}`, `port ${port}`, `to ${to}`].map((text) =>
-      el("span", { class: "need" }, text),
+      el("span", { class: "need" }, breakable(text)),
     );
-    return row([open, said, button("Remove", remove)], { class: current && "applies" });
+    return row([open, [said, failure && el("p", { class: "unmet" }, failure)], button("Remove", remove)], { class: current && "applies" });
   }
 
-  function drawHost({ address, role, pids, problems, current }) {
-    const open = button(address, () => choose(hostPathOf(address)), { class: "plain" });
+  function drawHost({ address, role, names, pids, problems, current }) {
+    const open = button(breakable(address), () => choose(hostPathOf(address)), { class: "plain" });
     const notes = problems.map((text) => el("p", { class: "unmet" }, text));
-    const cells = role === "ue" ? [open, "UE"] : [address, ["server", notes]];
+    const known = names.map((name) => el("p", { class: "soft" }, name));
+    const cells = role === "ue" ? [[open, known], "UE"] : [[breakable(address), known], ["server", notes]];
     return row([...cells, pids.join(", ")], { class: current && "applies" });
   }
 
   // Packets leave no trace in the journal, so this page asks at every turn.
   async function update() {
-    const [{ items }, { items: attached }] = await Promise.all(
-      ["/relays", "/hosts"].map((path) => get(path, { limit: 1000 })),
-    );
+    const asked = chosen;
+    const [items, attached] = await Promise.all([getAll("/relays"), getAll("/hosts")]);
+    // These lists may lack a relay that was added and chosen meanwhile.
+    if (asked !== chosen) return;
     const ues = attached.filter(({ role }) => role === "ue");
     const all = [
-      ...items.map((each) => ({ ...each, path: pathOf(each.name) })),
+      ...items.map((each) => ({ ...each, path: relayPath(each.name) })),
       ...ues.map((each) => ({ ...each, ue: each.address, path: hostPathOf(each.address) })),
     ];
     const subject = all.find(({ path }) => path === chosen) ?? all[0];
@@ -85,13 +88,13 @@ export function trafficPage(refreshSoon) {
     [relays.hidden, none.hidden] = [!items.length, items.length > 0];
     [hosts.hidden, noHosts.hidden] = [!attached.length, attached.length > 0];
     [details.hidden, flows.hidden] = [!subject, !subject?.flows];
-    const rows = items.map(({ name, ue, port, to }) => ({ name, ue, port, to }));
-    const marked = rows.map((each) => ({ ...each, current: pathOf(each.name) === chosen }));
+    const rows = items.map(({ name, ue, port, to, failure }) => ({ name, ue, port, to, failure }));
+    const marked = rows.map((each) => ({ ...each, current: relayPath(each.name) === chosen }));
     sync(list, marked, (each) => each.name, drawRelay);
     const hostRows = attached.map((host) => {
-      const { address, role, pids } = host;
+      const { address, role, names, pids } = host;
       const problems = [...problemsOf(host), ...dropsOf(host).map((text) => `Dropped: ${text}`)];
-      return { address, role, pids, problems, current: hostPathOf(address) === chosen };
+      return { address, role, names, pids, problems, current: hostPathOf(address) === chosen };
     });
     sync(hostList, hostRows, (each) => each.address, drawHost);
     if (subject) await show(subject);
@@ -108,7 +111,7 @@ export function trafficPage(refreshSoon) {
     const shown = way ?? (subject.uplink.bytes > subject.downlink.bytes ? "uplink" : "downlink");
     for (const each of ways) each.ariaPressed = String(each.value === shown);
     const samples = (await find(`${subject.path}/history`))?.items;
-    if (!samples?.length || !figure.clientWidth) return;
+    if (!samples?.length || !figure.clientWidth) return figure.replaceChildren();
     await readJournal(samples[0].seq);
     if (figure.querySelector(".mark:hover")) return;
     const own = entries.filter(({ ue, kind }) => (ue ? ue === subject.ue : kind === "control"));
@@ -131,34 +134,9 @@ export function trafficPage(refreshSoon) {
     { class: "stack" },
     card("Hosts", hosts, noHosts),
     card("Relays", relays, none),
-    card("New relay", form()),
+    card("New relay", relayForm(choose)),
   );
-  return { node: el("div", { class: "columns" }, details, side), refresh() {}, tick: update };
-}
-
-function form() {
-  const field = (name, label, placeholder, attributes = { required: true }) =>
-    el("label", {}, label, el("input", { name, placeholder, ...attributes }));
-  function add(event) {
-    event.preventDefault();
-    const { name, port, ...relay } = Object.fromEntries(
-      [...new FormData(event.target)].map(([key, value]) => [key, value.trim()]),
-    );
-    act(() => control("PUT", pathOf(name), { ...relay, port: Number(port) }));
-  }
-  return el(
-    "form",
-    { onsubmit: add },
-    el(
-      "div",
-      { class: "fields" },
-      field("name", "Name", "camera"),
-      field("ue", "UE", "10.45.0.2"),
-      field("port", "Port to listen on", "any free one", { type: "number" }),
-      field("to", "Target", "127.0.0.1:5201"),
-    ),
-    el("button", { class: "primary" }, "Add the relay"),
-  );
+  return { node: el("div", { class: "columns" }, details, side), refresh: update, tick: update };
 }
 
 const number = (value) => value.toLocaleString("en");
@@ -166,8 +144,10 @@ const number = (value) => value.toLocaleString("en");
 const dropsOf = ({ droppedBy }) =>
   Object.entries(droppedBy).map(([cause, count]) => `${cause} ${number(count)}`);
 
-const problemsOf = ({ problems }) =>
-  Object.entries(problems).map(([text, count]) => `${text} (${count})`);
+const problemsOf = ({ problems, resetBy }) => [
+  ...Object.entries(problems).map(([text, count]) => `${text} (${count})`),
+  ...Object.entries(resetBy).map(([cause, count]) => `TCP connections cut short: ${cause} (${count})`),
+];
 
 function countersOf(subject) {
   const gets = (route) => treated(route) + (route.session ? "" : ", no session");

@@ -1,30 +1,12 @@
 // How the console names and formats things.
 
 import { DECLARED } from "./apis.js";
-import { el } from "./dom.js";
-
-export const STATES = {
-  guaranteed: "guaranteed",
-  notGuaranteed: "not guaranteed",
-  pending: "pending",
-  waiting: "waiting",
-  paused: "paused",
-  terminating: "terminating",
-  provisioned: "provisioned",
-  reporting: "reporting",
-  ended: "ended",
-  active: "active",
-  degraded: "degraded",
-  inactive: "inactive",
-};
 
 export const APIS = Object.fromEntries(
   Object.entries(DECLARED)
     .filter(([, api]) => api.hasSessions)
     .map(([name, api]) => [name, api.label]),
 );
-
-export const badge = (state) => el("span", { class: `badge ${state}` }, STATES[state] ?? state);
 
 export const timeOfDay = (timestamp) => timestamp.slice(11, -1);
 
@@ -86,7 +68,11 @@ export function toneOf(name) {
   return /GUARANTEED|SUCCESS|ACCEPTABLE|ASTI_ENABLED|PTP_STATE/.test(name) ? "good" : "neutral";
 }
 
-export const percent = (share) => `${Number((share * 100).toPrecision(3))}%`;
+// A cell that is nearly full must not read as full.
+export function percent(share) {
+  const rounded = Number((share * 100).toPrecision(3));
+  return `${share < 1 ? Math.min(rounded, 99.9) : rounded}%`;
+}
 
 // The first digits of a session's id are enough to tell it from the others.
 export const withShortIds = (text) => text.replaceAll(/([0-9a-f]{8})-[0-9a-f-]{27}/g, "$1");
