@@ -21,7 +21,7 @@ _SESSIONS = 10_000
 TARGETS = [
     ("A test with one create, against pytest-httpserver", "test ms", "stub ms", "at most", 1.5),
     *(
-        (f"{title}, against 0.2.0", f"now {key}", f"earlier {key}", "at most", 1.1)
+        (f"{title}, against 0.3.0", f"now {key}", f"earlier {key}", "at most", 1.1)
         for title, key in (
             ("A day of reports in memory", "day"),
             ("A day of reports on a file", "day on file"),
