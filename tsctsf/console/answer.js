@@ -7,6 +7,9 @@ import { badge, meaningOf } from "./states.js";
 import { withShortIds } from "./words.js";
 
 const LONGEST_SHOWN = 200_000;
+const LOST = "The connection ended first, so an AF cannot tell whether the request took effect.";
+const REPEATED =
+  "The connection broke, and the browser sent the request again. It may have taken effect twice.";
 
 // `session` is the request's session as it is now. `edit` changes the request in the editor.
 export function drawAnswer(answer, session, edit) {
@@ -23,9 +26,8 @@ export function drawAnswer(answer, session, edit) {
     { class: "answer", role: "status" },
     el("p", {}, el("span", { class: `badge status ${tone}` }, String(outcome)), " ", el("code", {}, request)),
     Object.entries(headers).map(([name, value]) => el("p", { class: "soft" }, `${name}: `, el("code", {}, value))),
-    !status && !isRedirect && el("p", {}, "The connection ended first, so an AF cannot tell whether the request took effect."),
-    lostTries > 0 &&
-      el("p", { class: "error" }, "The connection broke, and the browser sent the request again. It may have taken effect twice."),
+    !status && !isRedirect && el("p", {}, LOST),
+    lostTries > 0 && el("p", { class: "error" }, REPEATED),
     isRedirect && drawRedirect(headers.Location, edit),
     session && drawSession(session),
     el("ul", { class: "findings" }, remarks.map(drawRemark)),

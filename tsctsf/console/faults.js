@@ -101,5 +101,6 @@ function drawRow({ id, type, ...details }) {
   const said = Object.entries(details).map(([key, value]) =>
     el("span", { class: "need" }, `${key} ${asText(value)}`),
   );
-  return row([type.split(/(?=[A-Z])/).map((part) => [part, el("wbr")]), said, button("Remove", () => act(() => control("DELETE", `/faults/${id}`)))]);
+  const words = type.split(/(?=[A-Z])/).map((word) => [word, el("wbr")]);
+  return row([words, said, button("Remove", () => act(() => control("DELETE", `/faults/${id}`)))]);
 }

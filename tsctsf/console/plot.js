@@ -91,7 +91,9 @@ function draw(data, way, now, width) {
   if (budget) bursts.push({ x: width - RIGHT, value: latest, when: "Now", isLabelled: true });
 
   const stacked = new Map();
-  const summary = `Capacity is ${formatRate(rates.at(-1))} and delay ${delays.at(-1)} ms${budget ? `, and a burst takes ${latest} ms` : ""}; ${marks.length} events`;
+  const ofBurst = budget ? `, and a burst takes ${ms(latest)}` : "";
+  const present = `Capacity is ${formatRate(rates.at(-1))} and delay ${ms(delays.at(-1))}${ofBurst}`;
+  const summary = `${present}; ${marks.length} events`;
   return svg(
     "svg",
     { width, height: HEIGHT, role: "img", "aria-label": summary },

@@ -41,7 +41,8 @@ async function withIds({ path, method }) {
   const session = fitting.findLast((each) => own.includes(each.id)) ?? fitting.at(-1);
   if (!session) return unfilled(path);
   const whose = own.includes(session.id) ? "that you created" : `of the AF ${session.afId}`;
-  return { path: pathOf(session) + tail, session, note: `The id is of the latest session ${whose}, for ${session.ue}.` };
+  const note = `The id is of the latest session ${whose}, for ${session.ue}.`;
+  return { path: pathOf(session) + tail, session, note };
 }
 
 const unfilled = (path) => ({

@@ -34,7 +34,10 @@ export async function createSample() {
   const issueToken = async () => (await control("POST", "/tokens", {})).accessToken;
   let answer = await create();
   if (answer.status === 401) answer = await create({ Authorization: `Bearer ${await issueToken()}` });
-  if (answer.status !== 201) throw new Refusal(`The sample's request got ${answer.summary?.replace(/^create: /, "") ?? answer.status ?? "no answer"}.`);
+  if (answer.status !== 201) {
+    const outcome = answer.summary?.replace(/^create: /, "") ?? answer.status ?? "no answer";
+    throw new Refusal(`The sample's request got ${outcome}.`);
+  }
   return answer.headers.Location.split("/").pop();
 }
 

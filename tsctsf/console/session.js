@@ -1,6 +1,5 @@
 // One session: its messages beside the network that causes them.
 
-import { inAddressOrder } from "./addresses.js";
 import { drawBudget } from "./budget.js";
 import { conditionsForm, uePath } from "./conditions.js";
 import { act, control, find, get, getAll, schemas } from "./control.js";
@@ -8,6 +7,7 @@ import { button, card, el, row, setText, sync, table } from "./dom.js";
 import { oneAtATime } from "./gestures.js";
 import { ladder } from "./ladder.js";
 import { inherited } from "./layers.js";
+import { addressesOf, drawMembers } from "./members.js";
 import { plot } from "./plot.js";
 import { badge, meaningOf } from "./states.js";
 import { cellsOf, storyOf } from "./story.js";
@@ -103,7 +103,7 @@ export function sessionPage(id, refreshSoon) {
     const isTraceable = found || (!overlay && journal.first <= entries[0]?.seq);
     cards.plot.hidden = isMonitoring || !isTraceable;
     const ofThisUe = entries.filter((entry) => [undefined, ue, session.ue].includes(entry.ue));
-    const judgedBy = { profiles: known, budgets: found?.delayBudgets ?? [] };
+    const judgedBy = { profiles: known, budgets: live ? found.delayBudgets : [] };
     chart.update({ entries: ofThisUe, overlay, network, cells, own, ...judgedBy }, clock);
   }
 
@@ -121,24 +121,6 @@ export function sessionPage(id, refreshSoon) {
 async function offerCauses(select) {
   const { examples, default: usual } = (await schemas()).Termination.properties.termCause;
   select.append(...examples.map((each) => el("option", { selected: each === usual }, each)));
-}
-
-// Of the UEs that an address, a GPSI or a group stands for.
-async function addressesOf(target) {
-  if (!/^(msisdn|ext(group)?id)-/.test(target)) return [target];
-  const isMeant = ({ gpsi, groups = [] }) => [gpsi, ...groups].includes(target);
-  return (await getAll("/ues")).filter(isMeant).map((each) => each.address);
-}
-
-function drawMembers(select, ues, session) {
-  const states = new Map(session?.members.map((each) => [each.ue, each.guaranteed]));
-  const words = (ue) => {
-    if (!states.has(ue)) return "detached";
-    return { true: "guaranteed", false: "not guaranteed" }[states.get(ue)] ?? "pending";
-  };
-  sync(select, inAddressOrder([...ues], String), String, (ue) => el("option", { value: ue }));
-  for (const option of select.options)
-    setText(option, session.context ? `${option.value}, ${words(option.value)}` : option.value);
 }
 
 function drawHeading(session) {

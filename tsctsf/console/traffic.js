@@ -61,7 +61,8 @@ export function trafficPage(refreshSoon) {
     const said = [`UE ${ue}`, `port ${port}`, `to ${to}`].map((text) =>
       el("span", { class: "need" }, breakable(text)),
     );
-    return row([open, [said, failure && el("p", { class: "unmet" }, failure)], button("Remove", remove)], { class: current && "applies" });
+    const failed = failure && el("p", { class: "unmet" }, failure);
+    return row([open, [said, failed], button("Remove", remove)], { class: current && "applies" });
   }
 
   function drawHost({ address, role, names, pids, problems, current }) {
