@@ -19,6 +19,9 @@ _FLAGS = (
     "--disable-gpu",
     "--disable-dev-shm-usage",
     "--disable-extensions",
+    # Each window would load these pages of the browser's own, and a spare process.
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI,InitialWebUI"
+    ",SpareRendererForSitePerProcess",
     # It is to call nobody of its own accord.
     "--disable-background-networking",
     "--disable-component-update",

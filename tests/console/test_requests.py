@@ -169,6 +169,8 @@ async def test_the_editor_shows_what_became_of_its_own_request_and_of_no_other(p
     await sim.fault("dropConnection", when="after", count=1)
     assert await send(page) == "201"
     await expect(answer).to_contain_text("the browser sent the request again")
+    # This ends the request that still waits, which would hold up the simulator's stop.
+    await sim.control("POST", "/reset")
 
 
 async def test_each_token_goes_to_its_api_and_a_draft_outlasts_a_reload(page, start_sim):
