@@ -27,7 +27,7 @@ async def test_the_shipped_scenario_passes():
     for step in (each for each in scenario.steps if each.kind == "exec"):
         step.args["command"] = guarded(*step.args["command"])
     result = await run_scenario(scenario, ALLOWED)
-    assert (verdict(result), result.checks, result.warnings) == (("passed", None), 5, [])
+    assert (verdict(result), result.checks, result.warnings) == (("passed", None), 6, [])
 
 
 async def test_a_command_gets_the_variables_of_env(tmp_path):
