@@ -100,6 +100,8 @@ class Relays(Part, Listener):
         self, news: FlowEvent, qos_flow: QosFlow, flows: Sequence[int] | None
     ) -> None:
         builder = self.supervisor.config_builder
+        if news is not FlowEvent.RELEASED and not builder.ues:
+            return
         if builder.concerns(qos_flow.ue, qos_flow.cell):
             self._note_ue_change(qos_flow.ue)
         has_traffic = qos_flow.ue in builder.ues

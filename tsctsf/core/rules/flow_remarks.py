@@ -59,6 +59,8 @@ def _stray_ports(number: int, text: str) -> str:
 
 def _why_unmatched(text: str, ue: str) -> str | None:
     """Why no packet from or to this address, or prefix, can match the filter."""
+    if _is_plainly_for(text, ue):
+        return None
     wanted, own = read_filter(text), read_network(ue)
     ue_end, server_end = wanted.ue.network, wanted.server.network
     ue_role = "source" if wanted.direction == "uplink" else "destination"
@@ -76,6 +78,13 @@ def _why_unmatched(text: str, ue: str) -> str | None:
     if "0" in (wanted.ue.ports, wanted.server.ports):
         return "no packet has port 0; for any port, leave the port out"
     return None
+
+
+def _is_plainly_for(text: str, ue: str) -> bool:
+    """True of nearly every filter. To read its addresses would add 5% to the cost of a create."""
+    has_the_ue = f" {'to' if text.startswith('permit out ') else 'from'} {ue} " in f"{text} "
+    has_other_version = ("." if ":" in ue else ":") in text
+    return has_the_ue and not has_other_version and " 0 " not in f"{text} "
 
 
 def _no_packet(number: int, text: str, reason: str | None) -> str:
