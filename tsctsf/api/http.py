@@ -107,7 +107,8 @@ def _too_large() -> Problem:
 
 
 def client_has_left(request: web.Request) -> bool:
-    return request.transport is None or request.transport.is_closing()
+    transport = request.transport
+    return transport is None or transport.is_closing()
 
 
 def path_part(request: web.Request, name: str) -> str:

@@ -29,7 +29,9 @@ def flow_remarks(context: TscAppSessionContextData, ues: Sequence[str]) -> Itera
             for each in parsed.filters:
                 if each in parsed.with_stray_ports:
                     yield _stray_ports(flow.flow_id, each)
-                elif addresses and all(_why_unmatched(each, ue) for ue in addresses):
+                elif not addresses or _is_plainly_for(each, addresses[0]):
+                    continue
+                elif all(_why_unmatched(each, ue) for ue in addresses):
                     yield _no_packet(flow.flow_id, each, _why_unmatched(each, addresses[0]))
     for number, description in enumerate(context.eth_flow_info or (), 1):
         yield from _ethernet(number, description)
@@ -59,8 +61,6 @@ def _stray_ports(number: int, text: str) -> str:
 
 def _why_unmatched(text: str, ue: str) -> str | None:
     """Why no packet from or to this address, or prefix, can match the filter."""
-    if _is_plainly_for(text, ue):
-        return None
     wanted, own = read_filter(text), read_network(ue)
     ue_end, server_end = wanted.ue.network, wanted.server.network
     ue_role = "source" if wanted.direction == "uplink" else "destination"

@@ -129,7 +129,10 @@ class AirTime:
         self._count(flow, 1)
         self._joined[flow] = None
         self._version += 1
-        bisect.insort(self._flows, flow, key=_RANK)
+        if self._flows and flow.rank < self._flows[-1].rank:
+            bisect.insort(self._flows, flow, key=_RANK)
+        else:
+            self._flows.append(flow)
 
     def remove(self, flow: QosFlow) -> None:
         self._abandon_pass()
@@ -163,6 +166,13 @@ class AirTime:
             next(self._pass, None)
             if self._pass:
                 yield
+
+    def close_admission(self, flow: QosFlow) -> bool:
+        """True if only this flow has moved and no work is left, so that no other needs a review."""
+        if self._moved != [flow] or self.put_off or self.is_unsettled:
+            return False
+        self._moved = []
+        return True
 
     def take_moved(self) -> list[QosFlow]:
         moved, self._moved = self._moved, []

@@ -134,7 +134,8 @@ class Ran:
         flow.reported.cell, flow.reported.entry_number = flow.cell, flow.entry_number
         if (yield from self._await_outcome(flow)):
             self._report_allocation(flow, setting_up=True)
-        yield from self._follow(Change([pool]), reviewed=flow)
+        if self._left_by_a_flow or not pool.close_admission(flow):
+            yield from self._follow(Change([pool]), reviewed=flow)
 
     def modify(self, flow: QosFlow, request: FlowRequest, *, reallocate: bool) -> Steps[None]:
         yield from self.ready_for(flow.ue)
