@@ -74,7 +74,7 @@ async def test_past_its_budget_a_search_is_put_off_and_then_made_up_for(start_si
     assert sim.app.relays._links._ran.cell_pool("a").put_off
     await sim.advance(100)
     assert_sound(sim)
-    assert sim.app.relays._links._ran.cell_pool("a").put_off == set()
+    assert sim.app.relays._links._ran.cell_pool("a").put_off == {}
     guaranteed = [
         [state for _, state in await verdicts(each)].count("guaranteed") for each in (sim, exact)
     ]

@@ -32,7 +32,7 @@ from operator import attrgetter
 from tsctsf.base.pacing import Steps
 from tsctsf.network.conditions import DOWNLINK, UPLINK
 from tsctsf.network.ran.bursts import NEVER
-from tsctsf.network.ran.candidates import NOTHING_GRANTED, PARTS, Candidate
+from tsctsf.network.ran.candidates import NOTHING_GRANTED, Candidate, in_parts
 from tsctsf.network.ran.qos_flow import QosFlow
 from tsctsf.network.ran.schedule import (
     BurstTiming,
@@ -59,14 +59,15 @@ class AirTime:
 
     def __init__(self, cell: str, rates: tuple[int, int]) -> None:
         self.cell = cell
-        self.totals = self.left = rates[DOWNLINK] * PARTS, rates[UPLINK] * PARTS
+        self.totals = self.left = in_parts(*rates)
         # How many flows it has: in all, with bursts, and with periodic bursts.
         self.size = self._with_bursts = self.periodic = 0
         # By rank.
         self._flows: list[QosFlow] = []
         # Of all granted bursts. It is made when the first flow with bursts is judged.
         self._timetables: Timetables | None = None
-        self._degraded: set[QosFlow] = set()
+        # Dicts serve as sets: each UE outside a cell has a pool, and an empty set is 216 bytes.
+        self._degraded: dict[QosFlow, None] = {}
         # Rises with each change that can alter a response time.
         self._version = 0
 
@@ -80,7 +81,7 @@ class AirTime:
         self._steps_left = SEARCH_BUDGET
         # The flows that may have moved to another profile or timing, until they are taken.
         self._moved: list[QosFlow] = []
-        self.put_off: set[QosFlow] = set()
+        self.put_off: dict[QosFlow, None] = {}
 
     def __iter__(self) -> Iterator[QosFlow]:
         return iter(self._flows)
@@ -117,7 +118,7 @@ class AirTime:
         return trials
 
     def resize(self, rates: tuple[int, int]) -> None:
-        totals = rates[DOWNLINK] * PARTS, rates[UPLINK] * PARTS
+        totals = in_parts(*rates)
         if totals != self.totals:
             self._abandon_pass()
             self.totals, self._changed_from, self._load_has_grown = totals, _BEFORE_ALL, True
@@ -140,8 +141,8 @@ class AirTime:
         del self._flows[index]
         self._count(flow, -1)
         self._joined.pop(flow, None)
-        self._degraded.discard(flow)
-        self.put_off.discard(flow)
+        self._degraded.pop(flow, None)
+        self.put_off.pop(flow, None)
         if flow.granted is not NOTHING_GRANTED:
             self._version += 1
             costs = flow.granted.costs
@@ -274,9 +275,9 @@ class AirTime:
                 result.candidate.index != best.index for best in candidates.in_order[:1]
             )
             flow.advice = flow.advice if is_put_off else 0
-        self.put_off.discard(flow)
+        self.put_off.pop(flow, None)
         if is_put_off:
-            self.put_off.add(flow)
+            self.put_off[flow] = None
         flow.granted, flow.bursts = result.candidate, result.bursts
         flow.trials = result.trials, self._version
         if result.candidate is not NOTHING_GRANTED:
@@ -294,9 +295,9 @@ class AirTime:
 
     def _note_grant(self, flow: QosFlow) -> None:
         if flow.is_degraded:
-            self._degraded.add(flow)
+            self._degraded[flow] = None
         else:
-            self._degraded.discard(flow)
+            self._degraded.pop(flow, None)
 
     def _all_timetables(self) -> Timetables:
         if self._timetables is None:
