@@ -66,6 +66,7 @@ TARGETS = [
         "at least",
         0.5,
     ),
+    ("The longest wait of a read during it, ms", "change longest wait, ms", None, "under", 250),
     *cells.TARGETS,
     *growth.TARGETS,
     *waits.TARGETS,

@@ -16,6 +16,7 @@ T = TypeVar("T")
 Steps = Generator[None, None, T]
 
 _SLICE_SECONDS = 0.002
+_PAUSE_SECONDS = 0.00005
 
 
 class _Slice(threading.local):
@@ -28,8 +29,15 @@ class _Slice(threading.local):
         if self.loop is loop:
             return real_time.monotonic() > self.ends_at
         self.loop, self.ends_at = loop, real_time.monotonic() + _SLICE_SECONDS
-        loop.call_soon(setattr, self, "loop", None)
+        loop.call_soon(self._end)
         return False
+
+    def _end(self) -> None:
+        self.loop = None
+        if real_time.monotonic() > self.ends_at:
+            # Python takes the interpreter lock from a thread only after 5 ms without a break, and a
+            # slice is shorter. With no pause, the thread that commits would wait for all slices.
+            real_time.sleep(_PAUSE_SECONDS)
 
 
 _slice = _Slice()

@@ -22,6 +22,7 @@ monotonic: Callable[[], float] = _time.monotonic
 perf_counter: Callable[[], float] = _time.perf_counter
 since_1970: Callable[[], float] = _time.time
 monotonic_ns: Callable[[], int] = _time.monotonic_ns
+sleep: Callable[[float], None] = _time.sleep
 
 
 def passes() -> bool:
